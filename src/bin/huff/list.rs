@@ -1,0 +1,89 @@
+//! `huff list`: what the headers say.
+
+use crate::args::ListArgs;
+use crate::input::{self, Entry};
+use crate::{Status, text};
+use anyhow::{Context, Result};
+use huffpack::internal::Summary;
+use serde::Serialize;
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::io;
+
+#[derive(Default, Serialize)]
+struct Record<'a> {
+    file: Cow<'a, str>,
+    compressed_size: Option<u64>,
+    size: Option<u64>,
+    ratio: Option<f64>,
+    blocks: Option<u64>,
+    models: BTreeMap<&'static str, u64>,
+    error: Option<String>,
+}
+
+pub fn run(args: &ListArgs) -> Result<Status> {
+    let mut rows = vec![
+        ["compressed", "original", "ratio", "blocks", "models", "name"].map(String::from).to_vec(),
+    ];
+    let (mut total, mut status) = (Summary::default(), Status::Success);
+    for entry in input::entries(&args.files, args.recursive.then_some(input::is_compressed)) {
+        let summary = summarise(&entry, args.force).inspect_err(text::complain);
+        if args.json {
+            text::print_json(&record(&entry, &summary))?;
+        }
+        let Ok(summary) = summary else {
+            status = Status::Failure;
+            continue;
+        };
+        rows.push(row(&summary, entry.name()));
+        total.compressed_size += summary.compressed_size;
+        total.size += summary.size;
+        summary
+            .blocks
+            .into_iter()
+            .for_each(|(kind, count)| *total.blocks.entry(kind).or_default() += count);
+    }
+    if rows.len() > 2 {
+        rows.push(row(&total, "(total)".to_owned()));
+    }
+    if rows.len() > 1 && !args.json {
+        text::print(text::table(">>>><<", &rows))?;
+    }
+    Ok(status)
+}
+
+fn summarise(entry: &Entry, force: bool) -> Result<Summary> {
+    let input = entry.open(true)?;
+    let checked = if force { Ok(()) } else { input.refuse_terminal() };
+    checked
+        .and_then(|()| Ok(input.hopper().summary().map_err(io::Error::from)?))
+        .with_context(|| entry.name())
+}
+
+fn row(summary: &Summary, name: String) -> Vec<String> {
+    let models: Vec<&str> = summary.blocks.keys().map(|kind| kind.name()).collect();
+    vec![
+        summary.compressed_size.to_string(),
+        summary.size.to_string(),
+        text::percent(summary.compressed_size, summary.size),
+        summary.blocks.values().sum::<u64>().to_string(),
+        if models.is_empty() { "-".to_owned() } else { models.join(",") },
+        name,
+    ]
+}
+
+fn record<'a>(entry: &'a Entry, summary: &Result<Summary>) -> Record<'a> {
+    let file = entry.path.to_string_lossy();
+    match summary {
+        Err(error) => Record { file, error: Some(text::describe(error)), ..Record::default() },
+        Ok(summary) => Record {
+            file,
+            compressed_size: Some(summary.compressed_size),
+            size: Some(summary.size),
+            ratio: (summary.size > 0).then(|| summary.compressed_size as f64 / summary.size as f64),
+            blocks: Some(summary.blocks.values().sum()),
+            models: summary.blocks.iter().map(|(kind, &count)| (kind.name(), count)).collect(),
+            error: None,
+        },
+    }
+}

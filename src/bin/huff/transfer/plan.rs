@@ -1,0 +1,109 @@
+//! Decides where each input's output goes, before anything is written.
+
+use super::{Placement, Request};
+use crate::args::Usage;
+use crate::input::{self, EXTENSION, Entry, Origin};
+use crate::{system, text};
+use std::collections::HashMap;
+use std::path::{Component, Path, PathBuf};
+use std::{fs, io};
+
+pub struct Job {
+    pub entry: Entry,
+    pub destination: Destination,
+}
+
+pub enum Destination {
+    File(PathBuf),
+    Stdout,
+    Nowhere,
+    /// The input does not end in `.huf`, so no name follows from it.
+    Nameless,
+    /// An earlier input, with the given name, goes to the same file.
+    Taken(PathBuf, String),
+}
+
+impl Destination {
+    /// What messages call it.
+    pub fn name(&self) -> String {
+        match self {
+            Self::File(path) | Self::Taken(path, _) => text::name(path),
+            Self::Stdout => "standard output".to_owned(),
+            Self::Nowhere | Self::Nameless => "not written".to_owned(),
+        }
+    }
+}
+
+pub fn jobs(request: &Request) -> Result<Vec<Job>, Usage> {
+    let is_due: fn(&Path) -> bool = if request.action.compresses() {
+        |path| !input::is_compressed(path)
+    } else {
+        input::is_compressed
+    };
+    let entries = input::entries(&request.files, request.recursive.then_some(is_due));
+    if matches!(request.placement, Placement::Named(_))
+        && entries.len().max(request.files.len()) > 1
+    {
+        return Err(Usage("-o takes one input; for several, use --output-dir or -c".into()));
+    }
+    let mut jobs: Vec<Job> = entries
+        .into_iter()
+        .map(|entry| Job { destination: destination(request, &entry), entry })
+        .collect();
+    if request.json && jobs.iter().any(|job| matches!(job.destination, Destination::Stdout)) {
+        return Err(Usage("--json cannot be used while the data goes to standard output".into()));
+    }
+    // The files under one directory all differ, and so do their outputs.
+    if request.files.len() > 1 {
+        mark_collisions(&mut jobs);
+    }
+    Ok(jobs)
+}
+
+fn destination(request: &Request, entry: &Entry) -> Destination {
+    let mut path = match &request.placement {
+        Placement::Nowhere => return Destination::Nowhere,
+        Placement::Named(path) if !leads_to_stdout(path) => return Destination::File(path.clone()),
+        Placement::Beside if entry.origin != Origin::Stdin => entry.path.clone(),
+        Placement::Under(directory) if entry.origin != Origin::Stdin => {
+            directory.join(kept_part(&entry.path))
+        }
+        _ => return Destination::Stdout,
+    };
+    if request.action.compresses() {
+        path.as_mut_os_string().extend([".", EXTENSION].map(std::ffi::OsStr::new));
+        return Destination::File(path);
+    }
+    match path.file_stem().filter(|_| input::is_compressed(&path)) {
+        Some(stem) if stem != "." && stem != ".." => Destination::File(path.with_file_name(stem)),
+        _ => Destination::Nameless,
+    }
+}
+
+/// Whether `path` is a link such as `/dev/stdout`.
+fn leads_to_stdout(path: &Path) -> bool {
+    let stdout = || system::unbuffered(io::stdout())?.metadata();
+    path.is_symlink()
+        && system::names_a_descriptor(path)
+        && matches!((fs::metadata(path), stdout()), (Ok(a), Ok(b)) if system::identity(&a) == system::identity(&b))
+}
+
+/// What `--output-dir` keeps of a path: all after its root and its last `..`, so it cannot escape.
+pub fn kept_part(path: &Path) -> PathBuf {
+    let names = path.components().rev().take_while(|part| matches!(part, Component::Normal(_)));
+    names.collect::<Vec<_>>().into_iter().rev().collect()
+}
+
+/// The first input keeps a contested name. Names that meet through links are caught when written.
+fn mark_collisions(jobs: &mut [Job]) {
+    let mut owners = HashMap::new();
+    for index in 0..jobs.len() {
+        let Destination::File(path) = &jobs[index].destination else { continue };
+        let plain: PathBuf = path.components().filter(|&part| part != Component::CurDir).collect();
+        let owner = *owners.entry(plain).or_insert(index);
+        if owner != index {
+            jobs[index].destination =
+                Destination::Taken(path.clone(), text::name(&jobs[owner].entry.path));
+        }
+    }
+}

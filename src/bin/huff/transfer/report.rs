@@ -1,0 +1,121 @@
+//! Says how each job went, in the order of the inputs.
+
+use super::plan::{Destination, Job};
+use super::{Request, Verbosity};
+use crate::progress::Progress;
+use crate::{Status, text};
+use anyhow::Result;
+use huffpack::internal::Totals;
+use serde::Serialize;
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::sync::{Mutex, PoisonError};
+
+/// How a job went. It can deliver an output and fail too, as a salvage does.
+#[derive(Default)]
+pub struct Outcome {
+    pub delivered: bool,
+    pub totals: Option<Totals>,
+    pub error: Option<anyhow::Error>,
+}
+
+#[derive(Serialize)]
+struct Record<'a> {
+    input: Cow<'a, str>,
+    output: Option<Cow<'a, str>>,
+    input_size: Option<u64>,
+    output_size: Option<u64>,
+    error: Option<String>,
+}
+
+pub struct Reporter<'a> {
+    request: &'a Request,
+    jobs: &'a [Job],
+    progress: &'a Progress,
+    tally: Mutex<Tally>,
+}
+
+#[derive(Default)]
+struct Tally {
+    waiting: BTreeMap<usize, Outcome>,
+    reported: usize,
+    failed: usize,
+    sum: Totals,
+    /// Why the JSON could not be printed.
+    trouble: Option<anyhow::Error>,
+}
+
+impl<'a> Reporter<'a> {
+    pub fn new(request: &'a Request, jobs: &'a [Job], progress: &'a Progress) -> Self {
+        Self { request, jobs, progress, tally: Mutex::default() }
+    }
+
+    pub fn record(&self, index: usize, outcome: Outcome) {
+        let tally = &mut *self.tally.lock().unwrap_or_else(PoisonError::into_inner);
+        tally.waiting.insert(index, outcome);
+        while let Some(outcome) = tally.waiting.remove(&tally.reported) {
+            if outcome.error.is_some()
+                || self.request.json
+                || self.request.verbosity == Verbosity::Verbose
+            {
+                let printed =
+                    self.progress.aside(|| self.print(&self.jobs[tally.reported], &outcome));
+                tally.trouble = tally.trouble.take().or(printed.err());
+            }
+            tally.reported += 1;
+            match (outcome.error, outcome.totals) {
+                (None, Some(Totals { read, written })) => {
+                    tally.sum = Totals {
+                        read: tally.sum.read + read,
+                        written: tally.sum.written + written,
+                    };
+                }
+                _ => tally.failed += 1,
+            }
+        }
+    }
+
+    fn print(&self, job: &Job, outcome: &Outcome) -> Result<()> {
+        match (&outcome.error, outcome.totals) {
+            (Some(error), _) => text::complain(error),
+            (None, Some(totals)) if self.request.verbosity == Verbosity::Verbose => {
+                let result = match &job.destination {
+                    Destination::Nowhere => "OK".to_owned(),
+                    destination => format!("to {}", destination.name()),
+                };
+                text::note(format_args!("{}: {}, {result}", job.entry.name(), self.sizes(totals)));
+            }
+            (None, _) => {}
+        }
+        if !self.request.json {
+            return Ok(());
+        }
+        text::print_json(&Record {
+            input: job.entry.path.to_string_lossy(),
+            output: match &job.destination {
+                Destination::File(path) if outcome.delivered => Some(path.to_string_lossy()),
+                _ => None,
+            },
+            input_size: outcome.totals.map(|totals| totals.read),
+            output_size: outcome.totals.map(|totals| totals.written),
+            error: outcome.error.as_ref().map(text::describe),
+        })
+    }
+
+    fn sizes(&self, Totals { read, written }: Totals) -> String {
+        let (packed, plain) =
+            if self.request.action.compresses() { (written, read) } else { (read, written) };
+        format!("{read} -> {written} bytes ({})", text::percent(packed, plain))
+    }
+
+    pub fn finish(self) -> Result<Status> {
+        let tally = std::mem::take(&mut *self.tally.lock().unwrap_or_else(PoisonError::into_inner));
+        if self.request.verbosity == Verbosity::Verbose {
+            let (done, all) = (tally.reported - tally.failed, tally.reported);
+            text::note(format_args!("total: {}, {done} of {all} files", self.sizes(tally.sum)));
+        }
+        tally
+            .trouble
+            .map_or(Ok(if tally.failed > 0 { Status::Failure } else { Status::Success }), Err)
+    }
+}

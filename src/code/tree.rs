@@ -1,0 +1,120 @@
+//! Huffman's algorithm: join the two lightest trees until one is left.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::ops::Add;
+
+/// A weight that can wait in the queue together with its node's number.
+pub trait Weight: Copy + Add<Output = Self> {
+    /// Ordered by weight, then by node.
+    type Entry: Ord + Copy;
+
+    /// Pairs this weight with a node.
+    fn entry(self, node: u32) -> Self::Entry;
+
+    /// Reverses [`Self::entry`].
+    fn parts(entry: Self::Entry) -> (Self, u32);
+}
+
+/// Counts within a block. An entry is one word, which makes the heap's comparisons branch-free.
+impl Weight for u32 {
+    type Entry = u64;
+
+    fn entry(self, node: u32) -> u64 {
+        u64::from(self) << 32 | u64::from(node)
+    }
+
+    fn parts(entry: u64) -> (u32, u32) {
+        ((entry >> 32) as u32, entry as u32)
+    }
+}
+
+impl Weight for u128 {
+    type Entry = (u128, u32);
+
+    fn entry(self, node: u32) -> (u128, u32) {
+        (self, node)
+    }
+
+    fn parts(entry: (u128, u32)) -> (u128, u32) {
+        entry
+    }
+}
+
+/// An optimal code tree. Nodes are numbered: first the leaves, then each merge as it is made.
+#[derive(Clone, Debug)]
+pub struct Tree {
+    leaves: usize,
+    merges: Vec<[u32; 2]>,
+}
+
+impl Tree {
+    /// Builds the tree over `weights`, whose sum must fit their type.
+    ///
+    /// Among equal weights the lowest node goes first: leaves in the order given, then merged
+    /// nodes from the oldest. Of all optimal trees, that gives one of the least height.
+    pub fn new<W: Weight>(weights: impl IntoIterator<Item = W>) -> Self {
+        let mut queue: BinaryHeap<Reverse<W::Entry>> = weights
+            .into_iter()
+            .zip(0..)
+            .map(|(weight, leaf)| Reverse(weight.entry(leaf)))
+            .collect();
+        let leaves = queue.len();
+        let mut merges = Vec::with_capacity(leaves);
+        // Overwriting the second lightest with the merged node saves a pop and a push.
+        while let (Some(Reverse(lightest)), Some(mut next)) = (queue.pop(), queue.peek_mut()) {
+            let ((first_weight, first), (second_weight, second)) =
+                (W::parts(lightest), W::parts(next.0));
+            *next = Reverse((first_weight + second_weight).entry((leaves + merges.len()) as u32));
+            merges.push([first, second]);
+        }
+        Self { leaves, merges }
+    }
+
+    /// Each leaf's depth, which is the length of its codeword. A lone leaf has depth 0.
+    pub fn lengths(&self) -> Vec<u8> {
+        // A leaf at depth d needs a total weight of Fibonacci(d + 2), so 128 bits keep d below 185.
+        let mut depths = vec![0; self.leaves + self.merges.len()];
+        for (merge, children) in self.merges.iter().enumerate().rev() {
+            let below = depths[self.leaves + merge] + 1;
+            children.iter().for_each(|&child| depths[child as usize] = below);
+        }
+        depths.truncate(self.leaves);
+        depths
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::seeded;
+    use proptest::prelude::*;
+
+    /// The least cost of any binary tree: tries every way to divide every subset in two.
+    fn brute_force_cost(weights: &[u32]) -> u32 {
+        let mut best = vec![0; 1 << weights.len()];
+        for set in (1..best.len()).filter(|set| !set.is_power_of_two()) {
+            let parts = (1..set).filter(|part| part & set == *part);
+            let weight: u32 =
+                (0..weights.len()).filter(|i| set >> i & 1 == 1).map(|i| weights[i]).sum();
+            best[set] = weight + parts.map(|part| best[part] + best[set ^ part]).min().unwrap();
+        }
+        best[best.len() - 1]
+    }
+
+    proptest! {
+        #![proptest_config(seeded(300))]
+        #[test]
+        fn the_heap_finds_the_optimum(weights in prop::collection::vec(prop_oneof![1..4u32, 1..1000u32], 1..9)) {
+            let lengths = Tree::new(weights.iter().copied()).lengths();
+            let cost: u32 = weights.iter().zip(&lengths).map(|(w, &l)| w * u32::from(l)).sum();
+            prop_assert_eq!(cost, brute_force_cost(&weights));
+            prop_assert_eq!(lengths, Tree::new(weights.iter().map(|&w| u128::from(w))).lengths());
+        }
+    }
+
+    #[test]
+    fn ties_give_the_lowest_tree() {
+        assert_eq!(Tree::new([1u32, 1, 2, 2]).lengths(), [2, 2, 2, 2]);
+    }
+}

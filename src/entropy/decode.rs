@@ -1,0 +1,113 @@
+//! Decoding: decode a node's children, then merge them as its bitmap says.
+
+use super::shape::{Run, Shape, children};
+use super::{Coder, MAX_NESTING, Mode, SEGMENT, table};
+use crate::error::{Damage, require};
+use crate::kernel::{Bitmap, Left};
+use crate::wire::Cursor;
+
+const PADDING_SET: Damage = Damage("padding bits are set");
+
+impl Coder {
+    /// Reads a stream of `len` bytes from `input`, and appends it to `out`.
+    pub fn decode(
+        &mut self,
+        input: &mut Cursor,
+        len: usize,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Damage> {
+        self.decode_nested(input, len, 0, out)
+    }
+
+    fn decode_nested(
+        &mut self,
+        input: &mut Cursor,
+        mut remaining: usize,
+        nesting: usize,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Damage> {
+        while remaining > 0 {
+            let (mode, len) = read_header(input, remaining)?;
+            match mode {
+                Mode::Raw => out.extend_from_slice(input.bytes(len)?),
+                Mode::Run => out.resize(out.len() + len, input.byte()?),
+                Mode::Huffman => {
+                    let shape = Shape::new(&table::read(input)?);
+                    self.decode_node(&shape.symbols, &shape.runs, 0, input, len, out)?;
+                }
+                Mode::Sparse => self.decode_sparse(input, len, nesting, out)?,
+            }
+            remaining -= len;
+        }
+        Ok(())
+    }
+
+    fn decode_sparse(
+        &mut self,
+        input: &mut Cursor,
+        len: usize,
+        nesting: usize,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Damage> {
+        require(nesting < MAX_NESTING, "sparse segments are nested too deeply")?;
+        let common = input.byte()?;
+        let (mut marks, mut others) = (self.pool.take(len), self.pool.take(len));
+        self.decode_nested(input, len.div_ceil(8), nesting + 1, marks.tail())?;
+        let bitmap = Bitmap::new(self.kernel, marks.data(), len).ok_or(PADDING_SET)?;
+        self.decode_nested(input, bitmap.ones(), nesting + 1, others.tail())?;
+        self.kernel.merge(bitmap, Left::Constant(common), others.pad(), out);
+        self.pool.give(marks);
+        self.pool.give(others);
+        Ok(())
+    }
+
+    /// Appends the `len` bytes that pass through the root of the subtree over `runs`.
+    fn decode_node(
+        &mut self,
+        symbols: &[u8; 256],
+        runs: &[Run],
+        depth: usize,
+        input: &mut Cursor,
+        len: usize,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Damage> {
+        if let [run] = runs {
+            let packed = input.bytes((len * run.width).div_ceil(8))?;
+            require(Bitmap::holds_exactly(packed, len * run.width), PADDING_SET.0)?;
+            match run.width {
+                // All 256 values in order: each is its own place.
+                8 => out.extend_from_slice(packed),
+                width => self.kernel.unpack(packed, len, &symbols[run.first..][..1 << width], out),
+            }
+            return Ok(());
+        }
+        let bitmap =
+            Bitmap::new(self.kernel, input.bytes(len.div_ceil(8))?, len).ok_or(PADDING_SET)?;
+        let (left_runs, right_runs) = children(runs, depth);
+        let mut left_buffer = None;
+        // A single leaf sorts first at its depth, so it is always a left child.
+        let left = if let [Run { width: 0, first, .. }] = *left_runs {
+            Left::Constant(symbols[first])
+        } else {
+            let left = left_buffer.insert(self.pool.take(bitmap.zeros()));
+            self.decode_node(symbols, left_runs, depth + 1, input, bitmap.zeros(), left.tail())?;
+            Left::Bytes(left.pad())
+        };
+        let mut right = self.pool.take(bitmap.ones());
+        self.decode_node(symbols, right_runs, depth + 1, input, bitmap.ones(), right.tail())?;
+        self.kernel.merge(bitmap, left, right.pad(), out);
+        self.pool.give(right);
+        left_buffer.into_iter().for_each(|left| self.pool.give(left));
+        Ok(())
+    }
+}
+
+/// The mode and length of the next segment, in a stream that has `remaining` bytes to go.
+fn read_header(input: &mut Cursor, remaining: usize) -> Result<(Mode, usize), Damage> {
+    let header = input.byte()?;
+    let size_log = u32::from(header >> 2);
+    let longest = remaining.min(SEGMENT).next_power_of_two();
+    require(size_log <= longest.ilog2(), "a segment is longer than its stream allows")?;
+    let mode = [Mode::Raw, Mode::Run, Mode::Huffman, Mode::Sparse][usize::from(header & 3)];
+    Ok((mode, remaining.min(1 << size_log)))
+}

@@ -1,0 +1,87 @@
+use super::*;
+use crate::error::Damage;
+use crate::testing::{data, seeded};
+use crate::wire::Cursor;
+use proptest::prelude::*;
+
+fn encode(kernel: Backend, stream: &[u8]) -> Vec<u8> {
+    let mut out = Vec::new();
+    Coder::new(kernel).encode(stream, &mut out);
+    out
+}
+
+fn decode(kernel: Backend, coded: &[u8], len: usize) -> Result<Vec<u8>, Damage> {
+    let (mut input, mut out) = (Cursor(coded), Vec::new());
+    Coder::new(kernel).decode(&mut input, len, &mut out)?;
+    assert!(input.0.is_empty());
+    Ok(out)
+}
+
+/// Every back end writes the same bytes, and reads them back. Returns them.
+fn round_trip(stream: &[u8]) -> Vec<u8> {
+    let coded = encode(kernel::active(), stream);
+    for kernel in kernel::available() {
+        assert!(encode(kernel, stream) == coded, "{} writes other bytes", kernel.name());
+        assert!(
+            decode(kernel, &coded, stream.len()).unwrap() == stream,
+            "{} reads wrongly",
+            kernel.name()
+        );
+    }
+    coded
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+    #[test]
+    fn back_ends_agree(seed: u64, values in 1..=256usize, skew in 1..12i32, len in 0..20_000usize) {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mut alphabet: Vec<u8> = (0..=255).collect();
+        rng.shuffle(&mut alphabet);
+        let stream: Vec<u8> = (0..len).map(|_| alphabet[(rng.f64().powi(skew) * values as f64) as usize]).collect();
+        prop_assert!(round_trip(&stream).len() <= len + 1);
+    }
+}
+
+#[test]
+fn the_deepest_trees_come_back() {
+    for values in 2..=24 {
+        round_trip(&data::deep_tree(1, 1, values));
+        round_trip(&data::deep_tree(2, 1, values));
+    }
+}
+
+#[test]
+fn the_payload_is_the_optimal_cost_and_a_little_padding() {
+    // The textbook example, whose optimal code takes 224 bits for each 100 letters.
+    let letters = [(b'a', 45), (b'b', 13), (b'c', 12), (b'd', 16), (b'e', 9), (b'f', 5)];
+    let hundred: Vec<u8> =
+        letters.into_iter().flat_map(|(letter, count)| vec![letter; count]).collect();
+    let len = round_trip(&hundred.repeat(1000)).len();
+    assert!((28_000..28_016).contains(&len), "{len}");
+}
+
+#[test]
+fn runs_noise_and_nearly_constant_streams_have_their_own_forms() {
+    assert_eq!(round_trip(&[9; SEGMENT]).len(), 2);
+    assert_eq!(round_trip(&data::noise(SEGMENT)).len(), SEGMENT + 1);
+    let mut nearly_constant = vec![0; SEGMENT];
+    nearly_constant.iter_mut().step_by(1001).for_each(|byte| *byte = 3);
+    assert!(round_trip(&nearly_constant).len() < SEGMENT / 200);
+}
+
+#[test]
+fn lengths_that_do_not_fill_the_tree_exactly_are_refused() {
+    let refusal = |lengths: &[u8]| {
+        let letters: Vec<Letter> =
+            lengths.iter().zip(0..).map(|(&length, value)| Letter { value, length }).collect();
+        let mut coded = vec![Mode::Huffman as u8];
+        table::write(&letters, &mut coded);
+        coded.extend([0; 8]);
+        decode(kernel::active(), &coded, 1).unwrap_err().0
+    };
+    assert_eq!(refusal(&[1, 1, 2]), "the code lengths over-fill the tree");
+    assert_eq!(refusal(&[1, 2, 3]), "the code lengths under-fill the tree");
+    assert_eq!(refusal(&[1]), "the code lengths under-fill the tree");
+    assert_eq!(refusal(&[1, 33]), "a code length is out of range");
+}

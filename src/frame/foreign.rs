@@ -1,0 +1,20 @@
+//! Names the format of a file that is not ours.
+
+const SIGNATURES: [(&[u8], &str); 8] = [
+    (b"\x1F\x8B", "gzip"),
+    (b"\x28\xB5\x2F\xFD", "zstd"),
+    (b"\xFD7zXZ", "xz"),
+    (b"BZh", "bzip2"),
+    (b"PK\x03\x04", "zip"),
+    (b"PK\x05\x06", "zip"),
+    (b"\x04\x22\x4D\x18", "lz4"),
+    (b"7z\xBC\xAF\x27", "7-Zip"),
+];
+
+/// The longest signature.
+pub const NEEDED: usize = 5;
+
+/// The format whose files begin as `start` does.
+pub fn identify(start: &[u8]) -> Option<&'static str> {
+    SIGNATURES.iter().find(|(signature, _)| start.starts_with(signature)).map(|&(_, name)| name)
+}

@@ -1,0 +1,136 @@
+//! Block headers and end marks, as bytes.
+
+use super::MARKER;
+use crate::error::{Damage, Error, require};
+use crate::model::{Kind, MAX_BLOCK};
+use crate::wire::{Cursor, ENDS_EARLY, put_varint};
+
+/// The longest block header or end mark.
+pub const MAX_HEADER: usize = 2 + 9 + 3 + 3 + 4 + 4 + 4;
+
+/// The kind number of an end mark.
+const END: u8 = 0;
+
+/// What stands before a block's payload.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct BlockHeader {
+    /// How the payload is to be read.
+    pub kind: Kind,
+    /// Where the block's data starts within its frame's data.
+    pub offset: u64,
+    /// The length of the data.
+    pub size: usize,
+    /// The length of the payload.
+    pub stored: usize,
+    /// The CRC-32 of the data.
+    pub checksum: u32,
+    /// The checksum of the frame's first block, which tells this frame's blocks from another's.
+    pub tag: u32,
+}
+
+/// What stands after a frame's last block.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct EndMark {
+    /// The length of the frame's data.
+    pub total: u64,
+    /// The checksums of all its blocks, folded into one.
+    pub digest: u32,
+}
+
+/// Either of the things that start with a [`MARKER`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Item {
+    /// A block follows.
+    Block(BlockHeader),
+    /// The frame is over.
+    End(EndMark),
+}
+
+/// An item and its length, or `None` if more bytes are needed to tell.
+pub type Parsed = Option<(Item, usize)>;
+
+impl BlockHeader {
+    /// Appends the header. Its length depends only on the offset, and on whether it is stored.
+    pub fn write(&self, out: &mut Vec<u8>) {
+        let start = out.len();
+        out.extend_from_slice(&[MARKER, self.kind as u8]);
+        put_varint(self.offset, out);
+        out.extend_from_slice(&self.size.to_le_bytes()[..3]);
+        if self.kind != Kind::Stored {
+            out.extend_from_slice(&self.stored.to_le_bytes()[..3]);
+        }
+        out.extend_from_slice(&self.checksum.to_le_bytes());
+        if self.offset > 0 {
+            out.extend_from_slice(&self.tag.to_le_bytes());
+        }
+        append_check(start, out);
+    }
+
+    /// Writes the header over one of the same length at the start of `place`.
+    pub fn overwrite(&self, place: &mut [u8]) {
+        let mut bytes = Vec::with_capacity(MAX_HEADER);
+        self.write(&mut bytes);
+        place[..bytes.len()].copy_from_slice(&bytes);
+    }
+
+    /// The offset of the next block.
+    pub fn end(&self) -> u64 {
+        self.offset + self.size as u64
+    }
+}
+
+impl EndMark {
+    /// Appends the end mark.
+    pub fn write(&self, out: &mut Vec<u8>) {
+        let start = out.len();
+        out.extend_from_slice(&[MARKER, END]);
+        put_varint(self.total, out);
+        if self.total > 0 {
+            out.extend_from_slice(&self.digest.to_le_bytes());
+        }
+        append_check(start, out);
+    }
+}
+
+fn append_check(start: usize, out: &mut Vec<u8>) {
+    let check = crc32fast::hash(&out[start..]);
+    out.extend_from_slice(&check.to_le_bytes());
+}
+
+/// Reads the item at the start of `bytes`, which is byte `at` of the input.
+///
+/// # Errors
+/// If it is damaged, or of an unknown kind.
+pub fn parse(bytes: &[u8], at: u64) -> Result<Parsed, Error> {
+    match parse_known(bytes) {
+        Ok(Some(parsed)) => Ok(Some(parsed)),
+        Ok(None) => Err(Error::NewerVersion { at, what: "kind of block" }),
+        Err(ENDS_EARLY) => Ok(None),
+        Err(damage) => Err(damage.at(at)),
+    }
+}
+
+/// `None` for a header that passes its check but has an unknown kind.
+fn parse_known(bytes: &[u8]) -> Result<Option<(Item, usize)>, Damage> {
+    let mut input = Cursor(bytes);
+    require(input.byte()? == MARKER, "no block starts here")?;
+    let (number, offset) = (input.byte()?, input.varint()?);
+    let item = if number == END {
+        let digest = if offset > 0 { input.integer(4)? } else { 0 };
+        Some(Item::End(EndMark { total: offset, digest }))
+    } else {
+        let size = input.integer(3)? as usize;
+        let stored = if number == Kind::Stored as u8 { size } else { input.integer(3)? as usize };
+        let checksum = input.integer(4)?;
+        let tag = if offset > 0 { input.integer(4)? } else { checksum };
+        let kind = Kind::ALL.into_iter().find(|&kind| kind as u8 == number);
+        kind.map(|kind| Item::Block(BlockHeader { kind, offset, size, stored, checksum, tag }))
+    };
+    let checked = &bytes[..bytes.len() - input.0.len()];
+    require(input.integer(4)? == crc32fast::hash(checked), "a header fails its check")?;
+    if let Some(Item::Block(header)) = item {
+        require((1..=MAX_BLOCK).contains(&header.size), "a block's size is out of range")?;
+        require(header.stored <= header.size, "a block's payload is larger than its data")?;
+    }
+    Ok(item.map(|item| (item, checked.len() + 4)))
+}

@@ -1,0 +1,25 @@
+//! The container: frames of checked, independent blocks. Nothing here reads or writes a file.
+#![forbid(unsafe_code)]
+
+mod foreign;
+mod header;
+mod read;
+mod write;
+
+pub use header::{BlockHeader, EndMark, Item, MAX_HEADER, parse};
+pub use read::{Block, Step, Walker};
+pub use write::{Sealer, write_chunk};
+
+/// The first bytes of a frame. The version follows.
+pub const MAGIC: [u8; 4] = *b"\x89HUF";
+
+/// The format that this release writes, and the newest that it reads.
+pub const VERSION: u8 = 1;
+
+/// The first byte of every block header and end mark.
+pub const MARKER: u8 = 0xB5;
+
+/// Folds a block's checksum into the digest that the end mark holds.
+fn fold(digest: u32, checksum: u32) -> u32 {
+    digest.rotate_left(5).wrapping_add(checksum)
+}

@@ -1,0 +1,188 @@
+//! Walks from header to header, and checks that they form whole frames.
+
+use super::{BlockHeader, EndMark, Item, MAGIC, VERSION, fold, foreign, parse};
+use crate::error::{Error, require};
+use crate::model::Models;
+
+/// A block, and where it stands.
+#[derive(Clone, Copy, Debug)]
+pub struct Block {
+    /// Its header, which has passed its check.
+    pub header: BlockHeader,
+    /// Where the header starts in the input.
+    pub at: u64,
+    /// Where the payload starts in the input.
+    pub payload_at: u64,
+    /// Where the data starts in the output of all frames.
+    pub output_at: u64,
+}
+
+impl Block {
+    /// Appends the block's data to `out` if it passes its checksum, and nothing if it fails.
+    ///
+    /// # Errors
+    /// If the payload is damaged.
+    pub fn decode(
+        &self,
+        models: &mut Models,
+        payload: &[u8],
+        out: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        let BlockHeader { kind, size, checksum, .. } = self.header;
+        let start = out.len();
+        models
+            .decode(kind, payload, size, out)
+            .and_then(|()| {
+                require(crc32fast::hash(&out[start..]) == checksum, "a block fails its checksum")
+            })
+            .inspect_err(|_| out.truncate(start))
+            .map_err(|damage| damage.at(self.at))
+    }
+}
+
+/// What the caller of [`Walker::step`] is to do.
+#[derive(Clone, Copy, Debug)]
+pub enum Step {
+    /// Call again with more bytes.
+    NeedMore,
+    /// Drop this many bytes, and call again.
+    Passed(usize),
+    /// Drop this many bytes of header, and take the payload after them.
+    Block(usize, Block),
+    /// Stop: the input is whole.
+    Done,
+}
+
+#[derive(Clone, Copy, Default)]
+enum State {
+    #[default]
+    BeforeFrame,
+    /// Holds what the end mark must say if it comes next.
+    InFrame { so_far: EndMark, tag: Option<u32> },
+    /// In zeros after the last frame, which ended at `from`.
+    Padding { from: u64 },
+}
+
+/// The reader's place in the input. It does no reading itself, so slices and streams share it.
+#[derive(Clone, Default)]
+pub struct Walker {
+    state: State,
+    at: u64,
+    output_at: u64,
+}
+
+impl Walker {
+    /// How much input has been passed.
+    pub fn position(&self) -> u64 {
+        self.at
+    }
+
+    /// Looks at the next `bytes` of input, which are all that is left if `last`.
+    ///
+    /// # Errors
+    /// If the input is not a row of whole frames. The walker has then not moved.
+    pub fn step(&mut self, bytes: &[u8], last: bool) -> Result<Step, Error> {
+        let step = match self.state {
+            State::BeforeFrame | State::Padding { .. }
+                if bytes.is_empty() && last && self.at > 0 =>
+            {
+                Step::Done
+            }
+            _ if bytes.is_empty() => Step::NeedMore,
+            State::BeforeFrame => self.start_frame(bytes, last)?,
+            State::InFrame { so_far, tag } => self.continue_frame(bytes, so_far, tag)?,
+            State::Padding { .. } if bytes.iter().all(|&byte| byte == 0) => {
+                Step::Passed(bytes.len())
+            }
+            State::Padding { from } => return Err(Error::TrailingData { at: from }),
+        };
+        match step {
+            Step::NeedMore if last => {
+                return Err(Error::Truncated { at: self.at + bytes.len() as u64 });
+            }
+            Step::Passed(len) => self.at += len as u64,
+            Step::Block(len, block) => self.at += (len + block.header.stored) as u64,
+            Step::NeedMore | Step::Done => {}
+        }
+        Ok(step)
+    }
+
+    fn start_frame(&mut self, bytes: &[u8], last: bool) -> Result<Step, Error> {
+        let at = self.at;
+        if bytes.iter().zip(MAGIC).all(|(&byte, expected)| byte == expected) {
+            return match bytes.get(MAGIC.len()) {
+                None => Ok(Step::NeedMore),
+                Some(0) => Err(Error::Damaged { at, cause: "the format version is 0" }),
+                Some(&VERSION) => {
+                    self.state = State::InFrame { so_far: EndMark::default(), tag: None };
+                    Ok(Step::Passed(MAGIC.len() + 1))
+                }
+                Some(_) => Err(Error::NewerVersion { at, what: "format version" }),
+            };
+        }
+        match bytes[0] {
+            _ if at == 0 && bytes.len() < foreign::NEEDED && !last => Ok(Step::NeedMore),
+            _ if at == 0 => Err(Error::NotHuff { looks_like: foreign::identify(bytes) }),
+            0 => {
+                self.state = State::Padding { from: at };
+                Ok(Step::Passed(1))
+            }
+            _ => Err(Error::TrailingData { at }),
+        }
+    }
+
+    fn continue_frame(
+        &mut self,
+        bytes: &[u8],
+        so_far: EndMark,
+        tag: Option<u32>,
+    ) -> Result<Step, Error> {
+        let at = self.at;
+        let check = |holds: bool, cause: &'static str| {
+            require(holds, cause).map_err(|damage| damage.at(at))
+        };
+        match parse(bytes, at)? {
+            None => Ok(Step::NeedMore),
+            Some((Item::End(end), len)) => {
+                check(end == so_far, "the end mark does not match the blocks before it")?;
+                self.state = State::BeforeFrame;
+                Ok(Step::Passed(len))
+            }
+            Some((Item::Block(header), len)) => {
+                check(
+                    header.offset == so_far.total,
+                    "a block is missing, repeated or out of order",
+                )?;
+                check(tag.is_none_or(|tag| tag == header.tag), "a block belongs to another file")?;
+                let so_far =
+                    EndMark { total: header.end(), digest: fold(so_far.digest, header.checksum) };
+                self.state = State::InFrame { so_far, tag: Some(header.tag) };
+                let block =
+                    Block { header, at, payload_at: at + len as u64, output_at: self.output_at };
+                self.output_at += header.size as u64;
+                Ok(Step::Block(len, block))
+            }
+        }
+    }
+
+    /// The next block of `input`, which is whole and in memory, with its payload.
+    ///
+    /// # Errors
+    /// As for [`Self::step`].
+    pub fn next_in<'a>(&mut self, input: &'a [u8]) -> Result<Option<(Block, &'a [u8])>, Error> {
+        loop {
+            let rest = &input[self.at as usize..];
+            match self.step(rest, true)? {
+                Step::Done => return Ok(None),
+                Step::Block(len, block) => {
+                    let payload = rest[len..].get(..block.header.stored);
+                    return Ok(Some((
+                        block,
+                        payload.ok_or(Error::Truncated { at: input.len() as u64 })?,
+                    )));
+                }
+                Step::NeedMore | Step::Passed(_) => {}
+            }
+        }
+    }
+}

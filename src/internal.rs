@@ -1,0 +1,22 @@
+//! What the `huff` command, the benchmarks and the fuzzers need beyond the library's API.
+//!
+//! Nothing here is covered by the promise of compatibility.
+#![forbid(unsafe_code)]
+
+pub use crate::kernel::{Backend, available as available_kernels, requested as requested_kernel};
+pub use crate::model::Kind;
+pub use crate::stream::{
+    Failure, Hopper, Loss, ReadAt, Rescued, Source, Summary, Totals, Workspace, compress_stream,
+    decompress_stream, salvage,
+};
+
+use crate::model::Models;
+use crate::{Compressor, Decompressor, Options};
+
+/// A compressor and a decompressor that run on `kernel`.
+pub fn on_kernel(kernel: Backend, options: Options) -> (Compressor, Decompressor) {
+    let (mut compressor, mut decompressor) =
+        (Compressor::with_options(options), Decompressor::new());
+    (compressor.models, decompressor.models) = (Models::new(kernel), Models::new(kernel));
+    (compressor, decompressor)
+}

@@ -1,0 +1,54 @@
+//! The AVX-512 back end, for Ice Lake, Zen 4 and later: 64 bytes a step.
+
+/// Compiles functions for the instruction sets that [`detect`] checks.
+macro_rules! avx512 {
+    ($($function:item)*) => {$(
+        #[target_feature(enable = "avx512f,avx512bw,avx512vl,avx512vbmi,avx512vbmi2")]
+        #[target_feature(enable = "avx512vpopcntdq,avx512bitalg,gfni,bmi1,bmi2,lzcnt,popcnt")]
+        $function
+    )*};
+}
+
+mod histogram;
+mod tree;
+mod vector;
+
+use super::{Backend, Bitmap, Counts, Kernel, Left, Padded, Pool};
+
+/// Only [`detect`] makes one.
+struct Avx512(());
+
+/// This back end, if the CPU can run it.
+pub fn detect() -> Option<Backend> {
+    let supported = is_x86_feature_detected!("avx512f")
+        && is_x86_feature_detected!("avx512bw")
+        && is_x86_feature_detected!("avx512vl")
+        && is_x86_feature_detected!("avx512vbmi")
+        && is_x86_feature_detected!("avx512vbmi2")
+        && is_x86_feature_detected!("avx512vpopcntdq")
+        && is_x86_feature_detected!("avx512bitalg")
+        && is_x86_feature_detected!("gfni")
+        && is_x86_feature_detected!("bmi1")
+        && is_x86_feature_detected!("bmi2")
+        && is_x86_feature_detected!("lzcnt")
+        && is_x86_feature_detected!("popcnt");
+    supported.then_some(&Avx512(()))
+}
+
+impl Kernel for Avx512 {
+    fn name(&self) -> &'static str {
+        "avx512"
+    }
+
+    forward! {
+        histogram(data: &[u8], pool: &mut Pool) -> Counts = histogram::histogram;
+        lookup(data: &[u8], table: &[u8; 256], out: &mut Vec<u8>) = tree::lookup;
+        partition(ranks: &[u8], pivot: u8, bits: &mut Vec<u8>, sides: [&mut Vec<u8>; 2])
+            = tree::partition;
+        sift(data: &[u8], common: u8, bits: &mut Vec<u8>, others: &mut Vec<u8>) = tree::sift;
+        pack(ranks: &[u8], first: u8, width: usize, out: &mut Vec<u8>) = tree::pack;
+        count_ones(bytes: &[u8]) -> usize = tree::count_ones;
+        merge(bitmap: Bitmap, left: Left, right: Padded, out: &mut Vec<u8>) = tree::merge;
+        unpack(packed: &[u8], count: usize, symbols: &[u8], out: &mut Vec<u8>) = tree::unpack;
+    }
+}

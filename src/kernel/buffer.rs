@@ -1,0 +1,136 @@
+//! The memory that kernels work on, with types that carry what their loads rely on.
+
+use super::Backend;
+
+/// How far past the end of its data a kernel may load or store: one vector of the widest kind.
+pub const SLACK: usize = 64;
+
+/// Bytes that are followed by [`SLACK`] more, which may be loaded and mean nothing.
+#[derive(Clone, Copy)]
+pub struct Padded<'a>(&'a [u8]);
+
+impl<'a> Padded<'a> {
+    /// Takes the last [`SLACK`] of `bytes` as the padding.
+    pub(super) fn new(bytes: &'a [u8]) -> Self {
+        assert!(bytes.len() >= SLACK);
+        Self(bytes)
+    }
+
+    /// The bytes without their padding.
+    pub fn data(self) -> &'a [u8] {
+        &self.0[..self.0.len() - SLACK]
+    }
+
+    /// The next 8 bytes, of which `used` are then dropped. The last call may reach into the padding.
+    pub(super) fn take_word(&mut self, used: usize) -> u64 {
+        let word = self.0.first_chunk().map_or(0, |word| u64::from_le_bytes(*word));
+        self.0 = &self.0[used.min(self.0.len() - SLACK)..];
+        word
+    }
+
+    /// Valid for reads of the data and the padding.
+    pub(super) fn as_ptr(self) -> *const u8 {
+        self.0.as_ptr()
+    }
+}
+
+/// A row of bits whose 1s have been counted, so a merge knows how far it will read.
+#[derive(Clone, Copy)]
+pub struct Bitmap<'a> {
+    bytes: &'a [u8],
+    len: usize,
+    ones: usize,
+}
+
+impl<'a> Bitmap<'a> {
+    /// `None` unless `bytes` holds exactly `len` bits and then 0s.
+    pub fn new(kernel: Backend, bytes: &'a [u8], len: usize) -> Option<Self> {
+        Self::holds_exactly(bytes, len).then(|| Self { bytes, len, ones: kernel.count_ones(bytes) })
+    }
+
+    /// Whether `bytes` is `len` bits, filled up to a whole byte with 0s.
+    pub fn holds_exactly(bytes: &[u8], len: usize) -> bool {
+        bytes.len() == len.div_ceil(8)
+            && (len.is_multiple_of(8) || bytes[len / 8] >> (len % 8) == 0)
+    }
+
+    /// The number of 1 bits.
+    pub fn ones(self) -> usize {
+        self.ones
+    }
+
+    /// The number of 0 bits.
+    pub fn zeros(self) -> usize {
+        self.len - self.ones
+    }
+
+    pub(super) fn len(self) -> usize {
+        self.len
+    }
+
+    pub(super) fn bytes(self) -> &'a [u8] {
+        self.bytes
+    }
+}
+
+/// Scratch space whose data starts on a cache line, so that no whole vector straddles two.
+#[derive(Default)]
+pub struct Buffer {
+    bytes: Vec<u8>,
+    start: usize,
+}
+
+impl Buffer {
+    /// Where to append data.
+    pub fn tail(&mut self) -> &mut Vec<u8> {
+        &mut self.bytes
+    }
+
+    /// What has been appended.
+    pub fn data(&self) -> &[u8] {
+        &self.bytes[self.start..]
+    }
+
+    /// Ends the data with padding. Call it once, last.
+    pub fn pad(&mut self) -> Padded<'_> {
+        self.bytes.extend_from_slice(&[0; SLACK]);
+        Padded::new(self.data())
+    }
+}
+
+/// Idle buffers. The last one given back is the first taken, since it is still in cache.
+#[derive(Default)]
+pub struct Pool(Vec<Buffer>);
+
+impl Pool {
+    /// An empty buffer that will not move while it holds up to `len` bytes.
+    pub fn take(&mut self, len: usize) -> Buffer {
+        let mut bytes = self.0.pop().unwrap_or_default().bytes;
+        bytes.clear();
+        bytes.reserve_exact(len.next_power_of_two() + 3 * SLACK);
+        let start = bytes.as_ptr().addr().wrapping_neg() % SLACK;
+        bytes.resize(start, 0);
+        Buffer { bytes, start }
+    }
+
+    /// Keeps `buffer` for reuse.
+    pub fn give(&mut self, buffer: Buffer) {
+        self.0.push(buffer);
+    }
+}
+
+/// Reserves `len + SLACK` bytes at the end of `out`, and points at the first.
+pub(super) fn spare(out: &mut Vec<u8>, len: usize) -> *mut u8 {
+    out.reserve(len.saturating_add(SLACK));
+    out.spare_capacity_mut().as_mut_ptr().cast()
+}
+
+/// Makes the first `len` spare bytes part of `out`.
+///
+/// # Safety
+/// They must have been written, through the pointer from [`spare`].
+pub(super) unsafe fn commit(out: &mut Vec<u8>, len: usize) {
+    debug_assert!(len <= out.capacity() - out.len());
+    // SAFETY: the caller wrote these bytes, so they are within capacity and initialised.
+    unsafe { out.set_len(out.len() + len) }
+}

@@ -1,0 +1,117 @@
+//! The inner loops, once for each instruction set, and the library's only `unsafe`.
+//!
+//! Every kernel is a safe function that *appends* to a `Vec`. It stores whole vectors into spare
+//! capacity that it has reserved itself, so nothing is zero-filled first and no caller can get the
+//! size wrong. The inputs that are read past their end have a type for it, [`Padded`].
+
+/// Implements methods of [`Kernel`] by functions that need the back end's instruction set.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+macro_rules! forward {
+    ($($method:ident($($argument:ident: $type:ty),*) $(-> $result:ty)? = $function:path;)*) => {$(
+        fn $method(&self, $($argument: $type),*) $(-> $result)? {
+            // SAFETY: `self` exists, so the back end's `detect` found the instruction set.
+            unsafe { $function($($argument),*) }
+        }
+    )*};
+}
+
+/// A constant array of bytes, as long as its use needs, whose lane `$lane` is `$value`.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+macro_rules! lanes {
+    (|$lane:ident| $value:expr) => {{
+        let mut lanes = [0u8; _];
+        let mut $lane: usize = 0;
+        while $lane < lanes.len() {
+            lanes[$lane] = $value as u8;
+            $lane += 1;
+        }
+        lanes
+    }};
+}
+
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod buffer;
+mod scalar;
+mod select;
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
+mod shuffle;
+#[cfg(all(test, unix))]
+mod tests;
+
+pub use buffer::{Bitmap, Buffer, Padded, Pool, SLACK};
+pub use select::{active, available, requested};
+
+/// How often each byte value occurs.
+pub type Counts = [u32; 256];
+
+/// The back end in use. Holding one proves that this CPU can run it.
+pub type Backend = &'static dyn Kernel;
+
+/// What a merge takes where the bitmap has a 0.
+#[derive(Clone, Copy)]
+pub enum Left<'a> {
+    /// Always this byte: the child is a single leaf.
+    Constant(u8),
+    /// The next of these bytes.
+    Bytes(Padded<'a>),
+}
+
+/// A back end. All give the same results; [`scalar`] is the one to read first.
+///
+/// Bits are stored least significant first, and the unused bits of a last byte are 0.
+pub trait Kernel: Sync {
+    /// The name that `HUFF_KERNEL` takes.
+    fn name(&self) -> &'static str;
+
+    /// Counts each byte value. `data` is shorter than 4 GiB.
+    fn histogram(&self, data: &[u8], pool: &mut Pool) -> Counts;
+
+    /// Appends `table[byte]` for each byte.
+    fn lookup(&self, data: &[u8], table: &[u8; 256], out: &mut Vec<u8>);
+
+    /// Sends ranks below `pivot` left and the rest right, and appends a bit for each: 1 for right.
+    fn partition(&self, ranks: &[u8], pivot: u8, bits: &mut Vec<u8>, sides: [&mut Vec<u8>; 2]);
+
+    /// Keeps the bytes that differ from `common`, and appends a bit for each byte: 1 if kept.
+    fn sift(&self, data: &[u8], common: u8, bits: &mut Vec<u8>, others: &mut Vec<u8>);
+
+    /// Appends `rank - first` in `width` bits, 1 to 7, for each rank. Each must fit.
+    fn pack(&self, ranks: &[u8], first: u8, width: usize, out: &mut Vec<u8>);
+
+    /// Counts the 1 bits.
+    fn count_ones(&self, bytes: &[u8]) -> usize;
+
+    /// Reverses [`Self::partition`] or [`Self::sift`].
+    ///
+    /// # Panics
+    /// If a side's length is not what the bitmap says.
+    fn merge(&self, bitmap: Bitmap, left: Left, right: Padded, out: &mut Vec<u8>);
+
+    /// Reverses [`Self::pack`], and appends `symbols[place]` for each of `count` places.
+    ///
+    /// # Panics
+    /// Unless there are 2, 4, … or 128 symbols, and `packed` holds exactly `count` places.
+    fn unpack(&self, packed: &[u8], count: usize, symbols: &[u8], out: &mut Vec<u8>);
+}
+
+/// Checks the arguments of [`Kernel::merge`], on which its vector loads depend.
+fn check_sides(bitmap: Bitmap, left: Left, right: Padded) {
+    assert_eq!(right.data().len(), bitmap.ones());
+    if let Left::Bytes(left) = left {
+        assert_eq!(left.data().len(), bitmap.zeros());
+    }
+}
+
+/// Checks the arguments of [`Kernel::unpack`], and returns the bits in a place.
+fn check_packed(packed: &[u8], count: usize, symbols: &[u8]) -> usize {
+    let width = symbols.len().trailing_zeros() as usize;
+    assert!((1..8).contains(&width) && symbols.len() == 1 << width);
+    assert_eq!(Some(packed.len()), count.checked_mul(width).map(|bits| bits.div_ceil(8)));
+    width
+}
+
+/// Up to 8 bytes as a little-endian word.
+fn short_word(bytes: &[u8]) -> u64 {
+    bytes.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
+}

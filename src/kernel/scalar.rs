@@ -1,0 +1,182 @@
+//! The portable back end: the definition of each kernel, and the tail of some vector loops.
+#![forbid(unsafe_code)]
+
+use super::{Bitmap, Counts, Kernel, Left, Padded, Pool, check_packed, check_sides, short_word};
+
+/// Runs anywhere.
+pub struct Scalar;
+
+impl Kernel for Scalar {
+    fn name(&self) -> &'static str {
+        "scalar"
+    }
+
+    fn histogram(&self, data: &[u8], _: &mut Pool) -> Counts {
+        let mut counts = [0; 256];
+        add_counts(data, &mut counts);
+        counts
+    }
+
+    fn lookup(&self, data: &[u8], table: &[u8; 256], out: &mut Vec<u8>) {
+        out.extend(data.iter().map(|&byte| table[usize::from(byte)]));
+    }
+
+    fn partition(&self, ranks: &[u8], pivot: u8, bits: &mut Vec<u8>, sides: [&mut Vec<u8>; 2]) {
+        let [left, right] = sides;
+        split_by(ranks, |rank| rank >= pivot, bits, Some(left), right);
+    }
+
+    fn sift(&self, data: &[u8], common: u8, bits: &mut Vec<u8>, others: &mut Vec<u8>) {
+        split_by(data, |byte| byte != common, bits, None, others);
+    }
+
+    fn pack(&self, ranks: &[u8], first: u8, width: usize, out: &mut Vec<u8>) {
+        let end = out.len() + (ranks.len() * width).div_ceil(8);
+        for eight in ranks.chunks(8) {
+            let places = eight.iter().rev().map(|rank| u64::from(rank.wrapping_sub(first)));
+            let word = places.fold(0, |word, place| word << width | place);
+            // A whole word is quicker to copy than `width` bytes of it.
+            out.extend_from_slice(&word.to_le_bytes());
+            out.truncate(out.len() - 8 + width);
+        }
+        out.truncate(end);
+    }
+
+    fn count_ones(&self, bytes: &[u8]) -> usize {
+        count_ones(bytes)
+    }
+
+    fn merge(&self, bitmap: Bitmap, left: Left, right: Padded, out: &mut Vec<u8>) {
+        check_sides(bitmap, left, right);
+        let end = out.len() + bitmap.len();
+        let (mut left, mut right) = (left, right);
+        for &bits in bitmap.bytes() {
+            let ones = usize::from(EXPAND[usize::from(bits)].ones);
+            let from_left = match &mut left {
+                Left::Constant(byte) => u64::from_le_bytes([*byte; 8]),
+                Left::Bytes(bytes) => bytes.take_word(8 - ones),
+            };
+            let merged = expand(from_left, !bits) | expand(right.take_word(ones), bits);
+            out.extend_from_slice(&merged.to_le_bytes());
+        }
+        out.truncate(end);
+    }
+
+    fn unpack(&self, packed: &[u8], count: usize, symbols: &[u8], out: &mut Vec<u8>) {
+        let width = check_packed(packed, count, symbols);
+        let end = out.len() + count;
+        for start in (0..packed.len()).step_by(width) {
+            let rest = &packed[start..];
+            let word =
+                rest.first_chunk().map_or_else(|| short_word(rest), |w| u64::from_le_bytes(*w));
+            let symbol = |i: usize| symbols[(word >> (i * width)) as usize & (symbols.len() - 1)];
+            out.extend_from_slice(&std::array::from_fn::<u8, 8, _>(symbol));
+        }
+        out.truncate(end);
+    }
+}
+
+/// Adds the bytes of `data` to `counts`.
+pub fn add_counts(data: &[u8], counts: &mut Counts) {
+    // Equal neighbours would wait for each other's store, so they count in separate tables.
+    const TABLES: usize = 8;
+    let (rows, rest) = if data.len() < 1024 { (&[][..], data) } else { data.as_chunks::<TABLES>() };
+    if !rows.is_empty() {
+        let mut tables = [[0u32; 256]; TABLES];
+        for row in rows {
+            for (table, &byte) in tables.iter_mut().zip(row) {
+                table[usize::from(byte)] += 1;
+            }
+        }
+        for (value, count) in counts.iter_mut().enumerate() {
+            *count += tables.iter().map(|table| table[value]).sum::<u32>();
+        }
+    }
+    for &byte in rest {
+        counts[usize::from(byte)] += 1;
+    }
+}
+
+/// Inlined into each back end, where it compiles to that back end's own instructions.
+#[inline(always)]
+pub fn count_ones(bytes: &[u8]) -> usize {
+    let (words, rest) = bytes.as_chunks::<8>();
+    let ones = |word: u64| word.count_ones() as usize;
+    words.iter().map(|&word| ones(u64::from_le_bytes(word))).sum::<usize>() + ones(short_word(rest))
+}
+
+#[inline(always)]
+fn split_by(
+    data: &[u8],
+    goes_right: impl Fn(u8) -> bool,
+    bits: &mut Vec<u8>,
+    mut left: Option<&mut Vec<u8>>,
+    right: &mut Vec<u8>,
+) {
+    // A branch would be wrong half the time, so each byte is stored on both sides and one side
+    // moves on. A `u8` index into 256 bytes needs no bounds check.
+    let (mut lefts, mut rights) = ([0; 256], [0; 256]);
+    for piece in data.chunks(248) {
+        let (mut left_len, mut right_len) = (0u8, 0u8);
+        let mut split_eight = |eight: &[u8]| {
+            eight.iter().enumerate().fold(0, |mask, (i, &byte)| {
+                let bit = u8::from(goes_right(byte));
+                lefts[usize::from(left_len)] = byte;
+                rights[usize::from(right_len)] = byte;
+                left_len += 1 - bit;
+                right_len += bit;
+                mask | bit << i
+            })
+        };
+        let (eights, rest) = piece.as_chunks::<8>();
+        bits.extend(eights.iter().map(|eight| split_eight(eight)));
+        if !rest.is_empty() {
+            bits.push(split_eight(rest));
+        }
+        if let Some(left) = &mut left {
+            left.extend_from_slice(&lefts[..usize::from(left_len)]);
+        }
+        right.extend_from_slice(&rights[..usize::from(right_len)]);
+    }
+}
+
+/// How to spread a word's first bytes to the places of a mask's 1 bits, in three shifts.
+#[derive(Clone, Copy)]
+struct Expansion {
+    /// The bytes that arrive by a shift of 4, then 2, then 1 places.
+    arrivals: [u64; 3],
+    places: u64,
+    ones: u8,
+}
+
+static EXPAND: [Expansion; 256] = {
+    let mut table = [Expansion { arrivals: [0; 3], places: 0, ones: 0 }; 256];
+    let mut index = 0;
+    while index < 256 * 8 {
+        let (mask, place) = (index / 8, index % 8);
+        if mask >> place & 1 == 1 {
+            let entry = &mut table[mask];
+            let (mut at, mut step) = (entry.ones as usize, 0);
+            while step < 3 {
+                if place - at >= 4 >> step {
+                    at += 4 >> step;
+                    entry.arrivals[step] |= 0xFF << (8 * at);
+                }
+                step += 1;
+            }
+            entry.places |= 0xFF << (8 * place);
+            entry.ones += 1;
+        }
+        index += 1;
+    }
+    table
+};
+
+/// Moves the first bytes of `word` to where `mask` has a 1, and clears the rest.
+fn expand(mut word: u64, mask: u8) -> u64 {
+    let entry = &EXPAND[usize::from(mask)];
+    for (arrivals, shift) in entry.arrivals.into_iter().zip([32, 16, 8]) {
+        word ^= (word ^ word << shift) & arrivals;
+    }
+    word & entry.places
+}

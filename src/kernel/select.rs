@@ -1,0 +1,50 @@
+//! Picks the back end at run time.
+#![forbid(unsafe_code)]
+
+use super::{Backend, scalar::Scalar};
+use std::sync::LazyLock;
+
+const NAMES: [&str; 4] = ["scalar", "avx2", "avx512", "neon"];
+
+/// The back ends that this CPU can run, fastest first.
+pub fn available() -> impl Iterator<Item = Backend> {
+    [
+        #[cfg(target_arch = "x86_64")]
+        super::avx512::detect(),
+        #[cfg(any(
+            target_arch = "x86_64",
+            all(target_arch = "aarch64", target_endian = "little")
+        ))]
+        super::shuffle::detect(),
+        Some(&Scalar as Backend),
+    ]
+    .into_iter()
+    .flatten()
+}
+
+fn fastest() -> Backend {
+    available().next().unwrap_or(&Scalar)
+}
+
+/// The back end that `HUFF_KERNEL` names, or the fastest if it names none.
+///
+/// # Errors
+/// A sentence for the user, if the name is unknown or this CPU cannot run it.
+pub fn requested() -> Result<Backend, String> {
+    let name = std::env::var_os("HUFF_KERNEL").unwrap_or_default();
+    if name.is_empty() {
+        return Ok(fastest());
+    }
+    available().find(|kernel| name == kernel.name()).ok_or_else(|| {
+        let known = NAMES.iter().any(|&known| name == known);
+        let cause = if known { "this CPU lacks that back end" } else { "no such back end" };
+        let choices: Vec<&str> = available().map(|kernel| kernel.name()).collect();
+        format!("HUFF_KERNEL={}: {cause} (here: {})", name.display(), choices.join(", "))
+    })
+}
+
+/// The back end for this process. All write the same bytes, so a bad request is passed over.
+pub fn active() -> Backend {
+    static ACTIVE: LazyLock<Backend> = LazyLock::new(|| requested().unwrap_or_else(|_| fastest()));
+    *ACTIVE
+}

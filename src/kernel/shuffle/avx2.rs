@@ -1,0 +1,174 @@
+//! The shuffle kernels' vector on x86-64.
+
+use std::arch::x86_64::*;
+
+pub const NAME: &str = "avx2";
+
+/// Whether this CPU has what `simd!` compiles for.
+pub fn supported() -> bool {
+    is_x86_feature_detected!("avx2")
+        && is_x86_feature_detected!("bmi1")
+        && is_x86_feature_detected!("bmi2")
+        && is_x86_feature_detected!("lzcnt")
+        && is_x86_feature_detected!("popcnt")
+}
+
+/// Two halves of 16 bytes. Shuffles and zips work within each half.
+#[derive(Clone, Copy)]
+pub struct Vector(__m256i);
+
+/// Methods that are one instruction on two vectors.
+macro_rules! binary {
+    ($($(#[$doc:meta])* $name:ident = $instruction:ident;)*) => {simd!($(
+        $(#[$doc])*
+        #[inline]
+        pub fn $name(self, other: Self) -> Self {
+            Self($instruction(self.0, other.0))
+        }
+    )*);};
+}
+
+impl Vector {
+    binary! {
+        and = _mm256_and_si256;
+        or = _mm256_or_si256;
+        xor = _mm256_xor_si256;
+        add8 = _mm256_add_epi8;
+        sub8 = _mm256_sub_epi8;
+        max8 = _mm256_max_epu8;
+        equal8 = _mm256_cmpeq_epi8;
+        mul16 = _mm256_mullo_epi16;
+        mul32 = _mm256_mullo_epi32;
+        /// Picks a byte of `self` for each index below 16, and gives 0 for an index from 128.
+        shuffle = _mm256_shuffle_epi8;
+    }
+
+    simd!(
+        #[inline]
+        pub fn splat(byte: u8) -> Self {
+            Self(_mm256_set1_epi8(byte as i8))
+        }
+
+        #[inline]
+        pub fn load(bytes: &[u8; 32]) -> Self {
+            // SAFETY: the array is one vector long.
+            Self(unsafe { _mm256_loadu_si256(bytes.as_ptr().cast()) })
+        }
+
+        /// The same 16 bytes in both halves.
+        #[inline]
+        pub fn twice(bytes: &[u8; 16]) -> Self {
+            // SAFETY: the array is half a vector long.
+            Self(_mm256_broadcastsi128_si256(unsafe { _mm_loadu_si128(bytes.as_ptr().cast()) }))
+        }
+
+        /// # Safety
+        /// Each pointer is valid for reading 16 bytes.
+        #[inline]
+        pub unsafe fn load_halves(low: *const u8, high: *const u8) -> Self {
+            // SAFETY: the caller's promise.
+            Self(unsafe { _mm256_loadu2_m128i(high.cast(), low.cast()) })
+        }
+
+        /// # Safety
+        /// `to` is valid for writing 32 bytes.
+        #[inline]
+        pub unsafe fn store(self, to: *mut u8) {
+            // SAFETY: the caller's promise.
+            unsafe { _mm256_storeu_si256(to.cast(), self.0) }
+        }
+
+        /// # Safety
+        /// `to` is valid for writing 16 bytes.
+        #[inline]
+        pub unsafe fn store_half<const HALF: i32>(self, to: *mut u8) {
+            // SAFETY: the caller's promise.
+            unsafe { _mm_storeu_si128(to.cast(), _mm256_extracti128_si256::<HALF>(self.0)) }
+        }
+
+        /// One bit for each byte of a comparison's result.
+        #[inline]
+        pub fn to_bits(self) -> u32 {
+            _mm256_movemask_epi8(self.0) as u32
+        }
+
+        #[inline]
+        pub fn shift_left16<const BITS: i32>(self) -> Self {
+            Self(_mm256_slli_epi16::<BITS>(self.0))
+        }
+
+        #[inline]
+        pub fn shift_right16<const BITS: i32>(self) -> Self {
+            Self(_mm256_srli_epi16::<BITS>(self.0))
+        }
+
+        /// Takes bytes from `self` and `other` by turns.
+        #[inline]
+        pub fn zip8(self, other: Self) -> [Self; 2] {
+            [
+                Self(_mm256_unpacklo_epi8(self.0, other.0)),
+                Self(_mm256_unpackhi_epi8(self.0, other.0)),
+            ]
+        }
+
+        /// Takes pairs of bytes from `self` and `other` by turns.
+        #[inline]
+        pub fn zip16(self, other: Self) -> [Self; 2] {
+            [
+                Self(_mm256_unpacklo_epi16(self.0, other.0)),
+                Self(_mm256_unpackhi_epi16(self.0, other.0)),
+            ]
+        }
+
+        /// In each 8 bytes, all below `2^width`, moves the bits together at the low end.
+        #[inline]
+        pub fn close_up(self, width: usize) -> Self {
+            // Multiplying joins neighbours: two places in 16 bits, then four in 32.
+            let pairs =
+                _mm256_maddubs_epi16(_mm256_set1_epi16((1u16 | 1 << (8 + width)) as i16), self.0);
+            let fours = _mm256_madd_epi16(pairs, _mm256_set1_epi32(1 | 1 << (16 + 2 * width)));
+            let gap = _mm256_set1_epi64x(32 - 4 * width as i64);
+            let raised = _mm256_sllv_epi32(fours, gap);
+            Self(_mm256_srlv_epi64(raised, gap))
+        }
+    );
+}
+
+/// A lookup table of `ROWS` rows of 16 bytes: 1, 2, 4, 8 or 16.
+///
+/// A shuffle reads one row, at the index's low four bits, and gives 0 for a negative index. So with
+/// 16 taken off the index for each row, it reads every row up to the right one. Each row is kept
+/// XORed with the one before, and all but the right one cancel out.
+pub struct Table<const ROWS: usize>([Vector; ROWS]);
+
+impl<const ROWS: usize> Table<ROWS> {
+    simd!(
+        #[inline]
+        pub fn new(entries: &[u8]) -> Self {
+            let (rows, _) = entries.as_chunks::<16>();
+            let mut table = [Vector::splat(0); ROWS];
+            for (number, row) in table.iter_mut().enumerate() {
+                *row = Vector::twice(&rows[number]);
+                if number % 8 != 0 {
+                    *row = row.xor(Vector::twice(&rows[number - 1]));
+                }
+            }
+            Self(table)
+        }
+
+        /// Indices are within the table, except that with 8 rows those from 128 give 0.
+        #[inline]
+        pub fn look_up(&self, indices: Vector) -> Vector {
+            let mut index = if ROWS == 16 { indices.and(Vector::splat(0x7F)) } else { indices };
+            let [mut low, mut high] = [Vector::splat(0); 2];
+            for row in 0..ROWS.min(8) {
+                low = low.xor(self.0[row].shuffle(index));
+                if ROWS == 16 {
+                    high = high.xor(self.0[row + 8].shuffle(index));
+                }
+                index = Vector(_mm256_subs_epi8(index.0, _mm256_set1_epi8(16)));
+            }
+            if ROWS == 16 { Vector(_mm256_blendv_epi8(low.0, high.0, indices.0)) } else { low }
+        }
+    );
+}

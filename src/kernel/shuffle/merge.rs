@@ -1,0 +1,120 @@
+//! Merge without an expand instruction: one shuffle of each side for each 16 bytes.
+//!
+//! A byte's index in the right side is the number of 1 bits before it. Loading those indices from
+//! tables takes four loads a vector. Computing them for 128 bits at once, by nibbles, is cheaper.
+
+use super::{Vector, filled};
+use crate::kernel::buffer::{commit, spare};
+use crate::kernel::{Bitmap, Left, Padded, check_sides, scalar};
+
+/// Makes a shuffle give 0.
+const NOTHING: u8 = 0x80;
+
+/// For each bit of a nibble: the 1s before it, with [`NOTHING`] added if it is a 0.
+const INDEX_IN_NIBBLE: [[u8; 16]; 4] = {
+    let mut tables = [[0; 16]; 4];
+    let mut bit = 0;
+    while bit < 4 {
+        tables[bit] = lanes!(|nibble| {
+            let before = (nibble & ((1 << bit) - 1)).count_ones() as u8;
+            if nibble >> bit & 1 == 1 { before } else { before + NOTHING }
+        });
+        bit += 1;
+    }
+    tables
+};
+
+simd!(
+    pub fn count_ones(bytes: &[u8]) -> usize {
+        scalar::count_ones(bytes)
+    }
+
+    pub fn merge(bitmap: Bitmap, left: Left, right: Padded, out: &mut Vec<u8>) {
+        check_sides(bitmap, left, right);
+        match left {
+            Left::Constant(byte) => {
+                // XORing before and after the shuffle turns its zeros into the constant.
+                let constant = Vector::splat(byte);
+                let combine =
+                    |right: Vector, indices, _| right.xor(constant).shuffle(indices).xor(constant);
+                merge_with(bitmap, right, combine, out);
+            }
+            Left::Bytes(left) => {
+                let mut from = left.as_ptr();
+                let positions = Vector::twice(&const { lanes!(|lane| lane + NOTHING as usize) });
+                let combine = |right: Vector, indices, [low_ones, ones]: [usize; 2]| {
+                    // SAFETY: `from` has passed one byte for each earlier 0 of the bitmap, and
+                    // `left` has one for every 0, then more than 32 bytes of padding.
+                    let left = unsafe { Vector::load_halves(from, from.add(16 - low_ones)) };
+                    from = from.wrapping_add(32 - ones);
+                    right.shuffle(indices).or(left.shuffle(positions.sub8(indices)))
+                };
+                merge_with(bitmap, right, combine, out);
+            }
+        }
+    }
+
+    /// Calls `combine` for each 32 bits of the bitmap, in order, with the bytes of the right side,
+    /// their indices, and the number of 1s in the first 16 bits and in all 32.
+    #[inline]
+    fn merge_with(
+        bitmap: Bitmap,
+        right: Padded,
+        mut combine: impl FnMut(Vector, Vector, [usize; 2]) -> Vector,
+        out: &mut Vec<u8>,
+    ) {
+        assert_eq!(right.data().len(), bitmap.ones());
+        let (mut from, mut to) = (right.as_ptr(), spare(out, bitmap.len()));
+        let mut step = |bits: &[u8; 4], indices: Vector| {
+            let bits = u32::from_le_bytes(*bits);
+            let (low_ones, ones) =
+                ((bits & 0xFFFF).count_ones() as usize, bits.count_ones() as usize);
+            // SAFETY: `right` has a byte for every 1 of the bitmap, then more than 32 of padding.
+            // `to` has passed a byte for each earlier bit, so this vector ends in the slack at most.
+            unsafe {
+                combine(Vector::load_halves(from, from.add(low_ones)), indices, [low_ones, ones])
+                    .store(to);
+                from = from.add(ones);
+                to = to.add(32);
+            }
+        };
+        let (rows, rest) = bitmap.bytes().as_chunks::<16>();
+        for row in rows {
+            let indices = right_indices(row);
+            for (bits, &indices) in row.as_chunks::<4>().0.iter().zip(&indices) {
+                step(bits, indices);
+            }
+        }
+        let row = filled(rest, 0);
+        let indices = right_indices(&row);
+        for (bits, &indices) in
+            row.as_chunks::<4>().0.iter().zip(&indices).take(rest.len().div_ceil(4))
+        {
+            step(bits, indices);
+        }
+        // SAFETY: a byte was stored for each bit.
+        unsafe { commit(out, bitmap.len()) }
+    }
+
+    /// For each of 128 bits: the 1s before it in its group of 16, or a negative index for a 0.
+    #[inline]
+    fn right_indices(bits: &[u8; 16]) -> [Vector; 4] {
+        // Even groups go to the low half and odd ones to the high half, as their bytes will.
+        let spread = const {
+            lanes!(|lane| match lane % 2 {
+                0 => lane % 16 / 4 * 4 + lane / 16 * 2 + lane / 2 % 2,
+                _ => NOTHING as usize,
+            })
+        };
+        let bytes = Vector::twice(bits).shuffle(Vector::load(&spread));
+        let nibbles = bytes.or(bytes.shift_left16::<4>()).and(Vector::splat(0x0F));
+        let ones = Vector::twice(&const { lanes!(|nibble| nibble.count_ones()) }).shuffle(nibbles);
+        // A group is four nibbles, so multiplying by 0x01010100 sums the earlier ones.
+        let before = ones.mul32(Vector::twice(&const { lanes!(|lane| lane % 4 > 0) }));
+        let of_bit =
+            |bit: usize| Vector::twice(&INDEX_IN_NIBBLE[bit]).shuffle(nibbles).add8(before);
+        let (first_two, last_two) = (of_bit(0).zip8(of_bit(1)), of_bit(2).zip8(of_bit(3)));
+        let ([a, b], [c, d]) = (first_two[0].zip16(last_two[0]), first_two[1].zip16(last_two[1]));
+        [a, b, c, d]
+    }
+);

@@ -1,0 +1,61 @@
+//! The AVX2 and NEON back ends: one set of kernels, built on 16-byte table shuffles.
+//!
+//! Each instruction set supplies a `Vector` of two 16-byte halves, with the same methods.
+
+/// Compiles functions for the instruction sets that `vector::supported` checks.
+macro_rules! simd {
+    ($($function:item)*) => {$(
+        #[cfg_attr(target_arch = "x86_64", target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt"))]
+        #[cfg_attr(target_arch = "aarch64", target_feature(enable = "neon"))]
+        $function
+    )*};
+}
+
+mod merge;
+mod packing;
+mod partition;
+#[cfg_attr(target_arch = "x86_64", path = "avx2.rs")]
+#[cfg_attr(target_arch = "aarch64", path = "neon.rs")]
+mod vector;
+
+use super::{Backend, Bitmap, Counts, Kernel, Left, Padded, Pool, scalar};
+use vector::Vector;
+
+/// Only [`detect`] makes one.
+struct Shuffle(());
+
+/// This back end, if the CPU can run it.
+pub fn detect() -> Option<Backend> {
+    vector::supported().then_some(&Shuffle(()))
+}
+
+impl Kernel for Shuffle {
+    fn name(&self) -> &'static str {
+        vector::NAME
+    }
+
+    fn histogram(&self, data: &[u8], _: &mut Pool) -> Counts {
+        let mut counts = [0; 256];
+        scalar::add_counts(data, &mut counts);
+        counts
+    }
+
+    forward! {
+        lookup(data: &[u8], table: &[u8; 256], out: &mut Vec<u8>) = packing::lookup;
+        partition(ranks: &[u8], pivot: u8, bits: &mut Vec<u8>, sides: [&mut Vec<u8>; 2])
+            = partition::partition;
+        sift(data: &[u8], common: u8, bits: &mut Vec<u8>, others: &mut Vec<u8>) = partition::sift;
+        pack(ranks: &[u8], first: u8, width: usize, out: &mut Vec<u8>) = packing::pack;
+        count_ones(bytes: &[u8]) -> usize = merge::count_ones;
+        merge(bitmap: Bitmap, left: Left, right: Padded, out: &mut Vec<u8>) = merge::merge;
+        unpack(packed: &[u8], count: usize, symbols: &[u8], out: &mut Vec<u8>) = packing::unpack;
+    }
+}
+
+/// The first `N` bytes, or as many as there are and then `filler`.
+fn filled<const N: usize>(bytes: &[u8], filler: u8) -> [u8; N] {
+    let mut array = [filler; N];
+    let len = bytes.len().min(N);
+    array[..len].copy_from_slice(&bytes[..len]);
+    array
+}

@@ -1,0 +1,132 @@
+//! The two ends of the tree walk: bytes to ranks, and the places within a flat subtree.
+
+use super::vector::Table;
+use super::{Vector, filled};
+use crate::kernel::buffer::{commit, spare};
+use crate::kernel::check_packed;
+
+/// The constants for 16 places of one width.
+#[derive(Clone, Copy)]
+struct Packing {
+    /// Puts the low `width` bytes of both words side by side.
+    gather: [u8; 16],
+    /// For even places and odd ones: the two bytes that hold each.
+    holders: [[u8; 16]; 2],
+    /// What to multiply those by, to move the place to the upper byte.
+    factors: [[u8; 16]; 2],
+}
+
+static PACKINGS: [Packing; 8] = {
+    let mut packings =
+        [Packing { gather: [0; 16], holders: [[0; 16]; 2], factors: [[0; 16]; 2] }; 8];
+    let mut index = 2;
+    while index < 16 {
+        let (width, odd) = (index / 2, index % 2);
+        let packing = &mut packings[width];
+        packing.gather = lanes!(|lane| (lane / width * 8 + lane % width) % 16);
+        packing.holders[odd] = lanes!(|lane| (lane / 2 * 2 + odd) * width / 8 + lane % 2);
+        packing.factors[odd] =
+            lanes!(|lane| 256 >> ((lane / 2 * 2 + odd) * width % 8 + lane % 2 * 8));
+        index += 1;
+    }
+    packings
+};
+
+simd!(
+    pub fn lookup(data: &[u8], table: &[u8; 256], out: &mut Vec<u8>) {
+        // Text needs only half of the table.
+        if table[128..] == [0; 128] {
+            lookup_in::<8>(data, table, out)
+        } else {
+            lookup_in::<16>(data, table, out)
+        }
+    }
+
+    fn lookup_in<const ROWS: usize>(data: &[u8], table: &[u8; 256], out: &mut Vec<u8>) {
+        let table = Table::<ROWS>::new(table);
+        let mut to = spare(out, data.len());
+        // SAFETY: each step stores one vector for one of `data`; the last may end in the slack.
+        for_each_vector(data, 0, |bytes| unsafe {
+            table.look_up(bytes).store(to);
+            to = to.add(32);
+        });
+        // SAFETY: a byte was stored for each byte of `data`.
+        unsafe { commit(out, data.len()) }
+    }
+
+    pub fn pack(ranks: &[u8], first: u8, width: usize, out: &mut Vec<u8>) {
+        let gather = Vector::twice(&PACKINGS[width].gather);
+        let len = (ranks.len() * width).div_ceil(8);
+        let mut to = spare(out, len);
+        for_each_vector(ranks, first, |ranks| {
+            let packed = ranks.sub8(Vector::splat(first)).close_up(width).shuffle(gather);
+            // SAFETY: `to` has passed only the packed bytes of earlier ranks, so it is within
+            // `len`, and the stores end at most 30 bytes later.
+            unsafe {
+                packed.store_half::<0>(to);
+                packed.store_half::<1>(to.add(2 * width));
+                to = to.add(4 * width);
+            }
+        });
+        // SAFETY: the steps stored `width` bits for each rank, with no gaps.
+        unsafe { commit(out, len) }
+    }
+
+    /// Calls `step` with each vector of `data`. The last is filled up with `filler`.
+    #[inline]
+    fn for_each_vector(data: &[u8], filler: u8, mut step: impl FnMut(Vector)) {
+        let (vectors, rest) = data.as_chunks::<32>();
+        let last = filled(rest, filler);
+        for vectors in [vectors, &[last][..usize::from(!rest.is_empty())]] {
+            for vector in vectors {
+                step(Vector::load(vector));
+            }
+        }
+    }
+
+    pub fn unpack(packed: &[u8], count: usize, symbols: &[u8], out: &mut Vec<u8>) {
+        match check_packed(packed, count, symbols) {
+            width @ ..=4 => unpack_with::<1>(packed, count, width, &filled::<16>(symbols, 0), out),
+            5 => unpack_with::<2>(packed, count, 5, symbols, out),
+            6 => unpack_with::<4>(packed, count, 6, symbols, out),
+            _ => unpack_with::<8>(packed, count, 7, symbols, out),
+        }
+    }
+
+    fn unpack_with<const ROWS: usize>(
+        packed: &[u8],
+        count: usize,
+        width: usize,
+        symbols: &[u8],
+        out: &mut Vec<u8>,
+    ) {
+        let table = Table::<ROWS>::new(symbols);
+        let Packing { holders, factors, .. } = &PACKINGS[width];
+        let (even_holders, even_factors) = (Vector::twice(&holders[0]), Vector::twice(&factors[0]));
+        let (odd_holders, odd_factors) = (Vector::twice(&holders[1]), Vector::twice(&factors[1]));
+        let upper_place = Vector::splat((1 << width) - 1).shift_left16::<8>();
+
+        // A step loads up to 30 bytes, so the last steps read from a padded copy.
+        let (stride, steps) = (4 * width, count.div_ceil(32));
+        let direct_steps = packed.len().saturating_sub(32).div_ceil(stride).min(steps);
+        let copy = filled::<64>(&packed[direct_steps * stride..], 0);
+        let mut to = spare(out, count);
+        for (source, steps) in [(packed, direct_steps), (&copy[..], steps - direct_steps)] {
+            assert!(steps == 0 || (steps - 1) * stride + 32 <= source.len());
+            for step in 0..steps {
+                let from = source.as_ptr().wrapping_add(step * stride);
+                // SAFETY: asserted above, and `width` is below 8.
+                let bytes = unsafe { Vector::load_halves(from, from.add(2 * width)) };
+                let even = bytes.shuffle(even_holders).mul16(even_factors).and(upper_place);
+                let odd = bytes.shuffle(odd_holders).mul16(odd_factors).and(upper_place);
+                // SAFETY: there is a step for each 32 of `count`, so this ends in the slack at most.
+                unsafe {
+                    table.look_up(even.shift_right16::<8>().or(odd)).store(to);
+                    to = to.add(32);
+                }
+            }
+        }
+        // SAFETY: the loops stored `count` bytes or more.
+        unsafe { commit(out, count) }
+    }
+);

@@ -1,0 +1,104 @@
+//! Partition without a compress instruction: two table shuffles for each 16 bytes.
+//!
+//! One table indexed by all 16 bits would not fit the cache. So the first shuffle closes up the
+//! upper eight bytes, and the second closes up the lower eight and pulls the upper ones down. The
+//! low half of the vector does this for the right side, and the high half for the left.
+
+use super::{Vector, filled};
+use crate::kernel::buffer::{commit, spare};
+
+/// A shuffle for each value of eight mask bits.
+#[repr(align(64))]
+struct Shuffles([[u8; 32]; 256]);
+
+static CLOSE_UPPER: Shuffles = closing(8);
+static CLOSE_LOWER: Shuffles = closing(0);
+
+/// Drops the other side's bytes among the eight from `start`, and keeps all the rest in order.
+const fn closing(start: usize) -> Shuffles {
+    let mut shuffles = [[0; 32]; 256];
+    let mut index = 0;
+    while index < 2 * 256 {
+        let (mask, half) = (index / 2, index % 2);
+        let (mut from, mut to) = (0, 16 * half);
+        while from < 16 {
+            if from < start || from >= start + 8 || (mask >> (from - start)) & 1 != half {
+                shuffles[mask][to] = from as u8;
+                to += 1;
+            }
+            from += 1;
+        }
+        index += 1;
+    }
+    Shuffles(shuffles)
+}
+
+simd!(
+    pub fn partition(ranks: &[u8], pivot: u8, bits: &mut Vec<u8>, sides: [&mut Vec<u8>; 2]) {
+        let pivot = Vector::splat(pivot);
+        let [left, right] = sides;
+        split_by(ranks, |ranks| ranks.max8(pivot).equal8(ranks).to_bits(), bits, Some(left), right);
+    }
+
+    pub fn sift(data: &[u8], common: u8, bits: &mut Vec<u8>, others: &mut Vec<u8>) {
+        let common = Vector::splat(common);
+        split_by(data, |bytes| !bytes.equal8(common).to_bits(), bits, None, others);
+    }
+
+    #[inline]
+    fn split_by(
+        data: &[u8],
+        goes_right: impl Fn(Vector) -> u32,
+        bits: &mut Vec<u8>,
+        mut left: Option<&mut Vec<u8>>,
+        right: &mut Vec<u8>,
+    ) {
+        let mut to_bits = spare(bits, data.len() / 8).cast::<u32>();
+        let keep_left = left.is_some();
+        let mut to_left =
+            left.as_mut().map_or(std::ptr::null_mut(), |left| spare(left, data.len()));
+        let right_start = spare(right, data.len());
+        let mut to_right = right_start;
+        let mut step = |bytes: &[u8; 32], valid: u32| {
+            let mask = goes_right(Vector::load(bytes)) & valid;
+            // SAFETY: the bits have grown by an eighth of the data read so far, and have room for
+            // an eighth of all of it and the slack.
+            unsafe {
+                to_bits.write_unaligned(mask);
+                to_bits = to_bits.add(1);
+            }
+            for (half, mask) in bytes.as_chunks::<16>().0.iter().zip([mask & 0xFFFF, mask >> 16]) {
+                let sides = Vector::twice(half)
+                    .shuffle(Vector::load(&CLOSE_UPPER.0[mask as usize >> 8]))
+                    .shuffle(Vector::load(&CLOSE_LOWER.0[mask as usize & 0xFF]));
+                let ones = mask.count_ones() as usize;
+                // SAFETY: neither side has grown by more than the data read so far, and each has
+                // room for all of it and the slack.
+                unsafe {
+                    sides.store_half::<0>(to_right);
+                    to_right = to_right.add(ones);
+                    if keep_left {
+                        sides.store_half::<1>(to_left);
+                        to_left = to_left.add(16 - ones);
+                    }
+                }
+            }
+        };
+        let (vectors, rest) = data.as_chunks::<32>();
+        for vector in vectors {
+            step(vector, u32::MAX);
+        }
+        if !rest.is_empty() {
+            step(&filled(rest, 0), (1 << rest.len()) - 1);
+        }
+        let right_len = to_right.addr() - right_start.addr();
+        // SAFETY: each byte of `data` was given a bit, and stored on exactly one side.
+        unsafe {
+            commit(bits, data.len().div_ceil(8));
+            commit(right, right_len);
+            if let Some(left) = left {
+                commit(left, data.len() - right_len);
+            }
+        }
+    }
+);

@@ -1,0 +1,34 @@
+//! A fast Huffman compressor, and the library behind the `huff` command.
+//!
+//! | to | use |
+//! |---|---|
+//! | pack or unpack a buffer | [`compress`], [`decompress`] |
+//! | do so often, choose a level, or cap the output | [`Compressor`], [`Decompressor`], [`Options`] |
+//! | stream in constant memory | [`Encoder`], [`Decoder`] |
+//! | read a part of a large file | [`decompress_range`] |
+//!
+//! Every block is checked before its bytes are released, and no input makes the library panic.
+//! The compressed bytes depend only on the input and the options.
+//!
+//! The fastest back end that the CPU can run is picked at run time. The environment variable
+//! `HUFF_KERNEL` (`scalar`, `avx2`, `avx512` or `neon`) picks another, if the CPU can run it.
+
+mod buffers;
+mod code;
+mod entropy;
+mod error;
+mod frame;
+#[doc(hidden)]
+pub mod internal;
+mod kernel;
+mod model;
+mod options;
+mod stream;
+#[cfg(test)]
+mod testing;
+mod wire;
+
+pub use buffers::{Compressor, Decompressor, compress, decompress};
+pub use error::Error;
+pub use options::{Model, Options};
+pub use stream::{Decoder, Encoder, decompress_range};

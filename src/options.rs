@@ -1,0 +1,62 @@
+//! What a user can choose when compressing.
+#![forbid(unsafe_code)]
+
+/// How a block is rearranged into byte streams for the Huffman coder.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Model {
+    /// For each block, the smallest of the models that the level tries.
+    #[default]
+    Auto,
+    /// Each byte is a letter.
+    Bytes,
+    /// Records of 2, 4 or 8 bytes, with a code for each byte position: weights, scans, samples.
+    Numbers,
+    /// Two or four bytes are one letter: DNA, and very skewed data.
+    Groups,
+    /// Repeated strings become references (LZ77): text, logs, programs.
+    Repeats,
+}
+
+/// The level and model to compress with. Decompressing needs neither.
+///
+/// ```
+/// use huffpack::{Compressor, Model, Options};
+///
+/// let options = Options::new().level(6).model(Model::Repeats);
+/// let mut packed = Vec::new();
+/// Compressor::with_options(options).compress_into(&b"to be or not ".repeat(1000), &mut packed);
+/// assert!(packed.len() < 100);
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Options {
+    pub(crate) level: u8,
+    pub(crate) model: Model,
+}
+
+impl Options {
+    /// Level 1 and [`Model::Auto`].
+    #[must_use]
+    pub const fn new() -> Self {
+        Self { level: 1, model: Model::Auto }
+    }
+
+    /// Sets the effort. Level 1 tries bytes and numbers, 2 adds groups, and 3 to 9 add repeats with
+    /// an ever longer search. A level outside 1 to 9 counts as the nearest one inside.
+    #[must_use]
+    pub fn level(self, level: u32) -> Self {
+        Self { level: level.clamp(1, 9) as u8, ..self }
+    }
+
+    /// Uses one model for every block that it makes smaller.
+    #[must_use]
+    pub fn model(self, model: Model) -> Self {
+        Self { model, ..self }
+    }
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self::new()
+    }
+}

@@ -1,0 +1,111 @@
+//! Decompressing as a `Read`.
+
+use super::Failure;
+use super::scanner::{Scanner, finish_payload};
+use super::slab::Slab;
+use crate::error::Error;
+use crate::frame::Block;
+use crate::model::Models;
+use std::fmt;
+use std::io::{self, BufRead, Read};
+
+/// Decompresses what it reads from `R`, to the end: one `.huf` file, or several that were joined.
+///
+/// It holds one block at a time, and releases no byte of a block before the whole has passed its
+/// checksum. After an error from `R`, a read can be tried again. Bad data gives an [`io::Error`]
+/// that holds an [`Error`], and so does every read after it.
+///
+/// ```
+/// use std::io::Read;
+///
+/// let packed = huffpack::compress(b"abracadabra");
+/// let mut text = String::new();
+/// huffpack::Decoder::new(&packed[..]).read_to_string(&mut text)?;
+/// assert_eq!(text, "abracadabra");
+/// # Ok::<(), std::io::Error>(())
+/// ```
+pub struct Decoder<R> {
+    scanner: Scanner<R>,
+    models: Models,
+    /// The block whose payload is being read.
+    unfinished: Option<Block>,
+    payload: Slab,
+    data: Vec<u8>,
+    /// How much of `data` has been handed out.
+    released: usize,
+    refusal: Option<Error>,
+}
+
+impl<R: Read> Decoder<R> {
+    /// A decoder over `reader`, which needs no buffer of its own.
+    pub fn new(reader: R) -> Self {
+        Self {
+            scanner: Scanner::new(reader),
+            models: Models::default(),
+            unfinished: None,
+            payload: Slab::default(),
+            data: Vec::new(),
+            released: 0,
+            refusal: None,
+        }
+    }
+
+    /// The reader.
+    pub fn get_ref(&self) -> &R {
+        &self.scanner.reader
+    }
+
+    /// Gives the reader back. What has been read ahead from it is lost.
+    pub fn into_inner(self) -> R {
+        self.scanner.reader
+    }
+
+    /// Leaves `data` empty at the end of the input.
+    fn decode_next_block(&mut self) -> Result<(), Failure> {
+        self.data.clear();
+        self.released = 0;
+        if self.unfinished.is_none() {
+            self.unfinished = self.scanner.next_block()?;
+            self.unfinished.inspect(|block| self.scanner.start_payload(block, &mut self.payload));
+        }
+        if let Some(block) = self.unfinished {
+            finish_payload(&mut self.scanner.reader, &block, &mut self.payload)?;
+            self.unfinished = None;
+            block.decode(&mut self.models, self.payload.data(), &mut self.data)?;
+        }
+        Ok(())
+    }
+}
+
+impl<R: Read> BufRead for Decoder<R> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if self.released == self.data.len() && self.refusal.is_none() {
+            match self.decode_next_block() {
+                Err(Failure::Data(error)) => self.refusal = Some(error),
+                other => other?,
+            }
+        }
+        self.refusal.clone().map_or(Ok(&self.data[self.released..]), |error| Err(error.into()))
+    }
+
+    fn consume(&mut self, len: usize) {
+        self.released += len.min(self.data.len() - self.released);
+    }
+}
+
+impl<R: Read> Read for Decoder<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if buffer.is_empty() {
+            return Ok(0);
+        }
+        let len = self.fill_buf()?.read(buffer)?;
+        self.consume(len);
+        Ok(len)
+    }
+}
+
+impl<R> fmt::Debug for Decoder<R> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Decoder").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,123 @@
+//! Compressing as a `Write`.
+
+use super::uninterrupted;
+use crate::frame::{Sealer, write_chunk};
+use crate::model::{Models, chunk_size};
+use crate::options::Options;
+use std::fmt;
+use std::io::{self, Write};
+
+/// Compresses what is written to it, and passes that to `W`.
+///
+/// Call [`finish`](Self::finish) last. Dropping an encoder writes nothing, so the output of a
+/// program that gave up halfway reads as truncated, never as whole. After an error from `W`, a
+/// write or flush can be tried again.
+///
+/// [`flush`](Write::flush) ends the current block, so that a reader gets everything so far. Without
+/// it, the bytes are those of [`Compressor`](crate::Compressor), however the writes were cut.
+///
+/// ```
+/// use std::io::Write;
+///
+/// let mut encoder = huffpack::Encoder::new(Vec::new());
+/// encoder.write_all(b"abracadabra")?;
+/// assert_eq!(encoder.finish()?, huffpack::compress(b"abracadabra"));
+/// # Ok::<(), std::io::Error>(())
+/// ```
+#[must_use = "the output is incomplete until `finish` is called"]
+pub struct Encoder<W> {
+    writer: W,
+    models: Models,
+    options: Options,
+    sealer: Sealer,
+    /// Input that does not fill a chunk yet.
+    held: Vec<u8>,
+    output: Vec<u8>,
+    /// How much of `output` the writer has taken.
+    sent: usize,
+}
+
+impl<W: Write> Encoder<W> {
+    /// An encoder at the default level. `writer` needs no buffer of its own.
+    pub fn new(writer: W) -> Self {
+        Self::with_options(writer, Options::new())
+    }
+
+    /// An encoder with a chosen level and model.
+    pub fn with_options(writer: W, options: Options) -> Self {
+        let (models, sealer, output) =
+            (Models::default(), Sealer::default(), Sealer::START.to_vec());
+        Self { writer, models, options, sealer, held: Vec::new(), output, sent: 0 }
+    }
+
+    /// The writer.
+    pub fn get_ref(&self) -> &W {
+        &self.writer
+    }
+
+    /// Writes the last block and the end mark, flushes the writer, and gives it back.
+    ///
+    /// # Errors
+    /// If the writer fails. The output is then incomplete.
+    pub fn finish(mut self) -> io::Result<W> {
+        self.encode_held();
+        self.sealer.finish(&mut self.output);
+        self.flush()?;
+        Ok(self.writer)
+    }
+
+    fn encode(&mut self, chunk: &[u8]) {
+        let start = self.output.len();
+        write_chunk(&mut self.models, self.options, chunk, self.sealer.total(), &mut self.output);
+        self.sealer.seal(&mut self.output[start..]);
+    }
+
+    fn encode_held(&mut self) {
+        let held = std::mem::take(&mut self.held);
+        self.encode(&held);
+        self.held = held;
+        self.held.clear();
+    }
+
+    fn send(&mut self) -> io::Result<()> {
+        while self.sent < self.output.len() {
+            match uninterrupted(|| self.writer.write(&self.output[self.sent..]))? {
+                0 => return Err(io::ErrorKind::WriteZero.into()),
+                len => self.sent += len,
+            }
+        }
+        self.output.clear();
+        self.sent = 0;
+        Ok(())
+    }
+}
+
+impl<W: Write> Write for Encoder<W> {
+    fn write(&mut self, data: &[u8]) -> io::Result<usize> {
+        // Sending first means that an error never comes after some of `data` was taken.
+        self.send()?;
+        let chunk_size = chunk_size(self.options);
+        let taken = &data[..data.len().min(chunk_size - self.held.len())];
+        if taken.len() == chunk_size {
+            self.encode(taken);
+        } else {
+            self.held.extend_from_slice(taken);
+            if self.held.len() == chunk_size {
+                self.encode_held();
+            }
+        }
+        Ok(taken.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.encode_held();
+        self.send()?;
+        uninterrupted(|| self.writer.flush())
+    }
+}
+
+impl<W> fmt::Debug for Encoder<W> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Encoder").field("options", &self.options).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,172 @@
+//! Rescues the intact blocks of a damaged input, in one pass and bounded memory.
+
+mod output;
+mod search;
+
+pub use output::{Loss, Rescued};
+
+use super::{Failure, Totals};
+use crate::error::Error;
+use crate::frame::{Block, BlockHeader, EndMark, Item, MAX_HEADER, Sealer, Walker};
+use crate::model::Models;
+use output::Output;
+use search::{Landmark, Window};
+use std::io::Read;
+
+/// Writes every intact block of `reader` at its true offset, with zeros where data is lost, and
+/// reports each loss. Returns the input's length and the output's.
+///
+/// # Errors
+/// If reading or writing fails, or nothing in the input is huff data.
+pub fn salvage(
+    reader: impl Read,
+    target: &mut dyn Rescued,
+    report: &mut dyn FnMut(Loss),
+) -> Result<Totals, Failure> {
+    let mut window = Window::new(reader);
+    let refusal = Walker::default().step(window.peek(0, MAX_HEADER)?, true).err();
+    if let Some(error @ Error::NewerVersion { .. }) = refusal.clone()
+        && window.landmark(Sealer::START.len() as u64)?.is_none()
+    {
+        // With no block of ours after it, the version byte is not damaged but true.
+        return Err(error.into());
+    }
+    let output = Output::new(target, report);
+    let mut rescue =
+        Rescue { window, output, frame: None, models: Models::default(), data: Vec::new() };
+    let found_any = rescue.run()?;
+    let read = rescue.window.end();
+    match refusal {
+        Some(error) if !found_any => Err(error.into()),
+        _ => Ok(Totals { read, written: rescue.output.finish() }),
+    }
+}
+
+/// What is known of the frame being rescued.
+#[derive(Clone, Copy, Default)]
+struct Frame {
+    /// Where its data starts in the output.
+    base: u64,
+    tag: Option<u32>,
+    /// How far its data is known to go.
+    reached: u64,
+}
+
+impl Frame {
+    fn owns(&self, header: &BlockHeader) -> bool {
+        self.tag.is_none_or(|tag| tag == header.tag)
+    }
+}
+
+struct Rescue<'a, R> {
+    window: Window<R>,
+    output: Output<'a>,
+    frame: Option<Frame>,
+    models: Models,
+    data: Vec<u8>,
+}
+
+impl<R: Read> Rescue<'_, R> {
+    /// Returns whether anything was recognised.
+    fn run(&mut self) -> Result<bool, Failure> {
+        let (mut at, mut found_any) = (0, false);
+        loop {
+            self.window.forget_before(at);
+            let mut next = self.expected_at(at)?.map(|landmark| (at, landmark));
+            if next.is_none() {
+                let zeros_to_the_end = self.frame.is_none() && self.window.pass_zeros(at)?;
+                next = self.window.search(at, self.frame.unwrap_or_default())?;
+                let resumed_at = next.map_or(self.window.end(), |(at, _)| at);
+                if resumed_at > at && !zeros_to_the_end {
+                    self.output.report(Loss::Input(at..resumed_at));
+                }
+            }
+            let Some((start, landmark)) = next else { break };
+            found_any = true;
+            at = start + landmark.len();
+            match landmark {
+                Landmark::FrameStart => self.open_frame(),
+                Landmark::Item(Item::End(end), _) => self.close_frame(end, start..at)?,
+                Landmark::Item(Item::Block(header), _) => {
+                    at = self.rescue_block(header, start, at)?
+                }
+            }
+        }
+        self.abandon_frame();
+        Ok(found_any)
+    }
+
+    /// The landmark at `at`, if it is of a kind that can come next.
+    fn expected_at(&mut self, at: u64) -> Result<Option<Landmark>, Failure> {
+        Ok(self.window.landmark(at)?.filter(|landmark| match (landmark, self.frame) {
+            (Landmark::FrameStart, frame) => frame.is_none(),
+            (Landmark::Item(Item::Block(header), _), Some(frame)) => frame.owns(header),
+            (Landmark::Item(..), frame) => frame.is_some(),
+        }))
+    }
+
+    fn abandon_frame(&mut self) {
+        if self.frame.take().is_some() {
+            self.output.report(Loss::End(self.output.len()));
+        }
+    }
+
+    fn open_frame(&mut self) {
+        self.abandon_frame();
+        self.frame = Some(Frame { base: self.output.len(), ..Frame::default() });
+    }
+
+    fn close_frame(&mut self, end: EndMark, place: std::ops::Range<u64>) -> Result<(), Failure> {
+        let Frame { base, reached, .. } =
+            self.frame.unwrap_or(Frame { base: self.output.len(), ..Frame::default() });
+        if end.total >= reached && self.output.believes(base.saturating_add(end.total), place.end) {
+            self.frame = None;
+            self.output.zeros_up_to(base + end.total)
+        } else {
+            self.output.report(Loss::Input(place));
+            Ok(())
+        }
+    }
+
+    /// Returns where to go on in the input.
+    fn rescue_block(
+        &mut self,
+        header: BlockHeader,
+        at: u64,
+        payload_at: u64,
+    ) -> Result<u64, Failure> {
+        let own_frame = self.frame.filter(|frame| frame.owns(&header));
+        let mut frame = own_frame.unwrap_or(Frame { base: self.output.len(), ..Frame::default() });
+        let output_at = frame.base.saturating_add(header.offset);
+        if !self.output.believes(output_at, at) {
+            self.output.report(Loss::Input(at..payload_at));
+            return Ok(payload_at);
+        }
+        if own_frame.is_none() {
+            self.abandon_frame();
+        }
+        let in_order = header.offset >= frame.reached;
+        (frame.tag, frame.reached) = (Some(header.tag), frame.reached.max(header.end()));
+        self.frame = Some(frame);
+
+        let end = payload_at + header.stored as u64;
+        let block = Block { header, at, payload_at, output_at };
+        self.data.clear();
+        let affordable = self.window.can_afford(at);
+        let payload = self.window.peek(payload_at, header.stored)?;
+        if affordable && block.decode(&mut self.models, payload, &mut self.data).is_ok() {
+            if !in_order {
+                self.output.report(Loss::Order(at));
+            }
+            self.output.place(output_at, &self.data)?;
+            return Ok(end);
+        }
+        self.output.zeros_up_to(output_at + header.size as u64)?;
+        if self.expected_at(end)?.is_some() {
+            return Ok(end);
+        }
+        // Bytes may have gone missing, so that the next block starts within this one's claim.
+        self.window.spend(if affordable { header.stored } else { 0 });
+        Ok(payload_at)
+    }
+}

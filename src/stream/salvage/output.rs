@@ -1,0 +1,127 @@
+//! The output of a rescue: blocks at their offsets, and zeros between them.
+
+use crate::stream::Failure;
+use std::collections::VecDeque;
+use std::io::{self, Write};
+use std::ops::Range;
+
+/// How many holes wait for a block that is out of order. Older ones are given up.
+const OPEN_HOLES: usize = 256;
+
+/// A header can claim any offset, so all holes together may hold this much, and
+/// [`ZEROS_PER_INPUT_BYTE`] more.
+const FREE_ZEROS: u64 = 1 << 30;
+const ZEROS_PER_INPUT_BYTE: u64 = 256;
+
+/// Something that was wrong with the input.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Loss {
+    /// These bytes of the output are lost, and are zeros.
+    Output(Range<u64>),
+    /// A frame lacks its end mark, so an unknown amount may be lost from this byte of the output.
+    End(u64),
+    /// These bytes of the input made no sense.
+    Input(Range<u64>),
+    /// The block at this byte of the input is repeated or out of order.
+    Order(u64),
+}
+
+/// Where rescued data goes.
+pub trait Rescued: Write {
+    /// Appends `len` zeros.
+    ///
+    /// # Errors
+    /// If writing fails.
+    fn zeros(&mut self, len: u64) -> io::Result<()>;
+
+    /// Writes over earlier zeros. Returns whether this output can do that.
+    ///
+    /// # Errors
+    /// If writing fails.
+    fn overwrite(&mut self, at: u64, data: &[u8]) -> io::Result<bool>;
+}
+
+impl Rescued for Vec<u8> {
+    fn zeros(&mut self, len: u64) -> io::Result<()> {
+        self.resize(self.len() + len as usize, 0);
+        Ok(())
+    }
+
+    fn overwrite(&mut self, at: u64, data: &[u8]) -> io::Result<bool> {
+        self[at as usize..][..data.len()].copy_from_slice(data);
+        Ok(true)
+    }
+}
+
+pub struct Output<'a> {
+    target: &'a mut dyn Rescued,
+    report: &'a mut dyn FnMut(Loss),
+    len: u64,
+    zeros: u64,
+    holes: VecDeque<Range<u64>>,
+}
+
+impl<'a> Output<'a> {
+    pub fn new(target: &'a mut dyn Rescued, report: &'a mut dyn FnMut(Loss)) -> Self {
+        Self { target, report, len: 0, zeros: 0, holes: VecDeque::new() }
+    }
+
+    pub fn len(&self) -> u64 {
+        self.len
+    }
+
+    pub fn report(&mut self, loss: Loss) {
+        (self.report)(loss);
+    }
+
+    /// Whether the output can plausibly reach `at`, after `read` bytes of input.
+    pub fn believes(&self, at: u64, read: u64) -> bool {
+        let allowed = FREE_ZEROS.saturating_add(read.saturating_mul(ZEROS_PER_INPUT_BYTE));
+        at.saturating_sub(self.len) <= allowed.saturating_sub(self.zeros) && self.zeros <= allowed
+    }
+
+    pub fn zeros_up_to(&mut self, end: u64) -> Result<(), Failure> {
+        if end <= self.len {
+            return Ok(());
+        }
+        self.target.zeros(end - self.len).map_err(Failure::Write)?;
+        match self.holes.back_mut() {
+            Some(hole) if hole.end == self.len => hole.end = end,
+            _ => self.holes.push_back(self.len..end),
+        }
+        self.zeros += end - self.len;
+        self.len = end;
+        self.give_up_holes(OPEN_HOLES);
+        Ok(())
+    }
+
+    /// Puts `data` at its place, unless something is there already.
+    pub fn place(&mut self, at: u64, data: &[u8]) -> Result<(), Failure> {
+        let end = at + data.len() as u64;
+        if at >= self.len {
+            self.zeros_up_to(at)?;
+            self.len = end;
+            return self.target.write_all(data).map_err(Failure::Write);
+        }
+        if let Some(index) = self.holes.iter().position(|hole| hole.start <= at && end <= hole.end)
+            && self.target.overwrite(at, data).map_err(Failure::Write)?
+        {
+            let after = end..std::mem::replace(&mut self.holes[index].end, at);
+            self.holes.insert(index + 1, after);
+            self.holes.retain(|hole| !hole.is_empty());
+            self.give_up_holes(OPEN_HOLES);
+        }
+        Ok(())
+    }
+
+    fn give_up_holes(&mut self, keep: usize) {
+        let given_up = self.holes.drain(..self.holes.len().saturating_sub(keep));
+        given_up.for_each(|hole| (self.report)(Loss::Output(hole)));
+    }
+
+    /// Reports the holes that are left, and returns the output's length.
+    pub fn finish(mut self) -> u64 {
+        self.give_up_holes(0);
+        self.len
+    }
+}

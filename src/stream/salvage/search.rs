@@ -1,0 +1,181 @@
+//! Finds the place to go on after damage.
+
+use super::Frame;
+use crate::frame::{Item, MAGIC, MARKER, MAX_HEADER, Sealer, parse};
+use crate::model::MAX_BLOCK;
+use crate::stream::Failure;
+use crate::stream::slab::Slab;
+use std::io::Read;
+
+/// How much is read, and searched, at a time.
+const STEP: usize = 64 << 10;
+
+/// False headers could make a rescue go over the same input again and again. So it may do that for
+/// this many bytes, and [`REREADS_PER_BYTE`] more for each that it has passed.
+const FREE_REREADS: u64 = 64 << 20;
+const REREADS_PER_BYTE: u64 = 16;
+
+/// Something that passes its own check, wherever it is found.
+#[derive(Clone, Copy)]
+pub enum Landmark {
+    FrameStart,
+    /// With its length.
+    Item(Item, usize),
+}
+
+impl Landmark {
+    fn at_start_of(bytes: &[u8]) -> Option<Self> {
+        match *bytes.first()? {
+            MARKER => parse(bytes, 0).ok()?.map(|(item, len)| Self::Item(item, len)),
+            _ => bytes.starts_with(&Sealer::START).then_some(Self::FrameStart),
+        }
+    }
+
+    pub fn len(self) -> u64 {
+        match self {
+            Self::FrameStart => Sealer::START.len() as u64,
+            Self::Item(_, len) => len as u64,
+        }
+    }
+}
+
+/// The part of the input that may still be looked at.
+pub struct Window<R> {
+    reader: R,
+    ended: bool,
+    bytes: Slab,
+    /// The input position of the first of `bytes`.
+    start: u64,
+    reread: u64,
+}
+
+impl<R: Read> Window<R> {
+    pub fn new(reader: R) -> Self {
+        Self { reader, ended: false, bytes: Slab::default(), start: 0, reread: 0 }
+    }
+
+    /// How much has been read.
+    pub fn end(&self) -> u64 {
+        self.start + self.bytes.len() as u64
+    }
+
+    /// The `len` bytes at `at`, or as many as the input has.
+    pub fn peek(&mut self, at: u64, len: usize) -> Result<&[u8], Failure> {
+        let from = (at - self.start) as usize;
+        if from + len > self.bytes.len() && !self.ended {
+            let wanted = from + len + STEP;
+            self.bytes.fill(&mut self.reader, wanted).map_err(Failure::Read)?;
+            self.ended = self.bytes.len() < wanted;
+        }
+        let rest = self.bytes.data().get(from..).unwrap_or_default();
+        Ok(&rest[..len.min(rest.len())])
+    }
+
+    pub fn forget_before(&mut self, at: u64) {
+        // Waiting until half is stale keeps the copying linear.
+        let stale = (at.min(self.end()) - self.start) as usize;
+        if stale > self.bytes.len() / 2 {
+            self.bytes.consume(stale);
+            self.start += stale as u64;
+        }
+    }
+
+    /// Whether going over input twice is still within bounds, at position `at`.
+    pub fn can_afford(&self, at: u64) -> bool {
+        self.reread <= FREE_REREADS + REREADS_PER_BYTE * at
+    }
+
+    /// Notes that `len` bytes will be gone over again.
+    pub fn spend(&mut self, len: usize) {
+        self.reread += len as u64;
+    }
+
+    pub fn landmark(&mut self, at: u64) -> Result<Option<Landmark>, Failure> {
+        self.peek(at, MAX_HEADER).map(Landmark::at_start_of)
+    }
+
+    /// Forgets the zeros from `at`, and returns whether they reach the end of the input.
+    pub fn pass_zeros(&mut self, mut at: u64) -> Result<bool, Failure> {
+        loop {
+            let bytes = self.peek(at, STEP)?;
+            if bytes.is_empty() || bytes.iter().any(|&byte| byte != 0) {
+                return Ok(bytes.is_empty());
+            }
+            at += bytes.len() as u64;
+            self.forget_before(at);
+        }
+    }
+
+    /// The best landmark from `from` on, for a rescue that was in `frame`.
+    ///
+    /// That is not always the first: a stored block may hold another `.huf` file, headers and all.
+    /// So this looks one block's length further for something of the frame's own.
+    pub fn search(&mut self, from: u64, frame: Frame) -> Result<Option<(u64, Landmark)>, Failure> {
+        let mut from = from.max(self.start);
+        let first = loop {
+            self.forget_before(from);
+            match self.next_landmark(from, from + STEP as u64)? {
+                Some(found) => break found,
+                None if from >= self.end() => return Ok(None),
+                None => from += STEP as u64,
+            }
+        };
+        let reach = if self.can_afford(first.0) { MAX_BLOCK + MAX_HEADER } else { 0 };
+        let (mut candidate, mut inner) = (Some(first), InnerFrame::default());
+        while let Some((at, landmark)) = candidate {
+            let after = at + landmark.len();
+            let own = match landmark {
+                Landmark::FrameStart => false,
+                Landmark::Item(Item::Block(header), _) => {
+                    frame.owns(&header)
+                        && inner.next_at != Some(at)
+                        && inner.tag != Some(header.tag)
+                }
+                Landmark::Item(Item::End(end), _) => {
+                    let ends_here =
+                        self.peek(after, 1)?.iter().all(|&byte| byte == 0 || byte == MAGIC[0]);
+                    inner.next_at.is_none() && end.total >= frame.reached && ends_here
+                }
+            };
+            if own {
+                return Ok(candidate);
+            }
+            inner.follow(landmark, after);
+            candidate = self.next_landmark(after, first.0 + reach as u64)?;
+        }
+        self.spend(reach);
+        Ok(Some(first))
+    }
+
+    fn next_landmark(&mut self, from: u64, limit: u64) -> Result<Option<(u64, Landmark)>, Failure> {
+        let len = limit.saturating_sub(from) as usize;
+        let bytes = self.peek(from, len + MAX_HEADER)?;
+        let likely = (0..len.min(bytes.len()))
+            .filter(|&index| bytes[index] == MARKER || bytes[index] == MAGIC[0]);
+        Ok(likely
+            .filter_map(|index| {
+                Some((from + index as u64, Landmark::at_start_of(&bytes[index..])?))
+            })
+            .next())
+    }
+}
+
+/// A frame that a search has run into, and that is not the one being rescued.
+#[derive(Default)]
+struct InnerFrame {
+    /// Where its next item should be, until it has ended.
+    next_at: Option<u64>,
+    tag: Option<u32>,
+}
+
+impl InnerFrame {
+    fn follow(&mut self, landmark: Landmark, after: u64) {
+        *self = match landmark {
+            Landmark::FrameStart => Self { next_at: Some(after), tag: None },
+            Landmark::Item(Item::Block(header), _) => {
+                Self { next_at: Some(after + header.stored as u64), tag: Some(header.tag) }
+            }
+            Landmark::Item(Item::End(_), _) => Self::default(),
+        };
+    }
+}

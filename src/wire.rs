@@ -1,0 +1,52 @@
+//! The format's smallest parts: bytes and variable-length integers, read with bounds checks.
+#![forbid(unsafe_code)]
+
+use crate::error::{Damage, require};
+
+/// What every read returns when too few bytes are left.
+pub const ENDS_EARLY: Damage = Damage("the block's contents end early");
+
+/// The bytes that have not been read yet.
+#[derive(Clone, Copy)]
+pub struct Cursor<'a>(pub &'a [u8]);
+
+impl<'a> Cursor<'a> {
+    /// The next `len` bytes.
+    pub fn bytes(&mut self, len: usize) -> Result<&'a [u8], Damage> {
+        self.0.split_off(..len).ok_or(ENDS_EARLY)
+    }
+
+    /// The next byte.
+    pub fn byte(&mut self) -> Result<u8, Damage> {
+        self.0.split_off_first().copied().ok_or(ENDS_EARLY)
+    }
+
+    /// A little-endian integer of `len` bytes, 4 at most.
+    pub fn integer(&mut self, len: usize) -> Result<u32, Damage> {
+        Ok(self.bytes(len)?.iter().rev().fold(0, |value, &byte| value << 8 | u32::from(byte)))
+    }
+
+    /// An integer below 2^63, as [`put_varint`] writes it.
+    #[inline]
+    pub fn varint(&mut self) -> Result<u64, Damage> {
+        let mut value = 0;
+        for shift in (0..63).step_by(7) {
+            let byte = self.byte()?;
+            value |= u64::from(byte & 0x7F) << shift;
+            if byte < 0x80 {
+                require(byte != 0 || shift == 0, "a number is not in its shortest form")?;
+                return Ok(value);
+            }
+        }
+        Err(Damage("a number is too long"))
+    }
+}
+
+/// Appends `value` seven bits a byte, lowest first. A set top bit means that more follow.
+pub fn put_varint(mut value: u64, out: &mut Vec<u8>) {
+    while value >= 0x80 {
+        out.push(value as u8 | 0x80);
+        value >>= 7;
+    }
+    out.push(value as u8);
+}

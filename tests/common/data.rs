@@ -1,0 +1,102 @@
+//! Seeded data of each kind that the models are for.
+#![allow(dead_code, reason = "each test and benchmark uses its own part")]
+
+use fastrand::Rng;
+
+/// A sample of each kind, `len` bytes long.
+pub fn kinds(len: usize) -> Vec<(&'static str, Vec<u8>)> {
+    vec![
+        ("text", text(len)),
+        ("log", log(len)),
+        ("dna", dna(len)),
+        ("skewed", skewed(len)),
+        ("bfloat16", floats(len, 2)),
+        ("float32", floats(len, 4)),
+        ("samples", samples(len)),
+        ("noise", noise(len)),
+    ]
+}
+
+fn generate(len: usize, mut extend: impl FnMut(&mut Rng, &mut Vec<u8>)) -> Vec<u8> {
+    let (mut rng, mut data) = (Rng::with_seed(1952), Vec::with_capacity(len + 256));
+    while data.len() < len {
+        extend(&mut rng, &mut data);
+    }
+    data.truncate(len);
+    data
+}
+
+/// A number below `limit`, small ones far more often.
+fn zipf(rng: &mut Rng, limit: usize) -> usize {
+    let bits = rng.u32(0..=limit.ilog2());
+    rng.usize(..2 << bits) % limit
+}
+
+/// Roughly normal, with mean 0 and deviation 1.
+fn normal(rng: &mut Rng) -> f32 {
+    (0..12).map(|_| rng.f32()).sum::<f32>() - 6.0
+}
+
+/// Made-up words, with the letter and word frequencies of a language.
+pub fn text(len: usize) -> Vec<u8> {
+    const LETTERS: &[u8] = b"etaoinshrdlcumwfgypbvkjxqzTAISWH,.'-";
+    generate(len, |rng, data| {
+        let mut word = Rng::with_seed(zipf(rng, 20_000) as u64);
+        data.extend((0..word.usize(1..9)).map(|_| LETTERS[zipf(&mut word, LETTERS.len())]));
+        data.push(if rng.usize(..12) == 0 { b'\n' } else { b' ' });
+    })
+}
+
+pub fn log(len: usize) -> Vec<u8> {
+    let mut time = 0;
+    generate(len, |rng, data| {
+        time += rng.u64(..300);
+        let page = ["/", "/login", "/api/items", "/static/app.js", "/search"][zipf(rng, 5)];
+        let (host, size) = (zipf(rng, 250), zipf(rng, 9000));
+        data.extend(
+            format!("{time:010} 192.0.2.{host} \"GET {page} HTTP/1.1\" 200 {size}\n").bytes(),
+        );
+    })
+}
+
+pub fn dna(len: usize) -> Vec<u8> {
+    generate(len, |rng, data| {
+        data.extend((0..60).map(|_| b"AAACCGGTTT"[rng.usize(..10)]));
+        data.push(b'\n');
+    })
+}
+
+/// Independent bytes: 95% one value and 5% another.
+pub fn skewed(len: usize) -> Vec<u8> {
+    generate(len, |rng, data| data.push(if rng.usize(..20) == 0 { b'b' } else { b'a' }))
+}
+
+/// Weights: the top `width` bytes of little-endian float32 values.
+pub fn floats(len: usize, width: usize) -> Vec<u8> {
+    generate(len, |rng, data| data.extend(&(0.02 * normal(rng)).to_le_bytes()[4 - width..]))
+}
+
+/// A slowly changing little-endian 16-bit signal.
+pub fn samples(len: usize) -> Vec<u8> {
+    let mut level = 0i16;
+    generate(len, |rng, data| {
+        level = level.wrapping_add((20.0 * normal(rng)) as i16);
+        data.extend(level.to_le_bytes());
+    })
+}
+
+pub fn noise(len: usize) -> Vec<u8> {
+    generate(len, |rng, data| data.extend(rng.u64(..).to_le_bytes()))
+}
+
+/// Shuffled bytes whose counts start at `first` and `second`, and then are sums of the two before.
+/// Such counts give the deepest tree for their total.
+pub fn deep_tree(first: usize, second: usize, values: u8) -> Vec<u8> {
+    let (mut data, mut counts) = (Vec::new(), (first, second));
+    for value in 0..values {
+        data.resize(data.len() + counts.0, value);
+        counts = (counts.1, counts.0 + counts.1);
+    }
+    Rng::with_seed(1952).shuffle(&mut data);
+    data
+}
