@@ -3,6 +3,8 @@
 //! Nothing here is covered by the promise of compatibility.
 #![forbid(unsafe_code)]
 
+pub use crate::code::{Tree, codewords_with_lengths};
+pub use crate::frame::{Gauge, Reading};
 pub use crate::kernel::{Backend, available as available_kernels, requested as requested_kernel};
 pub use crate::model::Kind;
 pub use crate::stream::{
@@ -10,8 +12,14 @@ pub use crate::stream::{
     decompress_stream, salvage,
 };
 
+use crate::kernel::{self, Counts, Pool};
 use crate::model::Models;
 use crate::{Compressor, Decompressor, Options};
+
+/// Counts each byte value of `data`, which is shorter than 4 GiB.
+pub fn histogram(data: &[u8]) -> Counts {
+    kernel::active().histogram(data, &mut Pool::default())
+}
 
 /// A compressor and a decompressor that run on `kernel`.
 pub fn on_kernel(kernel: Backend, options: Options) -> (Compressor, Decompressor) {

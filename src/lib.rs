@@ -6,6 +6,7 @@
 //! | do so often, choose a level, or cap the output | [`Compressor`], [`Decompressor`], [`Options`] |
 //! | stream in constant memory | [`Encoder`], [`Decoder`] |
 //! | read a part of a large file | [`decompress_range`] |
+//! | build a prefix code over your own symbols | [`Code`] |
 //!
 //! Every block is checked before its bytes are released, and no input makes the library panic.
 //! The compressed bytes depend only on the input and the options.
@@ -28,7 +29,10 @@ mod stream;
 mod testing;
 mod wire;
 
+/// The crate whose types hold a [`Code`]'s codewords.
+pub use bitvec;
 pub use buffers::{Compressor, Decompressor, compress, decompress};
+pub use code::{Code, CodeError};
 pub use error::Error;
 pub use options::{Model, Options};
 pub use stream::{Decoder, Encoder, decompress_range};

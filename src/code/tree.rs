@@ -1,5 +1,6 @@
 //! Huffman's algorithm: join the two lightest trees until one is left.
 
+use bitvec::prelude::{BitSlice, BitVec};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Add;
@@ -81,6 +82,38 @@ impl Tree {
         }
         depths.truncate(self.leaves);
         depths
+    }
+
+    /// The two nodes that each merge joined, the lighter first.
+    pub fn merges(&self) -> &[[u32; 2]] {
+        &self.merges
+    }
+
+    /// Each leaf's path from the root, with a 0 for the lighter child. A lone leaf gets `0`.
+    pub fn codewords(&self) -> Vec<BitVec> {
+        let root = BitVec::repeat(false, usize::from(self.leaves == 1));
+        let mut paths = vec![root; self.leaves + self.merges.len()];
+        for &[lighter, heavier] in self.merges.iter().rev() {
+            let parent = paths.pop().unwrap_or_default();
+            for (child, bit) in [(lighter, false), (heavier, true)] {
+                paths[child as usize] = parent.clone();
+                paths[child as usize].push(bit);
+            }
+        }
+        paths
+    }
+
+    /// The leaf whose codeword `bits` start with.
+    pub fn leaf_for(&self, bits: &BitSlice) -> Option<usize> {
+        let mut node = (self.leaves + self.merges.len()).checked_sub(1)?;
+        let mut bits = bits.iter().by_vals();
+        if self.merges.is_empty() {
+            return (!bits.next()?).then_some(node);
+        }
+        while let Some(merge) = node.checked_sub(self.leaves) {
+            node = self.merges[merge][usize::from(bits.next()?)] as usize;
+        }
+        Some(node)
     }
 }
 

@@ -2,10 +2,12 @@
 #![forbid(unsafe_code)]
 
 mod foreign;
+mod gauge;
 mod header;
 mod read;
 mod write;
 
+pub use gauge::{Gauge, Reading};
 pub use header::{BlockHeader, EndMark, Item, MAX_HEADER, parse};
 pub use read::{Block, Step, Walker};
 pub use write::{Sealer, write_chunk};

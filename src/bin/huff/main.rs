@@ -3,9 +3,11 @@
 
 mod args;
 mod cleanup;
+mod explain;
 mod handle;
 mod input;
 mod list;
+mod output;
 mod progress;
 #[allow(unsafe_code)]
 mod system;
@@ -55,6 +57,8 @@ fn run() -> Result<Status> {
         Some(Command::Decompress(args)) => transfer::run(args.into_request()?),
         Some(Command::Test(args)) => transfer::run(args.into_request()),
         Some(Command::List(args)) => list::run(&args),
+        Some(Command::Stats(args)) => explain::stats::run(&args),
+        Some(Command::Code(args)) => explain::code::run(&args),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut command, "huff", &mut script);

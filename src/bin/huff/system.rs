@@ -152,8 +152,9 @@ pub fn copy_attributes(source: &Metadata, target: &File) {
 }
 
 /// Gives `target` the mode of a new file, but no more access for others than `source` has.
-pub fn set_default_mode(source: &Metadata, target: &File) {
-    let allowed = if source.is_file() { source.mode() | 0o600 } else { 0o666 };
+pub fn set_default_mode(source: Option<&Metadata>, target: &File) {
+    let allowed =
+        source.filter(|source| source.is_file()).map_or(0o666, |source| source.mode() | 0o600);
     target.set_permissions(Permissions::from_mode(0o666 & allowed & !UMASK.load(Relaxed))).ok();
 }
 

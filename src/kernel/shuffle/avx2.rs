@@ -41,6 +41,11 @@ impl Vector {
         mul32 = _mm256_mullo_epi32;
         /// Picks a byte of `self` for each index below 16, and gives 0 for an index from 128.
         shuffle = _mm256_shuffle_epi8;
+        /// Takes lanes from `self` and `other` by turns, from the low or the high 8 bytes.
+        zip_low8 = _mm256_unpacklo_epi8;
+        zip_high8 = _mm256_unpackhi_epi8;
+        zip_low16 = _mm256_unpacklo_epi16;
+        zip_high16 = _mm256_unpackhi_epi16;
     }
 
     simd!(
@@ -100,24 +105,6 @@ impl Vector {
         #[inline]
         pub fn shift_right16<const BITS: i32>(self) -> Self {
             Self(_mm256_srli_epi16::<BITS>(self.0))
-        }
-
-        /// Takes bytes from `self` and `other` by turns.
-        #[inline]
-        pub fn zip8(self, other: Self) -> [Self; 2] {
-            [
-                Self(_mm256_unpacklo_epi8(self.0, other.0)),
-                Self(_mm256_unpackhi_epi8(self.0, other.0)),
-            ]
-        }
-
-        /// Takes pairs of bytes from `self` and `other` by turns.
-        #[inline]
-        pub fn zip16(self, other: Self) -> [Self; 2] {
-            [
-                Self(_mm256_unpacklo_epi16(self.0, other.0)),
-                Self(_mm256_unpackhi_epi16(self.0, other.0)),
-            ]
         }
 
         /// In each 8 bytes, all below `2^width`, moves the bits together at the low end.

@@ -110,11 +110,12 @@ simd!(
         let nibbles = bytes.or(bytes.shift_left16::<4>()).and(Vector::splat(0x0F));
         let ones = Vector::twice(&const { lanes!(|nibble| nibble.count_ones()) }).shuffle(nibbles);
         // A group is four nibbles, so multiplying by 0x01010100 sums the earlier ones.
-        let before = ones.mul32(Vector::twice(&const { lanes!(|lane| lane % 4 > 0) }));
+        let before = ones.mul32(Vector::twice(&const { lanes!(|lane| !lane.is_multiple_of(4)) }));
         let of_bit =
             |bit: usize| Vector::twice(&INDEX_IN_NIBBLE[bit]).shuffle(nibbles).add8(before);
-        let (first_two, last_two) = (of_bit(0).zip8(of_bit(1)), of_bit(2).zip8(of_bit(3)));
-        let ([a, b], [c, d]) = (first_two[0].zip16(last_two[0]), first_two[1].zip16(last_two[1]));
-        [a, b, c, d]
+        let [first, second, third, fourth] = [of_bit(0), of_bit(1), of_bit(2), of_bit(3)];
+        let (a, b) = (first.zip_low8(second), third.zip_low8(fourth));
+        let (c, d) = (first.zip_high8(second), third.zip_high8(fourth));
+        [a.zip_low16(b), a.zip_high16(b), c.zip_low16(d), c.zip_high16(d)]
     }
 );

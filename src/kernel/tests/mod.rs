@@ -164,3 +164,9 @@ fn arguments_that_would_read_out_of_bounds_are_refused() {
         );
     }
 }
+
+/// A run that is meant to cover a back end names it, and must not pass without it.
+#[test]
+fn the_requested_back_end_is_there() {
+    assert_eq!(requested().unwrap().name(), active().name());
+}

@@ -1,8 +1,11 @@
 //! The command line.
 
+mod explain;
 mod level;
 mod transfer;
 mod values;
+
+pub use explain::{CodeArgs, StatsArgs};
 
 use clap::{Args, Parser, Subcommand};
 use std::path::PathBuf;
@@ -71,6 +74,23 @@ Examples:
   huff list *.huf
   huff list --json model.huf")]
     List(ListArgs),
+
+    /// Show how well a file compresses, and the code for its bytes
+    #[command(after_help = "\
+Examples:
+  huff stats notes.txt               summary and code table
+  huff stats --levels app.log        choose a level
+  huff stats --group 4 genome.fna    code four bytes at a time")]
+    Stats(StatsArgs),
+
+    /// Build a prefix code from weights, or check your own
+    #[command(after_help = "\
+Examples:
+  huff code a=45 b=13 c=12 d=16 e=9 f=5 --steps --tree
+  huff code --text abracadabra --encode cab
+  huff code --use a=0,b=10,c=11 --decode 01011
+  huff code --lengths 1,2,3,3")]
+    Code(CodeArgs),
 
     /// Print a completion script for a shell
     #[command(after_help = "\

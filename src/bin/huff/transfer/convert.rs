@@ -1,8 +1,8 @@
 //! Runs the requested action from an open input to an open output.
 
 use super::Action;
-use super::output::Output;
 use crate::input::Input;
+use crate::output::Output;
 use huffpack::Error;
 use huffpack::internal::{self, Failure, Loss, Totals, Workspace};
 use std::io::{self, Seek, SeekFrom, Write};

@@ -1,11 +1,11 @@
 //! One file's way from input to output, in the order of steps that loses nothing.
 
 use super::convert::{Converted, convert};
-use super::output::{self, Output, Protected};
 use super::plan::{self, Destination, Job};
 use super::report::Outcome;
 use super::{Action, Placement, Request, Verbosity};
 use crate::input::{Entry, Input, Origin};
+use crate::output::{self, Output, Protected};
 use crate::progress::Progress;
 use crate::{cleanup, system, text};
 use anyhow::{Context as _, Result, anyhow, bail, ensure};
@@ -130,7 +130,7 @@ impl Context<'_> {
                 }
                 Output::create(
                     path,
-                    &input.metadata,
+                    Some(&input.metadata),
                     matches!(placement, Placement::Named(_)),
                     *force,
                 )
@@ -183,7 +183,7 @@ impl Context<'_> {
         if entry.origin != Origin::Stdin && input.metadata.is_file() {
             system::copy_attributes(&input.metadata, &output.handle.file);
         } else {
-            system::set_default_mode(&input.metadata, &output.handle.file);
+            output.set_default_mode(Some(&input.metadata));
         }
         if durably {
             output.handle.file.sync_all()?;

@@ -2,18 +2,17 @@
 
 mod convert;
 mod job;
-mod output;
 mod plan;
 mod report;
 
 use crate::input::Origin;
+use crate::output::Protected;
 use crate::progress::Progress;
 use crate::{Status, cleanup};
 use anyhow::{Context as _, Result};
 use huffpack::Options;
 use huffpack::internal::Workspace;
 use job::Context;
-use output::Protected;
 use plan::{Destination, Job};
 use report::Reporter;
 use std::io::{self, IsTerminal};
@@ -80,9 +79,10 @@ pub fn run(request: Request) -> Result<Status> {
 
     // Outputs that share standard output must come in order.
     let workers = if to_stdout { 1 } else { request.threads.min(jobs.len()) };
+    let inputs = jobs.iter().map(|job| &job.entry).filter(|entry| entry.origin != Origin::Stdin);
     let context = Context {
         request: &request,
-        protected: Protected::new(&jobs, request.force),
+        protected: Protected::new(inputs.map(|entry| &*entry.path), request.force),
         progress: &progress,
         workers,
         cores: RwLock::new(()),

@@ -1,9 +1,7 @@
 //! Outputs that appear whole or not at all.
 
-use super::plan::Job;
 use crate::cleanup::Temporary;
 use crate::handle::Handle;
-use crate::input::Origin;
 use crate::system::{self, Identity};
 use anyhow::{Result, bail, ensure};
 use huffpack::internal::Rescued;
@@ -20,11 +18,11 @@ const EXISTS: &str = "already exists (use -f to overwrite)";
 pub struct Protected(Option<Mutex<HashSet<Identity>>>);
 
 impl Protected {
-    pub fn new(jobs: &[Job], force: bool) -> Self {
-        let paths =
-            jobs.iter().filter(|job| job.entry.origin != Origin::Stdin).map(|job| &job.entry.path);
-        let inputs =
-            paths.flat_map(|path| [fs::symlink_metadata(path), fs::metadata(path)]).flatten();
+    pub fn new<'a>(inputs: impl IntoIterator<Item = &'a Path>, force: bool) -> Self {
+        let inputs = inputs
+            .into_iter()
+            .flat_map(|path| [fs::symlink_metadata(path), fs::metadata(path)])
+            .flatten();
         Self(force.then(|| Mutex::new(inputs.map(|input| system::identity(&input)).collect())))
     }
 }
@@ -44,13 +42,18 @@ impl Output {
     }
 
     /// Starts on `path`, which the user `named` or which follows from the input's name.
-    pub fn create(path: &Path, source: &Metadata, named: bool, force: bool) -> Result<Self> {
+    pub fn create(
+        path: &Path,
+        source: Option<&Metadata>,
+        named: bool,
+        force: bool,
+    ) -> Result<Self> {
         match fs::symlink_metadata(path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => {}
             Err(error) => return Err(error.into()),
             Ok(entry) => {
                 if let Ok(target) = fs::metadata(path) {
-                    refuse_input(&target, source)?;
+                    source.map_or(Ok(()), |source| refuse_input(&target, source))?;
                     ensure!(!target.is_dir(), "is a directory");
                     let descriptor = entry.is_symlink() && system::names_a_descriptor(path);
                     if descriptor || !target.is_file() {
@@ -72,6 +75,13 @@ impl Output {
 
     pub fn is_new_file(&self) -> bool {
         self.temporary.is_some()
+    }
+
+    /// Opens a new file up as far as the umask, and the `source` that it reveals, allow.
+    pub fn set_default_mode(&self, source: Option<&Metadata>) {
+        if self.is_new_file() {
+            system::set_default_mode(source, &self.handle.file);
+        }
     }
 
     /// Closes a new file and renames it to `path`.

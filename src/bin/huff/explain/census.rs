@@ -1,0 +1,77 @@
+//! Counts the bytes of a stream, or its groups of bytes.
+
+use super::MAX_ALPHABET;
+use super::report::{Report, Row};
+use anyhow::{Result, ensure};
+use std::collections::HashMap;
+
+pub struct Census {
+    group: usize,
+    /// The counts for groups of one or two bytes, which need no hashing.
+    table: Vec<u64>,
+    counts: HashMap<u128, u64>,
+    /// The bytes of the unfinished group, the first the highest, and how many there are.
+    partial: (u128, usize),
+}
+
+impl Census {
+    /// `group` is from 1 to 16.
+    pub fn new(group: usize) -> Self {
+        let table = vec![0; if group <= 2 { 1 << (8 * group) } else { 0 }];
+        Self { group, table, counts: HashMap::new(), partial: (0, 0) }
+    }
+
+    pub fn add(&mut self, bytes: &[u8]) -> Result<()> {
+        if self.group == 1 {
+            let counts = huffpack::internal::histogram(bytes);
+            self.table.iter_mut().zip(counts).for_each(|(sum, count)| *sum += u64::from(count));
+            return Ok(());
+        }
+        for &byte in bytes {
+            self.partial = (self.partial.0 << 8 | u128::from(byte), self.partial.1 + 1);
+            if self.partial.1 == self.group {
+                let (key, _) = std::mem::take(&mut self.partial);
+                *if self.table.is_empty() {
+                    self.counts.entry(key).or_default()
+                } else {
+                    &mut self.table[key as usize]
+                } += 1;
+                ensure!(
+                    self.counts.len() <= MAX_ALPHABET,
+                    "--group {}: more different groups than the limit of {MAX_ALPHABET}",
+                    self.group
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// The optimal code for the whole groups.
+    pub fn report(self) -> Report {
+        let mut counts: Vec<(u128, u64)> =
+            (0..).zip(self.table).filter(|&(_, count)| count > 0).chain(self.counts).collect();
+        counts.sort_unstable();
+        let row = |(key, count): (u128, u64)| {
+            Row::new(spell(&key.to_be_bytes()[16 - self.group..]), count.into())
+        };
+        let mut report = Report {
+            rows: counts.into_iter().map(row).collect(),
+            scale: 1,
+            group: self.group,
+            letters: None,
+        };
+        report.assign_optimal();
+        report
+    }
+}
+
+/// Printable ASCII as it is, and any other byte as an escape.
+fn spell(bytes: &[u8]) -> String {
+    let spell_one = |&byte: &u8| match byte {
+        // Alone, a backslash cannot be mistaken for the start of an escape.
+        b'\\' if bytes.len() > 1 => "\\\\".to_owned(),
+        b' '..=b'~' => char::from(byte).to_string(),
+        _ => byte.escape_ascii().to_string(),
+    };
+    bytes.iter().map(spell_one).collect()
+}

@@ -1,0 +1,187 @@
+//! The shuffle kernels' vector on 64-bit ARM. `avx2.rs` documents the methods.
+
+use std::arch::aarch64::*;
+
+pub const NAME: &str = "neon";
+
+/// Whether this CPU has what `simd!` compiles for.
+pub fn supported() -> bool {
+    std::arch::is_aarch64_feature_detected!("neon")
+}
+
+/// Two halves of 16 bytes. Shuffles and zips work within each half.
+#[derive(Clone, Copy)]
+pub struct Vector([uint8x16_t; 2]);
+
+/// Applies an instruction to two registers, seen as lanes of some width.
+macro_rules! in_lanes {
+    (8, $instruction:ident, $a:expr, $b:expr) => {
+        $instruction($a, $b)
+    };
+    (16, $instruction:ident, $a:expr, $b:expr) => {
+        vreinterpretq_u8_u16($instruction(vreinterpretq_u16_u8($a), vreinterpretq_u16_u8($b)))
+    };
+    (32, $instruction:ident, $a:expr, $b:expr) => {
+        vreinterpretq_u8_u32($instruction(vreinterpretq_u32_u8($a), vreinterpretq_u32_u8($b)))
+    };
+    (64, $instruction:ident, $a:expr, $b:expr) => {
+        vreinterpretq_u8_u64($instruction(vreinterpretq_u64_u8($a), vreinterpretq_u64_u8($b)))
+    };
+}
+
+/// Methods that are one instruction on each half of two vectors.
+macro_rules! binary {
+    ($($name:ident = $instruction:ident / $bits:tt;)*) => {simd!($(
+        #[inline]
+        pub fn $name(self, other: Self) -> Self {
+            let ([a, b], [c, d]) = (self.0, other.0);
+            Self([in_lanes!($bits, $instruction, a, c), in_lanes!($bits, $instruction, b, d)])
+        }
+    )*);};
+}
+
+impl Vector {
+    binary! {
+        and = vandq_u8 / 8;
+        or = vorrq_u8 / 8;
+        xor = veorq_u8 / 8;
+        add8 = vaddq_u8 / 8;
+        sub8 = vsubq_u8 / 8;
+        max8 = vmaxq_u8 / 8;
+        equal8 = vceqq_u8 / 8;
+        mul16 = vmulq_u16 / 16;
+        mul32 = vmulq_u32 / 32;
+        shuffle = vqtbl1q_u8 / 8;
+        zip_low8 = vzip1q_u8 / 8;
+        zip_high8 = vzip2q_u8 / 8;
+        zip_low16 = vzip1q_u16 / 16;
+        zip_high16 = vzip2q_u16 / 16;
+    }
+
+    simd!(
+        #[inline]
+        pub fn splat(byte: u8) -> Self {
+            Self([vdupq_n_u8(byte); 2])
+        }
+
+        #[inline]
+        pub fn load(bytes: &[u8; 32]) -> Self {
+            // SAFETY: the array is two halves long.
+            unsafe { Self::load_halves(bytes.as_ptr(), bytes.as_ptr().add(16)) }
+        }
+
+        #[inline]
+        pub fn twice(bytes: &[u8; 16]) -> Self {
+            // SAFETY: the array is one half long.
+            Self([unsafe { vld1q_u8(bytes.as_ptr()) }; 2])
+        }
+
+        /// # Safety
+        /// Each pointer is valid for reading 16 bytes.
+        #[inline]
+        pub unsafe fn load_halves(low: *const u8, high: *const u8) -> Self {
+            // SAFETY: the caller's promise.
+            Self(unsafe { [vld1q_u8(low), vld1q_u8(high)] })
+        }
+
+        /// # Safety
+        /// `to` is valid for writing 32 bytes.
+        #[inline]
+        pub unsafe fn store(self, to: *mut u8) {
+            // SAFETY: the caller's promise.
+            unsafe {
+                self.store_half::<0>(to);
+                self.store_half::<1>(to.add(16));
+            }
+        }
+
+        /// # Safety
+        /// `to` is valid for writing 16 bytes.
+        #[inline]
+        pub unsafe fn store_half<const HALF: i32>(self, to: *mut u8) {
+            // SAFETY: the caller's promise.
+            unsafe { vst1q_u8(to, self.0[HALF as usize]) }
+        }
+
+        #[inline]
+        pub fn to_bits(self) -> u32 {
+            // Each byte keeps its own bit, and three pairwise sums gather eight of them.
+            let [low, high] = self.and(Self::twice(&const { lanes!(|lane| 1 << (lane % 8)) })).0;
+            let twos = vpaddq_u8(low, high);
+            let fours = vpaddq_u8(twos, twos);
+            vgetq_lane_u32::<0>(vreinterpretq_u32_u8(vpaddq_u8(fours, fours)))
+        }
+
+        #[inline]
+        pub fn shift_left16<const BITS: i32>(self) -> Self {
+            self.each_half(|half| {
+                vreinterpretq_u8_u16(vshlq_n_u16::<BITS>(vreinterpretq_u16_u8(half)))
+            })
+        }
+
+        #[inline]
+        pub fn shift_right16<const BITS: i32>(self) -> Self {
+            self.each_half(|half| {
+                vreinterpretq_u8_u16(vshrq_n_u16::<BITS>(vreinterpretq_u16_u8(half)))
+            })
+        }
+
+        #[inline]
+        pub fn close_up(self, width: usize) -> Self {
+            // Raise the lower of two neighbours until it meets the upper, then lower them both.
+            let gap = 8 - width as i32;
+            self.each_half(|places| {
+                let raised = vshlq_u8(places, vreinterpretq_s8_u16(vdupq_n_u16(gap as u16)));
+                let raised = vshlq_u16(
+                    vreinterpretq_u16_u8(raised),
+                    vreinterpretq_s16_u32(vdupq_n_u32((gap as u32) | (-gap as u32) << 16)),
+                );
+                let raised = vshlq_u32(
+                    vreinterpretq_u32_u16(raised),
+                    vreinterpretq_s32_u64(vdupq_n_u64(
+                        (2 * gap) as u64 | ((-2 * gap) as u64) << 32,
+                    )),
+                );
+                vreinterpretq_u8_u64(vshlq_u64(
+                    vreinterpretq_u64_u32(raised),
+                    vdupq_n_s64(-4 * i64::from(gap)),
+                ))
+            })
+        }
+
+        #[inline]
+        fn each_half(self, change: impl Fn(uint8x16_t) -> uint8x16_t) -> Self {
+            Self([change(self.0[0]), change(self.0[1])])
+        }
+    );
+}
+
+/// A lookup table of `ROWS` rows of 16 bytes: 1, 2, 4, 8 or 16.
+pub struct Table<const ROWS: usize>([uint8x16_t; ROWS]);
+
+impl<const ROWS: usize> Table<ROWS> {
+    simd!(
+        #[inline]
+        pub fn new(entries: &[u8]) -> Self {
+            let (rows, _) = entries.as_chunks::<16>();
+            Self(std::array::from_fn(|row| Vector::twice(&rows[row]).0[0]))
+        }
+
+        #[inline]
+        pub fn look_up(&self, indices: Vector) -> Vector {
+            indices.each_half(|mut index| match self.0[..] {
+                [only] => vqtbl1q_u8(only, index),
+                [first, second] => vqtbl2q_u8(uint8x16x2_t(first, second), index),
+                _ => {
+                    // An instruction reads four rows, and leaves alone what is out of their range.
+                    let mut found = vdupq_n_u8(0);
+                    for &[a, b, c, d] in self.0.as_chunks().0 {
+                        found = vqtbx4q_u8(found, uint8x16x4_t(a, b, c, d), index);
+                        index = vsubq_u8(index, vdupq_n_u8(64));
+                    }
+                    found
+                }
+            })
+        }
+    );
+}
