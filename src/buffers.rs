@@ -2,9 +2,9 @@
 #![forbid(unsafe_code)]
 
 use crate::error::Error;
-use crate::frame::{Sealer, Walker, write_chunk};
+use crate::frame::{Sealer, Walker, chunk_size, write_chunk};
 use crate::kernel::SLACK;
-use crate::model::{Models, chunk_size};
+use crate::model::Models;
 use crate::options::Options;
 use std::fmt;
 

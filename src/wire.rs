@@ -40,6 +40,14 @@ impl<'a> Cursor<'a> {
         }
         Err(Damage("a number is too long"))
     }
+
+    /// A variable-length integer that may be at most `most`.
+    pub fn count(&mut self, most: usize) -> Result<usize, Damage> {
+        usize::try_from(self.varint()?)
+            .ok()
+            .filter(|&count| count <= most)
+            .ok_or(Damage("a count is out of range"))
+    }
 }
 
 /// Appends `value` seven bits a byte, lowest first. A set top bit means that more follow.

@@ -3,7 +3,7 @@
 use super::shape::{Run, Shape, children};
 use super::{Coder, MAX_NESTING, Mode, SEGMENT, table};
 use crate::error::{Damage, require};
-use crate::kernel::{Bitmap, Left};
+use crate::kernel::{Bitmap, Buffer, Left};
 use crate::wire::Cursor;
 
 const PADDING_SET: Damage = Damage("padding bits are set");
@@ -17,6 +17,22 @@ impl Coder {
         out: &mut Vec<u8>,
     ) -> Result<(), Damage> {
         self.decode_nested(input, len, 0, out)
+    }
+
+    /// Reads a stream of `len` bytes into `buffer`, unless it lies in `input` as it is.
+    pub fn decode_or_borrow<'a, 'input: 'a>(
+        &mut self,
+        input: &mut Cursor<'input>,
+        len: usize,
+        buffer: &'a mut Buffer,
+    ) -> Result<&'a [u8], Damage> {
+        let mut ahead = *input;
+        if matches!(read_header(&mut ahead, len), Ok((Mode::Raw, first_len)) if first_len == len) {
+            *input = ahead;
+            return input.bytes(len);
+        }
+        self.decode(input, len, buffer.tail())?;
+        Ok(buffer.data())
     }
 
     fn decode_nested(

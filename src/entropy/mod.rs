@@ -11,6 +11,9 @@ mod table;
 #[cfg(test)]
 mod tests;
 
+pub use encode::store;
+pub use table::require_complete;
+
 use crate::kernel::{self, Backend, Pool};
 
 /// The most bytes in a segment.
@@ -37,7 +40,8 @@ enum Mode {
 pub struct Coder {
     /// The back end, which models use too.
     pub kernel: Backend,
-    pool: Pool,
+    /// Scratch space, which models use too.
+    pub pool: Pool,
 }
 
 impl Coder {

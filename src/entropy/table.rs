@@ -11,6 +11,8 @@ use bitvec::prelude::*;
 /// What the first length is a difference from.
 const LENGTH_BEFORE_FIRST: u8 = 8;
 
+const OUT_OF_RANGE: &str = "a code length is out of range";
+
 /// Appends the table of `letters`, which are in ascending order of value.
 pub fn write(letters: &[Letter], out: &mut Vec<u8>) {
     let differences = letters.iter().scan(LENGTH_BEFORE_FIRST, |previous, letter| {
@@ -60,18 +62,22 @@ pub fn read(input: &mut Cursor) -> Result<Vec<Letter>, Damage> {
     for letter in &mut letters {
         let difference = (bits.unary()? << low_bits | bits.take(low_bits)?) as isize;
         length += (difference >> 1) ^ -(difference & 1);
-        require((1..=MAX_LENGTH as isize).contains(&length), "a code length is out of range")?;
+        require((1..=MAX_LENGTH as isize).contains(&length), OUT_OF_RANGE)?;
         letter.length = length as u8;
     }
     require(bits.take(bits.position.wrapping_neg() % 8)? == 0, "padding bits are set")?;
-    require_complete(letters.iter().map(|letter| letter.length))?;
+    require_complete(letters.iter().map(|letter| (letter.length, 1)))?;
     input.bytes(bits.position / 8)?;
     Ok(letters)
 }
 
-/// Checks that the Kraft sum of `lengths`, each at most [`MAX_LENGTH`], is exactly 1.
-pub fn require_complete(lengths: impl Iterator<Item = u8>) -> Result<(), Damage> {
-    let filled: u64 = lengths.map(|length| 1 << (MAX_LENGTH - usize::from(length))).sum();
+/// Checks that the Kraft sum is exactly 1, given code lengths and how many letters have each.
+pub fn require_complete(lengths: impl Iterator<Item = (u8, u32)>) -> Result<(), Damage> {
+    let mut filled = 0;
+    for (length, count) in lengths {
+        require((1..=MAX_LENGTH).contains(&length.into()), OUT_OF_RANGE)?;
+        filled += u64::from(count) << (MAX_LENGTH - usize::from(length));
+    }
     require(filled <= 1 << MAX_LENGTH, "the code lengths over-fill the tree")?;
     require(filled == 1 << MAX_LENGTH, "the code lengths under-fill the tree")
 }

@@ -1,8 +1,8 @@
 //! Finds what compressing a stream would give, without keeping the result.
 
-use super::{Block, Item, Sealer, parse, write_chunk};
+use super::{Block, Item, Sealer, chunk_size, parse, write_chunk};
 use crate::error::Error;
-use crate::model::{MAX_BLOCK, Models, chunk_size};
+use crate::model::{MAX_BLOCK, Models};
 use crate::options::Options;
 use std::time::{Duration, Instant};
 

@@ -1,16 +1,18 @@
 //! The container: frames of checked, independent blocks. Nothing here reads or writes a file.
 #![forbid(unsafe_code)]
 
+mod choose;
 mod foreign;
 mod gauge;
 mod header;
 mod read;
 mod write;
 
+pub use choose::{chunk_size, write_chunk};
 pub use gauge::{Gauge, Reading};
 pub use header::{BlockHeader, EndMark, Item, MAX_HEADER, parse};
 pub use read::{Block, Step, Walker};
-pub use write::{Sealer, write_chunk};
+pub use write::Sealer;
 
 /// The first bytes of a frame. The version follows.
 pub const MAGIC: [u8; 4] = *b"\x89HUF";

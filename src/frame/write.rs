@@ -1,24 +1,10 @@
 //! Writes blocks, on any thread, and then seals them into a frame, in order.
 
 use super::{BlockHeader, EndMark, Item, MAGIC, VERSION, fold, parse};
-use crate::model::{Kind, Models};
-use crate::options::Options;
-
-/// Appends the blocks for `chunk`, which starts at `offset` in its frame. They need a [`Sealer`].
-pub fn write_chunk(
-    models: &mut Models,
-    options: Options,
-    chunk: &[u8],
-    offset: u64,
-    out: &mut Vec<u8>,
-) {
-    if !chunk.is_empty() {
-        write_block(chunk, offset, out, |out| models.encode(options, chunk, out));
-    }
-}
+use crate::model::Kind;
 
 /// Appends one block with the payload that `encode` appends, or a stored one if that is smaller.
-fn write_block(
+pub fn write_block(
     data: &[u8],
     offset: u64,
     out: &mut Vec<u8>,
@@ -34,7 +20,7 @@ fn write_block(
     let payload_start = out.len();
     header.kind = encode(out);
     header.stored = out.len() - payload_start;
-    if header.kind != Kind::Stored && header.stored + SHORTER_HEADER < data.len() {
+    if header.stored + SHORTER_HEADER < data.len() {
         header.overwrite(&mut out[start..]);
     } else {
         out.truncate(start);
@@ -54,7 +40,7 @@ impl Sealer {
     /// What a frame starts with.
     pub const START: [u8; 5] = [MAGIC[0], MAGIC[1], MAGIC[2], MAGIC[3], VERSION];
 
-    /// Completes the frame's next `blocks`, which are from [`write_chunk`].
+    /// Completes the frame's next `blocks`, which are from [`write_chunk`](super::write_chunk).
     pub fn seal(&mut self, mut blocks: &mut [u8]) {
         while let Ok(Some((Item::Block(mut header), len))) = parse(blocks, 0) {
             header.tag = *self.tag.get_or_insert(header.checksum);

@@ -24,8 +24,13 @@ impl<'a> Padded<'a> {
     /// The next 8 bytes, of which `used` are then dropped. The last call may reach into the padding.
     pub(super) fn take_word(&mut self, used: usize) -> u64 {
         let word = self.0.first_chunk().map_or(0, |word| u64::from_le_bytes(*word));
-        self.0 = &self.0[used.min(self.0.len() - SLACK)..];
+        self.skip(used);
         word
+    }
+
+    /// Drops the first `len` bytes of the data, or all there are.
+    pub(super) fn skip(&mut self, len: usize) {
+        self.0 = &self.0[len.min(self.0.len() - SLACK)..];
     }
 
     /// Valid for reads of the data and the padding.

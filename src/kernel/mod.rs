@@ -32,6 +32,8 @@ macro_rules! lanes {
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod buffer;
+mod layout;
+mod repeats;
 mod scalar;
 mod select;
 #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
@@ -40,6 +42,8 @@ mod shuffle;
 mod tests;
 
 pub use buffer::{Bitmap, Buffer, Padded, Pool, SLACK};
+pub use layout::{Layout, Transform};
+pub use repeats::{Overrun, Sequence, append_sequences, matching, prefetch};
 pub use select::{active, available, requested};
 
 /// How often each byte value occurs.
@@ -93,6 +97,31 @@ pub trait Kernel: Sync {
     /// # Panics
     /// Unless there are 2, 4, … or 128 symbols, and `packed` holds exactly `count` places.
     fn unpack(&self, packed: &[u8], count: usize, symbols: &[u8], out: &mut Vec<u8>);
+
+    /// Transforms each record, and appends a byte of it to each plane.
+    ///
+    /// # Panics
+    /// Unless there are whole records, and a plane for each of their bytes.
+    fn split(&self, records: &[u8], layout: Layout, planes: &mut [Buffer]);
+
+    /// Reverses [`Self::split`].
+    ///
+    /// # Panics
+    /// Unless there is a plane for each byte of a record, all of one length.
+    fn join(&self, planes: &[&[u8]], layout: Layout, out: &mut Vec<u8>);
+}
+
+/// Runs portable code that has been compiled a second time, with the bit instructions that come
+/// with AVX2, unless `kernel` is the scalar one. Only what is inlined into `work` gains.
+#[inline(always)]
+pub fn with_bit_instructions<T>(kernel: Backend, work: impl FnOnce() -> T) -> T {
+    #[cfg(target_arch = "x86_64")]
+    if kernel.name() != scalar::Scalar.name() && shuffle::detect().is_some() {
+        // SAFETY: `detect` has found the instruction set.
+        return unsafe { shuffle::run(work) };
+    }
+    let _ = kernel;
+    work()
 }
 
 /// Checks the arguments of [`Kernel::merge`], on which its vector loads depend.

@@ -1,7 +1,11 @@
 //! The portable back end: the definition of each kernel, and the tail of some vector loops.
 #![forbid(unsafe_code)]
 
-use super::{Bitmap, Counts, Kernel, Left, Padded, Pool, check_packed, check_sides, short_word};
+use super::layout::{join, split, with_width};
+use super::{
+    Bitmap, Buffer, Counts, Kernel, Layout, Left, Padded, Pool, check_packed, check_sides,
+    short_word,
+};
 
 /// Runs anywhere.
 pub struct Scalar;
@@ -74,18 +78,30 @@ impl Kernel for Scalar {
         }
         out.truncate(end);
     }
+
+    fn split(&self, records: &[u8], layout: Layout, planes: &mut [Buffer]) {
+        with_width!(layout, split(records, layout, planes));
+    }
+
+    fn join(&self, planes: &[&[u8]], layout: Layout, out: &mut Vec<u8>) {
+        with_width!(layout, join(planes, layout, out));
+    }
 }
 
 /// Adds the bytes of `data` to `counts`.
 pub fn add_counts(data: &[u8], counts: &mut Counts) {
     // Equal neighbours would wait for each other's store, so they count in separate tables.
     const TABLES: usize = 8;
-    let (rows, rest) = if data.len() < 1024 { (&[][..], data) } else { data.as_chunks::<TABLES>() };
+    let (rows, rest) = if data.len() < 1024 { (&[][..], data) } else { data.as_chunks::<16>() };
     if !rows.is_empty() {
-        let mut tables = [[0u32; 256]; TABLES];
+        // The extra entries keep equal bytes from being a multiple of 4 KiB apart.
+        let mut tables = [[0u32; 256 + 8]; TABLES];
         for row in rows {
-            for (table, &byte) in tables.iter_mut().zip(row) {
-                table[usize::from(byte)] += 1;
+            for (number, &word) in row.as_chunks::<4>().0.iter().enumerate() {
+                let word = u32::from_le_bytes(word);
+                for byte in 0..4 {
+                    tables[number % 2 * 4 + byte][(word >> (8 * byte)) as usize % 256] += 1;
+                }
             }
         }
         for (value, count) in counts.iter_mut().enumerate() {
@@ -95,6 +111,20 @@ pub fn add_counts(data: &[u8], counts: &mut Counts) {
     for &byte in rest {
         counts[usize::from(byte)] += 1;
     }
+}
+
+/// How many bytes [`sample_counts`] looks at.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+pub const SAMPLED: usize = 512;
+
+/// Counts bytes from all over `data`, which has [`SAMPLED`] or more.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+pub fn sample_counts(data: &[u8]) -> [u16; 256] {
+    let mut hits = [0; 256];
+    for place in data.chunks_exact(data.len() / (SAMPLED / 8)).take(SAMPLED / 8) {
+        place[..8].iter().for_each(|&byte| hits[usize::from(byte)] += 1);
+    }
+    hits
 }
 
 /// Inlined into each back end, where it compiles to that back end's own instructions.

@@ -1,8 +1,8 @@
 //! Compressing as a `Write`.
 
 use super::uninterrupted;
-use crate::frame::{Sealer, write_chunk};
-use crate::model::{Models, chunk_size};
+use crate::frame::{Sealer, chunk_size, write_chunk};
+use crate::model::Models;
 use crate::options::Options;
 use std::fmt;
 use std::io::{self, Write};

@@ -17,7 +17,6 @@ const MAX_ROUNDS: usize = 3;
 const COLD: u8 = 63;
 /// Vectors of slots that are counted at a time. They stay in the first-level cache.
 const BATCH: usize = 128;
-const SAMPLE_PLACES: usize = 64;
 /// Eight more hot values are worth a pass if they make up this many of the 512 sampled bytes.
 const MIN_GROUP_HITS: u16 = 14;
 
@@ -54,10 +53,7 @@ avx512!(
 
     /// Distinct values, the commonest first, and how many of them are hot.
     fn hot_values(data: &[u8]) -> ([u8; 128], usize) {
-        let mut hits = [0u16; 256];
-        for place in data.chunks_exact(data.len() / SAMPLE_PLACES).take(SAMPLE_PLACES) {
-            place[..8].iter().for_each(|&byte| hits[usize::from(byte)] += 1);
-        }
+        let hits = scalar::sample_counts(data);
         // Sorting by bands of frequency is close enough, and takes one compress a band.
         let capped = hits.map(|hits| hits.min(255) as u8);
         let (mut values, mut found) = ([0; 128], 0);

@@ -13,25 +13,24 @@ mod histogram;
 mod tree;
 mod vector;
 
-use super::{Backend, Bitmap, Counts, Kernel, Left, Padded, Pool};
+use super::shuffle::{self, planes};
+use super::{Backend, Bitmap, Buffer, Counts, Kernel, Layout, Left, Padded, Pool};
 
 /// Only [`detect`] makes one.
 struct Avx512(());
 
 /// This back end, if the CPU can run it.
 pub fn detect() -> Option<Backend> {
-    let supported = is_x86_feature_detected!("avx512f")
+    // The kernels for planes wait on memory, so AVX2's serve here too.
+    let supported = shuffle::detect().is_some()
+        && is_x86_feature_detected!("avx512f")
         && is_x86_feature_detected!("avx512bw")
         && is_x86_feature_detected!("avx512vl")
         && is_x86_feature_detected!("avx512vbmi")
         && is_x86_feature_detected!("avx512vbmi2")
         && is_x86_feature_detected!("avx512vpopcntdq")
         && is_x86_feature_detected!("avx512bitalg")
-        && is_x86_feature_detected!("gfni")
-        && is_x86_feature_detected!("bmi1")
-        && is_x86_feature_detected!("bmi2")
-        && is_x86_feature_detected!("lzcnt")
-        && is_x86_feature_detected!("popcnt");
+        && is_x86_feature_detected!("gfni");
     supported.then_some(&Avx512(()))
 }
 
@@ -50,5 +49,7 @@ impl Kernel for Avx512 {
         count_ones(bytes: &[u8]) -> usize = tree::count_ones;
         merge(bitmap: Bitmap, left: Left, right: Padded, out: &mut Vec<u8>) = tree::merge;
         unpack(packed: &[u8], count: usize, symbols: &[u8], out: &mut Vec<u8>) = tree::unpack;
+        split(records: &[u8], layout: Layout, planes: &mut [Buffer]) = planes::split;
+        join(planes: &[&[u8]], layout: Layout, out: &mut Vec<u8>) = planes::join;
     }
 }

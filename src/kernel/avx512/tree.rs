@@ -1,6 +1,8 @@
 //! The kernels of the tree walk: `vpcompressb` to encode and `vpexpandb` to decode.
 
-use super::vector::{for_each_vector, load, load_some, load_table, look_up, store_selected};
+use super::vector::{
+    expand, for_each_vector, load, load_some, load_table, look_up, store_selected,
+};
 use crate::kernel::buffer::{commit, spare};
 use crate::kernel::{Bitmap, Left, Padded, check_packed, check_sides, scalar, short_word};
 use std::arch::x86_64::*;
@@ -131,7 +133,7 @@ avx512!(
                     // `left` has one for every 0, then a vector of padding.
                     let bytes = unsafe { _mm512_loadu_si512(from.cast()) };
                     from = from.wrapping_add(64 - mask.count_ones() as usize);
-                    _mm512_mask_expand_epi8(bytes, !mask, bytes)
+                    expand(bytes, !mask, bytes)
                 };
                 merge_onto(bitmap, spread_left, right, out);
             }
@@ -152,11 +154,7 @@ avx512!(
             // SAFETY: `right` has a byte for every 1 of the bitmap, then a vector of padding.
             // `to` has passed a byte for each earlier bit, so this vector ends in the slack at most.
             unsafe {
-                let merged = _mm512_mask_expand_epi8(
-                    spread_left(mask),
-                    mask,
-                    _mm512_loadu_si512(from.cast()),
-                );
+                let merged = expand(spread_left(mask), mask, _mm512_loadu_si512(from.cast()));
                 _mm512_storeu_si512(to.cast(), merged);
                 from = from.add(mask.count_ones() as usize);
                 to = to.add(64);

@@ -32,6 +32,18 @@ avx512!(
         unsafe { _mm512_maskz_loadu_epi8(first_lanes(bytes.len()), bytes.as_ptr().cast()) }
     }
 
+    /// Spreads the first of `bytes` to the lanes in `mask`, over `base`.
+    #[inline]
+    pub fn expand(base: __m512i, mask: u64, mut bytes: __m512i) -> __m512i {
+        // The empty assembly keeps the load of `bytes` out of the expand. Bochs gets that form
+        // wrong, and this way the code that it tests is the code that ships.
+        // SAFETY: it does nothing.
+        unsafe {
+            std::arch::asm!("/* {} */", inout(zmm_reg) bytes, options(pure, nomem, nostack, preserves_flags))
+        }
+        _mm512_mask_expand_epi8(base, mask, bytes)
+    }
+
     /// Calls `step` with each vector of `data`, and the mask of its lanes that hold data.
     #[inline]
     pub fn for_each_vector(data: &[u8], mut step: impl FnMut(__m512i, u64)) {

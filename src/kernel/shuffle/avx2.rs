@@ -91,7 +91,13 @@ impl Vector {
             unsafe { _mm_storeu_si128(to.cast(), _mm256_extracti128_si256::<HALF>(self.0)) }
         }
 
-        /// One bit for each byte of a comparison's result.
+        /// The high half of `earlier`, and then the low half of `self`.
+        #[inline]
+        pub fn halves_before(self, earlier: Self) -> Self {
+            Self(_mm256_permute2x128_si256::<0x21>(earlier.0, self.0))
+        }
+
+        /// The top bit of each byte.
         #[inline]
         pub fn to_bits(self) -> u32 {
             _mm256_movemask_epi8(self.0) as u32

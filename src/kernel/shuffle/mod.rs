@@ -11,14 +11,16 @@ macro_rules! simd {
     )*};
 }
 
+mod histogram;
 mod merge;
 mod packing;
 mod partition;
+pub mod planes;
 #[cfg_attr(target_arch = "x86_64", path = "avx2.rs")]
 #[cfg_attr(target_arch = "aarch64", path = "neon.rs")]
 mod vector;
 
-use super::{Backend, Bitmap, Counts, Kernel, Left, Padded, Pool, scalar};
+use super::{Backend, Bitmap, Buffer, Counts, Kernel, Layout, Left, Padded, Pool};
 use vector::Vector;
 
 /// Only [`detect`] makes one.
@@ -34,13 +36,8 @@ impl Kernel for Shuffle {
         vector::NAME
     }
 
-    fn histogram(&self, data: &[u8], _: &mut Pool) -> Counts {
-        let mut counts = [0; 256];
-        scalar::add_counts(data, &mut counts);
-        counts
-    }
-
     forward! {
+        histogram(data: &[u8], pool: &mut Pool) -> Counts = histogram::histogram;
         lookup(data: &[u8], table: &[u8; 256], out: &mut Vec<u8>) = packing::lookup;
         partition(ranks: &[u8], pivot: u8, bits: &mut Vec<u8>, sides: [&mut Vec<u8>; 2])
             = partition::partition;
@@ -49,6 +46,8 @@ impl Kernel for Shuffle {
         count_ones(bytes: &[u8]) -> usize = merge::count_ones;
         merge(bitmap: Bitmap, left: Left, right: Padded, out: &mut Vec<u8>) = merge::merge;
         unpack(packed: &[u8], count: usize, symbols: &[u8], out: &mut Vec<u8>) = packing::unpack;
+        split(records: &[u8], layout: Layout, planes: &mut [Buffer]) = planes::split;
+        join(planes: &[&[u8]], layout: Layout, out: &mut Vec<u8>) = planes::join;
     }
 }
 
@@ -59,3 +58,10 @@ fn filled<const N: usize>(bytes: &[u8], filler: u8) -> [u8; N] {
     array[..len].copy_from_slice(&bytes[..len]);
     array
 }
+
+#[cfg(target_arch = "x86_64")]
+simd!(
+    pub fn run<T>(work: impl FnOnce() -> T) -> T {
+        work()
+    }
+);

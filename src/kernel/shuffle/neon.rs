@@ -24,9 +24,6 @@ macro_rules! in_lanes {
     (32, $instruction:ident, $a:expr, $b:expr) => {
         vreinterpretq_u8_u32($instruction(vreinterpretq_u32_u8($a), vreinterpretq_u32_u8($b)))
     };
-    (64, $instruction:ident, $a:expr, $b:expr) => {
-        vreinterpretq_u8_u64($instruction(vreinterpretq_u64_u8($a), vreinterpretq_u64_u8($b)))
-    };
 }
 
 /// Methods that are one instruction on each half of two vectors.
@@ -104,9 +101,16 @@ impl Vector {
         }
 
         #[inline]
+        pub fn halves_before(self, earlier: Self) -> Self {
+            Self([earlier.0[1], self.0[0]])
+        }
+
+        #[inline]
         pub fn to_bits(self) -> u32 {
-            // Each byte keeps its own bit, and three pairwise sums gather eight of them.
-            let [low, high] = self.and(Self::twice(&const { lanes!(|lane| 1 << (lane % 8)) })).0;
+            // Each byte gets its own bit, and three pairwise sums gather eight of them.
+            let negative = self.each_half(|half| vcltzq_s8(vreinterpretq_s8_u8(half)));
+            let [low, high] =
+                negative.and(Self::twice(&const { lanes!(|lane| 1 << (lane % 8)) })).0;
             let twos = vpaddq_u8(low, high);
             let fours = vpaddq_u8(twos, twos);
             vgetq_lane_u32::<0>(vreinterpretq_u32_u8(vpaddq_u8(fours, fours)))

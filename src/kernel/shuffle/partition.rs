@@ -46,52 +46,51 @@ simd!(
     }
 
     #[inline]
-    fn split_by(
+    pub fn split_by(
         data: &[u8],
         goes_right: impl Fn(Vector) -> u32,
         bits: &mut Vec<u8>,
         mut left: Option<&mut Vec<u8>>,
         right: &mut Vec<u8>,
     ) {
-        let mut to_bits = spare(bits, data.len() / 8).cast::<u32>();
-        let keep_left = left.is_some();
-        let mut to_left =
-            left.as_mut().map_or(std::ptr::null_mut(), |left| spare(left, data.len()));
-        let right_start = spare(right, data.len());
-        let mut to_right = right_start;
-        let mut step = |bytes: &[u8; 32], valid: u32| {
-            let mask = goes_right(Vector::load(bytes)) & valid;
-            // SAFETY: the bits have grown by an eighth of the data read so far, and have room for
-            // an eighth of all of it and the slack.
-            unsafe {
-                to_bits.write_unaligned(mask);
-                to_bits = to_bits.add(1);
-            }
-            for (half, mask) in bytes.as_chunks::<16>().0.iter().zip([mask & 0xFFFF, mask >> 16]) {
-                let sides = Vector::twice(half)
-                    .shuffle(Vector::load(&CLOSE_UPPER.0[mask as usize >> 8]))
-                    .shuffle(Vector::load(&CLOSE_LOWER.0[mask as usize & 0xFF]));
-                let ones = mask.count_ones() as usize;
-                // SAFETY: neither side has grown by more than the data read so far, and each has
-                // room for all of it and the slack.
+        let to_bits = spare(bits, data.len() / 8).cast::<u32>();
+        let to_left = left.as_mut().map(|left| spare(left, data.len()));
+        let to_right = spare(right, data.len());
+        let mut right_len = 0;
+        let mut step = |number: usize, bytes: &[u8; 32], mask: u32| {
+            // SAFETY: the bits have room for an eighth of the data, and the slack.
+            unsafe { to_bits.add(number).write_unaligned(mask) }
+            for (half, bytes) in bytes.as_chunks::<16>().0.iter().enumerate() {
+                let mask = (mask >> (16 * half)) as u16;
+                let sides = Vector::twice(bytes)
+                    .shuffle(Vector::load(&CLOSE_UPPER.0[usize::from(mask >> 8)]))
+                    .shuffle(Vector::load(&CLOSE_LOWER.0[usize::from(mask & 0xFF)]));
+                // SAFETY: the two sides share the data read so far, and each has room for all of
+                // it and the slack.
                 unsafe {
-                    sides.store_half::<0>(to_right);
-                    to_right = to_right.add(ones);
-                    if keep_left {
-                        sides.store_half::<1>(to_left);
-                        to_left = to_left.add(16 - ones);
+                    sides.store_half::<0>(to_right.add(right_len));
+                    if let Some(to_left) = to_left {
+                        sides.store_half::<1>(to_left.add(32 * number + 16 * half).sub(right_len));
                     }
                 }
+                right_len += mask.count_ones() as usize;
             }
         };
+        // Each mask is made a step early, so that the table loads need not wait for it.
         let (vectors, rest) = data.as_chunks::<32>();
-        for vector in vectors {
-            step(vector, u32::MAX);
+        let last = filled(rest, 0);
+        let mut mask = goes_right(Vector::load(vectors.first().unwrap_or(&last)));
+        for (number, pair) in vectors.windows(2).enumerate() {
+            step(
+                number,
+                &pair[0],
+                std::mem::replace(&mut mask, goes_right(Vector::load(&pair[1]))),
+            );
         }
-        if !rest.is_empty() {
-            step(&filled(rest, 0), (1 << rest.len()) - 1);
+        if let Some(vector) = vectors.last() {
+            step(vectors.len() - 1, vector, mask);
         }
-        let right_len = to_right.addr() - right_start.addr();
+        step(vectors.len(), &last, goes_right(Vector::load(&last)) & ((1 << rest.len()) - 1));
         // SAFETY: each byte of `data` was given a bit, and stored on exactly one side.
         unsafe {
             commit(bits, data.len().div_ceil(8));

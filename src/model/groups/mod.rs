@@ -1,0 +1,206 @@
+//! The groups model: two or four bytes are one letter, with the optimal code over the letters.
+//!
+//! The letters of each code length are cut into runs of a power of two. Which run a group is in
+//! goes to the byte coder, and its place in the run is raw bits. That adds up to the Huffman cost,
+//! or less, since the byte coder's tables follow the data.
+
+mod census;
+mod dictionary;
+
+use super::bits::{BitReader, BitWriter, WORD};
+use super::highest;
+use crate::entropy::{Coder, SEGMENT};
+use crate::error::{Damage, require};
+use crate::kernel::with_bit_instructions;
+use crate::wire::Cursor;
+use census::Census;
+use dictionary::{Dictionary, MAX_LETTERS, Run};
+
+/// A quarter of a word, so that one load or store serves four groups.
+const MAX_WIDTH: u32 = WORD / 4;
+
+/// The counters for pairs and for fours, and the decoder's table.
+#[derive(Default)]
+pub struct Groups {
+    pairs: Census<2>,
+    fours: Census<4>,
+    places: Vec<u8>,
+    letters: Vec<u8>,
+}
+
+/// A way of grouping a block, whose groups have been counted.
+#[derive(Clone, Copy)]
+pub struct Plan {
+    size: usize,
+    head: usize,
+}
+
+impl Groups {
+    /// The size that a sample of `data` predicts, which errs on the low side.
+    pub fn guess(&mut self, data: &[u8], head: usize) -> usize {
+        self.pairs
+            .guess(super::cut(data, head % 2, 2).1)
+            .min(self.fours.guess(super::cut(data, head % 4, 4).1))
+    }
+
+    /// The grouping that should come out smallest, if that may be less than `budget`.
+    pub fn plan(&mut self, data: &[u8], head: usize, budget: usize) -> Option<Plan> {
+        let pairs = self.pairs.price(super::cut(data, head % 2, 2).1, budget);
+        let fours = self.fours.price(super::cut(data, head % 4, 4).1, pairs.unwrap_or(budget));
+        let size = fours.map(|_| 4).or(pairs.map(|_| 2))?;
+        Some(Plan { size, head: head % size })
+    }
+
+    /// Follows the last [`Self::plan`]. `None` if the format cannot hold the code.
+    pub fn encode(
+        &mut self,
+        coder: &mut Coder,
+        plan: Plan,
+        data: &[u8],
+        out: &mut Vec<u8>,
+    ) -> Option<()> {
+        let (head, body, tail) = super::cut(data, plan.head, plan.size);
+        out.extend([plan.size as u8, head.len() as u8]);
+        out.extend_from_slice(head);
+        match plan.size {
+            2 => encode_body(coder, &mut self.pairs, body, &mut self.places, out)?,
+            _ => encode_body(coder, &mut self.fours, body, &mut self.places, out)?,
+        }
+        out.extend_from_slice(tail);
+        Some(())
+    }
+
+    pub fn decode(
+        &mut self,
+        coder: &mut Coder,
+        input: &mut Cursor,
+        size: usize,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Damage> {
+        let (group, head) = (usize::from(input.byte()?), usize::from(input.byte()?));
+        require(
+            matches!(group, 2 | 4) && head < group && head <= size,
+            "a group's size is out of range",
+        )?;
+        out.extend_from_slice(input.bytes(head)?);
+        let count = (size - head) / group;
+        with_bit_instructions(
+            coder.kernel,
+            #[inline(always)]
+            || match group {
+                2 => decode_body::<2>(coder, input, count, &mut self.letters, out),
+                _ => decode_body::<4>(coder, input, count, &mut self.letters, out),
+            },
+        )?;
+        out.extend_from_slice(input.bytes((size - head) % group)?);
+        Ok(())
+    }
+}
+
+fn encode_body<const SIZE: usize>(
+    coder: &mut Coder,
+    census: &mut Census<SIZE>,
+    body: &[u8],
+    places: &mut Vec<u8>,
+    out: &mut Vec<u8>,
+) -> Option<()> {
+    let dictionary = Dictionary::optimal(&census.sorted());
+    let runs = dictionary.runs()?;
+    dictionary.write(coder, SIZE, out);
+
+    // A letter's label is its place, its run's width, and its run's number.
+    let labels = runs.iter().zip(0..).flat_map(|(run, number): (_, u32)| {
+        (0..1 << run.width).map(move |place: u32| place << 16 | u32::from(run.width) << 8 | number)
+    });
+    let labels: Vec<u32> = labels.collect();
+    census.relabel(dictionary.ranks().map(|rank| labels[usize::from(rank)]));
+    let mut numbers = vec![0; SEGMENT.min(body.len())];
+    for (section, start) in body.as_chunks::<SIZE>().0.chunks(SEGMENT).zip((0..).step_by(SEGMENT)) {
+        let places = with_bit_instructions(
+            coder.kernel,
+            #[inline(always)]
+            || {
+                let mut places = BitWriter::new(places, section.len() * MAX_WIDTH as usize);
+                for (number, label) in numbers.iter_mut().zip(census.labels(section, start)) {
+                    places.put((label >> 16).into(), label >> 8 & 0xFF);
+                    *number = label as u8;
+                }
+                places
+            },
+        );
+        coder.encode(&numbers[..section.len()], out);
+        places.finish(out);
+    }
+    Some(())
+}
+
+#[inline(always)]
+fn decode_body<const SIZE: usize>(
+    coder: &mut Coder,
+    input: &mut Cursor,
+    count: usize,
+    letters: &mut Vec<u8>,
+    out: &mut Vec<u8>,
+) -> Result<(), Damage> {
+    let dictionary = Dictionary::read(coder, input, SIZE, count)?;
+    let runs = dictionary.runs().ok_or(Damage("a code has too many runs"))?;
+    letters.resize(4 * MAX_LETTERS, 0);
+    let letters = &mut letters.as_chunks_mut::<SIZE>().0[..MAX_LETTERS];
+    for (rank, value) in dictionary.ranks().zip(&dictionary.values) {
+        letters[usize::from(rank)].copy_from_slice(&value.to_le_bytes()[..SIZE]);
+    }
+    for done in (0..count).step_by(SEGMENT) {
+        let mut numbers = coder.pool.take(SEGMENT);
+        coder.decode(input, SEGMENT.min(count - done), numbers.tail())?;
+        require(
+            usize::from(highest(numbers.data())) < runs.len(),
+            "a group is in a run that does not exist",
+        )?;
+        expand(numbers.data(), BitReader::new(input)?, &runs, letters, out)?;
+        coder.pool.give(numbers);
+    }
+    Ok(())
+}
+
+/// Appends the letter at each place of each run in `numbers`.
+#[inline(always)]
+fn expand<const SIZE: usize>(
+    numbers: &[u8],
+    mut places: BitReader,
+    runs: &[Run],
+    letters: &[[u8; SIZE]],
+    out: &mut Vec<u8>,
+) -> Result<(), Damage> {
+    /// Output is made in pieces that stay in the first-level cache.
+    const PIECE: usize = 2048;
+    // At these sizes, no index needs a bounds check.
+    let letters = &letters[..MAX_LETTERS];
+    let (mut firsts, mut masks, mut widths) = ([0u32; 256], [0u32; 256], [0u32; 256]);
+    for (number, run) in runs.iter().enumerate() {
+        (firsts[number], masks[number], widths[number]) =
+            (run.first.into(), (1 << run.width) - 1, run.width.into());
+    }
+    let letter = |number: u8, bits: u64| {
+        let rank = firsts[usize::from(number)] + (bits as u32 & masks[usize::from(number)]);
+        letters[usize::from(rank as u16)]
+    };
+    let (fours, rest) = numbers.as_chunks::<4>();
+    for piece in fours.chunks(PIECE / 4) {
+        let start = out.len();
+        out.resize(start + piece.len() * 4 * SIZE, 0);
+        for (numbers, groups) in
+            piece.iter().zip(out[start..].as_chunks_mut::<SIZE>().0.as_chunks_mut::<4>().0)
+        {
+            let (word, mut used) = (places.peek(), 0);
+            for (&number, group) in numbers.iter().zip(groups) {
+                *group = letter(number, word >> used);
+                used += widths[usize::from(number)];
+            }
+            places.skip(used);
+        }
+    }
+    out.extend(
+        rest.iter().flat_map(|&number| letter(number, places.take(widths[usize::from(number)]))),
+    );
+    places.finish()
+}

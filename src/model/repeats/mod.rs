@@ -1,0 +1,58 @@
+//! The repeats model (LZ77): a block is literals, and copies of what came before.
+
+mod greedy;
+mod lazy;
+mod offsets;
+mod sections;
+mod window;
+
+pub use sections::decode;
+
+use crate::entropy::Coder;
+use crate::kernel::with_bit_instructions;
+use lazy::Effort;
+use sections::{Scratch, SectionWriter};
+use window::Window;
+
+/// The match finders' table and the streams' buffers, which are kept between blocks.
+#[derive(Default)]
+pub struct Repeats {
+    table: Vec<u32>,
+    scratch: Scratch,
+}
+
+impl Repeats {
+    /// `as_bytes` is about the size that `data` has under the bytes model, which says what a
+    /// literal costs, and so how long a match must be to pay.
+    pub fn encode(
+        &mut self,
+        coder: &mut Coder,
+        level: u8,
+        data: &[u8],
+        as_bytes: usize,
+        out: &mut Vec<u8>,
+    ) {
+        let kernel = coder.kernel;
+        let mut writer = SectionWriter::new(coder, data, &mut self.scratch, out);
+        let (window, table) = (Window::new(data, as_bytes), &mut self.table);
+        let effort = |table_log: u32, patience: usize, remembered: usize| Effort {
+            table_log,
+            patience,
+            remembered,
+        };
+        with_bit_instructions(
+            kernel,
+            #[inline(always)]
+            || match level {
+                ..=3 => greedy::parse(window, table, &mut writer),
+                4 => lazy::parse::<4>(window, effort(16, 0, 4), table, &mut writer),
+                5 => lazy::parse::<4>(window, effort(17, 1, 6), table, &mut writer),
+                6 => lazy::parse::<4>(window, effort(18, 1, 10), table, &mut writer),
+                7 => lazy::parse::<8>(window, effort(19, 1, 24), table, &mut writer),
+                8 => lazy::parse::<16>(window, effort(21, 2, 64), table, &mut writer),
+                _ => lazy::parse::<64>(window, effort(22, 2, 256), table, &mut writer),
+            },
+        );
+        writer.finish();
+    }
+}
