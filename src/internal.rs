@@ -14,7 +14,7 @@ pub use crate::stream::{
 
 use crate::kernel::{self, Counts, Pool};
 use crate::model::Models;
-use crate::{Compressor, Decompressor, Options};
+use crate::{Compressor, Decompressor, Model, Options};
 
 /// Counts each byte value of `data`, which is shorter than 4 GiB.
 pub fn histogram(data: &[u8]) -> Counts {
@@ -27,4 +27,26 @@ pub fn on_kernel(kernel: Backend, options: Options) -> (Compressor, Decompressor
         (Compressor::with_options(options), Decompressor::new());
     (compressor.models, decompressor.models) = (Models::new(kernel), Models::new(kernel));
     (compressor, decompressor)
+}
+
+/// The payload that `model` makes of `data`, whether or not it is smaller.
+pub fn encode_payload(model: Model, level: u8, data: &[u8]) -> Vec<u8> {
+    let mut payload = Vec::new();
+    Models::default().as_model(model, level, data, &mut payload);
+    payload
+}
+
+/// Decodes a payload with no checksum in the way.
+///
+/// # Errors
+/// The rule that it breaks.
+pub fn decode_payload(
+    kernel: Backend,
+    kind: Kind,
+    payload: &[u8],
+    size: usize,
+) -> Result<Vec<u8>, &'static str> {
+    let mut data = Vec::new();
+    Models::new(kernel).decode(kind, payload, size, &mut data).map_err(|damage| damage.0)?;
+    Ok(data)
 }

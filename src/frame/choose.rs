@@ -38,14 +38,8 @@ pub fn write_chunk(
         (Model::Auto, 1) => bytes_or_numbers(models, chunk, offset, out),
         (Model::Auto, 2) => up_to_groups(models, chunk, offset, out),
         (Model::Auto, level) => up_to_repeats(models, level, chunk, offset, out),
-        (Model::Bytes, _) => write_block(chunk, offset, out, |out| models.as_bytes(chunk, out)),
-        (Model::Numbers, _) => write_block(chunk, offset, out, |out| models.as_numbers(chunk, out)),
-        (Model::Repeats, level) => {
-            write_block(chunk, offset, out, |out| models.as_repeats(level, chunk, out))
-        }
-        (Model::Groups, _) => {
-            let plan = models.plan_groups(chunk, usize::MAX);
-            write_block(chunk, offset, out, |out| models.as_groups(plan, chunk, out));
+        (model, level) => {
+            write_block(chunk, offset, out, |out| models.as_model(model, level, chunk, out))
         }
     }
 }

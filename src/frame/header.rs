@@ -1,6 +1,6 @@
 //! Block headers and end marks, as bytes.
 
-use super::MARKER;
+use super::{MARKER, passes};
 use crate::error::{Damage, Error, require};
 use crate::model::{Kind, MAX_BLOCK};
 use crate::wire::{Cursor, ENDS_EARLY, put_varint};
@@ -127,7 +127,7 @@ fn parse_known(bytes: &[u8]) -> Result<Option<(Item, usize)>, Damage> {
         kind.map(|kind| Item::Block(BlockHeader { kind, offset, size, stored, checksum, tag }))
     };
     let checked = &bytes[..bytes.len() - input.0.len()];
-    require(input.integer(4)? == crc32fast::hash(checked), "a header fails its check")?;
+    require(passes(checked, input.integer(4)?), "a header fails its check")?;
     if let Some(Item::Block(header)) = item {
         require((1..=MAX_BLOCK).contains(&header.size), "a block's size is out of range")?;
         require(header.stored <= header.size, "a block's payload is larger than its data")?;

@@ -1,6 +1,6 @@
 //! Walks from header to header, and checks that they form whole frames.
 
-use super::{BlockHeader, EndMark, Item, MAGIC, VERSION, fold, foreign, parse};
+use super::{BlockHeader, EndMark, Item, MAGIC, VERSION, fold, foreign, parse, passes};
 use crate::error::{Error, require};
 use crate::model::Models;
 
@@ -32,9 +32,7 @@ impl Block {
         let start = out.len();
         models
             .decode(kind, payload, size, out)
-            .and_then(|()| {
-                require(crc32fast::hash(&out[start..]) == checksum, "a block fails its checksum")
-            })
+            .and_then(|()| require(passes(&out[start..], checksum), "a block fails its checksum"))
             .inspect_err(|_| out.truncate(start))
             .map_err(|damage| damage.at(self.at))
     }

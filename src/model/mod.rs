@@ -7,13 +7,12 @@ mod groups;
 mod numbers;
 mod repeats;
 
-pub use groups::Plan;
-
 use crate::entropy::Coder;
 use crate::error::{Damage, require};
 use crate::kernel::Backend;
+use crate::options::Model;
 use crate::wire::Cursor;
-use groups::Groups;
+use groups::{Groups, Plan};
 use numbers::{Detector, Verdict};
 use repeats::Repeats;
 
@@ -68,12 +67,26 @@ impl Models {
         Self { coder: Coder::new(kernel), ..Self::default() }
     }
 
-    pub fn as_bytes(&mut self, data: &[u8], out: &mut Vec<u8>) -> Kind {
+    /// With [`Model::Auto`], as level 1 would.
+    pub fn as_model(&mut self, model: Model, level: u8, data: &[u8], out: &mut Vec<u8>) -> Kind {
+        match model {
+            Model::Auto => self.as_bytes_or_numbers(data, out),
+            Model::Bytes => self.as_bytes(data, out),
+            Model::Numbers => self.as_numbers(data, out),
+            Model::Groups => {
+                let plan = self.plan_groups(data, usize::MAX);
+                self.as_groups(plan, data, out)
+            }
+            Model::Repeats => self.as_repeats(level, data, out),
+        }
+    }
+
+    fn as_bytes(&mut self, data: &[u8], out: &mut Vec<u8>) -> Kind {
         self.coder.encode(data, out);
         Kind::Bytes
     }
 
-    pub fn as_numbers(&mut self, data: &[u8], out: &mut Vec<u8>) -> Kind {
+    fn as_numbers(&mut self, data: &[u8], out: &mut Vec<u8>) -> Kind {
         let records = self.detector.look_at(data).verdict(&mut self.coder).records;
         numbers::encode(&mut self.coder, records, data, out);
         Kind::Numbers

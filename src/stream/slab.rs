@@ -3,16 +3,21 @@
 use super::uninterrupted;
 use std::io::{self, Read};
 
-/// Bytes that have been read, at the start of a larger buffer.
+/// Data starts at a multiple of this. An allocator puts large buffers 16 bytes into a page, and
+/// there the system's copy from a file runs at a third of its speed on Zen 3.
+const PAGE: usize = 4096;
+
+/// Bytes that have been read, in a larger buffer.
 #[derive(Default)]
 pub struct Slab {
     buffer: Vec<u8>,
+    start: usize,
     len: usize,
 }
 
 impl Slab {
     pub fn data(&self) -> &[u8] {
-        &self.buffer[..self.len]
+        &self.buffer[self.start..][..self.len]
     }
 
     pub fn len(&self) -> usize {
@@ -25,7 +30,7 @@ impl Slab {
 
     /// Drops the first `len` bytes.
     pub fn consume(&mut self, len: usize) {
-        self.buffer.copy_within(len..self.len, 0);
+        self.buffer[self.start..].copy_within(len..self.len, 0);
         self.len -= len;
     }
 
@@ -49,12 +54,13 @@ impl Slab {
     }
 
     fn room_up_to(&mut self, end: usize) -> &mut [u8] {
-        if self.buffer.len() < end {
+        if self.buffer.len() < self.start + end {
             // Fresh zeros come from the system untouched, so a small file faults in few pages.
-            let mut larger = vec![0; end.next_power_of_two()];
-            larger[..self.len].copy_from_slice(self.data());
-            self.buffer = larger;
+            let mut larger = vec![0; end.next_power_of_two() + PAGE];
+            let start = larger.as_ptr().addr().wrapping_neg() % PAGE;
+            larger[start..][..self.len].copy_from_slice(self.data());
+            (self.buffer, self.start) = (larger, start);
         }
-        &mut self.buffer[self.len..end]
+        &mut self.buffer[self.start..][self.len..end]
     }
 }

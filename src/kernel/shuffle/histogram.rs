@@ -25,7 +25,8 @@ struct Group {
     bits: [Vector; 2],
     /// The adder's binary digits: ones, twos, fours and eights.
     digits: [Vector; 4],
-    counts: [u32; 8],
+    /// What the adder has carried out, each bit worth sixteen.
+    carries: Vec<Vector>,
 }
 
 simd!(
@@ -47,7 +48,8 @@ simd!(
     }
 
     fn count_hot(batches: &[[[u8; 32]; 16]], hot: &[u8], counts: &mut Counts) {
-        let mut groups: Vec<Group> = hot.chunks(8).map(|values| Group::new(values)).collect();
+        let mut groups: Vec<Group> =
+            hot.chunks(8).map(|values| Group::new(values, batches.len())).collect();
         let mut split = [[Vector::splat(0); 2]; 16];
         for batch in batches {
             for (split, bytes) in split.iter_mut().zip(batch) {
@@ -57,14 +59,14 @@ simd!(
                 group.add(&split);
             }
         }
-        for (mut group, values) in groups.into_iter().zip(hot.chunks(8)) {
-            for digit in 0..4 {
-                group.add_by_position(group.digits[digit], 1 << digit);
+        for (group, values) in groups.iter().zip(hot.chunks(8)) {
+            for (bit, &value) in values.iter().enumerate() {
+                let mask = Vector::splat(1 << bit);
+                let ones = |bits: &Vector| bits.and(mask).equal8(mask).to_bits().count_ones();
+                let sixteens = group.carries.iter().map(ones).sum();
+                counts[usize::from(value)] =
+                    group.digits.iter().rev().fold(sixteens, |sum, digit| 2 * sum + ones(digit));
             }
-            values
-                .iter()
-                .zip(group.counts)
-                .for_each(|(&value, count)| counts[usize::from(value)] += count);
         }
     }
 
@@ -102,7 +104,7 @@ simd!(
 
 impl Group {
     simd!(
-        fn new(values: &[u8]) -> Self {
+        fn new(values: &[u8], batches: usize) -> Self {
             let mut bits = [[0; 16]; 2];
             for (bit, value) in values.iter().map(|&value| usize::from(value)).enumerate() {
                 bits[0][value % 16] |= 1 << bit;
@@ -111,7 +113,7 @@ impl Group {
             Self {
                 bits: [Vector::twice(&bits[0]), Vector::twice(&bits[1])],
                 digits: [Vector::splat(0); 4],
-                counts: [0; 8],
+                carries: Vec::with_capacity(batches),
             }
         }
 
@@ -126,16 +128,9 @@ impl Group {
             for (half, carry) in carries.iter_mut().enumerate() {
                 *carry = add_carrying(&mut fours, add_four(8 * half), add_four(8 * half + 4));
             }
-            self.add_by_position(add_carrying(&mut eights, carries[0], carries[1]), 16);
+            let sixteens = add_carrying(&mut eights, carries[0], carries[1]);
             self.digits = [ones, twos, fours, eights];
-        }
-
-        #[inline]
-        fn add_by_position(&mut self, mut bits: Vector, weight: u32) {
-            for count in self.counts.iter_mut().rev() {
-                *count += weight * bits.to_bits().count_ones();
-                bits = bits.add8(bits);
-            }
+            self.carries.push(sixteens);
         }
     );
 }

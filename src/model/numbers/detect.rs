@@ -156,7 +156,8 @@ impl Detector {
         // the sample bears its share.
         let Tally { cost, distinct, once } = Tally::of(counts.iter().copied());
         let table = 4 * BIT * self.sample.len() as u64 / self.block_len.max(1) as u64;
-        cost + distinct * (3 * BIT / 4 + table) + once * BIT * 2 / 3
+        let raw = 8 * BIT * u64::from(counts.iter().sum::<u32>());
+        raw.min(cost + distinct * (3 * BIT / 4 + table) + once * BIT * 2 / 3)
     }
 
     /// From the sample's cost to the block's size in bytes.

@@ -1,0 +1,158 @@
+#!/usr/bin/env python3
+"""Adds missing golden files, and writes MANIFEST. Takes the path of `huff`.
+
+A file that exists is never written again: it stands for what a release wrote. `good-` files must
+decode, `bad-` files are refused, and `unsupported-` ones are refused as a newer version's.
+"""
+
+import random
+import struct
+import subprocess
+import sys
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+HERE = Path(__file__).parent
+START = b"\x89HUF\x01"
+STORED, BYTES, NUMBERS, GROUPS, REPEATS = range(1, 6)
+
+
+def huff(data: bytes, *flags: str) -> bytes:
+    return subprocess.run([sys.argv[1], *flags], input=data, capture_output=True, check=True).stdout
+
+
+def varint(value: int) -> bytes:
+    return bytes([value]) if value < 128 else bytes([value % 128 + 128]) + varint(value // 128)
+
+
+def crc(data: bytes) -> bytes:
+    return zlib.crc32(data).to_bytes(4, "little")
+
+
+def block(kind: int, payload: bytes, data: bytes, size: int | None = None) -> bytes:
+    """The first block of a frame."""
+    lengths = [len(data) if size is None else size] + [len(payload)] * (kind != STORED)
+    header = bytes([0xB5, kind, 0]) + b"".join(n.to_bytes(3, "little") for n in lengths) + crc(data)
+    return header + crc(header) + payload
+
+
+def frame(kind: int, payload: bytes, data: bytes) -> bytes:
+    end = b"\xb5\x00" + varint(len(data)) + crc(data)
+    return START + block(kind, payload, data) + end + crc(end)
+
+
+def raw(*stream: int) -> bytes:
+    return bytes([(len(stream) - 1).bit_length() << 2, *stream]) if stream else b""
+
+
+def huffman(*lengths: int) -> bytes:
+    """A segment of 64 bytes whose table gives these lengths to the first byte values."""
+
+    def gamma(value: int) -> str:
+        return "0" * (value.bit_length() - 1) + "1" + f"{value:b}"[:0:-1]
+
+    steps = [b - a for a, b in zip([8, *lengths], lengths, strict=False)]
+    bits = gamma(1) + gamma(len(lengths)) + gamma(256 - len(lengths)) + "00"
+    bits += "".join("0" * (2 * step if step >= 0 else -2 * step - 1) + "1" for step in steps)
+    return b"\x1a" + int(bits[::-1], 2).to_bytes((len(bits) + 7) // 8, "little") + bytes(16)
+
+
+def section(literals: bytes, *sequences: tuple[int, int, int]) -> bytes:
+    """Each sequence is a count, a length less 3, and an offset class with no raw bits."""
+    streams = b"".join(raw(*column) for column in zip(*sequences, strict=True))
+    return bytes([len(sequences), len(literals)]) + raw(*literals) + streams + b"\0"
+
+
+def written_by_huff() -> Iterator[tuple[str, bytes, list[str]]]:
+    rng = random.Random(1952)
+    words = ["".join(rng.choices("etaoinshrdlu", range(12, 0, -1), k=2 + n % 7)) for n in range(300)]
+    text = " ".join(rng.choices(words, [1 / (n + 1) for n in range(300)], k=900)).encode()
+    weights = [rng.gauss(0, 0.02) for _ in range(1200)]
+    walk = [0]
+    for _ in range(1199):
+        walk.append(walk[-1] + round(rng.gauss(0, 25)))
+    numbers = ["--model", "numbers"]
+
+    yield "empty", b"", []
+    yield "stored", rng.randbytes(100), []
+    yield "bytes-run", bytes(1000), []
+    yield "bytes-text", text, []
+    yield "bytes-all-values", bytes(int(256 * rng.random() ** 3) for _ in range(6000)), []
+    yield "bytes-sparse", bytes(rng.choices(b"\0abc", [300, 1, 1, 1], k=20000)), []
+    yield "bytes-three-blocks", bytes(600_000) + text + bytes(500_000), ["--model", "bytes"]
+    yield "numbers-plain", b"".join(rng.randbytes(1) + b"\x07" for _ in range(900)), numbers
+    yield "numbers-float16", b"".join(struct.pack("<f", w)[2:] for w in weights), numbers
+    yield "numbers-float32-head", b"abc" + struct.pack("<1200f", *weights) + b"z", numbers
+    yield "numbers-float64-big-endian", struct.pack(">1200d", *weights), numbers
+    yield "numbers-delta8", bytes(value // 20 % 256 for value in walk * 2), numbers
+    yield "numbers-delta16-big-endian", struct.pack(">1200h", *walk), numbers
+    stereo = [value for pair in zip(walk, [-9000 - w for w in walk], strict=True) for value in pair]
+    yield "numbers-delta16-stereo", struct.pack("<2400h", *stereo), numbers
+    yield "numbers-delta32", struct.pack("<1200i", *[1500 * w for w in walk]), numbers
+    yield "numbers-delta64", struct.pack("<1200q", *[123456789 * w for w in walk]), numbers
+    yield "numbers-two-sections", struct.pack("<H", 40000) * 140_000, numbers
+    yield "groups-pairs", b"".join(word.encode()[:2] for word in rng.choices(words, k=3001)), ["-2"]
+    fours = [rng.randbytes(4) for _ in range(40)]
+    yield "groups-fours", b"".join(rng.choices(fours, range(1, 41), k=1500)) + b"end", ["-2"]
+    mostly_one = b"".join(rng.choices(fours[:3], [500, 1, 1], k=140_000))
+    yield "groups-two-sections", mostly_one, ["--model", "groups"]
+    yield "repeats-greedy", text + text[:2000], ["-3"]
+    yield "repeats-long", rng.randbytes(600) + b"ab" * 100_000 + text + bytes(70_000) + text, ["-9"]
+
+
+def good() -> Iterator[tuple[str, bytes, bytes]]:
+    for name, data, flags in written_by_huff():
+        yield name, huff(data, *flags), data
+    yield "joined-and-padded", huff(b"one ") + huff(b"") + huff(b"two") + bytes(9), b"one two"
+    # The format allows these, though this encoder does not write them.
+    data = b"a" * 32 + b"b" * 16 + b"cd"
+    yield "bytes-short-segments", frame(BYTES, b"\x15a\x11b" + raw(*b"cd"), data), data
+    data = b"abc" * 21 + b"xbcxbcx" + b"!"
+    sections = section(b"abc", (3, 57, 5)) + section(b"x!", (1, 3, 0))
+    yield "repeats-two-sections", frame(REPEATS, sections, data), data
+
+
+def refused() -> Iterator[tuple[str, bytes, str]]:
+    whole, data = huff(b"abracadabra" * 9), b"a" * 64
+    yield "bad-magic", b"\x1f\x8b" + whole[2:], "not a huff file: it looks like gzip"
+    yield "bad-no-end-mark", whole[:-11], "truncated"
+    yield "bad-cut-payload", whole[:30], "truncated"
+    yield "bad-header-check", whole[:8] + b"\x01" + whole[9:], "a header fails its check"
+    yield "bad-checksum", frame(BYTES, b"\x19b", data), "a block fails its checksum"
+    yield "bad-huge-size", START + block(BYTES, b"\x45a", b"", 2**24 - 1), "size is out of range"
+    yield "bad-repeated-block", whole[:-11] + whole[5:], "missing, repeated or out of order"
+    yield "bad-end-mark", whole[:-11] + huff(b"other")[-11:], "the end mark does not match"
+    yield "bad-trailing-bytes", whole + b"\0junk", "trailing bytes"
+    pairs = b"\x02\x00\x02" + raw(0, 0) + raw(1, 1)
+    for name, kind, payload, cause in [
+        ("bytes-over-full", BYTES, huffman(1, 1, 2), "over-fill"),
+        ("bytes-under-full", BYTES, huffman(1, 2, 3), "under-fill"),
+        ("bytes-nesting", BYTES, b"\x1ba\x0fa\x03a\x03a", "nested too deeply"),
+        ("bytes-extra", BYTES, b"\x19a\0", "longer than its contents"),
+        ("numbers-width", NUMBERS, b"\x03\0\0\0", "shape is out of range"),
+        ("numbers-lane", NUMBERS, b"\x02\x04\0\0", "transform is out of range"),
+        ("groups-under-full", GROUPS, pairs + raw(1, 1), "under-fill"),
+        ("groups-run", GROUPS, pairs + raw(1, 0) + b"\x15\x01\0", "run that does not exist"),
+        ("repeats-offset", REPEATS, section(b"a", (1, 60, 4)), "starts before its block"),
+        ("repeats-length", REPEATS, section(b"a", (1, 61, 0)), "past the end of its block"),
+        ("repeats-literals", REPEATS, section(b"a", (2, 59, 0)), "more literals than there are"),
+        ("repeats-bits", REPEATS, section(b"a", (1, 60, 0))[:-1] + b"\x01\0", "raw bits"),
+    ]:
+        yield f"bad-{name}", frame(kind, payload, data), cause
+    yield "unsupported-version", whole[:4] + b"\x02" + whole[5:], "newer version"
+    yield "unsupported-kind", frame(6, b"\x19a", data), "newer version"
+
+
+def main() -> None:
+    files = [(f"good-{name}", file, f"{len(data)} {zlib.crc32(data):08x}") for name, file, data in good()]
+    manifest = HERE / "MANIFEST"
+    for name, file, expected in [*files, *refused()]:
+        if not (HERE / f"{name}.huf").exists():
+            (HERE / f"{name}.huf").write_bytes(file)
+            with manifest.open("a") as lines:
+                print(f"{name}.huf {expected}", file=lines)
+
+
+if __name__ == "__main__":
+    main()
