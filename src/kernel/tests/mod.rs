@@ -170,3 +170,104 @@ fn arguments_that_would_read_out_of_bounds_are_refused() {
 fn the_requested_back_end_is_there() {
     assert_eq!(requested().unwrap().name(), active().name());
 }
+
+/// The planes of `records`, a number at a time.
+fn planes_by_definition(records: &[u8], layout: Layout) -> Vec<Vec<u8>> {
+    let (mut planes, mut previous) = (vec![vec![]; layout.width], vec![0; layout.width]);
+    let number =
+        |bytes: &[u8]| bytes.iter().rev().fold(0, |value, &byte| value << 8 | i128::from(byte));
+    for record in records.chunks(layout.width) {
+        let mut bytes = record.to_vec();
+        if layout.big_endian {
+            bytes.reverse();
+        }
+        let before = std::mem::replace(&mut previous, bytes.clone());
+        match layout.transform {
+            Transform::Plain => {}
+            Transform::Float => {
+                let top = bytes.last_chunk_mut().unwrap();
+                *top = u16::from_le_bytes(*top).rotate_left(1).to_le_bytes();
+            }
+            Transform::Delta { lane } => {
+                for (now, before) in bytes.chunks_mut(lane).zip(before.chunks(lane)) {
+                    let unused = 128 - 8 * lane;
+                    let difference = (number(now) - number(before)) << unused >> unused;
+                    let zigzag = if difference < 0 { -2 * difference - 1 } else { 2 * difference };
+                    now.copy_from_slice(&zigzag.to_le_bytes()[..lane]);
+                }
+            }
+        }
+        planes.iter_mut().zip(bytes).for_each(|(plane, byte)| plane.push(byte));
+    }
+    planes
+}
+
+#[test]
+fn split_and_join() {
+    for (width, big_endian) in
+        [2, 4, 8].into_iter().flat_map(|width| [(width, false), (width, true)])
+    {
+        let deltas = [1, 2, 4, 8]
+            .into_iter()
+            .filter(|&lane| lane <= width)
+            .map(|lane| Transform::Delta { lane });
+        for transform in deltas.chain([Transform::Plain, Transform::Float]) {
+            let layout = Layout { width, big_endian, transform };
+            for count in (0..=100).chain([256, 257, 1000]) {
+                // Values at the edges of a byte make long carries common.
+                let edges =
+                    bytes_below(8, count * width).into_iter().zip(bytes_below(256, count * width));
+                let records: Vec<u8> = edges
+                    .map(|(pick, any)| [0, 0, 255, 255, 1, 128, any, any][usize::from(pick)])
+                    .collect();
+                let planes = planes_by_definition(&records, layout);
+                check([&records], planes.clone(), |kernel, [records]| {
+                    let mut planes: Vec<Buffer> = (0..width).map(|_| Buffer::default()).collect();
+                    kernel.split(records, layout, &mut planes);
+                    planes.iter().map(|plane| plane.data().to_vec()).collect()
+                });
+                check([&records], records.clone(), |kernel, _| {
+                    let planes = planes.clone();
+                    let planes: Vec<&[u8]> = planes.iter().map(|plane| &plane[..]).collect();
+                    appended(|out| kernel.join(&planes, layout, out))
+                });
+            }
+        }
+    }
+}
+
+fn append_one(sequence: Sequence, literals: &[u8], size: usize) -> Result<Vec<u8>, Overrun> {
+    let mut out = Vec::new();
+    append_sequences(1, |_| sequence, &mut Padded::new(literals), 0, size, &mut out).map(|()| out)
+}
+
+#[test]
+fn copies_of_every_short_offset_and_length() {
+    for (offset, length) in (1..=50).flat_map(|offset| (0..=70).map(move |length| (offset, length)))
+    {
+        let literals = bytes_below(256, offset);
+        let expected: Vec<u8> = literals.iter().cycle().take(offset + length).copied().collect();
+        let sequence =
+            Sequence { literals: offset as u32, length: length as u32, offset: offset as u32 };
+        check([&with_padding(&literals)], Ok(expected), |_, [literals]| {
+            append_one(sequence, literals, offset + length)
+        });
+    }
+}
+
+#[test]
+fn sequences_that_overrun_are_refused() {
+    let refusal = |literals, length, offset| {
+        append_one(Sequence { literals, length, offset }, &with_padding(b"abc"), 10).err()
+    };
+    assert_eq!(refusal(3, 7, 3), None);
+    assert_eq!([refusal(4, 3, 1), refusal(u32::MAX, 3, 1)], [Some(Overrun::Literals); 2]);
+    assert_eq!([refusal(3, 8, 3), refusal(3, u32::MAX, 3)], [Some(Overrun::End); 2]);
+    assert_eq!([refusal(3, 7, 4), refusal(3, 7, 0), refusal(0, 7, 1)], [Some(Overrun::Start); 3]);
+}
+
+#[test]
+fn matching_entries() {
+    let entries = [0x11, 0x25, 0x1F, 0x01, 0x10, 0x30, 0x00, 0x12];
+    check([&[]], 0b1001_0101, |_, _| matching(&Box::new(entries), 0xF0, 0x10));
+}

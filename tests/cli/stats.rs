@@ -1,0 +1,65 @@
+use super::*;
+
+#[test]
+fn the_figures_of_a_known_text() {
+    let stats = Sandbox::new().json("printf abracadabra | huff stats --json");
+    assert_eq!(
+        [&stats["size"], &stats["distinct"], &stats["total_bits"], &stats["fixed_length"]],
+        [11, 5, 23, 33]
+    );
+    assert!((stats["entropy"].as_f64().unwrap() - 2.0404).abs() < 1e-4);
+    assert_eq!(
+        stats["symbols"][0],
+        serde_json::json!({"symbol": "a", "weight": 5, "length": 1, "codeword": "0"})
+    );
+}
+
+#[test]
+fn compressed_sizes_are_those_that_compress_writes() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("cat big big big > large; : > empty");
+    let size = |level: usize, name: &str| {
+        sandbox.ok(&format!("huff -{level} < {name} | wc -c")).trim().parse::<u64>().unwrap()
+    };
+    for name in ["large", "a", "empty"] {
+        assert_eq!(
+            sandbox.json(&format!("cat {name} | huff stats --json"))["compressed_size"],
+            size(1, name)
+        );
+    }
+    let levels = &sandbox.json("huff stats --levels --json a")["levels"];
+    assert!((1..=9).all(|level| levels[level - 1]["compressed_size"] == size(level, "a")));
+    assert!(sandbox.ok("huff stats --levels --tree a empty").contains("decompress MB/s"));
+}
+
+#[test]
+fn the_table_is_a_screenful_and_has_no_control_characters() {
+    let sandbox = Sandbox::new();
+    sandbox.write("noise", data::noise(20_000));
+    let (short, long) =
+        (sandbox.ok("huff stats noise"), sandbox.ok("huff stats --all --tree noise"));
+    assert!(
+        short.lines().count() <= 24 && short.contains("244 more") && short.contains("can beat")
+    );
+    assert!(
+        long.lines().count() > 256 + 511 && !long.contains(|c: char| c.is_control() && c != '\n')
+    );
+}
+
+#[test]
+fn several_files_give_a_row_each() {
+    let run = Sandbox::new().run("huff stats a missing big");
+    let names: Vec<&str> =
+        run.stdout.lines().map(|line| line.rsplit(' ').next().unwrap()).collect();
+    assert_eq!((run.status, names), (Some(1), vec!["file", "a", "big"]));
+}
+
+#[test]
+fn groups_are_the_files_own_up_to_a_limit() {
+    let sandbox = Sandbox::new();
+    sandbox.write("periodic", b"abc".repeat(2 << 20));
+    let stats = sandbox.json("huff stats --json --group 3 periodic");
+    assert_eq!((&stats["symbols"][0]["symbol"], &stats["distinct"]), (&"abc".into(), &1.into()));
+    assert_eq!(sandbox.json("printf ababbaba | huff stats --json --group 2")["entropy"], 0.5);
+    sandbox.fails("huff stats --group 8 /dev/urandom", "limit of 262144");
+}

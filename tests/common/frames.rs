@@ -1,0 +1,35 @@
+//! Taking `.huf` files apart, and forging them.
+#![allow(dead_code, reason = "each test uses its own part")]
+
+pub const START: &[u8] = b"\x89HUF\x01";
+
+/// The frame's start, each block with its header, and the end mark.
+pub fn parts(frame: &[u8]) -> Vec<&[u8]> {
+    let (start, mut rest) = frame.split_at(START.len());
+    let mut parts = vec![start];
+    while rest[1] != 0 {
+        let sizes = 3 + rest[2..].iter().position(|&byte| byte < 128).unwrap();
+        let stored = sizes + if rest[1] == 1 { 0 } else { 3 };
+        let header_len = stored + 3 + if rest[2] == 0 { 8 } else { 12 };
+        let len = header_len
+            + u32::from_le_bytes([rest[stored], rest[stored + 1], rest[stored + 2], 0]) as usize;
+        parts.push(rest.split_off(..len).unwrap());
+    }
+    parts.push(rest);
+    parts
+}
+
+/// A block header that passes its check. `checksum` serves as the tag too.
+pub fn header(kind: u8, mut offset: u64, size: u32, stored: u32, checksum: u32) -> Vec<u8> {
+    let (mut header, checksums) = (vec![0xB5, kind], 1 + usize::from(offset > 0));
+    while offset >= 128 {
+        header.push(offset as u8 | 128);
+        offset >>= 7;
+    }
+    header.push(offset as u8);
+    header.extend(&size.to_le_bytes()[..3]);
+    header.extend(&stored.to_le_bytes()[..if kind == 1 { 0 } else { 3 }]);
+    header.extend(checksum.to_le_bytes().repeat(checksums));
+    header.extend(crc32fast::hash(&header).to_le_bytes());
+    header
+}

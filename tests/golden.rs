@@ -1,0 +1,40 @@
+//! What a release wrote must open in every later one, on every back end.
+
+use huffpack::internal::{available_kernels, on_kernel};
+use huffpack::{Decoder, Error, Options};
+use std::io::Read;
+use std::path::Path;
+
+#[test]
+fn golden_files_are_decoded_or_refused_as_listed() {
+    let directory = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/golden");
+    let manifest = std::fs::read_to_string(directory.join("MANIFEST")).unwrap();
+    for (name, expected) in manifest.lines().map(|line| line.split_once(' ').unwrap()) {
+        let file = std::fs::read(directory.join(name)).unwrap();
+        let mut streamed = Vec::new();
+        let streamed = Decoder::new(&file[..]).read_to_end(&mut streamed).map(|_| streamed);
+        let mut results = vec![streamed.map_err(|error| error.downcast::<Error>().unwrap())];
+        for kernel in available_kernels() {
+            let mut data = Vec::new();
+            results.push(
+                on_kernel(kernel, Options::new()).1.decompress_into(&file, &mut data).map(|_| data),
+            );
+        }
+        for result in results {
+            assert_eq!(result.is_ok(), name.starts_with("good-"), "{name}");
+            match result {
+                Ok(data) => assert_eq!(
+                    format!("{} {:08x}", data.len(), crc32fast::hash(&data)),
+                    expected,
+                    "{name}"
+                ),
+                Err(error) => assert!(error.to_string().contains(expected), "{name}: {error}"),
+            }
+        }
+    }
+    let files = directory.read_dir().unwrap().map(|entry| entry.unwrap().path());
+    assert_eq!(
+        files.filter(|path| path.extension() == Some("huf".as_ref())).count(),
+        manifest.lines().count()
+    );
+}

@@ -1,0 +1,130 @@
+use super::*;
+use huffpack::{Decoder, Decompressor, Error, compress, decompress};
+use std::io::Read;
+
+/// A small file of each kind of block.
+fn small_files() -> Vec<(Vec<u8>, Vec<u8>)> {
+    let samples = [
+        (Model::Auto, data::noise(60)),
+        (Model::Bytes, data::text(500)),
+        (Model::Bytes, data::skewed(1500)),
+        (Model::Numbers, data::floats(601, 2)),
+        (Model::Numbers, data::samples(600)),
+        (Model::Groups, data::dna(900)),
+        (Model::Repeats, data::log(900)),
+    ];
+    samples
+        .into_iter()
+        .map(|(model, data)| (pack(Options::new().model(model), &data), data))
+        .collect()
+}
+
+/// The error, after checking that what a stream released before it is right.
+#[track_caller]
+fn refusal(damaged: &[u8], original: &[u8]) -> Error {
+    let mut released = Vec::new();
+    assert!(Decoder::new(damaged).read_to_end(&mut released).is_err());
+    assert!(original.starts_with(&released));
+    let mut out = b"before".to_vec();
+    let error = Decompressor::new().decompress_into(damaged, &mut out).unwrap_err();
+    assert_eq!(out, b"before");
+    error
+}
+
+#[test]
+fn every_cut_is_truncated() {
+    for (packed, data) in small_files() {
+        for len in 0..packed.len() {
+            assert!(
+                matches!(refusal(&packed[..len], &data), Error::Truncated { at, .. } if at == len as u64)
+            );
+        }
+    }
+}
+
+#[test]
+fn every_flipped_bit_is_refused_or_harmless() {
+    for (mut packed, data) in small_files() {
+        for bit in 0..8 * packed.len() {
+            packed[bit / 8] ^= 1 << (bit % 8);
+            if decompress(&packed).ok().as_ref() != Some(&data) {
+                let newer = matches!(refusal(&packed, &data), Error::NewerVersion { .. });
+                assert!(
+                    !newer || bit / 8 == 4,
+                    "only the version byte may pass for a newer version"
+                );
+            }
+            packed[bit / 8] ^= 1 << (bit % 8);
+        }
+    }
+}
+
+#[test]
+fn dropped_repeated_and_swapped_blocks_are_refused() {
+    let cases = [
+        (level(1), data::text(3 * BLOCK)),
+        (level(1), data::floats(3 * BLOCK, 2)),
+        (level(1), vec![0; 3 * BLOCK]),
+        (level(2), data::dna(6 * BLOCK)),
+        (level(3), data::log(100_000).repeat(100)),
+    ];
+    for (options, data) in cases {
+        let packed = pack(options, &data);
+        let parts = frames::parts(&packed);
+        assert_eq!(parts.len(), 5);
+        for order in [
+            &[2, 3][..],
+            &[1, 3],
+            &[1, 2],
+            &[],
+            &[1, 1, 2, 3],
+            &[1, 2, 3, 3],
+            &[2, 1, 3],
+            &[1, 3, 2],
+        ] {
+            let damaged: Vec<u8> = [&[0], order, &[4]]
+                .concat()
+                .into_iter()
+                .flat_map(|part| parts[part])
+                .copied()
+                .collect();
+            assert!(matches!(refusal(&damaged, &data), Error::Damaged { .. }), "{order:?}");
+        }
+    }
+}
+
+#[test]
+fn a_block_of_another_file_is_refused_where_it_stands() {
+    let (ours, theirs) = (data::text(2 * BLOCK), data::log(2 * BLOCK));
+    let (packed, other) = (compress(&ours), compress(&theirs));
+    let mut parts = frames::parts(&packed);
+    parts[2] = frames::parts(&other)[2];
+    let error = refusal(&parts.concat(), &ours);
+    assert!(
+        matches!(error, Error::Damaged { at, .. } if at as usize == 5 + parts[1].len()),
+        "{error}"
+    );
+}
+
+#[test]
+fn headers_that_promise_gigabytes_get_no_memory() {
+    let headers = (0..2000)
+        .flat_map(|block| [frames::header(2, block << 22, 1 << 22, 1, 7), vec![0]].concat());
+    let mut out = Vec::new();
+    assert!(
+        Decompressor::new()
+            .decompress_into(&[frames::START, &headers.collect::<Vec<u8>>()].concat(), &mut out)
+            .is_err()
+    );
+    assert_eq!(out.capacity(), 0);
+}
+
+#[test]
+fn only_zeros_may_follow() {
+    let packed = compress(b"data");
+    assert_eq!(decompress(&[&packed[..], &[0; 10_000]].concat()).unwrap(), b"data");
+    for tail in [b"x".to_vec(), b"\0\0x".to_vec(), [&[0][..], &packed].concat()] {
+        let error = refusal(&[packed.clone(), tail].concat(), b"data");
+        assert!(matches!(error, Error::TrailingData { at, .. } if at as usize == packed.len()));
+    }
+}

@@ -1,0 +1,36 @@
+//! The library, as its users call it.
+
+mod code;
+mod damage;
+#[path = "../common/data.rs"]
+mod data;
+#[path = "../common/frames.rs"]
+mod frames;
+mod models;
+mod round_trip;
+mod salvage;
+mod streams;
+
+use huffpack::{Compressor, Model, Options};
+
+const MODELS: [Model; 4] = [Model::Bytes, Model::Numbers, Model::Groups, Model::Repeats];
+
+/// The size of a block at level 1.
+const BLOCK: usize = 512 << 10;
+
+fn level(level: u32) -> Options {
+    Options::new().level(level)
+}
+
+/// Compresses `data`, and checks that it comes back.
+#[track_caller]
+fn pack(options: Options, data: &[u8]) -> Vec<u8> {
+    let mut packed = Vec::new();
+    Compressor::with_options(options).compress_into(data, &mut packed);
+    assert!(
+        huffpack::decompress(&packed).unwrap() == data,
+        "{options:?} changed {} bytes",
+        data.len()
+    );
+    packed
+}

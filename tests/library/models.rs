@@ -1,0 +1,113 @@
+use super::*;
+use huffpack::internal::{Hopper, Kind};
+
+fn percent(options: Options, data: &[u8]) -> f64 {
+    100.0 * pack(options, data).len() as f64 / data.len() as f64
+}
+
+fn kinds(options: Options, data: &[u8]) -> Vec<Kind> {
+    Hopper::reading(&pack(options, data)[..]).summary().unwrap().blocks.into_keys().collect()
+}
+
+fn reversed(data: &[u8], width: usize) -> Vec<u8> {
+    data.chunks(width).flat_map(|number| number.iter().rev().copied()).collect()
+}
+
+#[test]
+fn numbers_are_found_in_either_order_and_behind_any_head() {
+    let len = 400_000;
+    let once_16_bit =
+        data::floats(len / 2, 2).chunks(2).flat_map(|top| [0, 0, top[0], top[1]]).collect();
+    let doubles = data::floats(len / 2, 4)
+        .chunks(4)
+        .zip(data::noise(len / 2).chunks(4))
+        .flat_map(|(float, noise)| {
+            let bits = f64::from(f32::from_le_bytes(float.try_into().unwrap())).to_bits();
+            (bits ^ u64::from(u32::from_le_bytes(noise.try_into().unwrap()) >> 3)).to_le_bytes()
+        })
+        .collect();
+    let mono = data::samples(len);
+    let stereo = mono[..len / 2]
+        .chunks(2)
+        .zip(mono[len / 2..].chunks(2))
+        .flat_map(|(a, b)| [a, b].concat())
+        .collect();
+    for (data, width, most) in [
+        (data::floats(len, 2), 2, 66.6),
+        (data::floats(len, 4), 4, 83.4),
+        (once_16_bit, 4, 33.4),
+        (doubles, 8, 88.0),
+        (mono, 2, 40.5),
+        (stereo, 2, 40.5),
+    ] {
+        for (head, data) in
+            (0..8).flat_map(|head| [(head, data.clone()), (head, reversed(&data, width))])
+        {
+            let size = percent(level(1), &[&b"1234567"[..head], &data].concat());
+            assert!(size <= most, "width {width}, head {head}: {size} is more than {most}");
+        }
+    }
+}
+
+#[test]
+fn each_kind_of_data_gets_its_model() {
+    let len = 2 * BLOCK;
+    assert_eq!(kinds(level(1), &data::text(len)), [Kind::Bytes]);
+    assert_eq!(kinds(level(1), &data::log(len)), [Kind::Bytes]);
+    assert_eq!(kinds(level(2), &data::dna(len)), [Kind::Groups]);
+    assert_eq!(kinds(level(3), &data::log(len)), [Kind::Repeats]);
+    assert_eq!(kinds(level(6), &data::floats(len, 4)), [Kind::Numbers]);
+    assert_eq!(kinds(level(9), &data::noise(len)), [Kind::Stored]);
+    for (model, kind) in MODELS.into_iter().zip(&Kind::ALL[1..]) {
+        assert_eq!(kinds(Options::new().model(model), &data::text(20_000)), [*kind]);
+    }
+}
+
+#[test]
+fn a_higher_level_loses_nothing() {
+    let codebook = data::floats(1024, 4);
+    let quantised = data::noise(BLOCK / 2)
+        .into_iter()
+        .flat_map(|index| codebook[4 * usize::from(index)..][..4].to_vec());
+    for (name, data) in
+        data::kinds(3 * BLOCK).into_iter().chain([("quantised", quantised.collect())])
+    {
+        let [one, two, three, six] = [1, 2, 3, 6].map(|number| pack(level(number), &data).len());
+        assert!(two <= one && three <= two && six <= two, "{name}: {one} {two} {three} {six}");
+    }
+}
+
+#[test]
+fn very_skewed_data_goes_below_a_bit_a_byte() {
+    assert!(percent(level(2), &data::skewed(2 * BLOCK)) <= 5.5);
+}
+
+#[test]
+fn groups_keep_in_step_with_records() {
+    let weights = data::floats(2 * BLOCK, 2);
+    let (aligned, shifted) =
+        (percent(level(2), &weights), percent(level(2), &[b"x", &weights[1..]].concat()));
+    let behind_a_byte = percent(level(2), &[b"x", &weights[..2 * BLOCK - 1]].concat());
+    assert!(aligned < percent(level(1), &weights) && shifted.max(behind_a_byte) < aligned + 0.02);
+}
+
+#[test]
+fn a_longer_search_finds_more() {
+    let text = data::text(300_000);
+    let sizes = [3, 4, 6, 9].map(|number| pack(level(number).model(Model::Repeats), &text).len());
+    assert!(sizes.is_sorted_by(|a, b| a > b), "{sizes:?}");
+}
+
+#[test]
+fn long_runs_short_periods_and_two_letter_noise_come_back() {
+    let two_letters: Vec<u8> = data::noise(200_000).iter().map(|byte| b'a' + byte % 2).collect();
+    for options in [3, 6, 9].map(|number| level(number).model(Model::Repeats)) {
+        for period in [1, 2, 3, 7, 15, 16, 17, 300] {
+            assert!(
+                pack(options, &data::noise(period).repeat((5 << 20) / period)).len()
+                    < 200 + 2 * period
+            );
+        }
+        assert!(percent(options, &two_letters) < 25.0);
+    }
+}
