@@ -1,0 +1,89 @@
+//! "Files and frames".
+
+use crate::input::{Input, Refusal, Result, require};
+use crate::models::{STORED, decode_payload};
+
+const MAGIC: [u8; 4] = [0x89, 0x48, 0x55, 0x46];
+const MARKER: u8 = 0xB5;
+const END_MARK: u8 = 0;
+const LAST_KIND: u8 = 5;
+const MAX_BLOCK_SIZE: usize = 4_194_304;
+
+/// What a frame's earlier blocks demand of the next header.
+#[derive(Default)]
+struct Frame {
+    total: u64,
+    tag: Option<u32>,
+    digest: u32,
+}
+
+pub fn decode_file(file: &[u8]) -> Result<Vec<u8>> {
+    let (mut input, mut data) = (Input::new(file), Vec::new());
+    loop {
+        frame(&mut input, &mut data)?;
+        if input.rest().iter().all(|&byte| byte == 0) {
+            return Ok(data);
+        }
+    }
+}
+
+fn frame(input: &mut Input, data: &mut Vec<u8>) -> Result<()> {
+    for expected in MAGIC {
+        require(input.u8()? == expected, "a frame does not start with the magic")?;
+    }
+    match input.u8()? {
+        0 => return Err(Refusal::Damaged("the version is 0")),
+        1 => {}
+        _ => return Err(Refusal::NewerVersion),
+    }
+    let mut frame = Frame::default();
+    loop {
+        let from_marker = input.rest();
+        require(input.u8()? == MARKER, "a header does not start with the marker")?;
+        match input.u8()? {
+            END_MARK => return end_mark(input, from_marker, &frame),
+            kind => data.extend(block(input, from_marker, kind, &mut frame)?),
+        }
+    }
+}
+
+fn block(input: &mut Input, from_marker: &[u8], kind: u8, frame: &mut Frame) -> Result<Vec<u8>> {
+    let offset = input.varint()?;
+    let size = input.u24()?;
+    let stored = if kind == STORED { size } else { input.u24()? };
+    let checksum = input.u32()?;
+    let tag = if offset == 0 { None } else { Some(input.u32()?) };
+    check(input, from_marker)?;
+
+    // Only now, so that damage to the kind is not taken for a newer version.
+    if kind > LAST_KIND {
+        return Err(Refusal::NewerVersion);
+    }
+    require(offset == frame.total, "a block's offset is not the size of those before it")?;
+    require((1..=MAX_BLOCK_SIZE).contains(&size), "a block's size is out of range")?;
+    require(stored <= size, "a payload is longer than its data")?;
+    require(tag == frame.tag, "a block's tag is not the first block's checksum")?;
+
+    let data = decode_payload(kind, input.bytes(stored)?, size)?;
+    require(crc32fast::hash(&data) == checksum, "a block fails its checksum")?;
+
+    frame.total += size as u64;
+    require(frame.total < 1 << 63, "a frame holds too much data")?;
+    frame.tag.get_or_insert(checksum);
+    frame.digest = frame.digest.rotate_left(5).wrapping_add(checksum);
+    Ok(data)
+}
+
+fn end_mark(input: &mut Input, from_marker: &[u8], frame: &Frame) -> Result<()> {
+    let total = input.varint()?;
+    let digest = if total == 0 { 0 } else { input.u32()? };
+    check(input, from_marker)?;
+    require(total == frame.total, "the end mark's total is wrong")?;
+    require(digest == frame.digest, "the end mark's digest is wrong")
+}
+
+/// Reads the CRC of all that has been read since the marker.
+fn check(input: &mut Input, from_marker: &[u8]) -> Result<()> {
+    let header = &from_marker[..from_marker.len() - input.rest().len()];
+    require(input.u32()? == crc32fast::hash(header), "a header fails its check")
+}
