@@ -64,7 +64,7 @@ pub enum Left<'a> {
 /// A back end. All give the same results; [`scalar`] is the one to read first.
 ///
 /// Bits are stored least significant first, and the unused bits of a last byte are 0.
-pub trait Kernel: Sync {
+pub trait Kernel: Sync + select::Trusted {
     /// The name that `HUFF_KERNEL` takes.
     fn name(&self) -> &'static str;
 

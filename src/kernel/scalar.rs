@@ -10,6 +10,8 @@ use super::{
 /// Runs anywhere.
 pub struct Scalar;
 
+impl super::select::Trusted for Scalar {}
+
 impl Kernel for Scalar {
     fn name(&self) -> &'static str {
         "scalar"

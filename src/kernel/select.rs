@@ -4,6 +4,9 @@
 use super::{Backend, scalar::Scalar};
 use std::sync::LazyLock;
 
+/// Keeps [`Kernel`](super::Kernel) to this module, since a merge relies on its count of 1 bits.
+pub trait Trusted {}
+
 const NAMES: [&str; 4] = ["scalar", "avx2", "avx512", "neon"];
 
 /// The back ends that this CPU can run, fastest first.

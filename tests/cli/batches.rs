@@ -89,3 +89,17 @@ fn verbose_and_json_report_each_file_in_order() {
         sandbox.misused(script, "--json cannot be used");
     }
 }
+
+#[test]
+fn recursion_leaves_alone_what_is_in_its_way_or_still_being_written() {
+    let sandbox = Sandbox::new();
+    sandbox.fails(
+        "mkdir d; cp a d; mkfifo d/a.huf; timeout 100 huff c -rf d",
+        "d/a.huf: is not a regular file",
+    );
+    let child = sandbox.spawn("exec huff c -o piped.huf");
+    sandbox.temporary();
+    sandbox.ok("rm -r d; huff c -r --rm .");
+    assert!(child.wait_with_output().unwrap().status.success());
+    assert_eq!(sandbox.files(), "a.huf big.huf piped.huf");
+}

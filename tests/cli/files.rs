@@ -2,6 +2,7 @@
 
 use super::*;
 use std::io::Write;
+use std::os::fd::AsRawFd;
 use std::os::unix::fs::PermissionsExt;
 use std::os::unix::process::ExitStatusExt;
 
@@ -48,8 +49,9 @@ fn a_failure_leaves_the_source_and_the_old_target() {
 fn a_signal_removes_the_private_temporary_file_and_kills() {
     let sandbox = Sandbox::new();
     sandbox.write("out", "old");
-    for number in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {
-        let mut child = sandbox.spawn("umask 0; exec env --default-signal huff c -f -o out");
+    for number in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP, libc::SIGUSR1, libc::SIGABRT] {
+        let mut child =
+            sandbox.spawn("umask 0; ulimit -c 0; exec env --default-signal huff c -f -o out");
         let mut input = child.stdin.take().unwrap();
         input.write_all(&sandbox.read("big")).unwrap();
         assert_eq!(sandbox.temporary().metadata().unwrap().permissions().mode() & 0o777, 0o600);
@@ -116,6 +118,7 @@ fn the_output_is_never_the_input() {
         "-o hard a",
         "-o a < a",
         "-c a >> a",
+        "-c big a >> a",
         "-o /dev/fd/3 a 3>> a",
     ] {
         sandbox.fails(&format!("huff c -f {script}"), "is the same file as the input");
@@ -146,4 +149,35 @@ fn an_output_that_is_not_a_regular_file_is_written_in_place() {
     sandbox.ok("mkfifo -m 622 fifo; chmod 600 big; huff d < fifo > copy & huff c -f -o fifo big; wait $!; cmp big copy");
     assert_eq!(sandbox.ok("stat -c '%F %a' fifo"), "fifo 622\n");
     sandbox.ok("huff c -o >(huff d | cmp - big) big; wait $!");
+}
+
+#[test]
+fn piped_data_is_as_private_as_the_file_it_replaces_or_the_fifo_it_came_from() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("umask 022; : > old; chmod 600 old; cat a | huff c -f -o old");
+    sandbox.ok("umask 022; mkfifo -m 600 fifo; cat a > fifo & huff c -o new fifo");
+    assert_eq!(sandbox.ok("stat -c %a old new"), "600\n600\n");
+}
+
+#[test]
+fn an_access_list_is_carried_over_and_none_is_inherited() {
+    // The owner may read and write, and one other user may read. The group and the rest may not.
+    let entries = [(1u16, 6u16, !0), (2, 4, 4243u32), (4, 0, !0), (16, 4, !0), (32, 0, !0)];
+    let entries = entries.map(|(tag, rights, id)| {
+        [&tag.to_le_bytes()[..], &rights.to_le_bytes(), &id.to_le_bytes()].concat()
+    });
+    let list = [vec![2, 0, 0, 0], entries.concat()].concat();
+    let sandbox = Sandbox::new();
+    for (name, kind) in [("a", c"system.posix_acl_access"), (".", c"system.posix_acl_default")] {
+        let file = fs::File::open(sandbox.path(name)).unwrap();
+        // SAFETY: the name ends in a zero, and the list comes with its length.
+        if unsafe {
+            libc::fsetxattr(file.as_raw_fd(), kind.as_ptr(), list.as_ptr().cast(), list.len(), 0)
+        } != 0
+        {
+            return eprintln!("skipped: this file system has no access lists");
+        }
+    }
+    let listing = sandbox.ok("chmod 640 big; huff c a big; ls -l a.huf big.huf | cut -c 1-11");
+    assert_eq!(listing.replace('.', " "), "-rw-r-----+\n-rw-r----- \n");
 }

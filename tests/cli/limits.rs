@@ -17,7 +17,7 @@ fn tiny_blocks_and_worst_case_tables() {
     let sandbox = Sandbox::new();
     sandbox.write("tiny.huf", huffpack::compress(b"x").repeat(100_000));
     // Each segment gives one byte, from a table of all 256 values.
-    let table = [&[2, 1, 2, 0, 0xF0][..], &[0xFF; 31], &[0x0F, 0]].concat();
+    let table = [&[2, 1, 2, 0xF0][..], &[0xFF; 31], &[0x0F, 0]].concat();
     let payload = [table.repeat(4096), vec![0x45; 2 * 64]].concat();
     sandbox.write(
         "tables.huf",

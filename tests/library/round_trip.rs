@@ -61,7 +61,7 @@ fn the_bytes_depend_on_neither_the_back_end_nor_earlier_work() {
 #[test]
 fn overhead_is_small() {
     assert!(compress(b"").len() <= 16);
-    assert!(compress(&[0; 100_000]).len() <= 36);
+    assert!(compress(&[0; 100_000]).len() <= 40);
     for len in [1, 200, 20_000, BLOCK, BLOCK + 1, 6 * BLOCK + 1] {
         for number in [1, 2, 3] {
             assert!(

@@ -1,4 +1,4 @@
-//! Temporary files that are gone however the program ends, short of SIGKILL.
+//! Temporary files that are gone after an error or a signal, short of SIGKILL or a crash.
 
 use crate::system;
 use std::collections::BTreeSet;
@@ -8,6 +8,9 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, LazyLock, Mutex, PoisonError, RwLock};
 use tempfile::TempPath;
+
+const PREFIX: &str = ".huff-";
+const RANDOM_LEN: usize = 8;
 
 static TEMPORARIES: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
 
@@ -45,6 +48,14 @@ fn die_by(signal: i32) -> ! {
     system::die_by(signal)
 }
 
+/// Whether `path` may be the unfinished output of another run.
+pub fn is_temporary(path: &Path) -> bool {
+    let random = path.file_name().and_then(|name| name.to_str()?.strip_prefix(PREFIX));
+    random.is_some_and(|random| {
+        random.len() == RANDOM_LEN && random.bytes().all(|byte| byte.is_ascii_alphanumeric())
+    })
+}
+
 /// The name of a new file that only its owner can read. Dropping it removes the file.
 pub struct Temporary {
     // Fields drop in order, so the file is gone before it leaves the list.
@@ -64,8 +75,8 @@ impl Temporary {
     pub fn create_in(directory: &Path) -> io::Result<(File, Self)> {
         let _creating = CREATING.read();
         let created = tempfile::Builder::new()
-            .prefix(".huff-")
-            .rand_bytes(8)
+            .prefix(PREFIX)
+            .rand_bytes(RANDOM_LEN)
             .make_in(directory, system::create_private);
         let (file, path) = created?.into_parts();
         TEMPORARIES.lock().unwrap_or_else(PoisonError::into_inner).insert(path.to_path_buf());

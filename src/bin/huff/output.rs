@@ -27,68 +27,86 @@ impl Protected {
     }
 }
 
+/// How an output came by its name. The less directly the user chose it, the less we dare.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Naming {
+    Given,
+    AfterInput,
+    AfterWalkedInput,
+}
+
 /// An open output.
 pub struct Output {
     pub handle: Handle,
     /// Absent for a pipe or a device, which is written in place.
     temporary: Option<Temporary>,
+    replaced: Option<Metadata>,
 }
 
 impl Output {
+    fn in_place(file: File) -> Self {
+        Self { handle: Handle::new(file), temporary: None, replaced: None }
+    }
+
     pub fn stdout(source: &Metadata) -> Result<Self> {
         let file = system::unbuffered(io::stdout())?;
         refuse_input(&file.metadata()?, source)?;
-        Ok(Self { handle: Handle::new(file), temporary: None })
+        Ok(Self::in_place(file))
     }
 
-    /// Starts on `path`, which the user `named` or which follows from the input's name.
     pub fn create(
         path: &Path,
         source: Option<&Metadata>,
-        named: bool,
+        naming: Naming,
         force: bool,
     ) -> Result<Self> {
-        match fs::symlink_metadata(path) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => {}
-            Err(error) => return Err(error.into()),
-            Ok(entry) => {
-                if let Ok(target) = fs::metadata(path) {
-                    source.map_or(Ok(()), |source| refuse_input(&target, source))?;
-                    ensure!(!target.is_dir(), "is a directory");
-                    let descriptor = entry.is_symlink() && system::names_a_descriptor(path);
-                    if descriptor || !target.is_file() {
-                        ensure!(
-                            force || (named && (descriptor || !system::holds_data(&target))),
-                            EXISTS
-                        );
-                        let file =
-                            File::options().write(true).append(target.is_file()).open(path)?;
-                        return Ok(Self { handle: Handle::new(file), temporary: None });
-                    }
-                }
-                ensure!(force, EXISTS);
+        let entry = match fs::symlink_metadata(path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => None,
+            entry => Some(entry?),
+        };
+        let replaced = entry.as_ref().and_then(|_| fs::metadata(path).ok());
+        if let Some(target) = &replaced {
+            source.map_or(Ok(()), |source| refuse_input(target, source))?;
+            ensure!(!target.is_dir(), "is a directory");
+            let descriptor = system::names_a_descriptor(path);
+            if descriptor || !target.is_file() {
+                ensure!(naming != Naming::AfterWalkedInput, "is not a regular file");
+                ensure!(
+                    force
+                        || (naming == Naming::Given && (descriptor || !system::holds_data(target))),
+                    EXISTS
+                );
+                return Ok(Self::in_place(
+                    File::options().write(true).append(target.is_file()).open(path)?,
+                ));
             }
         }
+        ensure!(force || entry.is_none(), EXISTS);
         let (file, temporary) = Temporary::create_in(directory_of(path))?;
-        Ok(Self { handle: Handle::new(file), temporary: Some(temporary) })
+        Ok(Self { handle: Handle::new(file), temporary: Some(temporary), replaced })
     }
 
     pub fn is_new_file(&self) -> bool {
         self.temporary.is_some()
     }
 
-    /// Opens a new file up as far as the umask, and the `source` that it reveals, allow.
+    /// Opens a new file up as far as the umask allows, and the `source` that it reveals, and the
+    /// file that it replaces.
     pub fn set_default_mode(&self, source: Option<&Metadata>) {
         if self.is_new_file() {
-            system::set_default_mode(source, &self.handle.file);
+            system::set_default_mode(source.into_iter().chain(&self.replaced), &self.handle.file);
         }
     }
 
-    /// Closes a new file and renames it to `path`.
+    /// Closes the output. A network file system may report a full disk only now.
+    pub fn close(self) -> io::Result<Option<Temporary>> {
+        Arc::into_inner(self.handle.file).map_or(Ok(()), system::close).map(|()| self.temporary)
+    }
+
+    /// Closes the output, and renames a new file to `path`.
     pub fn commit(self, path: &Path, protected: &Protected) -> Result<()> {
-        let Some(temporary) = self.temporary else { return Ok(()) };
         let made = protected.0.as_ref().map(|_| self.handle.file.metadata()).transpose()?;
-        Arc::into_inner(self.handle.file).map_or(Ok(()), system::close)?;
+        let Some(temporary) = self.close()? else { return Ok(()) };
         let (Some(protected), Some(made)) = (&protected.0, made) else {
             return match temporary.rename(path, false) {
                 Err(error) if error.kind() == io::ErrorKind::AlreadyExists => bail!(EXISTS),

@@ -31,6 +31,8 @@ pub fn detect() -> Option<Backend> {
     vector::supported().then_some(&Shuffle(()))
 }
 
+impl super::select::Trusted for Shuffle {}
+
 impl Kernel for Shuffle {
     fn name(&self) -> &'static str {
         vector::NAME

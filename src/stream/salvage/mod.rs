@@ -77,7 +77,7 @@ impl<R: Read> Rescue<'_, R> {
                 let zeros_to_the_end = self.frame.is_none() && self.window.pass_zeros(at)?;
                 next = self.window.search(at, self.frame.unwrap_or_default())?;
                 let resumed_at = next.map_or(self.window.end(), |(at, _)| at);
-                if resumed_at > at && !zeros_to_the_end {
+                if resumed_at > at && !zeros_to_the_end && (found_any || next.is_some()) {
                     self.output.report(Loss::Input(at..resumed_at));
                 }
             }
@@ -120,7 +120,9 @@ impl<R: Read> Rescue<'_, R> {
         let Frame { base, reached, .. } =
             self.frame.unwrap_or(Frame { base: self.output.len(), ..Frame::default() });
         if end.total >= reached && self.output.believes(base.saturating_add(end.total), place.end) {
-            self.frame = None;
+            if self.frame.take().is_none() {
+                self.output.report(Loss::Start(place.start));
+            }
             self.output.zeros_up_to(base + end.total)
         } else {
             self.output.report(Loss::Input(place));
@@ -144,6 +146,7 @@ impl<R: Read> Rescue<'_, R> {
         }
         if own_frame.is_none() {
             self.abandon_frame();
+            self.output.report(Loss::Start(at));
         }
         let in_order = header.offset >= frame.reached;
         (frame.tag, frame.reached) = (Some(header.tag), frame.reached.max(header.end()));

@@ -18,6 +18,8 @@ const ZEROS_PER_INPUT_BYTE: u64 = 256;
 pub enum Loss {
     /// These bytes of the output are lost, and are zeros.
     Output(Range<u64>),
+    /// The frame at this byte of the input lacks its start.
+    Start(u64),
     /// A frame lacks its end mark, so an unknown amount may be lost from this byte of the output.
     End(u64),
     /// These bytes of the input made no sense.

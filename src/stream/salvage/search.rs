@@ -111,7 +111,7 @@ impl<R: Read> Window<R> {
     /// That is not always the first: a stored block may hold another `.huf` file, headers and all.
     /// So this looks one block's length further for something of the frame's own.
     pub fn search(&mut self, from: u64, frame: Frame) -> Result<Option<(u64, Landmark)>, Failure> {
-        let mut from = from.max(self.start);
+        let (damage, mut from) = (from, from.max(self.start));
         let first = loop {
             self.forget_before(from);
             match self.next_landmark(from, from + STEP as u64)? {
@@ -134,7 +134,15 @@ impl<R: Read> Window<R> {
                 Landmark::Item(Item::End(end), _) => {
                     let ends_here =
                         self.peek(after, 1)?.iter().all(|&byte| byte == 0 || byte == MAGIC[0]);
-                    inner.next_at.is_none() && end.total >= frame.reached && ends_here
+                    // Within another frame, only a length that fits shows that it is ours: nothing
+                    // is missing, or as much as has been passed over, which was then stored.
+                    let fits = |missing: u64| {
+                        missing == 0 || missing.abs_diff(at - damage) <= MAX_HEADER as u64
+                    };
+                    let missing = end.total.checked_sub(frame.reached).filter(|_| ends_here);
+                    missing.is_some_and(|missing| {
+                        inner.next_at.is_none() || (inner.reached != end.total && fits(missing))
+                    })
                 }
             };
             if own {
@@ -166,15 +174,18 @@ struct InnerFrame {
     /// Where its next item should be, until it has ended.
     next_at: Option<u64>,
     tag: Option<u32>,
+    reached: u64,
 }
 
 impl InnerFrame {
     fn follow(&mut self, landmark: Landmark, after: u64) {
         *self = match landmark {
-            Landmark::FrameStart => Self { next_at: Some(after), tag: None },
-            Landmark::Item(Item::Block(header), _) => {
-                Self { next_at: Some(after + header.stored as u64), tag: Some(header.tag) }
-            }
+            Landmark::FrameStart => Self { next_at: Some(after), tag: None, reached: 0 },
+            Landmark::Item(Item::Block(header), _) => Self {
+                next_at: Some(after + header.stored as u64),
+                tag: Some(header.tag),
+                reached: header.end(),
+            },
             Landmark::Item(Item::End(_), _) => Self::default(),
         };
     }

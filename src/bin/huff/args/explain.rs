@@ -16,7 +16,7 @@ pub struct View {
     /// Draw the tree
     #[arg(long, conflicts_with = "json")]
     pub tree: bool,
-    /// Write the tree as a picture
+    /// Write the tree as a picture, replacing PATH
     #[arg(long, value_name = "PATH")]
     pub svg: Option<PathBuf>,
     /// Print one JSON object for each input

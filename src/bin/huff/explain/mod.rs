@@ -12,7 +12,7 @@ mod tables;
 mod tree;
 mod weights;
 
-use crate::output::{Output, Protected};
+use crate::output::{Naming, Output, Protected};
 use crate::{cleanup, text};
 use anyhow::{Context, Result};
 use report::Report;
@@ -28,7 +28,7 @@ fn save_picture(report: &Report, path: &Path, input: Option<&Metadata>) -> Resul
     let save = || {
         let picture = svg::draw(report)?;
         cleanup::watch_signals()?;
-        let mut output = Output::create(path, input, true, true)?;
+        let mut output = Output::create(path, input, Naming::Given, true)?;
         output.write_all(picture.as_bytes()).inspect_err(cleanup::die_if_pipe_closed)?;
         output.set_default_mode(input);
         output.commit(path, &Protected::new([], true))

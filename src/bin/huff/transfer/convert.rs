@@ -90,6 +90,9 @@ fn salvage(
                     lost.end - lost.start
                 )
             }
+            Loss::Start(at) => {
+                format!("the start of a frame is missing before byte {at} of the input")
+            }
             Loss::End(at) => format!("no end mark: data may be lost from byte {at} of the output"),
             Loss::Input(skipped) => {
                 format!("passed over bytes {}..{} of the input", skipped.start, skipped.end)

@@ -5,7 +5,7 @@ use super::plan::{self, Destination, Job};
 use super::report::Outcome;
 use super::{Action, Placement, Request, Verbosity};
 use crate::input::{Entry, Input, Origin};
-use crate::output::{self, Output, Protected};
+use crate::output::{self, Naming, Output, Protected};
 use crate::progress::Progress;
 use crate::{cleanup, system, text};
 use anyhow::{Context as _, Result, anyhow, bail, ensure};
@@ -54,7 +54,10 @@ impl Context<'_> {
                     .with_context(|| text::name(path))?;
                 Some(path)
             }
-            _ => None,
+            (output, _) => {
+                output.map(Output::close).transpose().with_context(|| destination.name())?;
+                None
+            }
         };
         (outcome.delivered, outcome.totals) = (true, totals);
         if let Some(flaw) = flaw {
@@ -95,7 +98,7 @@ impl Context<'_> {
             && matches!(job.destination, Destination::File(_))
             && job.entry.origin != Origin::Stdin
             && input.metadata.is_file()
-            && !(job.entry.path.is_symlink() && system::names_a_descriptor(&job.entry.path));
+            && !system::names_a_descriptor(&job.entry.path);
         if remove && !force {
             ensure!(
                 !job.entry.path.is_symlink(),
@@ -128,12 +131,12 @@ impl Context<'_> {
                     output::mirror_directories(root, &plan::kept_part(source), source)
                         .with_context(|| text::name(path))?;
                 }
-                Output::create(
-                    path,
-                    Some(&input.metadata),
-                    matches!(placement, Placement::Named(_)),
-                    *force,
-                )
+                let naming = match (placement, job.entry.origin) {
+                    (Placement::Named(_), _) => Naming::Given,
+                    (_, Origin::Walked) => Naming::AfterWalkedInput,
+                    _ => Naming::AfterInput,
+                };
+                Output::create(path, Some(&input.metadata), naming, *force)
             }
         };
         let checked = output.and_then(|output| {
@@ -181,9 +184,13 @@ impl Context<'_> {
         durably: bool,
     ) -> Result<()> {
         if entry.origin != Origin::Stdin && input.metadata.is_file() {
-            system::copy_attributes(&input.metadata, &output.handle.file);
+            system::copy_attributes(&input.handle.file, &input.metadata, &output.handle.file);
         } else {
-            output.set_default_mode(Some(&input.metadata));
+            // The mode of a nameless pipe or a terminal says nothing about the data.
+            let nameless = entry.origin == Origin::Stdin || system::names_a_descriptor(&entry.path);
+            output.set_default_mode(
+                Some(&input.metadata).filter(|source| !nameless || system::holds_data(source)),
+            );
         }
         if durably {
             output.handle.file.sync_all()?;

@@ -3,7 +3,8 @@
 use super::{Placement, Request};
 use crate::args::Usage;
 use crate::input::{self, EXTENSION, Entry, Origin};
-use crate::{system, text};
+use crate::{cleanup, system, text};
+use anyhow::{Result, bail};
 use std::collections::HashMap;
 use std::path::{Component, Path, PathBuf};
 use std::{fs, io};
@@ -34,9 +35,9 @@ impl Destination {
     }
 }
 
-pub fn jobs(request: &Request) -> Result<Vec<Job>, Usage> {
+pub fn jobs(request: &Request) -> Result<Vec<Job>> {
     let is_due: fn(&Path) -> bool = if request.action.compresses() {
-        |path| !input::is_compressed(path)
+        |path| !input::is_compressed(path) && !cleanup::is_temporary(path)
     } else {
         input::is_compressed
     };
@@ -44,14 +45,17 @@ pub fn jobs(request: &Request) -> Result<Vec<Job>, Usage> {
     if matches!(request.placement, Placement::Named(_))
         && entries.len().max(request.files.len()) > 1
     {
-        return Err(Usage("-o takes one input; for several, use --output-dir or -c".into()));
+        bail!(Usage("-o takes one input; for several, use --output-dir or -c".into()));
     }
     let mut jobs: Vec<Job> = entries
         .into_iter()
         .map(|entry| Job { destination: destination(request, &entry), entry })
         .collect();
-    if request.json && jobs.iter().any(|job| matches!(job.destination, Destination::Stdout)) {
-        return Err(Usage("--json cannot be used while the data goes to standard output".into()));
+    if jobs.iter().any(|job| matches!(job.destination, Destination::Stdout)) {
+        if request.json {
+            bail!(Usage("--json cannot be used while the data goes to standard output".into()));
+        }
+        refuse_appending_to_an_input(&jobs)?;
     }
     // The files under one directory all differ, and so do their outputs.
     if request.files.len() > 1 {
@@ -82,10 +86,29 @@ fn destination(request: &Request, entry: &Entry) -> Destination {
 
 /// Whether `path` is a link such as `/dev/stdout`.
 fn leads_to_stdout(path: &Path) -> bool {
-    let stdout = || system::unbuffered(io::stdout())?.metadata();
-    path.is_symlink()
-        && system::names_a_descriptor(path)
-        && matches!((fs::metadata(path), stdout()), (Ok(a), Ok(b)) if system::identity(&a) == system::identity(&b))
+    system::names_a_descriptor(path) && stdout().is_some_and(|stdout| is_named(&stdout, path))
+}
+
+/// By the time that input had its turn, the earlier ones would have been added to it.
+fn refuse_appending_to_an_input(jobs: &[Job]) -> Result<()> {
+    let Some(stdout) = stdout().filter(|stdout| stdout.is_file() && stdout.len() > 0) else {
+        return Ok(());
+    };
+    match jobs
+        .iter()
+        .find(|job| job.entry.origin != Origin::Stdin && is_named(&stdout, &job.entry.path))
+    {
+        Some(job) => bail!("standard output: is the same file as the input {}", job.entry.name()),
+        None => Ok(()),
+    }
+}
+
+fn stdout() -> Option<fs::Metadata> {
+    system::unbuffered(io::stdout()).and_then(|stdout| stdout.metadata()).ok()
+}
+
+fn is_named(file: &fs::Metadata, path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|other| system::identity(&other) == system::identity(file))
 }
 
 /// What `--output-dir` keeps of a path: all after its root and its last `..`, so it cannot escape.
