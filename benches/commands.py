@@ -47,7 +47,9 @@ def main() -> None:
         print("| job | command | ms | against | ms | speed |\n|---|---|--:|---|--:|--:|")
         for job, ours, theirs in PAIRS:
             a, b = medians([ours, theirs], options.rounds, REMOVE_OUTPUTS)
-            print(f"| {job} | `{ours}` | {1e3 * a:.0f} | `{theirs}` | {1e3 * b:.0f} | {b / a:.2f}× |")
+            print(
+                f"| {job} | `{ours}` | {1e3 * a:.0f} | `{theirs}` | {1e3 * b:.0f} | {b / a:.2f}× |"
+            )
         print("\n| command | peak MiB |\n|---|--:|")
         for command in ["c -T2 -c data", "c -T2 -c tenfold", "d -T2 -c data.huf"]:
             print(f"| `huff {command}` | {peak_mebibytes('huff ' + command):.1f} |")

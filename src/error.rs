@@ -57,6 +57,7 @@ pub enum Error {
     },
     /// The system refused memory for the output.
     #[error("not enough memory for the output")]
+    #[non_exhaustive]
     OutOfMemory,
 }
 

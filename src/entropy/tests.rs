@@ -85,3 +85,10 @@ fn lengths_that_do_not_fill_the_tree_exactly_are_refused() {
     assert_eq!(refusal(&[1]), "the code lengths under-fill the tree");
     assert_eq!(refusal(&[1, 33]), "a code length is out of range");
 }
+
+#[test]
+fn long_streams_of_each_kind_are_the_same_on_every_back_end() {
+    for (_, data) in data::kinds(2 * SEGMENT + 77) {
+        assert!(round_trip(&data).len() <= data.len() + 3);
+    }
+}

@@ -102,7 +102,7 @@ unsafe fn copy_back(to: *mut u8, offset: usize, len: usize) {
         }
         while done + offset < 16 {
             from.copy_to(to.add(done), 16);
-            done += done + offset;
+            done = 2 * done + offset;
         }
         if done < len {
             copy_in_steps::<16>(from, to.add(done), len - done);

@@ -165,7 +165,7 @@ impl Models {
             Kind::Bytes => coder.decode(input, size, out)?,
             Kind::Numbers => numbers::decode(coder, input, size, out)?,
             Kind::Groups => self.groups.decode(coder, input, size, out)?,
-            Kind::Repeats => repeats::decode(coder, input, size, out)?,
+            Kind::Repeats => self.repeats.decode(coder, input, size, out)?,
         }
         require(input.0.is_empty(), "a block is longer than its contents")
     }

@@ -2,8 +2,8 @@
 
 use super::*;
 
-/// In KiB of address space, which includes the binary. One arena keeps threads from reserving more.
-const LIMITED: &str = "ulimit -v 131072; export MALLOC_ARENA_MAX=1;";
+/// In KiB of address space, which includes the binary.
+const LIMITED: &str = "ulimit -v 131072;";
 
 #[test]
 fn five_gibibytes_go_through_a_pipe() {
@@ -24,11 +24,13 @@ fn tiny_blocks_and_worst_case_tables() {
         [frames::START, &frames::header(2, 0, 1 << 22, payload.len() as u32, 0), &payload].concat(),
     );
     assert_eq!(
-        sandbox.ok(&format!("{LIMITED} timeout 100 huff d -c tiny.huf | wc -c")).trim(),
+        sandbox.ok(&format!("{LIMITED} timeout 100 huff d -T2 -c tiny.huf | wc -c")).trim(),
         "100000"
     );
-    sandbox
-        .fails(&format!("{LIMITED} timeout 100 huff test tables.huf"), "longer than its contents");
+    sandbox.fails(
+        &format!("{LIMITED} timeout 100 huff test -T2 tables.huf"),
+        "longer than its contents",
+    );
 }
 
 #[test]

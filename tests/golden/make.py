@@ -66,7 +66,9 @@ def section(literals: bytes, *sequences: tuple[int, int, int]) -> bytes:
 
 def written_by_huff() -> Iterator[tuple[str, bytes, list[str]]]:
     rng = random.Random(1952)
-    words = ["".join(rng.choices("etaoinshrdlu", range(12, 0, -1), k=2 + n % 7)) for n in range(300)]
+    words = [
+        "".join(rng.choices("etaoinshrdlu", range(12, 0, -1), k=2 + n % 7)) for n in range(300)
+    ]
     text = " ".join(rng.choices(words, [1 / (n + 1) for n in range(300)], k=900)).encode()
     weights = [rng.gauss(0, 0.02) for _ in range(1200)]
     walk = [0]
@@ -145,7 +147,9 @@ def refused() -> Iterator[tuple[str, bytes, str]]:
 
 
 def main() -> None:
-    files = [(f"good-{name}", file, f"{len(data)} {zlib.crc32(data):08x}") for name, file, data in good()]
+    files = [
+        (f"good-{name}", file, f"{len(data)} {zlib.crc32(data):08x}") for name, file, data in good()
+    ]
     manifest = HERE / "MANIFEST"
     for name, file, expected in [*files, *refused()]:
         if not (HERE / f"{name}.huf").exists():

@@ -6,10 +6,10 @@ mod offsets;
 mod sections;
 mod window;
 
-pub use sections::decode;
-
 use crate::entropy::Coder;
-use crate::kernel::with_bit_instructions;
+use crate::error::Damage;
+use crate::kernel::{Pool, with_bit_instructions};
+use crate::wire::Cursor;
 use lazy::Effort;
 use sections::{Scratch, SectionWriter};
 use window::Window;
@@ -19,6 +19,7 @@ use window::Window;
 pub struct Repeats {
     table: Vec<u32>,
     scratch: Scratch,
+    literal_pool: Pool,
 }
 
 impl Repeats {
@@ -54,5 +55,15 @@ impl Repeats {
             },
         );
         writer.finish();
+    }
+
+    pub fn decode(
+        &mut self,
+        coder: &mut Coder,
+        input: &mut Cursor,
+        size: usize,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Damage> {
+        sections::decode(coder, &mut self.literal_pool, input, size, out)
     }
 }

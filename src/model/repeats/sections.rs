@@ -6,7 +6,7 @@
 use super::offsets::{CLASSES, Recent, raw_bits};
 use crate::entropy::Coder;
 use crate::error::{Damage, require};
-use crate::kernel::{Overrun, Sequence, append_sequences, with_bit_instructions};
+use crate::kernel::{Overrun, Pool, Sequence, append_sequences, with_bit_instructions};
 use crate::model::bits::{BitReader, BitWriter};
 use crate::model::highest;
 use crate::wire::{Cursor, put_varint};
@@ -155,8 +155,10 @@ fn gather_literals<'a>(
     &buffer[..len + left_over.len()]
 }
 
+/// `literal_pool` is apart from the coder's, so that only one buffer grows to a block's size.
 pub fn decode(
     coder: &mut Coder,
+    literal_pool: &mut Pool,
     input: &mut Cursor,
     size: usize,
     out: &mut Vec<u8>,
@@ -166,7 +168,7 @@ pub fn decode(
         with_bit_instructions(
             coder.kernel,
             #[inline(always)]
-            || decode_section(coder, input, &mut recent, start, start + size, out),
+            || decode_section(coder, literal_pool, input, &mut recent, start, start + size, out),
         )?;
     }
     Ok(())
@@ -175,6 +177,7 @@ pub fn decode(
 #[inline(always)]
 fn decode_section(
     coder: &mut Coder,
+    literal_pool: &mut Pool,
     input: &mut Cursor,
     recent: &mut Recent,
     start: usize,
@@ -186,7 +189,7 @@ fn decode_section(
     let (count, literal_count) = (input.count(MAX_SEQUENCES.min(room))?, input.count(room)?);
     require(count + literal_count > 0, "a section is empty")?;
     let (mut literal_buffer, mut streams) =
-        (coder.pool.take(literal_count), coder.pool.take(3 * count));
+        (literal_pool.take(literal_count), coder.pool.take(3 * count));
     coder.decode(input, literal_count, literal_buffer.tail())?;
     (0..3).try_for_each(|_| coder.decode(input, count, streams.tail()))?;
     let (counts, others) = streams.data().split_at(count);
@@ -219,6 +222,6 @@ fn decode_section(
     out.extend_from_slice(literals.data());
     *recent = offsets;
     coder.pool.give(streams);
-    coder.pool.give(literal_buffer);
+    literal_pool.give(literal_buffer);
     Ok(())
 }

@@ -24,6 +24,16 @@ pub fn prepare() {
         // Passing `ulimit -f` then fails the write, as a full disk does, instead of killing us.
         libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
     }
+    // The allocator would reserve 64 MiB for each thread, and so use up a `ulimit -v`.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: the one pointer is to a local that the call fills in.
+    unsafe {
+        let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
+        libc::getrlimit(libc::RLIMIT_AS, &mut limit);
+        if limit.rlim_cur != libc::RLIM_INFINITY {
+            libc::mallopt(libc::M_ARENA_MAX, 1);
+        }
+    }
 }
 
 /// Standard input or output as a file, with no buffer in between.
