@@ -36,3 +36,8 @@ pub use code::{Code, CodeError};
 pub use error::Error;
 pub use options::{Model, Options};
 pub use stream::{Decoder, Encoder, decompress_range};
+
+/// Runs the README's example with the other tests.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

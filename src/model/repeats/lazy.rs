@@ -61,8 +61,7 @@ pub fn parse<const WAYS: usize>(
 ) {
     let rows = reset(table, effort.table_log, window.data.len()).as_chunks_mut::<WAYS>().0;
     let hasher = Hasher::new(window.worthwhile_length(), rows.len());
-    // The bytes that matches leave over are the rarer ones, and cost more than the average.
-    let byte_gain = (window.literal_cost + 1).clamp(12, 24);
+    let byte_gain = window.byte_gain();
     let mut finder =
         Finder { window, rows, hasher, known: 0, recent: Recent::default(), byte_gain };
     let (mut at, mut anchor) = (Recent::default().farthest(), 0);

@@ -6,7 +6,7 @@ mod offsets;
 mod sections;
 mod window;
 
-use crate::entropy::Coder;
+use crate::entropy::{Coder, SEGMENT};
 use crate::error::Damage;
 use crate::kernel::{Pool, with_bit_instructions};
 use crate::wire::Cursor;
@@ -34,6 +34,8 @@ impl Repeats {
         out: &mut Vec<u8>,
     ) {
         let kernel = coder.kernel;
+        // A small block's table stays in cache, which pays for a longer search.
+        let level = if level >= 6 && data.len() <= SEGMENT { level + 2 } else { level };
         let mut writer = SectionWriter::new(coder, data, &mut self.scratch, out);
         let (window, table) = (Window::new(data, as_bytes), &mut self.table);
         let effort = |table_log: u32, patience: usize, remembered: usize| Effort {

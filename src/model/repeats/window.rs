@@ -13,7 +13,7 @@ const MARGIN: usize = 24;
 pub struct Window<'a> {
     pub data: &'a [u8],
     /// About what a literal costs, in quarters of a bit.
-    pub literal_cost: i32,
+    literal_cost: i32,
 }
 
 /// How to hash the bytes at a position.
@@ -41,6 +41,13 @@ impl Hasher {
 impl<'a> Window<'a> {
     pub fn new(data: &'a [u8], as_bytes: usize) -> Self {
         Self { data, literal_cost: (32 * as_bytes / data.len().max(1)) as i32 }
+    }
+
+    /// What a match saves for each of its bytes, in quarters of a bit. Its bytes are rarer than the
+    /// commonest, and commoner than the rarest.
+    #[inline(always)]
+    pub fn byte_gain(self) -> i32 {
+        (self.literal_cost + 1).clamp(14, 24)
     }
 
     /// About the shortest match that pays for a new offset: longer where literals are cheap, and
