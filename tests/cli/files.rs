@@ -91,7 +91,7 @@ fn rm_removes_only_what_is_safely_replaced() {
 fn a_source_that_grows_or_shrinks_meanwhile_is_kept() {
     for change in ["echo more >> slow", "truncate -s 1000 slow"] {
         let sandbox = Sandbox::new();
-        sandbox.write("slow", data::text(4 * BLOCK));
+        sandbox.write("slow", data::text(8 * BLOCK));
         let child = sandbox.spawn("exec huff c -9 --rm slow");
         sandbox.temporary();
         signal(&child, libc::SIGSTOP);
