@@ -17,6 +17,22 @@ pub fn supported() -> bool {
 #[derive(Clone, Copy)]
 pub struct Vector(__m256i);
 
+/// For each number of bytes in a low half, with the rest of 16 in the high one: the shuffles that
+/// put other bytes behind those, and that bring what does not fit to the front.
+static JOINS: [[[u8; 32]; 2]; 17] = {
+    let mut joins = [[[0; 32]; 2]; 17];
+    let mut ones = 0;
+    while ones <= 16 {
+        let taken = [ones, 16 - ones];
+        joins[ones] = [
+            lanes!(|lane| (lane % 16).wrapping_sub(taken[lane / 16])),
+            lanes!(|lane| lane % 16 + 16 - taken[lane / 16]),
+        ];
+        ones += 1;
+    }
+    joins
+};
+
 /// Methods that are one instruction on two vectors.
 macro_rules! binary {
     ($($(#[$doc:meta])* $name:ident = $instruction:ident;)*) => {simd!($(
@@ -89,6 +105,25 @@ impl Vector {
         pub unsafe fn store_half<const HALF: i32>(self, to: *mut u8) {
             // SAFETY: the caller's promise.
             unsafe { _mm_storeu_si128(to.cast(), _mm256_extracti128_si256::<HALF>(self.0)) }
+        }
+
+        /// Stores the low halves of `self` and `next` at `low`, and the high ones at `high`. Of
+        /// `self`, the low half counts for as many bytes as `mask` has 1s and the high half for
+        /// the rest of 16. Its other bytes are zero.
+        ///
+        /// # Safety
+        /// Each pointer is valid for writing 32 bytes.
+        #[inline]
+        pub unsafe fn store_sides(self, next: Self, mask: u16, low: *mut u8, high: *mut u8) {
+            // A store that is not aligned takes Zen 3 several cycles, so two wide ones beat four.
+            let [fitting, rest] = &JOINS[mask.count_ones() as usize];
+            let (first, second) =
+                (self.or(next.shuffle(Self::load(fitting))).0, next.shuffle(Self::load(rest)).0);
+            // SAFETY: the caller's promise.
+            unsafe {
+                Self(_mm256_permute2x128_si256::<0x20>(first, second)).store(low);
+                Self(_mm256_permute2x128_si256::<0x31>(first, second)).store(high);
+            }
         }
 
         /// The high half of `earlier`, and then the low half of `self`.

@@ -100,6 +100,20 @@ impl Vector {
             unsafe { vst1q_u8(to, self.0[HALF as usize]) }
         }
 
+        /// # Safety
+        /// Each pointer is valid for writing 32 bytes.
+        #[inline]
+        pub unsafe fn store_sides(self, next: Self, mask: u16, low: *mut u8, high: *mut u8) {
+            let ones = mask.count_ones() as usize;
+            // SAFETY: the caller's promise; each second store starts at most 16 bytes in.
+            unsafe {
+                self.store_half::<0>(low);
+                next.store_half::<0>(low.add(ones));
+                self.store_half::<1>(high);
+                next.store_half::<1>(high.add(16 - ones));
+            }
+        }
+
         #[inline]
         pub fn halves_before(self, earlier: Self) -> Self {
             Self([earlier.0[1], self.0[0]])

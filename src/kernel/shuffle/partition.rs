@@ -14,9 +14,10 @@ struct Shuffles([[u8; 32]; 256]);
 static CLOSE_UPPER: Shuffles = closing(8);
 static CLOSE_LOWER: Shuffles = closing(0);
 
-/// Drops the other side's bytes among the eight from `start`, and keeps all the rest in order.
+/// Drops the other side's bytes among the eight from `start`, keeps all the rest in order, and
+/// fills up with zeros.
 const fn closing(start: usize) -> Shuffles {
-    let mut shuffles = [[0; 32]; 256];
+    let mut shuffles = [[0x80; 32]; 256];
     let mut index = 0;
     while index < 2 * 256 {
         let (mask, half) = (index / 2, index % 2);
@@ -60,21 +61,31 @@ simd!(
         let mut step = |number: usize, bytes: &[u8; 32], mask: u32| {
             // SAFETY: the bits have room for an eighth of the data, and the slack.
             unsafe { to_bits.add(number).write_unaligned(mask) }
-            for (half, bytes) in bytes.as_chunks::<16>().0.iter().enumerate() {
-                let mask = (mask >> (16 * half)) as u16;
-                let sides = Vector::twice(bytes)
+            let close = |bytes: &[u8; 16], mask: u16| {
+                Vector::twice(bytes)
                     .shuffle(Vector::load(&CLOSE_UPPER.0[usize::from(mask >> 8)]))
-                    .shuffle(Vector::load(&CLOSE_LOWER.0[usize::from(mask & 0xFF)]));
-                // SAFETY: the two sides share the data read so far, and each has room for all of
-                // it and the slack.
-                unsafe {
-                    sides.store_half::<0>(to_right.add(right_len));
-                    if let Some(to_left) = to_left {
-                        sides.store_half::<1>(to_left.add(32 * number + 16 * half).sub(right_len));
-                    }
+                    .shuffle(Vector::load(&CLOSE_LOWER.0[usize::from(mask & 0xFF)]))
+            };
+            let (halves, _) = bytes.as_chunks::<16>();
+            let (first, second) =
+                (close(&halves[0], mask as u16), close(&halves[1], (mask >> 16) as u16));
+            // SAFETY: the two sides share the data read so far, and each has room for all of it
+            // and the slack.
+            unsafe {
+                let to_right = to_right.add(right_len);
+                if let Some(to_left) = to_left {
+                    first.store_sides(
+                        second,
+                        mask as u16,
+                        to_right,
+                        to_left.add(32 * number).sub(right_len),
+                    );
+                } else {
+                    first.store_half::<0>(to_right);
+                    second.store_half::<0>(to_right.add((mask as u16).count_ones() as usize));
                 }
-                right_len += mask.count_ones() as usize;
             }
+            right_len += mask.count_ones() as usize;
         };
         // Each mask is made a step early, so that the table loads need not wait for it.
         let (vectors, rest) = data.as_chunks::<32>();
