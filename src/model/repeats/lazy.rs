@@ -60,7 +60,9 @@ pub fn parse<const WAYS: usize>(
     writer: &mut SectionWriter,
 ) {
     let rows = reset(table, effort.table_log, window.data.len()).as_chunks_mut::<WAYS>().0;
-    let hasher = Hasher::new(window.worthwhile_length(), rows.len());
+    // In text, common short strings would crowd the long matches out of a narrow row.
+    let longer = u32::from(WAYS <= 4 && window.is_long_text());
+    let hasher = Hasher::new(window.worthwhile_length() + longer, rows.len());
     let byte_gain = window.byte_gain();
     let mut finder =
         Finder { window, rows, hasher, known: 0, recent: Recent::default(), byte_gain };

@@ -9,6 +9,8 @@ pub const POSITION: u32 = MAX_BLOCK as u32 - 1;
 /// No search starts in the last bytes of a block, so that whole words can be read.
 const MARGIN: usize = 24;
 
+const SMALL_BLOCK: usize = 256 << 10;
+
 #[derive(Clone, Copy)]
 pub struct Window<'a> {
     pub data: &'a [u8],
@@ -55,9 +57,14 @@ impl<'a> Window<'a> {
     pub fn worthwhile_length(self) -> u32 {
         match (self.literal_cost, self.data.len()) {
             (..14, _) => 7,
-            (_, ..0x40000) => 4,
+            (_, ..SMALL_BLOCK) => 4,
             _ => 5,
         }
+    }
+
+    /// Whether the block is large, and its bytes vary about as much as those of text do.
+    pub fn is_long_text(self) -> bool {
+        self.data.len() >= SMALL_BLOCK && (14..22).contains(&self.literal_cost)
     }
 
     /// Searches start before this position.
