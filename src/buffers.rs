@@ -2,7 +2,7 @@
 #![forbid(unsafe_code)]
 
 use crate::error::Error;
-use crate::frame::{Sealer, Walker, chunk_size, write_chunk};
+use crate::frame::{Sealer, Walker, chunk_size, write_sealed_chunk};
 use crate::kernel::SLACK;
 use crate::model::Models;
 use crate::options::Options;
@@ -60,9 +60,7 @@ impl Compressor {
         let mut sealer = Sealer::default();
         out.extend_from_slice(&Sealer::START);
         for chunk in input.chunks(chunk_size(self.options)) {
-            let start = out.len();
-            write_chunk(&mut self.models, self.options, chunk, sealer.total(), out);
-            sealer.seal(&mut out[start..]);
+            write_sealed_chunk(&mut self.models, self.options, chunk, &mut sealer, out);
         }
         sealer.finish(out);
     }

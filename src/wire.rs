@@ -23,7 +23,7 @@ impl<'a> Cursor<'a> {
 
     /// A little-endian integer of `len` bytes, 4 at most.
     pub fn integer(&mut self, len: usize) -> Result<u32, Damage> {
-        Ok(self.bytes(len)?.iter().rev().fold(0, |value, &byte| value << 8 | u32::from(byte)))
+        Ok(short_word(self.bytes(len)?) as u32)
     }
 
     /// An integer below 2^63, as [`put_varint`] writes it.
@@ -48,6 +48,12 @@ impl<'a> Cursor<'a> {
             .filter(|&count| count <= most)
             .ok_or(Damage("a count is out of range"))
     }
+}
+
+/// Up to 8 bytes as a little-endian word.
+#[inline]
+pub fn short_word(bytes: &[u8]) -> u64 {
+    bytes.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
 }
 
 /// Appends `value` seven bits a byte, lowest first. A set top bit means that more follow.

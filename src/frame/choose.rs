@@ -3,7 +3,7 @@
 //! Each model has a block size that suits it. A level sets one large block of its own model against
 //! the blocks of the level below, so a higher level loses nothing on data that has no use for it.
 
-use super::write::write_block;
+use super::write::{Sealer, write_block};
 use crate::model::{MAX_BLOCK, Models, keep_shorter};
 use crate::options::{Model, Options};
 
@@ -25,7 +25,7 @@ pub fn chunk_size(options: Options) -> usize {
 }
 
 /// Appends the blocks for `chunk`, which starts at `offset` in its frame. They need a
-/// [`Sealer`](super::Sealer).
+/// [`Sealer`].
 pub fn write_chunk(
     models: &mut Models,
     options: Options,
@@ -42,6 +42,19 @@ pub fn write_chunk(
             write_block(chunk, offset, out, |out| models.as_model(model, level, chunk, out))
         }
     }
+}
+
+/// Appends the finished blocks for the next `chunk` of `sealer`'s frame.
+pub fn write_sealed_chunk(
+    models: &mut Models,
+    options: Options,
+    chunk: &[u8],
+    sealer: &mut Sealer,
+    out: &mut Vec<u8>,
+) {
+    let start = out.len();
+    write_chunk(models, options, chunk, sealer.total(), out);
+    sealer.seal(&mut out[start..]);
 }
 
 fn bytes_or_numbers(models: &mut Models, data: &[u8], offset: u64, out: &mut Vec<u8>) {

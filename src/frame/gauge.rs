@@ -1,6 +1,6 @@
 //! Finds what compressing a stream would give, without keeping the result.
 
-use super::{Block, Item, Sealer, chunk_size, parse, write_chunk};
+use super::{Block, Item, Sealer, chunk_size, parse, write_sealed_chunk};
 use crate::error::Error;
 use crate::model::{MAX_BLOCK, Models};
 use crate::options::Options;
@@ -69,14 +69,13 @@ impl Gauge {
             for chunk in piece.chunks(chunk_size(reading.options)) {
                 let start = Instant::now();
                 self.packed.clear();
-                write_chunk(
+                write_sealed_chunk(
                     &mut self.models,
                     reading.options,
                     chunk,
-                    reading.sealer.total(),
+                    &mut reading.sealer,
                     &mut self.packed,
                 );
-                reading.sealer.seal(&mut self.packed);
                 reading.compressing += start.elapsed();
                 reading.blocks_len += self.packed.len() as u64;
                 if self.decompress_too {

@@ -8,7 +8,7 @@ mod header;
 mod read;
 mod write;
 
-pub use choose::{chunk_size, write_chunk};
+pub use choose::{chunk_size, write_chunk, write_sealed_chunk};
 pub use gauge::{Gauge, Reading};
 pub use header::{BlockHeader, EndMark, Item, MAX_HEADER, parse};
 pub use read::{Block, Step, Walker};

@@ -139,8 +139,3 @@ fn check_packed(packed: &[u8], count: usize, symbols: &[u8]) -> usize {
     assert_eq!(Some(packed.len()), count.checked_mul(width).map(|bits| bits.div_ceil(8)));
     width
 }
-
-/// Up to 8 bytes as a little-endian word.
-fn short_word(bytes: &[u8]) -> u64 {
-    bytes.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
-}

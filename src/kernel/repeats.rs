@@ -21,8 +21,8 @@ pub enum Overrun {
     End,
 }
 
-/// Appends what `count` sequences stand for, and drops the literals that they use. A copy may reach back
-/// to byte `start` of `out`, and `out` may grow to `end`.
+/// Appends what `count` sequences stand for, and drops the literals that they use. A copy may reach
+/// back to byte `start` of `out`, and `out` may grow to `end`.
 ///
 /// # Errors
 /// If a sequence goes beyond those, or beyond the literals. Nothing has then changed.

@@ -4,8 +4,8 @@
 use super::layout::{join, split, with_width};
 use super::{
     Bitmap, Buffer, Counts, Kernel, Layout, Left, Padded, Pool, check_packed, check_sides,
-    short_word,
 };
+use crate::wire::short_word;
 
 /// Runs anywhere.
 pub struct Scalar;

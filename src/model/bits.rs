@@ -2,7 +2,7 @@
 
 use crate::error::{Damage, require};
 use crate::kernel::Bitmap;
-use crate::wire::{Cursor, put_varint};
+use crate::wire::{Cursor, put_varint, short_word};
 
 /// The most bits that one call takes or gives.
 pub const WORD: u32 = 56;
@@ -88,5 +88,5 @@ impl<'a> BitReader<'a> {
 
 #[cold]
 fn last_word(bytes: &[u8], start: usize) -> u64 {
-    bytes.iter().skip(start).rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
+    short_word(bytes.get(start..).unwrap_or_default())
 }

@@ -1,7 +1,7 @@
 //! Compressing as a `Write`.
 
 use super::uninterrupted;
-use crate::frame::{Sealer, chunk_size, write_chunk};
+use crate::frame::{Sealer, chunk_size, write_sealed_chunk};
 use crate::model::Models;
 use crate::options::Options;
 use std::fmt;
@@ -67,9 +67,13 @@ impl<W: Write> Encoder<W> {
     }
 
     fn encode(&mut self, chunk: &[u8]) {
-        let start = self.output.len();
-        write_chunk(&mut self.models, self.options, chunk, self.sealer.total(), &mut self.output);
-        self.sealer.seal(&mut self.output[start..]);
+        write_sealed_chunk(
+            &mut self.models,
+            self.options,
+            chunk,
+            &mut self.sealer,
+            &mut self.output,
+        );
     }
 
     fn encode_held(&mut self) {

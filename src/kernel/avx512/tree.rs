@@ -4,7 +4,8 @@ use super::vector::{
     expand, for_each_vector, load, load_some, load_table, look_up, store_selected,
 };
 use crate::kernel::buffer::{commit, spare};
-use crate::kernel::{Bitmap, Left, Padded, check_packed, check_sides, scalar, short_word};
+use crate::kernel::{Bitmap, Left, Padded, check_packed, check_sides, scalar};
+use crate::wire::short_word;
 use std::arch::x86_64::*;
 
 /// The byte shuffles for places of one width.

@@ -44,7 +44,7 @@ impl Detector {
     }
 
     /// The quick test. In records, a byte is more like the one 8 places on than like that one's
-    /// neighbours. In 8-bit samples, many values occur and each is close to the one before.
+    /// neighbours. In 8-bit samples, a byte is far more often close to a near one than to a far one.
     pub fn may_be_numbers(&self) -> bool {
         let count = |lag: usize, holds: fn(u8, u8) -> bool| {
             let pairs = self
@@ -82,9 +82,7 @@ impl Detector {
         let mut best = (Records { layout, head: 0 }, plain.iter().sum::<u64>());
 
         // Differences of single bytes need no shape, and show whether true ones would pay.
-        let changes = cheapest(
-            [2, 4, 8].map(|width| self.positions(coder, width, Transform::Delta { lane: 1 })),
-        );
+        let changes = cheapest([2, 4, 8].map(|width| self.changes(coder, width)));
         let mut candidates = float_shapes(&plain, self.sample.len());
         if changes.iter().sum::<u64>() < best.1 - best.1 / 100 {
             candidates.extend(delta_shapes(&changes));
@@ -119,7 +117,8 @@ impl Detector {
         [two, four, eight]
     }
 
-    fn positions(&self, coder: &mut Coder, width: usize, transform: Transform) -> Positions {
+    fn changes(&self, coder: &mut Coder, width: usize) -> Positions {
+        let transform = Transform::Delta { lane: 1 };
         self.plane_costs(
             coder,
             Records { layout: Layout { width, big_endian: false, transform }, head: 0 },

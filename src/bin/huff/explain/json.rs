@@ -2,7 +2,6 @@
 
 use super::report::{Amount, Figures, Report, digits};
 use serde::Serialize;
-use std::cmp::Reverse;
 
 #[derive(Serialize)]
 pub struct Code<'a> {
@@ -30,9 +29,7 @@ impl<'a> Code<'a> {
     pub fn new(report: &'a Report) -> Self {
         let weighted = report.total_weight() > 0 || report.rows.is_empty();
         let figures: Option<Figures> = weighted.then(|| report.figures());
-        let mut rows: Vec<_> = report.coded().collect();
-        rows.sort_by_key(|row| Reverse(row.weight));
-        let symbols = rows.into_iter().map(|row| Symbol {
+        let symbols = report.ranked().into_iter().map(|row| Symbol {
             symbol: &row.symbol,
             weight: weighted.then(|| report.amount(row.weight)),
             length: row.codeword.len(),

@@ -3,6 +3,7 @@
 use huffpack::bitvec::prelude::{BitSlice, BitVec};
 use huffpack::internal::Tree;
 use serde::Serialize;
+use std::cmp::Reverse;
 use std::fmt;
 
 pub struct Row {
@@ -68,7 +69,7 @@ impl fmt::Display for Amount {
 }
 
 /// Lengths and entropy are in bits a letter.
-#[derive(Clone, Copy, Serialize)]
+#[derive(Clone, Copy)]
 pub struct Figures {
     pub entropy: f64,
     pub average_length: f64,
@@ -87,7 +88,7 @@ pub struct Merge {
     pub merged: Node,
 }
 
-#[derive(Clone, Serialize)]
+#[derive(Serialize)]
 pub struct Node {
     pub name: String,
     pub weight: Amount,
@@ -113,6 +114,13 @@ impl Report {
     /// The symbols that have a codeword.
     pub fn coded(&self) -> impl Iterator<Item = &Row> {
         self.rows.iter().filter(|row| !row.codeword.is_empty())
+    }
+
+    /// The same, heaviest first.
+    pub fn ranked(&self) -> Vec<&Row> {
+        let mut rows: Vec<&Row> = self.coded().collect();
+        rows.sort_by_key(|row| Reverse(row.weight));
+        rows
     }
 
     pub fn total_weight(&self) -> u128 {

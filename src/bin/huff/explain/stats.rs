@@ -107,14 +107,14 @@ fn read(reader: &mut impl Read, args: &StatsArgs) -> Result<Findings> {
         Gauge::new(levels.clone().map(|level| Options::new().level(level)), args.levels);
     let mut census = Census::new(args.view.group.into());
     let (mut piece, mut size) = (Vec::with_capacity(Gauge::PIECE), 0);
-    while size == 0 || piece.len() == Gauge::PIECE {
+    loop {
         piece.clear();
-        if reader.take(Gauge::PIECE as u64).read_to_end(&mut piece)? == 0 {
-            break;
-        }
-        size += piece.len() as u64;
+        size += reader.take(Gauge::PIECE as u64).read_to_end(&mut piece)? as u64;
         census.add(&piece)?;
         gauge.add(&piece)?;
+        if piece.len() < Gauge::PIECE {
+            break;
+        }
     }
     let speed = |time: Duration| (size as f64 / time.as_secs_f64().max(1e-9)).round();
     let compressed_size = gauge.readings[(args.level.0 - levels.start()) as usize].size();

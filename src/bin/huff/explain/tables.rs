@@ -1,15 +1,13 @@
 //! A report as text.
 
-use super::report::{Merge, Node, Report, Row, digits};
+use super::report::{Merge, Node, Report, digits};
 use crate::text;
-use std::cmp::Reverse;
 
 const BAR_WIDTH: usize = 20;
 
 /// The symbols, heaviest first, up to `limit`. `headings` name the first two columns.
 pub fn symbols(report: &Report, headings: [&str; 2], limit: usize) -> String {
-    let mut rows: Vec<&Row> = report.coded().collect();
-    rows.sort_by_key(|row| Reverse(row.weight));
+    let rows = report.ranked();
     let Some(heaviest) = rows.first().map(|row| row.weight as f64) else { return String::new() };
     let total = report.total_weight() as f64;
     let mut lines = vec![
