@@ -85,10 +85,10 @@ fn very_skewed_data_goes_below_a_bit_a_byte() {
 #[test]
 fn groups_keep_in_step_with_records() {
     let weights = data::floats(2 * BLOCK, 2);
-    let (aligned, shifted) =
+    let (aligned, in_step) =
         (percent(level(2), &weights), percent(level(2), &[b"x", &weights[1..]].concat()));
     let behind_a_byte = percent(level(2), &[b"x", &weights[..2 * BLOCK - 1]].concat());
-    assert!(aligned < percent(level(1), &weights) && shifted.max(behind_a_byte) < aligned + 0.02);
+    assert!(aligned < percent(level(1), &weights) && in_step.max(behind_a_byte) < aligned + 0.02);
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! Temporary files that are gone after an error or a signal, short of SIGKILL or a crash.
+//! Temporary files that are gone after an error, or after a signal that `system` watches.
 
 use crate::system;
 use std::collections::BTreeSet;

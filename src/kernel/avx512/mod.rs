@@ -21,7 +21,7 @@ struct Avx512(());
 
 /// This back end, if the CPU can run it.
 pub fn detect() -> Option<Backend> {
-    // The kernels for planes wait on memory, so AVX2's serve here too.
+    // This back end shares AVX2's kernels for planes, and so needs what they need.
     let supported = shuffle::detect().is_some()
         && is_x86_feature_detected!("avx512f")
         && is_x86_feature_detected!("avx512bw")
