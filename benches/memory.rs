@@ -1,20 +1,45 @@
 //! Size and speed in memory, on one thread. docs/performance.md says how to run it.
 //!
-//! `HUFF_CORPUS` names a directory of files, and `HUFF_LEVEL` a level. With `--features peers`,
-//! huff0 runs in turn with us, so that a noisy machine slows both alike.
+//! | variable | |
+//! |---|---|
+//! | `HUFF_CORPUS` | files and directories, separated as in `PATH`; without it, made-up data |
+//! | `HUFF_LEVEL` | one level, in place of all of [`MATCHES`] |
+//! | `HUFF_PEER` | `huff0`, `lz4`, `zstd-N` or `huff-N`, in place of the level's own peer |
+//! | `HUFF_PIECE` | cuts each file into pieces of this many bytes, compressed one by one |
+//!
+//! Peers other than `huff-N` need `--features peers`. A peer runs in turn with us, so that a noisy
+//! machine slows both alike.
 
 #[path = "../tests/common/data.rs"]
 mod data;
 #[cfg(feature = "peers")]
-#[path = "peers/huff0.rs"]
-mod huff0;
+mod peers;
 
 use huffpack::{Compressor, Decompressor, Options};
 use std::hint::black_box;
-use std::time::Instant;
+use std::path::PathBuf;
+use std::str::FromStr;
+use std::time::{Duration, Instant};
 use std::{env, fs, io};
 
+/// A file gets this many rounds, or at least three if they take longer than [`PATIENCE`].
 const ROUNDS: usize = 11;
+const PATIENCE: Duration = Duration::from_secs(3);
+
+const WHOLE: usize = usize::MAX;
+/// Of a file that is cut up, only this many pieces are timed.
+const PIECES: usize = 512;
+
+/// A level, its peer, and the length of a piece.
+const MATCHES: [(u32, &str, usize); 7] = [
+    (1, "huff0", WHOLE),
+    (2, "lz4", WHOLE),
+    (2, "huff-1", WHOLE),
+    (3, "zstd-1", WHOLE),
+    (1, "zstd-1", 4096),
+    (2, "zstd-1", 4096),
+    (3, "zstd-1", 4096),
+];
 
 /// A compressor under test. Both methods append.
 trait Codec {
@@ -34,102 +59,142 @@ impl Codec for Huff {
     }
 }
 
-/// Percent of the original size, and median speeds in GB/s.
-struct Figures {
-    size: f64,
-    encode: f64,
-    decode: f64,
-}
-
-fn measure(codecs: &mut [Box<dyn Codec>], input: &[u8]) -> Vec<Figures> {
-    let speed = |work: &mut dyn FnMut()| {
-        let start = Instant::now();
-        work();
-        input.len() as f64 / start.elapsed().as_secs_f64() / 1e9
-    };
-    let (mut packed, mut unpacked) = (Vec::new(), Vec::new());
-    let mut samples = vec![(0, Vec::new(), Vec::new()); codecs.len()];
-    for _ in 0..ROUNDS {
-        for (codec, (size, encodes, decodes)) in codecs.iter_mut().zip(&mut samples) {
-            packed.clear();
-            unpacked.clear();
-            encodes.push(speed(&mut || codec.encode(black_box(input), &mut packed)));
-            decodes
-                .push(speed(&mut || codec.decode(black_box(&packed), input.len(), &mut unpacked)));
-            assert!(unpacked == input, "the round trip changed the data");
-            *size = packed.len();
-        }
+fn codec(name: &str) -> Option<Box<dyn Codec>> {
+    #[cfg(feature = "peers")]
+    if let Some(peer) = peers::named(name) {
+        return Some(peer);
     }
-    let figures = |(size, encodes, decodes): (usize, Vec<f64>, Vec<f64>)| Figures {
-        size: 100.0 * size as f64 / input.len() as f64,
-        encode: median(encodes),
-        decode: median(decodes),
-    };
-    samples.into_iter().map(figures).collect()
+    let options = Options::new().level(name.strip_prefix("huff-")?.parse().ok()?);
+    Some(Box::new(Huff(Compressor::with_options(options), Decompressor::new())))
 }
 
-fn median(mut samples: Vec<f64>) -> f64 {
-    samples.sort_by(f64::total_cmp);
-    samples[samples.len() / 2]
+/// Percent of the original size, and the speeds of encoding and decoding in MB/s.
+type Figures = [f64; 3];
+
+/// The buffers of one round, which are kept so that no round pays for fresh memory.
+struct Track<'a> {
+    pieces: Vec<&'a [u8]>,
+    packed: Vec<Vec<u8>>,
+    unpacked: Vec<Vec<u8>>,
+}
+
+impl Track<'_> {
+    fn round(&mut self, codec: &mut dyn Codec) -> Figures {
+        self.packed.iter_mut().chain(&mut self.unpacked).for_each(Vec::clear);
+        let start = Instant::now();
+        for (piece, packed) in self.pieces.iter().zip(&mut self.packed) {
+            codec.encode(black_box(piece), packed);
+        }
+        let middle = Instant::now();
+        for ((piece, packed), out) in self.pieces.iter().zip(&self.packed).zip(&mut self.unpacked) {
+            codec.decode(black_box(packed), piece.len(), out);
+        }
+        let end = Instant::now();
+        assert!(self.unpacked == self.pieces, "the round trip changed the data");
+        let len = self.pieces.iter().map(|piece| piece.len()).sum::<usize>() as f64;
+        let size = self.packed.iter().map(Vec::len).sum::<usize>() as f64;
+        let speed = |time: Duration| len / time.as_secs_f64() / 1e6;
+        [100.0 * size / len, speed(middle - start), speed(end - middle)]
+    }
+}
+
+/// The medians for each codec.
+fn measure(codecs: &mut [Box<dyn Codec>], input: &[u8], piece: usize) -> Vec<Figures> {
+    let step = (input.len() / piece / PIECES).max(1);
+    let pieces: Vec<&[u8]> = input.chunks(piece).step_by(step).take(PIECES).collect();
+    let empty = vec![Vec::new(); pieces.len()];
+    let mut track = Track { pieces, packed: empty.clone(), unpacked: empty };
+    let (mut rounds, start) = (Vec::<Vec<Figures>>::new(), Instant::now());
+    while rounds.len() < 3 || rounds.len() < ROUNDS && start.elapsed() < PATIENCE {
+        rounds.push(codecs.iter_mut().map(|codec| track.round(codec.as_mut())).collect());
+    }
+    let median = |codec: usize, figure: usize| {
+        let mut samples: Vec<f64> = rounds.iter().map(|round| round[codec][figure]).collect();
+        samples.sort_by(f64::total_cmp);
+        samples[samples.len() / 2]
+    };
+    (0..codecs.len()).map(|codec| [0, 1, 2].map(|figure| median(codec, figure))).collect()
+}
+
+fn print_table(level: u32, peer: &str, piece: usize, inputs: &[(String, Vec<u8>)]) {
+    let mut codecs: Vec<_> = [&format!("huff-{level}"), peer].into_iter().flat_map(codec).collect();
+    let pieces = if piece == WHOLE { String::new() } else { format!(", {piece} bytes at a time") };
+    print!("\n`-{level}`{pieces}\n\n| file | size % | encode | decode |");
+    let mut columns = 3;
+    if codecs.len() > 1 {
+        print!(" {peer} size % | encode | decode | size × | encode × | decode × |");
+        columns = 9;
+    }
+    println!("\n|---|{}", "--:|".repeat(columns));
+    let mut means = [1.0; 3];
+    for (name, input) in inputs {
+        let figures = measure(&mut codecs, input, piece);
+        print!("| {name} |");
+        for [size, encode, decode] in &figures {
+            print!(" {size:.2} | {encode:.0} | {decode:.0} |");
+        }
+        if let [ours, theirs] = figures[..] {
+            for ((mean, ours), theirs) in means.iter_mut().zip(ours).zip(theirs) {
+                print!(" {:.2} |", ours / theirs);
+                *mean *= (ours / theirs).powf(1.0 / inputs.len() as f64);
+            }
+        }
+        println!();
+    }
+    if codecs.len() > 1 {
+        let [size, encode, decode] = means;
+        let gap = " |".repeat(6);
+        println!("| **geometric mean** |{gap} **{size:.3}** | **{encode:.2}** | **{decode:.2}** |");
+    }
 }
 
 fn inputs() -> io::Result<Vec<(String, Vec<u8>)>> {
-    let Some(directory) = env::var_os("HUFF_CORPUS") else {
-        return Ok(data::kinds(8 << 20)
-            .into_iter()
-            .map(|(name, data)| (name.to_owned(), data))
-            .collect());
+    let Some(corpus) = env::var_os("HUFF_CORPUS") else {
+        let made_up = data::kinds(8 << 20).into_iter();
+        return Ok(made_up.map(|(name, data)| (name.to_owned(), data)).collect());
     };
-    let mut files = Vec::new();
-    for entry in fs::read_dir(directory)? {
-        let entry = entry?;
-        if fs::metadata(entry.path()).is_ok_and(|file| file.is_file() && file.len() > 0) {
-            files.push((entry.file_name().display().to_string(), fs::read(entry.path())?));
+    let mut paths: Vec<PathBuf> = Vec::new();
+    for path in env::split_paths(&corpus) {
+        if path.is_dir() {
+            for entry in fs::read_dir(path)? {
+                paths.push(entry?.path());
+            }
+        } else {
+            paths.push(path);
         }
     }
+    let mut files = Vec::new();
+    for path in paths.iter().filter(|path| !path.is_dir()) {
+        files.push((path.file_name().unwrap_or_default().display().to_string(), fs::read(path)?));
+    }
+    files.retain(|(_, data)| !data.is_empty());
     files.sort();
     Ok(files)
 }
 
+fn setting<T: FromStr>(name: &str) -> io::Result<Option<T>> {
+    let refusal = |_| io::Error::other(format!("{name} is not understood"));
+    env::var(name).ok().map(|value| value.parse().map_err(refusal)).transpose()
+}
+
 fn main() -> io::Result<()> {
-    let level =
-        env::var("HUFF_LEVEL").map_or(Ok(1), |level| level.parse()).map_err(io::Error::other)?;
-    let huff = Huff(Compressor::with_options(Options::new().level(level)), Decompressor::new());
-    let mut codecs: Vec<Box<dyn Codec>> = vec![
-        Box::new(huff),
-        #[cfg(feature = "peers")]
-        Box::new(huff0::Huff0::new()),
-    ];
     let kernel = huffpack::internal::requested_kernel().map_err(io::Error::other)?;
-    println!("back end {}, level {level}; size in percent, speeds in GB/s", kernel.name());
-    print!("{:24}{:>8}{:>8}{:>8}", "file", "size", "encode", "decode");
-    if codecs.len() > 1 {
-        print!(
-            "{:>12}{:>8}{:>8}{:>10}{:>10}",
-            "huff0 size", "encode", "decode", "encode ×", "decode ×"
-        );
+    let (peer, piece) = (setting::<String>("HUFF_PEER")?, setting("HUFF_PIECE")?);
+    if let Some(peer) = peer.as_deref().filter(|peer| codec(peer).is_none()) {
+        return Err(io::Error::other(format!("no peer {peer}; most need --features peers")));
     }
-    println!();
-    let mut ratios = Vec::new();
-    for (name, input) in inputs()? {
-        let figures = measure(&mut codecs, &input);
-        let ours = &figures[0];
-        print!("{name:24}{:8.2}{:8.2}{:8.2}", ours.size, ours.encode, ours.decode);
-        if let Some(peer) = figures.get(1) {
-            let ratio = [ours.encode / peer.encode, ours.decode / peer.decode];
-            print!(
-                "{:12.2}{:8.2}{:8.2}{:10.2}{:10.2}",
-                peer.size, peer.encode, peer.decode, ratio[0], ratio[1]
-            );
-            ratios.push(ratio);
+    let matches = match setting("HUFF_LEVEL")? {
+        None => MATCHES.to_vec(),
+        Some(level) => {
+            let listed = MATCHES.into_iter().find(|listed| listed.0 == level);
+            vec![listed.unwrap_or((level, "zstd-19", WHOLE))]
         }
-        println!();
-    }
-    if !ratios.is_empty() {
-        let mean = |i: usize| {
-            (ratios.iter().map(|ratio| ratio[i].ln()).sum::<f64>() / ratios.len() as f64).exp()
-        };
-        println!("{:76}{:10.2}{:10.2}", "geometric mean", mean(0), mean(1));
+    };
+    println!("back end {}; speeds in MB/s", kernel.name());
+    let inputs = inputs()?;
+    for (level, usual_peer, usual_piece) in matches {
+        let peer = peer.as_deref().unwrap_or(usual_peer);
+        print_table(level, peer, piece.unwrap_or(usual_piece), &inputs);
     }
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! zstd's Huffman coder, set up as zstd itself runs it: four streams, and a table per 128 KiB.
 
-use super::Codec;
+use crate::Codec;
 use std::ffi::{c_int, c_uint};
 use zstd_sys as _;
 
