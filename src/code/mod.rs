@@ -2,6 +2,7 @@
 #![forbid(unsafe_code)]
 
 mod canonical;
+mod heap;
 mod prefix;
 mod tree;
 

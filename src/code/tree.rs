@@ -1,14 +1,16 @@
 //! Huffman's algorithm: join the two lightest trees until one is left.
 
+use super::heap::Heap;
 use bitvec::prelude::{BitSlice, BitVec};
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 use std::ops::Add;
 
 /// A weight that can wait in the queue together with its node's number.
 pub trait Weight: Copy + Add<Output = Self> {
     /// Ordered by weight, then by node.
     type Entry: Ord + Copy;
+
+    /// Above every entry.
+    const VACANT: Self::Entry;
 
     /// Pairs this weight with a node.
     fn entry(self, node: u32) -> Self::Entry;
@@ -20,6 +22,7 @@ pub trait Weight: Copy + Add<Output = Self> {
 /// Counts within a block. An entry is one word, which makes the heap's comparisons branch-free.
 impl Weight for u32 {
     type Entry = u64;
+    const VACANT: u64 = u64::MAX;
 
     fn entry(self, node: u32) -> u64 {
         u64::from(self) << 32 | u64::from(node)
@@ -32,6 +35,7 @@ impl Weight for u32 {
 
 impl Weight for u128 {
     type Entry = (u128, u32);
+    const VACANT: (u128, u32) = (u128::MAX, u32::MAX);
 
     fn entry(self, node: u32) -> (u128, u32) {
         (self, node)
@@ -55,21 +59,33 @@ impl Tree {
     /// Among equal weights the lowest node goes first: leaves in the order given, then merged
     /// nodes from the oldest. Of all optimal trees, that gives one of the least height.
     pub fn new<W: Weight>(weights: impl IntoIterator<Item = W>) -> Self {
-        let mut queue: BinaryHeap<Reverse<W::Entry>> = weights
-            .into_iter()
-            .zip(0..)
-            .map(|(weight, leaf)| Reverse(weight.entry(leaf)))
-            .collect();
-        let leaves = queue.len();
-        let mut merges = Vec::with_capacity(leaves);
-        // Overwriting the second lightest with the merged node saves a pop and a push.
-        while let (Some(Reverse(lightest)), Some(mut next)) = (queue.pop(), queue.peek_mut()) {
-            let ((first_weight, first), (second_weight, second)) =
-                (W::parts(lightest), W::parts(next.0));
-            *next = Reverse((first_weight + second_weight).entry((leaves + merges.len()) as u32));
-            merges.push([first, second]);
+        let entries: Vec<W::Entry> =
+            weights.into_iter().zip(0..).map(|(weight, leaf)| weight.entry(leaf)).collect();
+        let (leaves, mut queue) = (entries.len(), Heap::new(&entries, W::VACANT));
+        // Each node's slot in the queue. A merged node takes over that of its heavier child.
+        let mut slots: Vec<u32> = (0..2 * leaves as u32).collect();
+        let mut lightest = queue.least();
+        let merge = |node: usize| {
+            let (first_weight, first) = W::parts(lightest);
+            let next = queue.replace(slots[first as usize] as usize, W::VACANT);
+            let (second_weight, second) = W::parts(next);
+            slots[node] = slots[second as usize];
+            let merged = (first_weight + second_weight).entry(node as u32);
+            lightest = queue.replace(slots[node] as usize, merged);
+            [first, second]
+        };
+        Self { leaves, merges: (leaves..(2 * leaves).saturating_sub(1)).map(merge).collect() }
+    }
+
+    /// The leaves from the heaviest on: the reverse of the order in which they left the queue.
+    pub fn leaves_by_weight(&self) -> Vec<u32> {
+        let (mut order, mut len) = (vec![0; self.leaves + 1], 0);
+        for &node in self.merges.as_flattened().iter().rev() {
+            order[len] = node;
+            len += usize::from((node as usize) < self.leaves);
         }
-        Self { leaves, merges }
+        order.truncate(self.leaves);
+        order
     }
 
     /// Each leaf's depth, which is the length of its codeword. A lone leaf has depth 0.
