@@ -4,7 +4,7 @@
 use crate::error::Error;
 use crate::frame::{Sealer, Walker, chunk_size, write_sealed_chunk};
 use crate::kernel::SLACK;
-use crate::model::Models;
+use crate::model::Toolbox;
 use crate::options::Options;
 use std::fmt;
 
@@ -38,7 +38,7 @@ pub fn decompress(input: &[u8]) -> Result<Vec<u8>, Error> {
 /// Compresses buffers on the calling thread, and reuses its working memory.
 #[derive(Default)]
 pub struct Compressor {
-    pub(crate) models: Models,
+    pub(crate) tools: Toolbox,
     pub(crate) options: Options,
 }
 
@@ -59,8 +59,9 @@ impl Compressor {
     pub fn compress_into(&mut self, input: &[u8], out: &mut Vec<u8>) {
         let mut sealer = Sealer::default();
         out.extend_from_slice(&Sealer::START);
+        self.tools.expect(input);
         for chunk in input.chunks(chunk_size(self.options)) {
-            write_sealed_chunk(&mut self.models, self.options, chunk, &mut sealer, out);
+            write_sealed_chunk(&mut self.tools, self.options, chunk, &mut sealer, out);
         }
         sealer.finish(out);
     }
@@ -74,7 +75,7 @@ impl fmt::Debug for Compressor {
 
 /// Decompresses buffers on the calling thread, and reuses its working memory.
 pub struct Decompressor {
-    pub(crate) models: Models,
+    pub(crate) tools: Toolbox,
     limit: usize,
 }
 
@@ -97,7 +98,7 @@ impl Decompressor {
     /// ```
     #[must_use]
     pub fn with_limit(limit: usize) -> Self {
-        Self { models: Models::default(), limit }
+        Self { tools: Toolbox::default(), limit }
     }
 
     /// Appends the data in `input` to `out`, and returns its length.
@@ -127,7 +128,7 @@ impl Decompressor {
         let mut walker = Walker::default();
         while let Some((block, payload)) = walker.next_in(input)? {
             out.try_reserve(block.header.size + SLACK).map_err(|_| Error::OutOfMemory)?;
-            block.decode(&mut self.models, payload, out)?;
+            block.decode(&mut self.tools, payload, out)?;
         }
         Ok(())
     }

@@ -13,7 +13,7 @@ pub use crate::stream::{
 };
 
 use crate::kernel::{self, Counts, Pool};
-use crate::model::Models;
+use crate::model::{Plan, Toolbox, Way};
 use crate::{Compressor, Decompressor, Model, Options};
 
 /// Counts each byte value of `data`, which is shorter than 4 GiB.
@@ -25,14 +25,18 @@ pub fn histogram(data: &[u8]) -> Counts {
 pub fn on_kernel(kernel: Backend, options: Options) -> (Compressor, Decompressor) {
     let (mut compressor, mut decompressor) =
         (Compressor::with_options(options), Decompressor::new());
-    (compressor.models, decompressor.models) = (Models::new(kernel), Models::new(kernel));
+    (compressor.tools, decompressor.tools) = (Toolbox::new(kernel), Toolbox::new(kernel));
     (compressor, decompressor)
 }
 
-/// The payload that `model` makes of `data`, whether or not it is smaller.
+/// The payload that `model` makes of one block's `data`, whether or not it is smaller.
 pub fn encode_payload(model: Model, level: u8, data: &[u8]) -> Vec<u8> {
     let mut payload = Vec::new();
-    Models::default().as_model(model, level, data, &mut payload);
+    let (mut tools, options) =
+        (Toolbox::default(), Options::new().level(level.into()).model(model));
+    if let Way::Block(recipe) = &Plan::new(&mut tools, options, data).bids[0].way {
+        recipe.encode(&mut tools, data, &mut payload);
+    }
     payload
 }
 
@@ -47,6 +51,6 @@ pub fn decode_payload(
     size: usize,
 ) -> Result<Vec<u8>, &'static str> {
     let mut data = Vec::new();
-    Models::new(kernel).decode(kind, payload, size, &mut data).map_err(|damage| damage.0)?;
+    Toolbox::new(kernel).decode(kind, payload, size, &mut data).map_err(|damage| damage.0)?;
     Ok(data)
 }

@@ -5,7 +5,7 @@
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Model {
-    /// For each block, the smallest of the models that the level tries.
+    /// For each block, the model that suits it, of those that the level allows.
     #[default]
     Auto,
     /// Each byte is a letter.
@@ -16,6 +16,8 @@ pub enum Model {
     Groups,
     /// Repeated strings become references (LZ77): text, logs, programs.
     Repeats,
+    /// The same, in steps of one shape and within 64 KiB: a little larger, and far faster.
+    Steps,
 }
 
 /// The level and model to compress with. Decompressing needs neither.
@@ -41,8 +43,9 @@ impl Options {
         Self { level: 1, model: Model::Auto }
     }
 
-    /// Sets the effort. Level 1 tries bytes and numbers, 2 adds groups, and 3 to 9 add repeats with
-    /// an ever longer search. A level outside 1 to 9 counts as the nearest one inside.
+    /// Sets the effort. Level 1 codes bytes and numbers. Level 2, the command's default, adds steps
+    /// and groups where they clearly pay. Levels 3 to 9 find repeats with an ever longer search.
+    /// A level outside 1 to 9 counts as the nearest one inside.
     #[must_use]
     pub fn level(self, level: u32) -> Self {
         Self { level: level.clamp(1, 9) as u8, ..self }

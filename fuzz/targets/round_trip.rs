@@ -6,9 +6,11 @@ use huffpack::{Model, Options};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some((&[level, model, copies], data)) = input.split_first_chunk() else { return };
-    let models = [Model::Auto, Model::Bytes, Model::Numbers, Model::Groups, Model::Repeats];
-    let options =
-        Options::new().level(u32::from(level % 9) + 1).model(models[usize::from(model % 5)]);
+    let models =
+        [Model::Auto, Model::Bytes, Model::Numbers, Model::Groups, Model::Repeats, Model::Steps];
+    let options = Options::new()
+        .level(u32::from(level % 9) + 1)
+        .model(models[usize::from(model) % models.len()]);
     // The vector histograms start at a few KiB, which short inputs reach by repetition.
     let data = data.repeat(1 + usize::from(copies.saturating_sub(224)));
     let mut first = None;

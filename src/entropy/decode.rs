@@ -71,7 +71,7 @@ impl Coder {
         self.decode_nested(input, len.div_ceil(8), nesting + 1, marks.tail())?;
         let bitmap = Bitmap::new(self.kernel, marks.data(), len).ok_or(PADDING_SET)?;
         self.decode_nested(input, bitmap.ones(), nesting + 1, others.tail())?;
-        self.kernel.merge(bitmap, Left::Constant(common), others.pad(), out);
+        self.kernel.merge(bitmap, Left::Constant(common), others.pad(), out, &mut self.ahead);
         self.pool.give(marks);
         self.pool.give(others);
         Ok(())
@@ -93,7 +93,13 @@ impl Coder {
             match run.width {
                 // All 256 values in order: each is its own place.
                 8 => out.extend_from_slice(packed),
-                width => self.kernel.unpack(packed, len, &symbols[run.first..][..1 << width], out),
+                width => self.kernel.unpack(
+                    packed,
+                    len,
+                    &symbols[run.first..][..1 << width],
+                    out,
+                    &mut self.ahead,
+                ),
             }
             return Ok(());
         }
@@ -111,7 +117,7 @@ impl Coder {
         };
         let mut right = self.pool.take(bitmap.ones());
         self.decode_node(symbols, right_runs, depth + 1, input, bitmap.ones(), right.tail())?;
-        self.kernel.merge(bitmap, left, right.pad(), out);
+        self.kernel.merge(bitmap, left, right.pad(), out, &mut self.ahead);
         self.pool.give(right);
         left_buffer.into_iter().for_each(|left| self.pool.give(left));
         Ok(())

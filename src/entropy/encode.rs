@@ -1,12 +1,23 @@
 //! Encoding: count, build the code, then partition the bytes down its tree.
 
+use super::count::{is_noise, is_too_even};
+use super::flatten::flatten;
 use super::shape::{Run, Shape, children};
-use super::{Coder, Letter, MAX_NESTING, Mode, SEGMENT, table};
+use super::{Coder, Fit, Letter, MAX_NESTING, Mode, SEGMENT, table};
 use crate::code::Tree;
 use crate::kernel::{Buffer, Counts};
 
 /// Below this length, the two extra headers of a sparse segment outweigh what it saves.
 const MIN_SPARSE: usize = 512;
+
+/// Below this length, the search for a flatter tree takes longer than it saves.
+const MIN_FLATTENED: usize = 8192;
+/// So few letters leave no cheap way to bend their code.
+const FEW_LETTERS: usize = 6;
+
+/// How much longer than the optimal code a flatter one may be, in parts of 10,000. Estimated counts
+/// cost up to 10 more.
+const LEEWAY: u32 = 19;
 
 impl Coder {
     /// Appends the coded form of `stream`. Its length is not stored.
@@ -14,17 +25,39 @@ impl Coder {
         stream.chunks(SEGMENT).for_each(|segment| self.encode_segment(segment, 0, out));
     }
 
+    /// The same, but quicker for a stream of a kind that is often noise.
+    pub fn encode_unless_noise(&mut self, stream: &[u8], out: &mut Vec<u8>) {
+        for segment in stream.chunks(SEGMENT) {
+            if is_noise(segment) {
+                store(segment, out)
+            } else {
+                self.encode_segment(segment, 0, out)
+            }
+        }
+    }
+
     fn encode_segment(&mut self, data: &[u8], nesting: usize, out: &mut Vec<u8>) {
-        let counts = self.kernel.histogram(data, &mut self.pool);
-        let most = counts.iter().copied().max().unwrap_or(0);
-        let common = counts.iter().position(|&count| count == most).unwrap_or(0) as u8;
-        let others = data.len() - most as usize;
         let start = out.len();
+        if let Some(counts) = self.estimate_counts(data) {
+            // A sample that has misled shows in the size, and the segment is then counted in full.
+            let foreseen = self.encode_huffman(data, &counts, out);
+            if foreseen.is_some_and(|foreseen| out.len() - start <= foreseen + foreseen / 64) {
+                return;
+            }
+            out.truncate(start);
+        }
+        let counts = self.kernel.histogram(data, &mut self.pool);
+        let most = counts.iter().fold(0, |most, &count| count.max(most));
+        let others = data.len() - most as usize;
         if others == 0 && data.len() > 1 {
-            out.extend_from_slice(&[header(Mode::Run, data), common]);
+            out.extend_from_slice(&[header(Mode::Run, data), data[0]]);
         } else if others <= data.len() / 4 && data.len() >= MIN_SPARSE && nesting < MAX_NESTING {
-            self.encode_sparse(data, common, nesting, out);
-        } else if others == 0 || !self.encode_huffman(data, &counts, out) {
+            let common = counts.iter().position(|&count| count == most).unwrap_or(0);
+            self.encode_sparse(data, common as u8, nesting, out);
+        } else if others == 0
+            || is_too_even(&counts, most, data.len())
+            || self.encode_huffman(data, &counts, out).is_none()
+        {
             out.truncate(start);
             store(data, out);
         }
@@ -34,31 +67,28 @@ impl Coder {
     fn encode_sparse(&mut self, data: &[u8], common: u8, nesting: usize, out: &mut Vec<u8>) {
         out.extend_from_slice(&[header(Mode::Sparse, data), common]);
         let (mut marks, mut others) = (self.pool.take(data.len()), self.pool.take(data.len()));
-        self.kernel.sift(data, common, marks.tail(), others.tail());
+        self.kernel.sift(data, common, marks.tail(), others.tail(), &mut self.ahead);
         for part in [marks, others] {
             self.encode_segment(part.data(), nesting + 1, out);
             self.pool.give(part);
         }
     }
 
-    /// Returns whether the result is smaller than the raw form. If not, it may be unfinished.
-    fn encode_huffman(&mut self, data: &[u8], counts: &Counts, out: &mut Vec<u8>) -> bool {
+    /// Returns the size that `counts` foresee, or `None` if the result is no smaller than the raw
+    /// form. It may then be unfinished.
+    fn encode_huffman(&mut self, data: &[u8], counts: &Counts, out: &mut Vec<u8>) -> Option<usize> {
         let count_of = |value: u8| counts[usize::from(value)];
-        let present: Vec<u8> = (0..=255).filter(|&value| count_of(value) > 0).collect();
-        let lengths = Tree::new(present.iter().map(|&value| count_of(value))).lengths();
-        let letters: Vec<Letter> = present
-            .into_iter()
-            .zip(lengths)
-            .map(|(value, length)| Letter { value, length })
-            .collect();
+        let letters = self.letters(counts, data.len());
         let bits: u32 =
             letters.iter().map(|letter| count_of(letter.value) * u32::from(letter.length)).sum();
 
-        let raw_end = out.len() + 1 + data.len();
+        let (start, raw_end) = (out.len(), out.len() + 1 + data.len());
         out.push(header(Mode::Huffman, data));
         table::write(&letters, out);
-        if out.len() + bits as usize / 8 >= raw_end {
-            return false;
+        let foreseen = out.len() - start + bits as usize / 8;
+        // Estimated counts can add up to less than the length, and so flatter a code of all 8 bits.
+        if foreseen > data.len() || letters.iter().all(|letter| letter.length == 8) {
+            return None;
         }
         let shape = Shape::new(&letters);
         let mut rank_of = [0; 256];
@@ -66,9 +96,37 @@ impl Coder {
             rank_of[usize::from(value)] = rank as u8;
         }
         let mut ranks = self.pool.take(data.len());
-        self.kernel.lookup(data, &rank_of, ranks.tail());
-        self.encode_node(&shape.runs, 0, ranks, out);
-        out.len() < raw_end
+        if let [Run { depth: 1, width: 0, .. }, ref other_runs @ ..] = shape.runs[..] {
+            // A value with a codeword of one bit is sifted out first, and needs no rank.
+            let mut others = self.pool.take(data.len());
+            self.kernel.sift(data, shape.symbols[0], out, others.tail(), &mut self.ahead);
+            self.kernel.lookup(others.data(), &rank_of, ranks.tail(), &mut self.ahead);
+            self.pool.give(others);
+            self.encode_node(other_runs, 1, ranks, out);
+        } else {
+            self.kernel.lookup(data, &rank_of, ranks.tail(), &mut self.ahead);
+            self.encode_node(&shape.runs, 0, ranks, out);
+        }
+        (out.len() < raw_end).then_some(foreseen)
+    }
+
+    /// The values that occur, with their code lengths.
+    fn letters(&self, counts: &Counts, total: usize) -> Vec<Letter> {
+        let (mut values, mut weights, mut len) = ([0; 256], [0; 256], 0);
+        let rows = counts.as_chunks::<16>().0.iter().zip((0..=u8::MAX).step_by(16));
+        for (row, first) in rows.filter(|(row, _)| row.iter().fold(0, |any, count| any | count) > 0)
+        {
+            for (&count, place) in row.iter().zip(0..) {
+                (values[len % 256], weights[len % 256]) = (first + place, count);
+                len += usize::from(count > 0);
+            }
+        }
+        let tree = Tree::new(weights[..len].iter().copied());
+        let mut lengths = tree.lengths();
+        if self.fit != Fit::Optimal && total >= MIN_FLATTENED && len > FEW_LETTERS {
+            flatten(&weights, &tree.leaves_by_weight(), LEEWAY, &mut lengths);
+        }
+        values.into_iter().zip(lengths).map(|(value, length)| Letter { value, length }).collect()
     }
 
     /// Appends the subtree over `runs`, given the `ranks` of the bytes that reach its root.
@@ -80,7 +138,7 @@ impl Coder {
         let (left_runs, right_runs) = children(runs, depth);
         let mut right = self.pool.take(ranks.data().len());
         if let [Run { width: 0, first, .. }] = *left_runs {
-            self.kernel.sift(ranks.data(), first as u8, out, right.tail());
+            self.kernel.sift(ranks.data(), first as u8, out, right.tail(), &mut self.ahead);
             self.pool.give(ranks);
         } else {
             let mut left = self.pool.take(ranks.data().len());
@@ -89,6 +147,7 @@ impl Coder {
                 right_runs[0].first as u8,
                 out,
                 [left.tail(), right.tail()],
+                &mut self.ahead,
             );
             self.pool.give(ranks);
             self.encode_node(left_runs, depth + 1, left, out);
@@ -97,12 +156,9 @@ impl Coder {
     }
 }
 
-/// Appends `stream` without trying to code it.
-pub fn store(stream: &[u8], out: &mut Vec<u8>) {
-    for segment in stream.chunks(SEGMENT) {
-        out.push(header(Mode::Raw, segment));
-        out.extend_from_slice(segment);
-    }
+fn store(segment: &[u8], out: &mut Vec<u8>) {
+    out.push(header(Mode::Raw, segment));
+    out.extend_from_slice(segment);
 }
 
 fn header(mode: Mode, segment: &[u8]) -> u8 {

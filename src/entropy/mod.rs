@@ -1,25 +1,27 @@
 //! The entropy coder: one stream of bytes to code tables and payload, and back.
 //!
 //! A stream is cut into segments. Each is stored in whichever [`Mode`] is smallest, and each
-//! Huffman segment has the optimal code for its own counts.
+//! Huffman segment has the optimal code for its own counts, or a flatter one that is nearly as short.
 #![forbid(unsafe_code)]
 
+pub mod cost;
+mod count;
 mod decode;
 mod encode;
+mod flatten;
 mod shape;
 mod table;
 #[cfg(test)]
 mod tests;
 
-pub use encode::store;
 pub use table::require_complete;
 
-use crate::kernel::{self, Backend, Pool};
+use crate::kernel::{self, Ahead, Backend, Pool};
 
 /// The most bytes in a segment.
 pub const SEGMENT: usize = 1 << 17;
 
-/// The longest codeword that the format allows. No segment can need more than 24 bits.
+/// The longest codeword that the format allows.
 pub const MAX_LENGTH: usize = 32;
 
 /// How many sparse segments may lie within each other.
@@ -36,18 +38,33 @@ enum Mode {
     Sparse = 3,
 }
 
+/// How much size a code gives up for speed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fit {
+    /// None: the heap's code for the segment's counts.
+    Optimal,
+    /// About 0.1%, for a flatter tree.
+    Flat,
+    /// A little more: a long segment's counts are also estimated from a third of it.
+    Quick,
+}
+
 /// Codes streams in both directions, and keeps its scratch space between them.
 pub struct Coder {
     /// The back end, which models use too.
     pub kernel: Backend,
     /// Scratch space, which models use too.
     pub pool: Pool,
+    /// How closely a code follows its segment.
+    pub fit: Fit,
+    /// The memory that the block at hand will need.
+    pub ahead: Ahead,
 }
 
 impl Coder {
     /// A coder on a given back end.
     pub fn new(kernel: Backend) -> Self {
-        Self { kernel, pool: Pool::default() }
+        Self { kernel, pool: Pool::default(), fit: Fit::Optimal, ahead: Ahead::default() }
     }
 }
 

@@ -27,13 +27,17 @@ pub struct Shape {
 impl Shape {
     /// `letters` are in ascending order of value, and their lengths form a complete code.
     pub fn new(letters: &[Letter]) -> Self {
-        let mut of_length = [0usize; MAX_LENGTH + 1];
-        letters.iter().for_each(|letter| of_length[usize::from(letter.length)] += 1);
+        // Each letter's number among those of its length is noted on the way.
+        let (mut of_length, mut numbers) = ([0u16; 64], [0u8; 256]);
+        for (number, letter) in numbers.iter_mut().zip(letters) {
+            let count = &mut of_length[usize::from(letter.length) % 64];
+            (*number, *count) = (*count as u8, *count + 1);
+        }
 
         // Bit `width` of a length's count says whether it has a run of that width.
         let mut widths_at_depth = [0u16; MAX_LENGTH + 1];
-        for (length, &count) in of_length.iter().enumerate() {
-            set_bits(count).for_each(|width| widths_at_depth[length - width] |= 1 << width);
+        for (length, &count) in of_length[..=MAX_LENGTH].iter().enumerate() {
+            set_bits(count.into()).for_each(|width| widths_at_depth[length - width] |= 1 << width);
         }
         let mut runs = Vec::with_capacity(64);
         let mut first_rank = [[0u8; 9]; MAX_LENGTH + 1];
@@ -49,13 +53,11 @@ impl Shape {
         // The lowest values of a length fill its widest run. Counting a length's symbols from its
         // lowest value, the highest bit in which the index differs from the count is the width.
         let mut symbols = [0; 256];
-        let mut seen = [0usize; MAX_LENGTH + 1];
-        for letter in letters {
+        for (number, letter) in numbers.into_iter().zip(letters) {
             let length = usize::from(letter.length);
-            let width = (seen[length] ^ of_length[length]).ilog2() as usize;
-            let place = seen[length] & ((1 << width) - 1);
-            symbols[usize::from(first_rank[length][width]) + place] = letter.value;
-            seen[length] += 1;
+            let width = ((u16::from(number) ^ of_length[length % 64]) | 1).ilog2() as usize;
+            let place = number & ((1u16 << width) - 1) as u8;
+            symbols[usize::from(first_rank[length][width] + place)] = letter.value;
         }
         Self { runs, symbols }
     }

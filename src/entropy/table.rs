@@ -15,16 +15,19 @@ const OUT_OF_RANGE: &str = "a code length is out of range";
 
 /// Appends the table of `letters`, which are in ascending order of value.
 pub fn write(letters: &[Letter], out: &mut Vec<u8>) {
-    let differences = letters.iter().scan(LENGTH_BEFORE_FIRST, |previous, letter| {
+    let (mut differences, mut previous) = ([0u8; 256], LENGTH_BEFORE_FIRST);
+    for (zigzag, letter) in differences.iter_mut().zip(letters) {
         let difference =
-            i32::from(letter.length) - i32::from(std::mem::replace(previous, letter.length));
-        Some(((difference << 1) ^ (difference >> 31)) as usize)
-    });
-    let size_with =
-        |low_bits: &usize| differences.clone().map(|d| (d >> low_bits) + low_bits).sum::<usize>();
-    let low_bits = (0..4).min_by_key(size_with).unwrap_or(0);
+            letter.length as i8 - std::mem::replace(&mut previous, letter.length) as i8;
+        *zigzag = ((difference << 1) ^ (difference >> 7)) as u8;
+    }
+    let differences = &differences[..letters.len()];
+    let size_with = |&low_bits: &u8| {
+        differences.iter().map(|&zigzag| u16::from((zigzag >> low_bits) + low_bits)).sum::<u16>()
+    };
+    let low_bits = usize::from((0..4).min_by_key(size_with).unwrap_or(0));
 
-    let mut bits = Writer::default();
+    let mut bits = Writer { out, word: 0, word_len: 0 };
     let mut next = 0;
     for stretch in letters.chunk_by(|a, b| a.value + 1 == b.value) {
         let start = usize::from(stretch[0].value);
@@ -37,12 +40,10 @@ pub fn write(letters: &[Letter], out: &mut Vec<u8>) {
         bits.gamma(256 - next);
     }
     bits.put(low_bits, 2);
-    for difference in differences {
-        bits.unary(difference >> low_bits);
-        bits.put(difference & ((1 << low_bits) - 1), low_bits);
+    for &difference in differences {
+        bits.rice(difference.into(), low_bits);
     }
-    bits.spill();
-    out.extend_from_slice(bits.done.as_raw_slice());
+    bits.finish();
 }
 
 /// Reads a table, and refuses it unless its lengths form a complete code.
@@ -82,42 +83,43 @@ pub fn require_complete(lengths: impl Iterator<Item = (u8, u32)>) -> Result<(), 
     require(filled == 1 << MAX_LENGTH, "the code lengths under-fill the tree")
 }
 
-/// Fields are a few bits each, so they gather in a word and reach the `BitVec` together.
-#[derive(Default)]
-struct Writer {
-    done: BitVec<u8, Lsb0>,
+/// Fields are a few bits each, so they gather in a word and reach the output together.
+struct Writer<'a> {
+    out: &'a mut Vec<u8>,
     word: u64,
     word_len: usize,
 }
 
-impl Writer {
+impl Writer<'_> {
+    /// `len` is at most 32.
+    #[inline]
     fn put(&mut self, value: usize, len: usize) {
-        if self.word_len + len >= 64 {
-            self.spill();
-        }
         self.word |= (value as u64) << self.word_len;
         self.word_len += len;
+        if self.word_len >= 32 {
+            self.out.extend_from_slice(&(self.word as u32).to_le_bytes());
+            (self.word, self.word_len) = (self.word >> 32, self.word_len - 32);
+        }
     }
 
-    /// `zeros` 0 bits, at most 62, and a 1.
-    fn unary(&mut self, zeros: usize) {
-        self.put(0, zeros);
-        self.put(1, 1);
+    /// As many 0 bits as `value` has above its `low_bits`, then a 1, then those.
+    #[inline]
+    fn rice(&mut self, value: usize, low_bits: usize) {
+        let mut zeros = value >> low_bits;
+        while zeros > 16 {
+            self.put(0, 16);
+            zeros -= 16;
+        }
+        self.put((value % (1 << low_bits) * 2 + 1) << zeros, zeros + 1 + low_bits);
     }
 
     fn gamma(&mut self, value: usize) {
         let low_bits = value.ilog2() as usize;
-        self.unary(low_bits);
-        self.put(value - (1 << low_bits), low_bits);
+        self.rice((low_bits << low_bits) + value - (1 << low_bits), low_bits);
     }
 
-    fn spill(&mut self) {
-        let start = self.done.len();
-        if self.word_len > 0 {
-            self.done.resize(start + self.word_len, false);
-            self.done[start..].store_le(self.word);
-        }
-        (self.word, self.word_len) = (0, 0);
+    fn finish(self) {
+        self.out.extend_from_slice(&self.word.to_le_bytes()[..self.word_len.div_ceil(8)]);
     }
 }
 

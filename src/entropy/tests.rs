@@ -92,3 +92,59 @@ fn long_streams_of_each_kind_are_the_same_on_every_back_end() {
         assert!(round_trip(&data).len() <= data.len() + 3);
     }
 }
+
+fn encode_with(fit: Fit, stream: &[u8]) -> Vec<u8> {
+    let mut coded = Vec::new();
+    Coder { fit, ..Coder::default() }.encode(stream, &mut coded);
+    assert!(decode(kernel::active(), &coded, stream.len()).unwrap() == stream);
+    coded
+}
+
+/// The passes that all bytes of a stream's first segment take.
+fn passes(coded: &[u8], stream: &[u8]) -> usize {
+    let shape = shape::Shape::new(&table::read(&mut Cursor(&coded[1..])).unwrap());
+    let values = |run: &shape::Run| &shape.symbols[run.first..][..1 << run.width];
+    let bytes = |run| stream.iter().filter(|byte| values(run).contains(byte)).count();
+    shape.runs.iter().map(|run| run.depth * bytes(run)).sum()
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+    #[test]
+    fn a_quicker_code_costs_at_most_three_in_a_thousand(seed: u64, values in 2..=256usize, skew in 1..6i32) {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let stream: Vec<u8> = (0..SEGMENT).map(|_| (rng.f64().powi(skew) * values as f64) as u8).collect();
+        let optimal = encode_with(Fit::Optimal, &stream).len();
+        for fit in [Fit::Flat, Fit::Quick] {
+            prop_assert!(encode_with(fit, &stream).len() <= optimal + optimal * 3 / 1000, "{fit:?}");
+        }
+    }
+}
+
+#[test]
+fn a_flatter_tree_takes_fewer_passes() {
+    let text = data::text(SEGMENT);
+    let [optimal, flat] =
+        [Fit::Optimal, Fit::Flat].map(|fit| passes(&encode_with(fit, &text), &text));
+    assert!(flat < optimal - optimal / 20, "{flat} against {optimal}");
+}
+
+#[test]
+fn estimated_counts_of_noise_never_give_a_code_of_all_eight_bits() {
+    // At these lengths the estimates add up to less than the data.
+    for len in (SEGMENT / 2 + 180..).step_by(192).take(20) {
+        assert_eq!(encode_with(Fit::Quick, &data::noise(len)).len(), len + 1);
+    }
+}
+
+#[test]
+fn a_segment_whose_sample_misleads_is_counted_in_full() {
+    // The lines that are not sampled hold mostly a value that is rare in the others.
+    let mut stream = data::text(SEGMENT);
+    for (line, bytes) in stream.chunks_mut(64).enumerate() {
+        if line != count::sampled_line(line / 3) {
+            bytes[8..].fill(b'z');
+        }
+    }
+    assert_eq!(encode_with(Fit::Quick, &stream), encode_with(Fit::Flat, &stream));
+}

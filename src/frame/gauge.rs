@@ -2,7 +2,7 @@
 
 use super::{Block, Item, Sealer, chunk_size, parse, write_sealed_chunk};
 use crate::error::Error;
-use crate::model::{MAX_BLOCK, Models};
+use crate::model::{MAX_BLOCK, Toolbox};
 use crate::options::Options;
 use std::time::{Duration, Instant};
 
@@ -32,7 +32,7 @@ pub struct Gauge {
     /// One for each set of options.
     pub readings: Vec<Reading>,
     decompress_too: bool,
-    models: Models,
+    tools: Toolbox,
     packed: Vec<u8>,
     unpacked: Vec<u8>,
 }
@@ -54,7 +54,7 @@ impl Gauge {
         Self {
             readings,
             decompress_too,
-            models: Models::default(),
+            tools: Toolbox::default(),
             packed: Vec::new(),
             unpacked: Vec::new(),
         }
@@ -70,7 +70,7 @@ impl Gauge {
                 let start = Instant::now();
                 self.packed.clear();
                 write_sealed_chunk(
-                    &mut self.models,
+                    &mut self.tools,
                     reading.options,
                     chunk,
                     &mut reading.sealer,
@@ -80,7 +80,7 @@ impl Gauge {
                 reading.blocks_len += self.packed.len() as u64;
                 if self.decompress_too {
                     let start = Instant::now();
-                    decode_blocks(&mut self.models, &self.packed, &mut self.unpacked)?;
+                    decode_blocks(&mut self.tools, &self.packed, &mut self.unpacked)?;
                     reading.decompressing += start.elapsed();
                 }
             }
@@ -90,7 +90,7 @@ impl Gauge {
 }
 
 fn decode_blocks(
-    models: &mut Models,
+    tools: &mut Toolbox,
     mut blocks: &[u8],
     scratch: &mut Vec<u8>,
 ) -> Result<(), Error> {
@@ -98,7 +98,7 @@ fn decode_blocks(
         let payload;
         (payload, blocks) = blocks[len..].split_at(header.stored);
         scratch.clear();
-        Block { header, at: 0, payload_at: 0, output_at: 0 }.decode(models, payload, scratch)?;
+        Block { header, at: 0, payload_at: 0, output_at: 0 }.decode(tools, payload, scratch)?;
     }
     Ok(())
 }

@@ -123,7 +123,7 @@ fn parse_known(bytes: &[u8]) -> Result<Option<(Item, usize)>, Damage> {
         let stored = if number == Kind::Stored as u8 { size } else { input.integer(3)? as usize };
         let checksum = input.integer(4)?;
         let tag = if offset > 0 { input.integer(4)? } else { checksum };
-        let kind = Kind::ALL.into_iter().find(|&kind| kind as u8 == number);
+        let kind = Kind::numbered(number);
         kind.map(|kind| Item::Block(BlockHeader { kind, offset, size, stored, checksum, tag }))
     };
     let checked = &bytes[..bytes.len() - input.0.len()];

@@ -1,14 +1,15 @@
 //! The container: frames of checked, independent blocks. Nothing here reads or writes a file.
 #![forbid(unsafe_code)]
 
-mod choose;
+mod chunk;
 mod foreign;
 mod gauge;
 mod header;
 mod read;
 mod write;
 
-pub use choose::{chunk_size, write_chunk, write_sealed_chunk};
+pub use crate::model::chunk_size;
+pub use chunk::{write_chunk, write_sealed_chunk};
 pub use gauge::{Gauge, Reading};
 pub use header::{BlockHeader, EndMark, Item, MAX_HEADER, parse};
 pub use read::{Block, Step, Walker};

@@ -2,7 +2,7 @@
 
 use super::{BlockHeader, EndMark, Item, MAGIC, VERSION, fold, foreign, parse, passes};
 use crate::error::{Error, require};
-use crate::model::Models;
+use crate::model::Toolbox;
 
 /// A block, and where it stands.
 #[derive(Clone, Copy, Debug)]
@@ -24,13 +24,13 @@ impl Block {
     /// If the payload is damaged.
     pub fn decode(
         &self,
-        models: &mut Models,
+        tools: &mut Toolbox,
         payload: &[u8],
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
         let BlockHeader { kind, size, checksum, .. } = self.header;
         let start = out.len();
-        models
+        tools
             .decode(kind, payload, size, out)
             .and_then(|()| require(passes(&out[start..], checksum), "a block fails its checksum"))
             .inspect_err(|_| out.truncate(start))

@@ -12,13 +12,14 @@ pub fn write_block(
 ) {
     /// A stored block's header has no field for the payload's length.
     const SHORTER_HEADER: usize = 3;
-    let checksum = crc32fast::hash(data);
     let mut header =
-        BlockHeader { kind: Kind::Bytes, offset, size: data.len(), stored: 0, checksum, tag: 0 };
+        BlockHeader { kind: Kind::Bytes, offset, size: data.len(), stored: 0, checksum: 0, tag: 0 };
     let start = out.len();
     header.write(out);
     let payload_start = out.len();
     header.kind = encode(out);
+    // The model has brought the data into the cache.
+    header.checksum = crc32fast::hash(data);
     header.stored = out.len() - payload_start;
     if header.stored + SHORTER_HEADER < data.len() {
         header.overwrite(&mut out[start..]);

@@ -96,6 +96,14 @@ impl Buffer {
         &self.bytes[self.start..]
     }
 
+    #[cold]
+    fn renew(&mut self, len: usize) {
+        self.bytes.clear();
+        self.bytes.reserve_exact(len.next_power_of_two() + 3 * SLACK);
+        self.start = self.bytes.as_ptr().addr().wrapping_neg() % SLACK;
+        self.bytes.resize(self.start, 0);
+    }
+
     /// Ends the data with padding. Call it once, last.
     pub fn pad(&mut self) -> Padded<'_> {
         self.bytes.extend_from_slice(&[0; SLACK]);
@@ -109,16 +117,19 @@ pub struct Pool(Vec<Buffer>);
 
 impl Pool {
     /// An empty buffer that will not move while it holds up to `len` bytes.
+    #[inline]
     pub fn take(&mut self, len: usize) -> Buffer {
-        let mut bytes = self.0.pop().unwrap_or_default().bytes;
-        bytes.clear();
-        bytes.reserve_exact(len.next_power_of_two() + 3 * SLACK);
-        let start = bytes.as_ptr().addr().wrapping_neg() % SLACK;
-        bytes.resize(start, 0);
-        Buffer { bytes, start }
+        let mut buffer = self.0.pop().unwrap_or_default();
+        let start = buffer.bytes.as_ptr().addr().wrapping_neg() % SLACK;
+        if buffer.bytes.capacity() < len + 3 * SLACK || start != buffer.start {
+            buffer.renew(len);
+        }
+        buffer.bytes.truncate(buffer.start);
+        buffer
     }
 
     /// Keeps `buffer` for reuse.
+    #[inline]
     pub fn give(&mut self, buffer: Buffer) {
         self.0.push(buffer);
     }

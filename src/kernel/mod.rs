@@ -29,6 +29,7 @@ macro_rules! lanes {
     }};
 }
 
+mod ahead;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod buffer;
@@ -38,13 +39,17 @@ mod scalar;
 mod select;
 #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
 mod shuffle;
+pub mod steps;
 #[cfg(all(test, unix))]
 mod tests;
 
+pub use ahead::{Addresses, Ahead};
 pub use buffer::{Bitmap, Buffer, Padded, Pool, SLACK};
 pub use layout::{Layout, Transform};
 pub use repeats::{Overrun, Sequence, append_sequences, matching, prefetch};
 pub use select::{active, available, requested};
+
+use steps::{Finder, Search};
 
 /// How often each byte value occurs.
 pub type Counts = [u32; 256];
@@ -71,14 +76,31 @@ pub trait Kernel: Sync + select::Trusted {
     /// Counts each byte value. `data` is shorter than 4 GiB.
     fn histogram(&self, data: &[u8], pool: &mut Pool) -> Counts;
 
+    /// Counts the byte values whose count is 0, and leaves the others. It is quick if they are rare.
+    fn count_unseen(&self, data: &[u8], counts: &mut Counts);
+
     /// Appends `table[byte]` for each byte.
-    fn lookup(&self, data: &[u8], table: &[u8; 256], out: &mut Vec<u8>);
+    fn lookup(&self, data: &[u8], table: &[u8; 256], out: &mut Vec<u8>, ahead: &mut Ahead);
 
     /// Sends ranks below `pivot` left and the rest right, and appends a bit for each: 1 for right.
-    fn partition(&self, ranks: &[u8], pivot: u8, bits: &mut Vec<u8>, sides: [&mut Vec<u8>; 2]);
+    fn partition(
+        &self,
+        ranks: &[u8],
+        pivot: u8,
+        bits: &mut Vec<u8>,
+        sides: [&mut Vec<u8>; 2],
+        ahead: &mut Ahead,
+    );
 
     /// Keeps the bytes that differ from `common`, and appends a bit for each byte: 1 if kept.
-    fn sift(&self, data: &[u8], common: u8, bits: &mut Vec<u8>, others: &mut Vec<u8>);
+    fn sift(
+        &self,
+        data: &[u8],
+        common: u8,
+        bits: &mut Vec<u8>,
+        others: &mut Vec<u8>,
+        ahead: &mut Ahead,
+    );
 
     /// Appends `rank - first` in `width` bits, 1 to 7, for each rank. Each must fit.
     fn pack(&self, ranks: &[u8], first: u8, width: usize, out: &mut Vec<u8>);
@@ -90,13 +112,27 @@ pub trait Kernel: Sync + select::Trusted {
     ///
     /// # Panics
     /// If a side's length is not what the bitmap says.
-    fn merge(&self, bitmap: Bitmap, left: Left, right: Padded, out: &mut Vec<u8>);
+    fn merge(
+        &self,
+        bitmap: Bitmap,
+        left: Left,
+        right: Padded,
+        out: &mut Vec<u8>,
+        ahead: &mut Ahead,
+    );
 
     /// Reverses [`Self::pack`], and appends `symbols[place]` for each of `count` places.
     ///
     /// # Panics
     /// Unless there are 2, 4, … or 128 symbols, and `packed` holds exactly `count` places.
-    fn unpack(&self, packed: &[u8], count: usize, symbols: &[u8], out: &mut Vec<u8>);
+    fn unpack(
+        &self,
+        packed: &[u8],
+        count: usize,
+        symbols: &[u8],
+        out: &mut Vec<u8>,
+        ahead: &mut Ahead,
+    );
 
     /// Transforms each record, and appends a byte of it to each plane.
     ///
@@ -109,6 +145,9 @@ pub trait Kernel: Sync + select::Trusted {
     /// # Panics
     /// Unless there is a plane for each byte of a record, all of one length.
     fn join(&self, planes: &[&[u8]], layout: Layout, out: &mut Vec<u8>);
+
+    /// Parses each lane of the search greedily, and leaves the matches in `finder`.
+    fn find_matches(&self, search: Search, finder: &mut Finder);
 }
 
 /// Runs portable code that has been compiled a second time, with the bit instructions that come

@@ -2,6 +2,7 @@
 //! all back ends share them.
 
 use super::Padded;
+use super::ahead::fetch;
 use super::buffer::{commit, spare};
 
 /// Some literals, and then a copy of earlier output.
@@ -113,15 +114,7 @@ unsafe fn copy_back(to: *mut u8, offset: usize, len: usize) {
 /// Asks for the cache line of `item`, which will be needed soon.
 #[inline(always)]
 pub fn prefetch<T>(item: &T) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch changes nothing, and every x86-64 CPU has it.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(
-            std::ptr::from_ref(item).cast(),
-        );
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = item;
+    fetch(std::ptr::from_ref(item).addr());
 }
 
 /// A bit for each of `entries` that equals `wanted` under `mask`. `N` is a multiple of 4, up to 64.

@@ -2,8 +2,9 @@
 #![forbid(unsafe_code)]
 
 use super::layout::{join, split, with_width};
+use super::steps::{self, Finder, Search};
 use super::{
-    Bitmap, Buffer, Counts, Kernel, Layout, Left, Padded, Pool, check_packed, check_sides,
+    Ahead, Bitmap, Buffer, Counts, Kernel, Layout, Left, Padded, Pool, check_packed, check_sides,
 };
 use crate::wire::short_word;
 
@@ -23,16 +24,37 @@ impl Kernel for Scalar {
         counts
     }
 
-    fn lookup(&self, data: &[u8], table: &[u8; 256], out: &mut Vec<u8>) {
+    fn count_unseen(&self, data: &[u8], counts: &mut Counts) {
+        let unseen = counts.map(|count| count == 0);
+        data.iter()
+            .filter(|&&byte| unseen[usize::from(byte)])
+            .for_each(|&byte| counts[usize::from(byte)] += 1);
+    }
+
+    fn lookup(&self, data: &[u8], table: &[u8; 256], out: &mut Vec<u8>, _: &mut Ahead) {
         out.extend(data.iter().map(|&byte| table[usize::from(byte)]));
     }
 
-    fn partition(&self, ranks: &[u8], pivot: u8, bits: &mut Vec<u8>, sides: [&mut Vec<u8>; 2]) {
+    fn partition(
+        &self,
+        ranks: &[u8],
+        pivot: u8,
+        bits: &mut Vec<u8>,
+        sides: [&mut Vec<u8>; 2],
+        _: &mut Ahead,
+    ) {
         let [left, right] = sides;
         split_by(ranks, |rank| rank >= pivot, bits, Some(left), right);
     }
 
-    fn sift(&self, data: &[u8], common: u8, bits: &mut Vec<u8>, others: &mut Vec<u8>) {
+    fn sift(
+        &self,
+        data: &[u8],
+        common: u8,
+        bits: &mut Vec<u8>,
+        others: &mut Vec<u8>,
+        _: &mut Ahead,
+    ) {
         split_by(data, |byte| byte != common, bits, None, others);
     }
 
@@ -52,7 +74,7 @@ impl Kernel for Scalar {
         count_ones(bytes)
     }
 
-    fn merge(&self, bitmap: Bitmap, left: Left, right: Padded, out: &mut Vec<u8>) {
+    fn merge(&self, bitmap: Bitmap, left: Left, right: Padded, out: &mut Vec<u8>, _: &mut Ahead) {
         check_sides(bitmap, left, right);
         let end = out.len() + bitmap.len();
         let (mut left, mut right) = (left, right);
@@ -68,7 +90,14 @@ impl Kernel for Scalar {
         out.truncate(end);
     }
 
-    fn unpack(&self, packed: &[u8], count: usize, symbols: &[u8], out: &mut Vec<u8>) {
+    fn unpack(
+        &self,
+        packed: &[u8],
+        count: usize,
+        symbols: &[u8],
+        out: &mut Vec<u8>,
+        _: &mut Ahead,
+    ) {
         let width = check_packed(packed, count, symbols);
         let end = out.len() + count;
         for start in (0..packed.len()).step_by(width) {
@@ -87,6 +116,16 @@ impl Kernel for Scalar {
 
     fn join(&self, planes: &[&[u8]], layout: Layout, out: &mut Vec<u8>) {
         with_width!(layout, join(planes, layout, out));
+    }
+
+    fn find_matches(&self, search: Search, finder: &mut Finder) {
+        steps::find(search, finder, |a, b| {
+            let words = a.as_chunks().0.iter().zip(b.as_chunks().0);
+            words.rev().fold(0, |later, (&a, &b)| {
+                let equal = (u64::from_le_bytes(a) ^ u64::from_le_bytes(b)).trailing_zeros() / 8;
+                equal as usize + if equal == 8 { later } else { 0 }
+            })
+        });
     }
 }
 
@@ -112,6 +151,16 @@ pub fn add_counts(data: &[u8], counts: &mut Counts) {
     }
     for &byte in rest {
         counts[usize::from(byte)] += 1;
+    }
+}
+
+/// Adds the bytes of `data` that have a 1 in `mask` to `counts`.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+#[inline(always)]
+pub fn add_marked(data: &[u8], mut mask: u64, counts: &mut Counts) {
+    while let Some(&byte) = data.get(mask.trailing_zeros() as usize) {
+        counts[usize::from(byte)] += 1;
+        mask &= mask - 1;
     }
 }
 

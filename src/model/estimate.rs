@@ -1,33 +1,14 @@
 //! Samples and entropy, to choose between models. All of it is integer arithmetic, so that every
 //! machine makes the same choice.
 
-/// Costs are in these parts of a bit.
-pub const BIT: u64 = 1 << 12;
+use crate::entropy::cost::log2;
+use crate::kernel::prefetch;
 
-/// `log2(1 + index / 1024)`, found a bit at a time by squaring.
-static LOG_FRACTION: [u16; 1024] = {
-    let mut table = [0; 1024];
-    let mut index = 0;
-    while index < 1024 {
-        let (mut value, mut bit) = ((1024 + index as u64) << 20, BIT / 2);
-        while bit > 0 {
-            value = (value * value) >> 30;
-            if value >= 2 << 30 {
-                value /= 2;
-                table[index] += bit as u16;
-            }
-            bit /= 2;
-        }
-        index += 1;
-    }
-    table
-};
+pub use crate::entropy::cost::BIT;
 
 /// `count * log2(count)`.
 fn weighted_log(count: u32) -> u64 {
-    let whole = (count | 1).ilog2();
-    let fraction = LOG_FRACTION[(u64::from(count) << 10 >> whole) as usize % 1024];
-    u64::from(count) * (u64::from(whole) * BIT + u64::from(fraction))
+    u64::from(count) * log2(count)
 }
 
 /// What a row of counts says about the cost of coding it.
@@ -61,9 +42,14 @@ pub fn take_sample(data: &[u8], places: usize, len: usize, sample: &mut Vec<u8>)
         return sample.extend_from_slice(data);
     }
     let stride = data.len() / places;
-    for place in 0..places {
-        // Even steps could fall in time with lines or pages of the data.
-        let jitter = (place * place * 40_503) % (stride - len + 1);
-        sample.extend_from_slice(&data[(place * stride + jitter) / 8 * 8..][..len]);
-    }
+    // Even steps could fall in time with lines or pages of the data.
+    let jitter = |place: usize| ((place * place * 40_503 % 65_536) * (stride - len + 1)) >> 16;
+    let stretches =
+        (0..places).map(|place| &data[(place * stride + jitter(place)) / 8 * 8..][..len]);
+    // All the misses of the cache then overlap.
+    stretches
+        .clone()
+        .flat_map(|stretch| [&stretch[0], &stretch[len / 2], &stretch[len - 1]])
+        .for_each(prefetch);
+    stretches.for_each(|stretch| sample.extend_from_slice(stretch));
 }

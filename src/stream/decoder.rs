@@ -5,7 +5,7 @@ use super::scanner::{Scanner, finish_payload};
 use super::slab::Slab;
 use crate::error::Error;
 use crate::frame::Block;
-use crate::model::Models;
+use crate::model::Toolbox;
 use std::fmt;
 use std::io::{self, BufRead, Read};
 
@@ -26,7 +26,7 @@ use std::io::{self, BufRead, Read};
 /// ```
 pub struct Decoder<R> {
     scanner: Scanner<R>,
-    models: Models,
+    tools: Toolbox,
     /// The block whose payload is being read.
     unfinished: Option<Block>,
     payload: Slab,
@@ -41,7 +41,7 @@ impl<R: Read> Decoder<R> {
     pub fn new(reader: R) -> Self {
         Self {
             scanner: Scanner::new(reader),
-            models: Models::default(),
+            tools: Toolbox::default(),
             unfinished: None,
             payload: Slab::default(),
             data: Vec::new(),
@@ -71,7 +71,7 @@ impl<R: Read> Decoder<R> {
         if let Some(block) = self.unfinished {
             finish_payload(&mut self.scanner.reader, &block, &mut self.payload)?;
             self.unfinished = None;
-            block.decode(&mut self.models, self.payload.data(), &mut self.data)?;
+            block.decode(&mut self.tools, self.payload.data(), &mut self.data)?;
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use super::uninterrupted;
 use crate::frame::{Sealer, chunk_size, write_sealed_chunk};
-use crate::model::Models;
+use crate::model::Toolbox;
 use crate::options::Options;
 use std::fmt;
 use std::io::{self, Write};
@@ -27,7 +27,7 @@ use std::io::{self, Write};
 #[must_use = "the output is incomplete until `finish` is called"]
 pub struct Encoder<W> {
     writer: W,
-    models: Models,
+    tools: Toolbox,
     options: Options,
     sealer: Sealer,
     /// Input that does not fill a chunk yet.
@@ -45,9 +45,9 @@ impl<W: Write> Encoder<W> {
 
     /// An encoder with a chosen level and model.
     pub fn with_options(writer: W, options: Options) -> Self {
-        let (models, sealer, output) =
-            (Models::default(), Sealer::default(), Sealer::START.to_vec());
-        Self { writer, models, options, sealer, held: Vec::new(), output, sent: 0 }
+        let (tools, sealer, output) =
+            (Toolbox::default(), Sealer::default(), Sealer::START.to_vec());
+        Self { writer, tools, options, sealer, held: Vec::new(), output, sent: 0 }
     }
 
     /// The writer.
@@ -68,7 +68,7 @@ impl<W: Write> Encoder<W> {
 
     fn encode(&mut self, chunk: &[u8]) {
         write_sealed_chunk(
-            &mut self.models,
+            &mut self.tools,
             self.options,
             chunk,
             &mut self.sealer,

@@ -5,7 +5,7 @@ use super::scanner::{Scanner, finish_payload};
 use super::slab::Slab;
 use crate::error::Error;
 use crate::frame::Block;
-use crate::model::{Kind, Models};
+use crate::model::{Kind, Toolbox};
 use std::collections::BTreeMap;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::{Bound, Range, RangeBounds};
@@ -107,7 +107,7 @@ impl<R: Read> Hopper<R> {
         range: Range<u64>,
         writer: &mut impl Write,
     ) -> Result<u64, Failure> {
-        let (mut models, mut payload, mut data) = (Models::default(), Slab::default(), Vec::new());
+        let (mut tools, mut payload, mut data) = (Toolbox::default(), Slab::default(), Vec::new());
         let mut reached = 0;
         while let Some(block) = self.scanner.next_block()? {
             reached = block.output_at + block.header.size as u64;
@@ -118,7 +118,7 @@ impl<R: Read> Hopper<R> {
                 self.scanner.start_payload(&block, &mut payload);
                 finish_payload(&mut self.scanner.reader, &block, &mut payload)?;
                 data.clear();
-                block.decode(&mut models, payload.data(), &mut data)?;
+                block.decode(&mut tools, payload.data(), &mut data)?;
                 let within = |at: u64| (at - block.output_at) as usize;
                 writer
                     .write_all(&data[within(wanted.start)..within(wanted.end)])

@@ -109,7 +109,7 @@ impl Feed for Chunks {
         if offset == 0 {
             out.extend_from_slice(&Sealer::START);
         }
-        write_chunk(&mut space.models, options, space.input.data(), offset, out);
+        write_chunk(&mut space.tools, options, space.input.data(), offset, out);
         Ok(last.then_some(offset + space.input.len() as u64))
     }
 }
@@ -144,7 +144,7 @@ impl Feed for Scanner<Source> {
                 if let Some(mut source) = unread {
                     finish_payload(&mut source, &block, &mut space.input)?;
                 }
-                block.decode(&mut space.models, space.input.data(), out)?;
+                block.decode(&mut space.tools, space.input.data(), out)?;
                 Ok(None)
             }
         }

@@ -6,7 +6,7 @@
 
 use super::Failure;
 use super::slab::Slab;
-use crate::model::Models;
+use crate::model::Toolbox;
 use std::collections::BTreeMap;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
@@ -15,7 +15,7 @@ use std::{io, thread};
 /// One thread's working memory. Keeping it makes the next small file cheap.
 #[derive(Default)]
 pub struct Workspace {
-    pub(super) models: Models,
+    pub(super) tools: Toolbox,
     pub(super) input: Slab,
     output: Vec<u8>,
 }

@@ -32,7 +32,7 @@ fn an_output_that_appears_meanwhile_is_not_replaced() {
 #[test]
 fn a_failure_leaves_the_source_and_the_old_target() {
     let sandbox = Sandbox::new();
-    sandbox.ok("echo old > out; huff c -c big | head -c 700000 > cut.huf || true");
+    sandbox.ok("echo old > out; huff c -1 -c big | head -c 700000 > cut.huf || true");
     sandbox.fails("ulimit -f 100; huff c -f --rm -o out big", "out: File too large");
     sandbox.fails("huff c -f -o out /proc/self/mem", "/proc/self/mem: Input/output error");
     sandbox.fails("huff d -f --rm -o out cut.huf", "cut.huf: truncated");

@@ -24,7 +24,7 @@ fn compressed_sizes_are_those_that_compress_writes() {
     for name in ["large", "a", "empty"] {
         assert_eq!(
             sandbox.json(&format!("cat {name} | huff stats --json"))["compressed_size"],
-            size(1, name)
+            size(2, name)
         );
     }
     let levels = &sandbox.json("huff stats --levels --json a")["levels"];

@@ -16,6 +16,7 @@ from pathlib import Path
 HERE = Path(__file__).parent
 START = b"\x89HUF\x01"
 STORED, BYTES, NUMBERS, GROUPS, REPEATS = range(1, 6)
+STEPS = 7
 
 
 def huff(data: bytes, *flags: str) -> bytes:
@@ -64,6 +65,12 @@ def section(literals: bytes, *sequences: tuple[int, int, int]) -> bytes:
     return bytes([len(sequences), len(literals)]) + raw(*literals) + streams + b"\0"
 
 
+def steps(tokens: list[int], counts: list[int], offsets: list[int], literals: bytes) -> bytes:
+    """A section. Offsets are given less 32."""
+    planes = raw(*[offset % 256 for offset in offsets]) + raw(*[offset // 256 for offset in offsets])
+    return bytes([len(tokens)]) + raw(*tokens) + raw(*counts) + planes + raw(*literals)
+
+
 def written_by_huff() -> Iterator[tuple[str, bytes, list[str]]]:
     rng = random.Random(1952)
     words = [
@@ -101,6 +108,10 @@ def written_by_huff() -> Iterator[tuple[str, bytes, list[str]]]:
     yield "groups-two-sections", mostly_one, ["--model", "groups"]
     yield "repeats-greedy", text + text[:2000], ["-3"]
     yield "repeats-long", rng.randbytes(600) + b"ab" * 100_000 + text + bytes(70_000) + text, ["-9"]
+    yield "bytes-flattened", text * 3, ["-1"]
+    yield "steps-text", text + rng.randbytes(100) + text[:2000], ["-2"]
+    far = rng.randbytes(300) + bytes(65_000)
+    yield "steps-lanes", far * 3 + b"abc" * 30_000 + text, ["--model", "steps"]
 
 
 def good() -> Iterator[tuple[str, bytes, bytes]]:
@@ -113,6 +124,10 @@ def good() -> Iterator[tuple[str, bytes, bytes]]:
     data = b"abc" * 21 + b"xbcxbcx" + b"!"
     sections = section(b"abc", (3, 57, 5)) + section(b"x!", (1, 3, 0))
     yield "repeats-two-sections", frame(REPEATS, sections, data), data
+    letters = bytes(range(65, 97))
+    data = letters * 3 + b"!" + letters[:5] + letters[6:8]
+    sections = steps([0xA0, 0x20, 0x80, 0xC5], [32, 0, 1], [1], letters + b"!")
+    yield "steps-two-sections", frame(STEPS, sections + steps([2], [], [], b""), data), data
 
 
 def refused() -> Iterator[tuple[str, bytes, str]]:
@@ -140,6 +155,11 @@ def refused() -> Iterator[tuple[str, bytes, str]]:
         ("repeats-length", REPEATS, section(b"a", (1, 61, 0)), "past the end of its block"),
         ("repeats-literals", REPEATS, section(b"a", (2, 59, 0)), "more literals than there are"),
         ("repeats-bits", REPEATS, section(b"a", (1, 60, 0))[:-1] + b"\x01\0", "raw bits"),
+        ("steps-offset", STEPS, steps([0xE0], [32], [1], b"a" * 32), "before its block"),
+        ("steps-length", STEPS, steps([0xA1], [31], [], b"a" * 31), "a step is too long"),
+        ("steps-count", STEPS, steps([0x9F], [33], [], b"a" * 33), "a step is too long"),
+        ("steps-end", STEPS, steps([0xA0, 1], [32], [], b"a" * 32), "past the end of its block"),
+        ("steps-empty", STEPS, steps([0, 0x80], [1], [], b"a"), "fewer bytes than it has steps"),
     ]:
         yield f"bad-{name}", frame(kind, payload, data), cause
     yield "unsupported-version", whole[:4] + b"\x02" + whole[5:], "newer version"

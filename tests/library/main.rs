@@ -13,7 +13,8 @@ mod streams;
 
 use huffpack::{Compressor, Model, Options};
 
-const MODELS: [Model; 4] = [Model::Bytes, Model::Numbers, Model::Groups, Model::Repeats];
+const MODELS: [Model; 5] =
+    [Model::Bytes, Model::Numbers, Model::Groups, Model::Repeats, Model::Steps];
 
 /// The size of a block at level 1.
 const BLOCK: usize = 512 << 10;

@@ -55,12 +55,30 @@ fn each_kind_of_data_gets_its_model() {
     assert_eq!(kinds(level(1), &data::text(len)), [Kind::Bytes]);
     assert_eq!(kinds(level(1), &data::log(len)), [Kind::Bytes]);
     assert_eq!(kinds(level(2), &data::dna(len)), [Kind::Groups]);
+    assert_eq!(kinds(level(2), &data::log(len)), [Kind::Steps]);
+    assert_eq!(kinds(level(2), &data::log(4096)), [Kind::Steps]);
+    assert_eq!(kinds(level(2), &data::floats(len, 2)), [Kind::Numbers]);
+    assert_eq!(kinds(level(2), &data::noise(20_000).repeat(50)), [Kind::Steps]);
     assert_eq!(kinds(level(3), &data::log(len)), [Kind::Repeats]);
     assert_eq!(kinds(level(6), &data::floats(len, 4)), [Kind::Numbers]);
     assert_eq!(kinds(level(9), &data::noise(len)), [Kind::Stored]);
-    for (model, kind) in MODELS.into_iter().zip(&Kind::ALL[1..]) {
-        assert_eq!(kinds(Options::new().model(model), &data::text(20_000)), [*kind]);
+    let forced = [Kind::Bytes, Kind::Numbers, Kind::Groups, Kind::Repeats, Kind::Steps];
+    for (model, kind) in MODELS.into_iter().zip(forced) {
+        assert_eq!(kinds(Options::new().model(model), &data::text(20_000)), [kind]);
     }
+}
+
+#[test]
+fn level_one_writes_only_the_kinds_of_the_first_release() {
+    for (name, data) in data::kinds(BLOCK + 4096) {
+        assert!(kinds(level(1), &data).iter().all(|&kind| kind <= Kind::Numbers), "{name}");
+    }
+}
+
+#[test]
+fn the_parts_of_a_chunk_get_models_of_their_own() {
+    let mixed = [data::floats(4 * BLOCK, 2), data::dna(2 * BLOCK), data::log(2 * BLOCK)].concat();
+    assert_eq!(kinds(level(3), &mixed), [Kind::Numbers, Kind::Groups, Kind::Repeats]);
 }
 
 #[test]
@@ -84,10 +102,10 @@ fn very_skewed_data_goes_below_a_bit_a_byte() {
 
 #[test]
 fn groups_keep_in_step_with_records() {
-    let weights = data::floats(2 * BLOCK, 2);
+    let (weights, groups) = (data::floats(2 * BLOCK, 2), Options::new().model(Model::Groups));
     let (aligned, in_step) =
-        (percent(level(2), &weights), percent(level(2), &[b"x", &weights[1..]].concat()));
-    let behind_a_byte = percent(level(2), &[b"x", &weights[..2 * BLOCK - 1]].concat());
+        (percent(groups, &weights), percent(groups, &[b"x", &weights[1..]].concat()));
+    let behind_a_byte = percent(groups, &[b"x", &weights[..2 * BLOCK - 1]].concat());
     assert!(aligned < percent(level(1), &weights) && in_step.max(behind_a_byte) < aligned + 0.02);
 }
 

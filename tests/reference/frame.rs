@@ -1,12 +1,11 @@
 //! "Files and frames".
 
 use crate::input::{Input, Refusal, Result, require};
-use crate::models::{STORED, decode_payload};
+use crate::models::{KINDS, STORED, decode_payload};
 
 const MAGIC: [u8; 4] = [0x89, 0x48, 0x55, 0x46];
 const MARKER: u8 = 0xB5;
 const END_MARK: u8 = 0;
-const LAST_KIND: u8 = 5;
 const MAX_BLOCK_SIZE: usize = 4_194_304;
 
 /// What a frame's earlier blocks demand of the next header.
@@ -56,7 +55,7 @@ fn block(input: &mut Input, from_marker: &[u8], kind: u8, frame: &mut Frame) -> 
     check(input, from_marker)?;
 
     // Only now, so that damage to the kind is not taken for a newer version.
-    if kind > LAST_KIND {
+    if !KINDS.contains(&kind) {
         return Err(Refusal::NewerVersion);
     }
     require(offset == frame.total, "a block's offset is not the size of those before it")?;

@@ -20,9 +20,9 @@ use huffpack::{Compressor, Model, Options};
 use frame::decode_file;
 use input::{Input, Refusal};
 
-const MODELS: [Model; 5] =
-    [Model::Auto, Model::Bytes, Model::Numbers, Model::Groups, Model::Repeats];
-const LEVELS: [u8; 3] = [1, 5, 9];
+const MODELS: [Model; 6] =
+    [Model::Auto, Model::Bytes, Model::Numbers, Model::Groups, Model::Repeats, Model::Steps];
+const LEVELS: [u8; 4] = [1, 2, 5, 9];
 
 /// Where a file's first header and, if its offset is 0 and it is not stored, its payload start.
 const FIRST_HEADER: usize = 5;
@@ -83,6 +83,7 @@ fn several_blocks_and_sections() {
         (Model::Numbers, models::NUMBERS, data::samples(1_200_001)),
         (Model::Groups, models::GROUPS, data::dna(2_200_001)),
         (Model::Repeats, models::REPEATS, data::log(4_300_001)),
+        (Model::Steps, models::STEPS, data::text(1_200_001)),
     ] {
         let file = round_trip("a long sample", &input, model, 5);
 
@@ -95,6 +96,7 @@ fn several_blocks_and_sections() {
         let has_second_section = match model {
             Model::Bytes => size > 128 << 10,
             Model::Repeats => !after_first_repeats_section(payload).unwrap().is_empty(),
+            Model::Steps => first_steps_section_size(payload).unwrap() < size,
             _ => size / usize::from(payload[0]) > models::SECTION,
         };
         assert!(has_second_section, "{model:?} made one section");
@@ -110,6 +112,14 @@ fn after_first_repeats_section(payload: &[u8]) -> input::Result<&[u8]> {
     let raw_bytes = input.varint()?;
     input.bytes(raw_bytes as usize)?;
     Ok(input.rest())
+}
+
+fn first_steps_section_size(payload: &[u8]) -> input::Result<usize> {
+    let input = &mut Input::new(payload);
+    let steps = input.varint()? as usize;
+    let tokens = stream::stream(input, steps)?;
+    let counts = stream::stream(input, tokens.iter().filter(|&&token| token >= 128).count())?;
+    Ok(tokens.iter().map(|token| token % 64).chain(counts).map(usize::from).sum())
 }
 
 /// The bytes in the first column of the example's first table, so that the page itself is tested.
@@ -168,6 +178,7 @@ fn both_decoders_agree_on_damaged_payloads() {
         (Model::Numbers, Kind::Numbers, models::NUMBERS),
         (Model::Groups, Kind::Groups, models::GROUPS),
         (Model::Repeats, Kind::Repeats, models::REPEATS),
+        (Model::Steps, Kind::Steps, models::STEPS),
     ] {
         let (mut accepted, mut refused) = (0, 0);
         for (name, input) in [17, 64, 203, 700, 2501].into_iter().flat_map(data::kinds) {

@@ -8,6 +8,8 @@ pub const BYTES: u8 = 2;
 pub const NUMBERS: u8 = 3;
 pub const GROUPS: u8 = 4;
 pub const REPEATS: u8 = 5;
+pub const STEPS: u8 = 7;
+pub const KINDS: [u8; 6] = [STORED, BYTES, NUMBERS, GROUPS, REPEATS, STEPS];
 
 /// The records or groups in a full section.
 pub const SECTION: usize = 131_072;
@@ -22,6 +24,7 @@ pub fn decode_payload(kind: u8, payload: &[u8], size: usize) -> Result<Vec<u8>> 
         NUMBERS => numbers(input, size),
         GROUPS => groups(input, size),
         REPEATS => repeats(input, size),
+        STEPS => steps(input, size),
         _ => Err(Refusal::Damaged("no block is of this kind")),
     };
     // The file did not end here: the payload has the length that its header states.
@@ -224,4 +227,38 @@ fn offset(class: u8, recent: &mut [usize; 3], raw: &mut Input) -> Result<usize> 
         *recent = [offset, recent[0], recent[1]];
     }
     Ok(recent[0])
+}
+
+fn steps(input: &mut Input, size: usize) -> Result<Vec<u8>> {
+    let mut data = Vec::new();
+    while data.len() < size {
+        let (start, to_go) = (data.len(), size - data.len());
+        let steps = input.varint_up_to(to_go.min(SECTION), "too many steps")?;
+        let tokens = stream(input, steps)?;
+        let having = |flag: u8| tokens.iter().filter(|&token| token & flag != 0).count();
+        let counts = stream(input, having(128))?;
+        require(counts.iter().all(|&count| count <= 32), "a step has too many literals")?;
+        let (low, high) = (stream(input, having(64))?, stream(input, having(64))?);
+        let literals = stream(input, counts.iter().map(|&count| usize::from(count)).sum())?;
+
+        let [counts, low, high, literals] =
+            &mut [&counts, &low, &high, &literals].map(|s| Input::new(s));
+        let mut offset = 32;
+        for token in &tokens {
+            if token & 128 != 0 {
+                data.extend(literals.bytes(counts.u8()?.into())?);
+            }
+            if token & 64 != 0 {
+                offset = 32 + usize::from(low.u8()?) + 256 * usize::from(high.u8()?);
+            }
+            require(token % 64 <= 32, "a step copies too much")?;
+            for _ in 0..token % 64 {
+                require(offset <= data.len(), "a step copies from before its block")?;
+                data.push(data[data.len() - offset]);
+            }
+        }
+        require(steps > 0 && data.len() - start >= steps, "a section gives too little")?;
+    }
+    require(data.len() == size, "a block gives more than its size")?;
+    Ok(data)
 }

@@ -5,7 +5,7 @@
 //! position (the Harley-Seal method). The other bytes are sifted out and get a round of their own.
 //! A misleading sample costs time and never changes a count.
 
-use super::vector::{load, load_table, look_up, store_selected, to_array};
+use super::vector::{load, load_some, load_table, look_up, look_up_low, store_selected, to_array};
 use crate::kernel::buffer::{commit, spare};
 use crate::kernel::{Counts, Pool, scalar};
 use std::arch::x86_64::*;
@@ -36,6 +36,41 @@ avx512!(
         let mut counts = [0; 256];
         add_counts(data, MAX_ROUNDS, pool, &mut counts);
         counts
+    }
+
+    pub fn count_unseen(data: &[u8], counts: &mut Counts) {
+        let unseen = load_table(&counts.map(|count| if count == 0 { 0x80 } else { 0 }));
+        // Text needs only half of the table, as a byte from 128 has its top bit set already.
+        if counts[128..] == [0; 128] {
+            count_marked(data, |bytes| _mm512_or_si512(look_up_low(unseen, bytes), bytes), counts);
+        } else {
+            count_marked(data, |bytes| look_up(unseen, bytes), counts);
+        }
+    }
+
+    /// Counts the bytes for which `mark` sets the top bit.
+    #[inline]
+    fn count_marked(data: &[u8], mark: impl Fn(__m512i) -> __m512i, counts: &mut Counts) {
+        let mut count =
+            |bytes: &[u8], marks| scalar::add_marked(bytes, _mm512_movepi8_mask(marks), counts);
+        let (fours, rest) = data.as_chunks::<256>();
+        for four in fours {
+            let (vectors, _) = four.as_chunks::<64>();
+            let marks = [
+                mark(load(&vectors[0])),
+                mark(load(&vectors[1])),
+                mark(load(&vectors[2])),
+                mark(load(&vectors[3])),
+            ];
+            let any = _mm512_or_si512(
+                _mm512_or_si512(marks[0], marks[1]),
+                _mm512_or_si512(marks[2], marks[3]),
+            );
+            if _mm512_movepi8_mask(any) != 0 {
+                vectors.iter().zip(marks).for_each(|(bytes, marks)| count(bytes, marks));
+            }
+        }
+        rest.chunks(64).for_each(|bytes| count(bytes, mark(load_some(bytes))));
     }
 
     fn add_counts(data: &[u8], rounds: usize, pool: &mut Pool, counts: &mut Counts) {

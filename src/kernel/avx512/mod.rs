@@ -14,7 +14,8 @@ mod tree;
 mod vector;
 
 use super::shuffle::{self, planes};
-use super::{Backend, Bitmap, Buffer, Counts, Kernel, Layout, Left, Padded, Pool};
+use super::steps::{Finder, Search};
+use super::{Ahead, Backend, Bitmap, Buffer, Counts, Kernel, Layout, Left, Padded, Pool};
 
 /// Only [`detect`] makes one.
 struct Avx512(());
@@ -43,15 +44,17 @@ impl Kernel for Avx512 {
 
     forward! {
         histogram(data: &[u8], pool: &mut Pool) -> Counts = histogram::histogram;
-        lookup(data: &[u8], table: &[u8; 256], out: &mut Vec<u8>) = tree::lookup;
-        partition(ranks: &[u8], pivot: u8, bits: &mut Vec<u8>, sides: [&mut Vec<u8>; 2])
+        count_unseen(data: &[u8], counts: &mut Counts) = histogram::count_unseen;
+        lookup(data: &[u8], table: &[u8; 256], out: &mut Vec<u8>, ahead: &mut Ahead) = tree::lookup;
+        partition(ranks: &[u8], pivot: u8, bits: &mut Vec<u8>, sides: [&mut Vec<u8>; 2], ahead: &mut Ahead)
             = tree::partition;
-        sift(data: &[u8], common: u8, bits: &mut Vec<u8>, others: &mut Vec<u8>) = tree::sift;
+        sift(data: &[u8], common: u8, bits: &mut Vec<u8>, others: &mut Vec<u8>, ahead: &mut Ahead) = tree::sift;
         pack(ranks: &[u8], first: u8, width: usize, out: &mut Vec<u8>) = tree::pack;
         count_ones(bytes: &[u8]) -> usize = tree::count_ones;
-        merge(bitmap: Bitmap, left: Left, right: Padded, out: &mut Vec<u8>) = tree::merge;
-        unpack(packed: &[u8], count: usize, symbols: &[u8], out: &mut Vec<u8>) = tree::unpack;
+        merge(bitmap: Bitmap, left: Left, right: Padded, out: &mut Vec<u8>, ahead: &mut Ahead) = tree::merge;
+        unpack(packed: &[u8], count: usize, symbols: &[u8], out: &mut Vec<u8>, ahead: &mut Ahead) = tree::unpack;
         split(records: &[u8], layout: Layout, planes: &mut [Buffer]) = planes::split;
         join(planes: &[&[u8]], layout: Layout, out: &mut Vec<u8>) = planes::join;
+        find_matches(search: Search, finder: &mut Finder) = shuffle::find_matches;
     }
 }

@@ -1,10 +1,10 @@
 //! The kernels of the tree walk: `vpcompressb` to encode and `vpexpandb` to decode.
 
 use super::vector::{
-    expand, for_each_vector, load, load_some, load_table, look_up, store_selected,
+    expand, for_each_vector, load, load_some, load_table, look_up, look_up_low, store_selected,
 };
 use crate::kernel::buffer::{commit, spare};
-use crate::kernel::{Bitmap, Left, Padded, check_packed, check_sides, scalar};
+use crate::kernel::{Ahead, Bitmap, Left, Padded, check_packed, check_sides, scalar};
 use crate::wire::short_word;
 use std::arch::x86_64::*;
 
@@ -34,33 +34,69 @@ static PACKINGS: [Packing; 8] = {
 };
 
 avx512!(
-    pub fn lookup(data: &[u8], table: &[u8; 256], out: &mut Vec<u8>) {
-        let table = load_table(table);
-        let mut to = spare(out, data.len());
+    pub fn lookup(data: &[u8], table: &[u8; 256], out: &mut Vec<u8>, ahead: &mut Ahead) {
+        let rows = load_table(table);
+        // Text needs only half of the table.
+        if table[128..] == [0; 128] {
+            let low_only = |bytes| {
+                _mm512_maskz_mov_epi8(!_mm512_movepi8_mask(bytes), look_up_low(rows, bytes))
+            };
+            map(data, low_only, out, ahead);
+        } else {
+            map(data, |bytes| look_up(rows, bytes), out, ahead);
+        }
+    }
+
+    #[inline]
+    fn map(data: &[u8], change: impl Fn(__m512i) -> __m512i, out: &mut Vec<u8>, ahead: &mut Ahead) {
+        let (mut to, mut share) = (spare(out, data.len()), ahead.share(data.len()));
         // SAFETY: each step stores one vector for one of `data`; the last may end in the slack.
         for_each_vector(data, |bytes, _| unsafe {
-            _mm512_storeu_si512(to.cast(), look_up(table, bytes));
+            share.step();
+            _mm512_storeu_si512(to.cast(), change(bytes));
             to = to.add(64);
         });
         // SAFETY: a byte was stored for each byte of `data`.
         unsafe { commit(out, data.len()) }
     }
 
-    pub fn partition(ranks: &[u8], pivot: u8, bits: &mut Vec<u8>, sides: [&mut Vec<u8>; 2]) {
+    pub fn partition(
+        ranks: &[u8],
+        pivot: u8,
+        bits: &mut Vec<u8>,
+        sides: [&mut Vec<u8>; 2],
+        ahead: &mut Ahead,
+    ) {
         let pivot = _mm512_set1_epi8(pivot as i8);
         let [left, right] = sides;
-        split_by(ranks, |ranks| _mm512_cmpge_epu8_mask(ranks, pivot), bits, Some(left), right);
+        let mut share = ahead.share(ranks.len());
+        let goes_right = |ranks| {
+            share.step();
+            _mm512_cmpge_epu8_mask(ranks, pivot)
+        };
+        split_by(ranks, goes_right, bits, Some(left), right);
     }
 
-    pub fn sift(data: &[u8], common: u8, bits: &mut Vec<u8>, others: &mut Vec<u8>) {
+    pub fn sift(
+        data: &[u8],
+        common: u8,
+        bits: &mut Vec<u8>,
+        others: &mut Vec<u8>,
+        ahead: &mut Ahead,
+    ) {
         let common = _mm512_set1_epi8(common as i8);
-        split_by(data, |bytes| _mm512_cmpneq_epi8_mask(bytes, common), bits, None, others);
+        let mut share = ahead.share(data.len());
+        let differs = |bytes| {
+            share.step();
+            _mm512_cmpneq_epi8_mask(bytes, common)
+        };
+        split_by(data, differs, bits, None, others);
     }
 
     #[inline]
     fn split_by(
         data: &[u8],
-        goes_right: impl Fn(__m512i) -> u64,
+        mut goes_right: impl FnMut(__m512i) -> u64,
         bits: &mut Vec<u8>,
         mut left: Option<&mut Vec<u8>>,
         right: &mut Vec<u8>,
@@ -120,12 +156,12 @@ avx512!(
         scalar::count_ones(bytes)
     }
 
-    pub fn merge(bitmap: Bitmap, left: Left, right: Padded, out: &mut Vec<u8>) {
+    pub fn merge(bitmap: Bitmap, left: Left, right: Padded, out: &mut Vec<u8>, ahead: &mut Ahead) {
         check_sides(bitmap, left, right);
         match left {
             Left::Constant(byte) => {
                 let constant = _mm512_set1_epi8(byte as i8);
-                merge_onto(bitmap, |_| constant, right, out);
+                merge_onto(bitmap, |_| constant, right, out, ahead);
             }
             Left::Bytes(left) => {
                 let mut from = left.as_ptr();
@@ -136,7 +172,7 @@ avx512!(
                     from = from.wrapping_add(64 - mask.count_ones() as usize);
                     expand(bytes, !mask, bytes)
                 };
-                merge_onto(bitmap, spread_left, right, out);
+                merge_onto(bitmap, spread_left, right, out, ahead);
             }
         }
     }
@@ -148,10 +184,13 @@ avx512!(
         mut spread_left: impl FnMut(u64) -> __m512i,
         right: Padded,
         out: &mut Vec<u8>,
+        ahead: &mut Ahead,
     ) {
         assert_eq!(right.data().len(), bitmap.ones());
         let (mut from, mut to) = (right.as_ptr(), spare(out, bitmap.len()));
+        let mut share = ahead.share(bitmap.len());
         let mut step = |mask: u64| {
+            share.step();
             // SAFETY: `right` has a byte for every 1 of the bitmap, then a vector of padding.
             // `to` has passed a byte for each earlier bit, so this vector ends in the slack at most.
             unsafe {
@@ -172,7 +211,13 @@ avx512!(
         unsafe { commit(out, bitmap.len()) }
     }
 
-    pub fn unpack(packed: &[u8], count: usize, symbols: &[u8], out: &mut Vec<u8>) {
+    pub fn unpack(
+        packed: &[u8],
+        count: usize,
+        symbols: &[u8],
+        out: &mut Vec<u8>,
+        ahead: &mut Ahead,
+    ) {
         let width = check_packed(packed, count, symbols);
         let (low, high) = (load_some(symbols), load_some(symbols.get(64..).unwrap_or_default()));
         if width == 7 {
@@ -182,13 +227,21 @@ avx512!(
                 width,
                 |places| _mm512_permutex2var_epi8(low, places, high),
                 out,
+                ahead,
             );
         } else {
             // With the symbols repeated, the stray bits above a place need no masking.
             let wrap = _mm512_set1_epi8(symbols.len() as i8 - 1);
             let repeat = _mm512_and_si512(load(&const { lanes!(|lane| lane) }), wrap);
             let table = _mm512_permutexvar_epi8(repeat, low);
-            unpack_with(packed, count, width, |places| _mm512_permutexvar_epi8(places, table), out);
+            unpack_with(
+                packed,
+                count,
+                width,
+                |places| _mm512_permutexvar_epi8(places, table),
+                out,
+                ahead,
+            );
         }
     }
 
@@ -199,10 +252,13 @@ avx512!(
         width: usize,
         symbols_at: impl Fn(__m512i) -> __m512i,
         out: &mut Vec<u8>,
+        ahead: &mut Ahead,
     ) {
         let (scatter, starts) = (load(&PACKINGS[width].scatter), load(&PACKINGS[width].starts));
         let to = spare(out, count);
+        let mut share = ahead.share(count);
         for done in (0..count).step_by(64) {
+            share.step();
             let bytes = packed.first_chunk().map_or_else(|| load_some(packed), |bytes| load(bytes));
             packed = packed.get(8 * width..).unwrap_or_default();
             let places =

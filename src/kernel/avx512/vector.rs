@@ -78,6 +78,12 @@ avx512!(
         Table([load(&rows[0]), load(&rows[1]), load(&rows[2]), load(&rows[3])])
     }
 
+    /// The same for bytes below 128, in a third of the time.
+    #[inline]
+    pub fn look_up_low(Table(rows): Table, bytes: __m512i) -> __m512i {
+        _mm512_permutex2var_epi8(rows[0], bytes, rows[1])
+    }
+
     #[inline]
     pub fn look_up(Table(rows): Table, bytes: __m512i) -> __m512i {
         let low = _mm512_permutex2var_epi8(rows[0], bytes, rows[1]);

@@ -5,8 +5,8 @@
 //! (the Harley-Seal method). The other bytes are sifted out, and counted one by one. A misleading
 //! sample costs time and never changes a count.
 
-use super::Vector;
 use super::partition::split_by;
+use super::{Vector, filled};
 use crate::kernel::scalar::{self, SAMPLED};
 use crate::kernel::{Counts, Pool};
 
@@ -71,21 +71,17 @@ simd!(
     }
 
     fn sift_cold(data: &[u8], hot: &[u8], bits: &mut Vec<u8>, cold: &mut Vec<u8>) {
-        // A set of bytes as two tables, for those below 128 and the rest: by low nibble, a bit for
-        // each high nibble. A shuffle gives 0 for an index from 128, which picks the right table.
-        let mut sets = [[0; 16]; 2];
-        for value in hot.iter().map(|&value| usize::from(value)) {
-            sets[value / 128][value % 16] |= 1 << (value / 16 % 8);
+        let hot = ByteSet::new(hot.iter().copied());
+        split_by(data, |bytes| hot.lacks(bytes), bits, None, cold);
+    }
+
+    pub fn count_unseen(data: &[u8], counts: &mut Counts) {
+        let seen = ByteSet::new((0..=255).filter(|&value| counts[usize::from(value)] > 0));
+        let (vectors, rest) = data.as_chunks::<32>();
+        for bytes in vectors {
+            scalar::add_marked(bytes, seen.lacks(Vector::load(bytes)).into(), counts);
         }
-        let (below, above) = (Vector::twice(&sets[0]), Vector::twice(&sets[1]));
-        let is_cold = |bytes: Vector| {
-            let index = bytes.and(Vector::splat(0x8F));
-            let set = below.shuffle(index).or(above.shuffle(index.xor(Vector::splat(0x80))));
-            let bit = Vector::twice(&const { lanes!(|nibble| 1 << (nibble % 8)) })
-                .shuffle(nibbles(bytes)[1]);
-            set.and(bit).equal8(Vector::splat(0)).to_bits()
-        };
-        split_by(data, is_cold, bits, None, cold);
+        scalar::add_marked(rest, seen.lacks(Vector::load(&filled(rest, 0))).into(), counts);
     }
 
     #[inline]
@@ -101,6 +97,33 @@ simd!(
         a.and(b).or(either.and(before))
     }
 );
+
+/// Two tables, for the bytes below 128 and the rest: by low nibble, a bit for each high nibble.
+struct ByteSet([Vector; 2]);
+
+impl ByteSet {
+    simd!(
+        #[inline]
+        fn new(values: impl Iterator<Item = u8>) -> Self {
+            let mut tables = [[0; 16]; 2];
+            for value in values.map(usize::from) {
+                tables[value / 128][value % 16] |= 1 << (value / 16 % 8);
+            }
+            Self([Vector::twice(&tables[0]), Vector::twice(&tables[1])])
+        }
+
+        /// A bit for each of `bytes` that is not in the set.
+        #[inline]
+        fn lacks(&self, bytes: Vector) -> u32 {
+            // A shuffle gives 0 for an index from 128, which picks the right table.
+            let ([below, above], index) = (self.0, bytes.and(Vector::splat(0x8F)));
+            let row = below.shuffle(index).or(above.shuffle(index.xor(Vector::splat(0x80))));
+            let bit = Vector::twice(&const { lanes!(|nibble| 1 << (nibble % 8)) })
+                .shuffle(nibbles(bytes)[1]);
+            row.and(bit).equal8(Vector::splat(0)).to_bits()
+        }
+    );
+}
 
 impl Group {
     simd!(

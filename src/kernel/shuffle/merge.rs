@@ -5,7 +5,7 @@
 
 use super::{Vector, filled};
 use crate::kernel::buffer::{commit, spare};
-use crate::kernel::{Bitmap, Left, Padded, check_sides, scalar};
+use crate::kernel::{Ahead, Bitmap, Left, Padded, check_sides, scalar};
 
 /// Makes a shuffle give 0.
 const NOTHING: u8 = 0x80;
@@ -29,7 +29,7 @@ simd!(
         scalar::count_ones(bytes)
     }
 
-    pub fn merge(bitmap: Bitmap, left: Left, right: Padded, out: &mut Vec<u8>) {
+    pub fn merge(bitmap: Bitmap, left: Left, right: Padded, out: &mut Vec<u8>, ahead: &mut Ahead) {
         check_sides(bitmap, left, right);
         match left {
             Left::Constant(byte) => {
@@ -37,7 +37,7 @@ simd!(
                 let constant = Vector::splat(byte);
                 let combine =
                     |right: Vector, indices, _| right.xor(constant).shuffle(indices).xor(constant);
-                merge_with(bitmap, right, combine, out);
+                merge_with(bitmap, right, combine, out, ahead);
             }
             Left::Bytes(left) => {
                 let mut from = left.as_ptr();
@@ -49,7 +49,7 @@ simd!(
                     from = from.wrapping_add(32 - ones);
                     right.shuffle(indices).or(left.shuffle(positions.sub8(indices)))
                 };
-                merge_with(bitmap, right, combine, out);
+                merge_with(bitmap, right, combine, out, ahead);
             }
         }
     }
@@ -62,6 +62,7 @@ simd!(
         right: Padded,
         mut combine: impl FnMut(Vector, Vector, [usize; 2]) -> Vector,
         out: &mut Vec<u8>,
+        ahead: &mut Ahead,
     ) {
         assert_eq!(right.data().len(), bitmap.ones());
         let (mut from, mut to) = (right.as_ptr(), spare(out, bitmap.len()));
@@ -79,7 +80,10 @@ simd!(
             }
         };
         let (rows, rest) = bitmap.bytes().as_chunks::<16>();
+        let mut share = ahead.share(bitmap.len());
         for row in rows {
+            share.step();
+            share.step();
             let indices = right_indices(row);
             for (bits, &indices) in row.as_chunks::<4>().0.iter().zip(&indices) {
                 step(bits, indices);

@@ -20,7 +20,8 @@ pub mod planes;
 #[cfg_attr(target_arch = "aarch64", path = "neon.rs")]
 mod vector;
 
-use super::{Backend, Bitmap, Buffer, Counts, Kernel, Layout, Left, Padded, Pool};
+use super::steps::{self, Finder, Search};
+use super::{Ahead, Backend, Bitmap, Buffer, Counts, Kernel, Layout, Left, Padded, Pool};
 use vector::Vector;
 
 /// Only [`detect`] makes one.
@@ -40,18 +41,28 @@ impl Kernel for Shuffle {
 
     forward! {
         histogram(data: &[u8], pool: &mut Pool) -> Counts = histogram::histogram;
-        lookup(data: &[u8], table: &[u8; 256], out: &mut Vec<u8>) = packing::lookup;
-        partition(ranks: &[u8], pivot: u8, bits: &mut Vec<u8>, sides: [&mut Vec<u8>; 2])
+        count_unseen(data: &[u8], counts: &mut Counts) = histogram::count_unseen;
+        lookup(data: &[u8], table: &[u8; 256], out: &mut Vec<u8>, ahead: &mut Ahead) = packing::lookup;
+        partition(ranks: &[u8], pivot: u8, bits: &mut Vec<u8>, sides: [&mut Vec<u8>; 2], ahead: &mut Ahead)
             = partition::partition;
-        sift(data: &[u8], common: u8, bits: &mut Vec<u8>, others: &mut Vec<u8>) = partition::sift;
+        sift(data: &[u8], common: u8, bits: &mut Vec<u8>, others: &mut Vec<u8>, ahead: &mut Ahead) = partition::sift;
         pack(ranks: &[u8], first: u8, width: usize, out: &mut Vec<u8>) = packing::pack;
         count_ones(bytes: &[u8]) -> usize = merge::count_ones;
-        merge(bitmap: Bitmap, left: Left, right: Padded, out: &mut Vec<u8>) = merge::merge;
-        unpack(packed: &[u8], count: usize, symbols: &[u8], out: &mut Vec<u8>) = packing::unpack;
+        merge(bitmap: Bitmap, left: Left, right: Padded, out: &mut Vec<u8>, ahead: &mut Ahead) = merge::merge;
+        unpack(packed: &[u8], count: usize, symbols: &[u8], out: &mut Vec<u8>, ahead: &mut Ahead) = packing::unpack;
         split(records: &[u8], layout: Layout, planes: &mut [Buffer]) = planes::split;
         join(planes: &[&[u8]], layout: Layout, out: &mut Vec<u8>) = planes::join;
+        find_matches(search: Search, finder: &mut Finder) = find_matches;
     }
 }
+
+simd!(
+    pub fn find_matches(search: Search, finder: &mut Finder) {
+        steps::find(search, finder, |a, b| {
+            Vector::load(a).equal8(Vector::load(b)).to_bits().trailing_ones() as usize
+        });
+    }
+);
 
 /// The first `N` bytes, or as many as there are and then `filler`.
 fn filled<const N: usize>(bytes: &[u8], filler: u8) -> [u8; N] {

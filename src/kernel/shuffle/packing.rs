@@ -3,7 +3,7 @@
 use super::vector::Table;
 use super::{Vector, filled};
 use crate::kernel::buffer::{commit, spare};
-use crate::kernel::check_packed;
+use crate::kernel::{Ahead, check_packed};
 
 /// The constants for 16 places of one width.
 #[derive(Clone, Copy)]
@@ -33,20 +33,26 @@ static PACKINGS: [Packing; 8] = {
 };
 
 simd!(
-    pub fn lookup(data: &[u8], table: &[u8; 256], out: &mut Vec<u8>) {
+    pub fn lookup(data: &[u8], table: &[u8; 256], out: &mut Vec<u8>, ahead: &mut Ahead) {
         // Text needs only half of the table.
         if table[128..] == [0; 128] {
-            lookup_in::<8>(data, table, out)
+            lookup_in::<8>(data, table, out, ahead)
         } else {
-            lookup_in::<16>(data, table, out)
+            lookup_in::<16>(data, table, out, ahead)
         }
     }
 
-    fn lookup_in<const ROWS: usize>(data: &[u8], table: &[u8; 256], out: &mut Vec<u8>) {
+    fn lookup_in<const ROWS: usize>(
+        data: &[u8],
+        table: &[u8; 256],
+        out: &mut Vec<u8>,
+        ahead: &mut Ahead,
+    ) {
         let table = Table::<ROWS>::new(table);
-        let mut to = spare(out, data.len());
+        let (mut to, mut share) = (spare(out, data.len()), ahead.share(data.len()).halved());
         // SAFETY: each step stores one vector for one of `data`; the last may end in the slack.
         for_each_vector(data, 0, |bytes| unsafe {
+            share.step();
             table.look_up(bytes).store(to);
             to = to.add(32);
         });
@@ -84,12 +90,20 @@ simd!(
         }
     }
 
-    pub fn unpack(packed: &[u8], count: usize, symbols: &[u8], out: &mut Vec<u8>) {
+    pub fn unpack(
+        packed: &[u8],
+        count: usize,
+        symbols: &[u8],
+        out: &mut Vec<u8>,
+        ahead: &mut Ahead,
+    ) {
         match check_packed(packed, count, symbols) {
-            width @ ..=4 => unpack_with::<1>(packed, count, width, &filled::<16>(symbols, 0), out),
-            5 => unpack_with::<2>(packed, count, 5, symbols, out),
-            6 => unpack_with::<4>(packed, count, 6, symbols, out),
-            _ => unpack_with::<8>(packed, count, 7, symbols, out),
+            width @ ..=4 => {
+                unpack_with::<1>(packed, count, width, &filled::<16>(symbols, 0), out, ahead)
+            }
+            5 => unpack_with::<2>(packed, count, 5, symbols, out, ahead),
+            6 => unpack_with::<4>(packed, count, 6, symbols, out, ahead),
+            _ => unpack_with::<8>(packed, count, 7, symbols, out, ahead),
         }
     }
 
@@ -99,6 +113,7 @@ simd!(
         width: usize,
         symbols: &[u8],
         out: &mut Vec<u8>,
+        ahead: &mut Ahead,
     ) {
         let table = Table::<ROWS>::new(symbols);
         let Packing { holders, factors, .. } = &PACKINGS[width];
@@ -110,10 +125,11 @@ simd!(
         let (stride, steps) = (4 * width, count.div_ceil(32));
         let direct_steps = packed.len().saturating_sub(32).div_ceil(stride).min(steps);
         let copy = filled::<64>(&packed[direct_steps * stride..], 0);
-        let mut to = spare(out, count);
+        let (mut to, mut share) = (spare(out, count), ahead.share(count).halved());
         for (source, steps) in [(packed, direct_steps), (&copy[..], steps - direct_steps)] {
             assert!(steps == 0 || (steps - 1) * stride + 32 <= source.len());
             for step in 0..steps {
+                share.step();
                 let from = source.as_ptr().wrapping_add(step * stride);
                 // SAFETY: asserted above, and `width` is below 8.
                 let bytes = unsafe { Vector::load_halves(from, from.add(2 * width)) };

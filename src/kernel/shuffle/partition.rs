@@ -5,6 +5,7 @@
 //! low half of the vector does this for the right side, and the high half for the left.
 
 use super::{Vector, filled};
+use crate::kernel::Ahead;
 use crate::kernel::buffer::{commit, spare};
 
 /// A shuffle for each value of eight mask bits.
@@ -35,21 +36,43 @@ const fn closing(start: usize) -> Shuffles {
 }
 
 simd!(
-    pub fn partition(ranks: &[u8], pivot: u8, bits: &mut Vec<u8>, sides: [&mut Vec<u8>; 2]) {
+    pub fn partition(
+        ranks: &[u8],
+        pivot: u8,
+        bits: &mut Vec<u8>,
+        sides: [&mut Vec<u8>; 2],
+        ahead: &mut Ahead,
+    ) {
         let pivot = Vector::splat(pivot);
         let [left, right] = sides;
-        split_by(ranks, |ranks| ranks.max8(pivot).equal8(ranks).to_bits(), bits, Some(left), right);
+        let mut share = ahead.share(ranks.len()).halved();
+        let goes_right = |ranks: Vector| {
+            share.step();
+            ranks.max8(pivot).equal8(ranks).to_bits()
+        };
+        split_by(ranks, goes_right, bits, Some(left), right);
     }
 
-    pub fn sift(data: &[u8], common: u8, bits: &mut Vec<u8>, others: &mut Vec<u8>) {
+    pub fn sift(
+        data: &[u8],
+        common: u8,
+        bits: &mut Vec<u8>,
+        others: &mut Vec<u8>,
+        ahead: &mut Ahead,
+    ) {
         let common = Vector::splat(common);
-        split_by(data, |bytes| !bytes.equal8(common).to_bits(), bits, None, others);
+        let mut share = ahead.share(data.len()).halved();
+        let differs = |bytes: Vector| {
+            share.step();
+            !bytes.equal8(common).to_bits()
+        };
+        split_by(data, differs, bits, None, others);
     }
 
     #[inline]
     pub fn split_by(
         data: &[u8],
-        goes_right: impl Fn(Vector) -> u32,
+        mut goes_right: impl FnMut(Vector) -> u32,
         bits: &mut Vec<u8>,
         mut left: Option<&mut Vec<u8>>,
         right: &mut Vec<u8>,

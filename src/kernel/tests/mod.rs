@@ -1,6 +1,7 @@
 //! Holds every back end against plain definitions, between guard pages, at all short lengths.
 
 mod guard;
+mod steps;
 
 use super::*;
 use crate::testing::data;
@@ -49,6 +50,11 @@ fn appended(append: impl FnOnce(&mut Vec<u8>)) -> Vec<u8> {
     out
 }
 
+/// Names memory that is gone, which must do no harm.
+fn ahead() -> Ahead {
+    Ahead::new(&vec![0; 5000][..], &Vec::with_capacity(5000), 5000, 100)
+}
+
 fn with_padding(bytes: &[u8]) -> Vec<u8> {
     [bytes, &[0xEE; SLACK]].concat()
 }
@@ -67,12 +73,31 @@ fn histogram() {
 }
 
 #[test]
+fn count_unseen() {
+    for (len, seen) in lengths().flat_map(|len| [(len, 0..100), (len, 3..250), (len, 0..0)]) {
+        let (data, mut before) = (bytes_below(256, len), [0; 256]);
+        before[seen].fill(7);
+        let mut expected = before;
+        for value in data.iter().map(|&byte| usize::from(byte)) {
+            expected[value] += u32::from(before[value] == 0);
+        }
+        check([&data], expected, |kernel, [data]| {
+            let mut counts = before;
+            kernel.count_unseen(data, &mut counts);
+            counts
+        });
+    }
+}
+
+#[test]
 fn lookup() {
     for (len, entries) in lengths().flat_map(|len| [(len, 128), (len, 256)]) {
         let (data, mut table) = (bytes_below(256, len), [0; 256]);
         table[..entries].copy_from_slice(&bytes_below(255, entries));
         let expected: Vec<u8> = data.iter().map(|&byte| table[usize::from(byte)]).collect();
-        check([&data], expected, |kernel, [data]| appended(|out| kernel.lookup(data, &table, out)));
+        check([&data], expected, |kernel, [data]| {
+            appended(|out| kernel.lookup(data, &table, out, &mut ahead()))
+        });
     }
 }
 
@@ -84,7 +109,7 @@ fn partition_and_merge() {
         let (right, left): (Vec<u8>, Vec<u8>) = ranks.iter().partition(|&&rank| rank >= pivot);
         check([&ranks], [bits.clone(), left.clone(), right.clone()], |kernel, [ranks]| {
             let [mut bits, mut left, mut right] = [vec![], vec![], vec![]];
-            kernel.partition(ranks, pivot, &mut bits, [&mut left, &mut right]);
+            kernel.partition(ranks, pivot, &mut bits, [&mut left, &mut right], &mut ahead());
             [bits, left, right]
         });
         check(
@@ -93,7 +118,13 @@ fn partition_and_merge() {
             |kernel, [bits, left, right]| {
                 let bitmap = Bitmap::new(kernel, bits, len).unwrap();
                 appended(|out| {
-                    kernel.merge(bitmap, Left::Bytes(Padded::new(left)), Padded::new(right), out)
+                    kernel.merge(
+                        bitmap,
+                        Left::Bytes(Padded::new(left)),
+                        Padded::new(right),
+                        out,
+                        &mut ahead(),
+                    )
                 })
             },
         );
@@ -110,12 +141,14 @@ fn sift_and_merge_with_a_constant() {
         let others: Vec<u8> = data.iter().copied().filter(|&byte| byte != common).collect();
         check([&data], [bits.clone(), others.clone()], |kernel, [data]| {
             let [mut bits, mut others] = [vec![], vec![]];
-            kernel.sift(data, common, &mut bits, &mut others);
+            kernel.sift(data, common, &mut bits, &mut others, &mut ahead());
             [bits, others]
         });
         check([&bits, &with_padding(&others)], data, |kernel, [bits, others]| {
             let bitmap = Bitmap::new(kernel, bits, len).unwrap();
-            appended(|out| kernel.merge(bitmap, Left::Constant(common), Padded::new(others), out))
+            appended(|out| {
+                kernel.merge(bitmap, Left::Constant(common), Padded::new(others), out, &mut ahead())
+            })
         });
     }
 }
@@ -135,7 +168,7 @@ fn pack_and_unpack() {
         let symbols = bytes_below(256, 1 << width);
         let expected: Vec<u8> = places.iter().map(|&place| symbols[usize::from(place)]).collect();
         check([&packed, &symbols], expected, |kernel, [packed, symbols]| {
-            appended(|out| kernel.unpack(packed, len, symbols, out))
+            appended(|out| kernel.unpack(packed, len, symbols, out, &mut ahead()))
         });
     }
 }
@@ -156,9 +189,21 @@ fn arguments_that_would_read_out_of_bounds_are_refused() {
     for kernel in available() {
         let [zeros, ones] =
             [&[0; 64], &[0xFF; 64]].map(|bits| Bitmap::new(kernel, bits, 512).unwrap());
-        assert!(refused(&|| kernel.merge(ones, Left::Constant(0), nothing, &mut vec![])));
-        assert!(refused(&|| kernel.merge(zeros, Left::Bytes(nothing), nothing, &mut vec![])));
-        assert!(refused(&|| kernel.unpack(&[0; 8], 1000, &[1, 2], &mut vec![])));
+        assert!(refused(&|| kernel.merge(
+            ones,
+            Left::Constant(0),
+            nothing,
+            &mut vec![],
+            &mut ahead()
+        )));
+        assert!(refused(&|| kernel.merge(
+            zeros,
+            Left::Bytes(nothing),
+            nothing,
+            &mut vec![],
+            &mut ahead()
+        )));
+        assert!(refused(&|| kernel.unpack(&[0; 8], 1000, &[1, 2], &mut vec![], &mut ahead())));
         assert!(
             Bitmap::new(kernel, &[0xFF], 7).is_none() && Bitmap::new(kernel, &[0], 9).is_none()
         );

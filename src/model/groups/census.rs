@@ -49,15 +49,12 @@ impl<const SIZE: usize> Census<SIZE> {
         size as usize
     }
 
-    /// Counts `body`, and returns its predicted size if that is below `budget`.
-    pub fn price(&mut self, body: &[u8], budget: usize) -> Option<usize> {
-        if self.guess(body) > budget.saturating_add(budget / 32) {
-            return None;
-        }
+    /// Counts `body`, and returns its predicted size if the format can hold its letters.
+    pub fn price(&mut self, body: &[u8]) -> Option<usize> {
         self.count(body)?;
         let Tally { cost, distinct, .. } = Tally::of(self.counts());
         let size = ((cost + distinct * Self::ENTRY_COST) / (8 * BIT)) as usize;
-        (distinct >= 2 && size < budget).then_some(size)
+        (distinct >= 2).then_some(size)
     }
 
     /// `None` if there are too many different groups.

@@ -8,7 +8,8 @@ mod census;
 mod dictionary;
 
 use super::bits::{BitReader, BitWriter, WORD};
-use super::highest;
+use super::survey::{Survey, tally};
+use super::{Ask, Offer, Toolbox, cut, highest};
 use crate::entropy::{Coder, SEGMENT};
 use crate::error::{Damage, require};
 use crate::kernel::with_bit_instructions;
@@ -21,80 +22,95 @@ const MAX_WIDTH: u32 = WORD / 4;
 
 /// The counters for pairs and for fours, and the decoder's table.
 #[derive(Default)]
-pub struct Groups {
+struct Groups {
     pairs: Census<2>,
     fours: Census<4>,
     places: Vec<u8>,
     letters: Vec<u8>,
 }
 
-/// A way of grouping a block, whose groups have been counted.
-#[derive(Clone, Copy)]
-pub struct Plan {
-    size: usize,
-    head: usize,
+/// Below this level, groups are priced only for data such as DNA, that has few different bytes.
+const ANY_DATA: u8 = 4;
+
+pub fn price(tools: &mut Toolbox, survey: &Survey, ask: Ask) -> Option<Offer> {
+    if !ask.unopposed {
+        // A group costs at least as much as one of its bytes, and in practice far more.
+        let is_beaten = ask.to_beat < survey.as_bytes() / 3 * 2;
+        if is_beaten || ask.level < ANY_DATA && !has_few_bytes(&survey.sample().bytes) {
+            return None;
+        }
+    }
+    // Groups do best when they do not straddle records.
+    let head = survey.records(tools).map_or(0, |verdict| verdict.records.head);
+    let (_, Groups { pairs, fours, .. }) = tools.with();
+    let guesses = [
+        pairs.guess(cut(survey.data, head % 2, 2).1),
+        fours.guess(cut(survey.data, head % 4, 4).1),
+    ];
+    // A guess errs on the low side, so a close second is counted in full too.
+    let size = guesses[0].min(guesses[1]);
+    let worth_counting =
+        guesses.map(|guess| ask.unopposed || guess <= size + size * usize::from(ask.level) / 32);
+    Some(Offer::new(size, move |tools, data, out| {
+        encode(tools, head, worth_counting, data, out).is_some()
+    }))
 }
 
-impl Groups {
-    /// The size that a sample of `data` predicts, which errs on the low side.
-    pub fn guess(&mut self, data: &[u8], head: usize) -> usize {
-        self.pairs
-            .guess(super::cut(data, head % 2, 2).1)
-            .min(self.fours.guess(super::cut(data, head % 4, 4).1))
-    }
+/// Whether eight values make up nearly all of `sample`.
+fn has_few_bytes(sample: &[u8]) -> bool {
+    let tally = tally(sample.iter().step_by(3).copied());
+    let total: u16 = tally.iter().sum();
+    let common = tally.iter().filter(|&&count| count > total / 24);
+    common.clone().count() <= 8 && common.sum::<u16>() >= total - total / 8
+}
 
-    /// The grouping that should come out smallest, if that may be less than `budget`.
-    pub fn plan(&mut self, data: &[u8], head: usize, budget: usize) -> Option<Plan> {
-        let pairs = self.pairs.price(super::cut(data, head % 2, 2).1, budget);
-        let fours = self.fours.price(super::cut(data, head % 4, 4).1, pairs.unwrap_or(budget));
-        let size = fours.map(|_| 4).or(pairs.map(|_| 2))?;
-        Some(Plan { size, head: head % size })
+/// `None` if the format cannot hold the code.
+fn encode(
+    tools: &mut Toolbox,
+    head: usize,
+    [try_pairs, try_fours]: [bool; 2],
+    data: &[u8],
+    out: &mut Vec<u8>,
+) -> Option<()> {
+    let (coder, Groups { pairs, fours, places, .. }) = tools.with();
+    let as_pairs = try_pairs.then(|| pairs.price(cut(data, head % 2, 2).1)).flatten();
+    let as_fours = try_fours.then(|| fours.price(cut(data, head % 4, 4).1)).flatten();
+    let (_, size) = [as_pairs.zip(Some(2)), as_fours.zip(Some(4))].into_iter().flatten().min()?;
+    let (head, body, tail) = cut(data, head % size, size);
+    out.extend([size as u8, head.len() as u8]);
+    out.extend_from_slice(head);
+    match size {
+        2 => encode_body(coder, pairs, body, places, out)?,
+        _ => encode_body(coder, fours, body, places, out)?,
     }
+    out.extend_from_slice(tail);
+    Some(())
+}
 
-    /// Follows the last [`Self::plan`]. `None` if the format cannot hold the code.
-    pub fn encode(
-        &mut self,
-        coder: &mut Coder,
-        plan: Plan,
-        data: &[u8],
-        out: &mut Vec<u8>,
-    ) -> Option<()> {
-        let (head, body, tail) = super::cut(data, plan.head, plan.size);
-        out.extend([plan.size as u8, head.len() as u8]);
-        out.extend_from_slice(head);
-        match plan.size {
-            2 => encode_body(coder, &mut self.pairs, body, &mut self.places, out)?,
-            _ => encode_body(coder, &mut self.fours, body, &mut self.places, out)?,
-        }
-        out.extend_from_slice(tail);
-        Some(())
-    }
-
-    pub fn decode(
-        &mut self,
-        coder: &mut Coder,
-        input: &mut Cursor,
-        size: usize,
-        out: &mut Vec<u8>,
-    ) -> Result<(), Damage> {
-        let (group, head) = (usize::from(input.byte()?), usize::from(input.byte()?));
-        require(
-            matches!(group, 2 | 4) && head < group && head <= size,
-            "a group's size is out of range",
-        )?;
-        out.extend_from_slice(input.bytes(head)?);
-        let count = (size - head) / group;
-        with_bit_instructions(
-            coder.kernel,
-            #[inline(always)]
-            || match group {
-                2 => decode_body::<2>(coder, input, count, &mut self.letters, out),
-                _ => decode_body::<4>(coder, input, count, &mut self.letters, out),
-            },
-        )?;
-        out.extend_from_slice(input.bytes((size - head) % group)?);
-        Ok(())
-    }
+pub fn decode(
+    tools: &mut Toolbox,
+    input: &mut Cursor,
+    size: usize,
+    out: &mut Vec<u8>,
+) -> Result<(), Damage> {
+    let (coder, Groups { letters, .. }) = tools.with();
+    let (group, head) = (usize::from(input.byte()?), usize::from(input.byte()?));
+    require(
+        matches!(group, 2 | 4) && head < group && head <= size,
+        "a group's size is out of range",
+    )?;
+    out.extend_from_slice(input.bytes(head)?);
+    let count = (size - head) / group;
+    with_bit_instructions(
+        coder.kernel,
+        #[inline(always)]
+        || match group {
+            2 => decode_body::<2>(coder, input, count, letters, out),
+            _ => decode_body::<4>(coder, input, count, letters, out),
+        },
+    )?;
+    out.extend_from_slice(input.bytes((size - head) % group)?);
+    Ok(())
 }
 
 fn encode_body<const SIZE: usize>(

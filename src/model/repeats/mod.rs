@@ -6,6 +6,8 @@ mod offsets;
 mod sections;
 mod window;
 
+use super::survey::Survey;
+use super::{Ask, MAX_BLOCK, Offer, Toolbox};
 use crate::entropy::{Coder, SEGMENT};
 use crate::error::Damage;
 use crate::kernel::{Pool, with_bit_instructions};
@@ -16,16 +18,41 @@ use window::Window;
 
 /// The match finders' table and the streams' buffers, which are kept between blocks.
 #[derive(Default)]
-pub struct Repeats {
+struct Repeats {
     table: Vec<u32>,
     scratch: Scratch,
     literal_pool: Pool,
 }
 
+/// For each level from 3, about the size that it gives, in percent of a quick parse's.
+const SIZES: [usize; 7] = [94, 92, 90, 88, 87, 86, 84];
+
+pub fn price(tools: &mut Toolbox, survey: &Survey, Ask { level, .. }: Ask) -> Option<Offer> {
+    let (as_bytes, quick) = (survey.as_bytes(), survey.with_repeats(tools, MAX_BLOCK));
+    // A longer search gains only where a quick one has found something.
+    let gain = quick * (100 - SIZES[usize::from(level.saturating_sub(3))]) / 100;
+    let size = quick - gain.min(as_bytes.saturating_sub(quick));
+    Some(Offer::new(size, move |tools, data, out| {
+        let (coder, repeats) = tools.with::<Repeats>();
+        repeats.encode(coder, level, data, as_bytes, out);
+        true
+    }))
+}
+
+pub fn decode(
+    tools: &mut Toolbox,
+    input: &mut Cursor,
+    size: usize,
+    out: &mut Vec<u8>,
+) -> Result<(), Damage> {
+    let (coder, Repeats { literal_pool, .. }) = tools.with();
+    sections::decode(coder, literal_pool, input, size, out)
+}
+
 impl Repeats {
     /// `as_bytes` is about the size that `data` has under the bytes model, which says what a
     /// literal costs, and so how long a match must be to pay.
-    pub fn encode(
+    fn encode(
         &mut self,
         coder: &mut Coder,
         level: u8,
@@ -57,15 +84,5 @@ impl Repeats {
             },
         );
         writer.finish();
-    }
-
-    pub fn decode(
-        &mut self,
-        coder: &mut Coder,
-        input: &mut Cursor,
-        size: usize,
-        out: &mut Vec<u8>,
-    ) -> Result<(), Damage> {
-        sections::decode(coder, &mut self.literal_pool, input, size, out)
     }
 }

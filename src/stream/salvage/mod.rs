@@ -8,7 +8,7 @@ pub use output::{Loss, Rescued};
 use super::{Failure, Totals};
 use crate::error::Error;
 use crate::frame::{Block, BlockHeader, EndMark, Item, MAX_HEADER, Sealer, Walker};
-use crate::model::Models;
+use crate::model::Toolbox;
 use output::Output;
 use search::{Landmark, Window};
 use std::io::Read;
@@ -33,7 +33,7 @@ pub fn salvage(
     }
     let output = Output::new(target, report);
     let mut rescue =
-        Rescue { window, output, frame: None, models: Models::default(), data: Vec::new() };
+        Rescue { window, output, frame: None, tools: Toolbox::default(), data: Vec::new() };
     let found_any = rescue.run()?;
     let read = rescue.window.end();
     match refusal {
@@ -62,7 +62,7 @@ struct Rescue<'a, R> {
     window: Window<R>,
     output: Output<'a>,
     frame: Option<Frame>,
-    models: Models,
+    tools: Toolbox,
     data: Vec<u8>,
 }
 
@@ -157,7 +157,7 @@ impl<R: Read> Rescue<'_, R> {
         self.data.clear();
         let affordable = self.window.can_afford(at);
         let payload = self.window.peek(payload_at, header.stored)?;
-        if affordable && block.decode(&mut self.models, payload, &mut self.data).is_ok() {
+        if affordable && block.decode(&mut self.tools, payload, &mut self.data).is_ok() {
             if !in_order {
                 self.output.report(Loss::Order(at));
             }

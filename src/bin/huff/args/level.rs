@@ -4,7 +4,9 @@ use clap::{Arg, ArgAction, ArgMatches, Args, Command, Error, FromArgMatches};
 
 const FLAGS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
 
-/// The last level given, or 1.
+const DEFAULT: u32 = 2;
+
+/// The last level given, or the default.
 #[derive(Clone, Copy)]
 pub struct Level<const SHOWN: bool>(pub u32);
 
@@ -12,9 +14,9 @@ impl<const SHOWN: bool> Args for Level<SHOWN> {
     fn augment_args(command: Command) -> Command {
         command.args(FLAGS.into_iter().zip('1'..).map(|(flag, digit)| {
             let help = match digit {
-                '1' => "Fastest: bytes and numbers (the default)",
-                '2' => "Also try groups of bytes: for DNA and very skewed data",
-                '3' => "Also find repeats: for text and logs; -4 to -8 search longer",
+                '1' => "Fastest: bytes and numbers, and no search for repeats",
+                '2' => "As fast as lz4: also repeats and DNA (the default)",
+                '3' => "Smaller: repeats from farther back; -4 to -8 search longer",
                 '9' => "Smallest",
                 _ => "",
             };
@@ -36,7 +38,7 @@ impl<const SHOWN: bool> FromArgMatches for Level<SHOWN> {
                 .into_iter()
                 .zip(1..)
                 .find(|(flag, _)| matches.get_flag(flag))
-                .map_or(1, |(_, level)| level),
+                .map_or(DEFAULT, |(_, level)| level),
         ))
     }
 

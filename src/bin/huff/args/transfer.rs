@@ -66,7 +66,7 @@ struct Outputs {
 struct Effort {
     #[command(flatten)]
     level: Level<true>,
-    /// Use one model, instead of the smallest that the level tries
+    /// Use one model, instead of the one that suits each block
     #[arg(long, value_enum, default_value_t)]
     model: ModelName,
     /// Send what is held after MS milliseconds, for live pipes

@@ -12,6 +12,7 @@ pub enum ModelName {
     Numbers,
     Groups,
     Repeats,
+    Steps,
 }
 
 impl From<ModelName> for Model {
@@ -22,6 +23,7 @@ impl From<ModelName> for Model {
             ModelName::Numbers => Self::Numbers,
             ModelName::Groups => Self::Groups,
             ModelName::Repeats => Self::Repeats,
+            ModelName::Steps => Self::Steps,
         }
     }
 }

@@ -1,13 +1,13 @@
 //! The numbers model: a stream for each byte position of a record.
 
-mod detect;
-
-pub use detect::{Detector, Records, Verdict};
-
-use crate::entropy::{self, Coder, SEGMENT};
+use super::survey::{Records, Survey, Verdict};
+use super::{Ask, Offer, Toolbox};
+use crate::entropy::SEGMENT;
 use crate::error::{Damage, require};
-use crate::kernel::{Buffer, Layout, Transform};
+use crate::kernel::{Ahead, Buffer, Layout, Transform};
 use crate::wire::Cursor;
+
+const SHORT: usize = 32 << 10;
 
 /// In the order of their numbers in the format.
 const TRANSFORMS: [Transform; 6] = [
@@ -19,7 +19,20 @@ const TRANSFORMS: [Transform; 6] = [
     Transform::Delta { lane: 8 },
 ];
 
-pub fn encode(coder: &mut Coder, records: Records, data: &[u8], out: &mut Vec<u8>) {
+pub fn price(tools: &mut Toolbox, survey: &Survey, ask: Ask) -> Option<Offer> {
+    // In a short block that is mostly repeats, finding the shape would take longer than the coding.
+    if survey.data.len() < SHORT && ask.to_beat < SHORT && 4 * ask.to_beat < 3 * survey.as_bytes() {
+        return None;
+    }
+    let Verdict { records, size } =
+        if ask.unopposed { survey.best_records(tools) } else { survey.records(tools)? };
+    Some(Offer::new(size, move |tools, data, out| {
+        encode(tools, records, data, out);
+        true
+    }))
+}
+
+fn encode(tools: &mut Toolbox, records: Records, data: &[u8], out: &mut Vec<u8>) {
     let Records { layout, head } = records;
     let (head, body, tail) = super::cut(data, head, layout.width);
     let transform =
@@ -29,51 +42,32 @@ pub fn encode(coder: &mut Coder, records: Records, data: &[u8], out: &mut Vec<u8
     );
     out.extend_from_slice(head);
     for section in body.chunks(SEGMENT * layout.width) {
+        let (next, coder) = (tools.input.after(section, section.len()), &mut tools.coder);
+        coder.ahead = Ahead::new(next, out, section.len(), section.len() / layout.width / 32);
         let mut planes: Vec<Buffer> =
             (0..layout.width).map(|_| coder.pool.take(section.len() / layout.width)).collect();
         coder.kernel.split(section, layout, &mut planes);
         for plane in planes {
-            if is_noise(plane.data()) {
-                entropy::store(plane.data(), out)
-            } else {
-                coder.encode(plane.data(), out)
-            }
+            coder.encode_unless_noise(plane.data(), out);
             coder.pool.give(plane);
         }
     }
     out.extend_from_slice(tail);
 }
 
-/// Whether a sample shows that counting all of `plane` would be wasted: its bytes are equal to each
-/// other hardly more often than random ones. Such a plane has 7.94 bits a byte or more.
-fn is_noise(plane: &[u8]) -> bool {
-    const PLACES: usize = 128;
-    const SAMPLED: u32 = 8 * PLACES as u32;
-    const EQUAL_BY_CHANCE: u32 = SAMPLED * (SAMPLED - 1) / 2 / 256;
-    if plane.len() < 8 * SAMPLED as usize {
-        return false;
-    }
-    let (mut seen, mut equal) = ([0u32; 256], 0);
-    for place in plane.chunks_exact(plane.len() / PLACES - 1).take(PLACES) {
-        for &byte in &place[..8] {
-            equal += seen[usize::from(byte)];
-            seen[usize::from(byte)] += 1;
-        }
-    }
-    equal < EQUAL_BY_CHANCE + EQUAL_BY_CHANCE / 12
-}
-
 pub fn decode(
-    coder: &mut Coder,
+    tools: &mut Toolbox,
     input: &mut Cursor,
     size: usize,
     out: &mut Vec<u8>,
 ) -> Result<(), Damage> {
-    let Records { layout, head } = read_header(input, size)?;
+    let (coder, Records { layout, head }) = (&mut tools.coder, read_header(input, size)?);
     out.extend_from_slice(input.bytes(head)?);
     let records = (size - head) / layout.width;
     for done in (0..records).step_by(SEGMENT) {
         let count = SEGMENT.min(records - done);
+        let (len, payload) = (count * layout.width, input.0);
+        coder.ahead = Ahead::new(&payload[..payload.len().min(len)], out, len, count / 24);
         let mut buffers: Vec<Buffer> = (0..layout.width).map(|_| coder.pool.take(count)).collect();
         let planes = buffers.iter_mut().map(|buffer| coder.decode_or_borrow(input, count, buffer));
         let planes = planes.collect::<Result<Vec<&[u8]>, Damage>>()?;

@@ -1,0 +1,30 @@
+//! Logarithms in integer arithmetic, so that every machine makes the same choices.
+
+/// Costs are in these parts of a bit.
+pub const BIT: u64 = 1 << 12;
+
+/// `log2(1 + index / 1024)`, found a bit at a time by squaring.
+static LOG_FRACTION: [u16; 1024] = {
+    let mut table = [0; 1024];
+    let mut index = 0;
+    while index < 1024 {
+        let (mut value, mut bit) = ((1024 + index as u64) << 20, BIT / 2);
+        while bit > 0 {
+            value = (value * value) >> 30;
+            if value >= 2 << 30 {
+                value /= 2;
+                table[index] += bit as u16;
+            }
+            bit /= 2;
+        }
+        index += 1;
+    }
+    table
+};
+
+/// `log2(value)` in parts of a [`BIT`], or 0 for 0.
+#[inline]
+pub const fn log2(value: u32) -> u64 {
+    let whole = (value | 1).ilog2();
+    whole as u64 * BIT + LOG_FRACTION[((value as u64) << 10 >> whole) as usize % 1024] as u64
+}

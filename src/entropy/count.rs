@@ -1,0 +1,82 @@
+//! Ways to spare a segment its full count, or its code.
+
+use super::cost::{BIT, log2};
+use super::{Coder, Fit, SEGMENT};
+use crate::kernel::{Counts, with_bit_instructions};
+
+/// One cache line in this many is counted. That costs about 0.05% of size.
+const SHARE: usize = 3;
+
+impl Coder {
+    /// Counts that are about right, and above 0 for just the values that occur. `None` if the
+    /// segment is to be counted in full.
+    pub(super) fn estimate_counts(&mut self, data: &[u8]) -> Option<Counts> {
+        if self.fit != Fit::Quick || data.len() < SEGMENT / 2 {
+            return None;
+        }
+        // Few different values are quick to count in full, and may call for another mode.
+        let mut seen = [false; 256];
+        let is_new = |&&byte: &&u8| !std::mem::replace(&mut seen[usize::from(byte)], true);
+        if data.iter().step_by((data.len() / 32) | 1).filter(is_new).count() <= 10 {
+            return None;
+        }
+        let mut sample = self.pool.take(data.len() / SHARE);
+        let lines = data.as_chunks::<64>().0;
+        with_bit_instructions(
+            self.kernel,
+            #[inline(always)]
+            || {
+                for group in 0..lines.len() / SHARE {
+                    sample.tail().extend_from_slice(&lines[sampled_line(group)]);
+                }
+            },
+        );
+        let mut counts = self.kernel.histogram(sample.data(), &mut self.pool);
+        self.pool.give(sample);
+        counts.iter_mut().for_each(|count| *count *= SHARE as u32);
+        if counts.iter().fold(0, |most, &count| count.max(most)) as usize > data.len() / 3 * 2 {
+            return None;
+        }
+        if counts.contains(&0) {
+            self.kernel.count_unseen(data, &mut counts);
+        }
+        Some(counts)
+    }
+}
+
+/// The line that is counted of a group. Even steps could fall in time with records of the data.
+#[inline(always)]
+pub fn sampled_line(group: usize) -> usize {
+    group * SHARE + ((group * 40_503 % 65_536 * SHARE) >> 16)
+}
+
+/// Whether the entropy shows that no code can pay for its table, which saves building one.
+pub fn is_too_even(counts: &Counts, most: u32, len: usize) -> bool {
+    if most as usize > len / 32 + 4 {
+        return false;
+    }
+    let weighted_log = |count: u32| u64::from(count) * log2(count);
+    let entropy = weighted_log(len as u32) - counts.iter().copied().map(weighted_log).sum::<u64>();
+    // Such a table takes more than two bits a value.
+    let table = 2 * BIT * counts.iter().filter(|&&count| count > 0).count() as u64;
+    entropy + table >= 8 * BIT * len as u64
+}
+
+/// Whether a sample shows that counting all of `data` would be wasted: its bytes are equal to each
+/// other hardly more often than random ones. Such data has 7.94 bits a byte or more.
+pub fn is_noise(data: &[u8]) -> bool {
+    const PLACES: usize = 128;
+    const SAMPLED: u32 = 8 * PLACES as u32;
+    const EQUAL_BY_CHANCE: u32 = SAMPLED * (SAMPLED - 1) / 2 / 256;
+    if data.len() < 2 * SAMPLED as usize {
+        return false;
+    }
+    let (mut seen, mut equal) = ([0u32; 256], 0);
+    for place in data.chunks_exact(data.len() / PLACES - 1).take(PLACES) {
+        for &byte in &place[..8] {
+            equal += seen[usize::from(byte)];
+            seen[usize::from(byte)] += 1;
+        }
+    }
+    equal < EQUAL_BY_CHANCE + EQUAL_BY_CHANCE / 12
+}

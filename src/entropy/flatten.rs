@@ -1,0 +1,216 @@
+//! Bends the optimal code lengths toward a tree that takes fewer passes.
+//!
+//! A byte costs a pass at each node above its run, and the bits within the run come almost free.
+//! The letters of one length make a run for each set bit of their number: 16 letters are one run of
+//! 4 bits, where 15 are four narrower ones. Moving a letter or two by one length costs few bits.
+//!
+//! An exact search would take longer than it saves. So a few codes are grown a length at a time,
+//! and judged as if the letters still to come kept their lengths and were scaled to fit.
+
+use super::cost::{BIT, log2};
+
+/// No code with a longer codeword is bent, or made. A segment's exact counts never give one.
+const LONGEST: usize = 24;
+
+/// A pass is worth this part of a bit.
+const PASS: i64 = 20;
+
+/// How many codes are grown side by side.
+const BEAM: usize = 3;
+
+/// Once the letters to come hold less than this part of the weight, only one code is grown.
+const TAIL: u32 = 32;
+
+/// The optimal code, with its letters from the heaviest on. The arrays hold sums over all letters
+/// from each one to the last.
+struct Optimal {
+    letters: usize,
+    weight: [u32; 257],
+    bits: [u32; 257],
+    /// The code space that they take, where a letter of the longest length takes 1.
+    space: [u32; 257],
+    /// How many letters have at most each length.
+    up_to: [usize; LONGEST + 2],
+}
+
+/// Changes the optimal `lengths` of the letters with these `weights`, so that the code grows by at
+/// most `leeway` parts in 10,000. `order` lists the letters from the heaviest on.
+pub fn flatten(weights: &[u32; 256], order: &[u32], leeway: u32, lengths: &mut [u8]) {
+    if lengths.iter().any(|&length| usize::from(length) > LONGEST) {
+        return;
+    }
+    let Some(numbers) = Optimal::new(weights, order, lengths).bend(leeway) else { return };
+    let mut order = order.iter();
+    for (length, number) in (1..).zip(numbers) {
+        order.by_ref().take(number.into()).for_each(|&letter| lengths[letter as usize] = length);
+    }
+}
+
+/// A code whose shorter lengths have their letters.
+#[derive(Clone, Copy, Default)]
+struct Partial {
+    placed: u16,
+    /// The places at the next length.
+    slots: u16,
+    /// What all letters take down to this length, and how much of that lies within runs.
+    bits: u32,
+    packed: u32,
+    /// Its place in the beam of the length before.
+    parent: u8,
+}
+
+impl Optimal {
+    fn new(weights: &[u32; 256], order: &[u32], lengths: &[u8]) -> Self {
+        let (letters, sums) = (order.len(), [0; 257]);
+        let mut code = Self { letters, weight: sums, bits: sums, space: sums, up_to: [letters; _] };
+        let (mut weight, mut bits, mut space, mut longest) = (0, 0, 0, LONGEST + 1);
+        for (rank, &letter) in order.iter().enumerate().rev() {
+            let length = usize::from(lengths[letter as usize]);
+            weight += weights[letter as usize];
+            bits += weights[letter as usize] * length as u32;
+            space += 1 << (LONGEST - length);
+            (code.weight[rank], code.bits[rank], code.space[rank]) = (weight, bits, space);
+            code.up_to[length - 1] = rank;
+            longest = longest.min(length);
+        }
+        code.up_to[..longest].fill(0);
+        for length in (longest..LONGEST).rev() {
+            code.up_to[length] = code.up_to[length].min(code.up_to[length + 1]);
+        }
+        code
+    }
+
+    /// How many letters get each length from 1 on. `None` if no code was found short enough.
+    fn bend(&self, leeway: u32) -> Option<[u16; LONGEST]> {
+        let most_bits =
+            self.bits[0] + (u64::from(self.bits[0]) * u64::from(leeway) / 10_000) as u32;
+        let mut beams = [[Partial::default(); BEAM]; LONGEST + 1];
+        beams[0][0].slots = 2;
+        let (mut alive, mut best) = (1, None::<(i64, usize, Partial)>);
+        for length in 1..=LONGEST {
+            let (mut grown, mut scores, mut count) =
+                ([Partial::default(); 16], [i64::MAX; BEAM], 0);
+            for (parent, code) in beams[length - 1][..alive].iter().enumerate() {
+                let (placed, slots) = (usize::from(code.placed), usize::from(code.slots));
+                let left = self.letters - placed;
+                if left == slots {
+                    let whole = self.grow(code, parent, left);
+                    let score = score(i64::from(whole.bits), i64::from(whole.packed));
+                    if whole.bits <= most_bits && best.is_none_or(|best| score < best.0) {
+                        best = Some((score, length, whole));
+                    }
+                    continue;
+                }
+                // One slot must stay open, and each open one needs two letters below it.
+                let (fewest, most) = ((2 * slots).saturating_sub(left), slots - 1);
+                let natural = self.up_to[length].saturating_sub(placed).clamp(fewest, most);
+                for &number in &CHOICES[natural] {
+                    if !(fewest..=most).contains(&usize::from(number)) {
+                        continue;
+                    }
+                    grown[count] = self.grow(code, parent, number.into());
+                    let mut key =
+                        self.outlook(&grown[count], length, most_bits) << 4 | count as i64;
+                    // Each key ends in its code's number, and sinks to its place with no branch.
+                    for score in &mut scores {
+                        (*score, key) = (key.min(*score), key.max(*score));
+                    }
+                    count += 1;
+                }
+            }
+            beams[length] = scores.map(|key| grown[key as usize % 16]);
+            let in_tail = self.weight[usize::from(beams[length][0].placed)] < self.weight[0] / TAIL;
+            alive = count.min(if in_tail { 1 } else { BEAM });
+            if alive == 0 {
+                break;
+            }
+        }
+        let ((_, longest, mut code), mut numbers) = (best?, [0; LONGEST]);
+        for length in (0..longest).rev() {
+            let parent = beams[length][usize::from(code.parent)];
+            (numbers[length], code) = (code.placed - parent.placed, parent);
+        }
+        Some(numbers)
+    }
+
+    /// Gives the next length to `number` more letters.
+    #[inline]
+    fn grow(&self, code: &Partial, parent: usize, number: usize) -> Partial {
+        let placed = usize::from(code.placed);
+        let weight = self.weight[placed] - self.weight[placed + number];
+        Partial {
+            placed: code.placed + number as u16,
+            slots: 2 * (code.slots - number as u16),
+            bits: code.bits + self.weight[placed],
+            packed: code.packed + weight * u32::from(MEAN_WIDTHS[number]) / 16,
+            parent: parent as u8,
+        }
+    }
+
+    /// About the score that `code`, which has reached `length`, will have when it is whole.
+    #[inline]
+    fn outlook(&self, code: &Partial, length: usize, most_bits: u32) -> i64 {
+        // Of the rest, those before `deeper` get the next length, and the others keep their own.
+        let rest = usize::from(code.placed);
+        let deeper = self.up_to[length + 1].max(rest);
+        let below = self.bits[deeper] - self.weight[deeper] * (length as u32 + 1);
+        let needed = (((deeper - rest) as u32) << (LONGEST - length)) + 2 * self.space[deeper];
+        let scale = log2(needed) as i64 - log2(u32::from(code.slots) << (LONGEST - length)) as i64;
+        let weight = i64::from(self.weight[rest]);
+        // Lengths are whole numbers, so scaling costs a little more than it promises.
+        let scaling = weight * (scale + scale.abs() / 32) / BIT as i64;
+        let bits = i64::from(code.bits + below) + weight + scaling;
+        let next_number = (self.up_to[length + 1] - self.up_to[length]).max(1) as u32;
+        let packed = i64::from(code.packed) + weight * log2(next_number) as i64 / BIT as i64;
+        score(bits, packed) + 4 * PASS * (bits - i64::from(most_bits)).max(0)
+    }
+}
+
+/// Less is better.
+fn score(bits: i64, packed: i64) -> i64 {
+    PASS * bits + (bits - packed)
+}
+
+/// For each number of letters, the mean width of their runs, in sixteenths.
+static MEAN_WIDTHS: [u8; 257] = {
+    let (mut widths, mut number) = ([0; 257], 1);
+    while number <= 256 {
+        let (mut sum, mut width) = (0, 0);
+        while width <= 8 {
+            sum += (number & 1 << width) * width;
+            width += 1;
+        }
+        widths[number] = (16 * sum / number) as u8;
+        number += 1;
+    }
+    widths
+};
+
+/// For each number of letters, itself and the rounder ones that are tried in its place. One that
+/// would be listed twice is too large for any code instead.
+static CHOICES: [[u16; 5]; 256] = {
+    let (mut choices, mut number) = ([[0, 1, 2, u16::MAX, u16::MAX]; 256], 1u16);
+    while number < 256 {
+        let power = 1 << number.ilog2();
+        let quarter = if power < 4 { 1 } else { power / 4 };
+        let round = number / quarter * quarter;
+        let fewer = if number == power {
+            number - quarter
+        } else if round == power || round == number {
+            number - 1
+        } else {
+            round
+        };
+        let mut row = [number, power, 2 * power, fewer, round + quarter];
+        let mut pair = 0;
+        while pair < 25 {
+            if pair / 5 < pair % 5 && row[pair / 5] == row[pair % 5] {
+                row[pair % 5] = u16::MAX;
+            }
+            pair += 1;
+        }
+        choices[number as usize] = row;
+        number += 1;
+    }
+    choices
+};

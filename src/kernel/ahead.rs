@@ -1,0 +1,104 @@
+//! Fetches memory before it is needed.
+//!
+//! Most passes over a segment work within the cache, and then one of them waits for main memory.
+//! So each step of the others asks for a little of what that one will touch.
+
+use std::ops::Range;
+
+/// Where some bytes are, or were. A prefetch may name any address.
+#[derive(Clone, Default)]
+pub struct Addresses(Range<usize>);
+
+impl From<&[u8]> for Addresses {
+    fn from(bytes: &[u8]) -> Self {
+        Self(bytes.as_ptr().addr()..bytes.as_ptr().addr() + bytes.len())
+    }
+}
+
+impl Addresses {
+    /// Those of the `len` bytes that follow `piece`, as far as they lie within these.
+    pub fn after(&self, piece: &[u8], len: usize) -> Self {
+        let start = piece.as_ptr_range().end.addr();
+        Self(if self.0.contains(&start) { start..self.0.end.min(start + len) } else { 0..0 })
+    }
+}
+
+/// Two stretches of memory that are gone through from start to end: the input and the output.
+#[derive(Clone, Default)]
+pub struct Ahead([Stretch; 2]);
+
+#[derive(Clone, Default)]
+struct Stretch {
+    addresses: Range<usize>,
+    /// How far each step moves on.
+    stride: usize,
+}
+
+impl Ahead {
+    /// Goes through `input`, and the next `len` bytes that `out` has room for, in `steps` steps.
+    pub fn new(input: impl Into<Addresses>, out: &Vec<u8>, len: usize, steps: usize) -> Self {
+        let end = out.as_ptr_range().end.addr();
+        let room = end..end + len.min(out.capacity() - out.len());
+        Self([input.into().0, room].map(|addresses| Stretch {
+            stride: addresses.len().div_ceil(steps.max(1)).min(64),
+            addresses,
+        }))
+    }
+
+    /// The share of a kernel that takes a step for each 64 of `len` bytes.
+    #[inline(always)]
+    pub(super) fn share(&mut self, len: usize) -> Share {
+        Share(self.0.each_mut().map(|Stretch { addresses, stride }| {
+            let (start, wanted) = (addresses.start, len / 64 * *stride);
+            let fits = wanted <= addresses.len();
+            let stride = if fits { *stride } else { addresses.len() / (len / 64) };
+            addresses.start += len / 64 * stride;
+            (start, stride)
+        }))
+    }
+}
+
+/// The next address in each stretch, and its stride.
+pub(super) struct Share([(usize, usize); 2]);
+
+impl Share {
+    /// For a kernel that takes a step for each 32 bytes.
+    #[inline(always)]
+    pub fn halved(self) -> Self {
+        Self(self.0.map(|(address, stride)| (address, stride.div_ceil(2))))
+    }
+
+    #[inline(always)]
+    pub fn step(&mut self) {
+        for (address, stride) in &mut self.0 {
+            fetch_from_afar(*address);
+            *address += *stride;
+        }
+    }
+}
+
+/// Asks for the cache line at `address` to be brought as far as the second level.
+#[inline(always)]
+fn fetch_from_afar(address: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: as for `fetch`.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(std::ptr::without_provenance(address));
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
+}
+
+/// Asks for the cache line at `address`, whatever is there.
+#[inline(always)]
+pub(super) fn fetch(address: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch changes nothing and cannot fault, and every x86-64 CPU has it.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(std::ptr::without_provenance(address));
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
+}

@@ -1,0 +1,100 @@
+//! Cuts a lane's matches and the literals between them into steps, straight into the streams.
+
+use super::{Finder, HAS_LITERALS, Match, NEW_OFFSET, STEP};
+use crate::kernel::buffer::{commit, spare};
+
+/// The streams of a section.
+#[derive(Default)]
+pub struct Streams {
+    /// One for each step.
+    pub tokens: Vec<u8>,
+    /// One for each step that has literals.
+    pub counts: Vec<u8>,
+    /// Two bytes, the lower first, for each step with a new offset: that less [`STEP`].
+    pub offsets: Vec<u8>,
+    /// The literals.
+    pub literals: Vec<u8>,
+    /// The last step's offset, less [`STEP`].
+    offset: u16,
+}
+
+impl Streams {
+    /// Starts a section.
+    pub fn clear(&mut self) {
+        for stream in [&mut self.tokens, &mut self.counts, &mut self.offsets, &mut self.literals] {
+            stream.clear();
+        }
+        self.offset = 0;
+    }
+
+    /// Appends the steps for `data` from `anchor` to the last match that `finder` has in `lane`.
+    /// Returns where they end.
+    ///
+    /// # Panics
+    /// Unless `data` is as long as what was searched, and no match starts before `anchor`.
+    #[inline(always)]
+    pub fn cut(&mut self, data: &[u8], finder: &Finder, lane: usize, mut anchor: usize) -> usize {
+        let matches = &finder.lanes[lane];
+        let (Some(first), Some(last)) = (matches.first(), matches.last()) else { return anchor };
+        assert!(data.len() == finder.len && anchor <= first.at as usize);
+        let span = last.at as usize - anchor;
+        let most_steps = matches.len() + span / STEP;
+        let starts = [
+            spare(&mut self.tokens, most_steps),
+            spare(&mut self.counts, most_steps),
+            spare(&mut self.offsets, 2 * matches.len()),
+            spare(&mut self.literals, span),
+        ];
+        let ([mut token, mut count, mut offsets, mut literals], bytes) = (starts, data.as_ptr());
+        let mut previous = self.offset;
+        for &Match { at, offset, length } in matches {
+            let (at, from) = (at as usize, at as usize - usize::from(offset));
+            // SAFETY: by the finder's promise, `anchor` is at most `at`, and a whole step from there
+            // is in the data. Each step but a match's own takes `STEP` literals, so the streams have
+            // the room that was reserved above, and what is written beyond it is in the slack.
+            unsafe {
+                // Probes skip bytes, so a match often starts before the place where it was found.
+                let before =
+                    |at: usize| u64::from_le(bytes.add(at - 8).cast::<u64>().read_unaligned());
+                let equal =
+                    if from < 8 { 0 } else { (before(at) ^ before(from)).leading_zeros() / 8 };
+                let start = anchor.max(at - equal as usize);
+                while start - anchor > STEP {
+                    bytes.add(anchor).copy_to_nonoverlapping(literals, STEP);
+                    (*token, *count) = (HAS_LITERALS, STEP as u8);
+                    (token, count, literals) = (token.add(1), count.add(1), literals.add(STEP));
+                    anchor += STEP;
+                }
+                bytes.add(anchor).copy_to_nonoverlapping(literals, STEP);
+                let length = (at + usize::from(length) - start).min(STEP);
+                let offset = offset - STEP as u16;
+                let (has_literals, is_new) = (start > anchor, offset != previous);
+                *token = length as u8
+                    + HAS_LITERALS * u8::from(has_literals)
+                    + NEW_OFFSET * u8::from(is_new);
+                *count = (start - anchor) as u8;
+                offsets.cast::<u16>().write_unaligned(offset.to_le());
+                (token, count) = (token.add(1), count.add(has_literals.into()));
+                offsets = offsets.add(2 * usize::from(is_new));
+                literals = literals.add(start - anchor);
+                (anchor, previous) = (start + length, offset);
+            }
+        }
+        self.offset = previous;
+        let streams = [&mut self.tokens, &mut self.counts, &mut self.offsets, &mut self.literals];
+        for ((stream, start), end) in
+            streams.into_iter().zip(starts).zip([token, count, offsets, literals])
+        {
+            // SAFETY: everything up to `end` was written.
+            unsafe { commit(stream, end.addr() - start.addr()) }
+        }
+        anchor
+    }
+
+    /// Appends steps that copy nothing.
+    pub fn push_literals(&mut self, literals: &[u8]) {
+        self.literals.extend_from_slice(literals);
+        self.counts.extend(literals.chunks(STEP).map(|step| step.len() as u8));
+        self.tokens.extend(literals.chunks(STEP).map(|_| HAS_LITERALS));
+    }
+}

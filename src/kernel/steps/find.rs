@@ -1,0 +1,200 @@
+//! Finds matches with no branch on the data.
+//!
+//! A greedy parse spends most of its time on mispredicted branches: is this a match, and where does
+//! it end? Here every probe does the same work. It compares 32 bytes, writes a match down, and
+//! keeps it or not by arithmetic. Each probe then waits for the one before, so four stretches of
+//! the block, the *lanes*, are parsed by turns to fill that wait.
+
+use super::STEP;
+use crate::kernel::ahead::fetch;
+use std::hint::select_unpredictable;
+use std::ops::Range;
+
+/// How many stretches are parsed by turns.
+pub const LANES: usize = 4;
+
+/// No probe is made before this, so that any near offset is in the block.
+const FIRST: usize = 2 * STEP;
+
+const MIN_LENGTH: usize = 4;
+const HASHED: u32 = 6;
+
+/// A miss moves on by a lane's stride, which is in sixteenths and grows by one with each miss.
+const FIRST_STRIDE: usize = 3 * 16;
+/// Strides are cut back after this many probes, which keeps them within a [`STEP`].
+const BATCH: usize = 128;
+
+/// What is tried in place of an offset that is too near. It is a multiple of the commonest periods.
+const NEAR_STAND_IN: usize = 48;
+
+/// How far ahead of a lane the data is fetched.
+const AHEAD: usize = 512;
+
+/// Up to [`STEP`] bytes that stand earlier too.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Match {
+    /// Where they start.
+    pub at: u32,
+    /// How far back they stand.
+    pub offset: u16,
+    /// How many there are.
+    pub length: u16,
+}
+
+/// The hash tables and the matches, which are kept between blocks.
+#[derive(Default)]
+pub struct Finder {
+    tables: Vec<u16>,
+    /// A lane's matches are in order and apart. Each starts from [`FIRST`] on and [`STEP`] or more
+    /// before `len`, and its offset is from [`STEP`] up to where it starts.
+    pub(super) lanes: [Vec<Match>; LANES],
+    /// The length of the data that was searched.
+    pub(super) len: usize,
+}
+
+impl Finder {
+    /// What the last search found in each lane.
+    pub fn lanes(&self) -> &[Vec<Match>; LANES] {
+        &self.lanes
+    }
+}
+
+/// Where to search.
+#[derive(Clone, Copy)]
+pub struct Search<'a> {
+    /// Shorter than 4 GiB.
+    pub data: &'a [u8],
+    /// One stretch of the data, or [`LANES`] of them.
+    pub lanes: &'a [Range<usize>],
+}
+
+#[derive(Clone, Copy)]
+struct Lane {
+    at: usize,
+    /// The offset of the last match, and the one to try next.
+    offset: usize,
+    candidate: usize,
+    stride: usize,
+    next: *mut Match,
+}
+
+/// `common` gives how many bytes at the start of two arrays are equal.
+#[inline(always)]
+pub fn find(search: Search, finder: &mut Finder, common: impl Fn(&[u8; 32], &[u8; 32]) -> usize) {
+    let Search { data, lanes } = search;
+    assert!(u32::try_from(data.len()).is_ok());
+    finder.lanes.iter_mut().for_each(Vec::clear);
+    finder.len = data.len();
+    // A short stretch would spend its time on clearing a large table.
+    match (lanes, lanes.iter().all(|lane| lane.len() <= 16 << 10)) {
+        ([_], true) => find_in::<1, 12>(data, lanes, finder, common),
+        ([_], false) => find_in::<1, 15>(data, lanes, finder, common),
+        (_, true) => find_in::<LANES, 12>(data, lanes, finder, common),
+        (_, false) => find_in::<LANES, 15>(data, lanes, finder, common),
+    }
+}
+
+#[inline(always)]
+fn find_in<const N: usize, const TABLE_LOG: u32>(
+    data: &[u8],
+    ranges: &[Range<usize>],
+    finder: &mut Finder,
+    common: impl Fn(&[u8; 32], &[u8; 32]) -> usize,
+) {
+    assert_eq!(ranges.len(), N);
+    finder.tables.clear();
+    finder.tables.resize(N << TABLE_LOG, 0);
+    let (tables, bytes) = (finder.tables.as_mut_ptr(), data.as_ptr());
+    let slot = |word: u64| {
+        (word.wrapping_mul(0x9E37_79B9_7F4A_7C15 << (64 - 8 * HASHED)) >> (64 - TABLE_LOG)) as usize
+    };
+    let ends: [usize; N] = std::array::from_fn(|lane| ranges[lane].end.min(data.len()));
+    let mut lanes: [Lane; N] = std::array::from_fn(|lane| {
+        finder.lanes[lane].reserve(ranges[lane].len() / MIN_LENGTH + 1);
+        let (at, next) = (ranges[lane].start.max(FIRST), finder.lanes[lane].as_mut_ptr());
+        Lane { at, offset: STEP, candidate: STEP, stride: FIRST_STRIDE, next }
+    });
+    if let (0, Some(start)) = (ranges[0].start, data.first_chunk::<{ FIRST + 8 }>()) {
+        for (at, word) in start.windows(8).take(FIRST).enumerate() {
+            let word = u64::from_le_bytes(word.try_into().unwrap_or_default());
+            // SAFETY: a slot is within the first lane's table.
+            unsafe { *tables.add(slot(word)) = at as u16 }
+        }
+    }
+
+    // SAFETY: `word_at` is called only within a step that is left in a lane, or a lane's offset
+    // before that.
+    let word_at = |at: usize| unsafe { u64::from_le(bytes.add(at).cast::<u64>().read_unaligned()) };
+    // SAFETY: a slot is within its lane's table.
+    let entry =
+        |number: usize, at: usize| unsafe { tables.add((number << TABLE_LOG) + slot(word_at(at))) };
+    // SAFETY: the entries are valid. They hold 0 or the low bits of a position up to `at`, and the
+    // stand-in is below `FIRST`, so no candidate is above `at`.
+    let aim = |lane: &mut Lane, number: usize| unsafe {
+        let at = lane.at;
+        let goes_on = word_at(at - lane.offset) as u32 == word_at(at) as u32;
+        let [before, here, after] = [at - 1, at, at + 1].map(|at| entry(number, at));
+        let found = usize::from((at as u16).wrapping_sub(here.replace(at as u16)));
+        (*before, *after) = ((at - 1) as u16, (at + 1) as u16);
+        let found = select_unpredictable(found < STEP, NEAR_STAND_IN, found);
+        lane.candidate = select_unpredictable(goes_on, lane.offset, found);
+        fetch(bytes.addr() + at + AHEAD);
+    };
+    // SAFETY: a whole step is left in the lane. Each match that is kept passes `MIN_LENGTH` bytes,
+    // for each of which the lane's list has room, and for one more.
+    let compare = |lane: &mut Lane| unsafe {
+        let (at, offset) = (lane.at, lane.candidate);
+        let length = common(&*bytes.add(at).cast(), &*bytes.add(at - offset).cast());
+        lane.next.write(Match { at: at as u32, offset: offset as u16, length: length as u16 });
+        let hit = length >= MIN_LENGTH;
+        lane.next = lane.next.add(hit.into());
+        lane.at += select_unpredictable(hit, length, lane.stride / 16);
+        lane.offset = select_unpredictable(hit, offset, lane.offset);
+        lane.stride = select_unpredictable(hit, FIRST_STRIDE, lane.stride + 1);
+    };
+    // Each probe moves on by at most a step.
+    let probes_left = |lane: &Lane, number: usize| ends[number].saturating_sub(lane.at) / STEP;
+    while (0..N).any(|number| probes_left(&lanes[number], number) > 0) {
+        for (number, lane) in lanes.iter_mut().enumerate() {
+            lane.stride = lane.stride.min(16 * STEP - BATCH);
+            // A lane that keeps missing may be in a short period that the stand-in does not fit.
+            if lane.stride > FIRST_STRIDE + 16 && probes_left(lane, number) > 0 {
+                // SAFETY: the entry is valid.
+                let period = (lane.at as u16).wrapping_sub(unsafe { *entry(number, lane.at) });
+                if (1..STEP).contains(&period.into()) {
+                    lane.offset = STEP.next_multiple_of(period.into());
+                }
+            }
+        }
+        let together = (0..N).map(|number| probes_left(&lanes[number], number)).min().unwrap_or(0);
+        if N > 1 && together > 1 {
+            // Each lane aims a turn before it compares, so that its loads are under way by then.
+            aim(&mut lanes[0], 0);
+            for _ in 1..together.min(BATCH) {
+                for number in 0..N {
+                    aim(&mut lanes[(number + 1) % N], (number + 1) % N);
+                    compare(&mut lanes[number]);
+                }
+            }
+            compare(&mut lanes[0]);
+            continue;
+        }
+        for _ in 0..BATCH {
+            let mut any_left = false;
+            for (number, lane) in lanes.iter_mut().enumerate() {
+                if probes_left(lane, number) > 0 {
+                    aim(lane, number);
+                    compare(lane);
+                    any_left = true;
+                }
+            }
+            if !any_left {
+                break;
+            }
+        }
+    }
+    for (lane, matches) in lanes.iter().zip(&mut finder.lanes) {
+        // SAFETY: every match before `next` has been written.
+        unsafe { matches.set_len(lane.next.offset_from_unsigned(matches.as_ptr())) }
+    }
+}

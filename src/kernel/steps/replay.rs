@@ -1,0 +1,172 @@
+//! Replays steps. Their streams are summed up first, with vectors, so the loop checks nothing.
+
+use super::{HAS_LITERALS, LENGTH, NEW_OFFSET, STEP};
+use crate::kernel::Padded;
+use crate::kernel::buffer::{commit, spare};
+
+/// The farthest offset. Once this much has been written, every offset is in the block.
+const WINDOW: usize = u16::MAX as usize + STEP;
+
+/// Tokens whose lengths are all at most [`STEP`], with their sums.
+#[derive(Clone, Copy)]
+pub struct Tokens<'a> {
+    bytes: &'a [u8],
+    with_literals: usize,
+    with_offsets: usize,
+    copied: usize,
+}
+
+impl<'a> Tokens<'a> {
+    /// `None` if a copy is too long.
+    #[inline(always)]
+    pub fn new(bytes: &'a [u8]) -> Option<Self> {
+        Some(Self {
+            bytes,
+            with_literals: sum(bytes, |token| u8::from(token & HAS_LITERALS != 0))?,
+            with_offsets: sum(bytes, |token| u8::from(token & NEW_OFFSET != 0))?,
+            copied: sum(bytes, |token| token & LENGTH)?,
+        })
+    }
+
+    /// How many steps have literals.
+    pub fn with_literals(self) -> usize {
+        self.with_literals
+    }
+
+    /// How many steps have a new offset.
+    pub fn with_offsets(self) -> usize {
+        self.with_offsets
+    }
+
+    /// How many bytes are copied.
+    pub fn copied(self) -> usize {
+        self.copied
+    }
+}
+
+/// Counts of literals that are all at most [`STEP`], with their sum.
+#[derive(Clone, Copy)]
+pub struct Counts<'a> {
+    bytes: Padded<'a>,
+    total: usize,
+}
+
+impl<'a> Counts<'a> {
+    /// `None` if a count is too large.
+    #[inline(always)]
+    pub fn new(bytes: Padded<'a>) -> Option<Self> {
+        Some(Self { bytes, total: sum(bytes.data(), |count| count)? })
+    }
+
+    /// How many literals there are.
+    pub fn total(self) -> usize {
+        self.total
+    }
+}
+
+/// The sum of a `part` of each byte, or `None` if one is above [`STEP`].
+#[inline(always)]
+fn sum(bytes: &[u8], part: impl Fn(u8) -> u8) -> Option<usize> {
+    // Narrow sums make for wide vectors.
+    let (mut total, mut highest) = (0, 0);
+    for piece in bytes.chunks(1024) {
+        let add = |sum: u16, &byte: &u8| sum.wrapping_add(part(byte).into());
+        total += usize::from(piece.iter().fold(0, add));
+        highest = piece.iter().fold(highest, |highest, &byte| part(byte).max(highest));
+    }
+    (usize::from(highest) <= STEP).then_some(total)
+}
+
+/// Appends what the steps stand for, unless a copy starts before byte `start` of `out`. Returns
+/// whether it has. `offsets` has two bytes for the offset before the first step, and two for each
+/// new one.
+///
+/// # Panics
+/// If a stream's length is not what the tokens and counts say.
+#[inline(always)]
+#[must_use]
+pub fn replay(
+    tokens: Tokens,
+    counts: Counts,
+    offsets: &[u8],
+    literals: Padded,
+    start: usize,
+    out: &mut Vec<u8>,
+) -> bool {
+    assert_eq!(counts.bytes.data().len(), tokens.with_literals);
+    assert_eq!(offsets.len(), 2 + 2 * tokens.with_offsets);
+    assert!(literals.data().len() == counts.total && start <= out.len());
+    let len = counts.total + tokens.copied;
+    spare(out, len);
+    let block = out.as_mut_ptr().wrapping_add(start);
+    let mut heads = Heads {
+        count: counts.bytes.as_ptr(),
+        offset: offsets.as_ptr(),
+        literal: literals.as_ptr(),
+        to: block.wrapping_add(out.len() - start),
+    };
+    let (mut rest, mut too_far) = (tokens.bytes, false);
+    // SAFETY: the streams are as long as the tokens and counts use, and the counts and literals are
+    // padded. The steps add up to `len`, and each move ends at most `STEP` later, in the slack. A
+    // copy starts in the block: by the clamp, or because a whole window has been written.
+    unsafe {
+        while !rest.is_empty() && heads.to.addr() - block.addr() < WINDOW {
+            let early;
+            (early, rest) = rest.split_at(rest.len().min(256));
+            for &token in early {
+                let offset = heads.give_literals(token);
+                let written = heads.to.offset_from_unsigned(block);
+                too_far |= (offset > written) & (token & LENGTH != 0);
+                heads.copy(token, offset.min(written));
+            }
+        }
+        for &token in rest {
+            let offset = heads.give_literals(token);
+            heads.copy(token, offset);
+        }
+    }
+    if !too_far {
+        // SAFETY: each step wrote its literals, and kept only copies of what had been written.
+        unsafe { commit(out, len) }
+    }
+    !too_far
+}
+
+/// The place in each stream, and in the output.
+struct Heads {
+    count: *const u8,
+    offset: *const u8,
+    literal: *const u8,
+    to: *mut u8,
+}
+
+impl Heads {
+    /// The first half of a step. Returns the offset for the second.
+    ///
+    /// # Safety
+    /// The streams hold what `token` takes, with padding, and there is room for [`STEP`] bytes.
+    #[inline(always)]
+    unsafe fn give_literals(&mut self, token: u8) -> usize {
+        let has_literals = usize::from(token / HAS_LITERALS);
+        // SAFETY: the caller's promise.
+        unsafe {
+            let count = usize::from(*self.count) & has_literals.wrapping_neg();
+            self.count = self.count.add(has_literals);
+            self.offset = self.offset.add(2 * usize::from(token & NEW_OFFSET != 0));
+            self.literal.copy_to_nonoverlapping(self.to, STEP);
+            (self.literal, self.to) = (self.literal.add(count), self.to.add(count));
+            usize::from(u16::from_le(self.offset.cast::<u16>().read_unaligned())) + STEP
+        }
+    }
+
+    /// # Safety
+    /// `offset` bytes have been written, and there is room for [`STEP`] more.
+    #[inline(always)]
+    unsafe fn copy(&mut self, token: u8, offset: usize) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            self.to.sub(offset).copy_to(self.to, STEP);
+            self.to = self.to.add(usize::from(token & LENGTH));
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! Collects the models' offers for a chunk, and ranks them.
+
+use super::survey::Survey;
+use super::table::{Kind, QUICK_CODES, ROWS, SECOND_CHANCES};
+use super::{Ask, Offer, Toolbox};
+use crate::entropy::Fit;
+use crate::kernel::Ahead;
+use crate::options::{Model, Options};
+
+/// The ways to write some data. There is at least one.
+pub struct Plan<'a> {
+    /// The data.
+    pub data: &'a [u8],
+    /// The cheapest first.
+    pub bids: Vec<Bid<'a>>,
+    second_chance: usize,
+}
+
+/// One way to write the data, and its price.
+pub struct Bid<'a> {
+    /// The way.
+    pub way: Way<'a>,
+    size: usize,
+    /// In percent.
+    surcharge: usize,
+}
+
+/// One block, or several.
+pub enum Way<'a> {
+    /// One block of one model.
+    Block(Recipe),
+    /// A plan for each part.
+    Parts(Vec<Plan<'a>>),
+}
+
+/// What a model has offered to do.
+pub struct Recipe {
+    kind: Kind,
+    offer: Offer,
+    fit: Fit,
+}
+
+impl<'a> Plan<'a> {
+    /// Surveys `chunk`, and asks each model that `options` allow.
+    pub fn new(tools: &mut Toolbox, options: Options, chunk: &'a [u8]) -> Self {
+        Self::from_survey(tools, options, &Survey::new(chunk), true)
+    }
+
+    fn from_survey(
+        tools: &mut Toolbox,
+        options: Options,
+        survey: &Survey<'a>,
+        whole: bool,
+    ) -> Self {
+        let (data, level, forced) = (survey.data, options.level, options.model != Model::Auto);
+        let mut bids = Vec::new();
+        for row in ROWS.iter().filter(|row| data.len() <= row.block) {
+            let Some(surcharge) = row.surcharge(options) else { continue };
+            let unopposed = forced || whole && bids.is_empty() && row.kind == Kind::Bytes;
+            let to_beat = bids.iter().map(|bid: &Bid| bid.size).min().unwrap_or(usize::MAX);
+            let Some(offer) = (row.price)(tools, survey, Ask { level, unopposed, to_beat }) else {
+                continue;
+            };
+            let fit = match options.model {
+                Model::Bytes => Fit::Optimal,
+                _ if level <= QUICK_CODES => Fit::Quick,
+                _ => Fit::Flat,
+            };
+            let size = offer.size;
+            bids.push(Bid {
+                way: Way::Block(Recipe { kind: row.kind, offer, fit }),
+                size,
+                surcharge,
+            });
+        }
+        if !survey.parts.is_empty() && (!forced || bids.is_empty()) {
+            let plan = |part| Self::from_survey(tools, options, part, false);
+            bids.extend(Bid::in_parts(survey.parts.iter().map(plan).collect(), &bids));
+        }
+        if bids.is_empty() {
+            return Self::from_survey(tools, options.model(Model::Bytes), survey, whole);
+        }
+        bids.sort_by_key(Bid::price);
+        Self { data, bids, second_chance: SECOND_CHANCES[usize::from(level - 1)].into() }
+    }
+
+    /// Whether `bid` is worth encoding, now that `winner` has come to `size` bytes.
+    pub fn may_beat(&self, bid: &Bid, winner: &Bid, size: usize) -> bool {
+        100 * bid.price() < self.second_chance * winner.surcharged(size)
+    }
+}
+
+impl<'a> Bid<'a> {
+    /// `None` if all parts choose a model that has bid for the whole, where it can only do better.
+    fn in_parts(parts: Vec<Plan<'a>>, whole_bids: &[Bid]) -> Option<Self> {
+        let winners = || parts.iter().map(|part| &part.bids[0]);
+        let is_whole = |bid: &Bid| whole_bids.iter().any(|whole| whole.kind() == bid.kind());
+        let (size, price) =
+            (winners().map(|bid| bid.size).sum(), winners().map(Bid::price).sum::<usize>());
+        let surcharge = (100 * price).checked_div(size).map_or(0, |percent| percent - 100);
+        (!winners().all(is_whole)).then(|| Self { way: Way::Parts(parts), size, surcharge })
+    }
+
+    fn kind(&self) -> Option<Kind> {
+        if let Way::Block(recipe) = &self.way { Some(recipe.kind) } else { None }
+    }
+
+    fn price(&self) -> usize {
+        self.surcharged(self.size)
+    }
+
+    fn surcharged(&self, size: usize) -> usize {
+        size + size * self.surcharge / 100
+    }
+}
+
+impl Recipe {
+    /// Appends the payload for the planned `data`, and returns its kind. That is bytes if the
+    /// model finds that its format cannot hold the data.
+    pub fn encode(&self, tools: &mut Toolbox, data: &[u8], out: &mut Vec<u8>) -> Kind {
+        let start = out.len();
+        (tools.coder.fit, tools.coder.ahead) = (self.fit, Ahead::default());
+        if (self.offer.encode)(tools, data, out) {
+            return self.kind;
+        }
+        out.truncate(start);
+        super::bytes::encode(tools, data, out);
+        Kind::Bytes
+    }
+}

@@ -1,0 +1,135 @@
+//! The steps model: repeats (LZ77) cut into steps of one shape, so that neither direction branches.
+
+use super::survey::Survey;
+use super::{Ask, Offer, Toolbox};
+use crate::entropy::Coder;
+use crate::error::{Damage, require};
+use crate::kernel::steps::{Counts, Finder, LANES, Search, Streams, Tokens, replay};
+use crate::kernel::{Ahead, Buffer, Layout, Pool, Transform, with_bit_instructions};
+use crate::wire::{Cursor, put_varint};
+
+/// The most steps in a section. This encoder ends one after a lane, once it has `ENOUGH_STEPS`.
+const MAX_STEPS: usize = 1 << 17;
+const ENOUGH_STEPS: usize = 20_000;
+
+/// The farthest that an offset reaches.
+const WINDOW: usize = 64 << 10;
+
+/// Each lane starts with an empty table, which costs a short block too much.
+const SHORTEST_LANE: usize = 32 << 10;
+
+const OFFSETS: Layout = Layout { width: 2, big_endian: false, transform: Transform::Plain };
+
+#[derive(Default)]
+struct Scratch {
+    finder: Finder,
+    streams: Streams,
+    /// Apart from the coder's, so that only one buffer grows to a block's size.
+    literal_pool: Pool,
+}
+
+pub fn price(tools: &mut Toolbox, survey: &Survey, _: Ask) -> Option<Offer> {
+    Some(Offer::new(survey.with_repeats(tools, WINDOW), |tools, data, out| {
+        let (coder, Scratch { finder, streams, .. }) = tools.with();
+        encode(coder, finder, streams, data, out);
+        true
+    }))
+}
+
+fn encode(
+    coder: &mut Coder,
+    finder: &mut Finder,
+    streams: &mut Streams,
+    data: &[u8],
+    out: &mut Vec<u8>,
+) {
+    let count = if data.len() < LANES * SHORTEST_LANE { 1 } else { LANES };
+    let bound = |lane: usize| lane * data.len() / count;
+    let lanes: [_; LANES] = std::array::from_fn(|lane| bound(lane)..bound(lane + 1));
+    coder.kernel.find_matches(Search { data, lanes: &lanes[..count] }, finder);
+    let mut anchor = 0;
+    streams.clear();
+    for lane in 0..count {
+        anchor = with_bit_instructions(
+            coder.kernel,
+            #[inline(always)]
+            || streams.cut(data, finder, lane, anchor),
+        );
+        if lane + 1 == count {
+            streams.push_literals(&data[anchor..]);
+        } else if streams.tokens.len() < ENOUGH_STEPS {
+            continue;
+        }
+        if !streams.tokens.is_empty() {
+            write_section(coder, streams, out);
+        }
+        streams.clear();
+    }
+}
+
+fn write_section(coder: &mut Coder, streams: &Streams, out: &mut Vec<u8>) {
+    debug_assert!(streams.tokens.len() <= MAX_STEPS);
+    put_varint(streams.tokens.len() as u64, out);
+    coder.encode(&streams.tokens, out);
+    coder.encode(&streams.counts, out);
+    let mut planes: [Buffer; 2] = [(); 2].map(|()| coder.pool.take(streams.offsets.len() / 2));
+    coder.kernel.split(&streams.offsets, OFFSETS, &mut planes);
+    for plane in planes {
+        coder.encode_unless_noise(plane.data(), out);
+        coder.pool.give(plane);
+    }
+    coder.encode(&streams.literals, out);
+}
+
+pub fn decode(
+    tools: &mut Toolbox,
+    input: &mut Cursor,
+    size: usize,
+    out: &mut Vec<u8>,
+) -> Result<(), Damage> {
+    let (coder, Scratch { literal_pool, .. }) = tools.with();
+    let start = out.len();
+    while out.len() < start + size {
+        with_bit_instructions(
+            coder.kernel,
+            #[inline(always)]
+            || decode_section(coder, literal_pool, input, start, start + size, out),
+        )?;
+    }
+    Ok(())
+}
+
+#[inline(always)]
+fn decode_section(
+    coder: &mut Coder,
+    literal_pool: &mut Pool,
+    input: &mut Cursor,
+    start: usize,
+    end: usize,
+    out: &mut Vec<u8>,
+) -> Result<(), Damage> {
+    const TOO_LONG: Damage = Damage("a step is too long");
+    let room = end - out.len();
+    let steps = input.count(MAX_STEPS.min(room))?;
+    let mut buffers = [steps, steps, steps, steps, 2 * steps + 2].map(|len| coder.pool.take(len));
+    let [tokens, counts, low, high, offsets] = &mut buffers;
+    coder.decode(input, steps, tokens.tail())?;
+    let tokens = Tokens::new(tokens.data()).ok_or(TOO_LONG)?;
+    coder.decode(input, tokens.with_literals(), counts.tail())?;
+    let counts = Counts::new(counts.pad()).ok_or(TOO_LONG)?;
+    let len = counts.total() + tokens.copied();
+    require(len >= steps.max(1), "a section gives fewer bytes than it has steps")?;
+    require(len <= room, "a step runs past the end of its block")?;
+
+    coder.ahead = Ahead::new(&[][..], out, len, (counts.total() + tokens.with_offsets()) / 24);
+    let low = coder.decode_or_borrow(input, tokens.with_offsets(), low)?;
+    let high = coder.decode_or_borrow(input, tokens.with_offsets(), high)?;
+    offsets.tail().extend([0, 0]);
+    coder.kernel.join(&[low, high], OFFSETS, offsets.tail());
+    let mut literals = literal_pool.take(counts.total());
+    coder.decode(input, counts.total(), literals.tail())?;
+    let whole = replay(tokens, counts, offsets.data(), literals.pad(), start, out);
+    literal_pool.give(literals);
+    buffers.into_iter().rev().for_each(|buffer| coder.pool.give(buffer));
+    require(whole, "a step copies from before its block")
+}

@@ -1,0 +1,182 @@
+//! Finds from a sample whether a block is numbers, and of what shape.
+//!
+//! Pricing all 80-odd shapes would cost as much as the coding. So a quick test turns text away, the
+//! entropy of each byte position gives the width, and only the likely shapes are priced.
+
+use super::sample::{PLACE_LEN, Sample};
+use crate::entropy::Coder;
+use crate::entropy::cost::BIT;
+use crate::kernel::{Buffer, Layout, Transform};
+
+/// Where the records start, and their shape.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Records {
+    pub layout: Layout,
+    /// The bytes before the first record.
+    pub head: usize,
+}
+
+/// The best shape, with the size that the sample predicts for the block.
+#[derive(Clone, Copy)]
+pub struct Verdict {
+    pub records: Records,
+    pub size: usize,
+}
+
+/// The cost of each byte position of a record, counted from the start of the block.
+type Positions = Vec<u64>;
+
+/// The quick test. In records, a byte is more like the one 8 places on than like that one's
+/// neighbours. In 8-bit samples, a byte is far more often close to a near one than to a far one.
+#[inline(always)]
+pub fn may_be_numbers(sample: &Sample) -> bool {
+    #[inline(always)]
+    fn alike(sample: &Sample, lag: usize) -> usize {
+        // The mask keeps the bits that the top bytes of floats and of loud samples share.
+        sample.compare(lag, |a, b| u8::from(a == b) + u8::from((a ^ b) & 0x78 == 0))
+    }
+    #[inline(always)]
+    fn close(sample: &Sample, lag: usize) -> usize {
+        sample.compare(lag, |a, b| u8::from(a != b && a.abs_diff(b) < 8))
+    }
+    let len = sample.bytes.len();
+    let periodic =
+        alike(sample, 8) > alike(sample, 7).max(alike(sample, 9)) + len / 20 + 2 * len.isqrt();
+    periodic || close(sample, 2) > 2 * close(sample, 61) + len / 16
+}
+
+/// Whether a record is clearly closer to its neighbour than to one from another place.
+fn is_smooth(sample: &Sample) -> bool {
+    let distance = |lag: usize| {
+        let sum = sample.compare(lag, |a, b| a.wrapping_sub(b).min(b.wrapping_sub(a)).min(16));
+        256 * sum / sample.bytes.len().saturating_sub(lag).max(1)
+    };
+    let far = distance(PLACE_LEN);
+    sample.bytes.len() < 4 * PLACE_LEN
+        || [2, 4, 8].map(distance).iter().any(|&near| near < far - far / 24)
+}
+
+pub fn verdict(sample: &Sample, coder: &mut Coder) -> Verdict {
+    let plain = cheapest(plain_positions(sample));
+    let layout = Layout { width: plain.len(), big_endian: false, transform: Transform::Plain };
+    let mut best = (Records { layout, head: 0 }, plain.iter().sum::<u64>());
+    let mut consider = |records: Records, cost: u64| {
+        if cost < best.1 {
+            best = (records, cost);
+        }
+    };
+    for records in float_shapes(&plain, sample.bytes.len()) {
+        consider(records, float_cost(sample, &plain, records));
+    }
+    if is_smooth(sample) {
+        // Differences of single bytes need no shape, and show whether true ones would pay.
+        let changes = cheapest([2, 4, 8].map(|width| {
+            let layout =
+                Layout { width, big_endian: false, transform: Transform::Delta { lane: 1 } };
+            delta_costs(sample, coder, Records { layout, head: 0 })
+        }));
+        if changes.iter().sum::<u64>() < plain.iter().sum::<u64>() / 100 * 99 {
+            for records in delta_shapes(&changes) {
+                consider(records, delta_costs(sample, coder, records).iter().sum());
+            }
+        }
+    }
+    Verdict { records: best.0, size: sample.scaled(best.1) }
+}
+
+/// For widths 2, 4 and 8, from one pass.
+fn plain_positions(sample: &Sample) -> [Positions; 3] {
+    let mut tallies = [[0; 256]; 8];
+    for record in sample.bytes.as_chunks::<8>().0 {
+        tallies.iter_mut().zip(record).for_each(|(tally, &byte)| tally[usize::from(byte)] += 1);
+    }
+    let mut fold_to = |width: usize| {
+        let (kept, folded) = tallies.split_at_mut(width);
+        let pairs = kept.as_flattened_mut().iter_mut().zip(folded.as_flattened());
+        pairs.for_each(|(sum, count)| *sum += count);
+        kept.iter().map(|tally| sample.cost(tally)).collect()
+    };
+    let (eight, four, two) = (fold_to(8), fold_to(4), fold_to(2));
+    [two, four, eight]
+}
+
+/// The float transform changes only the top two bytes.
+fn float_cost(sample: &Sample, plain: &Positions, Records { layout, head }: Records) -> u64 {
+    let (width, big_endian) = (layout.width, layout.big_endian);
+    let [top, next] = if big_endian { [0, 1] } else { [width - 1, width - 2] };
+    let mut tallies = [[0; 256]; 2];
+    let records = sample.bytes.get(head..).unwrap_or_default().chunks_exact(width);
+    let (counted, all) = (records.len() as u64, (sample.bytes.len() / 8 * 8 / width) as u64);
+    for record in records {
+        let turned = u16::from_be_bytes([record[top], record[next]]).rotate_left(1).to_le_bytes();
+        tallies.iter_mut().zip(turned).for_each(|(tally, byte)| tally[usize::from(byte)] += 1);
+    }
+    let others =
+        plain.iter().sum::<u64>() - plain[(head + top) % width] - plain[(head + next) % width];
+    others + tallies.iter().map(|tally| sample.cost(tally)).sum::<u64>() * all / counted.max(1)
+}
+
+fn delta_costs(sample: &Sample, coder: &mut Coder, Records { layout, head }: Records) -> Positions {
+    // Turned rather than cut, so that every shape is priced on as many bytes.
+    let mut records = sample.bytes[..sample.bytes.len() / 8 * 8].to_vec();
+    let head = head.min(records.len());
+    records.rotate_left(head);
+    let mut planes: Vec<Buffer> =
+        (0..layout.width).map(|_| coder.pool.take(records.len())).collect();
+    coder.kernel.split(&records, layout, &mut planes);
+    let cost = |plane: Buffer| {
+        // The differences at both ends of a place reach into its neighbours, and say nothing.
+        let mut tally = [0; 256];
+        for place in plane.data().chunks(PLACE_LEN / layout.width) {
+            for &byte in place.get(1..place.len() - 1).unwrap_or_default() {
+                tally[usize::from(byte)] += 1;
+            }
+        }
+        let counted = u64::from(tally.iter().sum::<u16>());
+        let cost = sample.cost(&tally) * plane.data().len() as u64 / counted.max(1);
+        coder.pool.give(plane);
+        cost
+    };
+    planes.into_iter().map(cost).collect()
+}
+
+/// The narrowest width, unless a wider one is clearly better.
+fn cheapest(widths: [Positions; 3]) -> Positions {
+    let handicapped = |positions: &Positions| {
+        positions.iter().sum::<u64>() * (100 + u64::from(positions.len().ilog2()))
+    };
+    widths.into_iter().min_by_key(handicapped).unwrap_or_default()
+}
+
+/// The two shapes whose numbers of `lane` bytes have their top byte at position `top`.
+fn both_orders(width: usize, lane: usize, top: usize, transform: Transform) -> [Records; 2] {
+    [(false, (top + 1) % lane), (true, top)]
+        .map(|(big_endian, head)| Records { layout: Layout { width, big_endian, transform }, head })
+}
+
+/// The exponent is a cheap position, but not an almost free one such as a low byte of zeros.
+fn float_shapes(plain: &Positions, sample_len: usize) -> Vec<Records> {
+    let (width, bit_each) = (plain.len(), BIT * (sample_len / plain.len()) as u64);
+    let mut tops: Vec<usize> =
+        (0..width).filter(|&top| (bit_each / 2..7 * bit_each).contains(&plain[top])).collect();
+    tops.sort_by_key(|&top| plain[top]);
+    tops.into_iter()
+        .take(2)
+        .flat_map(|top| both_orders(width, width, top, Transform::Float))
+        .collect()
+}
+
+/// The top byte of a number changes least, or nearly so.
+fn delta_shapes(changes: &Positions) -> Vec<Records> {
+    let width = changes.len();
+    let mut shapes = both_orders(width, 1, 0, Transform::Delta { lane: 1 })[..1].to_vec();
+    for lane in [2, 4, 8].into_iter().filter(|&lane| lane <= width) {
+        let costs: Vec<u64> =
+            (0..lane).map(|position| changes[position..].iter().step_by(lane).sum()).collect();
+        let (least, most) = (costs.iter().min().unwrap_or(&0), costs.iter().max().unwrap_or(&0));
+        let tops = (0..lane).filter(|&top| costs[top] <= least + (most - least) / 8);
+        shapes
+            .extend(tops.flat_map(|top| both_orders(width, lane, top, Transform::Delta { lane })));
+    }
+    shapes
+}

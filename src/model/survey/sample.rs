@@ -1,0 +1,106 @@
+//! A sample of a block, and what its counts say about the whole.
+
+use crate::code::Tree;
+use crate::entropy::SEGMENT;
+use crate::entropy::cost::{BIT, log2};
+use crate::model::estimate::take_sample;
+
+/// The most stretches in a sample, and the length of each.
+const PLACES: usize = 32;
+pub const PLACE_LEN: usize = 128;
+
+/// How often each byte value occurs in a part of a sample.
+pub type Tally = [u16; 256];
+
+/// For each count, what it takes off the cost of a tally. A sample's entropy is too low by about
+/// 3/4 bit for each value seen (Miller and Madow), and by more if many were seen only once.
+static SAVINGS: [i32; PLACES * PLACE_LEN + 1] = {
+    let (mut savings, mut count) = ([0; _], 1);
+    while count < savings.len() {
+        savings[count] = (count as u64 * log2(count as u32)) as i32 - 3 * BIT as i32 / 4;
+        count += 1;
+    }
+    savings[1] -= 2 * BIT as i32 / 3;
+    savings
+};
+
+pub struct Sample {
+    /// Stretches of [`PLACE_LEN`] that start at multiples of 8, or all of a short block.
+    pub bytes: Vec<u8>,
+    block_len: usize,
+}
+
+impl Sample {
+    pub fn new(data: &[u8]) -> Self {
+        let places = (data.len().isqrt() / 8).clamp(8, PLACES);
+        let mut bytes = Vec::with_capacity(places * PLACE_LEN);
+        take_sample(data, places, PLACE_LEN, &mut bytes);
+        Self { bytes, block_len: data.len() }
+    }
+
+    /// The predicted size under the bytes model, which has a table for each segment.
+    pub fn as_bytes(&self) -> usize {
+        let tables = (self.block_len / SEGMENT).clamp(1, 4);
+        let pieces = self.bytes.chunks(self.bytes.len().div_ceil(tables).max(1));
+        let cost = |piece: &[u8]| {
+            let tally = tally(piece.iter().copied());
+            self.cost(&tally).max(huffman_cost_of_few(&tally))
+        };
+        self.scaled(pieces.map(cost).sum())
+    }
+
+    /// What the tallied bytes take, with their share of a code table.
+    pub fn cost(&self, tally: &Tally) -> u64 {
+        let saving = |&count: &u16| SAVINGS[usize::from(count).min(SAVINGS.len() - 1)];
+        let savings: i32 = tally.iter().map(saving).sum();
+        let total: u16 = tally.iter().sum();
+        let distinct: u16 = tally.iter().map(|&count| u16::from(count > 0)).sum();
+        // A table takes about 4 bits a value.
+        let table = u64::from(distinct) * 4 * BIT * self.bytes.len() as u64;
+        let coded =
+            (u64::from(total) * log2(total.into())).saturating_add_signed((-savings).into());
+        (coded + table / self.block_len.max(1) as u64).min(8 * BIT * u64::from(total))
+    }
+
+    /// From the sample's cost to the block's size in bytes.
+    pub fn scaled(&self, cost: u64) -> usize {
+        (cost * self.block_len as u64 / self.bytes.len().max(1) as u64 / (8 * BIT)) as usize
+    }
+
+    /// The sum of `measure`, at most 16, over each byte and the one `lag` places on.
+    #[inline(always)]
+    pub fn compare(&self, lag: usize, measure: impl Fn(u8, u8) -> u8) -> usize {
+        let later = self.bytes.get(lag..).unwrap_or_default().as_chunks::<32>().0;
+        let mut total = 0;
+        // Sums of single bytes make for the widest vectors.
+        for (early, later) in self.bytes.as_chunks::<32>().0.chunks(15).zip(later.chunks(15)) {
+            let mut sums = [0u8; 32];
+            for (a, b) in early.iter().zip(later) {
+                for lane in 0..32 {
+                    sums[lane] = sums[lane].wrapping_add(measure(a[lane], b[lane]));
+                }
+            }
+            total += sums.iter().map(|&sum| u32::from(sum)).sum::<u32>();
+        }
+        total as usize
+    }
+}
+
+/// The exact cost if there are few values, where it can be far above the entropy. Otherwise 0.
+fn huffman_cost_of_few(tally: &Tally) -> u64 {
+    let (total, most) = (tally.iter().sum::<u16>(), tally.iter().fold(0, |most, &n| n.max(most)));
+    let is_sparse = most >= total - total / 4;
+    if is_sparse || tally.iter().map(|&count| u16::from(count > 0)).sum::<u16>() > 16 {
+        return 0;
+    }
+    let counts = || tally.iter().filter(|&&count| count > 0).map(|&count| u32::from(count));
+    let bits = counts().zip(Tree::new(counts()).lengths()).map(|(n, length)| n * u32::from(length));
+    u64::from(bits.sum::<u32>()) * BIT
+}
+
+/// Counts some bytes of a sample.
+pub fn tally(bytes: impl Iterator<Item = u8>) -> Tally {
+    let mut tally = [0; 256];
+    bytes.for_each(|byte| tally[usize::from(byte)] += 1);
+    tally
+}
