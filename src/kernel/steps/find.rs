@@ -118,16 +118,17 @@ fn find_in<const N: usize, const TABLE_LOG: u32>(
         for (at, word) in start.windows(8).take(FIRST).enumerate() {
             let word = u64::from_le_bytes(word.try_into().unwrap_or_default());
             // SAFETY: a slot is within the first lane's table.
-            unsafe { *tables.add(slot(word)) = at as u16 }
+            unsafe { *tables.add(N * slot(word)) = at as u16 }
         }
     }
 
     // SAFETY: `word_at` is called only within a step that is left in a lane, or a lane's offset
     // before that.
     let word_at = |at: usize| unsafe { u64::from_le(bytes.add(at).cast::<u64>().read_unaligned()) };
+    // The tables are woven together, so that an entry's address takes no arithmetic of its own.
     // SAFETY: a slot is within its lane's table.
     let entry =
-        |number: usize, at: usize| unsafe { tables.add((number << TABLE_LOG) + slot(word_at(at))) };
+        |number: usize, at: usize| unsafe { tables.add(N * slot(word_at(at)) + number) };
     // SAFETY: the entries are valid. They hold 0 or the low bits of a position up to `at`, and the
     // stand-in is below `FIRST`, so no candidate is above `at`.
     let aim = |lane: &mut Lane, number: usize| unsafe {
