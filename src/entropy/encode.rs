@@ -16,8 +16,8 @@ const MIN_FLATTENED: usize = 8192;
 const FEW_LETTERS: usize = 6;
 
 /// How much longer than the optimal code a flatter one may be, in parts of 10,000. Estimated counts
-/// cost up to 10 more.
-const LEEWAY: u32 = 19;
+/// cost up to 13 more.
+const LEEWAY: u32 = 17;
 
 impl Coder {
     /// Appends the coded form of `stream`. Its length is not stored.
