@@ -46,7 +46,10 @@ mod tests;
 pub use ahead::{Addresses, Ahead};
 pub use buffer::{Bitmap, Buffer, Padded, Pool, SLACK};
 pub use layout::{Layout, Transform};
-pub use repeats::{Overrun, Sequence, append_sequences, matching, prefetch};
+pub use repeats::{
+    Details, ESCAPE, MIN_LENGTH, Overrun, Sequence, append_sequences, common_start, matching,
+    prefetch,
+};
 pub use select::{active, available, requested};
 
 use steps::{Finder, Search};

@@ -4,6 +4,7 @@
 use super::Padded;
 use super::ahead::fetch;
 use super::buffer::{commit, spare};
+use std::ops::Range;
 
 /// Some literals, and then a copy of earlier output.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -14,6 +15,14 @@ pub struct Sequence {
     pub offset: u32,
 }
 
+impl Sequence {
+    /// For numbers that are within a block.
+    #[inline(always)]
+    pub fn new(literals: usize, length: usize, offset: usize) -> Self {
+        Self { literals: literals as u32, length: length as u32, offset: offset as u32 }
+    }
+}
+
 /// The rule that a sequence breaks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Overrun {
@@ -22,51 +31,88 @@ pub enum Overrun {
     End,
 }
 
-/// Appends what `count` sequences stand for, and drops the literals that they use. A copy may reach
-/// back to byte `start` of `out`, and `out` may grow to `end`.
+/// In a stream of counts or lengths, this says that there is more to add.
+pub const ESCAPE: u8 = 255;
+
+/// What is added to every length.
+pub const MIN_LENGTH: u32 = 3;
+
+/// The parts of a sequence that are not plain bytes. They are asked for in their order.
+pub trait Details {
+    /// What to add to an [`ESCAPE`].
+    fn excess(&mut self) -> u32;
+
+    /// The offset of a class.
+    fn offset(&mut self, class: u8) -> u32;
+}
+
+/// Appends what the sequences stand for, and drops the literals that they use. `streams` holds their
+/// counts, then as many lengths, then as many classes. A copy may reach back to the start of `block`
+/// in `out`, and `out` may grow to its end.
 ///
 /// # Errors
 /// If a sequence goes beyond those, or beyond the literals. Nothing has then changed.
 #[inline(always)]
 pub fn append_sequences(
-    count: usize,
-    mut sequence: impl FnMut(usize) -> Sequence,
+    streams: &[u8],
+    details: &mut impl Details,
     literals: &mut Padded,
-    start: usize,
-    end: usize,
+    block: Range<usize>,
     out: &mut Vec<u8>,
 ) -> Result<(), Overrun> {
-    assert!(start <= out.len() && out.len() <= end);
-    spare(out, end - out.len());
-    let (block, size) = (out.as_mut_ptr().wrapping_add(start), (end - start) as u64);
-    let (source, available) = (literals.as_ptr(), literals.data().len() as u64);
-    let (mut written, mut used) = ((out.len() - start) as u64, 0);
-    for index in 0..count {
-        let Sequence { literals: count, length, offset } = sequence(index);
-        let copy_at = written + u64::from(count);
-        if used + u64::from(count) > available {
-            return Err(Overrun::Literals);
-        } else if copy_at + u64::from(length) > size {
-            return Err(Overrun::End);
-        } else if u64::from(offset).wrapping_sub(1) >= copy_at {
+    assert!(block.start <= out.len() && out.len() <= block.end);
+    let sequences = streams.len() / 3;
+    let (counts, others) = streams.split_at(sequences);
+    let (lengths, classes) = others.split_at(sequences);
+    // With the plain bytes summed up first, only an escape can use up what is left over.
+    let (counted, copied) = (sum(counts), sum(lengths) + u64::from(MIN_LENGTH) * sequences as u64);
+    let spend = |left: u64, amount: u64, overrun: Overrun| left.checked_sub(amount).ok_or(overrun);
+    let mut spare_literals = spend(literals.data().len() as u64, counted, Overrun::Literals)?;
+    let mut spare_room = spend((block.end - out.len()) as u64, counted + copied, Overrun::End)?;
+
+    let first = spare(out, block.end - out.len());
+    let start = first.addr() - (out.len() - block.start);
+    let (mut from, mut to) = (literals.as_ptr(), out.as_mut_ptr().wrapping_add(out.len()));
+    for ((&count, &length), &class) in counts.iter().zip(lengths).zip(classes) {
+        let (mut count, mut length) = (usize::from(count), usize::from(length));
+        if count == ESCAPE.into() {
+            let excess = details.excess();
+            spare_literals = spend(spare_literals, excess.into(), Overrun::Literals)?;
+            spare_room = spend(spare_room, excess.into(), Overrun::End)?;
+            count += excess as usize;
+        }
+        if length == ESCAPE.into() {
+            let excess = details.excess();
+            spare_room = spend(spare_room, excess.into(), Overrun::End)?;
+            length += excess as usize;
+        }
+        let offset = details.offset(class) as usize;
+        if offset.wrapping_sub(1) >= to.addr() + count - start {
             return Err(Overrun::Start);
         }
         // SAFETY: by the checks above, the literals exist, the copy starts in written output, and
         // both end within the block. Each overshoots by at most 32 bytes, into padding or slack.
         unsafe {
-            copy_in_steps::<16>(
-                source.add(used as usize),
-                block.add(written as usize),
-                count as usize,
-            );
-            copy_back(block.add(copy_at as usize), offset as usize, length as usize);
+            copy_in_steps::<16>(from, to, count);
+            (from, to) = (from.add(count), to.add(count));
+            copy_back(to, offset, length + MIN_LENGTH as usize);
+            to = to.add(length + MIN_LENGTH as usize);
         }
-        (written, used) = (copy_at + u64::from(length), used + u64::from(count));
     }
-    literals.skip(used as usize);
+    literals.skip(from.addr() - literals.as_ptr().addr());
     // SAFETY: the sequences wrote every byte up to here.
-    unsafe { commit(out, start + written as usize - out.len()) }
+    unsafe { commit(out, to.addr() - first.addr()) }
     Ok(())
+}
+
+#[inline(always)]
+fn sum(bytes: &[u8]) -> u64 {
+    // Narrow sums make for wide vectors.
+    let mut total = 0;
+    for piece in bytes.chunks(256) {
+        total += u64::from(piece.iter().fold(0u16, |sum, &byte| sum.wrapping_add(byte.into())));
+    }
+    total
 }
 
 /// Copies `len` bytes, and up to `STEP` more, 16 at a time from the first on.
@@ -75,16 +121,18 @@ pub fn append_sequences(
 /// Both ranges are valid for that. If they overlap, `to` is 16 or more bytes after `from`.
 #[inline(always)]
 unsafe fn copy_in_steps<const STEP: usize>(from: *const u8, to: *mut u8, len: usize) {
-    let mut done = 0;
-    loop {
-        for _ in 0..STEP / 16 {
+    let step = |done: usize| {
+        for part in 0..STEP / 16 {
+            let done = done + 16 * part;
             // SAFETY: the caller's promise.
             unsafe { from.add(done).copy_to_nonoverlapping(to.add(done), 16) }
-            done += 16;
         }
-        if done >= len {
-            return;
-        }
+    };
+    step(0);
+    let mut done = STEP;
+    while done < len {
+        step(done);
+        done += STEP;
     }
 }
 
@@ -113,13 +161,36 @@ unsafe fn copy_back(to: *mut u8, offset: usize, len: usize) {
 
 /// Asks for the cache line of `item`, which will be needed soon.
 #[inline(always)]
-pub fn prefetch<T>(item: &T) {
-    fetch(std::ptr::from_ref(item).addr());
+pub fn prefetch<T>(item: *const T) {
+    fetch(item.addr());
 }
 
-/// A bit for each of `entries` that equals `wanted` under `mask`. `N` is a multiple of 4, up to 64.
+/// How many bytes at the start of two arrays are equal.
+#[inline(always)]
+pub fn common_start(a: &[u8; 32], b: &[u8; 32]) -> usize {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: each load is of one half of an array, and every x86-64 CPU has SSE2.
+    unsafe {
+        use std::arch::x86_64::*;
+        let equal = |half: usize| {
+            let [a, b] = [a, b].map(|bytes| _mm_loadu_si128(bytes.as_ptr().add(half).cast()));
+            _mm_movemask_epi8(_mm_cmpeq_epi8(a, b)) as u32
+        };
+        (equal(0) | equal(16) << 16).trailing_ones() as usize
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    super::scalar::common_start(a, b)
+}
+
+/// A bit for each of `entries` that equals `wanted` under `mask`. `N` is below 4, or a multiple of 4 up to 64.
 #[inline(always)]
 pub fn matching<const N: usize>(entries: &[u32; N], mask: u32, wanted: u32) -> u64 {
+    let one_by_one = |entries: &[u32]| {
+        entries.iter().rev().fold(0, |bits, entry| bits << 1 | u64::from(entry & mask == wanted))
+    };
+    if N < 4 {
+        return one_by_one(entries);
+    }
     let of_four = |four: &[u32; 4]| {
         #[cfg(target_arch = "x86_64")]
         // SAFETY: the array is 16 bytes, and every x86-64 CPU has SSE2.
@@ -133,7 +204,7 @@ pub fn matching<const N: usize>(entries: &[u32; N], mask: u32, wanted: u32) -> u
             ))) as u64
         }
         #[cfg(not(target_arch = "x86_64"))]
-        four.iter().rev().fold(0, |bits, entry| bits << 1 | u64::from(entry & mask == wanted))
+        one_by_one(four)
     };
     entries.as_chunks().0.iter().rev().fold(0, |bits, four| bits << 4 | of_four(four))
 }

@@ -33,11 +33,12 @@ impl<'a> BitWriter<'a> {
         self.word_len %= 8;
     }
 
-    /// Appends the length in bytes, and the bytes.
-    pub fn finish(self, out: &mut Vec<u8>) {
+    /// Appends the length in bytes, and the bytes. The writer then starts again.
+    pub fn finish(&mut self, out: &mut Vec<u8>) {
         let bytes = &self.bytes[..self.len + usize::from(self.word_len > 0)];
         put_varint(bytes.len() as u64, out);
         out.extend_from_slice(bytes);
+        (self.len, self.word, self.word_len) = (0, 0, 0);
     }
 }
 

@@ -50,6 +50,6 @@ pub fn take_sample(data: &[u8], places: usize, len: usize, sample: &mut Vec<u8>)
     stretches
         .clone()
         .flat_map(|stretch| [&stretch[0], &stretch[len / 2], &stretch[len - 1]])
-        .for_each(prefetch);
+        .for_each(|byte| prefetch(byte));
     stretches.for_each(|stretch| sample.extend_from_slice(stretch));
 }

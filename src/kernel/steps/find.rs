@@ -127,8 +127,7 @@ fn find_in<const N: usize, const TABLE_LOG: u32>(
     let word_at = |at: usize| unsafe { u64::from_le(bytes.add(at).cast::<u64>().read_unaligned()) };
     // The tables are woven together, so that an entry's address takes no arithmetic of its own.
     // SAFETY: a slot is within its lane's table.
-    let entry =
-        |number: usize, at: usize| unsafe { tables.add(N * slot(word_at(at)) + number) };
+    let entry = |number: usize, at: usize| unsafe { tables.add(N * slot(word_at(at)) + number) };
     // SAFETY: the entries are valid. They hold 0 or the low bits of a position up to `at`, and the
     // stand-in is below `FIRST`, so no candidate is above `at`.
     let aim = |lane: &mut Lane, number: usize| unsafe {

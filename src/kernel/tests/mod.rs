@@ -281,15 +281,31 @@ fn split_and_join() {
     }
 }
 
+impl Details for std::vec::IntoIter<u32> {
+    fn excess(&mut self) -> u32 {
+        self.next().unwrap()
+    }
+
+    fn offset(&mut self, _: u8) -> u32 {
+        self.next().unwrap()
+    }
+}
+
 fn append_one(sequence: Sequence, literals: &[u8], size: usize) -> Result<Vec<u8>, Overrun> {
-    let mut out = Vec::new();
-    append_sequences(1, |_| sequence, &mut Padded::new(literals), 0, size, &mut out).map(|()| out)
+    let values = [sequence.literals, sequence.length - MIN_LENGTH];
+    let [count, length] = values.map(|value| value.min(ESCAPE.into()) as u8);
+    let excesses = values.into_iter().filter_map(|value| value.checked_sub(ESCAPE.into()));
+    let mut details = excesses.chain([sequence.offset]).collect::<Vec<_>>().into_iter();
+    let (mut literals, mut out) = (Padded::new(literals), Vec::new());
+    append_sequences(&[count, length, 0], &mut details, &mut literals, 0..size, &mut out)?;
+    Ok(out)
 }
 
 #[test]
 fn copies_of_every_short_offset_and_length() {
-    for (offset, length) in (1..=50).flat_map(|offset| (0..=70).map(move |length| (offset, length)))
-    {
+    for (offset, length) in (1..=50).flat_map(|offset| {
+        (3..=70).chain([257, 258, 259, 1000]).map(move |length| (offset, length))
+    }) {
         let literals = bytes_below(256, offset);
         let expected: Vec<u8> = literals.iter().cycle().take(offset + length).copied().collect();
         let sequence =
@@ -308,6 +324,12 @@ fn sequences_that_overrun_are_refused() {
     assert_eq!(refusal(3, 7, 3), None);
     assert_eq!([refusal(4, 3, 1), refusal(u32::MAX, 3, 1)], [Some(Overrun::Literals); 2]);
     assert_eq!([refusal(3, 8, 3), refusal(3, u32::MAX, 3)], [Some(Overrun::End); 2]);
+    let escaped = |literals, length, size| {
+        append_one(Sequence { literals, length, offset: 1 }, &with_padding(&[0; 300]), size).err()
+    };
+    assert_eq!(escaped(300, 300, 600), None);
+    assert_eq!(escaped(301, 300, 700), Some(Overrun::Literals));
+    assert_eq!([escaped(300, 3, 302), escaped(300, 301, 600)], [Some(Overrun::End); 2]);
     assert_eq!([refusal(3, 7, 4), refusal(3, 7, 0), refusal(0, 7, 1)], [Some(Overrun::Start); 3]);
 }
 
@@ -315,4 +337,17 @@ fn sequences_that_overrun_are_refused() {
 fn matching_entries() {
     let entries = [0x11, 0x25, 0x1F, 0x01, 0x10, 0x30, 0x00, 0x12];
     check([&[]], 0b1001_0101, |_, _| matching(&Box::new(entries), 0xF0, 0x10));
+}
+
+#[test]
+fn common_starts() {
+    let first: [u8; 32] = bytes_below(256, 32).try_into().unwrap();
+    for length in 0..=32 {
+        let mut second = first;
+        second.iter_mut().skip(length).step_by(5).for_each(|byte| *byte ^= 0x80);
+        assert_eq!(
+            [common_start, scalar::common_start].map(|common| common(&first, &second)),
+            [length; 2]
+        );
+    }
 }

@@ -132,7 +132,7 @@ fn encode_body<const SIZE: usize>(
     census.relabel(dictionary.ranks().map(|rank| labels[usize::from(rank)]));
     let mut numbers = vec![0; SEGMENT.min(body.len())];
     for (section, start) in body.as_chunks::<SIZE>().0.chunks(SEGMENT).zip((0..).step_by(SEGMENT)) {
-        let places = with_bit_instructions(
+        let mut places = with_bit_instructions(
             coder.kernel,
             #[inline(always)]
             || {

@@ -1,61 +1,97 @@
 //! The quickest parse: one candidate for each position, and the first match that pays is taken.
 
+use super::index::{MARGIN, POSITION};
+use super::prices::{Prices, UNIT};
 use super::sections::SectionWriter;
-use super::window::{Hasher, POSITION, Window, reset};
+use super::window::Window;
+use crate::kernel::{Sequence, common_start, prefetch};
+use std::hint::select_unpredictable;
 
-const TABLE_LOG: u32 = 16;
-
-/// The step grows by one for each this many bytes without a match, to get quickly over noise.
-const SKIP: usize = 64;
-
-/// What a match must save beyond its offset's bits, in quarters of a bit. It is more than a
-/// sequence costs, since a poor match often hides a good one.
-const LEAST_SAVING: usize = 68;
+/// What a match must save beyond its offset's bits. It is more than a sequence costs, since a poor
+/// match often hides a good one.
+const LEAST_SAVING: u32 = 18;
 
 #[inline(always)]
-pub fn parse(window: Window, table: &mut Vec<u32>, writer: &mut SectionWriter) {
-    let table = reset(table, TABLE_LOG, window.data.len());
-    let hasher = Hasher::new(window.worthwhile_length() + 1, table.len());
-    let (mut at, mut anchor) = (2, 0);
-    let (mut last_offset, mut offset_before) = (1, 2);
-    while at < window.limit() {
-        let word = window.word(at);
-        let (slot, tag) = hasher.hash(word);
-        let entry = std::mem::replace(&mut table[slot], tag | at as u32) ^ tag;
-        let (start, offset);
-        if (word >> 8) as u32 == window.word(at + 1 - last_offset) as u32 {
-            (start, offset) = (at + 1, last_offset);
-        } else if entry <= POSITION && window.word(entry as usize) as u32 == word as u32 {
-            (start, offset) = (at, at - entry as usize);
-        } else {
-            at += 1 + (at - anchor) / SKIP;
+pub fn parse(window: Window, prices: &Prices, table: &mut Vec<u32>, writer: &mut SectionWriter) {
+    // In a short block offsets are cheap and matches are few, so shorter ones are worth finding.
+    if window.data.len() <= 16 << 10 {
+        parse_with::<12, 5, 2>(window, prices, table, writer);
+    } else {
+        parse_with::<16, 8, 3>(window, prices, table, writer);
+    }
+}
+
+/// The table has `2^LOG` entries for strings of `HASHED` bytes. Of each `STRIDE` positions, two
+/// are probed at once, which halves the waits for the table.
+#[inline(always)]
+fn parse_with<const LOG: u32, const HASHED: u32, const STRIDE: usize>(
+    window: Window,
+    prices: &Prices,
+    table: &mut Vec<u32>,
+    writer: &mut SectionWriter,
+) {
+    table.clear();
+    table.resize(1 << LOG, 0);
+    let table = &mut table[..1 << LOG];
+    let hash = |bytes: &[u8]| {
+        // The shift drops the bytes that are not hashed.
+        let word = u64::from_le_bytes(*bytes.first_chunk().unwrap_or(&[0; 8]));
+        let hash = word.wrapping_mul(0x9E37_79B9_7F4A_7C15 << (64 - 8 * HASHED));
+        ((hash >> (64 - LOG)) as usize, (hash >> (32 - LOG)) as u32 & !POSITION)
+    };
+    let per_byte = prices.mean_literal().clamp(4 * UNIT, 6 * UNIT);
+    let limit = window.data.len().saturating_sub(MARGIN);
+    let (mut at, mut anchor, mut last_offset) = (2, 0, 1);
+    while at < limit {
+        let here = window.bytes::<40>(at);
+        let ((slot, tag), (next_slot, next_tag)) = (hash(here), hash(&here[1..]));
+        let (entry, next_entry) = (table[slot] ^ tag, table[next_slot] ^ next_tag);
+        (table[slot], table[next_slot]) = (tag | at as u32, next_tag | (at + 1) as u32);
+        let is_here = entry <= POSITION;
+        let from = select_unpredictable(is_here, entry, next_entry) as usize;
+        // The branch below is often mispredicted, and the candidate can be on its way meanwhile.
+        window.fetch(select_unpredictable(from <= POSITION as usize, from, at));
+        let goes_on = here[1..5] == *window.bytes::<4>(at + 1 - last_offset);
+        if !(goes_on | (from <= POSITION as usize)) {
+            at += STRIDE - 1 + window.stride(at, 2 * (at - anchor));
             continue;
         }
-        let end = start + 4 + window.common_length(start + 4 - offset, start + 4);
-        let start = start - window.common_length_before(start, offset, anchor);
-        if offset != last_offset {
-            if (end - start) * (window.byte_gain() as usize)
-                < 4 * offset.ilog2() as usize + LEAST_SAVING
-            {
-                at += 1;
-                continue;
-            }
-            offset_before = std::mem::replace(&mut last_offset, offset);
+        let skipped = usize::from(goes_on | !is_here);
+        let (found, from) =
+            (at + skipped, select_unpredictable(goes_on, at + 1 - last_offset, from));
+        let mut length =
+            common_start(window.bytes(from), here[skipped..].first_chunk().unwrap_or(&[0; 32]));
+        if length == 32 {
+            length += window.common_length(from + 32, found + 32);
         }
-        writer.push(start - anchor, end - start, offset);
-        if end >= window.limit() {
-            break;
+        let (offset, end) = (found - from, found + length);
+        let start = anchor.max(found - window.few_common_before(found, offset));
+        let bits = select_unpredictable(goes_on, 0, (offset | 1).ilog2() + LEAST_SAVING);
+        if length < 4 || (end - start) as u32 * per_byte < bits * UNIT {
+            at += 2;
+            continue;
         }
-        for inside in [at + 1, at + 2, end - 2, end - 1] {
-            let (slot, tag) = hasher.hash(window.word(inside));
+        if end >= limit {
+            return writer.push(Sequence::new(start - anchor, end - start, offset));
+        }
+        let around_end = window.bytes::<12>(end - 2);
+        prefetch(&table[hash(&around_end[2..]).0]);
+        prefetch(&table[hash(&around_end[3..]).0]);
+        for (inside, (slot, tag)) in [
+            (at + 2, hash(&here[2..])),
+            (end - 2, hash(around_end)),
+            (end - 1, hash(&around_end[1..])),
+        ] {
             table[slot] = tag | inside as u32;
         }
-        at = end;
+        writer.push(Sequence::new(start - anchor, end - start, offset));
+        (at, last_offset) = (end, offset);
         // In tables and logs, the match before this one often goes on from here.
-        if window.word(at) as u32 == window.word(at - offset_before) as u32 {
+        let offset_before = writer.recent().offsets()[1];
+        if around_end[2..6] == *window.bytes::<4>(at - offset_before) {
             let length = window.common_length(at - offset_before, at);
-            writer.push(0, length, offset_before);
-            (at, last_offset, offset_before) = (at + length, offset_before, last_offset);
+            writer.push(Sequence::new(0, length, offset_before));
+            (at, last_offset) = (at + length, offset_before);
         }
         anchor = at;
     }

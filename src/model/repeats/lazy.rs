@@ -1,33 +1,27 @@
-//! The thorough parse: several candidates for each position, priced in bits, and a match is put
-//! off while the next position has a better one.
-//!
-//! A hash chain would miss the cache once a candidate, one miss after the other. Here the latest
-//! `WAYS` positions of a hash lie side by side, so their misses overlap.
+//! The middling parse: take the match that saves most, unless the next position has a better one.
 
-use super::offsets::Recent;
+use super::index::{Index, MARGIN};
+use super::offsets::{Recent, class_of_new};
+use super::prices::{Prices, UNIT};
 use super::sections::SectionWriter;
-use super::window::{Hasher, POSITION, Window, reset};
-use crate::kernel::{matching, prefetch};
-
-/// The step grows by one for each this many bytes without a match.
-const SKIP: usize = 128;
+use super::window::Window;
+use crate::kernel::{MIN_LENGTH, Sequence};
+use std::convert::identity;
 
 /// A match this long is taken without looking further.
 const LONG_ENOUGH: usize = 128;
 
-/// Costs are in quarters of a bit: those of a sequence with each recent offset, of one with a new
-/// offset beside that offset's own bits, and of putting a match off by one position.
-const RECENT_COSTS: [i32; 3] = [32, 40, 44];
-const SEQUENCE_COST: i32 = 36;
-const WAITING_COST: i32 = 8;
+/// Prices are learnt from this many sequences at a time, and from fewer at first.
+const LESSON: usize = 4096;
 
-/// How far ahead rows are fetched.
-const AHEAD: usize = 8;
+/// What a later match must gain for each position that it leaves as a literal.
+const WAIT: i32 = 2 * UNIT as i32;
+
+/// A byte that a match covers is worth at most this, as another match might have covered it.
+const DEAREST_BYTE: u32 = 9 * UNIT;
 
 #[derive(Clone, Copy)]
 pub struct Effort {
-    /// The table has two to the power of this many entries.
-    pub table_log: u32,
     /// How many positions after a match are tried for a better one.
     pub patience: usize,
     /// How many positions at the start of a match are remembered, and half as many at its end.
@@ -38,50 +32,39 @@ pub struct Effort {
 struct Match {
     length: usize,
     offset: usize,
-    /// What it saves over literals, in quarters of a bit.
+    /// What it saves over other ways to code its bytes.
     gain: i32,
 }
 
-struct Finder<'a, const WAYS: usize> {
+/// The prices are kept apart, so that the compiler can hold the tiers as constants.
+struct Parser<'a, const TIERS: usize, const WAYS: usize> {
     window: Window<'a>,
-    rows: &'a mut [[u32; WAYS]],
-    hasher: Hasher,
-    /// The positions before this one are in the rows.
-    known: usize,
+    index: Index<'a, TIERS, WAYS>,
     recent: Recent,
-    byte_gain: i32,
 }
 
 #[inline(always)]
-pub fn parse<const WAYS: usize>(
+pub fn parse<const TIERS: usize, const WAYS: usize>(
     window: Window,
+    index: Index<TIERS, WAYS>,
     effort: Effort,
-    table: &mut Vec<u32>,
+    mut prices: Prices,
     writer: &mut SectionWriter,
 ) {
-    let rows = reset(table, effort.table_log, window.data.len()).as_chunks_mut::<WAYS>().0;
-    // In text, common short strings would crowd the long matches out of a narrow row.
-    let longer = u32::from(WAYS <= 4 && window.is_long_text());
-    let hasher = Hasher::new(window.worthwhile_length() + longer, rows.len());
-    let byte_gain = window.byte_gain();
-    let mut finder =
-        Finder { window, rows, hasher, known: 0, recent: Recent::default(), byte_gain };
-    let (mut at, mut anchor) = (Recent::default().farthest(), 0);
-    while at < window.limit() {
-        let mut best = finder.best_at(at, Match::default());
-        if best.length == 0 {
-            finder.known = finder.known.max(at + (at - anchor) / SKIP + 1);
-            at = finder.known;
+    let mut parser = Parser { window, index, recent: Recent::default() };
+    let limit = window.data.len().saturating_sub(MARGIN);
+    let (mut at, mut anchor) = (parser.recent.farthest(), 0);
+    let (mut lesson, mut lesson_len, mut learnt) = (Vec::with_capacity(LESSON), 128, 0);
+    while at < limit {
+        let mut best = parser.best_at(&prices, at, 0);
+        if best.length == 0 || !parser.pays(&prices, at, at - anchor, best) {
+            at += window.stride(at, at - anchor);
             continue;
         }
+        parser.index.fetch_rows((at + best.length).min(limit));
         let mut later = at + 1;
-        while later <= at + effort.patience && later < window.limit() && best.length < LONG_ENOUGH {
-            let to_beat = Match {
-                length: 0,
-                offset: 0,
-                gain: best.gain + WAITING_COST * (later - at) as i32,
-            };
-            let other = finder.best_at(later, to_beat);
+        while later <= at + effort.patience && later < limit && best.length < LONG_ENOUGH {
+            let other = parser.best_at(&prices, later, best.gain + WAIT * (later - at) as i32);
             if other.length > 0 {
                 (at, best) = (later, other);
             }
@@ -89,65 +72,89 @@ pub fn parse<const WAYS: usize>(
         }
         let (start, end) =
             (at - window.common_length_before(at, best.offset, anchor), at + best.length);
-        writer.push(start - anchor, end - start, best.offset);
-        finder.recent.class_of(best.offset as u32);
-        if end < window.limit() {
-            finder.remember_up_to(end.min(finder.known + effort.remembered));
-            finder.known = finder.known.max(end.saturating_sub(effort.remembered / 2));
-            finder.remember_up_to(end);
+        let sequence = Sequence::new(start - anchor, end - start, best.offset);
+        if end < limit {
+            let head_end = end.min(later + effort.remembered);
+            parser.index.fetch_rows(end);
+            parser.index.fetch_rows(end + 1);
+            let tail_start = head_end.max(end.saturating_sub(effort.remembered / 2));
+            for inside in later..head_end {
+                parser.fetch_ahead(inside);
+                parser.index.insert(inside);
+            }
+            for inside in tail_start..end {
+                parser.fetch_ahead(inside);
+                parser.index.insert(inside);
+            }
         }
+        writer.push(sequence);
+        lesson.push(sequence);
+        parser.recent = writer.recent();
         (at, anchor) = (end, end);
+        if lesson.len() == lesson_len {
+            learnt += prices.learn(&window.data[learnt..], &lesson);
+            lesson.clear();
+            lesson_len = LESSON.min(2 * lesson_len);
+        }
     }
 }
 
-impl<const WAYS: usize> Finder<'_, WAYS> {
+impl<const TIERS: usize, const WAYS: usize> Parser<'_, TIERS, WAYS> {
+    /// Wider rows are in larger tables, and must be read before they are written.
     #[inline(always)]
-    fn remember_up_to(&mut self, end: usize) {
-        while self.known < end {
-            self.remember_next();
+    fn fetch_ahead(&self, at: usize) {
+        if WAYS > 1 {
+            self.index.fetch_rows(at + 8);
         }
     }
 
-    /// Puts the next position first in its row. Returns the row as it was, and the hash bits.
+    /// The match at `at` that gains most, if that is more than `to_beat`.
     #[inline(always)]
-    fn remember_next(&mut self) -> ([u32; WAYS], u32) {
-        prefetch(&self.rows[self.hasher.hash(self.window.word(self.known + AHEAD)).0]);
-        let (slot, tag) = self.hasher.hash(self.window.word(self.known));
-        let row = &mut self.rows[slot];
-        let before = *row;
-        row[1..].copy_from_slice(&before[..WAYS - 1]);
-        row[0] = tag | self.known as u32;
-        self.known += 1;
-        (before, tag)
-    }
-
-    /// The match at `at` that gains most, if that is more than `best` does.
-    #[inline(always)]
-    fn best_at(&mut self, at: usize, mut best: Match) -> Match {
+    fn best_at(&mut self, prices: &Prices, at: usize, to_beat: i32) -> Match {
         let window = self.window;
-        self.known = at;
-        let (row, tag) = self.remember_next();
-        let word = window.word(at);
-        for (offset, cost) in self.recent.offsets().into_iter().zip(RECENT_COSTS) {
-            if (window.word(at - offset) ^ word) & 0xFF_FFFF == 0 {
-                let length = window.common_length(at - offset, at);
-                let gain = length as i32 * self.byte_gain - cost;
-                if gain > best.gain {
-                    best = Match { length, offset, gain };
+        let mut best = Match { length: 0, offset: 0, gain: to_beat };
+        let per_byte = prices.mean_literal().min(DEAREST_BYTE) as i32;
+        self.fetch_ahead(at);
+        let mut consider = identity(
+            #[inline(always)]
+            |from: usize, class: u8| {
+                let length = window.common_length(from, at);
+                if length >= MIN_LENGTH as usize {
+                    let price = prices.length(length as u32) / 2 + prices.class(class);
+                    let gain = length as i32 * per_byte - price as i32;
+                    if gain > best.gain {
+                        best = Match { length, offset: at - from, gain };
+                    }
                 }
+            },
+        );
+        for (offset, class) in self.recent.offsets().into_iter().zip(0..) {
+            if (window.word(at - offset) ^ window.word(at)) & 0xFF_FFFF == 0 {
+                consider(at - offset, class);
             }
         }
-        let mut candidates = matching(&row, !POSITION, tag);
-        while candidates != 0 && best.length < LONG_ENOUGH {
-            let from = (row[candidates.trailing_zeros() as usize % WAYS] & POSITION) as usize;
-            candidates &= candidates - 1;
-            let (length, offset) = (window.common_length(from, at), at - from);
-            let gain =
-                length as i32 * self.byte_gain - 4 * (offset | 1).ilog2() as i32 - SEQUENCE_COST;
-            if gain > best.gain && length >= 3 {
-                best = Match { length, offset, gain };
-            }
-        }
+        self.index.look_up_and_insert(
+            at,
+            #[inline(always)]
+            |from| consider(from, class_of_new((at - from) as u32)),
+        );
         best
+    }
+
+    /// Whether the match at `at` takes fewer bits than its bytes would as literals.
+    #[inline(always)]
+    fn pays(&self, prices: &Prices, at: usize, literals: usize, found: Match) -> bool {
+        if found.length >= 16 + 16 * usize::from(prices.mean_literal() < 3 * UNIT) {
+            return true;
+        }
+        let bytes = self.window.word(at).to_le_bytes();
+        let first_eight: u32 = bytes.into_iter().map(|byte| prices.literal(byte)).sum();
+        let class = { self.recent }.class_of(found.offset as u32);
+        let price = prices.count(literals.min(4) as u32)
+            + prices.length(found.length as u32)
+            + prices.class(class);
+        // In a table the offset serves again after one literal, and then costs next to nothing.
+        let sequel = self.window.sequel(at + found.length, found.offset).saturating_sub(2);
+        first_eight * (found.length + sequel) as u32 / 8 > price + 2 * UNIT
     }
 }

@@ -14,14 +14,14 @@ const TOP_BITS: u32 = 2;
 /// Classes go up to the one that holds the largest offset in a block.
 pub const CLASSES: usize = (RECENT + (21 << TOP_BITS)) as usize - 1;
 
-/// For each class, its least offset shifted left by 8, and how many raw bits follow.
-static RANGES: [u32; 256] = {
-    let mut ranges = [0; 256];
-    let mut class = RECENT;
-    while class < CLASSES as u32 {
-        let number = class + 1 - RECENT;
+/// For each class, its least offset and how many raw bits follow.
+static RANGES: ([u32; 256], [u8; 256]) = {
+    let (mut ranges, mut class) = (([0; 256], [0; 256]), RECENT as usize);
+    while class < CLASSES {
+        let number = class as u32 + 1 - RECENT;
         let raw_bits = (number >> TOP_BITS).saturating_sub(1);
-        ranges[class as usize] = (number - (raw_bits << TOP_BITS)) << raw_bits << 8 | raw_bits;
+        ranges.0[class] = (number - (raw_bits << TOP_BITS)) << raw_bits;
+        ranges.1[class] = raw_bits as u8;
         class += 1;
     }
     ranges
@@ -30,7 +30,14 @@ static RANGES: [u32; 256] = {
 /// The raw bits that follow `class`.
 #[inline(always)]
 pub fn raw_bits(class: u8) -> u32 {
-    RANGES[usize::from(class)] & 0xFF
+    RANGES.1[usize::from(class)].into()
+}
+
+/// The class of an offset that is not a recent one.
+#[inline(always)]
+pub fn class_of_new(offset: u32) -> u8 {
+    let raw_bits = (offset | 1 << TOP_BITS).ilog2() - TOP_BITS;
+    (RECENT - 1 + (raw_bits << TOP_BITS) + (offset >> raw_bits)) as u8
 }
 
 /// The three offsets used last, the latest first.
@@ -55,8 +62,7 @@ impl Recent {
     /// The class for `offset`, which becomes the latest.
     #[inline(always)]
     pub fn class_of(&mut self, offset: u32) -> u8 {
-        let raw_bits = (offset | 1 << TOP_BITS).ilog2() - TOP_BITS;
-        let mut class = RECENT - 1 + (raw_bits << TOP_BITS) + (offset >> raw_bits);
+        let mut class = u32::from(class_of_new(offset));
         for index in (0..RECENT).rev() {
             class = select_unpredictable(self.0[index as usize] == offset, index, class);
         }
@@ -67,7 +73,7 @@ impl Recent {
     /// The offset for `class` and its `raw` bits, which becomes the latest.
     #[inline(always)]
     pub fn offset_of(&mut self, class: u8, raw: u32) -> u32 {
-        let mut offset = (RANGES[usize::from(class)] >> 8) + raw;
+        let mut offset = RANGES.0[usize::from(class)] + raw;
         for index in 0..RECENT as u8 {
             offset = select_unpredictable(class == index, self.0[usize::from(index)], offset);
         }

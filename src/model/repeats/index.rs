@@ -1,0 +1,113 @@
+//! Where strings stood before.
+//!
+//! A parse wants the nearest match of each length. So there are several *tiers*, each a hash table
+//! of strings of one length. A hash chain or a tree would miss the cache once a candidate, one miss
+//! after the other. Here the latest positions of a hash lie side by side in a row, and the rows
+//! are fetched ahead, so all the misses overlap.
+
+use super::window::Window;
+use crate::kernel::{matching, prefetch};
+use crate::model::MAX_BLOCK;
+use std::hint::select_unpredictable;
+
+/// An entry is a position, and above it some bits of the hash. Those spare most looks at a place
+/// that does not match.
+pub const POSITION: u32 = MAX_BLOCK as u32 - 1;
+
+/// How many bytes a tier hashes, and the binary logarithm of its entries.
+pub type Tier = (usize, u32);
+
+/// The longest string that is hashed, and so how near the block's end a position may be.
+pub const MARGIN: usize = 64;
+
+pub struct Index<'a, const TIERS: usize, const WAYS: usize> {
+    window: Window<'a>,
+    tiers: [Tier; TIERS],
+    tables: [&'a mut [[u32; WAYS]]; TIERS],
+}
+
+impl<'a, const TIERS: usize, const WAYS: usize> Index<'a, TIERS, WAYS> {
+    /// An empty index, with no more entries than are plenty for the block.
+    #[inline(always)]
+    pub fn new(window: Window<'a>, tiers: [Tier; TIERS], memory: &'a mut Vec<u32>) -> Self {
+        const LINE: usize = 16;
+        let entries =
+            tiers.map(|(_, log)| window.data.len().next_power_of_two().clamp(256, 1 << log));
+        memory.clear();
+        memory.resize(entries.iter().sum::<usize>() + LINE, 0);
+        // Rows then lie within a cache line.
+        let start = memory.as_ptr().addr().wrapping_neg() / 4 % LINE;
+        let mut rest = &mut memory[start..];
+        let tables =
+            entries.map(|len| rest.split_off_mut(..len).unwrap_or_default().as_chunks_mut().0);
+        Self { window, tiers, tables }
+    }
+
+    /// A row of a tier, and the hash bits for its entry.
+    #[inline(always)]
+    fn hash(&self, tier: usize, at: usize) -> (usize, u32) {
+        const ODD: u64 = 0x9E37_79B9_7F4A_7C15;
+        let len = self.tiers[tier].0;
+        // The shift drops the bytes that are not hashed.
+        let mut hash = self.window.word(at).wrapping_mul(ODD << (64 - 8 * len.min(8)));
+        for end in (16..len + 8).step_by(8) {
+            hash =
+                (hash.rotate_left(29) ^ self.window.word(at + end.min(len) - 8)).wrapping_mul(ODD);
+        }
+        let shift = 64 - self.tables[tier].len().trailing_zeros();
+        ((hash >> shift) as usize, (hash >> (shift - 32)) as u32 & !POSITION)
+    }
+
+    /// Asks for the rows of `at`.
+    #[inline(always)]
+    pub fn fetch_rows(&self, at: usize) {
+        for tier in 0..TIERS {
+            prefetch(&self.tables[tier][self.hash(tier, at).0]);
+        }
+    }
+
+    /// Asks for the places that `at` will be compared with.
+    #[inline(always)]
+    pub fn fetch_candidates(&self, at: usize) {
+        for tier in 0..TIERS {
+            let (slot, tag) = self.hash(tier, at);
+            for entry in self.tables[tier][slot] {
+                let from =
+                    select_unpredictable(entry ^ tag <= POSITION, (entry ^ tag) as usize, at);
+                self.window.fetch(from);
+            }
+        }
+    }
+
+    /// Puts `at` first in its rows, and calls `visit` with each position that was
+    /// there with the same hash, the latest first.
+    #[inline(always)]
+    pub fn look_up_and_insert(&mut self, at: usize, mut visit: impl FnMut(usize)) {
+        for tier in 0..TIERS {
+            let (row, tag) = self.insert_in(tier, at);
+            let mut candidates = matching(&row, !POSITION, tag);
+            while candidates != 0 {
+                visit((row[candidates.trailing_zeros() as usize % WAYS] & POSITION) as usize);
+                candidates &= candidates - 1;
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn insert(&mut self, at: usize) {
+        for tier in 0..TIERS {
+            self.insert_in(tier, at);
+        }
+    }
+
+    /// Returns the row as it was, and the hash bits.
+    #[inline(always)]
+    fn insert_in(&mut self, tier: usize, at: usize) -> ([u32; WAYS], u32) {
+        let (slot, tag) = self.hash(tier, at);
+        let row = &mut self.tables[tier][slot];
+        let before = *row;
+        row[1..].copy_from_slice(&before[..WAYS - 1]);
+        row[0] = tag | at as u32;
+        (before, tag)
+    }
+}
