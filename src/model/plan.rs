@@ -7,6 +7,9 @@ use crate::entropy::Fit;
 use crate::kernel::Ahead;
 use crate::options::{Model, Options};
 
+/// The percent added to a second choice, which is worth encoding only if the first has gone wrong.
+const SECOND_CHOICE: usize = 30;
+
 /// The ways to write some data. There is at least one.
 pub struct Plan<'a> {
     /// The data.
@@ -75,7 +78,7 @@ impl<'a> Plan<'a> {
         }
         if !survey.parts.is_empty() && (!forced || bids.is_empty()) {
             let plan = |part| Self::from_survey(tools, options, part, false);
-            bids.extend(Bid::in_parts(survey.parts.iter().map(plan).collect(), &bids));
+            bids.push(Bid::in_parts(survey.parts.iter().map(plan).collect(), &bids));
         }
         if bids.is_empty() {
             return Self::from_survey(tools, options.model(Model::Bytes), survey, whole);
@@ -91,14 +94,20 @@ impl<'a> Plan<'a> {
 }
 
 impl<'a> Bid<'a> {
-    /// `None` if all parts choose a model that has bid for the whole, where it can only do better.
-    fn in_parts(parts: Vec<Plan<'a>>, whole_bids: &[Bid]) -> Option<Self> {
-        let winners = || parts.iter().map(|part| &part.bids[0]);
+    /// A model that all parts choose does better on the whole, where it has bid too. The parts then
+    /// bid their second choices, in case its price was wrong.
+    fn in_parts(mut parts: Vec<Plan<'a>>, whole_bids: &[Bid]) -> Self {
         let is_whole = |bid: &Bid| whole_bids.iter().any(|whole| whole.kind() == bid.kind());
+        let is_second = parts.iter().all(|part| is_whole(&part.bids[0]) && part.bids.len() > 1);
+        if is_second {
+            parts.iter_mut().for_each(|part| drop(part.bids.remove(0)));
+        }
+        let winners = || parts.iter().map(|part| &part.bids[0]);
         let (size, price) =
             (winners().map(|bid| bid.size).sum(), winners().map(Bid::price).sum::<usize>());
         let surcharge = (100 * price).checked_div(size).map_or(0, |percent| percent - 100);
-        (!winners().all(is_whole)).then(|| Self { way: Way::Parts(parts), size, surcharge })
+        let surcharge = surcharge + if is_second { SECOND_CHOICE } else { 0 };
+        Self { way: Way::Parts(parts), size, surcharge }
     }
 
     fn kind(&self) -> Option<Kind> {

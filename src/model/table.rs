@@ -52,7 +52,7 @@ pub(super) static ROWS: [Row; 5] = [
     Row { kind: Kind::Repeats, model: Model::Repeats, name: "repeats", block: MAX_BLOCK,
           surcharges: [NO, NO,  4,  3,  3,  2,  1,  1,  0], price: repeats::price, decode: repeats::decode },
     Row { kind: Kind::Steps, model: Model::Steps, name: "steps", block: PART,
-          surcharges: [NO,  8, NO, NO, NO, NO, NO, NO, NO], price: steps::price, decode: steps::decode },
+          surcharges: [NO,  8, 12, 8, 4,  4,  4,  4,  4], price: steps::price, decode: steps::decode },
     Row { kind: Kind::Groups, model: Model::Groups, name: "groups", block: PART,
           surcharges: [NO,  4,  4,  4,  4,  3,  2,  1,  0], price: groups::price, decode: groups::decode },
     Row { kind: Kind::Numbers, model: Model::Numbers, name: "numbers", block: PART,

@@ -59,7 +59,8 @@ fn each_kind_of_data_gets_its_model() {
     assert_eq!(kinds(level(2), &data::log(4096)), [Kind::Steps]);
     assert_eq!(kinds(level(2), &data::floats(len, 2)), [Kind::Numbers]);
     assert_eq!(kinds(level(2), &data::noise(20_000).repeat(50)), [Kind::Steps]);
-    assert_eq!(kinds(level(3), &data::log(len)), [Kind::Repeats]);
+    assert_eq!(kinds(level(3), &data::text(len)), [Kind::Repeats]);
+    assert_eq!(kinds(level(6), &data::log(len)), [Kind::Repeats]);
     assert_eq!(kinds(level(6), &data::floats(len, 4)), [Kind::Numbers]);
     assert_eq!(kinds(level(9), &data::noise(len)), [Kind::Stored]);
     let forced = [Kind::Bytes, Kind::Numbers, Kind::Groups, Kind::Repeats, Kind::Steps];
@@ -78,7 +79,7 @@ fn level_one_writes_only_the_kinds_of_the_first_release() {
 #[test]
 fn the_parts_of_a_chunk_get_models_of_their_own() {
     let mixed = [data::floats(4 * BLOCK, 2), data::dna(2 * BLOCK), data::log(2 * BLOCK)].concat();
-    assert_eq!(kinds(level(3), &mixed), [Kind::Numbers, Kind::Groups, Kind::Repeats]);
+    assert_eq!(kinds(level(6), &mixed), [Kind::Numbers, Kind::Groups, Kind::Repeats]);
 }
 
 #[test]
@@ -128,4 +129,34 @@ fn long_runs_short_periods_and_two_letter_noise_come_back() {
         }
         assert!(percent(options, &two_letters) < 25.0);
     }
+}
+
+#[test]
+fn numbered_lines_are_repeats_at_every_level() {
+    let lines: String = (100_000..300_000).map(|number| format!("{number}\n")).collect();
+    for number in 2..=9 {
+        let size = percent(level(number), lines.as_bytes());
+        assert!(size < 14.0, "level {number}: {size}");
+    }
+}
+
+#[test]
+fn dense_data_that_comes_twice_is_stored_once() {
+    for (name, once) in [("noise", data::noise(1_100_000)), ("weights", data::floats(700_000, 2))] {
+        for number in [3, 4, 6, 8, 9] {
+            let size = percent(level(number), &once.repeat(2));
+            assert!(size < 50.1, "{name} at level {number}: {size}");
+        }
+    }
+}
+
+#[test]
+fn reads_that_overlap_are_found_among_chance_matches() {
+    let genome: Vec<u8> =
+        data::noise(50_000).iter().map(|byte| b"ACGT"[usize::from(byte % 4)]).collect();
+    let mut rng = fastrand::Rng::with_seed(1952);
+    let reads: Vec<u8> =
+        (0..4000).flat_map(|_| [&genome[rng.usize(..49_850)..][..150], b"\n"].concat()).collect();
+    let sizes = [3, 6, 9].map(|number| percent(level(number), &reads));
+    assert!(sizes[0] < 20.0 && sizes[1] < 10.0 && sizes[2] < 7.0, "{sizes:?}");
 }
