@@ -36,7 +36,10 @@ pub fn price(tools: &mut Toolbox, survey: &Survey, ask: Ask) -> Option<Offer> {
     if !ask.unopposed {
         // A group costs at least as much as one of its bytes, and in practice far more.
         let is_beaten = ask.to_beat < survey.as_bytes() / 3 * 2;
-        if is_beaten || ask.level < ANY_DATA && !has_few_bytes(&survey.sample().bytes) {
+        // Below a bit a byte, the marks of a sparse segment are groups already.
+        let is_likely =
+            || survey.as_bytes() >= survey.data.len() / 8 && has_few_bytes(&survey.sample().bytes);
+        if is_beaten || ask.level < ANY_DATA && !is_likely() {
             return None;
         }
     }
