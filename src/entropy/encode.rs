@@ -15,9 +15,11 @@ const MIN_FLATTENED: usize = 8192;
 /// So few letters leave no cheap way to bend their code.
 const FEW_LETTERS: usize = 6;
 
-/// How much longer than the optimal code a flatter one may be, in parts of 10,000. Estimated counts
-/// cost up to 13 more.
-const LEEWAY: u32 = 17;
+/// How much longer than the optimal code a flatter one may be, in parts of 10,000. The rest of 30
+/// is for estimated counts, which cost more the more letters there are.
+fn leeway(letters: usize) -> u32 {
+    26 - (9 * letters / 256) as u32
+}
 
 impl Coder {
     /// Appends the coded form of `stream`. Its length is not stored.
@@ -124,7 +126,7 @@ impl Coder {
         let tree = Tree::new(weights[..len].iter().copied());
         let mut lengths = tree.lengths();
         if self.fit != Fit::Optimal && total >= MIN_FLATTENED && len > FEW_LETTERS {
-            flatten(&weights, &tree.leaves_by_weight(), LEEWAY, &mut lengths);
+            flatten(&weights, &tree.leaves_by_weight(), leeway(len), &mut lengths);
         }
         values.into_iter().zip(lengths).map(|(value, length)| Letter { value, length }).collect()
     }
