@@ -1,7 +1,7 @@
 //! The quickest parse: one candidate for each position, and the first match that pays is taken.
 
 use super::index::{MARGIN, POSITION};
-use super::prices::{Prices, UNIT};
+use super::prices::UNIT;
 use super::sections::SectionWriter;
 use super::window::Window;
 use crate::kernel::{Sequence, common_start, prefetch};
@@ -11,13 +11,14 @@ use std::hint::select_unpredictable;
 /// match often hides a good one.
 const LEAST_SAVING: u32 = 18;
 
+/// `literal` is the mean price of a literal.
 #[inline(always)]
-pub fn parse(window: Window, prices: &Prices, table: &mut Vec<u32>, writer: &mut SectionWriter) {
+pub fn parse(window: Window, literal: u32, table: &mut Vec<u32>, writer: &mut SectionWriter) {
     // In a short block offsets are cheap and matches are few, so shorter ones are worth finding.
     if window.data.len() <= 16 << 10 {
-        parse_with::<12, 5, 2>(window, prices, table, writer);
+        parse_with::<12, 5, 2>(window, literal, table, writer);
     } else {
-        parse_with::<16, 8, 3>(window, prices, table, writer);
+        parse_with::<16, 8, 3>(window, literal, table, writer);
     }
 }
 
@@ -26,7 +27,7 @@ pub fn parse(window: Window, prices: &Prices, table: &mut Vec<u32>, writer: &mut
 #[inline(always)]
 fn parse_with<const LOG: u32, const HASHED: u32, const STRIDE: usize>(
     window: Window,
-    prices: &Prices,
+    literal: u32,
     table: &mut Vec<u32>,
     writer: &mut SectionWriter,
 ) {
@@ -39,7 +40,7 @@ fn parse_with<const LOG: u32, const HASHED: u32, const STRIDE: usize>(
         let hash = word.wrapping_mul(0x9E37_79B9_7F4A_7C15 << (64 - 8 * HASHED));
         ((hash >> (64 - LOG)) as usize, (hash >> (32 - LOG)) as u32 & !POSITION)
     };
-    let per_byte = prices.mean_literal().clamp(4 * UNIT, 6 * UNIT);
+    let per_byte = literal.clamp(4 * UNIT, 6 * UNIT);
     let limit = window.data.len().saturating_sub(MARGIN);
     let (mut at, mut anchor, mut last_offset) = (2, 0, 1);
     while at < limit {

@@ -17,7 +17,7 @@ pub const POSITION: u32 = MAX_BLOCK as u32 - 1;
 /// How many bytes a tier hashes, and the binary logarithm of its entries.
 pub type Tier = (usize, u32);
 
-/// The longest string that is hashed, and so how near the block's end a position may be.
+/// How near the block's end a position may be. That leaves room to hash 48 bytes from 16 on.
 pub const MARGIN: usize = 64;
 
 pub struct Index<'a, const TIERS: usize, const WAYS: usize> {
@@ -31,6 +31,7 @@ impl<'a, const TIERS: usize, const WAYS: usize> Index<'a, TIERS, WAYS> {
     #[inline(always)]
     pub fn new(window: Window<'a>, tiers: [Tier; TIERS], memory: &'a mut Vec<u32>) -> Self {
         const LINE: usize = 16;
+        debug_assert!(tiers.iter().all(|tier| tier.0 <= 48));
         let entries =
             tiers.map(|(_, log)| window.data.len().next_power_of_two().clamp(256, 1 << log));
         memory.clear();

@@ -38,18 +38,26 @@ pub fn price(tools: &mut Toolbox, survey: &Survey, Ask { level, .. }: Ask) -> Op
     let size = quick - gain.min(as_bytes.saturating_sub(quick));
     let bytes = tally(survey.sample().bytes.iter().copied()).map(u32::from);
     Some(Offer::new(size, move |tools, data, out| {
-        encode(tools, level, bytes, data, out);
+        let literal = (8 * UNIT as usize * as_bytes / data.len().max(1)) as u32;
+        encode(tools, level, bytes, literal, data, out);
         true
     }))
 }
 
-/// `bytes` are the counts of a sample.
-fn encode(tools: &mut Toolbox, level: u8, bytes: Counts, data: &[u8], out: &mut Vec<u8>) {
+/// `bytes` are the counts of a sample, and `literal` is the mean price of one.
+fn encode(
+    tools: &mut Toolbox,
+    level: u8,
+    bytes: Counts,
+    literal: u32,
+    data: &[u8],
+    out: &mut Vec<u8>,
+) {
     let (coder, Scratch { index, paths, sections, .. }) = tools.with();
-    let (kernel, window, prices) = (coder.kernel, Window { data }, Prices::new(bytes));
+    let (kernel, window, prices) = (coder.kernel, Window { data }, || Prices::new(bytes));
     let mut writer = SectionWriter::new(coder, data, sections, out);
     // Where literals are dear or offsets are cheap, shorter matches pay.
-    let short = if prices.mean_literal() > 6 * UNIT || data.len() <= 128 << 10 { 4 } else { 5 };
+    let short = if literal > 6 * UNIT || data.len() <= 128 << 10 { 4 } else { 5 };
     // The ways in a row of the index, its tiers, and the parser's own effort.
     macro_rules! lazy {
         ($ways:literal, $tiers:expr, $patience:expr, $remembered:expr) => {{
@@ -58,7 +66,7 @@ fn encode(tools: &mut Toolbox, level: u8, bytes: Counts, data: &[u8], out: &mut 
                 window,
                 Index::<_, $ways>::new(window, $tiers, index),
                 effort,
-                prices,
+                prices(),
                 &mut writer,
             )
         }};
@@ -69,7 +77,7 @@ fn encode(tools: &mut Toolbox, level: u8, bytes: Counts, data: &[u8], out: &mut 
                 window,
                 Index::<_, $ways>::new(window, $tiers, index),
                 $long,
-                prices,
+                prices(),
                 paths,
                 &mut writer,
             )
@@ -79,14 +87,14 @@ fn encode(tools: &mut Toolbox, level: u8, bytes: Counts, data: &[u8], out: &mut 
         kernel,
         #[inline(always)]
         || match level {
-            ..=3 => greedy::parse(window, &prices, index, &mut writer),
-            4 => lazy!(1, [(short + 1, 15), (8, 15)], 0, 2),
+            ..=3 => greedy::parse(window, literal, index, &mut writer),
+            4 => lazy!(1, [(short + 1, 15), (8, 16)], 0, 4),
             5 => lazy!(1, [(short, 16), (9, 16)], 0, 8),
             6 => lazy!(1, [(short, 16), (9, 17)], 1, 10),
             7 => lazy!(4, [(short, 18), (10, 19)], 2, 24),
             8 => optimal!(1, [(4, 17), (6, 19), (10, 19), (24, 19)], 64),
             _ => {
-                optimal!(4, [(3, 16), (4, 18), (6, 20), (8, 21), (12, 21), (20, 21), (40, 21)], 256)
+                optimal!(8, [(3, 16), (4, 18), (6, 20), (8, 21), (12, 21), (20, 21), (40, 21)], 256)
             }
         },
     );
