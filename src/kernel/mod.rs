@@ -35,6 +35,7 @@ mod avx512;
 mod buffer;
 mod layout;
 mod repeats;
+pub mod samples;
 mod scalar;
 mod select;
 #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
@@ -52,6 +53,7 @@ pub use repeats::{
 };
 pub use select::{active, available, requested};
 
+use samples::{Prediction, Record};
 use steps::{Finder, Search};
 
 /// How often each byte value occurs.
@@ -148,6 +150,24 @@ pub trait Kernel: Sync + select::Trusted {
     /// # Panics
     /// Unless there is a plane for each byte of a record, all of one length.
     fn join(&self, planes: &[&[u8]], layout: Layout, out: &mut Vec<u8>);
+
+    /// Fills a plane for each byte of a record, with zeros after the last whole record.
+    ///
+    /// # Panics
+    /// Unless the planes are whole steps, and long enough.
+    fn spread(&self, records: &[u8], record: Record, planes: &mut [u8]);
+
+    /// Reverses [`Self::spread`], and appends `count` records.
+    fn gather(&self, planes: &[u8], record: Record, count: usize, out: &mut Vec<u8>);
+
+    /// Fills `residuals` with what the prediction leaves of each value.
+    ///
+    /// # Panics
+    /// Unless all channels are of one length, in whole steps.
+    fn predict(&self, channel: &[u8], prediction: Prediction, residuals: &mut [u8]);
+
+    /// Reverses [`Self::predict`], in place.
+    fn restore(&self, channel: &mut [u8], prediction: Prediction);
 
     /// Parses each lane of the search greedily, and leaves the matches in `finder`.
     fn find_matches(&self, search: Search, finder: &mut Finder);

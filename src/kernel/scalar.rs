@@ -2,6 +2,7 @@
 #![forbid(unsafe_code)]
 
 use super::layout::{join, split, with_width};
+use super::samples::{self, Prediction, Record, predict, restore, with_value};
 use super::steps::{self, Finder, Search};
 use super::{
     Ahead, Bitmap, Buffer, Counts, Kernel, Layout, Left, Padded, Pool, check_packed, check_sides,
@@ -116,6 +117,22 @@ impl Kernel for Scalar {
 
     fn join(&self, planes: &[&[u8]], layout: Layout, out: &mut Vec<u8>) {
         with_width!(layout, join(planes, layout, out));
+    }
+
+    fn spread(&self, records: &[u8], record: Record, planes: &mut [u8]) {
+        samples::spread(records, record, planes);
+    }
+
+    fn gather(&self, planes: &[u8], record: Record, count: usize, out: &mut Vec<u8>) {
+        samples::gather(planes, record, count, out);
+    }
+
+    fn predict(&self, channel: &[u8], prediction: Prediction, residuals: &mut [u8]) {
+        with_value!(prediction.value, predict(channel, prediction, residuals));
+    }
+
+    fn restore(&self, channel: &mut [u8], prediction: Prediction) {
+        with_value!(prediction.value, restore(channel, prediction));
     }
 
     fn find_matches(&self, search: Search, finder: &mut Finder) {

@@ -13,7 +13,8 @@ mod histogram;
 mod tree;
 mod vector;
 
-use super::shuffle::{self, planes};
+use super::samples::{Prediction, Record};
+use super::shuffle::{self, planes, predict, transpose};
 use super::steps::{Finder, Search};
 use super::{Ahead, Backend, Bitmap, Buffer, Counts, Kernel, Layout, Left, Padded, Pool};
 
@@ -55,6 +56,10 @@ impl Kernel for Avx512 {
         unpack(packed: &[u8], count: usize, symbols: &[u8], out: &mut Vec<u8>, ahead: &mut Ahead) = tree::unpack;
         split(records: &[u8], layout: Layout, planes: &mut [Buffer]) = planes::split;
         join(planes: &[&[u8]], layout: Layout, out: &mut Vec<u8>) = planes::join;
+        spread(records: &[u8], record: Record, planes: &mut [u8]) = transpose::spread;
+        gather(planes: &[u8], record: Record, count: usize, out: &mut Vec<u8>) = transpose::gather;
+        predict(channel: &[u8], prediction: Prediction, residuals: &mut [u8]) = predict::predict;
+        restore(channel: &mut [u8], prediction: Prediction) = predict::restore;
         find_matches(search: Search, finder: &mut Finder) = shuffle::find_matches;
     }
 }

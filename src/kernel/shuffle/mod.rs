@@ -11,15 +11,19 @@ macro_rules! simd {
     )*};
 }
 
+mod digits;
 mod histogram;
 mod merge;
 mod packing;
 mod partition;
 pub mod planes;
+pub mod predict;
+pub mod transpose;
 #[cfg_attr(target_arch = "x86_64", path = "avx2.rs")]
 #[cfg_attr(target_arch = "aarch64", path = "neon.rs")]
 mod vector;
 
+use super::samples::{Prediction, Record};
 use super::steps::{self, Finder, Search};
 use super::{Ahead, Backend, Bitmap, Buffer, Counts, Kernel, Layout, Left, Padded, Pool};
 use vector::Vector;
@@ -52,6 +56,10 @@ impl Kernel for Shuffle {
         unpack(packed: &[u8], count: usize, symbols: &[u8], out: &mut Vec<u8>, ahead: &mut Ahead) = packing::unpack;
         split(records: &[u8], layout: Layout, planes: &mut [Buffer]) = planes::split;
         join(planes: &[&[u8]], layout: Layout, out: &mut Vec<u8>) = planes::join;
+        spread(records: &[u8], record: Record, planes: &mut [u8]) = transpose::spread;
+        gather(planes: &[u8], record: Record, count: usize, out: &mut Vec<u8>) = transpose::gather;
+        predict(channel: &[u8], prediction: Prediction, residuals: &mut [u8]) = predict::predict;
+        restore(channel: &mut [u8], prediction: Prediction) = predict::restore;
         find_matches(search: Search, finder: &mut Finder) = find_matches;
     }
 }

@@ -1,8 +1,8 @@
 //! Records to byte planes and back, 32 records a step.
 //!
-//! The transforms run on the planes while they are in registers, a byte at a time with carries
-//! between planes. One loop thus serves every size of number and both byte orders.
+//! The transforms run on the planes while they are in registers.
 
+use super::digits::{differences, doubled, halved, sums, unzigzag, zigzag};
 use super::{Vector, filled};
 use crate::kernel::buffer::{commit, spare};
 use crate::kernel::layout::{check_planes, check_records, in_order, with_width};
@@ -95,122 +95,12 @@ simd!(
     /// Shuffles the bytes like a deck of cards, which turns the bits of each one's position left by
     /// one. Four turns take 16 records to planes, and the rest of the circle takes them back.
     #[inline]
-    fn riffle<const WIDTH: usize>(deck: [Vector; WIDTH]) -> [Vector; WIDTH] {
+    pub fn riffle<const WIDTH: usize>(deck: [Vector; WIDTH]) -> [Vector; WIDTH] {
         let mut mixed = deck;
         for pair in 0..WIDTH / 2 {
             mixed[2 * pair] = deck[pair].zip_low8(deck[pair + WIDTH / 2]);
             mixed[2 * pair + 1] = deck[pair].zip_high8(deck[pair + WIDTH / 2]);
         }
         mixed
-    }
-
-    /// Each byte shifted left, taking in the top bit of `below`.
-    #[inline]
-    fn doubled(bytes: Vector, below: Vector) -> Vector {
-        bytes.add8(bytes).or(below.shift_right16::<7>().and(Vector::splat(1)))
-    }
-
-    /// Each byte shifted right, taking in the lowest bit of `above`.
-    #[inline]
-    fn halved(bytes: Vector, above: Vector) -> Vector {
-        bytes
-            .shift_right16::<1>()
-            .and(Vector::splat(0x7F))
-            .or(above.shift_left16::<7>().and(Vector::splat(0x80)))
-    }
-
-    /// All ones in each byte that has `bit` set.
-    #[inline]
-    fn has_bit(bytes: Vector, bit: u8) -> Vector {
-        bytes.and(Vector::splat(bit)).equal8(Vector::splat(bit))
-    }
-
-    /// All ones where `a` is below `b`, or equal to it with a `carry`.
-    #[inline]
-    fn wraps(a: Vector, b: Vector, carry: Vector) -> Vector {
-        a.max8(b).equal8(a).xor(Vector::splat(0xFF)).or(a.equal8(b).and(carry))
-    }
-
-    #[inline]
-    fn differences<const WIDTH: usize>(
-        mut planes: [Vector; WIDTH],
-        previous: &mut [Vector; WIDTH],
-        lane: usize,
-    ) -> [Vector; WIDTH] {
-        let mut borrow = Vector::splat(0);
-        for (number, (plane, previous)) in planes.iter_mut().zip(previous).enumerate() {
-            if number & (lane - 1) == 0 {
-                borrow = Vector::splat(0);
-            }
-            let last_to_first =
-                Vector::twice(&const { lanes!(|lane| if lane == 0 { 15 } else { 0x80 }) });
-            let before =
-                later::<1>(*plane).or(plane.halves_before(*previous).shuffle(last_to_first));
-            *previous = *plane;
-            (*plane, borrow) = (plane.sub8(before).add8(borrow), wraps(*plane, before, borrow));
-        }
-        planes
-    }
-
-    /// Reverses [`differences`]. `previous` holds the last sum of each plane, in every byte.
-    #[inline]
-    fn sums<const WIDTH: usize>(
-        mut planes: [Vector; WIDTH],
-        previous: &mut [Vector; WIDTH],
-        lane: usize,
-    ) -> [Vector; WIDTH] {
-        let mut carry = Vector::splat(0);
-        for (number, (plane, previous)) in planes.iter_mut().zip(previous).enumerate() {
-            if number & (lane - 1) == 0 {
-                carry = Vector::splat(0);
-            }
-            let mut sums = plane.sub8(carry);
-            sums = sums.add8(later::<1>(sums));
-            sums = sums.add8(later::<2>(sums));
-            sums = sums.add8(later::<4>(sums));
-            sums = sums.add8(later::<8>(sums));
-            let totals = sums.shuffle(Vector::splat(15));
-            sums = sums.add8(totals.halves_before(Vector::splat(0))).add8(*previous);
-            *previous = previous.add8(totals.add8(totals.halves_before(totals)));
-            (*plane, carry) = (sums, wraps(sums, *plane, carry));
-        }
-        planes
-    }
-
-    /// Moves the bytes of each half up by `PLACES`, and fills in zeros.
-    #[inline]
-    fn later<const PLACES: usize>(bytes: Vector) -> Vector {
-        bytes.shuffle(Vector::twice(&const { lanes!(|lane| lane.wrapping_sub(PLACES)) }))
-    }
-
-    #[inline]
-    fn zigzag<const WIDTH: usize>(mut planes: [Vector; WIDTH], lane: usize) -> [Vector; WIDTH] {
-        let mut negative = Vector::splat(0);
-        for number in (0..WIDTH).rev() {
-            if (number + 1) & (lane - 1) == 0 {
-                negative = has_bit(planes[number], 0x80);
-            }
-            let below =
-                if number & (lane - 1) == 0 { Vector::splat(0) } else { planes[number - 1] };
-            planes[number] = doubled(planes[number], below).xor(negative);
-        }
-        planes
-    }
-
-    #[inline]
-    fn unzigzag<const WIDTH: usize>(mut planes: [Vector; WIDTH], lane: usize) -> [Vector; WIDTH] {
-        let mut negative = Vector::splat(0);
-        for number in 0..WIDTH {
-            if number & (lane - 1) == 0 {
-                negative = has_bit(planes[number], 1);
-            }
-            let above = if (number + 1) & (lane - 1) == 0 {
-                Vector::splat(0)
-            } else {
-                planes[(number + 1) % WIDTH]
-            };
-            planes[number] = halved(planes[number], above).xor(negative);
-        }
-        planes
     }
 );

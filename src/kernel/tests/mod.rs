@@ -1,6 +1,7 @@
 //! Holds every back end against plain definitions, between guard pages, at all short lengths.
 
 mod guard;
+mod samples;
 mod steps;
 
 use super::*;
