@@ -18,6 +18,8 @@ pub enum Model {
     Repeats,
     /// The same, in steps of one shape and within 64 KiB: a little larger, and far faster.
     Steps,
+    /// Each value is predicted from its neighbours: images, sound, grids, tables.
+    Samples,
 }
 
 /// The level and model to compress with. Decompressing needs neither.
@@ -43,8 +45,8 @@ impl Options {
         Self { level: 1, model: Model::Auto }
     }
 
-    /// Sets the effort. Level 1 codes bytes and numbers. Level 2, the command's default, adds steps
-    /// and groups where they clearly pay. Levels 3 to 9 find repeats with an ever longer search.
+    /// Sets the effort. Level 1 codes bytes and numbers. Level 2, the command's default, adds steps,
+    /// samples and groups where they clearly pay. Levels 3 to 9 find repeats with an ever longer search.
     /// A level outside 1 to 9 counts as the nearest one inside.
     #[must_use]
     pub fn level(self, level: u32) -> Self {

@@ -12,6 +12,7 @@ mod groups;
 mod numbers;
 mod plan;
 mod repeats;
+mod samples;
 mod steps;
 mod survey;
 mod table;
@@ -41,6 +42,8 @@ type Encode = dyn Fn(&mut Toolbox, &[u8], &mut Vec<u8>) -> bool;
 struct Offer {
     size: usize,
     encode: Box<Encode>,
+    /// A place where the data seems to change, so that two blocks may do better.
+    seam: Option<usize>,
 }
 
 impl Offer {
@@ -48,7 +51,7 @@ impl Offer {
         size: usize,
         encode: impl Fn(&mut Toolbox, &[u8], &mut Vec<u8>) -> bool + 'static,
     ) -> Self {
-        Self { size, encode: Box::new(encode) }
+        Self { size, encode: Box::new(encode), seam: None }
     }
 }
 

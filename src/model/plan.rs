@@ -10,6 +10,22 @@ use crate::options::{Model, Options};
 /// The percent added to a second choice, which is worth encoding only if the first has gone wrong.
 const SECOND_CHOICE: usize = 30;
 
+/// No shorter block is cut at a seam, and a cut must save this percent.
+const SHORTEST_CUT: usize = 192 << 10;
+const CUTTING: usize = 5;
+
+/// How some data came from its chunk.
+#[derive(Clone, Copy)]
+struct Depth {
+    is_whole: bool,
+    /// At seams. Each takes a new survey, so a quick level allows few.
+    cuts: u8,
+}
+
+impl Depth {
+    const WHOLE: Self = Self { is_whole: true, cuts: 0 };
+}
+
 /// The ways to write some data. There is at least one.
 pub struct Plan<'a> {
     /// The data.
@@ -46,20 +62,20 @@ pub struct Recipe {
 impl<'a> Plan<'a> {
     /// Surveys `chunk`, and asks each model that `options` allow.
     pub fn new(tools: &mut Toolbox, options: Options, chunk: &'a [u8]) -> Self {
-        Self::from_survey(tools, options, &Survey::new(chunk), true)
+        Self::from_survey(tools, options, &Survey::new(chunk), Depth::WHOLE)
     }
 
     fn from_survey(
         tools: &mut Toolbox,
         options: Options,
         survey: &Survey<'a>,
-        whole: bool,
+        depth: Depth,
     ) -> Self {
         let (data, level, forced) = (survey.data, options.level, options.model != Model::Auto);
-        let mut bids = Vec::new();
+        let (mut bids, mut seam) = (Vec::new(), None);
         for row in ROWS.iter().filter(|row| data.len() <= row.block) {
             let Some(surcharge) = row.surcharge(options) else { continue };
-            let unopposed = forced || whole && bids.is_empty() && row.kind == Kind::Bytes;
+            let unopposed = forced || depth.is_whole && bids.is_empty() && row.kind == Kind::Bytes;
             let to_beat = bids.iter().map(|bid: &Bid| bid.size).min().unwrap_or(usize::MAX);
             let Some(offer) = (row.price)(tools, survey, Ask { level, unopposed, to_beat }) else {
                 continue;
@@ -70,6 +86,7 @@ impl<'a> Plan<'a> {
                 _ => Fit::Flat,
             };
             let size = offer.size;
+            seam = seam.or(offer.seam);
             bids.push(Bid {
                 way: Way::Block(Recipe { kind: row.kind, offer, fit }),
                 size,
@@ -77,11 +94,26 @@ impl<'a> Plan<'a> {
             });
         }
         if !survey.parts.is_empty() && (!forced || bids.is_empty()) {
-            let plan = |part| Self::from_survey(tools, options, part, false);
+            let plan =
+                |part| Self::from_survey(tools, options, part, Depth { is_whole: false, ..depth });
             bids.push(Bid::in_parts(survey.parts.iter().map(plan).collect(), &bids));
         }
+        if let Some(seam) =
+            seam.filter(|_| data.len() >= SHORTEST_CUT && depth.cuts < level.min(3) + 1)
+        {
+            let plan = |side| {
+                Self::from_survey(
+                    tools,
+                    options,
+                    &Survey::new(side),
+                    Depth { is_whole: false, cuts: depth.cuts + 1 },
+                )
+            };
+            let sides = Bid::in_parts([&data[..seam], &data[seam..]].map(plan).into(), &[]);
+            bids.push(Bid { surcharge: sides.surcharge + CUTTING, ..sides });
+        }
         if bids.is_empty() {
-            return Self::from_survey(tools, options.model(Model::Bytes), survey, whole);
+            return Self::from_survey(tools, options.model(Model::Bytes), survey, depth);
         }
         bids.sort_by_key(Bid::price);
         Self { data, bids, second_chance: SECOND_CHANCES[usize::from(level - 1)].into() }

@@ -1,7 +1,7 @@
 //! Every model, and what each level allows.
 
 use super::survey::Survey;
-use super::{Ask, MAX_BLOCK, Offer, Toolbox, bytes, groups, numbers, repeats, steps};
+use super::{Ask, MAX_BLOCK, Offer, Toolbox, bytes, groups, numbers, repeats, samples, steps};
 use crate::error::Damage;
 use crate::options::{Model, Options};
 use crate::wire::Cursor;
@@ -22,6 +22,8 @@ pub enum Kind {
     Repeats = 5,
     /// An LZ77 parse in steps of one shape.
     Steps = 7,
+    /// What is left of each value after a prediction from its neighbours.
+    Samples = 8,
 }
 
 /// A model.
@@ -48,11 +50,13 @@ pub(super) const PART: usize = 1 << 20;
 
 /// Bytes come last, as they need a price only if another model has made an offer.
 #[rustfmt::skip]
-pub(super) static ROWS: [Row; 5] = [
+pub(super) static ROWS: [Row; 6] = [
     Row { kind: Kind::Repeats, model: Model::Repeats, name: "repeats", block: MAX_BLOCK,
           surcharges: [NO, NO,  4,  3,  3,  2,  1,  1,  0], price: repeats::price, decode: repeats::decode },
     Row { kind: Kind::Steps, model: Model::Steps, name: "steps", block: PART,
           surcharges: [NO,  8, 12, 8, 4,  4,  4,  4,  4], price: steps::price, decode: steps::decode },
+    Row { kind: Kind::Samples, model: Model::Samples, name: "samples", block: PART,
+          surcharges: [NO,  4,  4,  3,  3,  2,  1,  1,  0], price: samples::price, decode: samples::decode },
     Row { kind: Kind::Groups, model: Model::Groups, name: "groups", block: PART,
           surcharges: [NO,  4,  4,  4,  4,  3,  2,  1,  0], price: groups::price, decode: groups::decode },
     Row { kind: Kind::Numbers, model: Model::Numbers, name: "numbers", block: PART,

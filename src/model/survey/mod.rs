@@ -8,7 +8,7 @@ mod repeats;
 mod sample;
 
 pub use records::{Records, Verdict};
-pub use sample::{Sample, tally};
+pub use sample::{Sample, Tally, entropy, huffman_cost_of_few, tally};
 
 use super::Toolbox;
 use super::table::PART;

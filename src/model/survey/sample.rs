@@ -51,14 +51,9 @@ impl Sample {
 
     /// What the tallied bytes take, with their share of a code table.
     pub fn cost(&self, tally: &Tally) -> u64 {
-        let saving = |&count: &u16| SAVINGS[usize::from(count).min(SAVINGS.len() - 1)];
-        let savings: i32 = tally.iter().map(saving).sum();
-        let total: u16 = tally.iter().sum();
-        let distinct: u16 = tally.iter().map(|&count| u16::from(count > 0)).sum();
+        let ((coded, distinct), total) = (entropy(tally), tally.iter().sum::<u16>());
         // A table takes about 4 bits a value.
-        let table = u64::from(distinct) * 4 * BIT * self.bytes.len() as u64;
-        let coded =
-            (u64::from(total) * log2(total.into())).saturating_add_signed((-savings).into());
+        let table = distinct * 4 * BIT * self.bytes.len() as u64;
         (coded + table / self.block_len.max(1) as u64).min(8 * BIT * u64::from(total))
     }
 
@@ -86,8 +81,19 @@ impl Sample {
     }
 }
 
+/// What the tallied bytes of a sample take in the code for the whole, and how many values they have.
+#[inline]
+pub fn entropy(tally: &Tally) -> (u64, u64) {
+    let saving = |&count: &u16| SAVINGS[usize::from(count).min(SAVINGS.len() - 1)];
+    let savings: i32 = tally.iter().map(saving).sum();
+    let total: u16 = tally.iter().sum();
+    let distinct: u16 = tally.iter().map(|&count| u16::from(count > 0)).sum();
+    let whole = u64::from(total) * log2(total.into());
+    (whole.saturating_add_signed((-savings).into()), distinct.into())
+}
+
 /// The exact cost if there are few values, where it can be far above the entropy. Otherwise 0.
-fn huffman_cost_of_few(tally: &Tally) -> u64 {
+pub fn huffman_cost_of_few(tally: &Tally) -> u64 {
     let (total, most) = (tally.iter().sum::<u16>(), tally.iter().fold(0, |most, &n| n.max(most)));
     let is_sparse = most >= total - total / 4;
     if is_sparse || tally.iter().map(|&count| u16::from(count > 0)).sum::<u16>() > 16 {

@@ -13,6 +13,7 @@ pub enum ModelName {
     Groups,
     Repeats,
     Steps,
+    Samples,
 }
 
 impl From<ModelName> for Model {
@@ -24,6 +25,7 @@ impl From<ModelName> for Model {
             ModelName::Groups => Self::Groups,
             ModelName::Repeats => Self::Repeats,
             ModelName::Steps => Self::Steps,
+            ModelName::Samples => Self::Samples,
         }
     }
 }

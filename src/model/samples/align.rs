@@ -1,0 +1,82 @@
+//! Finds where values and records start, and their byte order, by the bits that their changes take.
+
+use super::lags::places;
+use super::trial::MIXABLE;
+use crate::kernel::samples::Record;
+
+/// For values of `value` bytes in records of `width`: how many bits their changes take, where the
+/// first starts, and whether they are big-endian. Only the `heads` are tried as starts.
+pub fn alignment(data: &[u8], width: usize, value: usize, heads: &[usize]) -> (u32, usize, bool) {
+    let stretch = width.max(48).next_multiple_of(width).next_multiple_of(value);
+    let Some(room) = data.len().checked_sub(stretch + width + 16) else { return (0, 0, false) };
+    let (mut bits, unused) = ([[0; 2]; 8], 64 - 8 * value);
+    for place in places(room, (1536 / stretch).max(8)).map(|place| place / value * value) {
+        for first in (place..place + stretch).step_by(value) {
+            for (bits, at) in bits.iter_mut().zip(first..first + value) {
+                let (a, b) = (word(data, at), word(data, at + width));
+                bits[0] += bits_of(a.wrapping_sub(b), value);
+                bits[1] += bits_of(
+                    (a.swap_bytes() >> unused).wrapping_sub(b.swap_bytes() >> unused),
+                    value,
+                );
+            }
+        }
+    }
+    let options = heads.iter().flat_map(|&head| [false, true].map(|big_endian| (head, big_endian)));
+    options
+        .map(|(head, big_endian)| (bits[head][usize::from(big_endian)], head, big_endian))
+        .min()
+        .unwrap_or_default()
+}
+
+/// The starts at which values of `value` bytes recur most. Out of line, each spans two true ones.
+pub fn heads_of_few_values(data: &[u8], value: usize) -> Vec<usize> {
+    const RUN: usize = 32;
+    let Some(room) = data.len().checked_sub((RUN + 2) * 8) else { return vec![0] };
+    let distinct = |head: usize| {
+        let firsts = places(room, 24).map(|place| place / value * value + head);
+        let starts = firsts.flat_map(|first| (first..).step_by(value).take(RUN));
+        let mut words: Vec<u64> = starts.map(|at| word(data, at) << (64 - 8 * value)).collect();
+        words.sort_unstable();
+        words.chunk_by(u64::eq).count()
+    };
+    let counts: Vec<usize> = (0..value).map(distinct).collect();
+    let fewest = counts.iter().min().copied().unwrap_or(0);
+    (0..value).filter(|&head| counts[head] <= fewest + fewest / 12 + 2).collect()
+}
+
+/// Which channel is truly the first, for records that start at the start of `data`. The values of
+/// one pixel or instant change alike, and the last of them is least like the value after it.
+pub fn first_channel(data: &[u8], record: Record) -> usize {
+    let (Record { value, channels, big_endian }, width) = (record, record.width());
+    let Some(room) = data.len().checked_sub(6 * width + 16).filter(|_| MIXABLE.contains(&channels))
+    else {
+        return 0;
+    };
+    let number = |at: usize| {
+        if big_endian { word(data, at).swap_bytes() >> (64 - 8 * value) } else { word(data, at) }
+    };
+    let change = |at: usize| number(at + width).wrapping_sub(number(at));
+    let mut bits = [0; 4];
+    for place in places(room, 48).map(|place| place / width * width) {
+        for first in (place..).step_by(width).take(4) {
+            for (bits, at) in bits[..channels].iter_mut().zip((first..).step_by(value)) {
+                *bits += bits_of(change(at + value).wrapping_sub(change(at)), value);
+            }
+        }
+    }
+    (0..channels).max_by_key(|&channel| bits[channel]).map_or(0, |last| (last + 1) % channels)
+}
+
+#[inline(always)]
+fn word(data: &[u8], at: usize) -> u64 {
+    u64::from_le_bytes(*data[at..].first_chunk().unwrap_or(&[0; 8]))
+}
+
+/// About what the low `value` bytes of a difference take. Saying how many bits it has takes one
+/// more than its leading 1 saves.
+#[inline(always)]
+fn bits_of(difference: u64, value: usize) -> u32 {
+    let signed = (difference << (64 - 8 * value)).cast_signed() >> (64 - 8 * value);
+    64 - (signed << 1 ^ signed >> 63).leading_zeros() + u32::from(signed != 0)
+}

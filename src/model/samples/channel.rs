@@ -1,0 +1,171 @@
+//! How a channel is predicted, and how what is left of it becomes streams.
+//!
+//! Residuals are small in some places and large in others, and one code suits neither. So groups of
+//! them can be sorted into *classes* by their size, each with streams of its own.
+
+use crate::entropy::Coder;
+use crate::error::{Damage, require};
+use crate::kernel::samples::{DIFFERENCES, Prediction};
+use crate::kernel::with_bit_instructions;
+use crate::model::highest;
+use crate::wire::Cursor;
+
+/// The values in a group.
+const GROUP: usize = 16;
+const CLASSES: usize = 32;
+
+/// How a channel is coded.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Mode {
+    /// How often the value to the left is taken off.
+    pub differences: u8,
+    /// Whether the row above is.
+    pub above: bool,
+    /// Whether the base channel is.
+    pub mixed: bool,
+    pub classed: bool,
+}
+
+impl Mode {
+    pub const LEFT: Self = Self { differences: 1, above: false, mixed: false, classed: false };
+
+    pub fn to_byte(self) -> u8 {
+        self.differences
+            + 8 * u8::from(self.above)
+            + 16 * u8::from(self.mixed)
+            + 32 * u8::from(self.classed)
+    }
+
+    pub fn from_byte(byte: u8) -> Option<Self> {
+        let [above, mixed, classed] = [8, 16, 32].map(|bit| byte & bit != 0);
+        (byte < 64 && usize::from(byte % 8) <= DIFFERENCES).then_some(Self {
+            differences: byte % 8,
+            above,
+            mixed,
+            classed,
+        })
+    }
+
+    /// `None` if the values are coded as they are.
+    pub fn prediction(self, value: usize, row: usize, base: &[u8]) -> Option<Prediction<'_>> {
+        (self.differences > 0 || self.above || self.mixed).then_some(Prediction {
+            value,
+            base: self.mixed.then_some(base),
+            above: self.above.then_some(row),
+            differences: self.differences.into(),
+        })
+    }
+}
+
+/// Appends the first `count` bytes of each of the planes, which are `len` long.
+pub fn encode(coder: &mut Coder, planes: &[u8], len: usize, count: usize, out: &mut Vec<u8>) {
+    planes.chunks(len).for_each(|plane| coder.encode_unless_noise(&plane[..count], out));
+}
+
+/// Reads `value` planes, and appends each with zeros up to `len`.
+pub fn decode(
+    coder: &mut Coder,
+    input: &mut Cursor,
+    value: usize,
+    len: usize,
+    count: usize,
+    out: &mut Vec<u8>,
+) -> Result<(), Damage> {
+    for _ in 0..value {
+        coder.decode(input, count, out)?;
+        out.resize(out.len() + len - count, 0);
+    }
+    Ok(())
+}
+
+/// Where each class starts when the groups are sorted, and then where the last ends.
+fn class_starts(classes: &[u8]) -> [usize; CLASSES + 1] {
+    // Four tallies, since neighbours are often of one class and would wait for each other.
+    let mut tallies = [[0u32; CLASSES]; 4];
+    for (number, &class) in classes.iter().enumerate() {
+        tallies[number % 4][usize::from(class) % CLASSES] += 1;
+    }
+    let mut starts = [0; CLASSES + 1];
+    for class in 0..CLASSES {
+        starts[class + 1] =
+            starts[class] + tallies.iter().map(|tally| tally[class] as usize).sum::<usize>();
+    }
+    starts
+}
+
+/// Each group's place when they are sorted by class.
+fn sorted_places(classes: &[u8], mut starts: [usize; CLASSES + 1]) -> Vec<u32> {
+    let place = |&class: &u8| {
+        starts[usize::from(class) % CLASSES] += 1;
+        starts[usize::from(class) % CLASSES] as u32 - 1
+    };
+    classes.iter().map(place).collect()
+}
+
+/// A class for each group: about the binary logarithm of its mean.
+#[inline(always)]
+fn classify(planes: &[u8], len: usize, groups: usize) -> Vec<u8> {
+    let mut sums = vec![0u64; groups];
+    for plane in planes.chunks(len).rev() {
+        for (sum, group) in sums.iter_mut().zip(plane.as_chunks::<GROUP>().0) {
+            let added: u32 = group.iter().map(|&byte| u32::from(byte)).sum();
+            *sum = (*sum).min(1 << 48) * 256 + u64::from(added);
+        }
+    }
+    let class = |&sum: &u64| if sum == 0 { 0 } else { (sum / GROUP as u64 + 1).ilog2() + 1 };
+    sums.iter().map(|sum| class(sum).min(CLASSES as u32 - 1) as u8).collect()
+}
+
+/// Like [`encode`], with the groups sorted by class.
+pub fn encode_classed(
+    coder: &mut Coder,
+    planes: &[u8],
+    len: usize,
+    count: usize,
+    out: &mut Vec<u8>,
+) {
+    let groups = count.div_ceil(GROUP);
+    let classes = with_bit_instructions(
+        coder.kernel,
+        #[inline(always)]
+        || classify(planes, len, groups),
+    );
+    coder.encode(&classes, out);
+    let starts = class_starts(&classes);
+    let (places, mut sorted) = (sorted_places(&classes, starts), vec![[0; GROUP]; groups]);
+    for plane in planes.chunks(len) {
+        places
+            .iter()
+            .zip(plane.as_chunks().0)
+            .for_each(|(&place, group)| sorted[place as usize] = *group);
+        for class in starts.windows(2) {
+            coder.encode_unless_noise(sorted[class[0]..class[1]].as_flattened(), out);
+        }
+    }
+}
+
+/// Reverses [`encode_classed`], as [`decode`] does [`encode`].
+pub fn decode_classed(
+    coder: &mut Coder,
+    input: &mut Cursor,
+    value: usize,
+    len: usize,
+    count: usize,
+    out: &mut Vec<u8>,
+) -> Result<(), Damage> {
+    let (groups, mut classes) = (count.div_ceil(GROUP), Vec::new());
+    coder.decode(input, groups, &mut classes)?;
+    require(usize::from(highest(&classes)) < CLASSES, "a class of samples is out of range")?;
+    let starts = class_starts(&classes);
+    let (places, mut sorted) = (sorted_places(&classes, starts), Vec::with_capacity(len + 64));
+    for _ in 0..value {
+        sorted.clear();
+        for class in starts.windows(2) {
+            coder.decode(input, GROUP * (class[1] - class[0]), &mut sorted)?;
+        }
+        let (sorted, end) = (sorted.as_chunks::<GROUP>().0, out.len() + len);
+        out.extend(places.iter().flat_map(|&place| sorted[place as usize]));
+        out.resize(end, 0);
+    }
+    Ok(())
+}

@@ -1,0 +1,253 @@
+//! Ranks: a list of the distinct values in order, and each value's place in it.
+//!
+//! That takes in whole numbers and short decimals that are stored as floats, fill values, and
+//! scaled pixels. Their ranks are small, and change as smoothly as they do.
+
+use super::channel::Mode;
+use super::table::{Modes, Scratch, Table};
+use crate::entropy::Coder;
+use crate::error::{Damage, require};
+use crate::kernel::samples::{Record, with_value};
+use crate::wire::{Cursor, put_varint};
+
+/// The most values in a list.
+const LONGEST: usize = 1 << 16;
+
+/// Values as ranks.
+pub struct Ranked {
+    /// One for all channels, or one for each.
+    lists: Vec<Vec<u64>>,
+    /// A record of ranks for each record of values.
+    pub ranks: Vec<u8>,
+    pub record: Record,
+}
+
+/// What records of ranks are like, where the longest list has `longest` values.
+fn record_of_ranks(channels: usize, longest: usize) -> Record {
+    Record { value: 1 + usize::from(longest > 256), channels, big_endian: false }
+}
+
+#[inline(always)]
+fn word<const VALUE: usize>(bytes: &[u8; VALUE]) -> u64 {
+    let mut word = [0; 8];
+    word[..VALUE].copy_from_slice(bytes);
+    u64::from_le_bytes(word)
+}
+
+/// Numbers the distinct values of every `stride`th of `values` as they turn up, and lists them.
+/// `None` if there are more than `most`, or look as if there will be.
+fn number<const VALUE: usize>(
+    values: &[u8],
+    stride: usize,
+    most: usize,
+    numbers: &mut [u16],
+    slots: &mut Vec<u32>,
+) -> Option<Vec<u64>> {
+    let values = values.as_chunks::<VALUE>().0;
+    // Entry 0 marks an empty slot. The table is kept at most a quarter full, so a first probe hits.
+    let (mut list, mut shift) = (vec![0], 64 - 11);
+    let slot_of = |value: u64, shift: u32| {
+        ((value ^ value >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> shift) as usize
+    };
+    slots.clear();
+    slots.resize(1 << (64 - shift), 0);
+    for (seen, (bytes, number)) in values.iter().zip(numbers).step_by(stride).enumerate() {
+        let value = word(bytes);
+        let mut slot = slot_of(value, shift);
+        while slots[slot] != 0 && list[slots[slot] as usize] != value {
+            slot = (slot + 1) & (slots.len() - 1);
+        }
+        if slots[slot] != 0 {
+            *number = (slots[slot] - 1) as u16;
+            continue;
+        }
+        if list.len() > most || list.len() >= 8192 && list.len() > seen - seen / 8 {
+            return None;
+        }
+        (slots[slot], *number) = (list.len() as u32, (list.len() - 1) as u16);
+        list.push(value);
+        if 4 * list.len() > slots.len() && list.len() < LONGEST {
+            shift -= 2;
+            slots.clear();
+            slots.resize(1 << (64 - shift), 0);
+            for (entry, &value) in list.iter().enumerate().skip(1) {
+                let free = (slot_of(value, shift)..)
+                    .map(|slot| slot & (slots.len() - 1))
+                    .find(|&slot| slots[slot] == 0);
+                slots[free.unwrap_or(0)] = entry as u32;
+            }
+        }
+    }
+    list.remove(0);
+    Some(list)
+}
+
+/// Sorts `list`, and returns where each of its values has gone. It is sorted as unsigned numbers,
+/// signed ones or floats, whichever keeps some `neighbours` closest.
+fn sort(list: &mut [u64], neighbours: &[(u16, u16)]) -> Vec<u16> {
+    let mut sorted: Vec<(u64, u16)> = list.iter().copied().zip(0..=u16::MAX).collect();
+    sorted.sort_unstable_by_key(|entry| entry.0);
+    let mut unsigned = vec![0; list.len()];
+    sorted.iter().enumerate().for_each(|(rank, entry)| unsigned[usize::from(entry.1)] = rank);
+    // Top bytes that are always 0 may belong to the next value.
+    let sign = 1 << (sorted.last().map_or(0, |entry| (entry.0 | 1).ilog2()) | 7);
+    let (len, positive) = (list.len(), sorted.partition_point(|entry| entry.0 < sign));
+    let reordered = |rank: usize, order: u8| match order {
+        0 => rank,
+        _ if rank < positive => rank + len - positive,
+        1 => rank - positive,
+        _ => len - 1 - rank,
+    };
+    let bits = |&order: &u8| {
+        let rank = |number: u16| reordered(unsigned[usize::from(number)], order);
+        neighbours.iter().map(|&(a, b)| (rank(a).abs_diff(rank(b)) + 1).pow(2).ilog2()).sum::<u32>()
+    };
+    let order = [2, 1, 0].into_iter().min_by_key(bits).unwrap_or(0);
+    sorted.iter().enumerate().for_each(|(rank, entry)| list[reordered(rank, order)] = entry.0);
+    unsigned.iter().map(|&rank| reordered(rank, order) as u16).collect()
+}
+
+impl Ranked {
+    /// `None` if `records` hold too many distinct values.
+    pub fn new(
+        records: &[u8],
+        record: Record,
+        is_shared: bool,
+        slots: &mut Vec<u32>,
+    ) -> Option<Self> {
+        let Record { value, channels, big_endian } = record;
+        let (mut numbers, stride) =
+            (vec![0u16; records.len() / value], if is_shared { 1 } else { channels });
+        let most = LONGEST.min(numbers.len() / stride * 2 / 3);
+        let (mut lists, mut ranks_of) = (Vec::new(), Vec::new());
+        for first in 0..stride {
+            let (values, numbers) = (records.get(first * value..)?, numbers.get_mut(first..)?);
+            let mut list = with_value!(value, number(values, stride, most, numbers, slots))?;
+            if big_endian {
+                list.iter_mut().for_each(|word| *word = word.swap_bytes() >> (64 - 8 * value));
+            }
+            let pairs = numbers.iter().copied().zip(numbers.iter().copied().skip(channels));
+            let neighbours: Vec<_> =
+                pairs.step_by(((numbers.len() / stride / 1024) | 1) * stride).collect();
+            ranks_of.push(sort(&mut list, &neighbours));
+            lists.push(list);
+        }
+        for (first, rank_of) in ranks_of.iter().enumerate() {
+            numbers[first..]
+                .iter_mut()
+                .step_by(stride)
+                .for_each(|number| *number = rank_of[usize::from(*number)]);
+        }
+        let record = record_of_ranks(channels, lists.iter().map(Vec::len).max()?);
+        let ranks = match record.value {
+            1 => numbers.iter().map(|&rank| rank as u8).collect(),
+            _ => numbers.iter().flat_map(|rank| rank.to_le_bytes()).collect(),
+        };
+        Some(Self { lists, ranks, record })
+    }
+
+    /// Appends the lists, for values of `value` bytes.
+    pub fn write_lists(
+        &self,
+        coder: &mut Coder,
+        scratch: &mut Scratch,
+        value: usize,
+        out: &mut Vec<u8>,
+    ) {
+        out.push(1 + u8::from(self.lists.len() > 1));
+        self.lists.iter().for_each(|list| put_varint(list.len() as u64, out));
+        let mut values = Vec::new();
+        self.lists
+            .iter()
+            .flatten()
+            .for_each(|word| values.extend_from_slice(&word.to_le_bytes()[..value]));
+        let modes = Modes { base: 0, channels: vec![vec![Mode::LEFT]] };
+        table_of_lists(value, values.len() / value)
+            .encode(coder, scratch, &modes, false, &values, out);
+    }
+}
+
+fn table_of_lists(value: usize, count: usize) -> Table {
+    Table { record: Record { value, channels: 1, big_endian: false }, row: 0, count }
+}
+
+/// The lists of a block that is being decoded.
+pub struct Lists {
+    record: Record,
+    lengths: Vec<usize>,
+    /// In the block's byte order.
+    values: Vec<u8>,
+}
+
+impl Lists {
+    /// `None` if the block's values are not ranked.
+    pub fn read(
+        coder: &mut Coder,
+        scratch: &mut Scratch,
+        input: &mut Cursor,
+        table: Table,
+    ) -> Result<Option<Self>, Damage> {
+        let Table { record, count, .. } = table;
+        let lists = match input.byte()? {
+            0 => return Ok(None),
+            1 => 1,
+            2 => record.channels,
+            _ => return Err(Damage("the samples' ranks are out of range")),
+        };
+        let most = LONGEST.min(count * record.channels / lists);
+        let lengths = (0..lists).map(|_| input.count(most)).collect::<Result<Vec<_>, _>>()?;
+        let mut values = Vec::new();
+        table_of_lists(record.value, lengths.iter().sum()).decode(
+            coder,
+            scratch,
+            input,
+            &mut values,
+        )?;
+        if record.big_endian {
+            values.chunks_exact_mut(record.value).for_each(<[u8]>::reverse);
+        }
+        Ok(Some(Self { record, lengths, values }))
+    }
+
+    pub fn record_of_ranks(&self) -> Record {
+        record_of_ranks(self.record.channels, self.lengths.iter().copied().max().unwrap_or(0))
+    }
+
+    /// Appends the value of each rank.
+    pub fn look_up(&self, ranks: &[u8], out: &mut Vec<u8>) -> Result<(), Damage> {
+        require(
+            with_value!(self.record.value, look_up(self, ranks, out)),
+            "a rank is not in its list",
+        )
+    }
+}
+
+fn look_up<const VALUE: usize>(lists: &Lists, ranks: &[u8], out: &mut Vec<u8>) -> bool {
+    match lists.record_of_ranks().value {
+        1 => look_up_each::<VALUE, 1>(lists, ranks.as_chunks().0, out),
+        _ => look_up_each::<VALUE, 2>(lists, ranks.as_chunks().0, out),
+    }
+}
+
+fn look_up_each<const VALUE: usize, const RANK: usize>(
+    lists: &Lists,
+    ranks: &[[u8; RANK]],
+    out: &mut Vec<u8>,
+) -> bool {
+    let mut values = lists.values.as_chunks::<VALUE>().0;
+    let lists: Vec<_> =
+        lists.lengths.iter().map(|&len| values.split_off(..len).unwrap_or_default()).collect();
+    // A piece stays in the nearest cache while each list goes over it.
+    for ranks in ranks.chunks(2048_usize.next_multiple_of(lists.len())) {
+        let start = out.len();
+        out.resize(start + ranks.len() * VALUE, 0);
+        let piece = &mut out[start..].as_chunks_mut::<VALUE>().0[..ranks.len()];
+        for (mut at, list) in lists.iter().enumerate() {
+            while at < ranks.len() {
+                let Some(value) = list.get(word(&ranks[at]) as usize) else { return false };
+                (piece[at], at) = (*value, at + lists.len());
+            }
+        }
+    }
+    true
+}

@@ -1,0 +1,121 @@
+//! Records to streams and back: planes, a prediction for each channel, and what that leaves.
+
+use super::channel::{self, Mode};
+use crate::entropy::Coder;
+use crate::error::{Damage, require};
+use crate::kernel::samples::{Record, STEP};
+use crate::wire::Cursor;
+
+/// How each channel is coded.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Modes {
+    /// The channel that the mixed ones lean on.
+    pub base: usize,
+    /// For each channel, the likeliest mode and its close rivals. The smallest is kept.
+    pub channels: Vec<Vec<Mode>>,
+}
+
+/// Some records, and how they are arranged.
+#[derive(Clone, Copy)]
+pub struct Table {
+    pub record: Record,
+    /// The records in a row, or 0.
+    pub row: usize,
+    pub count: usize,
+}
+
+#[derive(Default)]
+pub struct Scratch {
+    planes: Vec<u8>,
+    residuals: Vec<u8>,
+}
+
+/// `len` bytes of `buffer` that start on a cache line, and hold anything.
+fn aligned(buffer: &mut Vec<u8>, len: usize) -> &mut [u8] {
+    buffer.resize(buffer.len().max(len + 64), 0);
+    let start = buffer.as_ptr().addr().wrapping_neg() % 64;
+    &mut buffer[start..][..len]
+}
+
+impl Table {
+    /// The length of a plane. An odd number of cache lines keeps planes out of each other's sets.
+    fn plane_len(self) -> usize {
+        (self.count.div_ceil(2 * STEP) | 1) * 2 * STEP
+    }
+
+    /// Appends `records`. With `try_classes`, a channel is sorted into classes where that is smaller.
+    pub fn encode(
+        self,
+        coder: &mut Coder,
+        scratch: &mut Scratch,
+        modes: &Modes,
+        try_classes: bool,
+        records: &[u8],
+        out: &mut Vec<u8>,
+    ) {
+        let (value, len) = (self.record.value, self.plane_len());
+        let planes = aligned(&mut scratch.planes, self.record.width() * len);
+        let residuals = aligned(&mut scratch.residuals, value * len);
+        coder.kernel.spread(records, self.record, planes);
+        let base = &planes[modes.base * value * len..][..value * len];
+        out.push(modes.base as u8);
+        for (values, modes) in planes.chunks(value * len).zip(&modes.channels) {
+            let start = out.len();
+            for &mode in modes {
+                let mut left = values;
+                if let Some(prediction) = mode.prediction(value, self.row, base) {
+                    coder.kernel.predict(values, prediction, residuals);
+                    left = residuals;
+                }
+                for classed in [false, true].into_iter().take(1 + usize::from(try_classes)) {
+                    let middle = out.len();
+                    out.push(Mode { classed, ..mode }.to_byte());
+                    let encode = if classed { channel::encode_classed } else { channel::encode };
+                    encode(coder, left, len, self.count, out);
+                    // Classes are slower to decode, and must gain a little.
+                    let size = (out.len() - middle) * (128 + usize::from(classed)) / 128;
+                    let is_better = middle == start || size < middle - start;
+                    out.drain(if is_better { start..middle } else { middle..out.len() });
+                }
+            }
+        }
+    }
+
+    /// Appends the records.
+    pub fn decode(
+        self,
+        coder: &mut Coder,
+        scratch: &mut Scratch,
+        input: &mut Cursor,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Damage> {
+        const OUT_OF_RANGE: Damage = Damage("a channel's prediction is out of range");
+        let (Record { value, channels, .. }, len) = (self.record, self.plane_len());
+        let (base, planes) = (usize::from(input.byte()?), &mut scratch.planes);
+        require(base < channels, OUT_OF_RANGE.0)?;
+        planes.clear();
+        planes.reserve(self.record.width() * len + 128);
+        let start = planes.as_ptr().addr().wrapping_neg() % 64;
+        planes.resize(start, 0);
+        let mut modes = Vec::with_capacity(channels);
+        for number in 0..channels {
+            let is_valid =
+                |mode: &Mode| !(mode.above && self.row == 0 || mode.mixed && number == base);
+            let mode = Mode::from_byte(input.byte()?).filter(is_valid).ok_or(OUT_OF_RANGE)?;
+            let decode = if mode.classed { channel::decode_classed } else { channel::decode };
+            decode(coder, input, value, len, self.count, planes)?;
+            modes.push(mode);
+        }
+        let restore = |channel: &mut [u8], mode: Mode, base: &[u8]| {
+            if let Some(prediction) = mode.prediction(value, self.row, base) {
+                coder.kernel.restore(channel, prediction);
+            }
+        };
+        let mut channels: Vec<_> = planes[start..].chunks_mut(value * len).zip(modes).collect();
+        let (base, mode) = channels.remove(base);
+        restore(base, mode, &[]);
+        channels.into_iter().for_each(|(channel, mode)| restore(channel, mode, base));
+        coder.kernel.gather(&planes[start..], self.record, self.count, out);
+        Ok(())
+    }
+}
