@@ -6,8 +6,15 @@ use huffpack::{Model, Options};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some((&[level, model, copies], data)) = input.split_first_chunk() else { return };
-    let models =
-        [Model::Auto, Model::Bytes, Model::Numbers, Model::Groups, Model::Repeats, Model::Steps];
+    let models = [
+        Model::Auto,
+        Model::Bytes,
+        Model::Numbers,
+        Model::Groups,
+        Model::Repeats,
+        Model::Steps,
+        Model::Samples,
+    ];
     let options = Options::new()
         .level(u32::from(level % 9) + 1)
         .model(models[usize::from(model) % models.len()]);

@@ -85,6 +85,79 @@ pub fn samples(len: usize) -> Vec<u8> {
     })
 }
 
+/// A sample of each shape that the samples model is for, `len` bytes long.
+pub fn shapes(len: usize) -> Vec<(&'static str, Vec<u8>)> {
+    let width = len.isqrt() / 8 * 4 + 1;
+    let deep = |bytes: Vec<u8>| {
+        bytes.iter().flat_map(|&byte| (u16::from(byte) * 77).to_be_bytes()).collect()
+    };
+    vec![
+        ("grey", image(len, width, 1, 0)),
+        ("colour", image(len, width, 3, 0)),
+        ("padded", image(len, width, 3, 1)),
+        ("scaled", deep(image(len / 2, width, 3, 0))),
+        ("sound", sound(len)),
+        ("grid", grid(len, width)),
+        ("table", table(len)),
+    ]
+}
+
+/// A rough field that is the sum of a walk along the rows and one down the columns. So left, above
+/// and above left predict it, and no fewer do.
+fn field(width: usize) -> impl FnMut(&mut Rng) -> Vec<i32> {
+    let (mut rng, mut across, mut down) = (Rng::with_seed(width as u64), 0, 0);
+    let mut step = || {
+        across += rng.i32(-6..=6) - across / 16;
+        across
+    };
+    let first: Vec<i32> = (0..width).map(|_| step()).collect();
+    move |rng| {
+        down += rng.i32(-4..=4) - down / 16;
+        first.iter().map(|height| height + down + rng.i32(0..2)).collect()
+    }
+}
+
+/// Rows of 8-bit pixels whose channels differ by a constant, each followed by `pad` zeros.
+pub fn image(len: usize, width: usize, channels: usize, pad: usize) -> Vec<u8> {
+    let mut row = field(width);
+    generate(len, |rng, data| {
+        let pixel =
+            |light: i32| [150, 120, 70].map(|tint| (light + tint) as u8).into_iter().take(channels);
+        data.extend(row(rng).into_iter().flat_map(pixel).chain([0].repeat(pad)));
+    })
+}
+
+/// Big-endian float32 values with one decimal, on both sides of 0.
+pub fn grid(len: usize, width: usize) -> Vec<u8> {
+    let mut row = field(width);
+    generate(len, |rng, data| {
+        data.extend(row(rng).into_iter().flat_map(|height| (height as f32 / 10.0).to_be_bytes()));
+    })
+}
+
+/// 24-bit stereo, of a low ringing note.
+pub fn sound(len: usize) -> Vec<u8> {
+    let (mut level, mut speed) = (0i32, 0);
+    generate(len, |rng, data| {
+        speed += (300.0 * normal(rng)) as i32 - level / 128 - speed / 256;
+        level += speed;
+        for value in [level, level + rng.i32(-8..8)] {
+            data.extend(&value.to_le_bytes()[..3]);
+        }
+    })
+}
+
+/// Rows of five float64 values: a time, a code, a price, a constant, and a reading or NaN.
+pub fn table(len: usize) -> Vec<u8> {
+    let mut time = 0;
+    generate(len, |rng, data| {
+        time += u32::from(rng.u8(..4) == 0);
+        let reading = if rng.u8(..8) == 0 { f64::NAN } else { f64::from(rng.i8(-8..8)) / 10.0 };
+        let row = [time.into(), rng.u8(..4).into(), f64::from(rng.u8(..16)) + 0.99, -0.0, reading];
+        data.extend(row.into_iter().flat_map(f64::to_le_bytes));
+    })
+}
+
 pub fn noise(len: usize) -> Vec<u8> {
     generate(len, |rng, data| data.extend(rng.u64(..).to_le_bytes()))
 }

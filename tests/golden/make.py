@@ -5,18 +5,20 @@ A file that exists is never written again: it stands for what a release wrote. `
 decode, `bad-` files are refused, and `unsupported-` ones are refused as a newer version's.
 """
 
+import math
 import random
 import struct
 import subprocess
 import sys
 import zlib
 from collections.abc import Iterator
+from itertools import accumulate
 from pathlib import Path
 
 HERE = Path(__file__).parent
 START = b"\x89HUF\x01"
 STORED, BYTES, NUMBERS, GROUPS, REPEATS = range(1, 6)
-STEPS = 7
+STEPS, SAMPLES = 7, 8
 
 
 def huff(data: bytes, *flags: str) -> bytes:
@@ -112,6 +114,26 @@ def written_by_huff() -> Iterator[tuple[str, bytes, list[str]]]:
     yield "steps-text", text + rng.randbytes(100) + text[:2000], ["-2"]
     far = rng.randbytes(300) + bytes(65_000)
     yield "steps-lanes", far * 3 + b"abc" * 30_000 + text, ["--model", "steps"]
+    yield from samples_written_by_huff(rng, walk)
+
+
+def samples_written_by_huff(
+    rng: random.Random, walk: list[int]
+) -> Iterator[tuple[str, bytes, list[str]]]:
+    quick, thorough = ["--model", "samples", "-2"], ["--model", "samples", "-6"]
+    rows = [[(x + y) // 8 + rng.randrange(2) for x in walk[:61]] for y in walk[100:200]]
+    pixels = [bytes((light + tint) % 256 for light in row for tint in (9, 90, 50)) for row in rows]
+    yield "samples-colour", b"P6 61 100 255\n" + b"".join(pixels), quick
+    yield "samples-padded", b"BM" + b"\0".join(pixels)[70:], quick
+    tone = [round(2e6 * math.sin(step / 9)) for step in range(1500)]
+    stereo = [value + noise for value in tone for noise in (0, rng.randrange(9))]
+    yield "samples-sound", b"".join(v.to_bytes(3, "little", signed=True) for v in stereo), quick
+    heights = [height / 10 for row in rows for height in row]
+    yield "samples-ranks", struct.pack(f">{len(heights)}f", *heights) + b"z", thorough
+    table = [(rng.randrange(99) * 0.7, rng.choice([math.nan, -0.0, 0.1]), 2013) for _ in range(1200)]
+    yield "samples-lists", b"".join(struct.pack("<3d", *row) for row in table), thorough
+    bursts = [rng.randint(-300, 300) * (step // 320 % 2) for step in range(9001)]
+    yield "samples-classes", struct.pack("<9001i", *accumulate(bursts)), thorough
 
 
 def good() -> Iterator[tuple[str, bytes, bytes]]:
@@ -142,6 +164,7 @@ def refused() -> Iterator[tuple[str, bytes, str]]:
     yield "bad-end-mark", whole[:-11] + huff(b"other")[-11:], "the end mark does not match"
     yield "bad-trailing-bytes", whole + b"\0junk", "trailing bytes"
     pairs = b"\x02\x00\x02" + raw(0, 0) + raw(1, 1)
+    single = b"\x01" + bytes(6)
     for name, kind, payload, cause in [
         ("bytes-over-full", BYTES, huffman(1, 1, 2), "over-fill"),
         ("bytes-under-full", BYTES, huffman(1, 2, 3), "under-fill"),
@@ -160,6 +183,12 @@ def refused() -> Iterator[tuple[str, bytes, str]]:
         ("steps-count", STEPS, steps([0x9F], [33], [], b"a" * 33), "a step is too long"),
         ("steps-end", STEPS, steps([0xA0, 1], [32], [], b"a" * 32), "past the end of its block"),
         ("steps-empty", STEPS, steps([0, 0x80], [1], [], b"a"), "fewer bytes than it has steps"),
+        ("samples-value", SAMPLES, b"\x05" + bytes(6), "shape is out of range"),
+        ("samples-row", SAMPLES, b"\x01\0\0\0\0\x1f\0", "shape is out of range"),
+        ("samples-above", SAMPLES, single + b"\0\0\x08\x19a", "prediction is out of range"),
+        ("samples-mixed", SAMPLES, single + b"\0\0\x10\x19a", "prediction is out of range"),
+        ("samples-class", SAMPLES, single + b"\0\0\x20\x09\x20\x19a", "class of samples"),
+        ("samples-rank", SAMPLES, single + b"\1\1\0\0\0a\0\0\x19\1", "not in its list"),
     ]:
         yield f"bad-{name}", frame(kind, payload, data), cause
     yield "unsupported-version", whole[:4] + b"\x02" + whole[5:], "newer version"

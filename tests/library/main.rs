@@ -9,18 +9,28 @@ mod frames;
 mod models;
 mod round_trip;
 mod salvage;
+mod samples;
 mod streams;
 
+use huffpack::internal::{Hopper, Kind};
 use huffpack::{Compressor, Model, Options};
 
-const MODELS: [Model; 5] =
-    [Model::Bytes, Model::Numbers, Model::Groups, Model::Repeats, Model::Steps];
+const MODELS: [Model; 6] =
+    [Model::Bytes, Model::Numbers, Model::Groups, Model::Repeats, Model::Steps, Model::Samples];
 
 /// The size of a block at level 1.
 const BLOCK: usize = 512 << 10;
 
 fn level(level: u32) -> Options {
     Options::new().level(level)
+}
+
+fn percent(options: Options, data: &[u8]) -> f64 {
+    100.0 * pack(options, data).len() as f64 / data.len() as f64
+}
+
+fn kinds(options: Options, data: &[u8]) -> Vec<Kind> {
+    Hopper::reading(&pack(options, data)[..]).summary().unwrap().blocks.into_keys().collect()
 }
 
 /// Compresses `data`, and checks that it comes back.

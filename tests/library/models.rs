@@ -1,13 +1,4 @@
 use super::*;
-use huffpack::internal::{Hopper, Kind};
-
-fn percent(options: Options, data: &[u8]) -> f64 {
-    100.0 * pack(options, data).len() as f64 / data.len() as f64
-}
-
-fn kinds(options: Options, data: &[u8]) -> Vec<Kind> {
-    Hopper::reading(&pack(options, data)[..]).summary().unwrap().blocks.into_keys().collect()
-}
 
 fn reversed(data: &[u8], width: usize) -> Vec<u8> {
     data.chunks(width).flat_map(|number| number.iter().rev().copied()).collect()
@@ -63,7 +54,8 @@ fn each_kind_of_data_gets_its_model() {
     assert_eq!(kinds(level(6), &data::log(len)), [Kind::Repeats]);
     assert_eq!(kinds(level(6), &data::floats(len, 4)), [Kind::Numbers]);
     assert_eq!(kinds(level(9), &data::noise(len)), [Kind::Stored]);
-    let forced = [Kind::Bytes, Kind::Numbers, Kind::Groups, Kind::Repeats, Kind::Steps];
+    let forced =
+        [Kind::Bytes, Kind::Numbers, Kind::Groups, Kind::Repeats, Kind::Steps, Kind::Samples];
     for (model, kind) in MODELS.into_iter().zip(forced) {
         assert_eq!(kinds(Options::new().model(model), &data::text(20_000)), [kind]);
     }
@@ -78,8 +70,8 @@ fn level_one_writes_only_the_kinds_of_the_first_release() {
 
 #[test]
 fn the_parts_of_a_chunk_get_models_of_their_own() {
-    let mixed = [data::floats(4 * BLOCK, 2), data::dna(2 * BLOCK), data::log(2 * BLOCK)].concat();
-    assert_eq!(kinds(level(6), &mixed), [Kind::Numbers, Kind::Groups, Kind::Repeats]);
+    let mixed = [data::floats(4 * BLOCK, 2), data::dna(2 * BLOCK), data::text(2 * BLOCK)].concat();
+    assert_eq!(kinds(level(3), &mixed), [Kind::Numbers, Kind::Groups, Kind::Repeats]);
 }
 
 #[test]

@@ -8,6 +8,7 @@ mod data;
 mod frame;
 mod input;
 mod models;
+mod samples;
 mod stream;
 
 use std::fs;
@@ -20,8 +21,15 @@ use huffpack::{Compressor, Model, Options};
 use frame::decode_file;
 use input::{Input, Refusal};
 
-const MODELS: [Model; 6] =
-    [Model::Auto, Model::Bytes, Model::Numbers, Model::Groups, Model::Repeats, Model::Steps];
+const MODELS: [Model; 7] = [
+    Model::Auto,
+    Model::Bytes,
+    Model::Numbers,
+    Model::Groups,
+    Model::Repeats,
+    Model::Steps,
+    Model::Samples,
+];
 const LEVELS: [u8; 4] = [1, 2, 5, 9];
 
 /// Where a file's first header and, if its offset is 0 and it is not stored, its payload start.
@@ -84,6 +92,7 @@ fn several_blocks_and_sections() {
         (Model::Groups, models::GROUPS, data::dna(2_200_001)),
         (Model::Repeats, models::REPEATS, data::log(4_300_001)),
         (Model::Steps, models::STEPS, data::text(1_200_001)),
+        (Model::Samples, models::SAMPLES, data::samples(1_200_001)),
     ] {
         let file = round_trip("a long sample", &input, model, 5);
 
@@ -100,6 +109,16 @@ fn several_blocks_and_sections() {
             _ => size / usize::from(payload[0]) > models::SECTION,
         };
         assert!(has_second_section, "{model:?} made one section");
+    }
+}
+
+#[test]
+fn samples_of_every_shape() {
+    for (name, input) in data::shapes(150_000) {
+        for level in [2, 6] {
+            let file = round_trip(name, &input[3..], Model::Samples, level);
+            assert_eq!(file[FIRST_HEADER + 1], models::SAMPLES, "{name}");
+        }
     }
 }
 
@@ -179,9 +198,12 @@ fn both_decoders_agree_on_damaged_payloads() {
         (Model::Groups, Kind::Groups, models::GROUPS),
         (Model::Repeats, Kind::Repeats, models::REPEATS),
         (Model::Steps, Kind::Steps, models::STEPS),
+        (Model::Samples, Kind::Samples, models::SAMPLES),
     ] {
         let (mut accepted, mut refused) = (0, 0);
-        for (name, input) in [17, 64, 203, 700, 2501].into_iter().flat_map(data::kinds) {
+        let shapes = data::shapes(9000).into_iter().filter(|_| model == Model::Samples);
+        let inputs = [17, 64, 203, 700, 2501].into_iter().flat_map(data::kinds).chain(shapes);
+        for (name, input) in inputs {
             let intact = internal::encode_payload(model, rng.u8(1..=9), &input);
             let same =
                 models::decode_payload(kind_number, &intact, input.len()).map(|data| data == input);

@@ -1,6 +1,7 @@
 //! "Payloads": one function for each kind of block.
 
 use crate::input::{Input, Refusal, Result, require, unzigzag};
+use crate::samples::samples;
 use crate::stream::{cut_into_runs, require_complete, stream};
 
 pub const STORED: u8 = 1;
@@ -9,7 +10,8 @@ pub const NUMBERS: u8 = 3;
 pub const GROUPS: u8 = 4;
 pub const REPEATS: u8 = 5;
 pub const STEPS: u8 = 7;
-pub const KINDS: [u8; 6] = [STORED, BYTES, NUMBERS, GROUPS, REPEATS, STEPS];
+pub const SAMPLES: u8 = 8;
+pub const KINDS: [u8; 7] = [STORED, BYTES, NUMBERS, GROUPS, REPEATS, STEPS, SAMPLES];
 
 /// The records or groups in a full section.
 pub const SECTION: usize = 131_072;
@@ -25,6 +27,7 @@ pub fn decode_payload(kind: u8, payload: &[u8], size: usize) -> Result<Vec<u8>> 
         GROUPS => groups(input, size),
         REPEATS => repeats(input, size),
         STEPS => steps(input, size),
+        SAMPLES => samples(input, size),
         _ => Err(Refusal::Damaged("no block is of this kind")),
     };
     // The file did not end here: the payload has the length that its header states.
