@@ -1,7 +1,7 @@
 //! The bytes model: the block is one stream.
 
 use super::survey::Survey;
-use super::{Ask, Offer, Toolbox};
+use super::{Ask, Finding, Offer, Toolbox};
 use crate::entropy::SEGMENT;
 use crate::error::Damage;
 use crate::kernel::Ahead;
@@ -28,7 +28,7 @@ pub fn decode(
     input: &mut Cursor,
     size: usize,
     out: &mut Vec<u8>,
-) -> Result<(), Damage> {
+) -> Result<Finding, Damage> {
     tools.coder.ahead = Ahead::new(input.0, out, size, size / 32);
-    tools.coder.decode(input, size, out)
+    tools.coder.decode(input, size, out).map(|()| Finding::Nothing)
 }

@@ -8,6 +8,7 @@
 mod bits;
 mod bytes;
 mod estimate;
+mod finding;
 mod groups;
 mod numbers;
 mod plan;
@@ -18,6 +19,7 @@ mod survey;
 mod table;
 mod toolbox;
 
+pub use finding::Finding;
 pub use plan::{Bid, Plan, Way};
 pub use table::{Kind, chunk_size};
 pub use toolbox::Toolbox;

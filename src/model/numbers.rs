@@ -1,7 +1,7 @@
 //! The numbers model: a stream for each byte position of a record.
 
 use super::survey::{Records, Survey, Verdict};
-use super::{Ask, Offer, Toolbox};
+use super::{Ask, Finding, Offer, Toolbox};
 use crate::entropy::SEGMENT;
 use crate::error::{Damage, require};
 use crate::kernel::{Ahead, Buffer, Layout, Transform};
@@ -60,22 +60,35 @@ pub fn decode(
     input: &mut Cursor,
     size: usize,
     out: &mut Vec<u8>,
-) -> Result<(), Damage> {
+) -> Result<Finding, Damage> {
     let (coder, Records { layout, head }) = (&mut tools.coder, read_header(input, size)?);
     out.extend_from_slice(input.bytes(head)?);
+    let mut plane_sizes = [0; 8];
     let records = (size - head) / layout.width;
     for done in (0..records).step_by(SEGMENT) {
         let count = SEGMENT.min(records - done);
         let (len, payload) = (count * layout.width, input.0);
         coder.ahead = Ahead::new(&payload[..payload.len().min(len)], out, len, count / 24);
         let mut buffers: Vec<Buffer> = (0..layout.width).map(|_| coder.pool.take(count)).collect();
-        let planes = buffers.iter_mut().map(|buffer| coder.decode_or_borrow(input, count, buffer));
+        let planes = buffers.iter_mut().zip(&mut plane_sizes).map(|(buffer, size)| {
+            let before = input.0.len();
+            coder
+                .decode_or_borrow(input, count, buffer)
+                .inspect(|_| *size += before - input.0.len())
+        });
         let planes = planes.collect::<Result<Vec<&[u8]>, Damage>>()?;
         coder.kernel.join(&planes, layout, out);
         buffers.into_iter().rev().for_each(|buffer| coder.pool.give(buffer));
     }
     out.extend_from_slice(input.bytes((size - head) % layout.width)?);
-    Ok(())
+    let differences_of =
+        if let Transform::Delta { lane } = layout.transform { Some(lane) } else { None };
+    Ok(Finding::Numbers {
+        width: layout.width,
+        is_float: layout.transform == Transform::Float,
+        differences_of,
+        plane_sizes,
+    })
 }
 
 fn read_header(input: &mut Cursor, size: usize) -> Result<Records, Damage> {

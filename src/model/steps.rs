@@ -1,7 +1,7 @@
 //! The steps model: repeats (LZ77) cut into steps of one shape, so that neither direction branches.
 
 use super::survey::Survey;
-use super::{Ask, Offer, Toolbox};
+use super::{Ask, Finding, Offer, Toolbox};
 use crate::entropy::Coder;
 use crate::error::{Damage, require};
 use crate::kernel::steps::{Counts, Finder, LANES, Search, Streams, Tokens, replay};
@@ -86,19 +86,20 @@ pub fn decode(
     input: &mut Cursor,
     size: usize,
     out: &mut Vec<u8>,
-) -> Result<(), Damage> {
+) -> Result<Finding, Damage> {
     let (coder, Scratch { literal_pool, .. }) = tools.with();
-    let start = out.len();
+    let (start, mut literals) = (out.len(), 0);
     while out.len() < start + size {
-        with_bit_instructions(
+        literals += with_bit_instructions(
             coder.kernel,
             #[inline(always)]
             || decode_section(coder, literal_pool, input, start, start + size, out),
         )?;
     }
-    Ok(())
+    Ok(Finding::Repeats { literals })
 }
 
+/// Returns how many literals it has.
 #[inline(always)]
 fn decode_section(
     coder: &mut Coder,
@@ -107,7 +108,7 @@ fn decode_section(
     start: usize,
     end: usize,
     out: &mut Vec<u8>,
-) -> Result<(), Damage> {
+) -> Result<usize, Damage> {
     const TOO_LONG: Damage = Damage("a step is too long");
     let room = end - out.len();
     let steps = input.count(MAX_STEPS.min(room))?;
@@ -128,8 +129,9 @@ fn decode_section(
     coder.kernel.join(&[low, high], OFFSETS, offsets.tail());
     let mut literals = literal_pool.take(counts.total());
     coder.decode(input, counts.total(), literals.tail())?;
+    let literal_count = counts.total();
     let whole = replay(tokens, counts, offsets.data(), literals.pad(), start, out);
     literal_pool.give(literals);
     buffers.into_iter().rev().for_each(|buffer| coder.pool.give(buffer));
-    require(whole, "a step copies from before its block")
+    require(whole, "a step copies from before its block").map(|()| literal_count)
 }

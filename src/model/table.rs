@@ -1,7 +1,9 @@
 //! Every model, and what each level allows.
 
 use super::survey::Survey;
-use super::{Ask, MAX_BLOCK, Offer, Toolbox, bytes, groups, numbers, repeats, samples, steps};
+use super::{
+    Ask, Finding, MAX_BLOCK, Offer, Toolbox, bytes, groups, numbers, repeats, samples, steps,
+};
 use crate::error::Damage;
 use crate::options::{Model, Options};
 use crate::wire::Cursor;
@@ -37,7 +39,7 @@ pub(super) struct Row {
     surcharges: [u8; 9],
     pub price: fn(&mut Toolbox, &Survey, Ask) -> Option<Offer>,
     /// Appends the given number of bytes. After an error, some may be there.
-    pub decode: fn(&mut Toolbox, &mut Cursor, usize, &mut Vec<u8>) -> Result<(), Damage>,
+    pub decode: fn(&mut Toolbox, &mut Cursor, usize, &mut Vec<u8>) -> Result<Finding, Damage>,
 }
 
 /// The level does not allow the model.

@@ -1,5 +1,6 @@
 //! One thread's coder and scratch space, which are kept between blocks.
 
+use super::Finding;
 use super::table::{Kind, Row};
 use crate::entropy::Coder;
 use crate::error::{Damage, require};
@@ -13,6 +14,8 @@ pub struct Toolbox {
     pub(super) coder: Coder,
     /// The input that the block at hand is cut from, if that may lie outside the cache.
     pub(super) input: Addresses,
+    /// What the last block that was decoded has shown.
+    pub finding: Finding,
     /// One of each type that a model has asked for.
     scratch: Vec<Box<dyn Any + Send + Sync>>,
 }
@@ -47,10 +50,13 @@ impl Toolbox {
     ) -> Result<(), Damage> {
         let input = &mut Cursor(payload);
         self.coder.ahead = Ahead::default();
-        match Row::of(kind) {
+        self.finding = match Row::of(kind) {
             Some(row) => (row.decode)(self, input, size, out)?,
-            None => out.extend_from_slice(input.bytes(size)?),
-        }
+            None => {
+                out.extend_from_slice(input.bytes(size)?);
+                Finding::Nothing
+            }
+        };
         require(input.0.is_empty(), "a block is longer than its contents")
     }
 }

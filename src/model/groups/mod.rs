@@ -9,7 +9,7 @@ mod dictionary;
 
 use super::bits::{BitReader, BitWriter, WORD};
 use super::survey::{Survey, tally};
-use super::{Ask, Offer, Toolbox, cut, highest};
+use super::{Ask, Finding, Offer, Toolbox, cut, highest};
 use crate::entropy::{Coder, SEGMENT};
 use crate::error::{Damage, require};
 use crate::kernel::with_bit_instructions;
@@ -95,7 +95,7 @@ pub fn decode(
     input: &mut Cursor,
     size: usize,
     out: &mut Vec<u8>,
-) -> Result<(), Damage> {
+) -> Result<Finding, Damage> {
     let (coder, Groups { letters, .. }) = tools.with();
     let (group, head) = (usize::from(input.byte()?), usize::from(input.byte()?));
     require(
@@ -113,7 +113,7 @@ pub fn decode(
         },
     )?;
     out.extend_from_slice(input.bytes((size - head) % group)?);
-    Ok(())
+    Ok(Finding::Groups { width: group })
 }
 
 fn encode_body<const SIZE: usize>(

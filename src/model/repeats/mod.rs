@@ -10,7 +10,7 @@ mod sections;
 mod window;
 
 use super::survey::{Survey, tally};
-use super::{Ask, MAX_BLOCK, Offer, Toolbox};
+use super::{Ask, Finding, MAX_BLOCK, Offer, Toolbox};
 use crate::error::Damage;
 use crate::kernel::{Counts, Pool, with_bit_instructions};
 use crate::wire::Cursor;
@@ -106,7 +106,8 @@ pub fn decode(
     input: &mut Cursor,
     size: usize,
     out: &mut Vec<u8>,
-) -> Result<(), Damage> {
+) -> Result<Finding, Damage> {
     let (coder, Scratch { literal_pool, .. }) = tools.with();
     sections::decode(coder, literal_pool, input, size, out)
+        .map(|literals| Finding::Repeats { literals })
 }

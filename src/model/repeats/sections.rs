@@ -160,22 +160,23 @@ impl Details for Raw<'_> {
 }
 
 /// `literal_pool` is apart from the coder's, so that only one buffer grows to a block's size.
+/// Returns how many literals there are.
 pub fn decode(
     coder: &mut Coder,
     literal_pool: &mut Pool,
     input: &mut Cursor,
     size: usize,
     out: &mut Vec<u8>,
-) -> Result<(), Damage> {
-    let (start, mut recent) = (out.len(), Recent::default());
+) -> Result<usize, Damage> {
+    let (start, mut recent, mut literals) = (out.len(), Recent::default(), 0);
     while out.len() < start + size {
-        with_bit_instructions(
+        literals += with_bit_instructions(
             coder.kernel,
             #[inline(always)]
             || decode_section(coder, literal_pool, input, &mut recent, start, start + size, out),
         )?;
     }
-    Ok(())
+    Ok(literals)
 }
 
 #[inline(always)]
@@ -187,7 +188,7 @@ fn decode_section(
     start: usize,
     end: usize,
     out: &mut Vec<u8>,
-) -> Result<(), Damage> {
+) -> Result<usize, Damage> {
     const PAST_THE_END: &str = "a repeat runs past the end of its block";
     let room = end - out.len();
     let (count, literal_count) = (input.count(MAX_SEQUENCES.min(room))?, input.count(room)?);
@@ -221,5 +222,5 @@ fn decode_section(
     *recent = raw.recent;
     coder.pool.give(streams);
     literal_pool.give(literal_buffer);
-    Ok(())
+    Ok(literal_count)
 }

@@ -14,7 +14,7 @@ mod table;
 mod trial;
 
 use super::survey::Survey;
-use super::{Ask, Offer, Toolbox};
+use super::{Ask, Finding, Offer, Toolbox};
 use crate::error::Damage;
 use crate::wire::Cursor;
 use ranks::Lists;
@@ -115,7 +115,7 @@ pub fn decode(
     input: &mut Cursor,
     size: usize,
     out: &mut Vec<u8>,
-) -> Result<(), Damage> {
+) -> Result<Finding, Damage> {
     let ((coder, scratch), shape) = (tools.with::<Scratch>(), Shape::read(input)?);
     let table = Table { record: shape.record, row: shape.row, count: shape.count(size) };
     let (mut others, start) = (Vec::new(), out.len());
@@ -125,19 +125,27 @@ pub fn decode(
 
     scratch.records.clear();
     let records = if shape.pad == 0 { &mut *out } else { &mut scratch.records };
-    if let Some(lists) = Lists::read(coder, &mut scratch.table, input, table)? {
+    let lists = Lists::read(coder, &mut scratch.table, input, table)?;
+    let uses_rows = if let Some(lists) = &lists {
         scratch.ranks.clear();
         let table = Table { record: lists.record_of_ranks(), ..table };
-        table.decode(coder, &mut scratch.table, input, &mut scratch.ranks)?;
+        let uses_rows = table.decode(coder, &mut scratch.table, input, &mut scratch.ranks)?;
         lists.look_up(&scratch.ranks, records)?;
+        uses_rows
     } else {
-        table.decode(coder, &mut scratch.table, input, records)?;
-    }
+        table.decode(coder, &mut scratch.table, input, records)?
+    };
     let mut records = Cursor(&scratch.records);
     for stretch in shape.stretches(size).filter(|_| shape.pad > 0) {
         out.extend_from_slice(others.bytes(start + stretch.start - out.len())?);
         out.extend_from_slice(records.bytes(stretch.len())?);
     }
     out.extend_from_slice(others.0);
-    Ok(())
+    let (value, channels) = (shape.record.value, shape.record.channels);
+    Ok(Finding::Samples {
+        value,
+        channels,
+        row: uses_rows.then_some(shape.row),
+        is_ranked: lists.is_some(),
+    })
 }

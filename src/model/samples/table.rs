@@ -81,14 +81,14 @@ impl Table {
         }
     }
 
-    /// Appends the records.
+    /// Appends the records, and returns whether any channel leans on the row above.
     pub fn decode(
         self,
         coder: &mut Coder,
         scratch: &mut Scratch,
         input: &mut Cursor,
         out: &mut Vec<u8>,
-    ) -> Result<(), Damage> {
+    ) -> Result<bool, Damage> {
         const OUT_OF_RANGE: Damage = Damage("a channel's prediction is out of range");
         let (Record { value, channels, .. }, len) = (self.record, self.plane_len());
         let (base, planes) = (usize::from(input.byte()?), &mut scratch.planes);
@@ -106,6 +106,7 @@ impl Table {
             decode(coder, input, value, len, self.count, planes)?;
             modes.push(mode);
         }
+        let uses_rows = modes.iter().any(|mode| mode.above);
         let restore = |channel: &mut [u8], mode: Mode, base: &[u8]| {
             if let Some(prediction) = mode.prediction(value, self.row, base) {
                 coder.kernel.restore(channel, prediction);
@@ -116,6 +117,6 @@ impl Table {
         restore(base, mode, &[]);
         channels.into_iter().for_each(|(channel, mode)| restore(channel, mode, base));
         coder.kernel.gather(&planes[start..], self.record, self.count, out);
-        Ok(())
+        Ok(uses_rows)
     }
 }

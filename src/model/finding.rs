@@ -1,0 +1,41 @@
+//! What a block's payload says about its data. The decoders note it, for `huff stats`.
+
+/// What the last block that was decoded has shown.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Finding {
+    /// Nothing but its bytes.
+    #[default]
+    Nothing,
+    /// Records of numbers.
+    Numbers {
+        /// The bytes in a record.
+        width: usize,
+        /// Whether the top byte is a float's exponent.
+        is_float: bool,
+        /// The bytes in each number, if their differences are coded.
+        differences_of: Option<usize>,
+        /// What each byte of the records takes, from the least significant.
+        plane_sizes: [usize; 8],
+    },
+    /// Several bytes as a letter.
+    Groups {
+        /// The bytes in a letter.
+        width: usize,
+    },
+    /// Copies of earlier data.
+    Repeats {
+        /// The bytes that are not copies.
+        literals: usize,
+    },
+    /// Values that their neighbours predict.
+    Samples {
+        /// The bytes in a value.
+        value: usize,
+        /// The values in a record.
+        channels: usize,
+        /// The records in a row, if the row above is used.
+        row: Option<usize>,
+        /// Whether values are coded by their ranks.
+        is_ranked: bool,
+    },
+}
