@@ -4,28 +4,65 @@
 #![forbid(unsafe_code)]
 
 pub use crate::code::{Tree, codewords_with_lengths};
-pub use crate::frame::{Gauge, Reading};
+pub use crate::frame::MAGIC;
 pub use crate::kernel::{Backend, available as available_kernels, requested as requested_kernel};
-pub use crate::model::Kind;
-pub use crate::stream::{
-    Failure, Hopper, Loss, ReadAt, Rescued, Source, Summary, Totals, Workspace, compress_stream,
-    decompress_stream, salvage,
-};
+pub use crate::model::{Finding, Kind};
+pub use crate::stream::{Failure, Hopper, Loss, Rescued, Summary, salvage};
 
+use crate::frame::{Step, Walker};
 use crate::kernel::{self, Counts, Pool};
 use crate::model::{Plan, Toolbox, Way};
-use crate::{Compressor, Decompressor, Model, Options};
+use crate::{Compressor, Decompressor, Error, Model, Options};
 
 /// Counts each byte value of `data`, which is shorter than 4 GiB.
 pub fn histogram(data: &[u8]) -> Counts {
     kernel::active().histogram(data, &mut Pool::default())
 }
 
+/// Decodes a file as it is being written, for what its blocks say about the data.
+#[derive(Default)]
+pub struct Inspector {
+    walker: Walker,
+    tools: Toolbox,
+    data: Vec<u8>,
+}
+
+impl Inspector {
+    /// Takes the file's next `bytes`, which end where a block does. `visit` gets each block's kind, the
+    /// lengths of its data and of its payload, and what it shows.
+    ///
+    /// # Errors
+    /// If they are not whole and intact.
+    pub fn add(
+        &mut self,
+        mut bytes: &[u8],
+        mut visit: impl FnMut(Kind, [usize; 2], Finding),
+    ) -> Result<(), Error> {
+        loop {
+            match self.walker.step(bytes, false)? {
+                Step::NeedMore | Step::Done => return Ok(()),
+                Step::Passed(len) => bytes = &bytes[len..],
+                Step::Block(len, block) => {
+                    let header = block.header;
+                    let payload;
+                    (payload, bytes) = bytes[len..]
+                        .split_at_checked(header.stored)
+                        .ok_or(Error::Truncated { at: block.payload_at })?;
+                    self.data.clear();
+                    block.decode(&mut self.tools, payload, &mut self.data)?;
+                    visit(header.kind, [header.size, header.stored], self.tools.finding);
+                }
+            }
+        }
+    }
+}
+
 /// A compressor and a decompressor that run on `kernel`.
 pub fn on_kernel(kernel: Backend, options: Options) -> (Compressor, Decompressor) {
     let (mut compressor, mut decompressor) =
         (Compressor::with_options(options), Decompressor::new());
-    (compressor.tools, decompressor.tools) = (Toolbox::new(kernel), Toolbox::new(kernel));
+    compressor.space.tools = Toolbox::new(kernel);
+    decompressor.spaces[0].tools = Toolbox::new(kernel);
     (compressor, decompressor)
 }
 

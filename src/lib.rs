@@ -3,9 +3,11 @@
 //! | to | use |
 //! |---|---|
 //! | pack or unpack a buffer | [`compress`], [`decompress`] |
-//! | do so often, choose a level, or cap the output | [`Compressor`], [`Decompressor`], [`Options`] |
+//! | do so often, choose a level, cap the output, or use threads | [`Compressor`], [`Decompressor`], [`Options`] |
+//! | unpack into your own memory | [`decompressed_size`], [`Decompressor::decompress_to_slice`] |
 //! | stream in constant memory | [`Encoder`], [`Decoder`] |
-//! | read a part of a large file | [`decompress_range`] |
+//! | stream on several threads | [`Compressor::compress_stream`], [`Decompressor::decompress_stream`] |
+//! | read parts of a large file | [`SeekableDecoder`], [`decompress_range`] |
 //! | build a prefix code over your own symbols | [`Code`] |
 //!
 //! Every block is checked before its bytes are released, and no input makes the library panic.
@@ -14,7 +16,6 @@
 //! The fastest back end that the CPU can run is picked at run time. The environment variable
 //! `HUFF_KERNEL` (`scalar`, `avx2`, `avx512` or `neon`) picks another, if the CPU can run it.
 
-mod buffers;
 mod code;
 mod entropy;
 mod error;
@@ -31,11 +32,13 @@ mod wire;
 
 /// The crate whose types hold a [`Code`]'s codewords.
 pub use bitvec;
-pub use buffers::{Compressor, Decompressor, compress, decompress};
 pub use code::{Code, CodeError};
 pub use error::Error;
 pub use options::{Model, Options};
-pub use stream::{Decoder, Encoder, decompress_range};
+pub use stream::{
+    Compressor, Decoder, Decompressor, Encoder, SeekableDecoder, Totals, compress, decompress,
+    decompress_range, decompressed_size,
+};
 
 /// Runs the README's example with the other tests.
 #[cfg(doctest)]

@@ -3,14 +3,12 @@
 
 mod chunk;
 mod foreign;
-mod gauge;
 mod header;
 mod read;
 mod write;
 
 pub use crate::model::chunk_size;
 pub use chunk::{write_chunk, write_sealed_chunk};
-pub use gauge::{Gauge, Reading};
 pub use header::{BlockHeader, EndMark, Item, MAX_HEADER, parse};
 pub use read::{Block, Step, Walker};
 pub use write::Sealer;

@@ -18,6 +18,11 @@ pub struct Block {
 }
 
 impl Block {
+    /// Where the data lies in the output of all frames.
+    pub fn output(&self) -> std::ops::Range<u64> {
+        self.output_at..self.output_at + self.header.size as u64
+    }
+
     /// Appends the block's data to `out` if it passes its checksum, and nothing if it fails.
     ///
     /// # Errors
@@ -73,6 +78,11 @@ impl Walker {
     /// How much input has been passed.
     pub fn position(&self) -> u64 {
         self.at
+    }
+
+    /// Whether an end mark was the last thing passed.
+    pub fn has_ended_a_frame(&self) -> bool {
+        self.at > 0 && matches!(self.state, State::BeforeFrame)
     }
 
     /// Looks at the next `bytes` of input, which are all that is left if `last`.

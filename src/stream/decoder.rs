@@ -39,8 +39,27 @@ pub struct Decoder<R> {
 impl<R: Read> Decoder<R> {
     /// A decoder over `reader`, which needs no buffer of its own.
     pub fn new(reader: R) -> Self {
+        Self::over(Scanner::new(reader))
+    }
+
+    /// A decoder that ends with the first frame, which is what one [`Encoder`](crate::Encoder) or
+    /// call of [`compress`](crate::compress) writes. Once a read has given 0, `reader` stands right
+    /// after that frame. Headers are read a byte at a time, so `reader` had best be a [`BufRead`].
+    ///
+    /// ```
+    /// let message = [huffpack::compress(b"body"), b"trailer".to_vec()].concat();
+    /// let mut rest = &message[..];
+    /// assert_eq!(std::io::read_to_string(huffpack::Decoder::single_frame(&mut rest))?, "body");
+    /// assert_eq!(rest, b"trailer");
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn single_frame(reader: R) -> Self {
+        Self::over(Scanner::of_one_frame(reader))
+    }
+
+    fn over(scanner: Scanner<R>) -> Self {
         Self {
-            scanner: Scanner::new(reader),
+            scanner,
             tools: Toolbox::default(),
             unfinished: None,
             payload: Slab::default(),
@@ -53,6 +72,11 @@ impl<R: Read> Decoder<R> {
     /// The reader.
     pub fn get_ref(&self) -> &R {
         &self.scanner.reader
+    }
+
+    /// The reader. Reading from it takes bytes away from the decoder.
+    pub fn get_mut(&mut self) -> &mut R {
+        &mut self.scanner.reader
     }
 
     /// Gives the reader back. What has been read ahead from it is lost.
@@ -95,12 +119,7 @@ impl<R: Read> BufRead for Decoder<R> {
 
 impl<R: Read> Read for Decoder<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if buffer.is_empty() {
-            return Ok(0);
-        }
-        let len = self.fill_buf()?.read(buffer)?;
-        self.consume(len);
-        Ok(len)
+        super::read_buffered(self, buffer)
     }
 }
 

@@ -35,6 +35,8 @@ pub struct Encoder<W> {
     output: Vec<u8>,
     /// How much of `output` the writer has taken.
     sent: usize,
+    /// Whether the end mark has been made.
+    has_ended: bool,
 }
 
 impl<W: Write> Encoder<W> {
@@ -47,7 +49,7 @@ impl<W: Write> Encoder<W> {
     pub fn with_options(writer: W, options: Options) -> Self {
         let (tools, sealer, output) =
             (Toolbox::default(), Sealer::default(), Sealer::START.to_vec());
-        Self { writer, tools, options, sealer, held: Vec::new(), output, sent: 0 }
+        Self { writer, tools, options, sealer, held: Vec::new(), output, sent: 0, has_ended: false }
     }
 
     /// The writer.
@@ -55,14 +57,30 @@ impl<W: Write> Encoder<W> {
         &self.writer
     }
 
+    /// The writer. What is written to it directly before the end lands amid the compressed data.
+    pub fn get_mut(&mut self) -> &mut W {
+        &mut self.writer
+    }
+
+    /// Like [`finish`](Self::finish), but keeps the encoder, so that it can be called again after
+    /// an error such as [`WouldBlock`](io::ErrorKind::WouldBlock). No more data is taken afterwards.
+    ///
+    /// # Errors
+    /// If the writer fails. Nothing is lost.
+    pub fn try_finish(&mut self) -> io::Result<()> {
+        if !std::mem::replace(&mut self.has_ended, true) {
+            self.encode_held();
+            self.sealer.finish(&mut self.output);
+        }
+        self.flush()
+    }
+
     /// Writes the last block and the end mark, flushes the writer, and gives it back.
     ///
     /// # Errors
-    /// If the writer fails. The output is then incomplete.
+    /// If the writer fails. The output is then incomplete; see [`try_finish`](Self::try_finish).
     pub fn finish(mut self) -> io::Result<W> {
-        self.encode_held();
-        self.sealer.finish(&mut self.output);
-        self.flush()?;
+        self.try_finish()?;
         Ok(self.writer)
     }
 
@@ -98,6 +116,9 @@ impl<W: Write> Encoder<W> {
 
 impl<W: Write> Write for Encoder<W> {
     fn write(&mut self, data: &[u8]) -> io::Result<usize> {
+        if self.has_ended {
+            return Err(io::Error::other("the encoder has been finished"));
+        }
         // Sending first means that an error never comes after some of `data` was taken.
         self.send()?;
         let chunk_size = chunk_size(self.options);

@@ -110,7 +110,7 @@ impl<R: Read> Hopper<R> {
         let (mut tools, mut payload, mut data) = (Toolbox::default(), Slab::default(), Vec::new());
         let mut reached = 0;
         while let Some(block) = self.scanner.next_block()? {
-            reached = block.output_at + block.header.size as u64;
+            reached = block.output().end;
             let wanted = range.start.max(block.output_at)..range.end.min(reached);
             if wanted.is_empty() {
                 self.pass(&block)?;

@@ -1,27 +1,30 @@
-//! Frames over `Read` and `Write`: the streaming types, the threaded pipeline, ranges and salvage.
+//! Frames over buffers, `Read` and `Write`: the public types, the threads, ranges and salvage.
 #![forbid(unsafe_code)]
 
+mod compressor;
 mod decoder;
+mod decompressor;
 mod encoder;
 mod hop;
 mod jobs;
 mod pipeline;
 mod salvage;
 mod scanner;
+mod scatter;
+mod seekable;
 mod slab;
-mod source;
-mod timed;
 
+pub use compressor::{Compressor, compress};
 pub use decoder::Decoder;
+pub use decompressor::{Decompressor, decompress, decompressed_size};
 pub use encoder::Encoder;
 pub use hop::{Hopper, Summary, decompress_range};
-pub use jobs::{compress_stream, decompress_stream};
-pub use pipeline::{Totals, Workspace};
+pub use pipeline::Totals;
 pub use salvage::{Loss, Rescued, salvage};
-pub use source::{ReadAt, Source};
+pub use seekable::SeekableDecoder;
 
 use crate::error::Error;
-use std::io;
+use std::io::{self, BufRead, Read, Write};
 
 /// What stopped a transfer, so that the message can name the right file.
 #[derive(Debug)]
@@ -57,4 +60,27 @@ fn uninterrupted<T>(mut attempt: impl FnMut() -> io::Result<T>) -> io::Result<T>
             result => return result,
         }
     }
+}
+
+/// `Read::read` for a type that is a `BufRead` first.
+fn read_buffered(reader: &mut impl BufRead, buffer: &mut [u8]) -> io::Result<usize> {
+    if buffer.is_empty() {
+        return Ok(0);
+    }
+    let len = reader.fill_buf()?.read(buffer)?;
+    reader.consume(len);
+    Ok(len)
+}
+
+fn drain_into(mut writer: impl Write + Send) -> impl pipeline::Drain {
+    move |out: &mut Vec<u8>, last: bool| {
+        writer.write_all(out).map_err(Failure::Write)?;
+        if last { uninterrupted(|| writer.flush()).map_err(Failure::Write) } else { Ok(()) }
+    }
+}
+
+/// How many threads to use when `count` are asked for. More than 256 only cost memory.
+fn thread_count(count: usize) -> usize {
+    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+    (if count == 0 { cores() } else { count }).min(256)
 }

@@ -1,23 +1,22 @@
 //! Runs tasks on several threads, and delivers their output in order.
 //!
 //! All workers are alike: claim a task, run it, and write out whatever is next in line. A block
-//! thus stays in one core's cache from its read to its write. The workers are detached, so that a
-//! failure is reported at once even while one of them waits on a silent pipe.
+//! thus stays in one core's cache from its read to its write. The caller is the first worker.
 
 use super::Failure;
 use super::slab::Slab;
 use crate::model::Toolbox;
 use std::collections::BTreeMap;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
-use std::{io, thread};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, Scope};
 
 /// One thread's working memory. Keeping it makes the next small file cheap.
 #[derive(Default)]
 pub struct Workspace {
-    pub(super) tools: Toolbox,
+    pub tools: Toolbox,
     pub(super) input: Slab,
-    output: Vec<u8>,
+    pub(super) output: Vec<u8>,
 }
 
 /// The bytes that a transfer has read and written.
@@ -33,7 +32,7 @@ pub struct Totals {
 pub type Outcome = Result<Option<u64>, Failure>;
 
 /// Cuts the input into tasks.
-pub trait Feed: Send + 'static {
+pub trait Feed: Send {
     type Task;
 
     /// Makes the next task, and says whether it is known to be the last. One thread does this at
@@ -45,19 +44,19 @@ pub trait Feed: Send + 'static {
 }
 
 /// Writes a task's output, which it may change first, and is told whether that is the last.
-pub trait Drain: FnMut(&mut Vec<u8>, bool) -> io::Result<()> + Send + 'static {}
-impl<T: FnMut(&mut Vec<u8>, bool) -> io::Result<()> + Send + 'static> Drain for T {}
+pub trait Drain: FnMut(&mut Vec<u8>, bool) -> Result<(), Failure> + Send {}
+impl<T: FnMut(&mut Vec<u8>, bool) -> Result<(), Failure> + Send> Drain for T {}
 
-/// Runs all tasks, up to the first that fails. With one thread, that is the caller's, in `space`.
+/// Runs all tasks, up to the first that fails. `drain` is dropped as soon as the outcome is known.
 pub fn run<F: Feed>(
     mut feed: F,
     drain: impl Drain,
     threads: usize,
     space: &mut Workspace,
 ) -> Result<Totals, Failure> {
-    let mut outlet = Outlet { drain: Box::new(drain), written: 0 };
+    let mut outlet = Outlet { drain, written: 0 };
     if threads > 1 {
-        return Crew::new(feed, outlet, threads).finish();
+        return Crew::new(feed, outlet, threads).finish(space);
     }
     let mut out = std::mem::take(&mut space.output);
     let result = loop {
@@ -72,27 +71,26 @@ pub fn run<F: Feed>(
     result
 }
 
-struct Outlet {
-    drain: Box<dyn Drain>,
+struct Outlet<D> {
+    drain: D,
     written: u64,
 }
 
-impl Outlet {
+impl<D: Drain> Outlet<D> {
     /// Gives the totals after the last task.
     fn deliver(&mut self, outcome: Outcome, out: &mut Vec<u8>) -> Result<Option<Totals>, Failure> {
         let read = outcome?;
-        (self.drain)(out, read.is_some()).map_err(Failure::Write)?;
+        (self.drain)(out, read.is_some())?;
         self.written += out.len() as u64;
         Ok(read.map(|read| Totals { read, written: self.written }))
     }
 }
 
-struct Crew<F> {
+struct Crew<F, D> {
     threads: usize,
     intake: Mutex<Intake<F>>,
-    line: Mutex<Line>,
+    line: Mutex<Line<D>>,
     room_freed: Condvar,
-    finished: Condvar,
 }
 
 struct Intake<F> {
@@ -102,12 +100,11 @@ struct Intake<F> {
 }
 
 /// Finished tasks that wait for their turn.
-#[derive(Default)]
-struct Line {
+struct Line<D> {
     waiting: BTreeMap<u64, (Outcome, Vec<u8>)>,
     delivered: u64,
     /// Absent while a worker is writing, and for good once the work is over.
-    outlet: Option<Outlet>,
+    outlet: Option<Outlet<D>>,
     /// A worker needs one of these for each task, which bounds the memory in use.
     buffers: Vec<Vec<u8>>,
     over: bool,
@@ -115,57 +112,49 @@ struct Line {
 }
 
 /// A panic is passed to the caller, so a poisoned lock has nothing to add.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl<F: Feed> Crew<F> {
-    fn new(feed: F, outlet: Outlet, threads: usize) -> Arc<Self> {
+impl<F: Feed, D: Drain> Crew<F, D> {
+    fn new(feed: F, outlet: Outlet<D>, threads: usize) -> Self {
         let line = Line {
+            waiting: BTreeMap::new(),
+            delivered: 0,
             outlet: Some(outlet),
             buffers: vec![Vec::new(); 2 * threads],
-            ..Line::default()
+            over: false,
+            result: None,
         };
-        Arc::new(Self {
-            threads,
-            intake: Mutex::new(Intake { feed, claimed: 0, ended: false }),
-            line: Mutex::new(line),
-            room_freed: Condvar::new(),
-            finished: Condvar::new(),
-        })
+        let intake = Mutex::new(Intake { feed, claimed: 0, ended: false });
+        Self { threads, intake, line: Mutex::new(line), room_freed: Condvar::new() }
     }
 
-    fn finish(self: Arc<Self>) -> Result<Totals, Failure> {
-        if self.hire().is_err() {
-            self.work();
-        }
-        let mut line = lock(&self.line);
-        loop {
-            match line.result.take() {
-                Some(Ok(result)) => return result,
-                Some(Err(panic)) => panic::resume_unwind(panic),
-                None => line = self.finished.wait(line).unwrap_or_else(PoisonError::into_inner),
-            }
-        }
+    fn finish(self, space: &mut Workspace) -> Result<Totals, Failure> {
+        thread::scope(|scope| self.work(scope, space));
+        let result =
+            lock(&self.line).result.take().expect("the last task or a failure ends the work");
+        result.unwrap_or_else(|panic| panic::resume_unwind(panic))
     }
 
-    fn hire(self: &Arc<Self>) -> io::Result<()> {
-        let crew = Arc::clone(self);
-        thread::Builder::new().spawn(move || crew.work()).map(drop)
-    }
-
-    fn work(self: &Arc<Self>) {
-        let mut space = Workspace::default();
-        let all_tasks = AssertUnwindSafe(|| while self.work_once(&mut space).is_some() {});
+    fn work<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>, space: &mut Workspace) {
+        let all_tasks = AssertUnwindSafe(|| while self.work_once(scope, space).is_some() {});
         if let Err(panic) = panic::catch_unwind(all_tasks) {
             self.end(&mut lock(&self.line), Err(panic));
         }
     }
 
     /// `None` when there is nothing more to do.
-    fn work_once(self: &Arc<Self>, space: &mut Workspace) -> Option<()> {
+    fn work_once<'scope>(
+        &'scope self,
+        scope: &'scope Scope<'scope, '_>,
+        space: &mut Workspace,
+    ) -> Option<()> {
         let mut out = self.take_buffer()?;
-        let mut intake = Some(lock(&self.intake)).filter(|intake| !intake.ended)?;
+        let mut intake = lock(&self.intake);
+        if intake.ended || lock(&self.line).over {
+            return None;
+        }
         let (number, claim) = (intake.claimed, intake.feed.claim(&mut space.input));
         intake.claimed += 1;
         intake.ended = !matches!(claim, Ok((_, false)));
@@ -174,7 +163,9 @@ impl<F: Feed> Crew<F> {
         drop(intake);
         if hiring {
             // If the system has no more threads, those at work manage alone.
-            self.hire().ok();
+            thread::Builder::new()
+                .spawn_scoped(scope, || self.work(scope, &mut Workspace::default()))
+                .ok();
         }
         let outcome = claim.and_then(|(task, _)| F::run(task, space, &mut out));
         let more = matches!(outcome, Ok(None));
@@ -210,16 +201,15 @@ impl<F: Feed> Crew<F> {
         line.outlet = Some(outlet);
     }
 
-    fn end(&self, line: &mut Line, result: thread::Result<Result<Totals, Failure>>) {
+    fn end(&self, line: &mut Line<D>, result: thread::Result<Result<Totals, Failure>>) {
         if !std::mem::replace(&mut line.over, true) {
             line.result = Some(result);
             self.room_freed.notify_all();
-            self.finished.notify_one();
         }
     }
 }
 
-impl Line {
+impl<D> Line<D> {
     fn next_in_turn(&mut self) -> Option<(Outcome, Vec<u8>)> {
         self.waiting.remove(&self.delivered).inspect(|_| self.delivered += 1)
     }

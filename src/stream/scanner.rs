@@ -16,11 +16,36 @@ pub struct Scanner<R> {
     ahead: Slab,
     /// How much of `ahead` has been used.
     used: usize,
+    /// The most that one read asks for.
+    read_ahead: usize,
+    is_one_frame: bool,
 }
 
 impl<R: Read> Scanner<R> {
     pub fn new(reader: R) -> Self {
-        Self { reader, walker: Walker::default(), ahead: Slab::default(), used: 0 }
+        Self::reading_ahead(reader, READ_AHEAD)
+    }
+
+    pub fn reading_ahead(reader: R, read_ahead: usize) -> Self {
+        Self {
+            reader,
+            walker: Walker::default(),
+            ahead: Slab::default(),
+            used: 0,
+            read_ahead,
+            is_one_frame: false,
+        }
+    }
+
+    /// A scanner that ends with the first frame, and reads no byte after it.
+    pub fn of_one_frame(reader: R) -> Self {
+        Self { is_one_frame: true, ..Self::reading_ahead(reader, 1) }
+    }
+
+    /// For a reader that is moved to [`Self::position`] instead of having the payload taken.
+    pub fn forget_read_ahead(&mut self) {
+        self.ahead.clear();
+        self.used = 0;
     }
 
     /// The length of the input up to the next header.
@@ -32,6 +57,9 @@ impl<R: Read> Scanner<R> {
     pub fn next_block(&mut self) -> Result<Option<Block>, Failure> {
         let mut ended = false;
         loop {
+            if self.is_one_frame && self.walker.has_ended_a_frame() {
+                return Ok(None);
+            }
             match self.walker.step(&self.ahead.data()[self.used..], ended)? {
                 Step::Done => return Ok(None),
                 Step::Passed(len) => self.used += len,
@@ -41,10 +69,9 @@ impl<R: Read> Scanner<R> {
                 }
                 Step::NeedMore => {
                     self.ahead.consume(std::mem::take(&mut self.used));
-                    ended = !self
-                        .ahead
-                        .read_once(&mut self.reader, READ_AHEAD)
-                        .map_err(Failure::Read)?;
+                    let wanted = self.ahead.len() + self.read_ahead;
+                    ended =
+                        !self.ahead.read_once(&mut self.reader, wanted).map_err(Failure::Read)?;
                 }
             }
         }

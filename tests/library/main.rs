@@ -10,7 +10,9 @@ mod models;
 mod round_trip;
 mod salvage;
 mod samples;
+mod seeking;
 mod streams;
+mod threads;
 
 use huffpack::internal::{Hopper, Kind};
 use huffpack::{Compressor, Model, Options};

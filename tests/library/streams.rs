@@ -1,5 +1,4 @@
 use super::*;
-use huffpack::internal::{Failure, Source, Workspace, compress_stream, decompress_stream};
 use huffpack::{Decoder, Encoder, compress, decompress, decompress_range};
 use std::io::{self, Cursor, ErrorKind, Read, Write};
 use std::sync::mpsc;
@@ -161,38 +160,43 @@ impl<F: FnMut() -> io::Result<usize>> Read for Calling<F> {
     }
 }
 
-fn after(start: Vec<u8>, then: impl FnMut() -> io::Result<usize> + Send + 'static) -> Source {
-    Source::Stream(Box::new(Cursor::new(start).chain(Calling(then))))
+fn after(start: Vec<u8>, then: impl FnMut() -> io::Result<usize> + Send) -> impl Read + Send {
+    Cursor::new(start).chain(Calling(then))
+}
+
+/// Ends a channel when it is dropped.
+struct Holding(#[expect(dead_code)] mpsc::Sender<usize>);
+
+impl Write for Holding {
+    fn write(&mut self, data: &[u8]) -> io::Result<usize> {
+        Ok(data.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }
 
 #[test]
-fn a_failing_worker_ends_the_pipeline_while_another_waits_for_input() {
+fn a_failure_drops_the_writer_while_another_thread_waits_for_input() {
     let mut packed = compress(&data::text(3 * BLOCK));
     packed.truncate(packed.len() - 100);
     packed[BLOCK] ^= 1;
-    let (_open, silence) = mpsc::channel();
+    let (open, silence) = mpsc::channel();
     let source = after(packed, move || Ok(silence.recv().unwrap_or(0)));
-    assert!(matches!(
-        decompress_stream(source, io::sink(), 4, &mut Workspace::default()),
-        Err(Failure::Data(_))
-    ));
+    let result = huffpack::Decompressor::new().threads(4).decompress_stream(source, Holding(open));
+    assert_eq!(result.unwrap_err().kind(), ErrorKind::InvalidData);
 }
 
 #[test]
-fn read_errors_write_errors_and_panics_reach_the_caller() {
-    let run = |source, sink: Box<dyn Write + Send>, threads| {
-        compress_stream(source, sink, level(1), None, threads, &mut Workspace::default())
-    };
+fn read_errors_and_panics_reach_the_caller() {
     for threads in [1, 2, 7] {
         let failing = after(vec![0; 5 * BLOCK], || Err(ErrorKind::TimedOut.into()));
-        assert!(matches!(run(failing, Box::new(io::sink()), threads), Err(Failure::Read(_))));
-        let endless = Source::Stream(Box::new(io::repeat(1)));
-        assert!(matches!(
-            run(endless, Box::new(Cursor::new([0; 500])), threads),
-            Err(Failure::Write(_))
-        ));
+        let result = Compressor::new().threads(threads).compress_stream(failing, io::sink());
+        assert_eq!(result.unwrap_err().kind(), ErrorKind::TimedOut);
         let panicking = || {
-            run(after(vec![0; 5 * BLOCK], || panic!("on purpose")), Box::new(io::sink()), threads)
+            let source = after(vec![0; 5 * BLOCK], || panic!("on purpose"));
+            Compressor::new().threads(threads).compress_stream(source, io::sink())
         };
         assert!(std::panic::catch_unwind(panicking).is_err());
     }

@@ -1,14 +1,15 @@
 //! `huff list`: what the headers say.
 
-use crate::args::ListArgs;
-use crate::input::{self, Entry};
-use crate::{Status, text};
+use crate::files::input::Entry;
+use crate::files::walk::{self, Wanted};
+use crate::request::{List, Status};
+use crate::{print, text};
 use anyhow::{Context, Result};
 use huffpack::internal::Summary;
 use serde::Serialize;
 use std::borrow::Cow;
 use std::collections::BTreeMap;
-use std::io;
+use std::io::{self, IsTerminal};
 
 #[derive(Default, Serialize)]
 struct Record<'a> {
@@ -21,15 +22,17 @@ struct Record<'a> {
     error: Option<String>,
 }
 
-pub fn run(args: &ListArgs) -> Result<Status> {
+pub fn run(request: &List) -> Result<Status> {
     let mut rows = vec![
         ["compressed", "original", "ratio", "blocks", "models", "name"].map(String::from).to_vec(),
     ];
     let (mut total, mut status) = (Summary::default(), Status::Success);
-    for entry in input::entries(&args.files, args.recursive.then_some(input::is_compressed)) {
-        let summary = summarise(&entry, args.force).inspect_err(text::complain);
-        if args.json {
-            text::print_json(&record(&entry, &summary))?;
+    let (entries, notes) = walk::entries(&request.selection, Wanted::Compressed, request.verbosity);
+    notes.into_iter().for_each(print::note);
+    for entry in entries {
+        let summary = summarise(&entry, request.force).inspect_err(print::complain);
+        if request.json {
+            print::json(&record(&entry, &summary))?;
         }
         let Ok(summary) = summary else {
             status = Status::Failure;
@@ -46,8 +49,8 @@ pub fn run(args: &ListArgs) -> Result<Status> {
     if rows.len() > 2 {
         rows.push(row(&total, "(total)".to_owned()));
     }
-    if rows.len() > 1 && !args.json {
-        text::print(text::table(">>>><<", &rows))?;
+    if rows.len() > 1 && !request.json {
+        print::out(text::table(">>>><<", &rows))?;
     }
     Ok(status)
 }
@@ -63,8 +66,8 @@ fn summarise(entry: &Entry, force: bool) -> Result<Summary> {
 fn row(summary: &Summary, name: String) -> Vec<String> {
     let models: Vec<&str> = summary.blocks.keys().map(|kind| kind.name()).collect();
     vec![
-        summary.compressed_size.to_string(),
-        summary.size.to_string(),
+        text::size(summary.compressed_size, io::stdout().is_terminal()),
+        text::size(summary.size, io::stdout().is_terminal()),
         text::percent(summary.compressed_size, summary.size),
         summary.blocks.values().sum::<u64>().to_string(),
         if models.is_empty() { "-".to_owned() } else { models.join(",") },

@@ -1,37 +1,30 @@
 //! The `huff` command.
+//!
+//! [`args`] turns the command line into a [`request`], which [`transfer`], [`list`] or [`explain`]
+//! carries out. Those [`print`] and work on [`files`].
 #![deny(unsafe_code)]
 
 mod args;
-mod cleanup;
 mod explain;
-mod handle;
-mod input;
+mod files;
 mod list;
-mod output;
+mod print;
 mod progress;
-#[allow(unsafe_code)]
-mod system;
+mod request;
+mod screen;
 mod text;
 mod transfer;
 
 use anyhow::{Result, anyhow};
-use args::{Cli, Command, Usage};
-use clap::{CommandFactory, FromArgMatches};
+use args::Parsed;
+use request::{Request, Status, Usage};
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 
-/// The exit status.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Status {
-    Success = 0,
-    Failure = 1,
-    WrongUsage = 2,
-}
-
 fn main() -> ExitCode {
-    system::prepare();
+    files::system::prepare();
     let status = run().unwrap_or_else(|error| {
-        text::complain(&error);
+        print::complain(&error);
         if error.is::<Usage>() { Status::WrongUsage } else { Status::Failure }
     });
     ExitCode::from(status as u8)
@@ -39,41 +32,29 @@ fn main() -> ExitCode {
 
 fn run() -> Result<Status> {
     let kernel = huffpack::internal::requested_kernel().map_err(|message| anyhow!(message))?;
-    let version = format!("{} ({})", env!("CARGO_PKG_VERSION"), kernel.name());
-    let mut command = Cli::command().version(version);
-    if std::env::args_os().len() == 1 && io::stdin().is_terminal() {
-        return greet(&mut command);
+    let words: Vec<_> = files::system::arguments().collect();
+    if words.len() == 1 && io::stdin().is_terminal() {
+        return greet();
     }
-    let cli = match command.try_get_matches_from_mut(std::env::args_os()) {
-        Ok(matches) => Cli::from_arg_matches(&matches)?,
-        Err(message) => {
-            message.print().inspect_err(cleanup::die_if_pipe_closed)?;
-            return Ok(if message.use_stderr() { Status::WrongUsage } else { Status::Success });
+    match args::parse(words, format!("{} ({})", env!("CARGO_PKG_VERSION"), kernel.name()))? {
+        Parsed::Request(Request::Transfer(request)) => transfer::run(&request),
+        Parsed::Request(Request::List(request)) => list::run(&request),
+        Parsed::Request(Request::Stats(request)) => explain::stats::run(&request),
+        Parsed::Request(Request::Code(request)) => explain::code::run(&request),
+        Parsed::Request(Request::Print(text)) => print::out(text).map(|()| Status::Success),
+        Parsed::Message(message) => {
+            message.print().inspect_err(files::die_if_pipe_closed)?;
+            Ok(if message.use_stderr() { Status::WrongUsage } else { Status::Success })
         }
-    };
-    match cli.command {
-        None => transfer::run(cli.filter.into_request()?),
-        Some(Command::Compress(args)) => transfer::run(args.into_request()),
-        Some(Command::Decompress(args)) => transfer::run(args.into_request()?),
-        Some(Command::Test(args)) => transfer::run(args.into_request()),
-        Some(Command::List(args)) => list::run(&args),
-        Some(Command::Stats(args)) => explain::stats::run(&args),
-        Some(Command::Code(args)) => explain::code::run(&args),
-        Some(Command::Completions { shell }) => {
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut command, "huff", &mut script);
-            text::print(script).map(|()| Status::Success)
-        }
-        Some(Command::Man) => text::print(args::manual(command)?).map(|()| Status::Success),
     }
 }
 
 /// Help for someone who typed only `huff`. It must not pass for compressed data in a redirection.
-fn greet(command: &mut clap::Command) -> Result<Status> {
+fn greet() -> Result<Status> {
     if io::stdout().is_terminal() {
-        command.print_help()?;
+        args::command().print_help()?;
         return Ok(Status::Success);
     }
-    text::note(command.render_help());
+    print::note(args::command().render_help());
     Ok(Status::WrongUsage)
 }

@@ -7,9 +7,18 @@ use std::time::Duration;
 /// Work that is over sooner shows no bar.
 const DELAY: Duration = Duration::from_millis(300);
 
-const WITH_TOTAL: &str =
-    "{wide_bar} {percent:>3}%  {bytes}/{total_bytes}  {bytes_per_sec}  {eta} left";
-const WITHOUT_TOTAL: &str = "{spinner} {bytes}  {bytes_per_sec}  {elapsed}";
+/// The line for a terminal of so many columns. The file's name takes what is left, and is cut to fit.
+fn template(columns: u16, has_total: bool) -> &'static str {
+    match (has_total, columns) {
+        (true, 80..) => {
+            "{prefix}{wide_msg} {bar:20} {percent:>3}% {bytes_per_sec:>14} {eta:>3} left"
+        }
+        (true, 40..) => "{prefix}{wide_msg} {bar:10} {percent:>3}%",
+        (true, _) => "{prefix}{wide_msg} {percent:>3}%",
+        (false, 60..) => "{prefix}{wide_msg} {bytes:>11} {bytes_per_sec:>14} {elapsed:>3}",
+        (false, _) => "{prefix}{wide_msg} {bytes}",
+    }
+}
 
 /// Counts input bytes. The default shows nothing.
 #[derive(Clone, Default)]
@@ -20,14 +29,20 @@ impl Progress {
     pub fn new(total: impl FnOnce() -> Option<u64>) -> Self {
         Self(io::stderr().is_terminal().then(|| {
             let total = total();
-            let style = ProgressStyle::with_template(if total.is_some() {
-                WITH_TOTAL
-            } else {
-                WITHOUT_TOTAL
-            });
+            let columns = console::Term::stderr().size().1;
+            let style = ProgressStyle::with_template(template(columns, total.is_some()));
             let style = style.unwrap_or_else(|_| ProgressStyle::default_bar());
             ProgressBar::with_draw_target(total, ProgressDrawTarget::hidden()).with_style(style)
         }))
+    }
+
+    /// Shows that work has begun on a file, which is the `number`th of `count`.
+    pub fn begin(&self, name: impl FnOnce() -> String, number: usize, count: usize) {
+        let Some(bar) = &self.0 else { return };
+        bar.set_message(name());
+        if count > 1 {
+            bar.set_prefix(format!("{number}/{count} "));
+        }
     }
 
     pub fn advance(&self, len: usize) {

@@ -1,41 +1,9 @@
-//! Printing, and the forms in which names, sizes and errors are printed.
+//! The forms in which names, sizes, errors and tables are printed.
 
-use crate::cleanup;
-use crate::handle::Handle;
-use anyhow::{Context, Result};
-use serde::Serialize;
-use std::fmt::{Display, Write as _};
-use std::io::{self, Write};
+use indicatif::BinaryBytes;
+use std::fmt::Write as _;
+use std::io;
 use std::path::Path;
-use std::sync::{LazyLock, Mutex, PoisonError};
-
-/// Writes to standard output.
-pub fn print(text: impl AsRef<[u8]>) -> Result<()> {
-    static STDOUT: LazyLock<Mutex<io::Result<Handle>>> =
-        LazyLock::new(|| Mutex::new(crate::system::unbuffered(io::stdout()).map(Handle::new)));
-    let written = match &mut *STDOUT.lock().unwrap_or_else(PoisonError::into_inner) {
-        Ok(stdout) => stdout.write_all(text.as_ref()),
-        Err(error) => Err(error.kind().into()),
-    };
-    written.inspect_err(cleanup::die_if_pipe_closed).context("standard output")
-}
-
-/// Writes one line of JSON to standard output.
-pub fn print_json(value: &impl Serialize) -> Result<()> {
-    print(serde_json::to_string(value)? + "\n")
-}
-
-/// Writes a line to standard error, in one piece. If that fails, there is nobody left to tell.
-pub fn note(line: impl Display) {
-    io::stderr()
-        .write_all(format!("{line}\n").as_bytes())
-        .inspect_err(cleanup::die_if_pipe_closed)
-        .ok();
-}
-
-pub fn complain(error: &anyhow::Error) {
-    note(format_args!("huff: {}", describe(error)));
-}
 
 /// An error with its context, on one line, without the system's error number.
 pub fn describe(error: &anyhow::Error) -> String {
@@ -65,6 +33,17 @@ fn escape(bytes: &[u8]) -> String {
         write!(text, "{}", chunk.invalid().escape_ascii()).ok();
     }
     text
+}
+
+/// A number of bytes: rounded to KiB, MiB or GiB for a person, and otherwise exact, with no unit.
+pub fn size(bytes: u64, is_for_a_person: bool) -> String {
+    if is_for_a_person { BinaryBytes(bytes).to_string() } else { bytes.to_string() }
+}
+
+/// An amount with its noun, which is given in the singular.
+pub fn count(amount: impl ToString, noun: &str) -> String {
+    let amount = amount.to_string();
+    format!("{amount} {noun}{}", if amount == "1" { "" } else { "s" })
 }
 
 /// `part` in percent of `whole`, or a dash for a whole of nothing.

@@ -1,28 +1,51 @@
-//! The flags `-1` to `-9`, as one value.
+//! The flags `-1` to `-9`, `--fast` and `--best`, as one value.
 
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, Error, FromArgMatches};
+use std::ffi::OsString;
 
 const FLAGS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
 
 const DEFAULT: u32 = 2;
 
+/// The short options that take the rest of their word as a value.
+const WITH_VALUES: [char; 2] = ['o', 'T'];
+
 /// The last level given, or the default.
 #[derive(Clone, Copy)]
 pub struct Level<const SHOWN: bool>(pub u32);
 
+/// Turns `-19` into `-9`, wherever it stands in a word of flags. Otherwise it would be `-1 -9`.
+pub fn respell_high_levels(words: &mut [OsString]) {
+    for word in words.iter_mut().skip(1).take_while(|word| *word != "--") {
+        let Some(text) =
+            word.to_str().filter(|text| text.starts_with('-') && !text.starts_with("--"))
+        else {
+            continue;
+        };
+        let (flags, value) = text.split_at(text.find(WITH_VALUES).unwrap_or(text.len()));
+        let flags: Vec<char> = flags.chars().collect();
+        let respell = |run: &[char]| {
+            if run.len() > 1 && run[0] != '0' { "9".to_owned() } else { run.iter().collect() }
+        };
+        let respelled: String =
+            flags.chunk_by(|a, b| a.is_ascii_digit() && b.is_ascii_digit()).map(respell).collect();
+        *word = (respelled + value).into();
+    }
+}
+
 impl<const SHOWN: bool> Args for Level<SHOWN> {
     fn augment_args(command: Command) -> Command {
         command.args(FLAGS.into_iter().zip('1'..).map(|(flag, digit)| {
-            let help = match digit {
-                '1' => "Fastest: bytes and numbers, and no search for repeats",
-                '2' => "As fast as lz4: also repeats and DNA (the default)",
-                '3' => "Smaller: repeats from farther back; -4 to -8 search longer",
-                '9' => "Smallest",
-                _ => "",
+            let (long, help) = match digit {
+                '1' => (Some("fast"), "Fastest: bytes and numbers, and no search for repeats"),
+                '2' => (None, "As fast as lz4: also repeats, samples and DNA (the default)"),
+                '3' => (None, "Smaller: repeats from farther back; -4 to -8 search longer"),
+                '9' => (Some("best"), "Smallest; -10 and above mean the same"),
+                _ => (None, ""),
             };
             let arg =
                 Arg::new(flag).short(digit).action(ArgAction::SetTrue).overrides_with_all(FLAGS);
-            arg.help(help).hide(!SHOWN || help.is_empty())
+            arg.long(long).help(help).hide(!SHOWN || help.is_empty())
         }))
     }
 

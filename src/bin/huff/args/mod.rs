@@ -1,20 +1,24 @@
-//! The command line.
+//! The command line, and the [`Request`] that it amounts to.
 
 mod explain;
 mod level;
+mod manual;
 mod transfer;
 mod values;
 
-pub use explain::{CodeArgs, StatsArgs};
-
-use clap::{Args, Parser, Subcommand};
-use std::path::PathBuf;
-use std::{fmt, io};
-use transfer::{CompressArgs, DecompressArgs, FilterArgs, TestArgs};
+use crate::request::{Code, Request, Stats, Usage};
+use crate::text;
+use anyhow::{Result, ensure};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use explain::{CodeArgs, StatsArgs};
+use std::ffi::OsString;
+use std::path::Path;
+use transfer::{CatArgs, CompressArgs, DecompressArgs, ListArgs, PlainArgs, TestArgs};
 
 /// A fast, safe Huffman compressor.
 ///
-/// With no command, huff compresses standard input to standard output, and huff -d reverses that.
+/// With no command, huff takes the command lines of gzip and zstd: it compresses each FILE to
+/// FILE.huf, or standard input to standard output, and huff -d reverses that. Sources are kept.
 /// The exit status is 0 for success, 1 for failure and 2 for wrong usage.
 #[derive(Parser)]
 #[command(
@@ -25,26 +29,27 @@ use transfer::{CompressArgs, DecompressArgs, FilterArgs, TestArgs};
 )]
 #[command(after_help = "\
 Examples:
-  huff compress model.safetensors         write model.safetensors.huf
-  huff decompress model.safetensors.huf   get it back
+  huff model.safetensors                  write model.safetensors.huf
+  huff -d model.safetensors.huf           get it back
+  huff cat app.log* | grep error          read plain and compressed files alike
   tar -I huff -cf data.tar.huf data       use it as a filter
   huff stats notes.txt                    see the code")]
-pub struct Cli {
+struct Cli {
     #[command(subcommand)]
-    pub command: Option<Command>,
+    command: Option<Command>,
     #[command(flatten)]
-    pub filter: FilterArgs,
+    plain: PlainArgs,
 }
 
 #[derive(Subcommand)]
-pub enum Command {
+enum Command {
     /// Compress each FILE to FILE.huf
     #[command(
         visible_alias = "c",
         after_help = "\
 Examples:
   huff compress scan.raw                        write scan.raw.huf, and keep scan.raw
-  huff compress -6 --rm app.log                 find repeats, then remove app.log
+  huff compress -6 --rm app.log                 search longer, then remove app.log
   huff compress -r data --output-dir packed     write packed/data/...
   tail -f log | huff compress --flush-after 100 | huff decompress"
     )]
@@ -60,6 +65,13 @@ Examples:
   huff decompress --salvage -o saved broken.huf  rescue the intact blocks"
     )]
     Decompress(DecompressArgs),
+
+    /// Print files, decompressing those that are compressed
+    #[command(after_help = "\
+Examples:
+  huff cat app.log app.log.1.huf | grep error
+  huff cat notes.txt.huf | less")]
+    Cat(CatArgs),
 
     /// Check every block, and write nothing
     #[command(after_help = "\
@@ -87,6 +99,7 @@ Examples:
     #[command(after_help = "\
 Examples:
   huff code a=45 b=13 c=12 d=16 e=9 f=5 --steps --tree
+  huff code --from letters.csv
   huff code --text abracadabra --encode cab
   huff code --use a=0,b=10,c=11 --decode 01011
   huff code --lengths 1,2,3,3")]
@@ -110,46 +123,80 @@ Examples:
     Man,
 }
 
-#[derive(Args)]
-pub struct ListArgs {
-    /// Compressed files; none, or -, is standard input
-    #[arg(value_name = "FILE")]
-    pub files: Vec<PathBuf>,
-    /// List the .huf files under directories
-    #[arg(short, long)]
-    pub recursive: bool,
-    /// Read from a terminal
-    #[arg(short, long)]
-    pub force: bool,
-    /// Print one JSON object for each file
-    #[arg(long)]
-    pub json: bool,
+pub enum Parsed {
+    Request(Request),
+    /// Help, the version, or what is wrong.
+    Message(clap::Error),
 }
 
-/// A wrong use that clap cannot see.
-#[derive(Debug)]
-pub struct Usage(pub String);
-
-impl fmt::Display for Usage {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&self.0)
-    }
+pub fn command() -> clap::Command {
+    Cli::command()
 }
 
-impl std::error::Error for Usage {}
-
-/// One manual page that also has the options of every command.
-pub fn manual(command: clap::Command) -> io::Result<Vec<u8>> {
-    let mut command = command.disable_help_subcommand(true);
-    command.build();
-    let mut page = Vec::new();
-    clap_mangen::Man::new(command.clone()).render(&mut page)?;
-    for subcommand in command.get_subcommands() {
-        let (man, mut sections) = (clap_mangen::Man::new(subcommand.clone()), Vec::new());
-        man.render_synopsis_section(&mut sections)?;
-        man.render_options_section(&mut sections)?;
-        page.extend(format!(".SH \"HUFF {}\"\n", subcommand.get_name().to_uppercase()).bytes());
-        page.extend(String::from_utf8_lossy(&sections).replace(".SH ", ".SS ").bytes());
+pub fn parse(mut words: Vec<OsString>, version: String) -> Result<Parsed> {
+    let mut command = command().version(version);
+    if words.get(1).is_none_or(|first| first != "code") {
+        level::respell_high_levels(&mut words);
     }
-    Ok(page)
+    let cli = match command.try_get_matches_from_mut(words) {
+        Ok(matches) => Cli::from_arg_matches(&matches)?,
+        Err(message) => return Ok(Parsed::Message(message)),
+    };
+    let request = match cli.command {
+        None => {
+            cli.plain
+                .first_file()
+                .map_or(Ok(()), |file| refuse_mistyped_command(&command, file))?;
+            cli.plain.into_request()?
+        }
+        Some(Command::Compress(args)) => args.into_request(),
+        Some(Command::Decompress(args)) => args.into_request()?,
+        Some(Command::Cat(args)) => args.into_request(),
+        Some(Command::Test(args)) => args.into_request(),
+        Some(Command::List(args)) => args.into_request(),
+        Some(Command::Stats(args)) => args.into_request(),
+        Some(Command::Code(args)) => args.into_request(),
+        Some(Command::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut command, "huff", &mut script);
+            Request::Print(script)
+        }
+        Some(Command::Man) => Request::Print(manual::page(command)?),
+    };
+    if let Request::Stats(Stats { view, .. }) | Request::Code(Code { view, .. }) = &request {
+        ensure!(
+            !view.json || !view.draws_on_stdout(),
+            Usage("--json cannot be used while the picture goes to standard output".into())
+        );
+    }
+    Ok(Parsed::Request(request))
+}
+
+/// A first word that names no file, and is nearly a command, was most likely meant as one.
+fn refuse_mistyped_command(command: &clap::Command, word: &Path) -> Result<(), Usage> {
+    let Some(typed) =
+        word.to_str().filter(|&typed| typed != "-" && word.symlink_metadata().is_err())
+    else {
+        return Ok(());
+    };
+    let name = text::name(word);
+    if command.find_subcommand(typed).is_some() {
+        return Err(Usage(format!("the command comes before its options: huff {name} [OPTIONS]")));
+    }
+    let typed = typed.to_lowercase();
+    let distance = |command: &str| match typed.len() {
+        3.. if command.starts_with(&typed) => 1,
+        _ => strsim::damerau_levenshtein(&typed, command),
+    };
+    let commands = command
+        .get_subcommands()
+        .map(clap::Command::get_name)
+        .filter(|command| distance(command) <= 1 + usize::from(typed.len() > 6));
+    // `uncompress` is as near to `compress` as to `decompress`.
+    match commands.min_by_key(|command| (distance(command), command.len().abs_diff(typed.len()))) {
+        Some(meant) => {
+            Err(Usage(format!("'{name}' is no file and no command; did you mean 'huff {meant}'?")))
+        }
+        None => Ok(()),
+    }
 }

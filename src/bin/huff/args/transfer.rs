@@ -1,25 +1,38 @@
-//! The arguments of the commands that move data, and the [`Request`] that each amounts to.
+//! The arguments of the commands that move or list data.
 
-use super::Usage;
 use super::level::Level;
 use super::values::{self, ModelName};
-use crate::text;
-use crate::transfer::{Action, Placement, Request, Verbosity};
-use clap::{Args, CommandFactory, ValueHint};
+use crate::request::{Action, List, Placement, Request, Selection, Transfer, Usage, Verbosity};
+use clap::{Args, ValueHint};
 use huffpack::Options;
 use std::ops::Range;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 /// More threads than this only cost memory.
 const MAX_THREADS: usize = 256;
 
 #[derive(Args)]
+pub struct Inputs {
+    /// The inputs; none, or -, is standard input
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Take the files under directories
+    #[arg(short, long)]
+    recursive: bool,
+    /// With -r, follow symbolic links
+    #[arg(short = 'L', long)]
+    follow_links: bool,
+}
+
+#[derive(Args)]
 struct Common {
+    #[command(flatten)]
+    inputs: Inputs,
     /// Overwrite outputs, use a terminal, and let --rm remove links
     #[arg(short, long)]
     force: bool,
-    /// Use N threads [default: one for each core]
+    /// Use up to N threads [default: one for each core]
     #[arg(short = 'T', long, value_name = "N")]
     threads: Option<usize>,
     /// Print a line for each file, and a total
@@ -32,12 +45,8 @@ struct Common {
 
 #[derive(Args)]
 struct Batch {
-    /// The inputs; none, or -, is standard input
-    #[arg(value_name = "FILE")]
-    files: Vec<PathBuf>,
-    /// Take the files under directories
-    #[arg(short, long)]
-    recursive: bool,
+    #[command(flatten)]
+    common: Common,
     /// Print one JSON object for each file
     #[arg(long)]
     json: bool,
@@ -46,7 +55,7 @@ struct Batch {
 #[derive(Args)]
 struct Outputs {
     /// Write to standard output
-    #[arg(short = 'c', long, conflicts_with_all = ["output", "output_dir"])]
+    #[arg(short = 'c', long, alias = "to-stdout", conflicts_with_all = ["output", "output_dir"])]
     stdout: bool,
     /// Write to PATH; takes one input
     #[arg(short, long, value_name = "PATH", conflicts_with = "output_dir")]
@@ -54,12 +63,24 @@ struct Outputs {
     /// Write under DIR, keeping the inputs' paths
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     output_dir: Option<PathBuf>,
+    /// Pass over inputs whose output exists, to go on with an interrupted batch
+    #[arg(long)]
+    skip_existing: bool,
     /// Remove each source once its output is safely on disk
     #[arg(long, overrides_with = "keep")]
     rm: bool,
     /// Keep the sources (the default)
     #[arg(short, long)]
     keep: bool,
+    /// Write long runs of zeros out when decompressing, instead of leaving holes
+    #[arg(long, overrides_with = "sparse")]
+    no_sparse: bool,
+    /// The default, as zstd spells it
+    #[arg(long, hide = true)]
+    sparse: bool,
+    /// Does nothing, as no name or time is ever stored
+    #[arg(short, long)]
+    no_name: bool,
 }
 
 #[derive(Args)]
@@ -75,6 +96,16 @@ struct Effort {
 }
 
 #[derive(Args)]
+struct Parts {
+    /// Decompress only these bytes; takes K, M and G, and needs -c or -o
+    #[arg(long, value_name = "START:LENGTH", value_parser = values::range, conflicts_with = "salvage")]
+    range: Option<Range<u64>>,
+    /// Decompress every intact block of a damaged file, with zeros for what is lost
+    #[arg(long)]
+    salvage: bool,
+}
+
+#[derive(Args)]
 pub struct CompressArgs {
     #[command(flatten)]
     outputs: Outputs,
@@ -82,143 +113,201 @@ pub struct CompressArgs {
     effort: Effort,
     #[command(flatten)]
     batch: Batch,
-    #[command(flatten)]
-    common: Common,
 }
 
 #[derive(Args)]
 pub struct DecompressArgs {
     #[command(flatten)]
     outputs: Outputs,
-    /// Write only these bytes of the data; takes K, M and G, and needs -c or -o
-    #[arg(long, value_name = "START:LENGTH", value_parser = values::range, conflicts_with = "salvage")]
-    range: Option<Range<u64>>,
-    /// Write every intact block of a damaged file, with zeros for what is lost
-    #[arg(long)]
-    salvage: bool,
+    #[command(flatten)]
+    parts: Parts,
     #[command(flatten)]
     batch: Batch,
     #[command(flatten)]
-    common: Common,
-    #[command(flatten)]
     _ignored: Level<false>,
+}
+
+#[derive(Args)]
+pub struct CatArgs {
+    #[command(flatten)]
+    common: Common,
 }
 
 #[derive(Args)]
 pub struct TestArgs {
     #[command(flatten)]
     batch: Batch,
-    #[command(flatten)]
-    common: Common,
 }
 
 #[derive(Args)]
-pub struct FilterArgs {
-    /// Decompress standard input to standard output
+pub struct ListArgs {
+    #[command(flatten)]
+    inputs: Inputs,
+    /// Read from a terminal
     #[arg(short, long)]
+    force: bool,
+    /// Print one JSON object for each file
+    #[arg(long)]
+    json: bool,
+}
+
+/// The command line of gzip and zstd.
+#[derive(Args)]
+pub struct PlainArgs {
+    /// Decompress
+    #[arg(short, long, alias = "uncompress", overrides_with = "compress")]
     decompress: bool,
+    /// Compress (the default)
+    #[arg(short = 'z', long)]
+    compress: bool,
+    /// Check every block, and write nothing
+    #[arg(short, long, conflicts_with_all = ["list", "range", "salvage"])]
+    test: bool,
+    /// Show sizes, blocks and models
+    #[arg(short, long, conflicts_with_all = ["range", "salvage"])]
+    list: bool,
+    #[command(flatten)]
+    outputs: Outputs,
     #[command(flatten)]
     effort: Effort,
     #[command(flatten)]
-    common: Common,
-    /// Accepted, since scripts written for gzip pass it
-    #[arg(short = 'c', long, hide = true)]
-    stdout: bool,
-    /// Likewise
-    #[arg(short, long, hide = true)]
-    keep: bool,
-    /// Taken only to give a hint
-    #[arg(hide = true)]
-    files: Vec<PathBuf>,
+    parts: Parts,
+    #[command(flatten)]
+    batch: Batch,
+}
+
+impl From<Inputs> for Selection {
+    fn from(Inputs { files, recursive, follow_links }: Inputs) -> Self {
+        Self { files, recursive, follow_links }
+    }
 }
 
 impl Common {
-    fn request(self, action: Action, placement: Placement, batch: Batch) -> Request {
+    fn transfer(self, action: Action, placement: Placement, json: bool) -> Transfer {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        Request {
+        Transfer {
             action,
             placement,
-            files: batch.files,
-            recursive: batch.recursive,
-            json: batch.json,
+            json,
             force: self.force,
+            skip_existing: false,
             remove_sources: false,
+            sparse: false,
             threads: self
                 .threads
                 .filter(|&threads| threads > 0)
                 .unwrap_or_else(cores)
                 .min(MAX_THREADS),
-            verbosity: match (self.quiet, self.verbose) {
-                (true, _) => Verbosity::Quiet,
-                (_, true) => Verbosity::Verbose,
-                _ => Verbosity::Normal,
-            },
+            verbosity: self.verbosity(),
+            selection: self.inputs.into(),
+        }
+    }
+
+    fn verbosity(&self) -> Verbosity {
+        match (self.quiet, self.verbose) {
+            (true, _) => Verbosity::Quiet,
+            (_, true) => Verbosity::Verbose,
+            _ => Verbosity::Normal,
         }
     }
 }
 
 impl Outputs {
-    fn request(self, action: Action, batch: Batch, common: Common) -> Request {
+    fn request(self, action: Action, batch: Batch) -> Request {
         let placement = match (self.output, self.output_dir) {
             (Some(path), _) if path.as_os_str() != "-" => Placement::Named(path),
             (None, Some(directory)) => Placement::Under(directory),
             (None, None) if !self.stdout => Placement::Beside,
             _ => Placement::Stdout,
         };
-        Request { remove_sources: self.rm, ..common.request(action, placement, batch) }
-    }
-}
-
-impl Effort {
-    fn action(&self) -> Action {
-        let options = Options::new().level(self.level.0).model(self.model.into());
-        Action::Compress { options, flush_after: self.flush_after.map(Duration::from_millis) }
+        let (remove_sources, skip_existing, sparse) =
+            (self.rm, self.skip_existing, !self.no_sparse);
+        Request::Transfer(Transfer {
+            remove_sources,
+            skip_existing,
+            sparse,
+            ..batch.common.transfer(action, placement, batch.json)
+        })
     }
 }
 
 impl CompressArgs {
     pub fn into_request(self) -> Request {
-        self.outputs.request(self.effort.action(), self.batch, self.common)
+        let Effort { level: Level(level), model, flush_after } = self.effort;
+        let options = Options::new().level(level).model(model.into());
+        self.outputs.request(
+            Action::Compress {
+                options,
+                level,
+                flush_after: flush_after.map(Duration::from_millis),
+            },
+            self.batch,
+        )
     }
 }
 
 impl DecompressArgs {
     pub fn into_request(self) -> Result<Request, Usage> {
-        let from_files = self.batch.files.iter().any(|file| file.as_os_str() != "-");
-        let action = match self.range {
+        let from_files = self.batch.common.inputs.files.iter().any(|file| file.as_os_str() != "-");
+        let action = match self.parts.range {
             Some(_) if from_files && !self.outputs.stdout && self.outputs.output.is_none() => {
                 return Err(Usage(
                     "--range needs -c or -o, so that a part never passes for the whole".into(),
                 ));
             }
             Some(range) => Action::Extract(range),
-            None if self.salvage => Action::Salvage,
+            None if self.parts.salvage => Action::Salvage,
             None => Action::Decompress,
         };
-        Ok(self.outputs.request(action, self.batch, self.common))
+        Ok(self.outputs.request(action, self.batch))
+    }
+}
+
+impl CatArgs {
+    pub fn into_request(self) -> Request {
+        Request::Transfer(Transfer {
+            force: true,
+            ..self.common.transfer(Action::Cat, Placement::Stdout, false)
+        })
     }
 }
 
 impl TestArgs {
     pub fn into_request(self) -> Request {
-        self.common.request(Action::Decompress, Placement::Nowhere, self.batch)
+        Request::Transfer(self.batch.common.transfer(
+            Action::Decompress,
+            Placement::Nowhere,
+            self.batch.json,
+        ))
     }
 }
 
-impl FilterArgs {
+impl ListArgs {
+    pub fn into_request(self) -> Request {
+        let Self { inputs, force, json } = self;
+        Request::List(List { selection: inputs.into(), force, verbosity: Verbosity::Normal, json })
+    }
+}
+
+impl PlainArgs {
+    pub fn first_file(&self) -> Option<&Path> {
+        self.batch.common.inputs.files.first().map(PathBuf::as_path)
+    }
+
     pub fn into_request(self) -> Result<Request, Usage> {
-        if let Some(file) = self.files.iter().find(|file| file.as_os_str() != "-") {
-            let (name, command) =
-                (text::name(file), if self.decompress { "decompress" } else { "compress" });
-            return Err(Usage(match super::Cli::command().find_subcommand(file) {
-                Some(_) => format!("the command comes before its options: huff {name} [OPTIONS]"),
-                None => format!(
-                    "'{name}' is not a command; to {command} that file, use: huff {command} {name}"
-                ),
-            }));
+        let Self { outputs, effort, parts, batch, .. } = self;
+        if self.list {
+            let (verbosity, Common { inputs, force, .. }) =
+                (batch.common.verbosity(), batch.common);
+            Ok(Request::List(List { selection: inputs.into(), force, verbosity, json: batch.json }))
+        } else if self.test {
+            Ok(TestArgs { batch }.into_request())
+        } else if self.decompress {
+            DecompressArgs { outputs, parts, batch, _ignored: Level(effort.level.0) }.into_request()
+        } else if parts.range.is_some() || parts.salvage {
+            Err(Usage("--range and --salvage are for decompressing, and need -d".into()))
+        } else {
+            Ok(CompressArgs { outputs, effort, batch }.into_request())
         }
-        let action = if self.decompress { Action::Decompress } else { self.effort.action() };
-        let batch = Batch { files: Vec::new(), recursive: false, json: false };
-        Ok(self.common.request(action, Placement::Stdout, batch))
     }
 }

@@ -1,4 +1,4 @@
-//! Counts the bytes of a stream, or its groups of bytes.
+//! Counts the bytes or characters of a stream, or its groups of them.
 
 use super::MAX_ALPHABET;
 use super::report::{Report, Row};
@@ -74,4 +74,68 @@ fn spell(bytes: &[u8]) -> String {
         _ => byte.escape_ascii().to_string(),
     };
     bytes.iter().map(spell_one).collect()
+}
+
+/// Counts UTF-8 characters, or groups of them. A byte that is not a part of one counts alone.
+pub struct Characters {
+    group: usize,
+    counts: HashMap<String, u64>,
+    /// The unfinished group, and how many characters it has.
+    partial: (String, usize),
+    /// The last bytes, which may start a character.
+    held: Vec<u8>,
+}
+
+impl Characters {
+    pub fn new(group: usize) -> Self {
+        Self { group, counts: HashMap::new(), partial: (String::new(), 0), held: Vec::new() }
+    }
+
+    pub fn add(&mut self, bytes: &[u8], is_last: bool) -> Result<()> {
+        let bytes = [&std::mem::take(&mut self.held), bytes].concat();
+        let mut chunks = bytes.utf8_chunks().peekable();
+        while let Some(chunk) = chunks.next() {
+            for character in chunk.valid().chars() {
+                match u8::try_from(character) {
+                    Ok(b'\\') if self.group > 1 => self.count("\\\\"),
+                    Ok(byte) if byte.is_ascii_control() => self.count(&spell(&[byte])),
+                    _ => self.count(character.encode_utf8(&mut [0; 4])),
+                }
+            }
+            if is_last || chunks.peek().is_some() {
+                chunk.invalid().iter().for_each(|&byte| self.count(&spell(&[byte])));
+            } else {
+                self.held = chunk.invalid().to_vec();
+            }
+        }
+        ensure!(
+            self.counts.len() <= MAX_ALPHABET,
+            "more different symbols than the limit of {MAX_ALPHABET}"
+        );
+        Ok(())
+    }
+
+    fn count(&mut self, character: &str) {
+        let (letters, len) = &mut self.partial;
+        *letters += character;
+        *len += 1;
+        if *len == self.group {
+            match self.counts.get_mut(letters) {
+                Some(count) => *count += 1,
+                None => drop(self.counts.insert(letters.clone(), 1)),
+            }
+            letters.clear();
+            *len = 0;
+        }
+    }
+
+    pub fn report(self) -> Report {
+        let mut counts: Vec<(String, u64)> = self.counts.into_iter().collect();
+        counts.sort_unstable();
+        let rows =
+            counts.into_iter().map(|(symbol, count)| Row::new(symbol, count.into())).collect();
+        let mut report = Report { rows, scale: 1, group: self.group, letters: None };
+        report.assign_optimal();
+        report
+    }
 }

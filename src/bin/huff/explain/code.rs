@@ -3,11 +3,13 @@
 use super::given::{self, Verdict};
 use super::report::{Merge, Report};
 use super::tree::Trie;
-use super::{json, message, save_picture, tables, weights};
-use crate::args::CodeArgs;
-use crate::{Status, text};
-use anyhow::{Result, bail, ensure};
+use super::{json, message, page, save_picture, table, typed, weights};
+use crate::files::input::Entry;
+use crate::request::{Code, Status, Weights};
+use crate::{print, text};
+use anyhow::{Context, Result, bail, ensure};
 use serde::Serialize;
+use std::io::Read;
 
 /// Groups can be too many to read. The user's own symbols are always listed in full.
 const GROUPS_LISTED: usize = 64;
@@ -24,54 +26,72 @@ struct Record<'a> {
     result: Option<String>,
 }
 
-pub fn run(args: &CodeArgs) -> Result<Status> {
-    let (report, separator) = build(args)?;
+pub fn run(request: &Code) -> Result<Status> {
+    let (report, separator) = build(request)?;
     let verdict = given::judge(&report);
-    let result = match (&verdict.clash, &args.encode, &args.decode) {
+    let result = match (&verdict.clash, &request.encode, &request.decode) {
         (_, None, None) => None,
+        (Some(clash), _, Some(bits)) => match message::two_readings(&report, bits, separator) {
+            Some([one, other]) => {
+                bail!("{clash}, so these bits read as '{one}' and also as '{other}'")
+            }
+            None => bail!("{clash}"),
+        },
         (Some(clash), ..) => bail!("{clash}"),
         (None, Some(text), _) => Some(message::encode(&report, text, separator)?),
         (None, _, Some(bits)) => Some(message::decode(&report, bits, separator)?),
     };
-    if let Some(path) = args.view.svg.as_ref().filter(|_| verdict.prefix_free) {
+    if let Some(path) = request.view.svg.as_ref().filter(|_| verdict.prefix_free) {
         save_picture(&report, path, None)?;
     }
-    if args.view.json {
-        let steps = args.steps.then(|| report.merges());
-        text::print_json(&Record {
-            code: json::Code::new(&report),
-            verdict: &verdict,
-            steps,
-            result,
-        })?;
-    } else {
-        text::print(result.map_or_else(|| page(args, &report, &verdict), |result| result + "\n"))?;
+    if request.view.json {
+        let steps = request.view.steps.then(|| report.merges());
+        print::json(&Record { code: json::Code::new(&report), verdict: &verdict, steps, result })?;
+    } else if !request.view.draws_on_stdout() {
+        print::out(
+            result.map_or_else(|| show(request, &report, &verdict), |result| result + "\n"),
+        )?;
     }
     verdict.clash.map_or(Ok(Status::Success), |clash| bail!(clash))
 }
 
 /// The code, and what separates the letters of its messages.
-fn build(args: &CodeArgs) -> Result<(Report, &'static str)> {
-    let mut report = args
-        .text
-        .as_deref()
-        .map_or_else(|| weights::parse(&args.weights), |text| Ok(weights::count(text)))?;
+fn build(request: &Code) -> Result<(Report, &'static str)> {
+    let (mut own, mut lengths) = (request.own.clone(), request.lengths.clone());
+    let mut report = match &request.weights {
+        Weights::Text(text) => {
+            ensure!(!text.is_empty(), "--text is empty, so there is nothing to code");
+            weights::count(text)
+        }
+        Weights::Table(path) => {
+            let entry = Entry::named(path);
+            let input = entry.open(true)?;
+            read_table(input.handle).with_context(|| entry.name())?
+        }
+        Weights::Typed(words) => {
+            let continued = own.as_mut().filter(|list| given::continue_codewords(list, words));
+            let continued =
+                continued.or(lengths.as_mut().filter(|list| given::continue_lengths(list, words)));
+            let words = continued.map_or(&words[..], |list| {
+                words.iter().for_each(|word| list.extend([" ", word]));
+                &[]
+            });
+            weights::exact(typed::read(words)?)?
+        }
+    };
+    let is_given = own.is_some() || lengths.is_some();
     ensure!(
-        args.text.as_ref().is_none_or(|text| !text.is_empty()),
-        "--text is empty, so there is nothing to code"
-    );
-    ensure!(
-        args.weights.is_empty() || report.total_weight() > 0,
+        report.total_weight() > 0 || report.rows.is_empty() && is_given,
         "every weight is 0, so there is nothing to code"
     );
-    match (&args.own, &args.lengths) {
-        (Some(list), _) => given::assign_codewords(&mut report, list)?,
-        (_, Some(list)) => given::assign_lengths(&mut report, list)?,
+    match (own, lengths) {
+        (Some(list), _) => given::assign_codewords(&mut report, &list)?,
+        (_, Some(list)) => given::assign_lengths(&mut report, &list)?,
         (None, None) => {}
     }
     let separator = message::separator(&report);
-    if args.view.group > 1 {
-        report = weights::groups(&report, args.view.group.into(), separator)?;
+    if request.view.group > 1 {
+        report = weights::groups(&report, request.view.group.into(), separator)?;
     }
     if report.coded().next().is_none() {
         report.assign_optimal();
@@ -79,18 +99,28 @@ fn build(args: &CodeArgs) -> Result<(Report, &'static str)> {
     Ok((report, separator))
 }
 
-fn page(args: &CodeArgs, report: &Report, verdict: &Verdict) -> String {
-    let limit = if args.view.all || report.group == 1 { usize::MAX } else { GROUPS_LISTED };
+fn read_table(reader: impl Read) -> Result<Report> {
+    const LARGEST: u64 = 64 << 20;
+    let mut bytes = Vec::new();
+    ensure!(
+        (reader.take(LARGEST).read_to_end(&mut bytes)? as u64) < LARGEST,
+        "is too large for a table of weights; huff stats counts a file's bytes"
+    );
+    weights::exact(table::read(&bytes)?)
+}
+
+fn show(request: &Code, report: &Report, verdict: &Verdict) -> String {
+    let limit = if request.view.all || report.group == 1 { usize::MAX } else { GROUPS_LISTED };
     let mut facts = if report.total_weight() > 0 { figures(report, verdict) } else { Vec::new() };
     facts.push(("Kraft sum", report.kraft_sum().to_string()));
-    if args.own.is_some() || args.lengths.is_some() {
+    if request.own.is_some() || request.lengths.is_some() {
         facts.push(("this code is", describe(report, verdict)));
     }
-    tables::page(vec![
-        if args.steps { tables::merges(&report.merges()) } else { String::new() },
-        tables::symbols(report, ["symbol", "weight"], limit),
-        tables::facts(facts),
-        if args.view.tree && verdict.prefix_free {
+    page::join(vec![
+        if request.view.steps { page::merges(&report.merges()) } else { String::new() },
+        page::symbols(report, ["symbol", "weight"], limit),
+        page::facts(facts),
+        if request.view.tree && verdict.prefix_free {
             Trie::new(report).draw()
         } else {
             String::new()
@@ -111,14 +141,20 @@ fn figures(report: &Report, verdict: &Verdict) -> Vec<(&'static str, String)> {
     };
     let each = if group == 1 { "letter" } else { "group" };
     vec![
-        ("total", format!("{} bits", figures.total_bits)),
+        ("total", text::count(figures.total_bits, "bit")),
         ("average length L", format!("{length:.4} bits a letter")),
         ("entropy H", format!("{entropy:.4} bits a letter")),
         ("bound", bound),
         (
             "fixed length",
-            format!("{} bits, at {} a {each}", figures.fixed_length, figures.fixed_width),
+            format!(
+                "{}, at {} a {each}",
+                text::count(figures.fixed_length, "bit"),
+                figures.fixed_width
+            ),
         ),
+        ("saved", format!("{:.2}% of the fixed length", figures.saved_percent)),
+        ("log₂ of alphabet", format!("{:.4} bits a letter", figures.alphabet_bits)),
         ("Shannon code", format!("{:.4} bits a letter", figures.shannon_length)),
     ]
 }
@@ -134,10 +170,12 @@ fn describe(report: &Report, verdict: &Verdict) -> String {
         None => format!("prefix-free, {fullness}"),
         Some(true) => format!("prefix-free, {fullness}, optimal"),
         Some(false) => {
-            let (excess, share) =
-                (report.amount(cost - least), 100.0 * (cost - least) as f64 / least as f64);
+            let (excess, share) = (
+                text::count(report.amount(cost - least), "bit"),
+                100.0 * (cost - least) as f64 / least as f64,
+            );
             format!(
-                "prefix-free, {fullness}, not optimal: {excess} bits ({share:.1}%) more than the best, {}",
+                "prefix-free, {fullness}, not optimal: {excess} ({share:.1}%) more than the best, {}",
                 report.amount(least)
             )
         }

@@ -1,7 +1,9 @@
 //! Codes that the user gives, as codewords or as lengths, and the verdict on them.
 
+use super::lists::{self, Values, is_separator};
 use super::report::{Report, Row, digits, kraft_sum};
 use super::tree::Trie;
+use crate::text;
 use anyhow::{Context, Result, bail, ensure};
 use huffpack::bitvec::vec::BitVec;
 use huffpack::internal::codewords_with_lengths;
@@ -10,24 +12,43 @@ use std::collections::HashMap;
 
 const MAX_LENGTH: usize = u8::MAX as usize;
 
+const CODEWORDS: Values = Values {
+    fits: is_bits,
+    form: "SYMBOL=CODEWORD, such as a=101",
+    noun: "a codeword of 0s and 1s",
+};
+
+fn is_bits(text: &str) -> bool {
+    parse_bits(text).is_ok_and(|bits| !bits.is_empty())
+}
+
+/// Whether `words`, which the shell has cut off an unquoted `--use`, are the rest of its `list`.
+pub fn continue_codewords(list: &str, words: &[String]) -> bool {
+    let symbols = |list: &str| {
+        lists::entries(list, &CODEWORDS)
+            .map(|entries| entries.into_iter().map(|entry| entry.0.to_owned()).collect::<Vec<_>>())
+    };
+    match (symbols(list), symbols(&words.join(" "))) {
+        (Ok(first), Ok(rest)) => first.len() == 1 && !rest.contains(&first[0]),
+        (first, _) => first.is_err() && symbols(&format!("{list} {}", words.join(" "))).is_ok(),
+    }
+}
+
+/// The same for `--lengths`.
+pub fn continue_lengths(list: &str, words: &[String]) -> bool {
+    let is_bare =
+        |word: &String| word.chars().all(|sign| sign.is_ascii_digit() || is_separator(sign));
+    !list.trim_matches(is_separator).contains(is_separator) && words.iter().all(is_bare)
+}
+
 /// Gives the symbols the codewords of `list`, such as `a=0,b=10`.
-pub fn assign_codewords(report: &mut Report, mut list: &str) -> Result<()> {
-    ensure!(!list.is_empty(), "--use: no codewords; give them as a=0,b=10,c=11");
+pub fn assign_codewords(report: &mut Report, list: &str) -> Result<()> {
+    let entries = lists::entries(list, &CODEWORDS).context("--use")?;
+    ensure!(!entries.is_empty(), "--use: no codewords; give them as a=0,b=10,c=11");
     let mut index_of: HashMap<String, usize> =
         report.rows.iter().map(|row| row.symbol.clone()).zip(0..).collect();
-    while let Some(first) = list.chars().next() {
-        // A symbol's first character may be anything, even a comma or an equals sign.
-        let entry_end =
-            list[first.len_utf8()..].find(',').map_or(list.len(), |end| end + first.len_utf8());
-        let entry = &list[..entry_end];
-        list = list.get(entry_end + 1..).unwrap_or_default();
-        let Some((symbol, codeword)) =
-            entry.rsplit_once('=').filter(|(symbol, _)| !symbol.is_empty())
-        else {
-            bail!("--use: '{entry}' is not SYMBOL=CODEWORD, such as a=101");
-        };
-        let symbol = Some(symbol.trim()).filter(|trimmed| !trimmed.is_empty()).unwrap_or(symbol);
-        let codeword = parse_bits(codeword).with_context(|| format!("--use: '{entry}'"))?;
+    for (symbol, bits) in entries {
+        let (entry, codeword) = (format!("{symbol}={bits}"), parse_bits(bits)?);
         ensure!(
             (1..=MAX_LENGTH).contains(&codeword.len()),
             "--use: '{entry}': a codeword has 1 to {MAX_LENGTH} bits"
@@ -51,20 +72,21 @@ pub fn assign_codewords(report: &mut Report, mut list: &str) -> Result<()> {
 /// Gives the symbols, or `a`, `b`, … if there are none, codewords with the lengths in `list`.
 pub fn assign_lengths(report: &mut Report, list: &str) -> Result<()> {
     let parse = |text: &str| {
-        let length = text.trim().parse::<u8>().ok().filter(|&length| length > 0);
+        let length = text.parse::<u8>().ok().filter(|&length| length > 0);
         length
             .with_context(|| format!("--lengths: '{text}' is not a length from 1 to {MAX_LENGTH}"))
     };
-    let lengths = list.split(',').map(parse).collect::<Result<Vec<u8>>>()?;
+    let lengths = list.split(is_separator).filter(|text| !text.is_empty());
+    let lengths = lengths.map(parse).collect::<Result<Vec<u8>>>()?;
+    ensure!(!lengths.is_empty(), "--lengths: no lengths; give them as 1,2,3,3");
     if report.rows.is_empty() {
-        let names = ('a'..='z').map(String::from).chain((27..).map(|number| format!("s{number}")));
-        report.rows = names.take(lengths.len()).map(|name| Row::new(name, 0)).collect();
+        report.rows = lists::letters().take(lengths.len()).map(|name| Row::new(name, 0)).collect();
     }
     ensure!(
         lengths.len() == report.rows.len(),
-        "--lengths: {} lengths for {} symbols",
-        lengths.len(),
-        report.rows.len()
+        "--lengths: {} for {}",
+        text::count(lengths.len(), "length"),
+        text::count(report.rows.len(), "symbol")
     );
     let Some(codewords) = codewords_with_lengths(&lengths) else {
         let sum = kraft_sum(lengths.iter().map(|&length| length.into()));

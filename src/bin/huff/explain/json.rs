@@ -12,6 +12,8 @@ pub struct Code<'a> {
     fixed_length: Option<Amount>,
     fixed_width: Option<u32>,
     shannon_length: Option<f64>,
+    saved_percent: Option<f64>,
+    alphabet_bits: Option<f64>,
     kraft_sum: f64,
     symbols: Vec<Symbol<'a>>,
 }
@@ -43,6 +45,8 @@ impl<'a> Code<'a> {
             fixed_length: figures.map(|figures| figures.fixed_length),
             fixed_width: figures.map(|figures| figures.fixed_width),
             shannon_length: figures.map(|figures| figures.shannon_length),
+            saved_percent: figures.map(|figures| figures.saved_percent),
+            alphabet_bits: figures.map(|figures| figures.alphabet_bits),
             kraft_sum: report.kraft_sum(),
             symbols: symbols.collect(),
         }

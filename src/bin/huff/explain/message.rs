@@ -30,7 +30,8 @@ pub fn encode(report: &Report, text: &str, separator: &str) -> Result<String> {
     let (count, group) = (letters.len(), report.group);
     ensure!(
         count.is_multiple_of(group),
-        "--encode: {count} letters do not make whole groups of {group}"
+        "--encode: {} cannot be cut into whole groups of {group}",
+        crate::text::count(count, "letter")
     );
     let codeword = |letters: &[&str]| {
         let symbol = letters.join(separator);
@@ -66,4 +67,30 @@ pub fn decode(report: &Report, bits: &str, separator: &str) -> Result<String> {
         start + 1
     );
     Ok(symbols.join(separator))
+}
+
+/// Two of the messages that `bits` stand for under a code that is not prefix-free, if there are two.
+pub fn two_readings(report: &Report, bits: &str, separator: &str) -> Option<[String; 2]> {
+    let bits = parse_bits(bits).ok()?;
+    let fitting = |at: usize| {
+        let rest = &bits[at..];
+        report.coded().filter(move |row| rest.starts_with(&row.codeword))
+    };
+    // How many readings the bits from each place on have, counted up to 2.
+    let mut readings = vec![1; bits.len() + 1];
+    for at in (0..bits.len()).rev() {
+        readings[at] =
+            fitting(at).map(|row| readings[at + row.codeword.len()]).sum::<usize>().min(2);
+    }
+    let read = |takes_the_last: bool| {
+        let (mut symbols, mut at) = (Vec::new(), 0);
+        while at < bits.len() {
+            let mut rows = fitting(at).filter(|row| readings[at + row.codeword.len()] > 0);
+            let Some(row) = (if takes_the_last { rows.last() } else { rows.next() }) else { break };
+            symbols.push(&row.symbol[..]);
+            at += row.codeword.len();
+        }
+        symbols.join(separator)
+    };
+    (readings[0] == 2).then(|| [false, true].map(read))
 }

@@ -2,21 +2,29 @@
 
 mod census;
 pub mod code;
+mod gauge;
 mod given;
 mod json;
+mod lists;
 mod message;
+mod number;
+mod page;
+mod reasons;
 mod report;
+mod sheet;
 pub mod stats;
 mod svg;
-mod tables;
+mod table;
 mod tree;
+mod typed;
 mod weights;
 
-use crate::output::{Naming, Output, Protected};
-use crate::{cleanup, text};
+use crate::files::input::Input;
+use crate::files::output::{Naming, Output, Protected};
+use crate::files::system::{self, Access};
+use crate::{print, text};
 use anyhow::{Context, Result};
 use report::Report;
-use std::fs::Metadata;
 use std::io::Write;
 use std::path::Path;
 
@@ -24,13 +32,20 @@ use std::path::Path;
 const MAX_ALPHABET: usize = 1 << 18;
 
 /// Writes the tree as a picture. It replaces any file but the `input`.
-fn save_picture(report: &Report, path: &Path, input: Option<&Metadata>) -> Result<()> {
+fn save_picture(report: &Report, path: &Path, input: Option<&Input>) -> Result<()> {
+    if path.as_os_str() == "-" {
+        return print::out(svg::draw(report)?);
+    }
     let save = || {
         let picture = svg::draw(report)?;
-        cleanup::watch_signals()?;
-        let mut output = Output::create(path, input, Naming::Given, true)?;
-        output.write_all(picture.as_bytes()).inspect_err(cleanup::die_if_pipe_closed)?;
-        output.set_default_mode(input);
+        system::watch_signals();
+        let mut output =
+            Output::create(path, input.map(|input| &input.facts), Naming::Given, true)?;
+        output.write_all(picture.as_bytes())?;
+        output.set_default_access(
+            path,
+            input.map(|input| Access::of(&input.handle.file, &input.facts)),
+        );
         output.commit(path, &Protected::new([], true))
     };
     save().with_context(|| text::name(path))

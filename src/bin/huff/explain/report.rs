@@ -79,6 +79,10 @@ pub struct Figures {
     /// The bits of each of that code's codewords.
     pub fixed_width: u32,
     pub shannon_length: f64,
+    /// Against the fixed-length code.
+    pub saved_percent: f64,
+    /// The binary logarithm of how many symbols have weight, for each letter.
+    pub alphabet_bits: f64,
 }
 
 /// One step of Huffman's algorithm.
@@ -170,6 +174,12 @@ impl Report {
             total_bits: in_all(self.cost()),
             fixed_length: in_all(total * u128::from(fixed_width)),
             fixed_width,
+            saved_percent: if total == 0 {
+                0.0
+            } else {
+                100.0 - 100.0 * self.cost() as f64 / (total as f64 * f64::from(fixed_width))
+            },
+            alphabet_bits: (self.weighted().count().max(1) as f64).log2() / self.group as f64,
             shannon_length: per_letter(self.weighted().map(shannon_bits).sum::<u128>() as f64),
         }
     }

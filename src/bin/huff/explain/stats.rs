@@ -1,19 +1,20 @@
 //! `huff stats`: will this file compress, and why?
 
-use super::census::Census;
-use super::report::Report;
+use super::census::{Census, Characters};
+use super::gauge::Gauge;
+use super::reasons::Reason;
+use super::report::{Merge, Report};
 use super::tree::Trie;
-use super::{json, save_picture, tables};
-use crate::args::{StatsArgs, Usage};
-use crate::input::{self, Entry};
+use super::{json, page, save_picture};
+use crate::files::input::Entry;
+use crate::files::walk::{self, Wanted};
 use crate::progress::Progress;
-use crate::{Status, text};
+use crate::request::{Stats, Status, Usage, Verbosity};
+use crate::{print, screen, text};
 use anyhow::{Context, Result};
-use huffpack::Options;
-use huffpack::internal::Gauge;
 use serde::Serialize;
 use std::borrow::Cow;
-use std::io::Read;
+use std::io::{self, IsTerminal, Read};
 use std::time::Duration;
 
 /// With the summary, this fills a small terminal.
@@ -24,6 +25,7 @@ struct Findings {
     report: Report,
     size: u64,
     compressed_size: u64,
+    models: Vec<Reason>,
     levels: Vec<Level>,
 }
 
@@ -44,16 +46,24 @@ struct Record<'a> {
     compressed_size: u64,
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     levels: &'a [Level],
+    models: &'a [Reason],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    steps: Option<Vec<Merge>>,
     #[serde(flatten)]
     code: json::Code<'a>,
 }
 
-pub fn run(args: &StatsArgs) -> Result<Status> {
-    let entries = input::entries(&args.files, None);
-    if args.view.svg.is_some() && entries.len() > 1 {
+pub fn run(request: &Stats) -> Result<Status> {
+    let (entries, notes) = walk::entries(&request.selection, Wanted::Both, Verbosity::Normal);
+    notes.into_iter().for_each(print::note);
+    if request.view.svg.is_some() && entries.len() > 1 {
         return Err(Usage("--svg takes one input".into()).into());
     }
-    let in_full = entries.len() == 1 || args.view.all || args.view.tree || args.levels;
+    let in_full = entries.len() == 1
+        || request.view.all
+        || request.view.tree
+        || request.view.steps
+        || request.levels;
     let mut rows = vec![
         ["size", "distinct", "entropy", "Huffman", "compressed", "ratio", "file"]
             .map(String::from)
@@ -61,131 +71,182 @@ pub fn run(args: &StatsArgs) -> Result<Status> {
     ];
     let mut status = Status::Success;
     for (index, entry) in entries.iter().enumerate() {
-        let Ok(found) = examine(entry, args).inspect_err(text::complain) else {
+        let Ok(found) = examine(entry, request).inspect_err(print::complain) else {
             status = Status::Failure;
             continue;
         };
-        if args.view.json {
-            let Findings { report, size, compressed_size, levels } = &found;
+        if request.view.json {
+            let Findings { report, size, compressed_size, models, levels } = &found;
             let (file, distinct, code) =
                 (entry.path.to_string_lossy(), report.rows.len(), json::Code::new(report));
-            text::print_json(&Record {
+            print::json(&Record {
                 file,
                 size: *size,
                 distinct,
                 compressed_size: *compressed_size,
                 levels,
+                models,
+                steps: request.view.steps.then(|| report.merges()),
                 code,
             })?;
+        } else if request.view.draws_on_stdout() {
+            continue;
         } else if in_full {
-            text::print(if index > 0 { "\n" } else { "" }.to_owned() + &page(entry, &found, args))?;
+            print::out(
+                if index > 0 { "\n" } else { "" }.to_owned() + &show(entry, &found, request),
+            )?;
         } else {
             rows.push(summary_row(entry, &found));
         }
     }
     if rows.len() > 1 {
-        text::print(text::table(">>>>>><", &rows))?;
+        print::out(screen::table(">>>>>><", &rows))?;
     }
     Ok(status)
 }
 
-fn examine(entry: &Entry, args: &StatsArgs) -> Result<Findings> {
+fn examine(entry: &Entry, request: &Stats) -> Result<Findings> {
     let mut input = entry.open(true)?;
-    let progress = Progress::new(|| input.start.map(|_| input.metadata.len()));
+    let progress = Progress::new(|| input.can_seek.then(|| input.facts.size()));
+    progress.begin(|| entry.name(), 1, 1);
     input.handle.progress = progress.clone();
-    let found = read(&mut input.handle, args).with_context(|| entry.name());
+    let found = read(&mut input.handle, request).with_context(|| entry.name());
     progress.clear();
-    if let (Ok(found), Some(path)) = (&found, &args.view.svg) {
-        save_picture(&found.report, path, Some(&input.metadata))?;
+    if let (Ok(found), Some(path)) = (&found, &request.view.svg) {
+        save_picture(&found.report, path, Some(&input))?;
     }
     found
 }
 
-fn read(reader: &mut impl Read, args: &StatsArgs) -> Result<Findings> {
-    let levels = if args.levels { 1..=9 } else { args.level.0..=args.level.0 };
-    let mut gauge =
-        Gauge::new(levels.clone().map(|level| Options::new().level(level)), args.levels);
-    let mut census = Census::new(args.view.group.into());
+fn read(reader: &mut impl Read, request: &Stats) -> Result<Findings> {
+    let levels = if request.levels { 1..=9 } else { request.level..=request.level };
+    let mut gauges: Vec<Gauge> = levels.clone().map(Gauge::new).collect();
+    let group = request.view.group.into();
+    let (mut census, mut characters) = (Census::new(group), Characters::new(group));
     let (mut piece, mut size) = (Vec::with_capacity(Gauge::PIECE), 0);
     loop {
         piece.clear();
         size += reader.take(Gauge::PIECE as u64).read_to_end(&mut piece)? as u64;
-        census.add(&piece)?;
-        gauge.add(&piece)?;
-        if piece.len() < Gauge::PIECE {
+        let is_last = piece.len() < Gauge::PIECE;
+        if request.chars {
+            characters.add(&piece, is_last)?
+        } else {
+            census.add(&piece)?
+        }
+        gauges.iter_mut().try_for_each(|gauge| gauge.add(&piece))?;
+        if is_last {
             break;
         }
     }
     let speed = |time: Duration| (size as f64 / time.as_secs_f64().max(1e-9)).round();
-    let compressed_size = gauge.readings[(args.level.0 - levels.start()) as usize].size();
-    let levels =
-        levels.zip(&gauge.readings).filter(|_| args.levels).map(|(level, reading)| Level {
-            level,
-            compressed_size: reading.size(),
-            compress_speed: speed(reading.compressing),
-            decompress_speed: speed(reading.decompressing),
-        });
-    Ok(Findings { report: census.report(), size, compressed_size, levels: levels.collect() })
+    let chosen = &gauges[(request.level - levels.start()) as usize];
+    let levels = gauges.iter().filter(|_| request.levels).map(|gauge| Level {
+        level: gauge.level,
+        compressed_size: gauge.size,
+        compress_speed: speed(gauge.compressing),
+        decompress_speed: speed(gauge.decompressing),
+    });
+    let report = if request.chars { characters.report() } else { census.report() };
+    Ok(Findings {
+        report,
+        size,
+        compressed_size: chosen.size,
+        models: chosen.reasons.tell(),
+        levels: levels.collect(),
+    })
+}
+
+fn size_in_words(size: u64) -> String {
+    if io::stdout().is_terminal() && size >= 1024 {
+        text::size(size, true)
+    } else {
+        text::count(size, "byte")
+    }
 }
 
 fn summary_row(entry: &Entry, found: &Findings) -> Vec<String> {
     let figures = found.report.figures();
     vec![
-        found.size.to_string(),
+        text::size(found.size, io::stdout().is_terminal()),
         found.report.rows.len().to_string(),
         format!("{:.4}", figures.entropy),
         format!("{:.4}", figures.average_length),
-        found.compressed_size.to_string(),
+        text::size(found.compressed_size, io::stdout().is_terminal()),
         text::percent(found.compressed_size, found.size),
         entry.name(),
     ]
 }
 
-fn page(entry: &Entry, found: &Findings, args: &StatsArgs) -> String {
-    let Findings { report, size, compressed_size, levels } = found;
-    let figures = report.figures();
-    let (unit, distinct) =
-        if report.group == 1 { ("byte", "distinct bytes") } else { ("group", "distinct groups") };
+fn show(entry: &Entry, found: &Findings, request: &Stats) -> String {
+    let Findings { report, size, compressed_size, models, levels } = found;
+    let (figures, letter) = (report.figures(), if request.chars { "character" } else { "byte" });
+    let unit = if report.group == 1 { letter } else { "group" };
     let (length, gap) =
         (figures.average_length, (figures.average_length - figures.entropy).max(0.0));
     let left_over = match size % report.group as u64 {
-        0 => String::new(),
-        rest => format!(", of which the last {rest} fill no group"),
+        rest if rest > 0 && !request.chars => {
+            format!(", with {} after the last group", text::count(rest, "byte"))
+        }
+        _ => String::new(),
     };
-    let summary = tables::facts(vec![
+    let distinct = format!("distinct {unit}s");
+    let mut facts = vec![
         ("file", entry.name()),
-        ("size", format!("{size} bytes{left_over}")),
-        (distinct, report.rows.len().to_string()),
-        ("entropy", format!("{:.4} bits a byte", figures.entropy)),
+        ("size", size_in_words(*size) + &left_over),
+        (
+            &distinct[..],
+            format!(
+                "{}; log₂ of that is {:.4}",
+                report.rows.len(),
+                figures.alphabet_bits * report.group as f64
+            ),
+        ),
+        ("entropy", format!("{:.4} bits a {letter}", figures.entropy)),
         (
             "Huffman code",
             format!(
-                "{length:.4} bits a byte on average, a gap of {gap:.4}; {} bits",
-                figures.total_bits
+                "{length:.4} bits a {letter}, a gap of {gap:.4}; {}",
+                text::count(figures.total_bits, "bit")
             ),
         ),
         (
             "fixed-length code",
-            format!("{} bits a {unit}; {} bits", figures.fixed_width, figures.fixed_length),
+            format!(
+                "{} a {unit}; {}; Huffman saves {:.2}%",
+                text::count(figures.fixed_width, "bit"),
+                text::count(figures.fixed_length, "bit"),
+                figures.saved_percent
+            ),
         ),
         (
             "compressed size",
             format!(
-                "{compressed_size} bytes ({}) at -{}",
+                "{} ({}) at -{}",
+                size_in_words(*compressed_size),
                 text::percent(*compressed_size, *size),
-                args.level.0
+                request.level
             ),
         ),
-    ]);
-    tables::page(vec![
-        summary + "Per-block tables and other models can beat this one code for the whole file.\n",
+    ];
+    let names: Vec<String> = models.iter().map(|reason| format!("  as {}", reason.model)).collect();
+    facts.extend(names.iter().zip(models).map(|(name, reason)| {
+        let share = format!("in {} of the file, ", text::percent(reason.size, *size));
+        (&name[..], if models.len() > 1 { share } else { String::new() } + &reason.found)
+    }));
+    page::join(vec![
+        page::facts(facts)
+            + &screen::wrap(
+                "Per-block tables and other models can beat this one code for the whole file.",
+                0,
+            ),
+        if request.view.steps { page::merges(&report.merges()) } else { String::new() },
         level_table(levels, *size),
-        tables::symbols(
+        page::symbols(
             report,
             [unit, "count"],
-            if args.view.all { usize::MAX } else { ROWS_LISTED },
+            if request.view.all { usize::MAX } else { ROWS_LISTED },
         ),
-        if args.view.tree && !report.rows.is_empty() {
+        if request.view.tree && !report.rows.is_empty() {
             Trie::new(report).draw()
         } else {
             String::new()
@@ -200,11 +261,11 @@ fn level_table(levels: &[Level], size: u64) -> String {
     rows.extend(levels.iter().map(|level| {
         vec![
             format!("-{}", level.level),
-            level.compressed_size.to_string(),
+            text::size(level.compressed_size, io::stdout().is_terminal()),
             text::percent(level.compressed_size, size),
             format!("{:.0}", level.compress_speed / 1e6),
             format!("{:.0}", level.decompress_speed / 1e6),
         ]
     }));
-    if levels.is_empty() { String::new() } else { text::table("<>>>>", &rows) }
+    if levels.is_empty() { String::new() } else { screen::table("<>>>>", &rows) }
 }

@@ -1,6 +1,7 @@
 //! The tree of a prefix-free code, and its drawing for a terminal.
 
 use super::report::{Report, Row, digits};
+use crate::screen;
 
 #[derive(Default)]
 pub struct Node<'a> {
@@ -59,11 +60,15 @@ impl<'a> Trie<'a> {
 
     pub fn draw(&self) -> String {
         let mut text = String::new();
-        self.draw_from(Self::ROOT, "", &mut text);
-        text
+        self.draw_from(Self::ROOT, "", false, &mut text);
+        if !screen::fits(&screen::plain(&text)) {
+            text.clear();
+            self.draw_from(Self::ROOT, "", true, &mut text);
+        }
+        screen::plain(&text)
     }
 
-    fn draw_from(&self, node: usize, indent: &str, text: &mut String) {
+    fn draw_from(&self, node: usize, indent: &str, is_narrow: bool, text: &mut String) {
         *text += &match (self.nodes[node].leaf, self.weight(node)) {
             (Some(row), Some(weight)) => {
                 format!("{weight}  {} = {}\n", row.label, digits(&row.codeword))
@@ -75,8 +80,9 @@ impl<'a> Trie<'a> {
         for (index, &(bit, child)) in edges.iter().enumerate() {
             let (branch, below) =
                 if index + 1 < edges.len() { ('├', '│') } else { ('└', ' ') };
-            *text += &format!("{indent}{branch}─{bit}─ ");
-            self.draw_from(child, &format!("{indent}{below}    "), text);
+            let (line, gap) = if is_narrow { ("", "") } else { ("─", "    ") };
+            *text += &format!("{indent}{branch}{line}{bit}{line} ");
+            self.draw_from(child, &format!("{indent}{below}{gap}"), is_narrow, text);
         }
     }
 }

@@ -1,6 +1,7 @@
 //! The weights that `huff code` is given, as exact integers.
 
 use super::MAX_ALPHABET;
+use super::number::{self, Fraction};
 use super::report::{Report, Row};
 use anyhow::{Context, Result, bail, ensure};
 use std::collections::{HashMap, HashSet};
@@ -21,54 +22,45 @@ pub fn count(text: &str) -> Report {
     Report { rows, scale: 1, group: 1, letters: None }
 }
 
-/// Arguments such as `a=45`, `b=0.40` and `c=1/3`.
-pub fn parse(arguments: &[String]) -> Result<Report> {
-    let (mut fractions, mut seen, mut scale) = (Vec::new(), HashSet::new(), 1u128);
-    let too_precise = |symbol: &str| {
-        format!("the weight of '{symbol}' needs more than 35 digits beside the others")
+/// A symbol and its weight, as they were read.
+pub struct Given {
+    pub symbol: String,
+    pub weight: Fraction,
+    pub is_percent: bool,
+    /// Where it stood, for messages.
+    pub place: String,
+}
+
+/// Brings the weights to one denominator.
+pub fn exact(entries: Vec<Given>) -> Result<Report> {
+    let (mut seen, mut scale) = (HashSet::new(), 1u128);
+    let too_precise = |given: &Given| {
+        format!("{}: the weight needs more than 35 digits beside the others", given.place)
     };
-    for argument in arguments {
-        let Some((symbol, weight)) =
-            argument.rsplit_once('=').filter(|(symbol, _)| !symbol.is_empty())
-        else {
-            bail!("'{argument}' is not SYMBOL=WEIGHT, such as a=45");
-        };
-        ensure!(seen.insert(symbol), "'{argument}': the symbol '{symbol}' is repeated");
-        ensure!(
-            weight.strip_prefix('-').and_then(fraction).is_none(),
-            "'{argument}': a weight cannot be negative"
-        );
-        let (above, below) = fraction(weight)
-            .with_context(|| format!("'{argument}': '{weight}' is not a weight, such as 45, 0.4 or 1/3, of up to 35 digits"))?;
+    let has_percents = entries.iter().any(|given| given.is_percent);
+    for given @ Given { symbol, weight: (above, below), place, .. } in &entries {
+        ensure!(seen.insert(symbol), "{place}: the symbol '{symbol}' is repeated");
+        if has_percents && !given.is_percent && above > below {
+            let value = number::show(given.weight);
+            bail!(
+                "{place} could mean {value} or {value}%, as other weights are in percent; give all or none a %"
+            );
+        }
         scale =
-            (scale / gcd(scale, below)).checked_mul(below).with_context(|| too_precise(symbol))?;
-        fractions.push((symbol, above, below));
+            (scale / gcd(scale, *below)).checked_mul(*below).with_context(|| too_precise(given))?;
     }
     let (mut rows, mut total) = (Vec::new(), 0);
-    for (symbol, above, below) in fractions {
-        let weight = above.checked_mul(scale / below).filter(|&weight| weight <= MAX_TOTAL - total);
-        let weight = weight.with_context(|| too_precise(symbol))?;
+    for given in entries {
+        let weight = given
+            .weight
+            .0
+            .checked_mul(scale / given.weight.1)
+            .filter(|&weight| weight <= MAX_TOTAL - total);
+        let weight = weight.with_context(|| too_precise(&given))?;
         total += weight;
-        rows.push(Row::new(symbol.to_owned(), weight));
+        rows.push(Row::new(given.symbol, weight));
     }
     Ok(Report { rows, scale, group: 1, letters: None })
-}
-
-/// A decimal, or one divided by another, as a numerator and a denominator.
-fn fraction(text: &str) -> Option<(u128, u128)> {
-    let (above, below) = text.split_once('/').unwrap_or((text, "1"));
-    let ((a, b), (c, d)) = (decimal(above)?, decimal(below).filter(|&(value, _)| value > 0)?);
-    Some((a.checked_mul(d)?, b.checked_mul(c)?))
-}
-
-fn decimal(text: &str) -> Option<(u128, u128)> {
-    let (digits, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-    let (whole, decimals) = digits.split_once('.').unwrap_or((digits, ""));
-    let value: u128 =
-        format!("{whole}{decimals}").parse().ok().filter(|_| !decimals.starts_with('+'))?;
-    let exponent = exponent.parse::<i32>().ok()?.checked_sub(decimals.len().try_into().ok()?)?;
-    let power = 10u128.checked_pow(exponent.unsigned_abs())?;
-    if exponent < 0 { Some((value, power)) } else { Some((value.checked_mul(power)?, 1)) }
 }
 
 fn gcd(a: u128, b: u128) -> u128 {

@@ -1,11 +1,32 @@
 //! Runs the requested action from an open input to an open output.
 
-use super::Action;
-use crate::input::Input;
-use crate::output::Output;
-use huffpack::Error;
-use huffpack::internal::{self, Failure, Loss, Totals, Workspace};
-use std::io::{self, Seek, SeekFrom, Write};
+use super::live;
+use crate::files::input::Input;
+use crate::files::output::Output;
+use crate::request::Action;
+use huffpack::internal::{self, Failure, Loss};
+use huffpack::{Compressor, Decompressor, Encoder, Error, SeekableDecoder, Totals};
+use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+/// One worker's memory. Keeping it makes the next small file cheap.
+pub struct Tools {
+    compressor: Compressor,
+    decompressor: Decompressor,
+}
+
+impl Tools {
+    pub fn new(action: &Action) -> Self {
+        let options = if let Action::Compress { options, .. } = action {
+            *options
+        } else {
+            Default::default()
+        };
+        Self { compressor: Compressor::with_options(options), decompressor: Decompressor::new() }
+    }
+}
 
 /// An output that is worth keeping.
 pub struct Converted {
@@ -14,69 +35,146 @@ pub struct Converted {
     pub flaw: Option<String>,
 }
 
+/// What stopped the work, so that the message can name the right file.
+pub enum Stop {
+    Input(io::Error),
+    Output(io::Error),
+}
+
+impl From<Failure> for Stop {
+    fn from(failure: Failure) -> Self {
+        if let Failure::Write(error) = failure {
+            Self::Output(error)
+        } else {
+            Self::Input(failure.into())
+        }
+    }
+}
+
+/// The output as the library gets it.
+struct Sink<'a> {
+    output: Option<&'a mut Output>,
+    written: &'a mut u64,
+    has_failed: &'a mut bool,
+    /// The library drops its writer as soon as it fails, and a read of a silent pipe then gives up.
+    abandoned: Arc<AtomicBool>,
+}
+
+impl Write for Sink<'_> {
+    fn write(&mut self, data: &[u8]) -> io::Result<usize> {
+        let result = self.output.as_mut().map_or(Ok(data.len()), |output| output.write(data));
+        *self.has_failed = result.is_err();
+        result.inspect(|&len| *self.written += len as u64)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Drop for Sink<'_> {
+    fn drop(&mut self) {
+        self.abandoned.store(true, Relaxed);
+    }
+}
+
 /// `tell` gets a line for each loss under `--salvage`.
 pub fn convert(
     action: &Action,
-    input: &mut Input,
+    input: &Input,
     output: Option<&mut Output>,
     threads: usize,
-    space: &mut Workspace,
+    tools: &mut Tools,
     tell: impl Fn(String),
-) -> Result<Converted, Failure> {
-    let totals = match (action, output) {
-        (_, None) => internal::decompress_stream(input.source(), io::sink(), threads, space)?,
-        (&Action::Compress { options, flush_after }, Some(output)) => internal::compress_stream(
-            input.source(),
-            output.handle.clone(),
-            options,
-            flush_after,
-            threads,
-            space,
-        )?,
-        (Action::Decompress, Some(output)) => {
-            match internal::decompress_stream(input.source(), output.handle.clone(), threads, space)
-            {
-                Err(Failure::Data(error @ Error::TrailingData { .. })) => {
-                    return Ok(Converted {
-                        totals: None,
-                        flaw: Some(format!("{error}; the data before them is intact")),
-                    });
-                }
-                result => result?,
-            }
-        }
-        (Action::Extract(range), Some(output)) => return extract(input, output, range),
+) -> Result<Converted, Stop> {
+    let (output, is_test) = match (action, output) {
         (Action::Salvage, Some(output)) => return salvage(input, output, tell),
+        (_, None) => (None, true),
+        (_, output) => (output, false),
     };
-    if let Some(start) = input.start.filter(|_| input.is_shared) {
-        input.handle.seek(SeekFrom::Start(start + totals.read)).map_err(Failure::Read)?;
+    let (mut written, mut has_failed, mut reader) = (0, false, input.handle.clone());
+    let sink = Sink {
+        output,
+        written: &mut written,
+        has_failed: &mut has_failed,
+        abandoned: Arc::default(),
+    };
+    if threads > 1 && !input.facts.is_file() {
+        reader.abandoned = Some(Arc::clone(&sink.abandoned));
     }
-    Ok(Converted { totals: Some(totals), flaw: None })
+    let Tools { compressor, decompressor } = tools;
+    let read = match action {
+        &Action::Compress { options, flush_after: Some(patience), .. } => {
+            live::compress(reader, Encoder::with_options(sink, options), patience)
+        }
+        Action::Compress { .. } => {
+            compressor.threads(threads).compress_stream(reader, sink).map(|totals| totals.read)
+        }
+        Action::Cat => cat(reader, sink, decompressor.threads(threads)),
+        Action::Extract(range) => extract(input, sink, range).map(|()| input.facts.size()),
+        _ => {
+            decompressor.threads(threads).decompress_stream(reader, sink).map(|totals| totals.read)
+        }
+    };
+    match read {
+        Ok(read) => Ok(Converted { totals: Some(Totals { read, written }), flaw: None }),
+        Err(error) if has_failed => Err(Stop::Output(error)),
+        Err(error) if !is_test && matches!(refusal(&error), Some(Error::TrailingData { .. })) => {
+            Ok(Converted {
+                totals: None,
+                flaw: Some(format!("{error}; the data before them is intact")),
+            })
+        }
+        Err(error) => Err(Stop::Input(error)),
+    }
 }
 
-fn extract(
-    input: &Input,
-    output: &mut impl Write,
-    range: &std::ops::Range<u64>,
-) -> Result<Converted, Failure> {
-    let reached = input.hopper().copy_range(range.clone(), output)?;
-    if reached < range.start {
-        let cause = format!(
-            "the range starts at byte {}, but the data has only {reached} bytes",
+/// Why the library refused the data, if that is what `error` is.
+pub fn refusal(error: &io::Error) -> Option<&Error> {
+    error.get_ref()?.downcast_ref()
+}
+
+fn cat(
+    mut reader: impl Read + Send,
+    mut sink: Sink,
+    decompressor: &mut Decompressor,
+) -> io::Result<u64> {
+    // No byte is waited for once the answer is known, so that a live pipe shows at once.
+    let mut start = Vec::new();
+    while start.len() < internal::MAGIC.len()
+        && internal::MAGIC.starts_with(&start)
+        && (&mut reader).take(1).read_to_end(&mut start)? > 0
+    {}
+    if start == internal::MAGIC {
+        return Ok(decompressor.decompress_stream(start.chain(reader), sink)?.read);
+    }
+    io::copy(&mut io::BufReader::with_capacity(256 << 10, start.chain(reader)), &mut sink)
+}
+
+fn extract(input: &Input, mut sink: Sink, range: &Range<u64>) -> io::Result<()> {
+    let size = if input.can_seek {
+        let mut data = SeekableDecoder::new(input.handle.clone())?;
+        data.seek(SeekFrom::Start(range.start))?;
+        let mut part = (&mut data).take(range.end - range.start);
+        while let piece @ [_, ..] = part.fill_buf()? {
+            let len = piece.len();
+            sink.write_all(piece)?;
+            part.consume(len);
+        }
+        if *sink.written > 0 { range.start } else { data.size()? }
+    } else {
+        input.hopper().copy_range(range.clone(), &mut sink)?
+    };
+    if size < range.start {
+        return Err(io::Error::other(format!(
+            "the range starts at byte {}, but the data has only {size} bytes",
             range.start
-        );
-        return Err(Failure::Read(io::Error::other(cause)));
+        )));
     }
-    let totals =
-        Totals { read: input.metadata.len(), written: reached.min(range.end) - range.start };
-    Ok(Converted { totals: Some(totals), flaw: None })
+    Ok(())
 }
 
-fn salvage(
-    input: &Input,
-    output: &mut Output,
-    tell: impl Fn(String),
-) -> Result<Converted, Failure> {
+fn salvage(input: &Input, output: &mut Output, tell: impl Fn(String)) -> Result<Converted, Stop> {
     let (mut damaged, mut zeros) = (false, 0);
     let totals = internal::salvage(input.handle.clone(), output, &mut |loss| {
         damaged = true;

@@ -1,18 +1,18 @@
 //! One file's way from input to output, in the order of steps that loses nothing.
 
-use super::convert::{Converted, convert};
+use super::convert::{Converted, Stop, Tools, convert, refusal};
 use super::plan::{self, Destination, Job};
 use super::report::Outcome;
-use super::{Action, Placement, Request, Verbosity};
-use crate::input::{Entry, Input, Origin};
-use crate::output::{self, Naming, Output, Protected};
+use crate::files::input::{Entry, Input, Origin};
+use crate::files::output::{self, Naming, Output, Protected};
+use crate::files::system::{self, Access, Facts};
 use crate::progress::Progress;
-use crate::{cleanup, system, text};
+use crate::request::{Action, Placement, Transfer, Verbosity};
+use crate::{print, text};
 use anyhow::{Context as _, Result, anyhow, bail, ensure};
-use huffpack::Error;
-use huffpack::internal::{Failure, Workspace};
+use huffpack::{Decoder, Error};
 use std::fs;
-use std::io::{self, IsTerminal};
+use std::io::{BufRead, IsTerminal};
 use std::path::Path;
 use std::sync::RwLock;
 
@@ -23,9 +23,11 @@ const SMALL_IN_BATCH: u64 = 8 << 20;
 
 /// What the jobs of a batch share.
 pub struct Context<'a> {
-    pub request: &'a Request,
+    pub request: &'a Transfer,
     pub protected: Protected,
     pub progress: &'a Progress,
+    /// How many may be at work.
+    pub threads: usize,
     /// How many jobs run at a time.
     pub workers: usize,
     /// Shared by small files. A large one takes it alone, and uses all threads.
@@ -33,21 +35,24 @@ pub struct Context<'a> {
 }
 
 impl Context<'_> {
-    pub fn run(&self, job: &Job, space: &mut Workspace) -> Outcome {
+    pub fn run(&self, job: &Job, tools: &mut Tools) -> Outcome {
         let mut outcome = Outcome::default();
-        outcome.error = self.transfer(job, space, &mut outcome).err();
+        outcome.error = self.transfer(job, tools, &mut outcome).err();
         outcome
     }
 
-    fn transfer(&self, job: &Job, space: &mut Workspace, outcome: &mut Outcome) -> Result<()> {
+    fn transfer(&self, job: &Job, tools: &mut Tools, outcome: &mut Outcome) -> Result<()> {
         let Job { entry, destination } = job;
+        if let Destination::Existing(_) = destination {
+            return Ok(());
+        }
         let any_kind = !matches!(self.request.placement, Placement::Beside | Placement::Under(_));
         let mut input = entry.open(any_kind)?;
         input.handle.progress = self.progress.clone();
         let remove = self.check_input(job, &input).with_context(|| entry.name())?;
         let mut output = self.open_output(job, &input)?;
 
-        let Converted { totals, flaw } = self.convert(job, &mut input, output.as_mut(), space)?;
+        let Converted { totals, flaw } = self.convert(job, &input, output.as_mut(), tools)?;
         let kept_at = match (output, destination) {
             (Some(output), Destination::File(path)) if output.is_new_file() => {
                 self.commit(entry, &input, output, path, remove)
@@ -84,12 +89,12 @@ impl Context<'_> {
     }
 
     fn tell(&self, entry: &Entry, line: String) {
-        self.progress.aside(|| text::note(format_args!("huff: {}: {line}", entry.name())));
+        self.progress.aside(|| print::note(format_args!("huff: {}: {line}", entry.name())));
     }
 
     /// Returns whether the source is to be removed, if its output turns out to be a new file.
     fn check_input(&self, job: &Job, input: &Input) -> Result<bool> {
-        let Request { action, force, remove_sources, .. } = self.request;
+        let Transfer { action, force, remove_sources, .. } = self.request;
         if !action.compresses() && !force {
             input.refuse_terminal()?;
         }
@@ -97,15 +102,15 @@ impl Context<'_> {
             && matches!(action, Action::Compress { .. } | Action::Decompress)
             && matches!(job.destination, Destination::File(_))
             && job.entry.origin != Origin::Stdin
-            && input.metadata.is_file()
+            && input.facts.is_file()
             && !system::names_a_descriptor(&job.entry.path);
         if remove && !force {
             ensure!(
                 !job.entry.path.is_symlink(),
-                "is a symbolic link (--rm needs -f to remove it)"
+                "is a symbolic link (--rm needs -f to remove the link, and its target stays)"
             );
             ensure!(
-                !system::has_other_names(&input.metadata),
+                !input.facts.has_other_names(),
                 "has other hard links (--rm needs -f to remove it)"
             );
         }
@@ -113,9 +118,9 @@ impl Context<'_> {
     }
 
     fn open_output(&self, job: &Job, input: &Input) -> Result<Option<Output>> {
-        let Request { action, placement, force, .. } = self.request;
+        let Transfer { action, placement, force, remove_sources, sparse, .. } = self.request;
         let output = match &job.destination {
-            Destination::Nowhere => return Ok(None),
+            Destination::Nowhere | Destination::Existing(_) => return Ok(None),
             Destination::Nameless => return Err(why_nameless(input).context(job.entry.name())),
             Destination::Taken(path, owner) => {
                 bail!(
@@ -124,22 +129,28 @@ impl Context<'_> {
                     text::name(path)
                 )
             }
-            Destination::Stdout => Output::stdout(&input.metadata),
+            Destination::Stdout => Output::stdout(&input.facts),
             Destination::File(path) => {
                 let source = &job.entry.path;
                 if let Placement::Under(root) = placement {
-                    output::mirror_directories(root, &plan::kept_part(source), source)
-                        .with_context(|| text::name(path))?;
+                    output::mirror_directories(
+                        root,
+                        &plan::kept_part(source),
+                        source,
+                        *remove_sources,
+                    )
+                    .with_context(|| text::name(path))?;
                 }
                 let naming = match (placement, job.entry.origin) {
                     (Placement::Named(_), _) => Naming::Given,
-                    (_, Origin::Walked) => Naming::AfterWalkedInput,
+                    (_, Origin::Walked | Origin::Followed) => Naming::AfterWalkedInput,
                     _ => Naming::AfterInput,
                 };
-                Output::create(path, Some(&input.metadata), naming, *force)
+                Output::create(path, Some(&input.facts), naming, *force)
             }
         };
-        let checked = output.and_then(|output| {
+        let checked = output.and_then(|mut output| {
+            output.sparse = *sparse && !action.compresses();
             let shown =
                 action.compresses() && !output.is_new_file() && output.handle.file.is_terminal();
             ensure!(
@@ -154,68 +165,65 @@ impl Context<'_> {
     fn convert(
         &self,
         job: &Job,
-        input: &mut Input,
+        input: &Input,
         output: Option<&mut Output>,
-        space: &mut Workspace,
+        tools: &mut Tools,
     ) -> Result<Converted> {
         let small = if self.workers > 1 { SMALL_IN_BATCH } else { SMALL_ALONE };
-        let large = !input.metadata.is_file() || input.metadata.len() > small;
+        let large = !input.facts.is_file() || input.facts.size() > small;
         let _cores =
             if large { (None, Some(self.cores.write())) } else { (Some(self.cores.read()), None) };
-        let threads = if large { self.request.threads } else { 1 };
+        let threads = if large { self.threads } else { 1 };
         let tell = |line: String| self.tell(&job.entry, line);
-        convert(&self.request.action, input, output, threads, space, tell).map_err(|failure| {
-            match failure {
-                Failure::Write(error) => {
-                    cleanup::die_if_pipe_closed(&error);
-                    anyhow!(error).context(job.destination.name())
+        convert(&self.request.action, input, output, threads, tools, tell).map_err(
+            |stop| match stop {
+                Stop::Output(error) => anyhow!(error).context(job.destination.name()),
+                Stop::Input(error)
+                    if matches!(
+                        (&job.destination, refusal(&error)),
+                        (Destination::Stdout, Some(Error::NotHuff { looks_like: None, .. }))
+                    ) =>
+                {
+                    anyhow!(
+                        "{}: {error} (huff cat prints other files as they are)",
+                        job.entry.name()
+                    )
                 }
-                failure => anyhow!(io::Error::from(failure)).context(job.entry.name()),
-            }
-        })
+                Stop::Input(error) => anyhow!(error).context(job.entry.name()),
+            },
+        )
     }
 
     fn commit(
         &self,
         entry: &Entry,
         input: &Input,
-        output: Output,
+        mut output: Output,
         path: &Path,
         durably: bool,
     ) -> Result<()> {
-        if entry.origin != Origin::Stdin && input.metadata.is_file() {
-            system::copy_attributes(&input.handle.file, &input.metadata, &output.handle.file);
+        if entry.origin != Origin::Stdin && input.facts.is_file() {
+            system::copy_attributes(&input.handle.file, &input.facts, &output.handle.file);
         } else {
             // The mode of a nameless pipe or a terminal says nothing about the data.
             let nameless = entry.origin == Origin::Stdin || system::names_a_descriptor(&entry.path);
-            output.set_default_mode(
-                Some(&input.metadata).filter(|source| !nameless || system::holds_data(source)),
+            let tells = !nameless || input.facts.holds_data();
+            output.set_default_access(
+                path,
+                tells.then(|| Access::of(&input.handle.file, &input.facts)),
             );
         }
         if durably {
-            output.handle.file.sync_all()?;
+            system::sync_file(&output.handle.file)?;
         }
         output.commit(path, &self.protected)
     }
 
     fn remove_source(&self, entry: &Entry, input: &Input, read: u64, output: &Path) -> Result<()> {
-        // Directories that were made for the output must be on disk too.
-        let depth = if matches!(self.request.placement, Placement::Under(_)) {
-            output.components().count()
-        } else {
-            1
-        };
-        for (level, path) in output.ancestors().take(depth).enumerate() {
-            match system::sync_directory(output::directory_of(path)) {
-                // We can read any directory that we made.
-                Err(error) if level > 0 && error.kind() == io::ErrorKind::PermissionDenied => break,
-                synced => synced.with_context(|| {
-                    format!("{}: kept, as its output cannot be synced", entry.name())
-                })?,
-            }
-        }
-        let now = fs::metadata(&entry.path).with_context(|| entry.name())?;
-        let unchanged = read == now.len() && system::is_unchanged(&input.metadata, &now);
+        system::sync_directory(output::directory_of(output))
+            .with_context(|| format!("{}: kept, as its output cannot be synced", entry.name()))?;
+        let now = Facts::at(&entry.path, true).with_context(|| entry.name())?;
+        let unchanged = read == now.size() && input.facts.is_unchanged(&now);
         ensure!(unchanged, "{}: changed while it was read, and is kept", entry.name());
         fs::remove_file(&entry.path).with_context(|| format!("{}: cannot be removed", entry.name()))
     }
@@ -223,8 +231,8 @@ impl Context<'_> {
 
 /// What the input is says more than what its name is not.
 fn why_nameless(input: &Input) -> anyhow::Error {
-    match input.hopper().copy_range(0..0, &mut io::sink()) {
-        Err(Failure::Data(error @ Error::NotHuff { .. })) => error.into(),
+    match Decoder::new(input.handle.clone()).fill_buf() {
+        Err(error) if matches!(refusal(&error), Some(Error::NotHuff { .. })) => error.into(),
         _ => anyhow!("does not end in .huf (use -o or -c to say where the output goes)"),
     }
 }

@@ -1,99 +1,61 @@
-//! Compress, decompress and test: plans a batch, and spreads it over the threads.
+//! Compress, decompress, cat and test: plans a batch, and spreads it over the threads.
 
 mod convert;
 mod job;
+mod live;
 mod plan;
 mod report;
 
-use crate::input::Origin;
-use crate::output::Protected;
+use crate::files::input::Origin;
+use crate::files::output::Protected;
+use crate::files::system::{self, Facts};
 use crate::progress::Progress;
-use crate::{Status, cleanup};
-use anyhow::{Context as _, Result};
-use huffpack::Options;
-use huffpack::internal::Workspace;
+use crate::request::{Action, Status, Transfer, Verbosity};
+use anyhow::Result;
+use convert::Tools;
 use job::Context;
 use plan::{Destination, Job};
 use report::Reporter;
 use std::io::{self, IsTerminal};
-use std::ops::Range;
-use std::path::PathBuf;
 use std::sync::RwLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::time::Duration;
-use std::{fs, thread};
+use std::thread;
 
-/// What the user asked for.
-pub struct Request {
-    pub action: Action,
-    pub placement: Placement,
-    pub files: Vec<PathBuf>,
-    pub recursive: bool,
-    pub force: bool,
-    pub remove_sources: bool,
-    pub threads: usize,
-    pub verbosity: Verbosity,
-    pub json: bool,
-}
-
-pub enum Action {
-    Compress { options: Options, flush_after: Option<Duration> },
-    Decompress,
-    Extract(Range<u64>),
-    Salvage,
-}
-
-impl Action {
-    fn compresses(&self) -> bool {
-        matches!(self, Self::Compress { .. })
-    }
-}
-
-/// Where outputs go.
-pub enum Placement {
-    Beside,
-    Under(PathBuf),
-    Named(PathBuf),
-    Stdout,
-    Nowhere,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Verbosity {
-    Quiet,
-    Normal,
-    Verbose,
-}
-
-pub fn run(request: Request) -> Result<Status> {
-    let jobs = plan::jobs(&request)?;
+pub fn run(request: &Transfer) -> Result<Status> {
+    let jobs = plan::jobs(request)?;
     if jobs.iter().any(|job| matches!(job.destination, Destination::File(_))) {
-        cleanup::watch_signals().context("cannot watch for signals")?;
+        system::watch_signals();
     }
     let to_stdout = jobs.iter().any(|job| matches!(job.destination, Destination::Stdout));
-    // A bar would garble data on the same terminal, and a live pipe usually ends on one.
-    let live = matches!(request.action, Action::Compress { flush_after: Some(_), .. });
+    // A bar would garble data on the same terminal, as when a live pipe or `cat` ends on one.
+    let live =
+        matches!(request.action, Action::Compress { flush_after: Some(_), .. } | Action::Cat);
     let unwanted =
         request.verbosity == Verbosity::Quiet || live || (to_stdout && io::stdout().is_terminal());
     let progress = if unwanted { Progress::default() } else { Progress::new(|| total_size(&jobs)) };
 
     // Outputs that share standard output must come in order.
-    let workers = if to_stdout { 1 } else { request.threads.min(jobs.len()) };
+    let is_batch = jobs.len() > 1 && !to_stdout;
+    let threads = affordable_threads(request, is_batch);
+    let workers = if is_batch { threads.min(jobs.len()) } else { 1 };
     let inputs = jobs.iter().map(|job| &job.entry).filter(|entry| entry.origin != Origin::Stdin);
+    let protected = Protected::new(inputs.map(|entry| &*entry.path), request.force);
     let context = Context {
-        request: &request,
-        protected: Protected::new(inputs.map(|entry| &*entry.path), request.force),
+        request,
+        protected,
         progress: &progress,
+        threads,
         workers,
         cores: RwLock::new(()),
     };
-    let (reporter, next) = (Reporter::new(&request, &jobs, &progress), AtomicUsize::new(0));
+    let (reporter, next) = (Reporter::new(request, &jobs, &progress), AtomicUsize::new(0));
     let work = || {
-        let mut space = Workspace::default();
+        let mut tools = Tools::new(&request.action);
         loop {
             let index = next.fetch_add(1, Relaxed);
             let Some(job) = jobs.get(index) else { break };
-            reporter.record(index, context.run(job, &mut space));
+            progress.begin(|| job.entry.name(), index + 1, jobs.len());
+            reporter.record(index, context.run(job, &mut tools));
         }
     };
     thread::scope(|scope| {
@@ -104,18 +66,36 @@ pub fn run(request: Request) -> Result<Status> {
         work();
     });
     progress.clear();
-    cleanup::die_if_signalled();
+    system::Doomed::wait_if_dying();
     reporter.finish()
+}
+
+/// As many threads as were asked for, or as fit the memory that the process may take.
+fn affordable_threads(request: &Transfer, is_batch: bool) -> usize {
+    /// What the program takes before any work, in MiB.
+    const BASE: u64 = 24;
+    // The most address space that a thread takes, in MiB.
+    let each = match request.action {
+        Action::Compress { level: 8.., .. } => 96,
+        Action::Compress { level: 3.., .. } => 56,
+        _ => 40,
+    };
+    // A batch's workers keep their memory while a large file has threads of its own.
+    let each = if is_batch { 2 * each } else { each };
+    let limit = (request.threads > 1).then(system::memory_limit).flatten();
+    let fitting = limit.map_or(u64::MAX, |limit| (limit >> 20).saturating_sub(BASE) / each);
+    fitting.clamp(1, request.threads as u64) as usize
 }
 
 /// `None` if an input is a pipe or a device.
 fn total_size(jobs: &[Job]) -> Option<u64> {
     let size = |job: &Job| {
-        let metadata = match job.entry.origin {
-            Origin::Stdin => job.entry.open(true).ok().map(|input| input.metadata),
-            Origin::Named | Origin::Walked => fs::metadata(&job.entry.path).ok(),
+        let facts = match job.entry.origin {
+            _ if matches!(job.destination, Destination::Existing(_)) => None,
+            Origin::Stdin => job.entry.open(true).ok().map(|input| input.facts),
+            _ => Facts::at(&job.entry.path, true).ok(),
         };
-        metadata.map_or(Some(0), |file| file.is_file().then_some(file.len()))
+        facts.map_or(Some(0), |file| file.is_file().then_some(file.size()))
     };
     jobs.iter().map(size).sum()
 }

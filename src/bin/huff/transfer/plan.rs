@@ -1,13 +1,13 @@
 //! Decides where each input's output goes, before anything is written.
 
-use super::{Placement, Request};
-use crate::args::Usage;
-use crate::input::{self, EXTENSION, Entry, Origin};
-use crate::{cleanup, system, text};
+use crate::files::input::{Entry, Origin};
+use crate::files::system::{self, Facts};
+use crate::files::walk::{self, EXTENSION, Wanted};
+use crate::request::{Action, Placement, Transfer, Usage};
+use crate::{print, text};
 use anyhow::{Result, bail};
 use std::collections::HashMap;
 use std::path::{Component, Path, PathBuf};
-use std::{fs, io};
 
 pub struct Job {
     pub entry: Entry,
@@ -16,6 +16,8 @@ pub struct Job {
 
 pub enum Destination {
     File(PathBuf),
+    /// The file is there already, and the user wants such inputs passed over.
+    Existing(PathBuf),
     Stdout,
     Nowhere,
     /// The input does not end in `.huf`, so no name follows from it.
@@ -28,22 +30,23 @@ impl Destination {
     /// What messages call it.
     pub fn name(&self) -> String {
         match self {
-            Self::File(path) | Self::Taken(path, _) => text::name(path),
+            Self::File(path) | Self::Existing(path) | Self::Taken(path, _) => text::name(path),
             Self::Stdout => "standard output".to_owned(),
             Self::Nowhere | Self::Nameless => "not written".to_owned(),
         }
     }
 }
 
-pub fn jobs(request: &Request) -> Result<Vec<Job>> {
-    let is_due: fn(&Path) -> bool = if request.action.compresses() {
-        |path| !input::is_compressed(path) && !cleanup::is_temporary(path)
-    } else {
-        input::is_compressed
+pub fn jobs(request: &Transfer) -> Result<Vec<Job>> {
+    let wanted = match request.action {
+        Action::Compress { .. } => Wanted::Plain,
+        Action::Cat => Wanted::Both,
+        _ => Wanted::Compressed,
     };
-    let entries = input::entries(&request.files, request.recursive.then_some(is_due));
+    let (entries, notes) = walk::entries(&request.selection, wanted, request.verbosity);
+    notes.into_iter().for_each(print::note);
     if matches!(request.placement, Placement::Named(_))
-        && entries.len().max(request.files.len()) > 1
+        && entries.len().max(request.selection.files.len()) > 1
     {
         bail!(Usage("-o takes one input; for several, use --output-dir or -c".into()));
     }
@@ -58,13 +61,20 @@ pub fn jobs(request: &Request) -> Result<Vec<Job>> {
         refuse_appending_to_an_input(&jobs)?;
     }
     // The files under one directory all differ, and so do their outputs.
-    if request.files.len() > 1 {
+    if request.selection.files.len() > 1 {
         mark_collisions(&mut jobs);
+    }
+    for job in jobs.iter_mut().filter(|_| request.skip_existing) {
+        if let Destination::File(path) = &job.destination
+            && Facts::at(path, true).is_ok_and(|output| output.is_file())
+        {
+            job.destination = Destination::Existing(path.clone());
+        }
     }
     Ok(jobs)
 }
 
-fn destination(request: &Request, entry: &Entry) -> Destination {
+fn destination(request: &Transfer, entry: &Entry) -> Destination {
     let mut path = match &request.placement {
         Placement::Nowhere => return Destination::Nowhere,
         Placement::Named(path) if !leads_to_stdout(path) => return Destination::File(path.clone()),
@@ -78,7 +88,7 @@ fn destination(request: &Request, entry: &Entry) -> Destination {
         path.as_mut_os_string().extend([".", EXTENSION].map(std::ffi::OsStr::new));
         return Destination::File(path);
     }
-    match path.file_stem().filter(|_| input::is_compressed(&path)) {
+    match path.file_stem().filter(|_| walk::is_compressed(&path)) {
         Some(stem) if stem != "." && stem != ".." => Destination::File(path.with_file_name(stem)),
         _ => Destination::Nameless,
     }
@@ -91,7 +101,7 @@ fn leads_to_stdout(path: &Path) -> bool {
 
 /// By the time that input had its turn, the earlier ones would have been added to it.
 fn refuse_appending_to_an_input(jobs: &[Job]) -> Result<()> {
-    let Some(stdout) = stdout().filter(|stdout| stdout.is_file() && stdout.len() > 0) else {
+    let Some(stdout) = stdout().filter(|stdout| stdout.is_file() && stdout.size() > 0) else {
         return Ok(());
     };
     match jobs
@@ -103,12 +113,12 @@ fn refuse_appending_to_an_input(jobs: &[Job]) -> Result<()> {
     }
 }
 
-fn stdout() -> Option<fs::Metadata> {
-    system::unbuffered(io::stdout()).and_then(|stdout| stdout.metadata()).ok()
+fn stdout() -> Option<Facts> {
+    system::stdout().and_then(|stdout| Facts::of(&stdout)).ok()
 }
 
-fn is_named(file: &fs::Metadata, path: &Path) -> bool {
-    fs::metadata(path).is_ok_and(|other| system::identity(&other) == system::identity(file))
+fn is_named(file: &Facts, path: &Path) -> bool {
+    Facts::at(path, true).is_ok_and(|other| other.identity() == file.identity())
 }
 
 /// What `--output-dir` keeps of a path: all after its root and its last `..`, so it cannot escape.

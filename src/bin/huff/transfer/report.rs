@@ -1,14 +1,15 @@
 //! Says how each job went, in the order of the inputs.
 
 use super::plan::{Destination, Job};
-use super::{Request, Verbosity};
 use crate::progress::Progress;
-use crate::{Status, text};
+use crate::request::{Status, Transfer, Verbosity};
+use crate::{print, text};
 use anyhow::Result;
-use huffpack::internal::Totals;
+use huffpack::Totals;
 use serde::Serialize;
 use std::borrow::Cow;
 use std::collections::BTreeMap;
+use std::io::{self, IsTerminal};
 use std::sync::{Mutex, PoisonError};
 
 /// How a job went. It can deliver an output and fail too, as a salvage does.
@@ -26,10 +27,12 @@ struct Record<'a> {
     input_size: Option<u64>,
     output_size: Option<u64>,
     error: Option<String>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    skipped: bool,
 }
 
 pub struct Reporter<'a> {
-    request: &'a Request,
+    request: &'a Transfer,
     jobs: &'a [Job],
     progress: &'a Progress,
     tally: Mutex<Tally>,
@@ -40,13 +43,14 @@ struct Tally {
     waiting: BTreeMap<usize, Outcome>,
     reported: usize,
     failed: usize,
+    skipped: usize,
     sum: Totals,
     /// Why the JSON could not be printed.
     trouble: Option<anyhow::Error>,
 }
 
 impl<'a> Reporter<'a> {
-    pub fn new(request: &'a Request, jobs: &'a [Job], progress: &'a Progress) -> Self {
+    pub fn new(request: &'a Transfer, jobs: &'a [Job], progress: &'a Progress) -> Self {
         Self { request, jobs, progress, tally: Mutex::default() }
     }
 
@@ -70,6 +74,7 @@ impl<'a> Reporter<'a> {
                         written: tally.sum.written + written,
                     };
                 }
+                (None, None) => tally.skipped += 1,
                 _ => tally.failed += 1,
             }
         }
@@ -77,20 +82,27 @@ impl<'a> Reporter<'a> {
 
     fn print(&self, job: &Job, outcome: &Outcome) -> Result<()> {
         match (&outcome.error, outcome.totals) {
-            (Some(error), _) => text::complain(error),
+            (Some(error), _) => print::complain(error),
             (None, Some(totals)) if self.request.verbosity == Verbosity::Verbose => {
                 let result = match &job.destination {
                     Destination::Nowhere => "OK".to_owned(),
                     destination => format!("to {}", destination.name()),
                 };
-                text::note(format_args!("{}: {}, {result}", job.entry.name(), self.sizes(totals)));
+                print::note(format_args!("{}: {}, {result}", job.entry.name(), self.sizes(totals)));
+            }
+            (None, None) if self.request.verbosity == Verbosity::Verbose => {
+                print::note(format_args!(
+                    "{}: skipped, as {} exists",
+                    job.entry.name(),
+                    job.destination.name()
+                ));
             }
             (None, _) => {}
         }
         if !self.request.json {
             return Ok(());
         }
-        text::print_json(&Record {
+        print::json(&Record {
             input: job.entry.path.to_string_lossy(),
             output: match &job.destination {
                 Destination::File(path) if outcome.delivered => Some(path.to_string_lossy()),
@@ -99,20 +111,32 @@ impl<'a> Reporter<'a> {
             input_size: outcome.totals.map(|totals| totals.read),
             output_size: outcome.totals.map(|totals| totals.written),
             error: outcome.error.as_ref().map(text::describe),
+            skipped: matches!(job.destination, Destination::Existing(_)),
         })
     }
 
     fn sizes(&self, Totals { read, written }: Totals) -> String {
         let (packed, plain) =
             if self.request.action.compresses() { (written, read) } else { (read, written) };
-        format!("{read} -> {written} bytes ({})", text::percent(packed, plain))
+        let is_for_a_person = io::stderr().is_terminal();
+        let [read, written] = [read, written].map(|bytes| text::size(bytes, is_for_a_person));
+        let unit = if is_for_a_person { "" } else { " bytes" };
+        format!("{read} -> {written}{unit} ({})", text::percent(packed, plain))
     }
 
     pub fn finish(self) -> Result<Status> {
         let tally = std::mem::take(&mut *self.tally.lock().unwrap_or_else(PoisonError::into_inner));
         if self.request.verbosity == Verbosity::Verbose {
-            let (done, all) = (tally.reported - tally.failed, tally.reported);
-            text::note(format_args!("total: {}, {done} of {all} files", self.sizes(tally.sum)));
+            let (done, all) = (tally.reported - tally.failed - tally.skipped, tally.reported);
+            let skipped = if tally.skipped > 0 {
+                format!(", {} skipped", tally.skipped)
+            } else {
+                String::new()
+            };
+            print::note(format_args!(
+                "total: {}, {done} of {all} files{skipped}",
+                self.sizes(tally.sum)
+            ));
         }
         tally
             .trouble

@@ -1,0 +1,85 @@
+//! An open file that the library's threads can read or write.
+
+use super::system;
+use crate::progress::Progress;
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+/// A pipe is enlarged once this much has gone through it. Larger pipes come out of a budget for each
+/// user, so one that is idle or short stays as it is.
+const BUSY: u64 = 4 << 20;
+
+/// Reads move the progress bar. Reads and writes wait, even on a non-blocking descriptor.
+#[derive(Clone)]
+pub struct Handle {
+    pub file: Arc<File>,
+    pub progress: Progress,
+    /// For a pipe that may stay silent: once this is set, nobody wants its data any more.
+    pub abandoned: Option<Arc<AtomicBool>>,
+    moved: u64,
+}
+
+/// When nobody reads our output any more, ends silently, as other filters do.
+pub fn die_if_pipe_closed(error: &io::Error) {
+    if error.kind() == io::ErrorKind::BrokenPipe {
+        system::die_by_closed_pipe();
+    }
+}
+
+impl Handle {
+    pub fn new(file: File) -> Self {
+        Self { file: Arc::new(file), progress: Progress::default(), abandoned: None, moved: 0 }
+    }
+
+    fn patiently(
+        &mut self,
+        to_write: bool,
+        mut attempt: impl FnMut(&File) -> io::Result<usize>,
+    ) -> io::Result<usize> {
+        let len = loop {
+            match attempt(&self.file) {
+                Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
+                    system::wait_until_ready(&self.file, to_write);
+                }
+                result => break result?,
+            }
+        };
+        if self.moved < BUSY && self.moved + len as u64 >= BUSY {
+            system::enlarge_pipe(&self.file);
+        }
+        self.moved += len as u64;
+        Ok(len)
+    }
+}
+
+impl Read for Handle {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(abandoned) = &self.abandoned
+            && !system::wait_until_ready(&self.file, false)
+        {
+            if abandoned.load(Relaxed) {
+                return Err(io::Error::other("the work has ended"));
+            }
+        }
+        self.patiently(false, |mut file| file.read(buffer))
+            .inspect(|&len| self.progress.advance(len))
+    }
+}
+
+impl Seek for Handle {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.file.seek(to)
+    }
+}
+
+impl Write for Handle {
+    fn write(&mut self, data: &[u8]) -> io::Result<usize> {
+        self.patiently(true, |mut file| file.write(data)).inspect_err(die_if_pipe_closed)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,16 @@
+//! Finding inputs, making outputs that appear whole or not at all, and the system's calls for both.
+
+mod handle;
+pub mod input;
+pub mod output;
+pub mod system;
+mod temporary;
+#[cfg(unix)]
+#[allow(unsafe_code)]
+mod unix;
+pub mod walk;
+#[cfg(windows)]
+#[allow(unsafe_code)]
+mod windows;
+
+pub use handle::{Handle, die_if_pipe_closed};

@@ -1,0 +1,232 @@
+//! Outputs that appear whole or not at all.
+
+use super::Handle;
+use super::system::{self, Access, Facts, Identity};
+use super::temporary::Temporary;
+use anyhow::{Result, bail, ensure};
+use huffpack::internal::Rescued;
+use std::collections::HashSet;
+use std::fs::{self, File};
+use std::io::{self, Seek, SeekFrom, Write};
+use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
+
+const EXISTS: &str = "already exists (use -f to overwrite)";
+
+/// Zeros are looked for in pieces of a page, and this many in a row become a hole.
+const PAGE: usize = 4096;
+const HOLE_PAGES: usize = 8;
+
+/// The files that even `-f` must not replace: the batch's inputs, and the outputs it has made.
+/// Without `-f` nothing is replaced, and there is no need to know them.
+pub struct Protected(Option<Mutex<HashSet<Identity>>>);
+
+impl Protected {
+    pub fn new<'a>(inputs: impl IntoIterator<Item = &'a Path>, force: bool) -> Self {
+        let inputs = inputs
+            .into_iter()
+            .flat_map(|path| [Facts::at(path, false), Facts::at(path, true)])
+            .flatten();
+        Self(force.then(|| Mutex::new(inputs.map(|input| input.identity()).collect())))
+    }
+}
+
+/// How an output came by its name. The less directly the user chose it, the less we dare.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Naming {
+    Given,
+    AfterInput,
+    AfterWalkedInput,
+}
+
+/// An open output.
+pub struct Output {
+    pub handle: Handle,
+    /// Whether long runs of zeros become holes, if this is a new file.
+    pub sparse: bool,
+    /// Absent for a pipe or a device, which is written in place.
+    temporary: Option<Temporary>,
+    replaced: Option<Access>,
+}
+
+impl Output {
+    fn in_place(file: File) -> Self {
+        Self { handle: Handle::new(file), sparse: false, temporary: None, replaced: None }
+    }
+
+    pub fn stdout(source: &Facts) -> Result<Self> {
+        let file = system::stdout()?;
+        refuse_input(&Facts::of(&file)?, source)?;
+        Ok(Self::in_place(file))
+    }
+
+    pub fn create(
+        path: &Path,
+        source: Option<&Facts>,
+        naming: Naming,
+        force: bool,
+    ) -> Result<Self> {
+        let entry = match Facts::at(path, false) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => None,
+            entry => Some(entry?),
+        };
+        let old = entry.as_ref().and_then(|_| Facts::at(path, true).ok());
+        if let Some(target) = &old {
+            source.map_or(Ok(()), |source| refuse_input(target, source))?;
+            ensure!(!target.is_dir(), "is a directory");
+            let descriptor = system::names_a_descriptor(path);
+            if descriptor || !target.is_file() {
+                ensure!(naming != Naming::AfterWalkedInput, "is not a regular file");
+                ensure!(
+                    force || (naming == Naming::Given && (descriptor || !target.holds_data())),
+                    EXISTS
+                );
+                return Ok(Self::in_place(
+                    File::options().write(true).append(target.is_file()).open(path)?,
+                ));
+            }
+        }
+        if let Some(entry) = entry {
+            ensure!(force, EXISTS);
+            if let Err(cause) = system::is_replaceable(path, &entry, directory_of(path)) {
+                bail!("cannot be replaced, as it {cause} (use -c to write into it)");
+            }
+        }
+        let (file, temporary) = Temporary::create_in(directory_of(path))?;
+        let replaced = old.map(|old| Access::at(path, &old));
+        Ok(Self { temporary: Some(temporary), replaced, ..Self::in_place(file) })
+    }
+
+    pub fn is_new_file(&self) -> bool {
+        self.temporary.is_some()
+    }
+
+    /// Opens a new file at `path` up as far as the shell would, but no further than the `source` that
+    /// it reveals, or the file that it replaces.
+    pub fn set_default_access(&mut self, path: &Path, source: Option<Access>) {
+        if self.is_new_file() {
+            let limits: Vec<Access> = source.into_iter().chain(self.replaced.take()).collect();
+            system::set_default_access(&self.handle.file, directory_of(path), &limits);
+        }
+    }
+
+    /// Closes the output. A network file system may report a full disk only now.
+    pub fn close(self) -> io::Result<Option<Temporary>> {
+        Arc::into_inner(self.handle.file).map_or(Ok(()), system::close).map(|()| self.temporary)
+    }
+
+    /// Closes the output, and renames a new file to `path`.
+    pub fn commit(self, path: &Path, protected: &Protected) -> Result<()> {
+        let made = protected.0.as_ref().map(|_| Facts::of(&self.handle.file)).transpose()?;
+        let Some(temporary) = self.close()? else { return Ok(()) };
+        let (Some(protected), Some(made)) = (&protected.0, made) else {
+            return match temporary.rename(path, false) {
+                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => bail!(EXISTS),
+                renamed => Ok(renamed?),
+            };
+        };
+        let mut protected = protected.lock().unwrap_or_else(PoisonError::into_inner);
+        let taken = Facts::at(path, false).is_ok_and(|old| protected.contains(&old.identity()));
+        ensure!(!taken, "is an input, or another input's output, and is not overwritten");
+        protected.insert(made.identity());
+        Ok(temporary.rename(path, true)?)
+    }
+
+    fn makes_holes(&self) -> bool {
+        self.sparse && self.is_new_file()
+    }
+
+    fn make_hole(&mut self, len: u64) -> io::Result<()> {
+        system::allow_holes(&self.handle.file);
+        let end = self.handle.seek(SeekFrom::Current(len as i64))?;
+        self.handle.file.set_len(end)
+    }
+}
+
+fn refuse_input(target: &Facts, source: &Facts) -> Result<()> {
+    let same = target.holds_data() && target.identity() == source.identity();
+    ensure!(!same, "is the same file as the input");
+    Ok(())
+}
+
+pub fn directory_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(".".as_ref())
+}
+
+/// Makes the directories of `kept` under `root`, each as private as its original above `source`.
+/// If `durably`, all of them are on disk afterwards.
+pub fn mirror_directories(
+    root: &Path,
+    kept: &Path,
+    source: &Path,
+    durably: bool,
+) -> io::Result<()> {
+    // No thread may use a directory that another has made and not yet synced.
+    static MAKING: Mutex<()> = Mutex::new(());
+    let _making = MAKING.lock();
+    let models = kept
+        .ancestors()
+        .skip(2)
+        .zip(source.ancestors().map(directory_of))
+        .map(|(_, model)| Some(model));
+    let (path, mut missing) = (root.join(kept), Vec::new());
+    for (directory, model) in path.ancestors().skip(1).zip(models.chain(std::iter::repeat(None))) {
+        if directory.as_os_str().is_empty() || directory.is_dir() {
+            break;
+        }
+        missing.push((directory, model));
+    }
+    for (directory, model) in missing.into_iter().rev() {
+        let made = model.map_or_else(
+            || fs::create_dir(directory),
+            |model| system::create_directory_like(directory, model),
+        );
+        // Another program may have been first.
+        made.or_else(|error| if directory.is_dir() { Ok(()) } else { Err(error) })?;
+        if durably {
+            system::sync_directory(directory_of(directory))?;
+        }
+    }
+    Ok(())
+}
+
+impl Write for Output {
+    fn write(&mut self, data: &[u8]) -> io::Result<usize> {
+        if !self.makes_holes() {
+            return self.handle.write(data);
+        }
+        let pages = data.as_chunks::<PAGE>().0;
+        let is_zeros = |page: &[u8; PAGE]| page[0] == 0 && *page == [0; PAGE];
+        // Each run is written by a call of its own.
+        match pages.windows(HOLE_PAGES).position(|run| run.iter().rev().all(is_zeros)) {
+            None => self.handle.write(data),
+            Some(0) => {
+                let len = PAGE * pages.iter().take_while(|page| is_zeros(page)).count();
+                self.make_hole(len as u64).map(|()| len)
+            }
+            Some(page) => self.handle.write(&data[..page * PAGE]),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.handle.flush()
+    }
+}
+
+impl Rescued for Output {
+    fn zeros(&mut self, len: u64) -> io::Result<()> {
+        if self.makes_holes() {
+            return self.make_hole(len);
+        }
+        io::copy(&mut io::Read::take(io::repeat(0), len), self).map(drop)
+    }
+
+    fn overwrite(&mut self, at: u64, data: &[u8]) -> io::Result<bool> {
+        if self.is_new_file() {
+            self.handle.seek(SeekFrom::Start(at))?;
+            self.handle.write_all(data)?;
+            self.handle.seek(SeekFrom::End(0))?;
+        }
+        Ok(self.is_new_file())
+    }
+}

@@ -1,0 +1,66 @@
+//! Temporary files that are gone after an error, or after a signal.
+
+use super::system::{self, Doomed};
+use std::fs::{self, File};
+use std::hash::{BuildHasher, RandomState};
+use std::io;
+use std::path::{Path, PathBuf};
+
+const PREFIX: &str = ".huff-";
+const RANDOM_LEN: usize = 8;
+
+/// Whether `path` may be the unfinished output of another run.
+pub fn is_temporary(path: &Path) -> bool {
+    let random = path.file_name().and_then(|name| name.to_str()?.strip_prefix(PREFIX));
+    random.is_some_and(|random| {
+        random.len() == RANDOM_LEN && random.bytes().all(|byte| byte.is_ascii_alphanumeric())
+    })
+}
+
+/// The name of a new file that only its owner can read. Dropping it removes the file.
+pub struct Temporary {
+    /// It is as relative as the directory was given, so it needs no rights to those above.
+    path: PathBuf,
+    is_renamed: bool,
+    _doomed: Doomed,
+}
+
+impl Temporary {
+    pub fn create_in(directory: &Path) -> io::Result<(File, Self)> {
+        const ATTEMPTS: usize = 100;
+        for attempt in 0..ATTEMPTS {
+            let random = RandomState::new().hash_one(attempt) as u32;
+            let path = directory.join(format!("{PREFIX}{random:0RANDOM_LEN$x}"));
+            match Doomed::create(&path) {
+                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
+                created => {
+                    return created
+                        .map(|(file, _doomed)| (file, Self { path, is_renamed: false, _doomed }));
+                }
+            }
+        }
+        Err(io::Error::other("no name for a temporary file is free"))
+    }
+
+    /// Gives the file its final name, in one step.
+    pub fn rename(mut self, target: &Path, replace: bool) -> io::Result<()> {
+        // Ctrl-C also ends the program that feeds us, which must not pass for the end of the input.
+        Doomed::wait_if_dying();
+        let renamed = if replace {
+            fs::rename(&self.path, target)
+        } else {
+            system::rename_new(&self.path, target)
+        };
+        renamed?;
+        self.is_renamed = true;
+        Ok(())
+    }
+}
+
+impl Drop for Temporary {
+    fn drop(&mut self) {
+        if !self.is_renamed {
+            fs::remove_file(&self.path).ok();
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! What is known of a file.
+
+use std::fs::{self, File, Metadata};
+use std::io;
+use std::os::unix::fs::{FileTypeExt, MetadataExt};
+use std::path::Path;
+
+/// What all names of one file share.
+pub type Identity = (u64, u64);
+
+/// A file's kind, size and identity at one moment.
+pub struct Facts(pub(super) Metadata);
+
+impl Facts {
+    pub fn of(file: &File) -> io::Result<Self> {
+        file.metadata().map(Self)
+    }
+
+    /// Those of a symbolic link's target if `follow`, and otherwise of the link.
+    pub fn at(path: &Path, follow: bool) -> io::Result<Self> {
+        (if follow { fs::metadata(path) } else { fs::symlink_metadata(path) }).map(Self)
+    }
+
+    pub fn is_file(&self) -> bool {
+        self.0.is_file()
+    }
+
+    pub fn is_dir(&self) -> bool {
+        self.0.is_dir()
+    }
+
+    pub fn size(&self) -> u64 {
+        self.0.len()
+    }
+
+    pub fn identity(&self) -> Identity {
+        (self.0.dev(), self.0.ino())
+    }
+
+    pub fn has_other_names(&self) -> bool {
+        self.0.nlink() > 1
+    }
+
+    /// Whether writing to it replaces stored data, unlike writing to a pipe or a terminal.
+    pub fn holds_data(&self) -> bool {
+        self.is_file() || self.0.file_type().is_block_device()
+    }
+
+    pub fn is_unchanged(&self, now: &Self) -> bool {
+        // The change time also shows a rewrite that restored the modification time. But it moves when
+        // another name of the file is removed.
+        let state = |facts @ Self(file): &Self| {
+            let changed = (!self.has_other_names()).then(|| (file.ctime(), file.ctime_nsec()));
+            (facts.identity(), file.len(), file.mtime(), file.mtime_nsec(), changed)
+        };
+        state(self) == state(now)
+    }
+}
+
+/// Whether `link` is the name of an open descriptor, such as `/dev/fd/3`.
+pub fn names_a_descriptor(link: &Path) -> bool {
+    let directory =
+        link.parent().filter(|_| link.is_symlink()).and_then(|parent| parent.canonicalize().ok());
+    directory.is_some_and(|directory| {
+        directory.starts_with("/proc") || ["/dev", "/dev/fd"].map(Path::new).contains(&&*directory)
+    })
+}
+
+/// Why a rename onto the file at `path` would fail, as far as that can be known beforehand.
+pub fn is_replaceable(path: &Path, file: &Facts, directory: &Path) -> Result<(), &'static str> {
+    #[cfg(target_os = "linux")]
+    {
+        use rustix::fs::{AtFlags, CWD, StatxAttributes, StatxFlags, statx};
+        let status = statx(CWD, path, AtFlags::SYMLINK_NOFOLLOW, StatxFlags::empty());
+        let attributes = status.map_or(StatxAttributes::empty(), |status| status.stx_attributes);
+        if attributes.contains(StatxAttributes::MOUNT_ROOT) {
+            return Err("is a mount point");
+        } else if attributes.intersects(StatxAttributes::IMMUTABLE | StatxAttributes::APPEND) {
+            return Err("is marked as immutable or append-only");
+        }
+    }
+    let (_, us) = (path, rustix::process::geteuid().as_raw());
+    let guards_it = |directory: Metadata| {
+        directory.mode() & 0o1000 != 0 && ![0, directory.uid(), file.0.uid()].contains(&us)
+    };
+    if fs::metadata(directory).is_ok_and(guards_it) {
+        Err("is another user's, in a sticky directory")
+    } else {
+        Ok(())
+    }
+}

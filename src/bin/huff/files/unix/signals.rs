@@ -1,0 +1,159 @@
+//! Signals that end the program, and the files that they remove first.
+//!
+//! The handler does the work itself, since a process may be allowed no thread to leave it to.
+
+use std::ffi::{CString, c_char};
+use std::fs::{File, OpenOptions};
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::OpenOptionsExt;
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize, Ordering::SeqCst};
+use std::{io, mem, ptr};
+
+const FATAL: [i32; 9] = [
+    libc::SIGINT,
+    libc::SIGTERM,
+    libc::SIGHUP,
+    libc::SIGQUIT,
+    libc::SIGXCPU,
+    libc::SIGALRM,
+    libc::SIGUSR1,
+    libc::SIGUSR2,
+    libc::SIGABRT,
+];
+
+/// The paths to remove: room for one from each thread. Whoever takes a pointer out owns it.
+static DOOMED: [AtomicPtr<c_char>; 512] = [const { AtomicPtr::new(ptr::null_mut()) }; 512];
+
+/// How many threads are between making a file and listing it.
+static CREATING: AtomicUsize = AtomicUsize::new(0);
+static DYING: AtomicBool = AtomicBool::new(false);
+
+static SIGPIPE_WAS_IGNORED: AtomicBool = AtomicBool::new(false);
+
+pub(super) fn note_the_start() {
+    SIGPIPE_WAS_IGNORED.store(is_ignored(libc::SIGPIPE), SeqCst);
+}
+
+/// Call this before the first [`Doomed`] file. A signal that was ignored at the start, as by `nohup`,
+/// stays ignored.
+pub fn watch_signals() {
+    for signal in FATAL.into_iter().filter(|&signal| !is_ignored(signal)) {
+        // SAFETY: zeros are a valid `sigaction`, and the handler makes only calls that a handler may.
+        unsafe {
+            let mut action: libc::sigaction = mem::zeroed();
+            action.sa_sigaction = die_by as *const () as libc::sighandler_t;
+            libc::sigfillset(&mut action.sa_mask);
+            libc::sigaction(signal, &action, ptr::null_mut());
+        }
+    }
+}
+
+fn is_ignored(signal: i32) -> bool {
+    // SAFETY: zeros are a valid `sigaction`, and with no new action the call only fills it in.
+    unsafe {
+        let mut action: libc::sigaction = mem::zeroed();
+        libc::sigaction(signal, ptr::null(), &mut action) == 0
+            && action.sa_sigaction == libc::SIG_IGN
+    }
+}
+
+/// Returns only if SIGPIPE was ignored at the start. The closed pipe is then an error like any other.
+pub fn die_by_closed_pipe() {
+    if !SIGPIPE_WAS_IGNORED.load(SeqCst) {
+        without_signals(|| die_by(libc::SIGPIPE));
+    }
+}
+
+/// Removes the doomed files, and ends the process as if `signal` had not been caught, so that a shell
+/// sees why. Signals are blocked meanwhile.
+extern "C" fn die_by(signal: i32) {
+    Doomed::wait_if(DYING.swap(true, SeqCst));
+    // An abort can come from within a creation, so this wait has an end.
+    for _ in (0..2000).take_while(|_| CREATING.load(SeqCst) > 0) {
+        // SAFETY: with no descriptors, the call only sleeps.
+        unsafe { libc::poll(ptr::null_mut(), 0, 1) };
+    }
+    // SAFETY: a path that was taken out of the list is ours, and ends in a zero. Zeros are a valid set.
+    unsafe {
+        for path in DOOMED.iter().map(|slot| slot.swap(ptr::null_mut(), SeqCst)) {
+            if !path.is_null() {
+                libc::unlink(path);
+            }
+        }
+        let mut only = mem::zeroed();
+        libc::sigemptyset(&mut only);
+        libc::sigaddset(&mut only, signal);
+        libc::signal(signal, libc::SIG_DFL);
+        libc::pthread_sigmask(libc::SIG_UNBLOCK, &only, ptr::null_mut());
+        libc::raise(signal);
+        // The first process of a container outlives that.
+        libc::_exit(128 + signal)
+    }
+}
+
+fn without_signals<T>(work: impl FnOnce() -> T) -> T {
+    // SAFETY: zeros are a valid set, and the calls only read and fill in these two.
+    let before = unsafe {
+        let [mut all, mut before] = [mem::zeroed(); 2];
+        libc::sigfillset(&mut all);
+        libc::pthread_sigmask(libc::SIG_BLOCK, &all, &mut before);
+        before
+    };
+    let result = work();
+    // SAFETY: the set is the one that was filled in above.
+    unsafe { libc::pthread_sigmask(libc::SIG_SETMASK, &before, ptr::null_mut()) };
+    result
+}
+
+/// While this lives, a signal removes its file.
+pub struct Doomed(Option<&'static AtomicPtr<c_char>>);
+
+impl Doomed {
+    /// Makes a new file that only its owner can read.
+    pub fn create(path: &Path) -> io::Result<(File, Self)> {
+        let name = CString::new(path.as_os_str().as_bytes())?;
+        let list = |file: File| {
+            let name = name.into_raw();
+            let take = |slot: &&AtomicPtr<_>| {
+                slot.compare_exchange(ptr::null_mut(), name, SeqCst, SeqCst).is_ok()
+            };
+            (file, Self(DOOMED.iter().find(take)))
+        };
+        without_signals(|| {
+            CREATING.fetch_add(1, SeqCst);
+            let created = if DYING.load(SeqCst) {
+                Err(io::ErrorKind::Interrupted.into())
+            } else {
+                OpenOptions::new().write(true).create_new(true).mode(0o600).open(path).map(list)
+            };
+            CREATING.fetch_sub(1, SeqCst);
+            Self::wait_if_dying();
+            created
+        })
+    }
+
+    /// Never returns if another thread is ending the process.
+    pub fn wait_if_dying() {
+        Self::wait_if(DYING.load(SeqCst));
+    }
+
+    fn wait_if(is_dying: bool) {
+        if is_dying {
+            loop {
+                // SAFETY: the call takes no pointers.
+                unsafe { libc::pause() };
+            }
+        }
+    }
+}
+
+impl Drop for Doomed {
+    fn drop(&mut self) {
+        let name = self.0.map_or(ptr::null_mut(), |slot| slot.swap(ptr::null_mut(), SeqCst));
+        if !name.is_null() {
+            // SAFETY: it came from `into_raw`, and taking it out of the list has made it ours.
+            drop(unsafe { CString::from_raw(name) });
+        }
+    }
+}

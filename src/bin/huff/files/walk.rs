@@ -1,0 +1,115 @@
+//! Finds the inputs that names and directories stand for.
+
+use super::input::{Entry, Origin};
+use super::temporary::is_temporary;
+use crate::request::{Selection, Verbosity};
+use crate::text;
+use std::collections::HashSet;
+use std::io;
+use std::path::{Path, PathBuf};
+use walkdir::WalkDir;
+
+/// What compressed files end in.
+pub const EXTENSION: &str = "huf";
+
+pub fn is_compressed(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(EXTENSION))
+}
+
+/// Which files under a directory are taken.
+#[derive(Clone, Copy)]
+pub enum Wanted {
+    Compressed,
+    Plain,
+    Both,
+}
+
+impl Wanted {
+    fn includes(self, path: &Path) -> bool {
+        match self {
+            Self::Compressed => is_compressed(path),
+            Self::Plain => !is_compressed(path) && !is_temporary(path),
+            Self::Both => !is_temporary(path),
+        }
+    }
+}
+
+/// The inputs, and lines to tell the user of what was passed over.
+pub fn entries(
+    selection: &Selection,
+    wanted: Wanted,
+    verbosity: Verbosity,
+) -> (Vec<Entry>, Vec<String>) {
+    let (mut entries, mut notes) = (Vec::new(), Vec::new());
+    if selection.files.is_empty() {
+        entries.push(Entry::named("-".as_ref()));
+    }
+    for path in &selection.files {
+        if !selection.recursive || path.as_os_str() == "-" || !path.is_dir() {
+            entries.push(Entry::named(path));
+        } else if path.is_symlink() && !selection.follow_links {
+            let problem =
+                io::Error::other("is a symbolic link (use -L, or end it with /, to enter it)");
+            entries.push(Entry { problem: Some(problem), ..Entry::named(path) });
+        } else {
+            let (found, links) = walk(path, wanted, selection.follow_links);
+            if links > 0
+                && (verbosity == Verbosity::Verbose
+                    || found.is_empty() && verbosity == Verbosity::Normal)
+            {
+                let (name, links) = (text::name(path), text::count(links, "symbolic link"));
+                let why = if selection.follow_links {
+                    "to directories that are taken anyway"
+                } else {
+                    "(use -L to follow links)"
+                };
+                notes.push(format!("huff: {name}: passed over {links} {why}"));
+            }
+            entries.extend(found);
+        }
+    }
+    (entries, notes)
+}
+
+/// The regular files under `directory`, and how many symbolic links were passed over.
+fn walk(directory: &Path, wanted: Wanted, follow_links: bool) -> (Vec<Entry>, usize) {
+    let (mut entries, mut links) = (Vec::new(), 0);
+    let origin = if follow_links { Origin::Followed } else { Origin::Walked };
+    let (root, mut entered) = (directory.canonicalize().ok(), HashSet::<PathBuf>::new());
+    let mut walker = WalkDir::new(directory).follow_links(follow_links);
+    if follow_links {
+        // Of several links to one directory, the same one is then taken each time.
+        walker = walker.sort_by_file_name();
+    }
+    let mut walker = walker.into_iter();
+    while let Some(found) = walker.next() {
+        match found {
+            Ok(found) if found.file_type().is_dir() && follow_links => {
+                let Ok(real) = found.path().canonicalize() else { continue };
+                let is_within = found.depth() > 0
+                    && found.path_is_symlink()
+                    && root.as_ref().is_some_and(|root| real.starts_with(root));
+                if is_within || !entered.insert(real) {
+                    walker.skip_current_dir();
+                    links += 1;
+                }
+            }
+            Ok(found) if found.file_type().is_file() && wanted.includes(found.path()) => {
+                entries.push(Entry { path: found.into_path(), origin, problem: None });
+            }
+            Ok(found) if found.file_type().is_symlink() => {
+                links += usize::from(wanted.includes(found.path()) || found.path().is_dir());
+            }
+            Ok(_) => {}
+            Err(error) if error.loop_ancestor().is_some() => links += 1,
+            Err(error) => {
+                let path = error.path().unwrap_or(directory).to_owned();
+                if !path.is_symlink() || wanted.includes(&path) {
+                    entries.push(Entry { path, origin, problem: error.into_io_error() });
+                }
+            }
+        }
+    }
+    entries.sort_unstable_by(|a, b| a.path.as_os_str().cmp(b.path.as_os_str()));
+    (entries, links)
+}

@@ -1,0 +1,147 @@
+//! What the user has asked for, as plain values. The arguments make these, and the rest carries them out.
+
+use huffpack::Options;
+use std::fmt;
+use std::ops::Range;
+use std::path::PathBuf;
+use std::time::Duration;
+
+pub enum Request {
+    Transfer(Transfer),
+    List(List),
+    Stats(Stats),
+    Code(Code),
+    /// Text that is ready, such as the manual page.
+    Print(Vec<u8>),
+}
+
+/// The exit status.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Status {
+    Success = 0,
+    Failure = 1,
+    WrongUsage = 2,
+}
+
+/// A request that makes no sense.
+#[derive(Debug)]
+pub struct Usage(pub String);
+
+impl fmt::Display for Usage {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Usage {}
+
+/// The inputs.
+pub struct Selection {
+    /// None, or `-`, is standard input.
+    pub files: Vec<PathBuf>,
+    pub recursive: bool,
+    pub follow_links: bool,
+}
+
+/// Data is to go from inputs to outputs.
+pub struct Transfer {
+    pub action: Action,
+    pub selection: Selection,
+    pub placement: Placement,
+    pub force: bool,
+    pub skip_existing: bool,
+    pub remove_sources: bool,
+    /// Whether long runs of zeros become holes.
+    pub sparse: bool,
+    /// The most to use.
+    pub threads: usize,
+    pub verbosity: Verbosity,
+    pub json: bool,
+}
+
+pub enum Action {
+    Compress {
+        options: Options,
+        level: u32,
+        flush_after: Option<Duration>,
+    },
+    Decompress,
+    /// Decompress what is ours, and copy the rest.
+    Cat,
+    Extract(Range<u64>),
+    Salvage,
+}
+
+impl Action {
+    pub fn compresses(&self) -> bool {
+        matches!(self, Self::Compress { .. })
+    }
+}
+
+/// Where outputs go.
+pub enum Placement {
+    Beside,
+    Under(PathBuf),
+    Named(PathBuf),
+    Stdout,
+    Nowhere,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Verbosity {
+    Quiet,
+    Normal,
+    Verbose,
+}
+
+pub struct List {
+    pub selection: Selection,
+    pub force: bool,
+    pub verbosity: Verbosity,
+    pub json: bool,
+}
+
+/// How to show a code.
+pub struct View {
+    pub group: u8,
+    pub all: bool,
+    pub steps: bool,
+    pub tree: bool,
+    pub svg: Option<PathBuf>,
+    pub json: bool,
+}
+
+impl View {
+    /// Whether the picture is all that is printed.
+    pub fn draws_on_stdout(&self) -> bool {
+        self.svg.as_ref().is_some_and(|path| path.as_os_str() == "-")
+    }
+}
+
+pub struct Stats {
+    pub selection: Selection,
+    pub level: u32,
+    /// Whether to measure every level.
+    pub levels: bool,
+    /// Whether letters are UTF-8 characters, and not bytes.
+    pub chars: bool,
+    pub view: View,
+}
+
+pub struct Code {
+    pub weights: Weights,
+    /// The user's own codewords, or their lengths.
+    pub own: Option<String>,
+    pub lengths: Option<String>,
+    pub encode: Option<String>,
+    pub decode: Option<String>,
+    pub view: View,
+}
+
+/// Where a code's weights come from.
+pub enum Weights {
+    /// There may be none.
+    Typed(Vec<String>),
+    Text(String),
+    Table(PathBuf),
+}

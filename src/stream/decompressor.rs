@@ -1,0 +1,184 @@
+//! Decompressing whole buffers and streams.
+
+use super::pipeline::{Totals, Workspace};
+use super::slab::Slab;
+use super::{Failure, jobs, scatter, thread_count};
+use crate::error::Error;
+use crate::frame::{Block, Walker};
+use crate::kernel::SLACK;
+use std::fmt;
+use std::io::{self, Read, Write};
+
+/// Decompresses one `.huf` file, or several that were joined.
+///
+/// A small input can stand for a very large output. For input that you do not trust, set a cap
+/// with [`Decompressor::with_limit`].
+///
+/// # Errors
+/// If `input` is not whole and intact.
+pub fn decompress(input: &[u8]) -> Result<Vec<u8>, Error> {
+    let mut out = Vec::new();
+    Decompressor::new().decompress_into(input, &mut out)?;
+    Ok(out)
+}
+
+/// The length of the data in `input`, from its headers alone.
+///
+/// ```
+/// assert_eq!(huffpack::decompressed_size(&huffpack::compress(b"abracadabra"))?, 11);
+/// # Ok::<(), huffpack::Error>(())
+/// ```
+///
+/// # Errors
+/// If the headers are not those of whole frames. Damage within a block is not seen.
+pub fn decompressed_size(input: &[u8]) -> Result<u64, Error> {
+    let (mut walker, mut size) = (Walker::default(), 0);
+    while let Some((block, _)) = walker.next_in(input)? {
+        size = block.output().end;
+    }
+    Ok(size)
+}
+
+/// Decompresses buffers and streams, and reuses its working memory.
+pub struct Decompressor {
+    /// One for each thread.
+    pub(crate) spaces: Vec<Workspace>,
+    limit: usize,
+}
+
+impl Decompressor {
+    /// A decompressor with no cap on its output.
+    #[must_use]
+    pub fn new() -> Self {
+        Self::with_limit(usize::MAX)
+    }
+
+    /// A decompressor that refuses an input which holds more than `limit` bytes, before it
+    /// allocates anything for them.
+    ///
+    /// ```
+    /// use huffpack::{Decompressor, Error};
+    ///
+    /// let packed = huffpack::compress(&vec![0; 1 << 20]);
+    /// let result = Decompressor::with_limit(1000).decompress_into(&packed, &mut Vec::new());
+    /// assert!(matches!(result, Err(Error::TooLarge { .. })));
+    /// ```
+    #[must_use]
+    pub fn with_limit(limit: usize) -> Self {
+        Self { spaces: vec![Workspace::default()], limit }
+    }
+
+    /// Uses up to `count` threads from now on, or one for each core if it is 0. Otherwise all work
+    /// is done on the calling thread.
+    pub fn threads(&mut self, count: usize) -> &mut Self {
+        self.spaces.resize_with(thread_count(count), Workspace::default);
+        self
+    }
+
+    /// Writes the data of all that `reader` gives, in constant memory. Each block is written as soon
+    /// as it has passed its checks. Neither side needs a buffer. `writer` is flushed at the end.
+    ///
+    /// # Errors
+    /// If reading or writing fails. Or, with an [`Error`] inside, if the input is not whole and
+    /// intact, or holds too much. All blocks before the fault have been written. `writer` is then
+    /// dropped at once, and the call returns when a read that is under way has.
+    pub fn decompress_stream(
+        &mut self,
+        reader: impl Read + Send,
+        writer: impl Write + Send,
+    ) -> io::Result<Totals> {
+        let (threads, drain) = (self.spaces.len(), super::drain_into(writer));
+        Ok(jobs::decompress(reader, drain, self.limit, threads, &mut self.spaces[0])?)
+    }
+
+    /// Puts the data in `input` at the start of `out`, and returns its length.
+    ///
+    /// ```
+    /// let (packed, mut out) = (huffpack::compress(b"abracadabra"), [0; 16]);
+    /// let len = huffpack::Decompressor::new().decompress_to_slice(&packed, &mut out)?;
+    /// assert_eq!(&out[..len], b"abracadabra");
+    /// # Ok::<(), huffpack::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If `input` is not whole and intact, or holds more than `out` or the cap. Some intact blocks
+    /// may have been written by then.
+    pub fn decompress_to_slice(&mut self, input: &[u8], out: &mut [u8]) -> Result<usize, Error> {
+        /// Tiny blocks are listed this many at a time, so that the list stays small.
+        const BATCH: usize = 4096;
+        let size = claimed_size(input, self.limit.min(out.len()))?;
+        let read = |block: &Block, payload: &mut Slab| {
+            payload.clear();
+            payload.extend(&input[block.payload_at as usize..][..block.header.stored]);
+            Ok(())
+        };
+        let mut walker = Walker::default();
+        loop {
+            let found = std::iter::from_fn(|| walker.next_in(input).ok()?.map(|(block, _)| block));
+            let blocks: Vec<Block> = found.take(BATCH).collect();
+            let Some(start) = blocks.first().map(|block| block.output_at) else { return Ok(size) };
+            scatter::decode(&blocks, read, start, &mut out[start as usize..], &mut self.spaces)
+                .map_err(refusal)?;
+        }
+    }
+
+    /// Appends the data in `input` to `out`, and returns its length.
+    ///
+    /// # Errors
+    /// If `input` is not whole and intact, or holds too much. `out` then holds what it did before.
+    pub fn decompress_into(&mut self, input: &[u8], out: &mut Vec<u8>) -> Result<usize, Error> {
+        let size = claimed_size(input, self.limit)?;
+        // One allocation saves copying. But headers can lie, so believe only a likely ratio.
+        let believed = size.min(input.len().saturating_mul(16));
+        out.try_reserve(believed.saturating_add(SLACK)).map_err(|_| Error::OutOfMemory)?;
+        let start = out.len();
+        self.decode_blocks(input, out).inspect_err(|_| out.truncate(start))?;
+        Ok(size)
+    }
+
+    fn decode_blocks(&mut self, input: &[u8], out: &mut Vec<u8>) -> Result<(), Error> {
+        let threads = self.spaces.len();
+        if let [space, _, ..] = &mut self.spaces[..] {
+            let append = |data: &mut Vec<u8>, _| {
+                out.try_reserve(data.len()).map_err(|_| Error::OutOfMemory)?;
+                out.extend_from_slice(data);
+                Ok(())
+            };
+            return jobs::decompress(input, append, self.limit, threads, space)
+                .map(drop)
+                .map_err(refusal);
+        }
+        let mut walker = Walker::default();
+        while let Some((block, payload)) = walker.next_in(input)? {
+            out.try_reserve(block.header.size + SLACK).map_err(|_| Error::OutOfMemory)?;
+            block.decode(&mut self.spaces[0].tools, payload, out)?;
+        }
+        Ok(())
+    }
+}
+
+fn claimed_size(input: &[u8], limit: usize) -> Result<usize, Error> {
+    let (mut walker, mut size) = (Walker::default(), 0usize);
+    while let Some((block, _)) = walker.next_in(input)? {
+        let sum = size.checked_add(block.header.size).filter(|&sum| sum <= limit);
+        size = sum.ok_or(Error::TooLarge { limit })?;
+    }
+    Ok(size)
+}
+
+/// Between buffers, only the data and the allocator can fail.
+fn refusal(failure: Failure) -> Error {
+    if let Failure::Data(error) = failure { error } else { Error::OutOfMemory }
+}
+
+impl Default for Decompressor {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Decompressor {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Decompressor").field("limit", &self.limit).finish_non_exhaustive()
+    }
+}

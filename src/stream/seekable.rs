@@ -1,0 +1,194 @@
+//! Decompressing as a `Read` that can seek.
+
+use super::pipeline::Workspace;
+use super::scanner::{Scanner, finish_payload};
+use super::slab::Slab;
+use super::{Failure, scatter, thread_count};
+use crate::frame::{Block, MAX_HEADER};
+use std::fmt;
+use std::io::{self, BufRead, Read, Seek, SeekFrom};
+
+/// Reads any part of the data in a seekable `.huf` file, or in several that were joined.
+///
+/// Headers are read as far as they are needed, each once, and are kept. So a read at a new place
+/// costs about one block. No byte of a block is released before the whole has passed its checksum.
+/// Bad data gives an [`io::Error`] that holds an [`Error`](crate::Error). The blocks before a
+/// damaged header, and all beside a damaged payload, can still be read.
+///
+/// ```
+/// use std::io::{Cursor, Read, Seek, SeekFrom};
+///
+/// let packed = Cursor::new(huffpack::compress(b"abracadabra"));
+/// let mut data = huffpack::SeekableDecoder::new(packed)?;
+/// data.seek(SeekFrom::End(-4))?;
+/// assert_eq!(std::io::read_to_string(&mut data)?, "abra");
+/// # Ok::<(), std::io::Error>(())
+/// ```
+pub struct SeekableDecoder<R> {
+    scanner: Scanner<R>,
+    /// Where the compressed data starts in the reader.
+    origin: u64,
+    /// The blocks found so far, and whether they are all.
+    blocks: Vec<Block>,
+    is_complete: bool,
+    position: u64,
+    /// The data of one block, and where it starts.
+    held: Vec<u8>,
+    held_at: u64,
+    spaces: Vec<Workspace>,
+}
+
+impl<R: Read + Seek> SeekableDecoder<R> {
+    /// A decoder of the compressed data that starts at `reader`'s position.
+    ///
+    /// # Errors
+    /// If `reader` cannot seek.
+    pub fn new(mut reader: R) -> io::Result<Self> {
+        Ok(Self {
+            origin: reader.stream_position()?,
+            scanner: Scanner::reading_ahead(reader, MAX_HEADER),
+            blocks: Vec::new(),
+            is_complete: false,
+            position: 0,
+            held: Vec::new(),
+            held_at: 0,
+            spaces: vec![Workspace::default()],
+        })
+    }
+
+    /// The length of the data. The first call reads all headers.
+    ///
+    /// # Errors
+    /// If reading fails, or the headers are not those of whole frames.
+    pub fn size(&mut self) -> io::Result<u64> {
+        self.find_up_to(u64::MAX)?;
+        Ok(self.found())
+    }
+
+    /// Like [`read`](Read::read), but fills `buffer` unless the data ends first, and decodes on up to
+    /// `threads` threads, or on one for each core if that is 0.
+    ///
+    /// # Errors
+    /// As for `read`. The position has then not moved.
+    pub fn read_in_parallel(&mut self, buffer: &mut [u8], threads: usize) -> io::Result<usize>
+    where
+        R: Send,
+    {
+        let end = self.position.saturating_add(buffer.len() as u64);
+        self.find_up_to(end)?;
+        let len = end.min(self.found()).saturating_sub(self.position) as usize;
+        let ready = self.held_from_here().read(&mut buffer[..len])?;
+        if ready < len {
+            let start = self.position + ready as u64;
+            let blocks =
+                &self.blocks[self.index_of(start)..=self.index_of(self.position + len as u64 - 1)];
+            let (reader, origin) = (&mut self.scanner.reader, self.origin);
+            let read =
+                |block: &Block, payload: &mut Slab| read_payload(reader, origin, block, payload);
+            self.spaces.resize_with(thread_count(threads), Workspace::default);
+            self.held =
+                scatter::decode(blocks, read, start, &mut buffer[ready..len], &mut self.spaces)?;
+            self.held_at = blocks[blocks.len() - 1].output_at;
+        }
+        self.position += len as u64;
+        Ok(len)
+    }
+
+    /// Gives the reader back, at any position.
+    pub fn into_inner(self) -> R {
+        self.scanner.reader
+    }
+
+    /// How much data the blocks found so far hold.
+    fn found(&self) -> u64 {
+        self.blocks.last().map_or(0, |block| block.output().end)
+    }
+
+    fn find_up_to(&mut self, end: u64) -> Result<(), Failure> {
+        while !self.is_complete && self.found() < end {
+            let next = self.origin.saturating_add(self.scanner.position());
+            self.scanner.forget_read_ahead();
+            self.scanner.reader.seek(SeekFrom::Start(next)).map_err(Failure::Read)?;
+            let block = self.scanner.next_block()?;
+            self.is_complete = block.is_none();
+            self.blocks.extend(block);
+        }
+        Ok(())
+    }
+
+    fn index_of(&self, position: u64) -> usize {
+        self.blocks.partition_point(|block| block.output().end <= position)
+    }
+
+    fn held_from_here(&self) -> &[u8] {
+        let within =
+            self.position.checked_sub(self.held_at).and_then(|at| usize::try_from(at).ok());
+        within.and_then(|within| self.held.get(within..)).unwrap_or_default()
+    }
+
+    fn hold_next_block(&mut self) -> Result<(), Failure> {
+        self.find_up_to(self.position.saturating_add(1))?;
+        if let Some(block) = self.blocks.get(self.index_of(self.position)) {
+            let Workspace { tools, input, .. } = &mut self.spaces[0];
+            read_payload(&mut self.scanner.reader, self.origin, block, input)?;
+            self.held.clear();
+            self.held_at = block.output_at;
+            block.decode(tools, input.data(), &mut self.held)?;
+        }
+        Ok(())
+    }
+}
+
+fn read_payload(
+    reader: &mut (impl Read + Seek),
+    origin: u64,
+    block: &Block,
+    payload: &mut Slab,
+) -> Result<(), Failure> {
+    reader.seek(SeekFrom::Start(origin.saturating_add(block.payload_at))).map_err(Failure::Read)?;
+    payload.clear();
+    finish_payload(reader, block, payload)
+}
+
+impl<R: Read + Seek> BufRead for SeekableDecoder<R> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if self.held_from_here().is_empty() {
+            self.hold_next_block()?;
+        }
+        Ok(self.held_from_here())
+    }
+
+    fn consume(&mut self, len: usize) {
+        self.position += len.min(self.held_from_here().len()) as u64;
+    }
+}
+
+impl<R: Read + Seek> Read for SeekableDecoder<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        super::read_buffered(self, buffer)
+    }
+}
+
+/// As in a file, a position may be past the end, where reads give nothing.
+impl<R: Read + Seek> Seek for SeekableDecoder<R> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let position = match to {
+            SeekFrom::Start(position) => Some(position),
+            SeekFrom::Current(offset) => self.position.checked_add_signed(offset),
+            SeekFrom::End(offset) => self.size()?.checked_add_signed(offset),
+        };
+        let outside =
+            || io::Error::new(io::ErrorKind::InvalidInput, "seek to a position out of range");
+        self.position = position.ok_or_else(outside)?;
+        Ok(self.position)
+    }
+}
+
+impl<R> fmt::Debug for SeekableDecoder<R> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("SeekableDecoder")
+            .field("position", &self.position)
+            .finish_non_exhaustive()
+    }
+}
