@@ -100,7 +100,7 @@ fn directories_are_walked_and_mirrored() {
     let folder = folder();
     fs::create_dir_all(folder.path().join("d/e")).unwrap();
     fs::write(folder.path().join("d/e/x"), "deep").unwrap();
-    run(&folder, "d", 1, "is a directory (use -r");
+    run(&folder, "./d", 1, "is a directory (use -r");
     run(&folder, "-r --rm d --output-dir out", 0, "");
     assert_eq!(run(&folder, "-dc out/d/e/x.huf", 0, ""), b"deep");
 }

@@ -80,16 +80,15 @@ fn each_refusal_names_its_file_and_cause_and_leaves_nothing() {
     );
     sandbox.fails("huff c -o packed a; huff d packed", "packed: does not end in .huf");
     sandbox.fails("huff c missing", "missing: No such file or directory");
-    sandbox.fails("huff c .", ".: is a directory");
+    sandbox.fails("huff c .", ".: is a directory (use -r");
 }
 
 #[test]
 fn wrong_usage_is_status_2() {
     let sandbox = Sandbox::new();
-    sandbox.misused("huff a", "huff compress a");
-    sandbox.misused("huff -d a.huf", "huff decompress a.huf");
+    sandbox.misused("huff --salvage a", "need -d");
     sandbox.misused("huff -6 compress a", "comes before its options");
-    sandbox.misused("huff c --fast a", "--fast");
+    sandbox.misused("huff c --quick a", "--quick");
     sandbox.misused("huff c -c -o x a", "cannot be used with");
     sandbox.misused("huff c -T many a", "many");
     sandbox.misused("huff c --model words a", "words");
@@ -100,7 +99,7 @@ fn wrong_usage_is_status_2() {
 fn help_ends_with_examples_and_generated_texts_cover_the_options() {
     let sandbox = Sandbox::new();
     for command in
-        ["", "compress", "decompress", "test", "list", "stats", "code", "completions", "man"]
+        ["", "compress", "decompress", "cat", "test", "list", "stats", "code", "completions", "man"]
     {
         assert!(
             sandbox

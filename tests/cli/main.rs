@@ -9,9 +9,12 @@ mod data;
 mod files;
 #[path = "../common/frames.rs"]
 mod frames;
+mod habits;
+mod hosts;
 mod inside;
 mod limits;
 mod pipes;
+mod spellings;
 mod stats;
 mod terminal;
 
@@ -65,6 +68,8 @@ impl Sandbox {
         command
             .args(["-eo", "pipefail", "-c", script])
             .current_dir(self.0.path())
+            .env("LC_ALL", "C.UTF-8")
+            .env_remove("COLUMNS")
             .stdin(Stdio::null());
         command.env("PATH", format!("{}:{}", bin.display(), env::var("PATH").unwrap()));
         command
@@ -124,6 +129,16 @@ impl Sandbox {
     #[track_caller]
     fn json(&self, script: &str) -> Value {
         serde_json::from_str(&self.ok(script)).unwrap()
+    }
+
+    /// Whether this machine can run `probe`. Some faults need root, or a tool, to bring about.
+    fn can(&self, probe: &str) -> bool {
+        let can = self.run(probe).status == Some(0);
+        assert!(can || env::var_os("HUFF_TEST_ALL").is_none(), "cannot run: {probe}");
+        if !can {
+            eprintln!("skipped: cannot run: {probe}");
+        }
+        can
     }
 
     /// Waits until an output is being written, and returns its temporary name.

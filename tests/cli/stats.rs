@@ -63,3 +63,46 @@ fn groups_are_the_files_own_up_to_a_limit() {
     assert_eq!(sandbox.json("printf ababbaba | huff stats --json --group 2")["entropy"], 0.5);
     sandbox.fails("huff stats --group 8 /dev/urandom", "limit of 262144");
 }
+
+#[test]
+fn it_says_what_each_model_has_found() {
+    let sandbox = Sandbox::new();
+    for (data, model, found) in [
+        (
+            data::floats(BLOCK, 2),
+            "numbers",
+            "2-byte floats: 2.6 bits for the exponent, 8 for the rest",
+        ),
+        (data::image(BLOCK, 1201, 3, 0), "samples", "an RGB image, 1,201 wide"),
+        (data::sound(BLOCK), "samples", "24-bit stereo sound"),
+        (data::noise(10_000).repeat(5), "steps", "79% repeats"),
+        (data::dna(BLOCK), "groups", "bytes as one letter"),
+        (data::noise(9000), "stored", "nothing"),
+    ] {
+        sandbox.write("data", &data);
+        let reason = &sandbox.json("huff stats --json data")["models"][0];
+        assert!(
+            reason["model"] == model
+                && reason["size"] == data.len()
+                && reason["found"].as_str().unwrap().contains(found),
+            "{reason}"
+        );
+        assert!(sandbox.ok("huff stats data").contains(found));
+    }
+    assert!(sandbox.ok("huff stats --help").contains("--best"));
+}
+
+#[test]
+fn characters_are_counted_across_pieces() {
+    let sandbox = Sandbox::new();
+    sandbox.write("text", ["€".repeat(1_500_000).as_bytes(), b"\n\xE2\x82"].concat());
+    let stats = sandbox.json("huff stats --chars --steps --json text");
+    let symbols: Vec<_> = stats["symbols"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|row| format!("{} {}", row["symbol"].as_str().unwrap(), row["weight"]))
+        .collect();
+    assert_eq!(symbols, ["€ 1500000", r"\n 1", r"\x82 1", r"\xe2 1"]);
+    assert_eq!(stats["steps"].as_array().unwrap().len(), 3);
+}

@@ -66,4 +66,20 @@ fn long_work_shows_a_bar_only_on_a_terminal_and_not_when_quiet() {
     assert!(at_terminal(&sandbox, slow).1.contains("iB/s"));
     assert_eq!(at_terminal(&sandbox, &format!("{slow} -q")).1, "");
     sandbox.ok(slow);
+    let narrow = at_terminal(&sandbox, &format!("stty cols 32 rows 9; {slow}")).1;
+    let lines = narrow.split(['\r', '\n']).map(|line| line.replace("\x1b[2K", ""));
+    assert!(
+        narrow.contains("standard input")
+            && lines.map(|line| line.chars().count()).max() <= Some(32)
+    );
+}
+
+#[test]
+fn sizes_are_rounded_only_for_a_terminal() {
+    let sandbox = Sandbox::new();
+    for script in ["huff -v big", "huff -l big.huf", "huff stats big"] {
+        assert!(at_terminal(&sandbox, script).1.contains("1.50 MiB"), "{script}");
+    }
+    let piped = sandbox.ok("huff -fv big 2>&1; huff -l big.huf; huff stats big");
+    assert!(piped.matches("1572864").count() == 4 && !piped.contains("MiB"));
 }

@@ -22,7 +22,8 @@ pub fn page(command: Command) -> io::Result<Vec<u8>> {
     man.render_title(&mut page)?;
     man.render_name_section(&mut page)?;
     page.extend(sections(&command)?.bytes());
-    for subcommand in command.get_subcommands() {
+    for subcommand in command.get_subcommands().filter(|subcommand| subcommand.get_name() != "help")
+    {
         page.extend(format!(".SH \"HUFF {}\"\n", subcommand.get_name().to_uppercase()).bytes());
         page.extend(sections(subcommand)?.replace(".SH ", ".SS ").bytes());
     }

@@ -52,10 +52,10 @@ pub fn entries(
                 io::Error::other("is a symbolic link (use -L, or end it with /, to enter it)");
             entries.push(Entry { problem: Some(problem), ..Entry::named(path) });
         } else {
-            let (found, links) = walk(path, wanted, selection.follow_links);
+            let (found, links, was_done) = walk(path, wanted, selection.follow_links);
             if links > 0
                 && (verbosity == Verbosity::Verbose
-                    || found.is_empty() && verbosity == Verbosity::Normal)
+                    || found.is_empty() && !was_done && verbosity == Verbosity::Normal)
             {
                 let (name, links) = (text::name(path), text::count(links, "symbolic link"));
                 let why = if selection.follow_links {
@@ -71,9 +71,10 @@ pub fn entries(
     (entries, notes)
 }
 
-/// The regular files under `directory`, and how many symbolic links were passed over.
-fn walk(directory: &Path, wanted: Wanted, follow_links: bool) -> (Vec<Entry>, usize) {
-    let (mut entries, mut links) = (Vec::new(), 0);
+/// The regular files under `directory`, how many symbolic links were passed over, and whether an
+/// earlier run has compressed files there.
+fn walk(directory: &Path, wanted: Wanted, follow_links: bool) -> (Vec<Entry>, usize, bool) {
+    let (mut entries, mut links, mut was_done) = (Vec::new(), 0, false);
     let origin = if follow_links { Origin::Followed } else { Origin::Walked };
     let (root, mut entered) = (directory.canonicalize().ok(), HashSet::<PathBuf>::new());
     let mut walker = WalkDir::new(directory).follow_links(follow_links);
@@ -100,7 +101,7 @@ fn walk(directory: &Path, wanted: Wanted, follow_links: bool) -> (Vec<Entry>, us
             Ok(found) if found.file_type().is_symlink() => {
                 links += usize::from(wanted.includes(found.path()) || found.path().is_dir());
             }
-            Ok(_) => {}
+            Ok(found) => was_done |= found.file_type().is_file() && is_compressed(found.path()),
             Err(error) if error.loop_ancestor().is_some() => links += 1,
             Err(error) => {
                 let path = error.path().unwrap_or(directory).to_owned();
@@ -111,5 +112,5 @@ fn walk(directory: &Path, wanted: Wanted, follow_links: bool) -> (Vec<Entry>, us
         }
     }
     entries.sort_unstable_by(|a, b| a.path.as_os_str().cmp(b.path.as_os_str()));
-    (entries, links)
+    (entries, links, was_done)
 }

@@ -1,0 +1,108 @@
+//! What people type who come from gzip and zstd.
+
+use super::*;
+
+#[test]
+fn with_no_command_it_takes_their_command_lines() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("huff a big; mkdir old; mv a big old; huff a.huf -d big.huf; cmp a old/a; cmp big old/big; rm -r old");
+    assert_eq!(sandbox.files(), "a a.huf big big.huf");
+    sandbox.ok("huff -dc a.huf | cmp - a; huff -nkc a | cmp - a.huf; huff -t a.huf big.huf; huff -dt < a.huf");
+    sandbox.ok("huff -l a.huf | cmp - <(huff list a.huf); huff -d -z -o - a | cmp - a.huf");
+    sandbox.ok("huff -dc --range 1:2 a.huf | cmp - <(tail -c +2 a | head -c 2); huff -T0 -f --rm a; test ! -e a");
+    sandbox.fails("huff -t big", "big: not a huff file");
+}
+
+#[test]
+fn every_spelling_of_a_level() {
+    let sandbox = Sandbox::new();
+    for (spelling, level) in [
+        ("--fast", 1),
+        ("--best", 9),
+        ("-12", 9),
+        ("-k22f", 9),
+        ("-T12 -10", 9),
+        ("-19 -1", 1),
+        ("-9 --fast", 1),
+        ("-3T12", 3),
+    ] {
+        sandbox.ok(&format!("huff -{level} < a > expected; huff {spelling} < a | cmp - expected; huff c {spelling} < a | cmp - expected"));
+    }
+    sandbox.ok("huff -o12 a; cp a ./-12; huff -- -12; cmp 12 ./-12.huf");
+}
+
+#[test]
+fn a_first_word_is_a_command_a_file_or_a_slip() {
+    let sandbox = Sandbox::new();
+    for (slip, meant) in [
+        ("compres a", "compress"),
+        ("uncompress a", "decompress"),
+        ("stat a", "stats"),
+        ("lsit", "list"),
+        ("decomp a", "decompress"),
+    ] {
+        sandbox.misused(&format!("huff {slip}"), &format!("did you mean 'huff {meant}'"));
+    }
+    sandbox.fails("huff data", "data: No such file");
+    sandbox.ok("cp a stat; cp a list; huff stat; huff ./list; huff list stat.huf list.huf");
+    assert_eq!(sandbox.files(), "a big list list.huf stat stat.huf");
+}
+
+#[test]
+fn cat_prints_both_kinds_of_file() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(r"huff big; : > empty; printf '\211HU' > short; cat a big short big > expected");
+    sandbox.ok(
+        "huff cat a big.huf empty short big | cmp - expected; cat big.huf | huff cat | cmp - big",
+    );
+    sandbox.fails("head -c 999 big.huf | huff cat", "truncated");
+    sandbox.fails("huff -dcf a", "not a huff file (huff cat prints");
+}
+
+#[test]
+fn the_suffix_is_matched_in_any_case() {
+    Sandbox::new()
+        .ok("mkdir d; huff -o d/X.HUF a; huff -r d; test ! -e d/X.HUF.huf; huff -dr d; cmp d/X a");
+}
+
+#[test]
+fn links_are_counted_or_followed() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("mkdir -p snap/sub other; cp a other/x; ln -s ../a snap/one; ln -s ../other snap/dir; ln -s .. snap/sub/loop; ln -s sub snap/again");
+    let told = |script: &str| sandbox.ok(&format!("{script} 2>&1"));
+    assert!(told("huff -r snap").contains("snap: passed over 4 symbolic links (use -L"));
+    assert_eq!(told("huff -qr snap; cp a snap/sub/y; huff -r snap"), "");
+    assert!(told("huff -rfv snap").contains("passed over 4"));
+    sandbox.ok("rm snap/sub/y.huf; huff -rL snap; huff -dc snap/one.huf other/x.huf snap/sub/y.huf | cmp - <(cat a a a)");
+    sandbox.fails(
+        "huff -c --rm snap/one > /dev/null -q; huff --rm -o out snap/one",
+        "its target stays",
+    );
+}
+
+#[test]
+fn an_interrupted_batch_goes_on() {
+    let sandbox = Sandbox::new();
+    let records =
+        json_lines(&sandbox.ok("echo old > a.huf; huff --skip-existing --rm --json a big"));
+    assert_eq!(
+        [&records[0]["skipped"], &records[1]["output"]],
+        [&Value::from(true), &"big.huf".into()]
+    );
+    assert_eq!(
+        (sandbox.files(), sandbox.read("a.huf")),
+        ("a a.huf big.huf".into(), b"old\n".to_vec())
+    );
+    assert!(sandbox.ok("huff --skip-existing -v a 2>&1").contains("0 of 1 files, 1 skipped"));
+}
+
+#[test]
+fn the_manual_has_every_command_and_cites_no_other_page() {
+    let page = Sandbox::new().ok("huff man");
+    for command in
+        ["COMPRESS", "DECOMPRESS", "CAT", "TEST", "LIST", "STATS", "CODE", "COMPLETIONS", "MAN"]
+    {
+        assert!(page.contains(&format!(".SH \"HUFF {command}\"")), "{command}");
+    }
+    assert!(!page.contains("(1)") && page.matches("EXAMPLES").count() == 10);
+}
