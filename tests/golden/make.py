@@ -69,7 +69,9 @@ def section(literals: bytes, *sequences: tuple[int, int, int]) -> bytes:
 
 def steps(tokens: list[int], counts: list[int], offsets: list[int], literals: bytes) -> bytes:
     """A section. Offsets are given less 32."""
-    planes = raw(*[offset % 256 for offset in offsets]) + raw(*[offset // 256 for offset in offsets])
+    planes = raw(*[offset % 256 for offset in offsets]) + raw(
+        *[offset // 256 for offset in offsets]
+    )
     return bytes([len(tokens)]) + raw(*tokens) + raw(*counts) + planes + raw(*literals)
 
 
@@ -130,7 +132,9 @@ def samples_written_by_huff(
     yield "samples-sound", b"".join(v.to_bytes(3, "little", signed=True) for v in stereo), quick
     heights = [height / 10 for row in rows for height in row]
     yield "samples-ranks", struct.pack(f">{len(heights)}f", *heights) + b"z", thorough
-    table = [(rng.randrange(99) * 0.7, rng.choice([math.nan, -0.0, 0.1]), 2013) for _ in range(1200)]
+    table = [
+        (rng.randrange(99) * 0.7, rng.choice([math.nan, -0.0, 0.1]), 2013) for _ in range(1200)
+    ]
     yield "samples-lists", b"".join(struct.pack("<3d", *row) for row in table), thorough
     bursts = [rng.randint(-300, 300) * (step // 320 % 2) for step in range(9001)]
     yield "samples-classes", struct.pack("<9001i", *accumulate(bursts)), thorough

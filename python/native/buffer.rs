@@ -1,0 +1,133 @@
+//! Python's buffers, while the GIL is released.
+//!
+//! Another thread may change a buffer at any moment, and the library relies on its input to stay as
+//! it is. So the library never sees one: it reads a block at a time into memory of its own.
+
+use pyo3::exceptions::PyTypeError;
+use pyo3::ffi;
+use pyo3::prelude::*;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::thread::{self, ThreadId};
+use std::time::{Duration, Instant};
+
+/// How often Ctrl-C is looked for. Each look waits for the GIL.
+const PATIENCE: Duration = Duration::from_millis(100);
+
+/// An object's contiguous memory, which cannot move or shrink while this lives.
+pub struct Buffer {
+    /// Boxed, since an exporter may point into it.
+    view: Box<ffi::Py_buffer>,
+    is_writable: bool,
+}
+
+// SAFETY: the view's fields never change, and it is released with the GIL held.
+unsafe impl Send for Buffer {}
+// SAFETY: likewise.
+unsafe impl Sync for Buffer {}
+
+impl Buffer {
+    fn new(object: &Bound<'_, PyAny>, flags: i32, is_writable: bool) -> PyResult<Self> {
+        // No format is asked for, since numpy has none for bfloat16. So it does not object to these.
+        if object
+            .getattr("dtype")
+            .and_then(|dtype| dtype.getattr("hasobject")?.is_truthy())
+            .unwrap_or(false)
+        {
+            return Err(PyTypeError::new_err("an array of objects holds addresses, and no data"));
+        }
+        let mut view = Box::new(ffi::Py_buffer::new());
+        // SAFETY: the GIL is held, and the call fills in the view.
+        if unsafe {
+            ffi::PyObject_GetBuffer(object.as_ptr(), &mut *view, flags | ffi::PyBUF_ANY_CONTIGUOUS)
+        } != 0
+        {
+            return Err(PyErr::fetch(object.py()));
+        }
+        Ok(Self { view, is_writable })
+    }
+
+    pub fn to_read(object: &Bound<'_, PyAny>) -> PyResult<Self> {
+        Self::new(object, 0, false)
+    }
+
+    pub fn to_write(object: &Bound<'_, PyAny>) -> PyResult<Self> {
+        Self::new(object, ffi::PyBUF_WRITABLE, true)
+    }
+
+    /// # Safety
+    /// `bytes` is a new object that no other code has seen, or is empty.
+    pub unsafe fn to_fill(bytes: &Bound<'_, PyAny>) -> PyResult<Self> {
+        Self::new(bytes, 0, true)
+    }
+
+    pub fn len(&self) -> usize {
+        self.view.len as usize
+    }
+
+    pub fn overlaps(&self, other: &Self) -> bool {
+        let (a, b) = (self.view.buf.addr(), other.view.buf.addr());
+        a < b + other.len() && b < a + self.len()
+    }
+
+    /// To copy finished bytes into. Nothing is read back, so another writer can only spoil the result.
+    pub fn bytes(&mut self) -> &mut [u8] {
+        assert!(self.is_writable);
+        if self.len() == 0 {
+            return &mut [];
+        }
+        // SAFETY: the exporter keeps this many writable bytes in place until the view is released.
+        unsafe { std::slice::from_raw_parts_mut(self.view.buf.cast(), self.len()) }
+    }
+}
+
+impl Drop for Buffer {
+    fn drop(&mut self) {
+        // SAFETY: the GIL is held, and the view is released once.
+        Python::attach(|_| unsafe { ffi::PyBuffer_Release(&mut *self.view) });
+    }
+}
+
+/// Copies out of a buffer, and fails with the exception of a signal's handler.
+pub struct BufferReader<'a> {
+    buffer: &'a Buffer,
+    position: u64,
+    /// Only the thread that has called us can run handlers.
+    caller: ThreadId,
+    last_look: Instant,
+}
+
+impl<'a> BufferReader<'a> {
+    pub fn new(buffer: &'a Buffer) -> Self {
+        Self { buffer, position: 0, caller: thread::current().id(), last_look: Instant::now() }
+    }
+}
+
+impl Read for BufferReader<'_> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        if self.last_look.elapsed() > PATIENCE && thread::current().id() == self.caller {
+            Python::attach(|py| py.check_signals()).map_err(io::Error::other)?;
+            self.last_look = Instant::now();
+        }
+        let len = (self.buffer.len() as u64).saturating_sub(self.position).min(out.len() as u64);
+        if len > 0 {
+            // SAFETY: both ranges are within their buffers, and `out` is not Python's.
+            unsafe {
+                let from = self.buffer.view.buf.cast::<u8>().add(self.position as usize);
+                from.copy_to_nonoverlapping(out.as_mut_ptr(), len as usize);
+            }
+        }
+        self.position += len;
+        Ok(len as usize)
+    }
+}
+
+impl Seek for BufferReader<'_> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.position = match to {
+            SeekFrom::Start(position) => position,
+            SeekFrom::Current(offset) => self.position.saturating_add_signed(offset),
+            SeekFrom::End(offset) => (self.buffer.len() as u64).saturating_add_signed(offset),
+        };
+        Ok(self.position)
+    }
+}

@@ -1,0 +1,128 @@
+//! The native part of the Python package, on the library's public API alone.
+
+mod buffer;
+mod failure;
+mod reader;
+mod writer;
+
+use buffer::{Buffer, BufferReader};
+use failure::{HuffError, raise};
+use huffpack::{Compressor, Model, Options, SeekableDecoder};
+use pyo3::exceptions::{PyMemoryError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::PyBytes;
+use reader::PIECE;
+
+fn options(level: i64, model: &str) -> PyResult<Options> {
+    let model = match model {
+        "auto" => Model::Auto,
+        "bytes" => Model::Bytes,
+        "numbers" => Model::Numbers,
+        "groups" => Model::Groups,
+        "repeats" => Model::Repeats,
+        "steps" => Model::Steps,
+        "samples" => Model::Samples,
+        _ => {
+            let models = "auto, bytes, numbers, groups, repeats, steps or samples";
+            return Err(PyValueError::new_err(format!("model must be {models}, not {model:?}")));
+        }
+    };
+    match u32::try_from(level) {
+        Ok(level @ 1..) => Ok(Options::new().level(level).model(model)),
+        _ => Err(PyValueError::new_err(format!("level must be from 1 to 9, not {level}"))),
+    }
+}
+
+fn thread_count(threads: i64) -> PyResult<usize> {
+    let refusal = |_| PyValueError::new_err(format!("threads must be 0 or more, not {threads}"));
+    usize::try_from(threads).map_err(refusal)
+}
+
+/// New `bytes` of zeros, whose memory the system gives only as it is written.
+fn zeros(py: Python<'_>, len: u64) -> PyResult<Bound<'_, PyAny>> {
+    py.get_type::<PyBytes>().call1((len,))
+}
+
+/// Compress any contiguous buffer to the bytes of a .huf file, as the command would.
+///
+/// level is from 1, the fastest, to 9, the smallest. model is "auto", or one that is to be used for
+/// every block. threads may be 0 for one on each core, and does not change the result.
+#[pyfunction]
+#[pyo3(signature = (data, level=2, *, model="auto", threads=1))]
+fn compress<'py>(
+    data: &Bound<'py, PyAny>,
+    level: i64,
+    model: &str,
+    threads: i64,
+) -> PyResult<Bound<'py, PyAny>> {
+    let (py, mut compressor) = (data.py(), Compressor::with_options(options(level, model)?));
+    let input = Buffer::to_read(data)?;
+    compressor.threads(thread_count(threads)?);
+    // Unlike `bytes`, this can shrink to fit without a copy.
+    let most = input.len() + input.len() / 128 + 1024;
+    let file = py.import("io")?.call_method1("BytesIO", (zeros(py, most as u64)?,))?;
+    let mut output = Buffer::to_write(&file.call_method0("getbuffer")?)?;
+    let totals = py
+        .detach(|| compressor.compress_stream(BufferReader::new(&input), output.bytes()))
+        .map_err(raise)?;
+    drop(output);
+    file.call_method1("truncate", (totals.written,))?;
+    file.call_method0("getvalue")
+}
+
+/// Decompress the bytes of a .huf file, or of several that were joined.
+///
+/// Returns bytes. With out, a writable contiguous buffer, the data is put at its start, and its
+/// length is returned. Raises HuffError for data that is not whole and intact, and before any work
+/// for data that is larger than max_size or than out.
+#[pyfunction]
+#[pyo3(signature = (data, *, max_size=None, out=None, threads=1))]
+fn decompress<'py>(
+    data: &Bound<'py, PyAny>,
+    max_size: Option<u64>,
+    out: Option<&Bound<'py, PyAny>>,
+    threads: i64,
+) -> PyResult<Bound<'py, PyAny>> {
+    let (py, input, threads) = (data.py(), Buffer::to_read(data)?, thread_count(threads)?);
+    let given = out.map(Buffer::to_write).transpose()?;
+    if given.as_ref().is_some_and(|out| out.overlaps(&input)) {
+        return Err(PyValueError::new_err("out shares memory with data"));
+    }
+    let mut decoder = SeekableDecoder::new(BufferReader::new(&input))?;
+    let size = py.detach(|| decoder.size()).map_err(raise)?;
+    let limit = max_size.into_iter().chain(given.as_ref().map(|out| out.len() as u64)).min();
+    if let Some(limit) = limit.filter(|&limit| size > limit) {
+        return Err(HuffError::new_err(format!(
+            "the output would be larger than the limit of {limit} bytes"
+        )));
+    }
+    let (result, mut output) = match given {
+        Some(output) => (size.into_pyobject(py)?.into_any(), output),
+        None => {
+            // Headers can claim any size.
+            let bytes = zeros(py, size).map_err(|error| {
+                match error.is_instance_of::<PyMemoryError>(py) {
+                    true => HuffError::new_err(format!("not enough memory for the output, of {size} bytes")),
+                    false => error,
+                }
+            })?;
+            // SAFETY: these bytes have just been made, and nobody else has seen them.
+            let output = unsafe { Buffer::to_fill(&bytes)? };
+            (bytes, output)
+        }
+    };
+    let mut pieces = output.bytes()[..size as usize].chunks_mut(PIECE);
+    py.detach(|| pieces.try_for_each(|piece| decoder.read_in_parallel(piece, threads).map(drop)))
+        .map_err(raise)?;
+    Ok(result)
+}
+
+#[pymodule]
+fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add("HuffError", module.py().get_type::<HuffError>())?;
+    module.add_function(wrap_pyfunction!(compress, module)?)?;
+    module.add_function(wrap_pyfunction!(decompress, module)?)?;
+    module.add_class::<reader::Reader>()?;
+    module.add_class::<writer::Writer>()
+}

@@ -1,0 +1,185 @@
+"""Checkpoints that were compressed whole, as by `huff model.safetensors`.
+
+The functions follow those of the safetensors package, which is not needed.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import operator
+import os
+import secrets
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Self
+
+from .._file import HuffFile
+from .._native import Reader
+from . import _frameworks, _header
+from ._frameworks import Tensor
+from ._header import DTYPES, Place, require
+
+if TYPE_CHECKING:
+    from _typeshed import StrPath
+
+__all__ = ["TensorSlice", "load_file", "safe_open", "save_file"]
+
+
+class safe_open:
+    """A checkpoint of which only the tensors or slices that are asked for are decoded.
+
+    `framework` is "numpy" or "torch", and `device` is where torch's tensors go. `threads` may be 0
+    for one on each core. A damaged file, or a header that does not fit it, raises `HuffError`.
+    """
+
+    def __init__(
+        self, path: StrPath, framework: str = "numpy", device: object = "cpu", *, threads: int = 0
+    ) -> None:
+        self._framework, self._device = _frameworks.named(framework), device
+        if self._framework == "numpy" and device != "cpu":
+            raise ValueError("numpy has no other device than 'cpu'")
+        self._reader = Reader.of_path(os.fsdecode(path), threads)
+        try:
+            size, start = self._reader.size(), bytearray(8)
+            self._reader.read_at(0, start)
+            length = int.from_bytes(start, "little")
+            require(length <= min(size - 8, _header.LONGEST), "its header's length is out of range")
+            self._reader.read_at(8, text := bytearray(length))
+            self._data_start = 8 + length
+            self._places, self._metadata = _header.parse(text, size - self._data_start)
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Close the file. The tensors that were read stay valid."""
+        self._reader.close()
+
+    def keys(self) -> list[str]:
+        """The names of the tensors, sorted."""
+        return sorted(self._places)
+
+    def offset_keys(self) -> list[str]:
+        """The names in the order of the file, which is the quickest to read them in."""
+        return list(self._places)
+
+    def metadata(self) -> dict[str, str] | None:
+        """The strings that were saved beside the tensors."""
+        return None if self._metadata is None else dict(self._metadata)
+
+    def get_tensor(self, name: str) -> Tensor:
+        """Decode one tensor."""
+        place = self._places[name]
+        return self._delivered(self._read(place.dtype, place.shape, [place.start]))
+
+    def get_slice(self, name: str) -> TensorSlice:
+        """A tensor that is decoded only as far as it is indexed."""
+        return TensorSlice(self, self._places[name])
+
+    def _read(self, dtype: str, shape: tuple[int, ...], starts: list[int]) -> Tensor:
+        """A tensor from one place, or with a row from each of several."""
+        tensor = _frameworks.empty(self._framework, dtype, shape)
+        for row, start in enumerate(starts if math.prod(shape) else []):
+            part = tensor if len(starts) == 1 else tensor[row : row + 1]
+            self._reader.read_at(self._data_start + start, _frameworks.memory(part))
+        return tensor
+
+    def _delivered(self, tensor: Tensor) -> Tensor:
+        return tensor.to(self._device) if self._framework == "torch" else tensor
+
+
+class TensorSlice:
+    """A tensor in a file. Leading integers, and a slice after them, limit what is decoded."""
+
+    # Rows that lie farther apart than this many bytes are read one by one.
+    _FAR = 1 << 16
+
+    def __init__(self, file: safe_open, place: Place) -> None:
+        self._file, self._place = file, place
+
+    def get_shape(self) -> list[int]:
+        return list(self._place.shape)
+
+    def get_dtype(self) -> str:
+        return self._place.dtype
+
+    def __getitem__(self, key: object) -> Tensor:
+        indices: list[Any] = list(key) if isinstance(key, tuple) else [key]
+        dtype, shape, start = self._place.dtype, self._place.shape, self._place.start
+        size = DTYPES.get(dtype, (0, ""))[0]
+        # With an array among them, even the integers act otherwise.
+        is_plain = all(_is_integer(i) or isinstance(i, slice) or i is ... for i in indices)
+        while is_plain and shape and indices and _is_integer(indices[0]):
+            start += range(shape[0])[operator.index(indices.pop(0))] * size * math.prod(shape[1:])
+            shape = shape[1:]
+        starts = [start]
+        if is_plain and shape and indices and isinstance(indices[0], slice):
+            rows, row_size = range(shape[0])[indices[0]], size * math.prod(shape[1:])
+            if rows and (rows.step < 0 or (rows.step - 1) * row_size > self._FAR):
+                count, step, starts = len(rows), 1, [start + row * row_size for row in rows]
+            else:
+                count = rows[-1] + 1 - rows[0] if rows else 0
+                step, starts = abs(rows.step), [start + rows.start * row_size]
+            shape, indices[0] = (count, *shape[1:]), slice(None, None, step)
+        tensor = self._file._read(dtype, shape, starts)[tuple(indices)]
+        return self._file._delivered(_frameworks.contiguous(tensor))
+
+
+def _is_integer(index: object) -> bool:
+    is_scalar = not isinstance(index, bool) and getattr(index, "ndim", 0) == 0
+    return is_scalar and hasattr(index, "__index__")
+
+
+def load_file(
+    path: StrPath, framework: str = "numpy", device: object = "cpu", *, threads: int = 0
+) -> dict[str, Tensor]:
+    """Decode all tensors of a compressed checkpoint. The arguments are those of `safe_open`."""
+    with safe_open(path, framework, device, threads=threads) as file:
+        return {name: file.get_tensor(name) for name in file.offset_keys()}
+
+
+def save_file(
+    tensors: Mapping[str, Tensor],
+    path: StrPath,
+    metadata: Mapping[str, str] | None = None,
+    *,
+    level: int = 2,
+) -> None:
+    """Write arrays of numpy or tensors of torch as a compressed checkpoint, whole or not at all.
+
+    `huff -d` turns it into a plain safetensors file.
+    """
+    if metadata is not None and not _header.is_metadata(metadata):
+        raise TypeError("metadata must map strings to strings")
+    if not all(isinstance(name, str) and name != "__metadata__" for name in tensors):
+        raise TypeError("the names of tensors must be strings other than '__metadata__'")
+    dtypes = {name: _frameworks.dtype_of(name, tensor) for name, tensor in tensors.items()}
+    places, end = {}, 0
+    # The widest types come first, which keeps every tensor aligned.
+    for name in sorted(tensors, key=lambda name: (-DTYPES[dtypes[name]][0], name)):
+        shape = tuple(tensors[name].shape)
+        start, end = end, end + DTYPES[dtypes[name]][0] * math.prod(shape)
+        places[name] = Place(dtypes[name], shape, start, end)
+
+    temporary = os.path.join(os.path.dirname(path), f".huff-{secrets.token_hex(4)}")
+    with open(temporary, "xb") as raw:
+        try:
+            with contextlib.suppress(FileNotFoundError):
+                os.chmod(temporary, os.stat(path).st_mode & 0o777)
+            with raw, HuffFile(raw, "wb", level) as file:
+                file.write(_header.write(places, metadata))
+                for name, place in places.items():
+                    if place.end > place.start:
+                        tensor = _frameworks.contiguous(tensors[name])
+                        file.write(_frameworks.memory(tensor))
+            os.replace(temporary, path)
+        except BaseException:
+            raw.close()
+            os.unlink(temporary)
+            raise
