@@ -18,7 +18,11 @@ PAIRS = [
     ("decompress to a file", "huff d -T2 -o out data.huf", "cp data out"),
     ("8,000 files of 4 KiB", "huff c -T2 -r small", "zstd -1 -q -r small"),
     ("two threads against one", "huff c -T2 -c data", "huff c -T1 -c data"),
-    ("a tenth of the input", "huff c -T2 -c data", "huff c -T2 -c tenfold"),
+    (
+        "time grows with the input: once against ten times",
+        "huff c -T2 -c data",
+        "huff c -T2 -c tenfold",
+    ),
 ]
 
 

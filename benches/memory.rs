@@ -1,4 +1,4 @@
-//! Size and speed in memory, on one thread. docs/performance.md says how to run it.
+//! Size and speed in memory. docs/performance.md says how to run it.
 //!
 //! | variable | |
 //! |---|---|
@@ -6,6 +6,7 @@
 //! | `HUFF_LEVEL` | one level, in place of all of [`MATCHES`] |
 //! | `HUFF_PEER` | `huff0`, `lz4`, `zstd-N` or `huff-N`, in place of the level's own peer |
 //! | `HUFF_PIECE` | cuts each file into pieces of this many bytes, compressed one by one |
+//! | `HUFF_THREADS` | how many threads we use, in place of one; a peer always has one |
 //!
 //! Peers other than `huff-N` need `--features peers`. A peer runs in turn with us, so that a noisy
 //! machine slows both alike.
@@ -59,13 +60,16 @@ impl Codec for Huff {
     }
 }
 
-fn codec(name: &str) -> Option<Box<dyn Codec>> {
+fn codec(name: &str, threads: usize) -> Option<Box<dyn Codec>> {
     #[cfg(feature = "peers")]
     if let Some(peer) = peers::named(name) {
         return Some(peer);
     }
     let options = Options::new().level(name.strip_prefix("huff-")?.parse().ok()?);
-    Some(Box::new(Huff(Compressor::with_options(options), Decompressor::new())))
+    let mut huff = Huff(Compressor::with_options(options), Decompressor::new());
+    huff.0.threads(threads);
+    huff.1.threads(threads);
+    Some(Box::new(huff))
 }
 
 /// Percent of the original size, and the speeds of encoding and decoding in MB/s.
@@ -116,8 +120,9 @@ fn measure(codecs: &mut [Box<dyn Codec>], input: &[u8], piece: usize) -> Vec<Fig
     (0..codecs.len()).map(|codec| [0, 1, 2].map(|figure| median(codec, figure))).collect()
 }
 
-fn print_table(level: u32, peer: &str, piece: usize, inputs: &[(String, Vec<u8>)]) {
-    let mut codecs: Vec<_> = [&format!("huff-{level}"), peer].into_iter().flat_map(codec).collect();
+fn print_table(level: u32, threads: usize, peer: &str, piece: usize, inputs: &[(String, Vec<u8>)]) {
+    let mut codecs: Vec<_> =
+        [codec(&format!("huff-{level}"), threads), codec(peer, 1)].into_iter().flatten().collect();
     let pieces = if piece == WHOLE { String::new() } else { format!(", {piece} bytes at a time") };
     print!("\n`-{level}`{pieces}\n\n| file | size % | encode | decode |");
     let mut columns = 3;
@@ -180,7 +185,7 @@ fn setting<T: FromStr>(name: &str) -> io::Result<Option<T>> {
 fn main() -> io::Result<()> {
     let kernel = huffpack::internal::requested_kernel().map_err(io::Error::other)?;
     let (peer, piece) = (setting::<String>("HUFF_PEER")?, setting("HUFF_PIECE")?);
-    if let Some(peer) = peer.as_deref().filter(|peer| codec(peer).is_none()) {
+    if let Some(peer) = peer.as_deref().filter(|peer| codec(peer, 1).is_none()) {
         return Err(io::Error::other(format!("no peer {peer}; most need --features peers")));
     }
     let matches = match setting("HUFF_LEVEL")? {
@@ -191,10 +196,10 @@ fn main() -> io::Result<()> {
         }
     };
     println!("back end {}; speeds in MB/s", kernel.name());
-    let inputs = inputs()?;
+    let (inputs, threads) = (inputs()?, setting("HUFF_THREADS")?.unwrap_or(1));
     for (level, usual_peer, usual_piece) in matches {
         let peer = peer.as_deref().unwrap_or(usual_peer);
-        print_table(level, peer, piece.unwrap_or(usual_piece), &inputs);
+        print_table(level, threads, peer, piece.unwrap_or(usual_piece), &inputs);
     }
     Ok(())
 }

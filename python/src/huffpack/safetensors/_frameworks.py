@@ -44,10 +44,10 @@ def _is_torch(tensor: Tensor) -> bool:
 
 def memory(tensor: Tensor) -> WriteableBuffer:
     """The bytes of a contiguous tensor, for as long as that lives."""
+    buffer: WriteableBuffer = tensor
     if _is_torch(tensor):
-        return (ctypes.c_char * tensor.nbytes).from_address(tensor.data_ptr())
-    array: WriteableBuffer = tensor
-    return array
+        buffer = (ctypes.c_char * tensor.nbytes).from_address(tensor.data_ptr())
+    return buffer
 
 
 def contiguous(tensor: Tensor) -> Tensor:
