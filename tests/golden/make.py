@@ -138,6 +138,11 @@ def samples_written_by_huff(
     yield "samples-lists", b"".join(struct.pack("<3d", *row) for row in table), thorough
     bursts = [rng.randint(-300, 300) * (step // 320 % 2) for step in range(9001)]
     yield "samples-classes", struct.pack("<9001i", *accumulate(bursts)), thorough
+    slow = list(accumulate(bursts[:4000]))
+    pairs = [value % 65536 for pair in zip(accumulate(slow), slow, strict=True) for value in pair]
+    yield "samples-two-channels-in-classes", struct.pack(">8000H", *pairs), thorough
+    many = [(step // 3 + rng.randrange(3)) * 0.37 for step in range(3000)]
+    yield "samples-wide-ranks", struct.pack("<3000d", *many), thorough
 
 
 def good() -> Iterator[tuple[str, bytes, bytes]]:
@@ -150,6 +155,8 @@ def good() -> Iterator[tuple[str, bytes, bytes]]:
     data = b"abc" * 21 + b"xbcxbcx" + b"!"
     sections = section(b"abc", (3, 57, 5)) + section(b"x!", (1, 3, 0))
     yield "repeats-two-sections", frame(REPEATS, sections, data), data
+    data = b"a" * 64
+    yield "samples-no-records", frame(SAMPLES, b"\2\0\0\xff\0\0\0\x19a\0\0\3", data), data
     letters = bytes(range(65, 97))
     data = letters * 3 + b"!" + letters[:5] + letters[6:8]
     sections = steps([0xA0, 0x20, 0x80, 0xC5], [32, 0, 1], [1], letters + b"!")
