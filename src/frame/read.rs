@@ -85,6 +85,11 @@ impl Walker {
         self.at > 0 && matches!(self.state, State::BeforeFrame)
     }
 
+    /// Whether only zeros may follow.
+    pub fn is_in_padding(&self) -> bool {
+        matches!(self.state, State::Padding { .. })
+    }
+
     /// Looks at the next `bytes` of input, which are all that is left if `last`.
     ///
     /// # Errors

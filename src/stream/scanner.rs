@@ -69,7 +69,9 @@ impl<R: Read> Scanner<R> {
                 }
                 Step::NeedMore => {
                     self.ahead.consume(std::mem::take(&mut self.used));
-                    let wanted = self.ahead.len() + self.read_ahead;
+                    let more =
+                        if self.walker.is_in_padding() { 16 * READ_AHEAD } else { self.read_ahead };
+                    let wanted = self.ahead.len() + more;
                     ended =
                         !self.ahead.read_once(&mut self.reader, wanted).map_err(Failure::Read)?;
                 }

@@ -29,6 +29,9 @@ fn the_output_directory_keeps_paths_and_their_privacy() {
     sandbox.ok(
         "cd o/p; huff d -r . --output-dir ../../back; cd ../..; cmp back/d/e/x a; cmp back/d/x big",
     );
+    let of_dot =
+        "umask 022; cd d/e; cp ../../a .; huff -r . --output-dir ../dot; stat -c %a ../dot";
+    assert_eq!(sandbox.ok(of_dot), "700\n");
     sandbox.ok("cd d; huff c ../a \"$(realpath ../big)\" --output-dir in; test -f in/a.huf; test -f \"in$(realpath ../big).huf\"");
 }
 

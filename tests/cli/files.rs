@@ -119,12 +119,14 @@ fn the_output_is_never_the_input() {
         "-o a < a",
         "-c a >> a",
         "-c big a >> a",
+        "-c big - < a >> a",
         "-o /dev/fd/3 a 3>> a",
     ] {
         sandbox.fails(&format!("huff c -f {script}"), "is the same file as the input");
     }
     sandbox.fails("huff stats a --svg hard", "is the same file as the input");
     sandbox.fails("echo mine > a.huf; huff c -f a a.huf", "a.huf: is an input");
+    sandbox.fails("huff c -f - a < a.huf > out", "a.huf: is an input");
     sandbox.misused("huff c -o out a big", "-o takes one input");
     assert_eq!((sandbox.read("a"), sandbox.read("a.huf")), (data::text(3000), b"mine\n".to_vec()));
 }

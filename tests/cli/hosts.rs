@@ -31,6 +31,8 @@ fn access_lists_never_open_an_output_wider() {
     sandbox
         .ok("umask 022; mkdir -m 700 e; setfacl -m u:61234:rx e; cp a e; huff -r e --output-dir o");
     assert_eq!(sandbox.ok("stat -c %a o/e"), "700\n");
+    let listed = "mkdir -m 754 f; cp a f; setfacl -d -m u:61234:rx,o::rx o; huff -r f --output-dir o; getfacl -a o/f";
+    assert!(!sandbox.ok(listed).contains("61234"));
 }
 
 #[test]

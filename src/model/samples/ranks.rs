@@ -51,10 +51,13 @@ fn number<const VALUE: usize>(
     };
     slots.clear();
     slots.resize(1 << (64 - shift), 0);
+    // Values can be chosen to collide. Then there are no ranks, rather than a long wait.
+    let mut probes_left = 4 * values.len() + 4096;
     for (seen, (bytes, number)) in values.iter().zip(numbers).step_by(stride).enumerate() {
         let value = word(bytes);
         let mut slot = slot_of(value, shift);
         while slots[slot] != 0 && list[slots[slot] as usize] != value {
+            probes_left = probes_left.checked_sub(1)?;
             slot = (slot + 1) & (slots.len() - 1);
         }
         if slots[slot] != 0 {

@@ -1,7 +1,7 @@
 //! Opening inputs.
 
 use super::Handle;
-use super::system::{self, Facts};
+use super::system::{self, Facts, Identity};
 use crate::text;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use huffpack::internal::Hopper;
@@ -42,6 +42,15 @@ impl Entry {
         } else {
             text::name(&self.path)
         }
+    }
+
+    /// What it is on disk: a symbolic link and its target, or the file that standard input is.
+    pub fn identities(&self) -> Vec<Identity> {
+        let facts = match self.origin {
+            Origin::Stdin => vec![system::stdin().and_then(|stdin| Facts::of(&stdin))],
+            _ => vec![Facts::at(&self.path, false), Facts::at(&self.path, true)],
+        };
+        facts.iter().flatten().map(Facts::identity).collect()
     }
 
     /// Opens it. A FIFO or a device is refused, without waiting for it, unless `any_kind`.

@@ -1,6 +1,7 @@
 //! Outputs that appear whole or not at all.
 
 use super::Handle;
+use super::input::Entry;
 use super::system::{self, Access, Facts, Identity};
 use super::temporary::Temporary;
 use anyhow::{Result, bail, ensure};
@@ -22,12 +23,8 @@ const HOLE_PAGES: usize = 8;
 pub struct Protected(Option<Mutex<HashSet<Identity>>>);
 
 impl Protected {
-    pub fn new<'a>(inputs: impl IntoIterator<Item = &'a Path>, force: bool) -> Self {
-        let inputs = inputs
-            .into_iter()
-            .flat_map(|path| [Facts::at(path, false), Facts::at(path, true)])
-            .flatten();
-        Self(force.then(|| Mutex::new(inputs.map(|input| input.identity()).collect())))
+    pub fn new<'a>(inputs: impl IntoIterator<Item = &'a Entry>, force: bool) -> Self {
+        Self(force.then(|| Mutex::new(inputs.into_iter().flat_map(Entry::identities).collect())))
     }
 }
 
@@ -154,11 +151,12 @@ pub fn directory_of(path: &Path) -> &Path {
 }
 
 /// Makes the directories of `kept` under `root`, each as private as its original above `source`.
-/// If `durably`, all of them are on disk afterwards.
+/// If `root_too`, `root` has an original as well. If `durably`, all of them are on disk afterwards.
 pub fn mirror_directories(
     root: &Path,
     kept: &Path,
     source: &Path,
+    root_too: bool,
     durably: bool,
 ) -> io::Result<()> {
     // No thread may use a directory that another has made and not yet synced.
@@ -166,7 +164,7 @@ pub fn mirror_directories(
     let _making = MAKING.lock();
     let models = kept
         .ancestors()
-        .skip(2)
+        .skip(if root_too { 1 } else { 2 })
         .zip(source.ancestors().map(directory_of))
         .map(|(_, model)| Some(model));
     let (path, mut missing) = (root.join(kept), Vec::new());

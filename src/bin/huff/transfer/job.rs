@@ -13,7 +13,7 @@ use anyhow::{Context as _, Result, anyhow, bail, ensure};
 use huffpack::{Decoder, Error};
 use std::fs;
 use std::io::{BufRead, IsTerminal};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::RwLock;
 
 /// A file up to this size is one block, and is done on the spot.
@@ -133,10 +133,17 @@ impl Context<'_> {
             Destination::File(path) => {
                 let source = &job.entry.path;
                 if let Placement::Under(root) = placement {
+                    // What is under `.` goes straight under the root, which then stands for it.
+                    let is_mirrored = |walked: &PathBuf| {
+                        plan::kept_part(walked).as_os_str().is_empty() && source.starts_with(walked)
+                    };
+                    let root_too = job.entry.origin != Origin::Named
+                        && self.request.selection.files.iter().any(is_mirrored);
                     output::mirror_directories(
                         root,
                         &plan::kept_part(source),
                         source,
+                        root_too,
                         *remove_sources,
                     )
                     .with_context(|| text::name(path))?;

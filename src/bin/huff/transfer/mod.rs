@@ -38,8 +38,7 @@ pub fn run(request: &Transfer) -> Result<Status> {
     let is_batch = jobs.len() > 1 && !to_stdout;
     let threads = affordable_threads(request, is_batch);
     let workers = if is_batch { threads.min(jobs.len()) } else { 1 };
-    let inputs = jobs.iter().map(|job| &job.entry).filter(|entry| entry.origin != Origin::Stdin);
-    let protected = Protected::new(inputs.map(|entry| &*entry.path), request.force);
+    let protected = Protected::new(jobs.iter().map(|job| &job.entry), request.force);
     let context = Context {
         request,
         protected,

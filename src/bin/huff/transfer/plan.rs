@@ -104,10 +104,7 @@ fn refuse_appending_to_an_input(jobs: &[Job]) -> Result<()> {
     let Some(stdout) = stdout().filter(|stdout| stdout.is_file() && stdout.size() > 0) else {
         return Ok(());
     };
-    match jobs
-        .iter()
-        .find(|job| job.entry.origin != Origin::Stdin && is_named(&stdout, &job.entry.path))
-    {
+    match jobs.iter().find(|job| job.entry.identities().contains(&stdout.identity())) {
         Some(job) => bail!("standard output: is the same file as the input {}", job.entry.name()),
         None => Ok(()),
     }

@@ -105,7 +105,7 @@ pub fn create_directory_like(path: &Path, model: &Path) -> io::Result<()> {
 }
 
 fn narrow(target: &File, directory: &Path, mut mode: u32, limits: &[Access]) {
-    let group = target.metadata().map(|target| target.gid()).ok();
+    let (group, needed) = (target.metadata().map(|target| target.gid()).ok(), mode & 0o005);
     let limit = |limit: &Access| {
         if group == Some(limit.group) { limit.mode } else { for_another_group(limit.mode) }
     };
@@ -115,8 +115,8 @@ fn narrow(target: &File, directory: &Path, mut mode: u32, limits: &[Access]) {
         Ok(Some(list)) => {
             let rights = |tags: &[u8]| common_rights(&list, tags);
             let has_mask = entries(&list).any(|(tag, _)| tag == MASK);
-            // Those whom the list names may keep their entries only if anyone at all may read.
-            let group = if mode & 0o004 != 0 {
+            // Those whom the list names may keep their entries only if anyone at all may read, and enter.
+            let group = if mode & needed == needed {
                 rights(&[if has_mask { MASK } else { GROUP }])
             } else {
                 lists::set(target, None).map_or(0, |()| rights(&[GROUP, MASK]))
