@@ -51,14 +51,17 @@ pub fn sampled_line(group: usize) -> usize {
 }
 
 /// Whether the entropy shows that no code can pay for its table, which saves building one.
-pub fn is_too_even(counts: &Counts, most: u32, len: usize) -> bool {
-    if most as usize > len / 32 + 4 {
+pub fn is_too_even(counts: &Counts, most: u32, len: usize, fit: Fit) -> bool {
+    let is_short = len < 1024 && fit != Fit::Optimal;
+    if most as usize > len / if is_short { 4 } else { 32 } + 4 {
         return false;
     }
     let weighted_log = |count: u32| u64::from(count) * log2(count);
     let entropy = weighted_log(len as u32) - counts.iter().copied().map(weighted_log).sum::<u64>();
-    // Such a table takes more than two bits a value.
-    let table = 2 * BIT * counts.iter().filter(|&&count| count > 0).count() as u64;
+    // Such a table takes more than two bits a value, and a short stream's more than five.
+    let table = if is_short { 5 } else { 2 }
+        * BIT
+        * counts.iter().filter(|&&count| count > 0).count() as u64;
     entropy + table >= 8 * BIT * len as u64
 }
 

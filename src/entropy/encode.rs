@@ -57,7 +57,7 @@ impl Coder {
             let common = counts.iter().position(|&count| count == most).unwrap_or(0);
             self.encode_sparse(data, common as u8, nesting, out);
         } else if others == 0
-            || is_too_even(&counts, most, data.len())
+            || is_too_even(&counts, most, data.len(), self.fit)
             || self.encode_huffman(data, &counts, out).is_none()
         {
             out.truncate(start);
