@@ -102,7 +102,9 @@ fn decompress<'py>(
             // Headers can claim any size.
             let bytes = zeros(py, size).map_err(|error| {
                 match error.is_instance_of::<PyMemoryError>(py) {
-                    true => HuffError::new_err(format!("not enough memory for the output, of {size} bytes")),
+                    true => HuffError::new_err(format!(
+                        "not enough memory for the output, of {size} bytes"
+                    )),
                     false => error,
                 }
             })?;

@@ -146,6 +146,7 @@ fn a_bad_table_names_the_line_and_the_cause() {
         sandbox.write("table", table);
         sandbox.fails("huff code --from table", &format!("table: {message}"));
     }
+    sandbox.fails(r"printf 'é,1\n\351,2' | huff code --from -", "line 2: is not valid UTF-8");
 }
 
 #[test]

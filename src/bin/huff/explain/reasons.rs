@@ -117,6 +117,7 @@ fn describe(sum: &Sum) -> String {
                 (..=2, 3, Some(_)) => format!("an RGB image{depth}"),
                 (..=2, 4, Some(_)) => format!("an RGBA image{depth}"),
                 (_, 1, Some(_)) => format!("a grid of {value}-byte values"),
+                (1, 5.., None) => format!("a table with rows of {channels} bytes"),
                 (2 | 3, 2, None) => format!("{}-bit stereo sound", 8 * value),
                 (_, 1, None) => format!("a series of {value}-byte values"),
                 _ => {

@@ -66,13 +66,15 @@ fn decode(bytes: &[u8]) -> Result<String> {
         !bytes.starts_with(b"\xFF\xFE\0\0") && !bytes.starts_with(b"\0\0\xFE\xFF"),
         "is UTF-32 (save the table as UTF-8)"
     );
+    // One stray byte must not turn the letters of a UTF-8 file into others.
+    let is_utf8 = bytes.is_ascii() || bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii());
     let zeros =
         |first: usize| bytes.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(
         match [zeros(0), zeros(1)].map(|zeros| zeros > bytes.len() / 8) {
             [true, false] => (UTF_16BE, 0),
             [false, true] => (UTF_16LE, 0),
-            _ if str::from_utf8(bytes).is_ok() => (UTF_8, 0),
+            _ if is_utf8 => (UTF_8, 0),
             _ => (WINDOWS_1252, 0),
         },
     );

@@ -11,6 +11,7 @@ use crate::files::output::Protected;
 use crate::files::system::{self, Facts};
 use crate::progress::Progress;
 use crate::request::{Action, Status, Transfer, Verbosity};
+use crate::text;
 use anyhow::Result;
 use convert::Tools;
 use job::Context;
@@ -53,7 +54,15 @@ pub fn run(request: &Transfer) -> Result<Status> {
         loop {
             let index = next.fetch_add(1, Relaxed);
             let Some(job) = jobs.get(index) else { break };
-            progress.begin(|| job.entry.name(), index + 1, jobs.len());
+            // The end of a path says most, and it is the end that a narrow bar cuts off.
+            let name = || {
+                job.entry
+                    .path
+                    .file_name()
+                    .filter(|&name| name != "-")
+                    .map_or_else(|| job.entry.name(), |name| text::name(name.as_ref()))
+            };
+            progress.begin(name, index + 1, jobs.len());
             reporter.record(index, context.run(job, &mut tools));
         }
     };
