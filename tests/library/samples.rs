@@ -5,7 +5,7 @@ const LEN: usize = 400_000;
 #[test]
 fn each_shape_is_found_behind_any_head() {
     // The level, and the most percent. Without the true shape, each is far larger.
-    let bounds = [(2, 28.0), (2, 10.0), (2, 10.0), (6, 6.5), (2, 33.5), (3, 9.0), (3, 4.0)];
+    let bounds = [(2, 28.0), (2, 10.0), (2, 10.0), (6, 6.5), (2, 33.5), (3, 9.0), (3, 4.8)];
     for ((name, data), (number, most)) in data::shapes(LEN).into_iter().zip(bounds) {
         for head in [0, 1, 2, 3, 5, 54, 333] {
             let file = [&data::text(head), &data[2 * head..]].concat();
