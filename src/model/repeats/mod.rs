@@ -89,7 +89,7 @@ fn encode(
         || match level {
             ..=3 => greedy::parse(window, literal, index, &mut writer),
             4 => lazy!(1, [(short + 1, 15), (8, 16)], 0, 4),
-            5 => lazy!(1, [(short, 16), (9, 16)], 0, 8),
+            5 => lazy!(1, [(short + 1, 16), (8, 16)], 1, 4),
             6 => lazy!(1, [(short, 16), (9, 17)], 1, 10),
             7 => lazy!(4, [(short, 18), (10, 19)], 2, 24),
             8 => optimal!(1, [(4, 17), (6, 19), (10, 19), (24, 19)], 64),
