@@ -34,6 +34,12 @@ impl Tally {
     }
 }
 
+/// A number below `room` for each place. Even steps could fall in time with lines or rows of the data.
+#[inline(always)]
+pub fn jitter(place: usize, room: usize) -> usize {
+    (place * place * 40_503 % 65_536 * room) >> 16
+}
+
 /// Makes `sample` hold `places` stretches of `len` bytes from all over `data`, or all of `data` if
 /// that is no longer. A stretch starts at a multiple of 8, so records keep their alignment.
 pub fn take_sample(data: &[u8], places: usize, len: usize, sample: &mut Vec<u8>) {
@@ -42,10 +48,8 @@ pub fn take_sample(data: &[u8], places: usize, len: usize, sample: &mut Vec<u8>)
         return sample.extend_from_slice(data);
     }
     let stride = data.len() / places;
-    // Even steps could fall in time with lines or pages of the data.
-    let jitter = |place: usize| ((place * place * 40_503 % 65_536) * (stride - len + 1)) >> 16;
-    let stretches =
-        (0..places).map(|place| &data[(place * stride + jitter(place)) / 8 * 8..][..len]);
+    let stretches = (0..places)
+        .map(|place| &data[(place * stride + jitter(place, stride - len + 1)) / 8 * 8..][..len]);
     // All the misses of the cache then overlap.
     stretches
         .clone()

@@ -79,8 +79,9 @@ fn drain_into(mut writer: impl Write + Send) -> impl pipeline::Drain {
     }
 }
 
-/// How many threads to use when `count` are asked for. More than 256 only cost memory.
-fn thread_count(count: usize) -> usize {
+/// How many threads to use when `count` are asked for: one for each core if that is 0. More than
+/// 256 only cost memory.
+pub fn thread_count(count: usize) -> usize {
     let cores = || std::thread::available_parallelism().map_or(1, usize::from);
     (if count == 0 { cores() } else { count }).min(256)
 }

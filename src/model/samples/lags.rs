@@ -7,6 +7,7 @@ use super::shape::WIDEST;
 use crate::entropy::cost::{BIT, log2};
 use crate::kernel::prefetch;
 use crate::kernel::samples::STEP;
+use crate::model::estimate::jitter;
 
 /// The longest row that is looked for, in bytes.
 const LONGEST_ROW: usize = 48 << 10;
@@ -25,9 +26,7 @@ fn distance(a: u8, b: u8) -> u8 {
 #[inline(always)]
 pub fn places(len: usize, count: usize) -> impl Iterator<Item = usize> + Clone {
     let share = len / count;
-    (0..count).map(move |place| {
-        (place * share + ((place * place * 40_503 % 65_536 * share) >> 16)) / 8 * 8
-    })
+    (0..count).map(move |place| (place * share + jitter(place, share)) / 8 * 8)
 }
 
 /// Adds to each of `sums` how far eight points are from the bytes that many places, and one, on.
@@ -198,11 +197,11 @@ pub fn far_lags(data: &[u8], least: usize) -> Vec<usize> {
     // Flat places are alike at any lag, so up to 16 lively ones are taken.
     let mut places: Vec<usize> = places(data.len() - reach - 256, 32).collect();
     places.sort_by_cached_key(|&place| distance_at(data, place, 24) == 0);
-    let (mut sums, flat) = (
+    let (mut sums, lively) = (
         vec![[0; 32]; reach / 32],
         places.partition_point(|&place| distance_at(data, place, 24) > 0),
     );
-    for place in places[..flat.max(16)].iter().step_by(flat.div_ceil(16).max(1)) {
+    for place in places[..lively.max(16)].iter().step_by(lively.div_ceil(16).max(1)) {
         add_distances(data, std::array::from_fn(|point| place + 25 * point), UNLIKE, &mut sums);
     }
     let best_in = |(number, sums): (usize, &[u16; NEIGHBOURHOOD])| {

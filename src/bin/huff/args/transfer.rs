@@ -5,12 +5,10 @@ use super::values::{self, ModelName};
 use crate::request::{Action, List, Placement, Request, Selection, Transfer, Usage, Verbosity};
 use clap::{Args, ValueHint};
 use huffpack::Options;
+use huffpack::internal::thread_count;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
-
-/// More threads than this only cost memory.
-const MAX_THREADS: usize = 256;
 
 #[derive(Args)]
 pub struct Inputs {
@@ -184,7 +182,6 @@ impl From<Inputs> for Selection {
 
 impl Common {
     fn transfer(self, action: Action, placement: Placement, json: bool) -> Transfer {
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         Transfer {
             action,
             placement,
@@ -193,11 +190,7 @@ impl Common {
             skip_existing: false,
             remove_sources: false,
             sparse: false,
-            threads: self
-                .threads
-                .filter(|&threads| threads > 0)
-                .unwrap_or_else(cores)
-                .min(MAX_THREADS),
+            threads: thread_count(self.threads.unwrap_or(0)),
             verbosity: self.verbosity(),
             selection: self.inputs.into(),
         }

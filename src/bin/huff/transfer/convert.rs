@@ -87,10 +87,10 @@ pub fn convert(
     tools: &mut Tools,
     tell: impl Fn(String),
 ) -> Result<Converted, Stop> {
-    let (output, is_test) = match (action, output) {
+    let is_test = output.is_none();
+    let output = match (action, output) {
         (Action::Salvage, Some(output)) => return salvage(input, output, tell),
-        (_, None) => (None, true),
-        (_, output) => (output, false),
+        (_, output) => output,
     };
     let (mut written, mut has_failed, mut reader) = (0, false, input.handle.clone());
     let sink = Sink {
