@@ -2,8 +2,29 @@
 //!
 //! Most passes over a segment work within the cache, and then one of them waits for main memory.
 //! So each step of the others asks for a little of what that one will touch.
+//!
+//! A prefetch cannot map a page. If the page is not there, it walks the page tables in vain, each
+//! time. So what is fetched is mapped first.
 
 use std::ops::Range;
+
+/// The smallest size of a page.
+const PAGE: usize = 4096;
+
+/// Maps the pages of `bytes`, which may be a mapped file that nothing has read yet.
+pub fn map_pages(bytes: &[u8]) {
+    std::hint::black_box(bytes.iter().step_by(PAGE).fold(0, |all, byte| all | byte));
+}
+
+/// Maps the pages of the next `len` bytes that `out` has room for, and returns their addresses.
+pub(super) fn map_room(out: &mut Vec<u8>, len: usize) -> Range<usize> {
+    let room = out.spare_capacity_mut();
+    let len = len.min(room.len());
+    for byte in room[..len].iter_mut().step_by(PAGE) {
+        byte.write(0);
+    }
+    room.as_ptr().addr()..room.as_ptr().addr() + len
+}
 
 /// Where some bytes are, or were. A prefetch may name any address.
 #[derive(Clone, Default)]
@@ -36,10 +57,8 @@ struct Stretch {
 
 impl Ahead {
     /// Goes through `input`, and the next `len` bytes that `out` has room for, in `steps` steps.
-    pub fn new(input: impl Into<Addresses>, out: &Vec<u8>, len: usize, steps: usize) -> Self {
-        let end = out.as_ptr_range().end.addr();
-        let room = end..end + len.min(out.capacity() - out.len());
-        Self([input.into().0, room].map(|addresses| Stretch {
+    pub fn new(input: impl Into<Addresses>, out: &mut Vec<u8>, len: usize, steps: usize) -> Self {
+        Self([input.into().0, map_room(out, len)].map(|addresses| Stretch {
             stride: addresses.len().div_ceil(steps.max(1)).min(64),
             addresses,
         }))
@@ -48,12 +67,14 @@ impl Ahead {
     /// The share of a kernel that takes a step for each 64 of `len` bytes.
     #[inline(always)]
     pub(super) fn share(&mut self, len: usize) -> Share {
+        // A step always fetches, so with nothing to fetch it needs an address that is mapped.
+        let idle = std::ptr::from_mut(self).addr();
         Share(self.0.each_mut().map(|Stretch { addresses, stride }| {
             let (start, wanted) = (addresses.start, len / 64 * *stride);
             let fits = wanted <= addresses.len();
             let stride = if fits { *stride } else { addresses.len() / (len / 64) };
             addresses.start += len / 64 * stride;
-            (start, stride)
+            (if stride == 0 { idle } else { start }, stride)
         }))
     }
 }
@@ -101,4 +122,26 @@ pub(super) fn fetch(address: usize) {
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_share_names_only_memory_that_exists() {
+        let input = [0; 1000];
+        let busy = Ahead::new(&input[..], &mut Vec::new(), 1000, 10);
+        for mut ahead in [Ahead::default(), busy] {
+            let own = std::ptr::from_ref(&ahead).addr();
+            // The later shares find the input used up.
+            for _ in 0..4 {
+                for (start, stride) in ahead.share(640).0 {
+                    let stretch = Addresses::from(&input[..]).0;
+                    let exists = |address| address == own || stretch.contains(&address);
+                    assert!((0..10).all(|step| exists(start + step * stride)));
+                }
+            }
+        }
+    }
 }

@@ -4,7 +4,7 @@ use super::Finding;
 use super::table::{Kind, Row};
 use crate::entropy::Coder;
 use crate::error::{Damage, require};
-use crate::kernel::{Addresses, Ahead, Backend};
+use crate::kernel::{Addresses, Ahead, Backend, map_pages};
 use crate::wire::Cursor;
 use std::any::Any;
 
@@ -27,7 +27,9 @@ impl Toolbox {
     }
 
     /// Says that the next blocks are cut from `input`, so that each can fetch the start of the next.
+    /// All of it is touched.
     pub fn expect(&mut self, input: &[u8]) {
+        map_pages(input);
         self.input = input.into();
     }
 
@@ -48,6 +50,7 @@ impl Toolbox {
         size: usize,
         out: &mut Vec<u8>,
     ) -> Result<(), Damage> {
+        map_pages(payload);
         let input = &mut Cursor(payload);
         self.coder.ahead = Ahead::default();
         self.finding = match Row::of(kind) {

@@ -85,8 +85,11 @@ impl Compressor {
         }
         let (mut sealer, tools) = (Sealer::default(), &mut self.space.tools);
         out.extend_from_slice(&Sealer::START);
-        tools.expect(input);
-        for chunk in input.chunks(chunk_size(self.options)) {
+        let size = chunk_size(self.options);
+        for start in (0..input.len()).step_by(size) {
+            let [chunk, with_next] =
+                [size, 2 * size].map(|len| &input[start..input.len().min(start + len)]);
+            tools.expect(with_next);
             write_sealed_chunk(tools, self.options, chunk, &mut sealer, out);
         }
         sealer.finish(out);

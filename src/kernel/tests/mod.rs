@@ -53,7 +53,7 @@ fn appended(append: impl FnOnce(&mut Vec<u8>)) -> Vec<u8> {
 
 /// Names memory that is gone, which must do no harm.
 fn ahead() -> Ahead {
-    Ahead::new(&vec![0; 5000][..], &Vec::with_capacity(5000), 5000, 100)
+    Ahead::new(&vec![0; 5000][..], &mut Vec::with_capacity(5000), 5000, 100)
 }
 
 fn with_padding(bytes: &[u8]) -> Vec<u8> {
