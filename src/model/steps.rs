@@ -5,7 +5,7 @@ use super::{Ask, Finding, Offer, Toolbox};
 use crate::entropy::Coder;
 use crate::error::{Damage, require};
 use crate::kernel::steps::{Counts, Finder, LANES, Search, Streams, Tokens, replay};
-use crate::kernel::{Ahead, Buffer, Layout, Pool, Transform, with_bit_instructions};
+use crate::kernel::{Buffer, Layout, Pool, Transform, with_bit_instructions};
 use crate::wire::{Cursor, put_varint};
 
 /// The most steps in a section. This encoder ends one after a lane, once it has `ENOUGH_STEPS`.
@@ -122,7 +122,6 @@ fn decode_section(
     require(len >= steps.max(1), "a section gives fewer bytes than it has steps")?;
     require(len <= room, "a step runs past the end of its block")?;
 
-    coder.ahead = Ahead::new(&[][..], out, len, (counts.total() + tokens.with_offsets()) / 24);
     let low = coder.decode_or_borrow(input, tokens.with_offsets(), low)?;
     let high = coder.decode_or_borrow(input, tokens.with_offsets(), high)?;
     offsets.tail().extend([0, 0]);

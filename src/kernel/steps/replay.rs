@@ -2,10 +2,15 @@
 
 use super::{HAS_LITERALS, LENGTH, NEW_OFFSET, STEP};
 use crate::kernel::Padded;
+use crate::kernel::ahead::{fetch, map_room};
 use crate::kernel::buffer::{commit, spare};
+use std::hint::select_unpredictable;
 
 /// The farthest offset. Once this much has been written, every offset is in the block.
 const WINDOW: usize = u16::MAX as usize + STEP;
+
+/// How far ahead the output is fetched.
+const AHEAD: usize = 2048;
 
 /// Tokens whose lengths are all at most [`STEP`], with their sums.
 #[derive(Clone, Copy)]
@@ -98,12 +103,15 @@ pub fn replay(
     assert!(literals.data().len() == counts.total && start <= out.len());
     let len = counts.total + tokens.copied;
     spare(out, len);
+    map_room(out, len + AHEAD);
     let block = out.as_mut_ptr().wrapping_add(start);
+    let mut aside = Aside([0; STEP]);
     let mut heads = Heads {
         count: counts.bytes.as_ptr(),
         offset: offsets.as_ptr(),
         literal: literals.as_ptr(),
         to: block.wrapping_add(out.len() - start),
+        aside: aside.0.as_mut_ptr(),
     };
     let (mut rest, mut too_far) = (tokens.bytes, false);
     // SAFETY: the streams are as long as the tokens and counts use, and the counts and literals are
@@ -138,7 +146,13 @@ struct Heads {
     offset: *const u8,
     literal: *const u8,
     to: *mut u8,
+    /// An [`Aside`].
+    aside: *mut u8,
 }
+
+/// Room for a move whose bytes nobody reads.
+#[repr(align(32))]
+struct Aside([u8; STEP]);
 
 impl Heads {
     /// The first half of a step. Returns the offset for the second.
@@ -153,7 +167,9 @@ impl Heads {
             let count = usize::from(*self.count) & has_literals.wrapping_neg();
             self.count = self.count.add(has_literals);
             self.offset = self.offset.add(2 * usize::from(token & NEW_OFFSET != 0));
-            self.literal.copy_to_nonoverlapping(self.to, STEP);
+            // An aligned store is quicker, so a step with no literals makes its own aside.
+            let to = select_unpredictable(has_literals == 1, self.to, self.aside);
+            self.literal.copy_to_nonoverlapping(to, STEP);
             (self.literal, self.to) = (self.literal.add(count), self.to.add(count));
             usize::from(u16::from_le(self.offset.cast::<u16>().read_unaligned())) + STEP
         }
@@ -165,6 +181,7 @@ impl Heads {
     unsafe fn copy(&mut self, token: u8, offset: usize) {
         // SAFETY: the caller's promise.
         unsafe {
+            fetch(self.to.addr() + AHEAD);
             self.to.sub(offset).copy_to(self.to, STEP);
             self.to = self.to.add(usize::from(token & LENGTH));
         }
