@@ -70,7 +70,8 @@ pub struct Search<'a> {
 
 #[derive(Clone, Copy)]
 struct Lane {
-    at: usize,
+    /// A pointer, as an index would take a register for the base too.
+    at: *const u8,
     /// The offset of the last match, and the one to try next.
     offset: usize,
     candidate: usize,
@@ -102,65 +103,74 @@ fn find_in<const N: usize, const TABLE_LOG: u32>(
     common: impl Fn(&[u8; 32], &[u8; 32]) -> usize,
 ) {
     assert_eq!(ranges.len(), N);
+    let bytes = data.as_ptr();
+    // An entry is the low bits of an address. Only their differences count, so the matches are the
+    // same wherever the data lies.
+    let mark = |at: *const u8| at.addr() as u16;
     finder.tables.clear();
-    finder.tables.resize(N << TABLE_LOG, 0);
-    let (tables, bytes) = (finder.tables.as_mut_ptr(), data.as_ptr());
+    finder.tables.resize(N << TABLE_LOG, mark(bytes));
+    let tables = finder.tables.as_mut_ptr();
     let slot = |word: u64| {
         (word.wrapping_mul(0x9E37_79B9_7F4A_7C15 << (64 - 8 * HASHED)) >> (64 - TABLE_LOG)) as usize
     };
     let ends: [usize; N] = std::array::from_fn(|lane| ranges[lane].end.min(data.len()));
     let mut lanes: [Lane; N] = std::array::from_fn(|lane| {
         finder.lanes[lane].reserve(ranges[lane].len() / MIN_LENGTH + 1);
-        let (at, next) = (ranges[lane].start.max(FIRST), finder.lanes[lane].as_mut_ptr());
+        let at = bytes.wrapping_add(ranges[lane].start.max(FIRST));
+        let next = finder.lanes[lane].as_mut_ptr();
         Lane { at, offset: STEP, candidate: STEP, stride: FIRST_STRIDE, next }
     });
     if let (0, Some(start)) = (ranges[0].start, data.first_chunk::<{ FIRST + 8 }>()) {
         for (at, word) in start.windows(8).take(FIRST).enumerate() {
             let word = u64::from_le_bytes(word.try_into().unwrap_or_default());
             // SAFETY: a slot is within the first lane's table.
-            unsafe { *tables.add(N * slot(word)) = at as u16 }
+            unsafe { *tables.add(N * slot(word)) = mark(bytes.add(at)) }
         }
     }
 
     // SAFETY: `word_at` is called only within a step that is left in a lane, or a lane's offset
     // before that.
-    let word_at = |at: usize| unsafe { u64::from_le(bytes.add(at).cast::<u64>().read_unaligned()) };
+    let word_at = |at: *const u8| unsafe { u64::from_le(at.cast::<u64>().read_unaligned()) };
     // The tables are woven together, so that an entry's address takes no arithmetic of its own.
     // SAFETY: a slot is within its lane's table.
-    let entry = |number: usize, at: usize| unsafe { tables.add(N * slot(word_at(at)) + number) };
-    // SAFETY: the entries are valid. They hold 0 or the low bits of a position up to `at`, and the
-    // stand-in is below `FIRST`, so no candidate is above `at`.
+    let entry =
+        |number: usize, at: *const u8| unsafe { tables.add(N * slot(word_at(at)) + number) };
+    // SAFETY: the entries are valid. They mark places from the data's start up to `at`, and the
+    // stand-in is below `FIRST`, so no candidate reaches before the data.
     let aim = |lane: &mut Lane, number: usize| unsafe {
         let at = lane.at;
-        let goes_on = word_at(at - lane.offset) as u32 == word_at(at) as u32;
-        let [before, here, after] = [at - 1, at, at + 1].map(|at| entry(number, at));
-        let found = usize::from((at as u16).wrapping_sub(here.replace(at as u16)));
-        (*before, *after) = ((at - 1) as u16, (at + 1) as u16);
+        let goes_on = word_at(at.sub(lane.offset)) as u32 == word_at(at) as u32;
+        let [before, here, after] = [at.sub(1), at, at.add(1)].map(|at| entry(number, at));
+        let found = usize::from(mark(at).wrapping_sub(here.replace(mark(at))));
+        (*before, *after) = (mark(at.sub(1)), mark(at.add(1)));
         let found = select_unpredictable(found < STEP, NEAR_STAND_IN, found);
         lane.candidate = select_unpredictable(goes_on, lane.offset, found);
-        fetch(bytes.addr() + at + AHEAD);
+        fetch(at.addr() + AHEAD);
     };
     // SAFETY: a whole step is left in the lane. Each match that is kept passes `MIN_LENGTH` bytes,
     // for each of which the lane's list has room, and for one more.
     let compare = |lane: &mut Lane| unsafe {
         let (at, offset) = (lane.at, lane.candidate);
-        let length = common(&*bytes.add(at).cast(), &*bytes.add(at - offset).cast());
-        lane.next.write(Match { at: at as u32, offset: offset as u16, length: length as u16 });
+        let length = common(&*at.cast(), &*at.sub(offset).cast());
+        let place = at.offset_from_unsigned(bytes) as u32;
+        lane.next.write(Match { at: place, offset: offset as u16, length: length as u16 });
         let hit = length >= MIN_LENGTH;
         lane.next = lane.next.add(hit.into());
-        lane.at += select_unpredictable(hit, length, lane.stride / 16);
+        lane.at = at.add(select_unpredictable(hit, length, lane.stride / 16));
         lane.offset = select_unpredictable(hit, offset, lane.offset);
         lane.stride = select_unpredictable(hit, FIRST_STRIDE, lane.stride + 1);
     };
     // Each probe moves on by at most a step.
-    let probes_left = |lane: &Lane, number: usize| ends[number].saturating_sub(lane.at) / STEP;
+    let probes_left = |lane: &Lane, number: usize| {
+        ends[number].saturating_sub(lane.at.addr() - bytes.addr()) / STEP
+    };
     while (0..N).any(|number| probes_left(&lanes[number], number) > 0) {
         for (number, lane) in lanes.iter_mut().enumerate() {
             lane.stride = lane.stride.min(16 * STEP - BATCH);
             // A lane that keeps missing may be in a short period that the stand-in does not fit.
             if lane.stride > FIRST_STRIDE + 16 && probes_left(lane, number) > 0 {
                 // SAFETY: the entry is valid.
-                let period = (lane.at as u16).wrapping_sub(unsafe { *entry(number, lane.at) });
+                let period = mark(lane.at).wrapping_sub(unsafe { *entry(number, lane.at) });
                 if (1..STEP).contains(&period.into()) {
                     lane.offset = STEP.next_multiple_of(period.into());
                 }
