@@ -62,6 +62,36 @@ fn each_kind_of_data_gets_its_model() {
 }
 
 #[test]
+fn repeats_are_found_in_a_small_file_whose_middle_has_none() {
+    for len in [4000, 20_000, 80_000] {
+        let log = data::log(2 * len);
+        let file = [&log[..len], &data::noise(3000), &log[len..]].concat();
+        for number in [2, 3, 6] {
+            let steps = pack(level(number).model(Model::Steps), &file).len();
+            assert!(pack(level(number), &file).len() <= steps, "{len} at level {number}");
+        }
+    }
+}
+
+#[test]
+fn a_paragraph_that_comes_again_in_a_small_file_is_stored_once() {
+    let mut rng = fastrand::Rng::with_seed(1952);
+    let mut word = || (0..rng.usize(3..9)).map(|_| rng.lowercase()).collect::<String>();
+    // The phrase is all that a short trial sees repeated, and it saves little.
+    for (words, phrase) in
+        [(16, "and so on"), (24, "and so on, and so on"), (40, "and so on, etc.")]
+    {
+        let line = |_| (0..words).map(|_| word() + " ").collect::<String>() + phrase + "\n";
+        let paragraph: String = (0..240 / words).map(line).collect();
+        for number in [2, 3, 6] {
+            let [once, thrice] =
+                [1, 3].map(|copies| pack(level(number), paragraph.repeat(copies).as_bytes()).len());
+            assert!(thrice < once + once / 2, "{phrase} at level {number}: {once} {thrice}");
+        }
+    }
+}
+
+#[test]
 fn level_one_writes_only_the_kinds_of_the_first_release() {
     for (name, data) in data::kinds(BLOCK + 4096) {
         assert!(kinds(level(1), &data).iter().all(|&kind| kind <= Kind::Numbers), "{name}");

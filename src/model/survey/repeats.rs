@@ -9,9 +9,16 @@ use crate::model::{MAX_BLOCK, Toolbox};
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-/// The trial parses this part of a block, but no less than [`LEAST_TRIAL`].
+/// The trial parses this part of a block, in stretches of at least [`LEAST_STRETCH`].
 const TRIAL_SHARE: usize = 64;
-const LEAST_TRIAL: usize = 768;
+const LEAST_STRETCH: usize = 768;
+/// From this length on it has several, as the parts of a small file differ as much as a large one's.
+const SPREAD: usize = 8 << 10;
+
+/// Stretches miss most repeats of a shorter block than this. If they show any, the price is at most
+/// [`WORTH_A_TRY`] 1024ths of that without, which is just low enough to be encoded.
+const SHORT: usize = 64 << 10;
+const WORTH_A_TRY: i64 = 900;
 
 /// What a match takes beside the bits of a new offset.
 const MATCH_BITS: usize = 10;
@@ -37,8 +44,8 @@ struct Scratch {
 /// The size of `data` with the repeats that a quick parse finds, where `as_bytes` is that without.
 pub fn with_near_repeats(tools: &mut Toolbox, data: &[u8], as_bytes: usize) -> usize {
     let (coder, Scratch { finder, .. }) = tools.with();
-    let trial = (data.len() / TRIAL_SHARE).max(LEAST_TRIAL).min(data.len());
-    let count = if trial < LANES * LEAST_TRIAL { 1 } else { LANES };
+    let count = if data.len() < SPREAD { 1 } else { LANES };
+    let trial = (data.len() / TRIAL_SHARE).max(count * LEAST_STRETCH).min(data.len());
     let (stretch, share) = (trial / count, data.len() / count);
     let lanes: [_; LANES] = std::array::from_fn(|lane| {
         let start = lane * share + (share - stretch) / 2;
@@ -72,6 +79,7 @@ pub fn with_near_repeats(tools: &mut Toolbox, data: &[u8], as_bytes: usize) -> u
     // A longer history finds more of what is left, the more so the more a short one has found.
     let history = (data.len().min(64 << 10) / stretch.max(1)).max(1).ilog2();
     let left = (0..history).fold(left, |left, _| left - (1024 - left).clamp(0, 384) * left / 4096);
+    let left = if data.len() < SHORT { left.min(WORTH_A_TRY) } else { left };
     as_bytes * left as usize / 1024
 }
 
