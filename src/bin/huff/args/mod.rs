@@ -161,7 +161,10 @@ pub fn parse(mut words: Vec<OsString>, version: String) -> Result<Parsed> {
             clap_complete::generate(shell, &mut command, "huff", &mut script);
             Request::Print(script)
         }
-        Some(Command::Man) => Request::Print(manual::page(command)?),
+        // A page is read on other machines, so its version names no back end.
+        Some(Command::Man) => {
+            Request::Print(manual::page(command.version(env!("CARGO_PKG_VERSION")))?)
+        }
     };
     if let Request::Stats(Stats { view, .. }) | Request::Code(Code { view, .. }) = &request {
         ensure!(
