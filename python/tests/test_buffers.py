@@ -94,8 +94,16 @@ def test_a_buffer_that_changes_meanwhile_does_no_harm():
         thread.join()
 
 
+@pytest.fixture
+def ctrl_c():
+    # A shell's background job inherits SIGINT as ignored, and Python leaves it so.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
 @pytest.mark.parametrize("threads", [1, 2])
-def test_a_long_call_lets_other_threads_run_and_can_be_interrupted(threads):
+def test_a_long_call_lets_other_threads_run_and_can_be_interrupted(ctrl_c, threads):
     # A minute's work. The signal comes from a thread, which needs the GIL to send it.
     data = np.random.default_rng(1952).integers(97, 101, 4 << 20, "u1").tobytes() * 64
     threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
