@@ -9,7 +9,7 @@
 use std::ops::Range;
 
 /// The smallest size of a page.
-const PAGE: usize = 4096;
+pub const PAGE: usize = 4096;
 
 /// Maps the pages of `bytes`, which may be a mapped file that nothing has read yet.
 pub fn map_pages(bytes: &[u8]) {

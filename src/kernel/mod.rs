@@ -44,7 +44,7 @@ pub mod steps;
 #[cfg(all(test, unix))]
 mod tests;
 
-pub use ahead::{Addresses, Ahead, map_pages};
+pub use ahead::{Addresses, Ahead, PAGE, map_pages};
 pub use buffer::{Bitmap, Buffer, Padded, Pool, SLACK};
 pub use layout::{Layout, Transform};
 pub use repeats::{

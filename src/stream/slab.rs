@@ -1,13 +1,13 @@
 //! An input buffer that is zero-filled only when it grows, not before each read.
 
 use super::uninterrupted;
+use crate::kernel::PAGE;
 use std::io::{self, Read};
 
-/// Data starts at a multiple of this. An allocator puts large buffers 16 bytes into a page, and
-/// there the system's copy from a file runs at a third of its speed on Zen 3.
-const PAGE: usize = 4096;
-
 /// Bytes that have been read, in a larger buffer.
+///
+/// They start on a page. An allocator puts large buffers 16 bytes into one, and there the system's
+/// copy from a file runs at a third of its speed on Zen 3.
 #[derive(Default)]
 pub struct Slab {
     buffer: Vec<u8>,
