@@ -123,7 +123,7 @@ fn find_in<const N: usize, const TABLE_LOG: u32>(
     if let (0, Some(start)) = (ranges[0].start, data.first_chunk::<{ FIRST + 8 }>()) {
         for (at, word) in start.windows(8).take(FIRST).enumerate() {
             let word = u64::from_le_bytes(word.try_into().unwrap_or_default());
-            // SAFETY: a slot is within the first lane's table.
+            // SAFETY: a slot is within the first lane's table, and `at` within the data.
             unsafe { *tables.add(N * slot(word)) = mark(bytes.add(at)) }
         }
     }

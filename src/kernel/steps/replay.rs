@@ -117,6 +117,7 @@ pub fn replay(
     // SAFETY: the streams are as long as the tokens and counts use, and the counts and literals are
     // padded. The steps add up to `len`, and each move ends at most `STEP` later, in the slack. A
     // copy starts in the block: by the clamp, or because a whole window has been written.
+    // `aside` outlives the loops.
     unsafe {
         while !rest.is_empty() && heads.to.addr() - block.addr() < WINDOW {
             let early;
@@ -158,7 +159,8 @@ impl Heads {
     /// The first half of a step. Returns the offset for the second.
     ///
     /// # Safety
-    /// The streams hold what `token` takes, with padding, and there is room for [`STEP`] bytes.
+    /// The streams hold what `token` takes, with padding, and there is room for [`STEP`] bytes,
+    /// in the output and aside.
     #[inline(always)]
     unsafe fn give_literals(&mut self, token: u8) -> usize {
         let has_literals = usize::from(token / HAS_LITERALS);
