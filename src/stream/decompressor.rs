@@ -4,7 +4,7 @@ use super::pipeline::{Totals, Workspace};
 use super::slab::Slab;
 use super::{Failure, jobs, scatter, thread_count};
 use crate::error::Error;
-use crate::frame::{Block, Walker};
+use crate::frame::Walker;
 use crate::kernel::SLACK;
 use std::fmt;
 use std::io::{self, Read, Write};
@@ -104,22 +104,12 @@ impl Decompressor {
     /// If `input` is not whole and intact, or holds more than `out` or the cap. Some intact blocks
     /// may have been written by then.
     pub fn decompress_to_slice(&mut self, input: &[u8], out: &mut [u8]) -> Result<usize, Error> {
-        /// Tiny blocks are listed this many at a time, so that the list stays small.
-        const BATCH: usize = 4096;
         let size = claimed_size(input, self.limit.min(out.len()))?;
-        let read = |block: &Block, payload: &mut Slab| {
-            payload.clear();
-            payload.extend(&input[block.payload_at as usize..][..block.header.stored]);
-            Ok(())
-        };
         let mut walker = Walker::default();
-        loop {
-            let found = std::iter::from_fn(|| walker.next_in(input).ok()?.map(|(block, _)| block));
-            let blocks: Vec<Block> = found.take(BATCH).collect();
-            let Some(start) = blocks.first().map(|block| block.output_at) else { return Ok(size) };
-            scatter::decode(&blocks, read, start, &mut out[start as usize..], &mut self.spaces)
-                .map_err(refusal)?;
-        }
+        let fetch = |_, _: &mut Slab| {
+            Ok(walker.next_in(input)?.map(|(block, payload)| (block, Some(payload))))
+        };
+        scatter::decode(fetch, 0, &mut out[..size], &mut self.spaces, |_, _| ()).map_err(refusal)
     }
 
     /// Appends the data in `input` to `out`, and returns its length.

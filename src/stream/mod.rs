@@ -7,6 +7,7 @@ mod decompressor;
 mod encoder;
 mod hop;
 mod jobs;
+mod locator;
 mod pipeline;
 mod salvage;
 mod scanner;

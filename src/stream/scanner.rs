@@ -26,7 +26,7 @@ impl<R: Read> Scanner<R> {
         Self::reading_ahead(reader, READ_AHEAD)
     }
 
-    pub fn reading_ahead(reader: R, read_ahead: usize) -> Self {
+    fn reading_ahead(reader: R, read_ahead: usize) -> Self {
         Self {
             reader,
             walker: Walker::default(),
@@ -40,12 +40,6 @@ impl<R: Read> Scanner<R> {
     /// A scanner that ends with the first frame, and reads no byte after it.
     pub fn of_one_frame(reader: R) -> Self {
         Self { is_one_frame: true, ..Self::reading_ahead(reader, 1) }
-    }
-
-    /// For a reader that is moved to [`Self::position`] instead of having the payload taken.
-    pub fn forget_read_ahead(&mut self) {
-        self.ahead.clear();
-        self.used = 0;
     }
 
     /// The length of the input up to the next header.

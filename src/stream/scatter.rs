@@ -7,48 +7,77 @@ use crate::frame::Block;
 use std::sync::Mutex;
 use std::thread;
 
-/// Fills `out` with the data from `start` on, which `blocks` hold. `read` fetches a block's payload.
-/// Returns the data of the last block. Of several failures, the earliest in the input is given.
-pub fn decode(
-    blocks: &[Block],
-    read: impl FnMut(&Block, &mut Slab) -> Result<(), Failure> + Send,
+/// Less output than this for each thread does not pay for starting it.
+const LEAST_SHARE: usize = 256 << 10;
+
+/// A block, and its payload unless that has been put in the worker's own buffer.
+pub type Fetched<'a> = Option<(Block, Option<&'a [u8]>)>;
+
+/// What is left to do. One worker at a time has it.
+struct Intake<'a, F> {
+    fetch: F,
+    position: u64,
+    out: &'a mut [u8],
+    /// The failure that is earliest in the data, and where that is.
+    failure: Option<(u64, Failure)>,
+}
+
+/// Fills `out` with the data from `start` on, or as much as there is, and returns its length.
+///
+/// `fetch` gives the block that holds a position, and is called for one block after the other. If
+/// the last block reaches beyond `out`, `keep` gets it with its data.
+pub fn decode<'a>(
+    fetch: impl FnMut(u64, &mut Slab) -> Result<Fetched<'a>, Failure> + Send,
     start: u64,
-    mut out: &mut [u8],
+    out: &mut [u8],
     spaces: &mut [Workspace],
-) -> Result<Vec<u8>, Failure> {
-    let tasks = blocks.iter().enumerate().map(|(number, block)| {
-        let skipped = start.saturating_sub(block.output_at) as usize;
-        let len = out.len().min(block.header.size - skipped);
-        (number, block, skipped, out.split_off_mut(..len).unwrap_or_default())
-    });
-    let (intake, failures, last) =
-        (Mutex::new((tasks, read)), Mutex::new(Vec::new()), Mutex::default());
-    let work = |Workspace { tools, input, output }: &mut Workspace| {
-        while lock(&failures).is_empty() {
-            let mut intake = lock(&intake);
-            let Some((number, block, skipped, part)) = intake.0.next() else { return };
-            let fetched = intake.1(block, input);
-            drop(intake);
-            output.clear();
-            match fetched.and_then(|()| Ok(block.decode(tools, input.data(), output)?)) {
-                Ok(()) => part.copy_from_slice(&output[skipped..][..part.len()]),
-                Err(failure) => lock(&failures).push((number, failure)),
-            }
-            if number + 1 == blocks.len() {
-                *lock(&last) = output.clone();
-            }
+    keep: impl FnMut(&Block, &mut Vec<u8>) + Send,
+) -> Result<usize, Failure> {
+    let (helpers, keep) = (out.len() / LEAST_SHARE, Mutex::new(keep));
+    let intake = Mutex::new(Intake { fetch, position: start, out, failure: None });
+    let work = |Workspace { tools, input, output }: &mut Workspace| loop {
+        let mut rest = lock(&intake);
+        if rest.out.is_empty() || rest.failure.is_some() {
+            return;
+        }
+        let position = rest.position;
+        let (block, payload) = match (rest.fetch)(position, input) {
+            Ok(Some(fetched)) => fetched,
+            Ok(None) => return rest.out = &mut [],
+            Err(failure) => return rest.fail(position, failure),
+        };
+        let skipped = (position - block.output_at) as usize;
+        let len = rest.out.len().min(block.header.size - skipped);
+        let part = rest.out.split_off_mut(..len).unwrap_or_default();
+        rest.position += len as u64;
+        drop(rest);
+
+        output.clear();
+        if let Err(error) = block.decode(tools, payload.unwrap_or(input.data()), output) {
+            return lock(&intake).fail(position, error.into());
+        }
+        part.copy_from_slice(&output[skipped..][..len]);
+        if skipped + len < output.len() {
+            lock(&keep)(&block, output);
         }
     };
     thread::scope(|scope| {
-        let mut spaces = spaces.iter_mut().take(blocks.len());
+        let mut spaces = spaces.iter_mut();
         let own = spaces.next();
-        for space in spaces {
+        for space in spaces.take(helpers) {
             // If the system has no more threads, the others manage alone.
             thread::Builder::new().spawn_scoped(scope, || work(space)).ok();
         }
         own.into_iter().for_each(work);
     });
-    let earliest =
-        std::mem::take(&mut *lock(&failures)).into_iter().min_by_key(|failure| failure.0);
-    earliest.map_or_else(|| Ok(std::mem::take(&mut *lock(&last))), |(_, failure)| Err(failure))
+    let mut rest = lock(&intake);
+    rest.failure.take().map_or(Ok((rest.position - start) as usize), |(_, failure)| Err(failure))
+}
+
+impl<F> Intake<'_, F> {
+    fn fail(&mut self, position: u64, failure: Failure) {
+        if self.failure.as_ref().is_none_or(|&(earliest, _)| position < earliest) {
+            self.failure = Some((position, failure));
+        }
+    }
 }

@@ -1,17 +1,19 @@
 //! Decompressing as a `Read` that can seek.
 
+use super::locator::Locator;
 use super::pipeline::Workspace;
-use super::scanner::{Scanner, finish_payload};
 use super::slab::Slab;
 use super::{Failure, scatter, thread_count};
-use crate::frame::{Block, MAX_HEADER};
+use crate::frame::Block;
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
 /// Reads any part of the data in a seekable `.huf` file, or in several that were joined.
 ///
 /// Headers are read as far as they are needed, each once, and are kept. So a read at a new place
-/// costs about one block. No byte of a block is released before the whole has passed its checksum.
+/// costs about one block, and reading on never seeks backwards in `R`. No byte of a block is
+/// released before the whole has passed its checksum.
+///
 /// Bad data gives an [`io::Error`] that holds an [`Error`](crate::Error). The blocks before a
 /// damaged header, and all beside a damaged payload, can still be read.
 ///
@@ -25,12 +27,7 @@ use std::io::{self, BufRead, Read, Seek, SeekFrom};
 /// # Ok::<(), std::io::Error>(())
 /// ```
 pub struct SeekableDecoder<R> {
-    scanner: Scanner<R>,
-    /// Where the compressed data starts in the reader.
-    origin: u64,
-    /// The blocks found so far, and whether they are all.
-    blocks: Vec<Block>,
-    is_complete: bool,
+    locator: Locator<R>,
     position: u64,
     /// The data of one block, and where it starts.
     held: Vec<u8>,
@@ -43,12 +40,9 @@ impl<R: Read + Seek> SeekableDecoder<R> {
     ///
     /// # Errors
     /// If `reader` cannot seek.
-    pub fn new(mut reader: R) -> io::Result<Self> {
+    pub fn new(reader: R) -> io::Result<Self> {
         Ok(Self {
-            origin: reader.stream_position()?,
-            scanner: Scanner::reading_ahead(reader, MAX_HEADER),
-            blocks: Vec::new(),
-            is_complete: false,
+            locator: Locator::new(reader)?,
             position: 0,
             held: Vec::new(),
             held_at: 0,
@@ -61,8 +55,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
     /// # Errors
     /// If reading fails, or the headers are not those of whole frames.
     pub fn size(&mut self) -> io::Result<u64> {
-        self.find_up_to(u64::MAX)?;
-        Ok(self.found())
+        Ok(self.locator.size()?)
     }
 
     /// Like [`read`](Read::read), but fills `buffer` unless the data ends first, and decodes on up to
@@ -74,21 +67,19 @@ impl<R: Read + Seek> SeekableDecoder<R> {
     where
         R: Send,
     {
-        let end = self.position.saturating_add(buffer.len() as u64);
-        self.find_up_to(end)?;
-        let len = end.min(self.found()).saturating_sub(self.position) as usize;
-        let ready = self.held_from_here().read(&mut buffer[..len])?;
-        if ready < len {
-            let start = self.position + ready as u64;
-            let blocks =
-                &self.blocks[self.index_of(start)..=self.index_of(self.position + len as u64 - 1)];
-            let (reader, origin) = (&mut self.scanner.reader, self.origin);
-            let read =
-                |block: &Block, payload: &mut Slab| read_payload(reader, origin, block, payload);
-            self.spaces.resize_with(thread_count(threads), Workspace::default);
-            self.held =
-                scatter::decode(blocks, read, start, &mut buffer[ready..len], &mut self.spaces)?;
-            self.held_at = blocks[blocks.len() - 1].output_at;
+        let mut len = self.held_from_here().read(buffer)?;
+        if len < buffer.len() {
+            let Self { locator, position, held, held_at, spaces } = self;
+            let fetch = |position: u64, payload: &mut Slab| {
+                Ok(locator.fetch(position, payload)?.map(|block| (block, None)))
+            };
+            let keep = |block: &Block, data: &mut Vec<u8>| {
+                std::mem::swap(held, data);
+                *held_at = block.output_at;
+            };
+            spaces.resize_with(thread_count(threads), Workspace::default);
+            let start = *position + len as u64;
+            len += scatter::decode(fetch, start, &mut buffer[len..], spaces, keep)?;
         }
         self.position += len as u64;
         Ok(len)
@@ -96,28 +87,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
 
     /// Gives the reader back, at any position.
     pub fn into_inner(self) -> R {
-        self.scanner.reader
-    }
-
-    /// How much data the blocks found so far hold.
-    fn found(&self) -> u64 {
-        self.blocks.last().map_or(0, |block| block.output().end)
-    }
-
-    fn find_up_to(&mut self, end: u64) -> Result<(), Failure> {
-        while !self.is_complete && self.found() < end {
-            let next = self.origin.saturating_add(self.scanner.position());
-            self.scanner.forget_read_ahead();
-            self.scanner.reader.seek(SeekFrom::Start(next)).map_err(Failure::Read)?;
-            let block = self.scanner.next_block()?;
-            self.is_complete = block.is_none();
-            self.blocks.extend(block);
-        }
-        Ok(())
-    }
-
-    fn index_of(&self, position: u64) -> usize {
-        self.blocks.partition_point(|block| block.output().end <= position)
+        self.locator.reader
     }
 
     fn held_from_here(&self) -> &[u8] {
@@ -127,27 +97,14 @@ impl<R: Read + Seek> SeekableDecoder<R> {
     }
 
     fn hold_next_block(&mut self) -> Result<(), Failure> {
-        self.find_up_to(self.position.saturating_add(1))?;
-        if let Some(block) = self.blocks.get(self.index_of(self.position)) {
-            let Workspace { tools, input, .. } = &mut self.spaces[0];
-            read_payload(&mut self.scanner.reader, self.origin, block, input)?;
+        let Workspace { tools, input, .. } = &mut self.spaces[0];
+        if let Some(block) = self.locator.fetch(self.position, input)? {
             self.held.clear();
             self.held_at = block.output_at;
             block.decode(tools, input.data(), &mut self.held)?;
         }
         Ok(())
     }
-}
-
-fn read_payload(
-    reader: &mut (impl Read + Seek),
-    origin: u64,
-    block: &Block,
-    payload: &mut Slab,
-) -> Result<(), Failure> {
-    reader.seek(SeekFrom::Start(origin.saturating_add(block.payload_at))).map_err(Failure::Read)?;
-    payload.clear();
-    finish_payload(reader, block, payload)
 }
 
 impl<R: Read + Seek> BufRead for SeekableDecoder<R> {

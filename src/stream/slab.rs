@@ -30,8 +30,18 @@ impl Slab {
 
     /// Drops the first `len` bytes.
     pub fn consume(&mut self, len: usize) {
-        self.buffer[self.start..].copy_within(len..self.len, 0);
-        self.len -= len;
+        if len > 0 {
+            self.buffer[self.start..].copy_within(len..self.len, 0);
+            self.len -= len;
+        }
+    }
+
+    /// Makes `other` hold the first `len` bytes, and drops them here. Only the rest is copied.
+    pub fn move_start_to(&mut self, len: usize, other: &mut Self) {
+        std::mem::swap(self, other);
+        self.clear();
+        self.extend(&other.data()[len..]);
+        other.len = len;
     }
 
     pub fn extend(&mut self, bytes: &[u8]) {

@@ -69,6 +69,42 @@ fn a_random_read_costs_one_block() {
     }
 }
 
+/// Refuses to go back, as that is slow in an archive's member.
+struct Forwards(Cursor<Vec<u8>>);
+
+impl Read for Forwards {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer)
+    }
+}
+
+impl Seek for Forwards {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let from = self.0.position();
+        self.0.seek(to).inspect(|&to| assert!(to >= from, "from {from} back to {to}"))
+    }
+}
+
+#[test]
+fn reading_on_never_seeks_backwards() {
+    let (mut data, mut file) = joined();
+    // Blocks that are shorter than what is read to find a header.
+    let tiny = huffpack::compress(b"x").repeat(9);
+    file.get_mut().splice(5..5, tiny);
+    data.splice(0..0, [b'x'; 9]);
+    for (piece, threads) in [(1000, 1), (BLOCK + 1, 2), (9 * BLOCK, 2)] {
+        let mut decoder = SeekableDecoder::new(Forwards(file.clone())).unwrap();
+        let (mut got, mut buffer) = (Vec::new(), vec![0; piece]);
+        while let len @ 1.. = decoder.read_in_parallel(&mut buffer, threads).unwrap() {
+            got.extend_from_slice(&buffer[..len]);
+        }
+        assert!(got == data);
+    }
+    let mut got = Vec::new();
+    SeekableDecoder::new(Forwards(file)).unwrap().read_to_end(&mut got).unwrap();
+    assert!(got == data);
+}
+
 #[test]
 fn damage_and_a_cut_spoil_only_their_own_blocks() {
     let data = data::text(4 * BLOCK);
