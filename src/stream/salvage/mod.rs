@@ -154,22 +154,29 @@ impl<R: Read> Rescue<'_, R> {
 
         let end = payload_at + header.stored as u64;
         let block = Block { header, at, payload_at, output_at };
+        let is_wanted = self.output.wants(&block.output());
+        let is_tried = is_wanted && self.window.can_afford(at);
         self.data.clear();
-        let affordable = self.window.can_afford(at);
-        let payload = self.window.peek(payload_at, header.stored)?;
-        if affordable && block.decode(&mut self.tools, payload, &mut self.data).is_ok() {
-            if !in_order {
-                self.output.report(Loss::Order(at));
+        if is_tried {
+            let payload = self.window.peek(payload_at, header.stored)?;
+            if block.decode(&mut self.tools, payload, &mut self.data).is_ok() {
+                if !in_order {
+                    self.output.report(Loss::Order(at));
+                }
+                self.output.place(output_at, &self.data)?;
+                return Ok(end);
             }
-            self.output.place(output_at, &self.data)?;
-            return Ok(end);
         }
-        self.output.zeros_up_to(output_at + header.size as u64)?;
+        if is_wanted {
+            self.output.zeros_up_to(block.output().end)?;
+        } else {
+            self.output.report(Loss::Order(at));
+        }
         if self.expected_at(end)?.is_some() {
             return Ok(end);
         }
         // Bytes may have gone missing, so that the next block starts within this one's claim.
-        self.window.spend(if affordable { header.stored } else { 0 });
+        self.window.spend(if is_tried { header.stored } else { 0 });
         Ok(payload_at)
     }
 }

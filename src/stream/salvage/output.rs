@@ -13,6 +13,10 @@ const OPEN_HOLES: usize = 256;
 const FREE_ZEROS: u64 = 1 << 30;
 const ZEROS_PER_INPUT_BYTE: u64 = 256;
 
+/// A few bytes can claim a block that is slow to decode. So blocks that were decoded for a hole, and
+/// did not fill it, may add up to the output's length and this much more.
+const FREE_WASTE: u64 = 64 << 20;
+
 /// Something that was wrong with the input.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Loss {
@@ -60,12 +64,13 @@ pub struct Output<'a> {
     report: &'a mut dyn FnMut(Loss),
     len: u64,
     zeros: u64,
+    wasted: u64,
     holes: VecDeque<Range<u64>>,
 }
 
 impl<'a> Output<'a> {
     pub fn new(target: &'a mut dyn Rescued, report: &'a mut dyn FnMut(Loss)) -> Self {
-        Self { target, report, len: 0, zeros: 0, holes: VecDeque::new() }
+        Self { target, report, len: 0, zeros: 0, wasted: 0, holes: VecDeque::new() }
     }
 
     pub fn len(&self) -> u64 {
@@ -97,7 +102,18 @@ impl<'a> Output<'a> {
         Ok(())
     }
 
-    /// Puts `data` at its place, unless something is there already.
+    /// Whether a block for `place` is worth decoding: it is new, or may fill a hole. The latter
+    /// counts as waste until it has.
+    pub fn wants(&mut self, place: &Range<u64>) -> bool {
+        if place.start >= self.len {
+            return true;
+        }
+        let may_fill = self.hole_around(place).is_some() && self.wasted <= FREE_WASTE + self.len;
+        self.wasted += if may_fill { place.end - place.start } else { 0 };
+        may_fill
+    }
+
+    /// Puts `data` at a place that the output [wants](Self::wants).
     pub fn place(&mut self, at: u64, data: &[u8]) -> Result<(), Failure> {
         let end = at + data.len() as u64;
         if at >= self.len {
@@ -105,15 +121,20 @@ impl<'a> Output<'a> {
             self.len = end;
             return self.target.write_all(data).map_err(Failure::Write);
         }
-        if let Some(index) = self.holes.iter().position(|hole| hole.start <= at && end <= hole.end)
+        if let Some(index) = self.hole_around(&(at..end))
             && self.target.overwrite(at, data).map_err(Failure::Write)?
         {
+            self.wasted -= end - at;
             let after = end..std::mem::replace(&mut self.holes[index].end, at);
             self.holes.insert(index + 1, after);
             self.holes.retain(|hole| !hole.is_empty());
             self.give_up_holes(OPEN_HOLES);
         }
         Ok(())
+    }
+
+    fn hole_around(&self, place: &Range<u64>) -> Option<usize> {
+        self.holes.iter().position(|hole| hole.start <= place.start && place.end <= hole.end)
     }
 
     fn give_up_holes(&mut self, keep: usize) {
@@ -125,5 +146,30 @@ impl<'a> Output<'a> {
     pub fn finish(mut self) -> u64 {
         self.give_up_holes(0);
         self.len
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const BLOCK: u64 = 1 << 20;
+
+    #[test]
+    fn what_is_decoded_is_in_proportion_to_the_output() {
+        let (mut target, mut report) = (Vec::new(), |_| {});
+        let mut output = Output::new(&mut target, &mut report);
+        assert!(output.wants(&(2 * BLOCK..3 * BLOCK)));
+        output.place(2 * BLOCK, &[1; BLOCK as usize]).unwrap();
+        // A block that comes again, and one that only overlaps the end or a hole.
+        for start in [2 * BLOCK, 2 * BLOCK + 1, BLOCK + 1] {
+            assert!(!output.wants(&(start..start + BLOCK)));
+        }
+        assert!(output.wants(&(0..BLOCK)));
+        output.place(0, &[1; BLOCK as usize]).unwrap();
+        // This one never fills its hole.
+        let tries = (0..1000).filter(|_| output.wants(&(BLOCK..2 * BLOCK))).count() as u64;
+        assert_eq!(tries, FREE_WASTE / BLOCK + 3 + 1);
+        assert!(output.wants(&(3 * BLOCK..4 * BLOCK)));
     }
 }
