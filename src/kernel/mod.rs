@@ -33,6 +33,7 @@ mod ahead;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod buffer;
+mod compare;
 mod layout;
 mod repeats;
 pub mod samples;
@@ -46,11 +47,9 @@ mod tests;
 
 pub use ahead::{Addresses, Ahead, PAGE, map_pages};
 pub use buffer::{Bitmap, Buffer, Padded, Pool, SLACK};
+pub use compare::{common_start, matching};
 pub use layout::{Layout, Transform};
-pub use repeats::{
-    Details, ESCAPE, MIN_LENGTH, Overrun, Sequence, append_sequences, common_start, matching,
-    prefetch,
-};
+pub use repeats::{Details, ESCAPE, MIN_LENGTH, Overrun, Sequence, append_sequences, prefetch};
 pub use select::{active, available, requested};
 
 use samples::{Prediction, Record};

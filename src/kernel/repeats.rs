@@ -1,5 +1,5 @@
-//! The inner loops of LZ77. They use 16-byte moves and compares, which every 64-bit CPU has, so
-//! all back ends share them.
+//! Replays LZ77 sequences. It uses 16-byte moves, which every 64-bit CPU has, so all back ends
+//! share it.
 
 use super::Padded;
 use super::ahead::fetch;
@@ -163,48 +163,4 @@ unsafe fn copy_back(to: *mut u8, offset: usize, len: usize) {
 #[inline(always)]
 pub fn prefetch<T>(item: *const T) {
     fetch(item.addr());
-}
-
-/// How many bytes at the start of two arrays are equal.
-#[inline(always)]
-pub fn common_start(a: &[u8; 32], b: &[u8; 32]) -> usize {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: each load is of one half of an array, and every x86-64 CPU has SSE2.
-    unsafe {
-        use std::arch::x86_64::*;
-        let equal = |half: usize| {
-            let [a, b] = [a, b].map(|bytes| _mm_loadu_si128(bytes.as_ptr().add(half).cast()));
-            _mm_movemask_epi8(_mm_cmpeq_epi8(a, b)) as u32
-        };
-        (equal(0) | equal(16) << 16).trailing_ones() as usize
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    super::scalar::common_start(a, b)
-}
-
-/// A bit for each of `entries` that equals `wanted` under `mask`. `N` is below 4, or a multiple of 4 up to 64.
-#[inline(always)]
-pub fn matching<const N: usize>(entries: &[u32; N], mask: u32, wanted: u32) -> u64 {
-    let one_by_one = |entries: &[u32]| {
-        entries.iter().rev().fold(0, |bits, entry| bits << 1 | u64::from(entry & mask == wanted))
-    };
-    if N < 4 {
-        return one_by_one(entries);
-    }
-    let of_four = |four: &[u32; 4]| {
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: the array is 16 bytes, and every x86-64 CPU has SSE2.
-        unsafe {
-            use std::arch::x86_64::*;
-            let masked =
-                _mm_and_si128(_mm_loadu_si128(four.as_ptr().cast()), _mm_set1_epi32(mask as i32));
-            _mm_movemask_ps(_mm_castsi128_ps(_mm_cmpeq_epi32(
-                masked,
-                _mm_set1_epi32(wanted as i32),
-            ))) as u64
-        }
-        #[cfg(not(target_arch = "x86_64"))]
-        one_by_one(four)
-    };
-    entries.as_chunks().0.iter().rev().fold(0, |bits, four| bits << 4 | of_four(four))
 }

@@ -136,18 +136,8 @@ impl Kernel for Scalar {
     }
 
     fn find_matches(&self, search: Search, finder: &mut Finder) {
-        steps::find(search, finder, common_start);
+        steps::find_portably(search, finder);
     }
-}
-
-/// How many bytes at the start of two arrays are equal.
-#[inline(always)]
-pub fn common_start(a: &[u8; 32], b: &[u8; 32]) -> usize {
-    let words = a.as_chunks().0.iter().zip(b.as_chunks().0);
-    words.rev().fold(0, |later, (&a, &b)| {
-        let equal = (u64::from_le_bytes(a) ^ u64::from_le_bytes(b)).trailing_zeros() / 8;
-        equal as usize + if equal == 8 { later } else { 0 }
-    })
 }
 
 /// Adds the bytes of `data` to `counts`.

@@ -7,6 +7,7 @@
 
 use super::STEP;
 use crate::kernel::ahead::fetch;
+use crate::kernel::compare::portable_common_start;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
@@ -29,6 +30,18 @@ const NEAR_STAND_IN: usize = 48;
 
 /// How far ahead of a lane the data is fetched.
 const AHEAD: usize = 512;
+
+// What the unchecked loads and stores rest on.
+const _: () = {
+    // A probe compares a step, and hashes 8 bytes from one before it and from one after.
+    assert!(STEP == 32 && HASHED <= 8);
+    // No offset that is tried without the table reaches before the data, or is too near to be cut.
+    assert!(STEP <= NEAR_STAND_IN && NEAR_STAND_IN <= FIRST && 2 * STEP <= FIRST);
+    // A probe moves on by 1 to `STEP` bytes, also at the end of a batch of misses.
+    assert!(16 <= FIRST_STRIDE && FIRST_STRIDE + BATCH <= 16 * STEP);
+    // A match that is kept moves on, so the list's room lasts.
+    assert!(0 < MIN_LENGTH && MIN_LENGTH <= STEP);
+};
 
 /// Up to [`STEP`] bytes that stand earlier too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -79,28 +92,47 @@ struct Lane {
     next: *mut Match,
 }
 
+/// [`find`] with no vectors.
+pub fn find_portably(search: Search, finder: &mut Finder) {
+    // SAFETY: it counts within four words.
+    unsafe { find(search, finder, portable_common_start) }
+}
+
 /// `common` gives how many bytes at the start of two arrays are equal.
+///
+/// # Safety
+/// `common` never gives more than [`STEP`], as a lane moves on by that much with no check.
 #[inline(always)]
-pub fn find(search: Search, finder: &mut Finder, common: impl Fn(&[u8; 32], &[u8; 32]) -> usize) {
+pub unsafe fn find(
+    search: Search,
+    finder: &mut Finder,
+    common: impl Fn(&[u8; STEP], &[u8; STEP]) -> usize,
+) {
     let Search { data, lanes } = search;
     assert!(u32::try_from(data.len()).is_ok());
     finder.lanes.iter_mut().for_each(Vec::clear);
     finder.len = data.len();
     // A short stretch would spend its time on clearing a large table.
-    match (lanes, lanes.iter().all(|lane| lane.len() <= 16 << 10)) {
-        ([_], true) => find_in::<1, 12>(data, lanes, finder, common),
-        ([_], false) => find_in::<1, 15>(data, lanes, finder, common),
-        (_, true) => find_in::<LANES, 12>(data, lanes, finder, common),
-        (_, false) => find_in::<LANES, 15>(data, lanes, finder, common),
+    let are_short = lanes.iter().all(|lane| lane.len() <= 16 << 10);
+    // SAFETY: the caller's promise.
+    unsafe {
+        match (lanes, are_short) {
+            ([_], true) => find_in::<1, 12>(data, lanes, finder, common),
+            ([_], false) => find_in::<1, 15>(data, lanes, finder, common),
+            (_, true) => find_in::<LANES, 12>(data, lanes, finder, common),
+            (_, false) => find_in::<LANES, 15>(data, lanes, finder, common),
+        }
     }
 }
 
+/// # Safety
+/// As for [`find`].
 #[inline(always)]
-fn find_in<const N: usize, const TABLE_LOG: u32>(
+unsafe fn find_in<const N: usize, const TABLE_LOG: u32>(
     data: &[u8],
     ranges: &[Range<usize>],
     finder: &mut Finder,
-    common: impl Fn(&[u8; 32], &[u8; 32]) -> usize,
+    common: impl Fn(&[u8; STEP], &[u8; STEP]) -> usize,
 ) {
     assert_eq!(ranges.len(), N);
     let bytes = data.as_ptr();

@@ -9,6 +9,13 @@ use std::hint::select_unpredictable;
 /// The farthest offset. Once this much has been written, every offset is in the block.
 const WINDOW: usize = u16::MAX as usize + STEP;
 
+/// Until then, the position is compared with [`WINDOW`] after each this many steps.
+const CHECKED_STEPS: usize = 256;
+
+/// The bytes in a piece that is summed in 16 bits.
+const SUMMED: usize = 1024;
+const _: () = assert!(SUMMED * STEP <= u16::MAX as usize);
+
 /// How far ahead the output is fetched.
 const AHEAD: usize = 2048;
 
@@ -74,7 +81,7 @@ impl<'a> Counts<'a> {
 fn sum(bytes: &[u8], part: impl Fn(u8) -> u8) -> Option<usize> {
     // Narrow sums make for wide vectors.
     let (mut total, mut highest) = (0, 0);
-    for piece in bytes.chunks(1024) {
+    for piece in bytes.chunks(SUMMED) {
         let add = |sum: u16, &byte: &u8| sum.wrapping_add(part(byte).into());
         total += usize::from(piece.iter().fold(0, add));
         highest = piece.iter().fold(highest, |highest, &byte| part(byte).max(highest));
@@ -121,7 +128,7 @@ pub fn replay(
     unsafe {
         while !rest.is_empty() && heads.to.addr() - block.addr() < WINDOW {
             let early;
-            (early, rest) = rest.split_at(rest.len().min(256));
+            (early, rest) = rest.split_at(rest.len().min(CHECKED_STEPS));
             for &token in early {
                 let offset = heads.give_literals(token);
                 let written = heads.to.offset_from_unsigned(block);

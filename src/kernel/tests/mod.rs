@@ -347,7 +347,7 @@ fn common_starts() {
         let mut second = first;
         second.iter_mut().skip(length).step_by(5).for_each(|byte| *byte ^= 0x80);
         assert_eq!(
-            [common_start, scalar::common_start].map(|common| common(&first, &second)),
+            [common_start, compare::portable_common_start].map(|common| common(&first, &second)),
             [length; 2]
         );
     }

@@ -55,3 +55,19 @@ fn steps_that_are_too_long_or_reach_too_far_are_refused() {
     assert_eq!(replayed(&[0x80], &[33], &[], &[0; 33]), None);
     assert_eq!(replayed(&[0xC0], &[1], &[9, 9], &[5]), Some(vec![5]));
 }
+
+#[test]
+fn the_farthest_offset_is_checked_until_it_is_in_the_block() {
+    const FARTHEST: usize = u16::MAX as usize + STEP;
+    // Empty steps move the place where the check ends to each side of the copy.
+    for (written, idle) in (FARTHEST - 2..FARTHEST + 2).flat_map(|n| (0..256).map(move |i| (n, i)))
+    {
+        let literals = bytes_below(256, written);
+        let counts: Vec<u8> = literals.chunks(STEP).map(|step| step.len() as u8).collect();
+        let tokens = [vec![0x80; counts.len()], vec![0; idle], vec![0x40 + 32]].concat();
+        let expected = written
+            .checked_sub(FARTHEST)
+            .map(|from| [&literals[..], &literals[from..][..STEP]].concat());
+        assert!(replayed(&tokens, &counts, &[255, 255], &literals) == expected, "{written} {idle}");
+    }
+}

@@ -1,0 +1,56 @@
+//! The comparisons of the match finders. They use 16-byte vectors, so all back ends share them.
+
+/// How many bytes at the start of two arrays are equal.
+#[inline(always)]
+pub fn common_start(a: &[u8; 32], b: &[u8; 32]) -> usize {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: each load is of one half of an array, and every x86-64 CPU has SSE2.
+    unsafe {
+        use std::arch::x86_64::*;
+        let equal = |half: usize| {
+            let [a, b] = [a, b].map(|bytes| _mm_loadu_si128(bytes.as_ptr().add(half).cast()));
+            _mm_movemask_epi8(_mm_cmpeq_epi8(a, b)) as u32
+        };
+        (equal(0) | equal(16) << 16).trailing_ones() as usize
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    portable_common_start(a, b)
+}
+
+/// [`common_start`] with no vectors.
+#[inline(always)]
+pub fn portable_common_start(a: &[u8; 32], b: &[u8; 32]) -> usize {
+    let words = a.as_chunks().0.iter().zip(b.as_chunks().0);
+    words.rev().fold(0, |later, (&a, &b)| {
+        let equal = (u64::from_le_bytes(a) ^ u64::from_le_bytes(b)).trailing_zeros() / 8;
+        equal as usize + if equal == 8 { later } else { 0 }
+    })
+}
+
+/// A bit for each of `entries` that equals `wanted` under `mask`. `N` is below 4, or a multiple of 4
+/// up to 64.
+#[inline(always)]
+pub fn matching<const N: usize>(entries: &[u32; N], mask: u32, wanted: u32) -> u64 {
+    let one_by_one = |entries: &[u32]| {
+        entries.iter().rev().fold(0, |bits, entry| bits << 1 | u64::from(entry & mask == wanted))
+    };
+    if N < 4 {
+        return one_by_one(entries);
+    }
+    let of_four = |four: &[u32; 4]| {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: the array is 16 bytes, and every x86-64 CPU has SSE2.
+        unsafe {
+            use std::arch::x86_64::*;
+            let masked =
+                _mm_and_si128(_mm_loadu_si128(four.as_ptr().cast()), _mm_set1_epi32(mask as i32));
+            _mm_movemask_ps(_mm_castsi128_ps(_mm_cmpeq_epi32(
+                masked,
+                _mm_set1_epi32(wanted as i32),
+            ))) as u64
+        }
+        #[cfg(not(target_arch = "x86_64"))]
+        one_by_one(four)
+    };
+    entries.as_chunks().0.iter().rev().fold(0, |bits, four| bits << 4 | of_four(four))
+}
