@@ -51,7 +51,7 @@ impl Toolbox {
         out: &mut Vec<u8>,
     ) -> Result<(), Damage> {
         map_pages(payload);
-        let input = &mut Cursor(payload);
+        let (input, end) = (&mut Cursor(payload), out.len() + size);
         self.coder.ahead = Ahead::default();
         self.finding = match Row::of(kind) {
             Some(row) => (row.decode)(self, input, size, out)?,
@@ -60,6 +60,7 @@ impl Toolbox {
                 Finding::Nothing
             }
         };
+        require(out.len() == end, "a block's contents are not of its size")?;
         require(input.0.is_empty(), "a block is longer than its contents")
     }
 }

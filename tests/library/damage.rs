@@ -1,22 +1,42 @@
 use super::*;
+use huffpack::internal::{Finding, Inspector};
 use huffpack::{Decoder, Decompressor, Error, compress, decompress};
+use std::collections::BTreeSet;
 use std::io::Read;
 
 /// A small file of each kind of block.
 fn small_files() -> Vec<(Vec<u8>, Vec<u8>)> {
     let samples = [
-        (Model::Auto, data::noise(60)),
-        (Model::Bytes, data::text(500)),
-        (Model::Bytes, data::skewed(1500)),
-        (Model::Numbers, data::floats(601, 2)),
-        (Model::Numbers, data::samples(600)),
-        (Model::Groups, data::dna(900)),
-        (Model::Repeats, data::log(900)),
+        (1, Model::Auto, data::noise(60)),
+        (1, Model::Bytes, data::text(500)),
+        (1, Model::Bytes, data::skewed(1500)),
+        (1, Model::Numbers, data::floats(601, 2)),
+        (1, Model::Numbers, data::samples(600)),
+        (1, Model::Groups, data::dna(900)),
+        (1, Model::Repeats, data::log(900)),
+        (1, Model::Steps, data::log(900)),
+        (1, Model::Samples, data::sound(901)),
+        (1, Model::Samples, data::image(4000, 41, 3, 1)),
+        (6, Model::Samples, data::grid(4000, 40)),
     ];
     samples
         .into_iter()
-        .map(|(model, data)| (pack(Options::new().model(model), &data), data))
+        .map(|(number, model, data)| (pack(level(number).model(model), &data), data))
         .collect()
+}
+
+#[test]
+fn the_small_files_have_every_kind_of_block_and_rows_and_ranks() {
+    let (mut kinds, mut rows, mut ranks) = (BTreeSet::new(), false, false);
+    for (packed, _) in small_files() {
+        let note = |kind, _, finding| {
+            kinds.insert(kind);
+            rows |= matches!(finding, Finding::Samples { row: Some(_), .. });
+            ranks |= matches!(finding, Finding::Samples { is_ranked: true, .. });
+        };
+        Inspector::default().add(&packed, note).unwrap();
+    }
+    assert_eq!((kinds, rows, ranks), ((0..=255).filter_map(Kind::numbered).collect(), true, true));
 }
 
 /// The error, after checking that what a stream released before it is right.
