@@ -154,6 +154,20 @@ fn an_output_that_is_not_a_regular_file_is_written_in_place() {
 }
 
 #[test]
+fn a_descriptor_is_written_in_place_through_any_chain_of_links() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("huff a; mkdir fd; ln -s /dev/fd/3 near; ln -s ../near fd/far; ln -s /dev/fd all");
+    for name in
+        ["/dev/fd/3", "/proc/self/fd/3", "/proc/thread-self/fd/3", "/dev/stderr", "fd/far", "all/3"]
+    {
+        sandbox.ok(&format!("cp a log; huff -d -o {name} a.huf 3>> log 2>&3; cat a a | cmp - log"));
+    }
+    sandbox.ok("here=$PWD; cd /dev; huff -d -o stdout $here/a.huf > $here/log; cmp $here/{a,log}");
+    sandbox.fails("ln -s ../big fd/3; huff -o fd/3 a", "already exists");
+    sandbox.fails("ln -s loop loop; huff -o loop a", "already exists");
+}
+
+#[test]
 fn piped_data_is_as_private_as_the_file_it_replaces_or_the_fifo_it_came_from() {
     let sandbox = Sandbox::new();
     sandbox.ok("umask 022; : > old; chmod 600 old; cat a | huff c -f -o old");

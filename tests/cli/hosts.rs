@@ -109,6 +109,25 @@ fn an_output_that_cannot_be_replaced_is_refused_before_the_work() {
 }
 
 #[test]
+fn a_link_in_dev_or_proc_is_not_taken_for_a_descriptor() {
+    let sandbox = Sandbox::new();
+    sandbox.fails("cp \"$(command -v huff)\" .; ./huff -o /proc/self/exe a", "already exists");
+    if !sandbox.can("unshare -rm mount -t tmpfs none /dev") {
+        return;
+    }
+    // This /dev is private and empty, and `big` stands in for a disk.
+    let with_dev = |script: &str| {
+        let links = "ln -s $PWD/big /dev/sdf; ln -s sdf /dev/stdout; ln -s $PWD/big /dev/3";
+        format!("unshare -rm sh -ec 'mount -t tmpfs none /dev; {links}; {script}'")
+    };
+    for name in ["sdf", "stdout", "3"] {
+        sandbox.fails(&with_dev(&format!("huff -o /dev/{name} a")), "already exists");
+    }
+    sandbox.fails(&with_dev("huff --rm -o out /dev/sdf"), "is a symbolic link");
+    assert!(sandbox.read("big") == data::log(3 * BLOCK));
+}
+
+#[test]
 fn what_a_file_system_lacks_is_done_without_but_an_error_keeps_the_source() {
     let sandbox = Sandbox::new();
     if !sandbox.can("strace -o /dev/null true") {

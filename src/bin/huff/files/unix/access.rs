@@ -1,4 +1,4 @@
-//! Who may read a new file. What cannot be carried over from its source never widens that.
+//! Who may read a new file. On Linux, what cannot be carried over from its source never widens that.
 //!
 //! With an access list, the group's bits of a mode are only a cap on the list's entries. And under a
 //! directory's default list, a new file inherits entries and the umask does not apply.
@@ -176,7 +176,7 @@ mod lists {
     }
 }
 
-/// Other systems' lists leave the mode's meaning alone, and are not read.
+/// Other systems' lists are neither read nor set, so a new file keeps the one that it inherits.
 #[cfg(not(target_os = "linux"))]
 mod lists {
     use std::fs::File;

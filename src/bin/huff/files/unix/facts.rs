@@ -1,9 +1,12 @@
 //! What is known of a file.
 
+use crate::files::output::directory_of;
+use std::ffi::OsStr;
 use std::fs::{self, File, Metadata};
 use std::io;
+use std::iter::successors;
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// What all names of one file share.
 pub type Identity = (u64, u64);
@@ -57,13 +60,26 @@ impl Facts {
     }
 }
 
-/// Whether `link` is the name of an open descriptor, such as `/dev/fd/3`.
-pub fn names_a_descriptor(link: &Path) -> bool {
-    let directory =
-        link.parent().filter(|_| link.is_symlink()).and_then(|parent| parent.canonicalize().ok());
-    directory.is_some_and(|directory| {
-        directory.starts_with("/proc") || ["/dev", "/dev/fd"].map(Path::new).contains(&&*directory)
-    })
+/// Whether `path` is the name of an open descriptor, such as `/dev/fd/3`, or a chain of symbolic
+/// links to one, such as `/dev/stdout`.
+pub fn names_a_descriptor(path: &Path) -> bool {
+    /// Linux follows no more, and a chain may be a loop.
+    const MAX_LINKS: usize = 40;
+    let target = |link: &PathBuf| Some(directory_of(link).join(fs::read_link(link).ok()?));
+    successors(Some(path.to_owned()), target).take(MAX_LINKS).any(|path| is_descriptor(&path))
+}
+
+/// Only its place tells: Linux shows a descriptor as a link, and macOS as the open file itself.
+fn is_descriptor(path: &Path) -> bool {
+    let is_number = |name: &OsStr| name.as_encoded_bytes().iter().all(u8::is_ascii_digit);
+    path.file_name().is_some_and(is_number)
+        && directory_of(path).canonicalize().is_ok_and(|directory| {
+            if cfg!(target_os = "linux") {
+                directory.starts_with("/proc") && directory.ends_with("fd")
+            } else {
+                directory == Path::new("/dev/fd")
+            }
+        })
 }
 
 /// Why a rename onto the file at `path` would fail, as far as that can be known beforehand.
