@@ -105,13 +105,135 @@ fn directories_are_walked_and_mirrored() {
     assert_eq!(run(&folder, "-dc out/d/e/x.huf", 0, ""), b"deep");
 }
 
-#[cfg(windows)]
 #[test]
-fn wildcards_are_expanded() {
+fn two_inputs_never_share_an_output() {
     let folder = folder();
-    for name in ["x.log", "y.log"] {
-        fs::write(folder.path().join(name), name).unwrap();
+    fs::create_dir(folder.path().join("d")).unwrap();
+    run(&folder, "-f -T1 a d/../a", 1, "another input's output");
+}
+
+#[cfg(windows)]
+mod windows {
+    use super::*;
+    use std::io::Read;
+    use std::os::windows::io::{AsRawHandle, FromRawHandle};
+    use std::os::windows::process::CommandExt;
+    use std::ptr::{null, null_mut};
+    use windows_sys::Win32::Foundation::INVALID_HANDLE_VALUE;
+    use windows_sys::Win32::Storage::FileSystem::PIPE_ACCESS_DUPLEX;
+    use windows_sys::Win32::System::Pipes::{ConnectNamedPipe, CreateNamedPipeW};
+
+    /// Each file holds its own name and a semicolon.
+    fn folder_with(names: &[&str]) -> TempDir {
+        let folder = tempfile::tempdir().unwrap();
+        for name in names {
+            let path = folder.path().join(name);
+            fs::create_dir_all(path.parent().unwrap()).unwrap();
+            fs::write(path, format!("{name};")).unwrap();
+        }
+        folder
     }
-    run(&folder, "--rm *.log", 0, "");
-    assert_eq!(run(&folder, "-dc ?.log.huf", 0, ""), b"x.logy.log");
+
+    #[test]
+    fn brackets_are_no_wildcards() {
+        let folder = folder_with(&["r[1].txt", "r1.txt"]);
+        run(&folder, "--rm r[1].txt", 0, "");
+        run(&folder, "--rm r[0-9].txt", 1, "r[0-9].txt");
+        assert_eq!(names(&folder), ["r1.txt", "r[1].txt.huf"]);
+    }
+
+    #[test]
+    fn wildcards_are_expanded_unless_quoted() {
+        let files = ["x.log", "y.log", "é.txt", "r[1].txt", "r1.txt", "d e/z.log", "d e/[f]/w.log"];
+        let folder = folder_with(&files);
+        let here = folder.path().display();
+        let cat = |line: &str| command(&folder, "cat").raw_arg(line).output().unwrap();
+        for (line, found) in [
+            ("*.log", "x.log;y.log;"),
+            ("?.LOG É.*", "x.log;y.log;é.txt;"),
+            ("r[1].* r[*", "r[1].txt;r[1].txt;"),
+            ("*1*.t?t", "r1.txt;r[1].txt;"),
+            ("x**.log*", "x.log;"),
+            (r"*\z.log d*/[f]/?.log", "d e/z.log;d e/[f]/w.log;"),
+            (r"**\*.log", "d e/[f]/w.log;d e/z.log;x.log;y.log;"),
+            (r#""d e"\*.log "d e\\"*.log"#, "d e/z.log;d e/z.log;"),
+            (&format!(r#""{here}"\x.* "\\?\{here}"\y.* "\\.\{here}"\x.*"#), "x.log;y.log;x.log;"),
+        ] {
+            let output = cat(line);
+            assert_eq!(String::from_utf8_lossy(&output.stdout), found, "{line}");
+            assert!(output.status.success(), "{line}");
+        }
+        for line in [r#""*.log""#, r#"*."?"og"#, "*.none", "x.log?", "x.l*log", ".*", r"*.log\"] {
+            let output = cat(line);
+            let is_kept = String::from_utf8_lossy(&output.stderr).contains(&line.replace('"', ""));
+            assert!(is_kept && output.stdout.is_empty(), "{line}: {output:?}");
+        }
+        assert_eq!(cat(r"-r d*\**").stdout, b"d e/[f]/w.log;");
+        assert_eq!(cat(r#""?.log" a\"b x.*"#).stdout, b"x.log;");
+    }
+
+    #[test]
+    fn a_file_spelled_like_a_device_is_a_file() {
+        for prefix in [r"\\.\", r"\\?\", "//./", r"\\.\pipe\..\"] {
+            let folder = folder_with(&["in", "old"]);
+            let spelled = |words: &str, name: &str, status: i32, complaint: &str| {
+                let path = format!("{prefix}{}", folder.path().join(name).display());
+                let output = command(&folder, words).arg(&path).output().unwrap();
+                let complains = String::from_utf8_lossy(&output.stderr).contains(complaint);
+                assert!(output.status.code() == Some(status) && complains, "{path}: {output:?}");
+            };
+            spelled("in -o", "old", 1, "already exists");
+            spelled("-f in -o", "in", 1, "is the same file as the input");
+            spelled("-f -o in", "in", 1, "is the same file as the input");
+            assert_eq!(run(&folder, "cat in old", 0, ""), b"in;old;");
+            spelled("in -o", "new", 0, "");
+            spelled("-f in -o", "old", 0, "");
+            spelled("--rm", "in", 0, "");
+            assert_eq!(run(&folder, "-dc in.huf new old", 0, ""), b"in;in;in;");
+            assert_eq!(names(&folder), ["in.huf", "new", "old"]);
+        }
+    }
+
+    #[test]
+    fn nul_is_a_device_in_any_spelling() {
+        let folder = folder_with(&["in"]);
+        for name in ["NUL", "nul", r"\\.\NUL", r"\\?\NUL"] {
+            run(&folder, &format!("--rm in -o {name}"), 0, "kept");
+            run(&folder, name, 1, "is not a regular file");
+            assert_eq!(run(&folder, &format!("cat {name}"), 0, ""), b"");
+        }
+        assert_eq!(names(&folder), ["in"]);
+    }
+
+    /// Makes a pipe that takes one connection, and gives that to `serve` on another thread.
+    fn pipe<T: Send + 'static>(name: &str, serve: fn(File) -> T) -> std::thread::JoinHandle<T> {
+        let name: Vec<u16> = format!(r"\\.\pipe\{name}").encode_utf16().chain([0]).collect();
+        // SAFETY: the name ends in a zero, and the new handle has no other owner.
+        let pipe = unsafe {
+            let pipe = CreateNamedPipeW(name.as_ptr(), PIPE_ACCESS_DUPLEX, 0, 1, 99, 99, 0, null());
+            assert!(pipe != INVALID_HANDLE_VALUE);
+            File::from_raw_handle(pipe)
+        };
+        std::thread::spawn(move || {
+            // SAFETY: the handle is open, and the call gets no pointers.
+            unsafe { ConnectNamedPipe(pipe.as_raw_handle(), null_mut()) };
+            serve(pipe)
+        })
+    }
+
+    #[test]
+    fn a_named_pipe_is_opened_only_once() {
+        let folder = folder_with(&[]);
+        for (index, prefix) in [r"\\.\pipe\", r"\\?\PIPE\", "//./pipe/"].iter().enumerate() {
+            let name = format!("huff-{}-{index}", std::process::id());
+            pipe(&format!("{name}-in"), |mut pipe| pipe.write_all(b"piped").unwrap());
+            run(&folder, &format!("-rf -o out {prefix}{name}-in"), 0, "");
+            let reader = pipe(&format!("{name}-out"), |mut pipe| {
+                let mut data = Vec::new();
+                pipe.read_to_end(&mut data).map(|_| data).unwrap()
+            });
+            run(&folder, &format!("-d --skip-existing out -o {prefix}{name}-out"), 0, "");
+            assert_eq!(reader.join().unwrap(), b"piped");
+        }
+    }
 }

@@ -44,11 +44,14 @@ pub struct Output {
     /// Absent for a pipe or a device, which is written in place.
     temporary: Option<Temporary>,
     replaced: Option<Access>,
+    /// Whether this is a new file whose source, such as a pipe, can be ended early by Ctrl-C.
+    is_fed: bool,
 }
 
 impl Output {
     fn in_place(file: File) -> Self {
-        Self { handle: Handle::new(file), sparse: false, temporary: None, replaced: None }
+        let handle = Handle::new(file);
+        Self { handle, sparse: false, temporary: None, replaced: None, is_fed: false }
     }
 
     pub fn stdout(source: &Facts) -> Result<Self> {
@@ -74,13 +77,17 @@ impl Output {
             let descriptor = system::names_a_descriptor(path);
             if descriptor || !target.is_file() {
                 ensure!(naming != Naming::AfterWalkedInput, "is not a regular file");
-                ensure!(
-                    force || (naming == Naming::Given && (descriptor || !target.holds_data())),
-                    EXISTS
-                );
-                return Ok(Self::in_place(
-                    File::options().write(true).append(target.is_file()).open(path)?,
-                ));
+                let is_allowed = |target: &Facts| {
+                    force || (naming == Naming::Given && (descriptor || !target.holds_data()))
+                };
+                ensure!(is_allowed(target), EXISTS);
+                let file = File::options().write(true).append(target.is_file()).open(path)?;
+                // A name does not tell all of a Windows device, or of a descriptor on macOS.
+                let opened = Facts::of(&file)?;
+                source.map_or(Ok(()), |source| refuse_input(&opened, source))?;
+                ensure!(is_allowed(&opened), EXISTS);
+                ensure!(opened.is_file() == target.is_file(), "is not what its name showed");
+                return Ok(Self::in_place(file));
             }
         }
         if let Some(entry) = entry {
@@ -91,7 +98,8 @@ impl Output {
         }
         let (file, temporary) = Temporary::create_in(directory_of(path))?;
         let replaced = old.map(|old| Access::at(path, &old));
-        Ok(Self { temporary: Some(temporary), replaced, ..Self::in_place(file) })
+        let is_fed = source.is_some_and(|source| !source.holds_data());
+        Ok(Self { temporary: Some(temporary), replaced, is_fed, ..Self::in_place(file) })
     }
 
     pub fn is_new_file(&self) -> bool {
@@ -114,9 +122,11 @@ impl Output {
 
     /// Closes the output, and renames a new file to `path`.
     pub fn commit(self, path: &Path, protected: &Protected) -> Result<()> {
-        let made = protected.0.as_ref().map(|_| Facts::of(&self.handle.file)).transpose()?;
+        if self.is_fed {
+            system::wait_for_late_signal();
+        }
         let Some(temporary) = self.close()? else { return Ok(()) };
-        let (Some(protected), Some(made)) = (&protected.0, made) else {
+        let Some(protected) = &protected.0 else {
             return match temporary.rename(path, false) {
                 Err(error) if error.kind() == io::ErrorKind::AlreadyExists => bail!(EXISTS),
                 renamed => Ok(renamed?),
@@ -125,8 +135,10 @@ impl Output {
         let mut protected = protected.lock().unwrap_or_else(PoisonError::into_inner);
         let taken = Facts::at(path, false).is_ok_and(|old| protected.contains(&old.identity()));
         ensure!(!taken, "is an input, or another input's output, and is not overwritten");
-        protected.insert(made.identity());
-        Ok(temporary.rename(path, true)?)
+        temporary.rename(path, true)?;
+        // Not before: on FAT a rename can change a file's identity.
+        protected.insert(Facts::at(path, false)?.identity());
+        Ok(())
     }
 
     fn makes_holes(&self) -> bool {

@@ -1,6 +1,7 @@
 //! Finds the inputs that names and directories stand for.
 
 use super::input::{Entry, Origin};
+use super::system::Facts;
 use super::temporary::is_temporary;
 use crate::request::{Selection, Verbosity};
 use crate::text;
@@ -45,7 +46,9 @@ pub fn entries(
         entries.push(Entry::named("-".as_ref()));
     }
     for path in &selection.files {
-        if !selection.recursive || path.as_os_str() == "-" || !path.is_dir() {
+        // `Path::is_dir` would connect to a named pipe on Windows.
+        let is_dir = || Facts::at(path, true).is_ok_and(|facts| facts.is_dir());
+        if !selection.recursive || path.as_os_str() == "-" || !is_dir() {
             entries.push(Entry::named(path));
         } else if path.is_symlink() && !selection.follow_links {
             let problem =

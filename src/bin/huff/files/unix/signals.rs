@@ -49,6 +49,10 @@ pub fn watch_signals() {
     }
 }
 
+/// Ctrl-C also ends the program that feeds us, which must not pass for the end of the input. Here
+/// the handler interrupts us by then, and there is nothing to wait for.
+pub fn wait_for_late_signal() {}
+
 fn is_ignored(signal: i32) -> bool {
     // SAFETY: zeros are a valid `sigaction`, and with no new action the call only fills it in.
     unsafe {

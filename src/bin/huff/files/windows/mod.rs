@@ -1,0 +1,134 @@
+//! The system's calls on Windows. Each name means what it does in `unix`.
+
+mod arguments;
+mod facts;
+mod signals;
+mod wildcards;
+
+pub use arguments::arguments;
+pub use facts::{Facts, Identity, is_replaceable, names_a_descriptor};
+pub use signals::{Doomed, die_by_closed_pipe, wait_for_late_signal, watch_signals};
+
+use std::fs::{self, File, FileTimes};
+use std::io;
+use std::os::windows::ffi::OsStrExt;
+use std::os::windows::io::{AsHandle, AsRawHandle, IntoRawHandle};
+use std::path::Path;
+use std::ptr::{null, null_mut};
+use windows_sys::Win32::Foundation::{CloseHandle, ERROR_INVALID_FUNCTION, ERROR_NOT_SUPPORTED};
+use windows_sys::Win32::Storage::FileSystem::{MOVEFILE_WRITE_THROUGH, MoveFileExW};
+use windows_sys::Win32::System::IO::DeviceIoControl;
+use windows_sys::Win32::System::Ioctl::FSCTL_SET_SPARSE;
+
+fn check(succeeded: i32) -> io::Result<()> {
+    if succeeded != 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
+}
+
+pub fn prepare() {}
+
+/// A job object's limit is not read.
+pub fn memory_limit() -> Option<u64> {
+    None
+}
+
+pub fn stdin() -> io::Result<File> {
+    standard(io::stdin())
+}
+
+pub fn stdout() -> io::Result<File> {
+    standard(io::stdout())
+}
+
+fn standard(stream: impl AsHandle) -> io::Result<File> {
+    if stream.as_handle().as_raw_handle().is_null() {
+        return Err(io::Error::other("is closed"));
+    }
+    stream.as_handle().try_clone_to_owned().map(File::from)
+}
+
+/// A pipe's size is set by its maker.
+pub fn enlarge_pipe(_: &File) {}
+
+/// No file in a directory makes its opener wait.
+pub fn open_at_once(path: &Path, _: bool) -> io::Result<File> {
+    File::open(path)
+}
+
+/// A pipe cannot be asked, so reads and writes do the waiting.
+pub fn wait_until_ready(_: &File, _: bool) -> bool {
+    true
+}
+
+/// If the file system has no holes, it fills them with zeros.
+pub fn allow_holes(file: &File) {
+    // SAFETY: the handle is open, there are no buffers, and the count is a local.
+    unsafe {
+        DeviceIoControl(
+            file.as_raw_handle(),
+            FSCTL_SET_SPARSE,
+            null(),
+            0,
+            null_mut(),
+            0,
+            &mut 0,
+            null_mut(),
+        )
+    };
+}
+
+pub fn close(file: File) -> io::Result<()> {
+    // SAFETY: the handle was ours, and is not used again.
+    check(unsafe { CloseHandle(file.into_raw_handle()) })
+}
+
+pub fn rename_new(from: &Path, to: &Path) -> io::Result<()> {
+    let wide = |path: &Path| -> io::Result<Vec<u16>> {
+        // Only this form of a path may be longer than 260 characters.
+        let path = std::path::absolute(path)?;
+        let directory = path.parent().and_then(|parent| parent.canonicalize().ok());
+        let long = directory.zip(path.file_name()).map(|(directory, name)| directory.join(name));
+        Ok(long.unwrap_or(path).as_os_str().encode_wide().chain([0]).collect())
+    };
+    let (from, to) = (wide(from)?, wide(to)?);
+    // SAFETY: both names end in a zero.
+    check(unsafe { MoveFileExW(from.as_ptr(), to.as_ptr(), MOVEFILE_WRITE_THROUGH) })
+}
+
+pub fn sync_file(file: &File) -> io::Result<()> {
+    file.sync_all().or_else(|error| match error.raw_os_error().map(i32::cast_unsigned) {
+        Some(ERROR_INVALID_FUNCTION | ERROR_NOT_SUPPORTED) => Ok(()),
+        _ => Err(error),
+    })
+}
+
+/// NTFS logs the changes to its directories in order.
+pub fn sync_directory(_: &Path) -> io::Result<()> {
+    Ok(())
+}
+
+/// A new file has the access list of its directory, as a copy does.
+pub struct Access;
+
+impl Access {
+    pub fn of(_: &File, _: &Facts) -> Self {
+        Self
+    }
+
+    pub fn at(_: &Path, _: &Facts) -> Self {
+        Self
+    }
+}
+
+pub fn set_default_access(_: &File, _: &Path, _: &[Access]) {}
+
+pub fn create_directory_like(path: &Path, _: &Path) -> io::Result<()> {
+    fs::create_dir(path)
+}
+
+pub fn copy_attributes(_: &File, facts: &Facts, target: &File) {
+    if let Some((Ok(accessed), Ok(modified))) =
+        facts.metadata.as_ref().map(|file| (file.accessed(), file.modified()))
+    {
+        target.set_times(FileTimes::new().set_accessed(accessed).set_modified(modified)).ok();
+    }
+}
