@@ -6,6 +6,7 @@
 use pyo3::exceptions::PyTypeError;
 use pyo3::ffi;
 use pyo3::prelude::*;
+use pyo3::types::{PyByteArray, PyBytes, PyMemoryView};
 use std::io::{self, Read, Seek, SeekFrom};
 use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
@@ -28,40 +29,58 @@ unsafe impl Sync for Buffer {}
 impl Buffer {
     fn new(object: &Bound<'_, PyAny>, flags: i32, is_writable: bool) -> PyResult<Self> {
         // No format is asked for, since numpy has none for bfloat16. So it does not object to these.
-        if object
-            .getattr("dtype")
-            .and_then(|dtype| dtype.getattr("hasobject")?.is_truthy())
-            .unwrap_or(false)
+        if !object.is_instance_of::<PyBytes>()
+            && !object.is_instance_of::<PyByteArray>()
+            && !object.is_instance_of::<PyMemoryView>()
+            && object
+                .getattr("dtype")
+                .and_then(|dtype| dtype.getattr("hasobject")?.is_truthy())
+                .unwrap_or(false)
         {
             return Err(PyTypeError::new_err("an array of objects holds addresses, and no data"));
         }
         let mut view = Box::new(ffi::Py_buffer::new());
         // SAFETY: the GIL is held, and the call fills in the view.
-        if unsafe {
-            ffi::PyObject_GetBuffer(object.as_ptr(), &mut *view, flags | ffi::PyBUF_ANY_CONTIGUOUS)
-        } != 0
-        {
+        if unsafe { ffi::PyObject_GetBuffer(object.as_ptr(), &mut *view, flags) } != 0 {
             return Err(PyErr::fetch(object.py()));
         }
         Ok(Self { view, is_writable })
     }
 
     pub fn to_read(object: &Bound<'_, PyAny>) -> PyResult<Self> {
-        Self::new(object, 0, false)
+        Self::new(object, ffi::PyBUF_ANY_CONTIGUOUS, false)
+    }
+
+    /// Refuses an array whose memory is not row by row, as files do.
+    pub fn to_read_in_order(object: &Bound<'_, PyAny>) -> PyResult<Self> {
+        Self::new(object, ffi::PyBUF_SIMPLE, false)
     }
 
     pub fn to_write(object: &Bound<'_, PyAny>) -> PyResult<Self> {
-        Self::new(object, ffi::PyBUF_WRITABLE, true)
+        Self::new(object, ffi::PyBUF_ANY_CONTIGUOUS | ffi::PyBUF_WRITABLE, true)
     }
 
     /// # Safety
     /// `bytes` is a new object that no other code has seen, or is empty.
     pub unsafe fn to_fill(bytes: &Bound<'_, PyAny>) -> PyResult<Self> {
-        Self::new(bytes, 0, true)
+        Self::new(bytes, ffi::PyBUF_SIMPLE, true)
     }
 
     pub fn len(&self) -> usize {
         self.view.len as usize
+    }
+
+    /// Copies as much as fits `out` from `start` on, and returns how much that was.
+    pub fn copy_to(&self, start: u64, out: &mut [u8]) -> usize {
+        let len = (self.len() as u64).saturating_sub(start).min(out.len() as u64) as usize;
+        if len > 0 {
+            // SAFETY: both ranges are within their buffers, and `out` is not Python's.
+            unsafe {
+                let from = self.view.buf.cast::<u8>().add(start as usize);
+                from.copy_to_nonoverlapping(out.as_mut_ptr(), len);
+            }
+        }
+        len
     }
 
     pub fn overlaps(&self, other: &Self) -> bool {
@@ -108,16 +127,9 @@ impl Read for BufferReader<'_> {
             Python::attach(|py| py.check_signals()).map_err(io::Error::other)?;
             self.last_look = Instant::now();
         }
-        let len = (self.buffer.len() as u64).saturating_sub(self.position).min(out.len() as u64);
-        if len > 0 {
-            // SAFETY: both ranges are within their buffers, and `out` is not Python's.
-            unsafe {
-                let from = self.buffer.view.buf.cast::<u8>().add(self.position as usize);
-                from.copy_to_nonoverlapping(out.as_mut_ptr(), len as usize);
-            }
-        }
-        self.position += len;
-        Ok(len as usize)
+        let len = self.buffer.copy_to(self.position, out);
+        self.position += len as u64;
+        Ok(len)
     }
 }
 

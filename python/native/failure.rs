@@ -11,6 +11,11 @@ pyo3::create_exception!(
     "The data is not a whole and intact .huf file, or is larger than was allowed."
 );
 
+/// Whether it is the data that is at fault, and not the reading of it.
+pub fn is_refusal(error: &io::Error) -> bool {
+    error.get_ref().is_some_and(|inner| inner.is::<huffpack::Error>())
+}
+
 /// An exception from a file object or a signal handler comes back as it was.
 pub fn raise(error: io::Error) -> PyErr {
     match error.downcast::<huffpack::Error>() {

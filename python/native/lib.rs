@@ -3,6 +3,7 @@
 mod buffer;
 mod failure;
 mod reader;
+mod source;
 mod writer;
 
 use buffer::{Buffer, BufferReader};
@@ -36,6 +37,13 @@ fn options(level: i64, model: &str) -> PyResult<Options> {
 fn thread_count(threads: i64) -> PyResult<usize> {
     let refusal = |_| PyValueError::new_err(format!("threads must be 0 or more, not {threads}"));
     usize::try_from(threads).map_err(refusal)
+}
+
+/// Raise for options that compress would refuse.
+#[pyfunction]
+#[pyo3(signature = (level, model, threads=1))]
+fn check_options(level: i64, model: &str, threads: i64) -> PyResult<()> {
+    options(level, model).and(thread_count(threads)).map(drop)
 }
 
 /// New `bytes` of zeros, whose memory the system gives only as it is written.
@@ -123,6 +131,7 @@ fn decompress<'py>(
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add("HuffError", module.py().get_type::<HuffError>())?;
+    module.add_function(wrap_pyfunction!(check_options, module)?)?;
     module.add_function(wrap_pyfunction!(compress, module)?)?;
     module.add_function(wrap_pyfunction!(decompress, module)?)?;
     module.add_class::<reader::Reader>()?;

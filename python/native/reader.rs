@@ -1,87 +1,96 @@
-//! Reads the data of a .huf file, from a path or a file object.
+//! Reads the data of a .huf file by position.
+//!
+//! The caller keeps the position. So a signal's exception, which can come between any two of its
+//! steps, loses nothing: the same read can be made again.
 
-use crate::buffer::{Buffer, BufferReader};
-use crate::failure::raise;
+use crate::buffer::Buffer;
+use crate::failure::{is_refusal, raise};
+use crate::source::{FileObject, RegularFile, Source};
 use huffpack::{Decoder, SeekableDecoder};
-use pyo3::exceptions::{PyBlockingIOError, PyOSError, PyValueError};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
-use std::path::PathBuf;
+use std::io::{self, BufRead, Read, Seek, SeekFrom};
 use std::sync::{Mutex, PoisonError};
 
 /// How much is decoded between two looks for Ctrl-C.
 pub const PIECE: usize = 64 << 20;
 
-trait Source: Read + Seek + Send {}
-impl<T: Read + Seek + Send> Source for T {}
-
-/// A Python file object.
-struct FileObject {
-    file: Py<PyAny>,
-    /// The method that reads.
-    read: &'static str,
+enum Data {
+    Seekable { decoder: Box<SeekableDecoder<Box<dyn Source>>>, threads: usize },
+    Stream(Box<Stream>),
 }
 
-impl Read for FileObject {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        // Unlike `readinto`, this leaves the object with no pointer into our memory.
-        let data = Python::attach(|py| {
-            let data = self.file.bind(py).call_method1(self.read, (out.len(),))?;
-            if data.is_none() {
-                return Err(PyBlockingIOError::new_err("the file has no data ready"));
+/// Data that can only be gone through forwards. It lets go of bytes when later ones are asked for.
+struct Stream {
+    decoder: Decoder<Box<dyn Source>>,
+    passed: u64,
+}
+
+impl Stream {
+    fn approach(&mut self, position: u64) -> io::Result<Option<u64>> {
+        let ahead = position.checked_sub(self.passed).ok_or(io::ErrorKind::NotSeekable)?;
+        let len = if ahead == 0 { 0 } else { ahead.min(self.decoder.fill_buf()?.len() as u64) };
+        self.decoder.consume(len as usize);
+        self.passed += len;
+        Ok((len == ahead || len == 0).then_some(self.passed))
+    }
+}
+
+impl Data {
+    /// Moves toward `position`, a stream by at most a block. Returns where it has come to, once that
+    /// is `position` or the end of the data.
+    fn approach(&mut self, position: u64) -> io::Result<Option<u64>> {
+        match self {
+            Self::Seekable { decoder, .. } => {
+                decoder.seek(SeekFrom::Start(position))?;
+                match decoder.fill_buf() {
+                    Ok([]) => Ok(Some(position.min(decoder.size()?))),
+                    // Bad data there is for a read to report.
+                    Err(error) if !is_refusal(&error) => Err(error),
+                    _ => Ok(Some(position)),
+                }
             }
-            Buffer::to_read(&data)
-        });
-        match data.map_err(io::Error::other)? {
-            data if data.len() > out.len() => {
-                Err(io::Error::other("read() gave more than was asked for"))
+            Self::Stream(stream) => stream.approach(position),
+        }
+    }
+
+    /// Gives some of the data at `position`. All that comes before a fault is given before its error.
+    fn read(&mut self, position: u64, out: &mut [u8]) -> io::Result<usize> {
+        match self {
+            Self::Seekable { decoder, threads } => {
+                decoder.seek(SeekFrom::Start(position))?;
+                if *threads != 1 {
+                    match decoder.read_in_parallel(out, *threads) {
+                        Err(error) if is_refusal(&error) => *threads = 1,
+                        result => return result,
+                    }
+                }
+                decoder.read(out)
             }
-            data => BufferReader::new(&data).read(out),
+            Self::Stream(stream) => {
+                while stream.approach(position)?.is_none() {}
+                stream.decoder.fill_buf()?.read(out)
+            }
         }
     }
 }
 
-impl Seek for FileObject {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        let moved = Python::attach(|py| {
-            match to {
-                SeekFrom::Start(position) => self.file.call_method1(py, "seek", (position,)),
-                SeekFrom::Current(offset) => self.file.call_method1(py, "seek", (offset, 1)),
-                SeekFrom::End(offset) => self.file.call_method1(py, "seek", (offset, 2)),
-            }?;
-            self.file.call_method0(py, "tell")?.extract::<u64>(py)
-        });
-        moved.map_err(io::Error::other)
-    }
-}
-
-enum Data {
-    Seekable(Box<SeekableDecoder<Box<dyn Source>>>),
-    Stream(Box<Decoder<Box<dyn Source>>>),
-}
-
-/// The data of a .huf file. Threads may share it.
+/// The data of a .huf file. Threads may share it, and so may forked processes if it is of a path.
 #[pyclass(frozen, module = "huffpack._native")]
 pub struct Reader {
     data: Mutex<Option<Data>>,
     #[pyo3(get)]
     seekable: bool,
-    threads: usize,
 }
 
 impl Reader {
-    fn new(
-        py: Python<'_>,
-        source: Box<dyn Source>,
-        seekable: bool,
-        threads: i64,
-    ) -> PyResult<Self> {
+    fn new(source: Box<dyn Source>, seekable: bool, threads: i64) -> PyResult<Self> {
+        let threads = crate::thread_count(threads)?;
         let data = match seekable {
-            true => Data::Seekable(py.detach(|| SeekableDecoder::new(source))?.into()),
-            false => Data::Stream(Decoder::new(source).into()),
+            true => Data::Seekable { decoder: SeekableDecoder::new(source)?.into(), threads },
+            false => Data::Stream(Stream { decoder: Decoder::new(source), passed: 0 }.into()),
         };
-        Ok(Self { data: Mutex::new(Some(data)), seekable, threads: crate::thread_count(threads)? })
+        Ok(Self { data: Mutex::new(Some(data)), seekable })
     }
 
     /// The lock is never waited for with the GIL held, as its holder may need that.
@@ -90,6 +99,7 @@ impl Reader {
         py: Python<'_>,
         work: impl FnOnce(&mut Data) -> io::Result<T> + Send,
     ) -> PyResult<T> {
+        py.check_signals()?;
         let result = py
             .detach(|| self.data.lock().unwrap_or_else(PoisonError::into_inner).as_mut().map(work));
         result.ok_or_else(|| PyValueError::new_err("I/O operation on closed file"))?.map_err(raise)
@@ -98,57 +108,49 @@ impl Reader {
 
 #[pymethods]
 impl Reader {
+    /// For a regular file.
     #[staticmethod]
     fn of_path(path: &Bound<'_, PyAny>, threads: i64) -> PyResult<Self> {
-        let (py, name) = (path.py(), path.extract::<PathBuf>()?);
-        let mut file =
-            py.detach(|| File::open(name)).map_err(|error| match error.raw_os_error() {
-                Some(code) => {
-                    let message = error.to_string().replace(&format!(" (os error {code})"), "");
-                    PyOSError::new_err((code, message, path.clone().unbind()))
-                }
-                None => error.into(),
-            })?;
-        let seekable = file.stream_position().is_ok();
-        Self::new(py, Box::new(file), seekable, threads)
+        Self::new(Box::new(RegularFile::open(path)?), true, threads)
     }
 
     #[staticmethod]
     fn of_file(file: &Bound<'_, PyAny>, seekable: bool, threads: i64) -> PyResult<Self> {
-        // On a live pipe, `read` would wait for more than there is.
-        let read = if !seekable && file.hasattr("read1")? { "read1" } else { "read" };
-        Self::new(
-            file.py(),
-            Box::new(FileObject { file: file.clone().unbind(), read }),
-            seekable,
-            threads,
-        )
+        Self::new(Box::new(FileObject::new(file, seekable)?), seekable, threads)
     }
 
-    /// The length of the data.
+    /// The length of the data. A stream is read to its end for it.
     fn size(&self, py: Python<'_>) -> PyResult<u64> {
-        self.with(py, |data| match data {
-            Data::Seekable(decoder) => decoder.size(),
-            Data::Stream(_) => Err(io::ErrorKind::NotSeekable.into()),
-        })
+        let known = self.with(py, |data| match data {
+            Data::Seekable { decoder, .. } => decoder.size().map(Some),
+            Data::Stream(_) => Ok(None),
+        })?;
+        known.map_or_else(|| self.reach(py, u64::MAX), Ok)
     }
 
-    /// Fills `out` from `position` on, unless the data ends first, and returns how much that was. A
-    /// stream gives what it has next.
+    /// Returns `position`, or the length of the data if that is less. A stream cannot go back.
+    fn reach(&self, py: Python<'_>, position: u64) -> PyResult<u64> {
+        loop {
+            if let Some(reached) = self.with(py, |data| data.approach(position))? {
+                return Ok(reached);
+            }
+        }
+    }
+
+    /// Puts some of the data from `position` on in `out`, and returns how much: 0 at the end.
     fn read_at(&self, position: u64, out: &Bound<'_, PyAny>) -> PyResult<usize> {
+        let (py, mut out) = (out.py(), Buffer::to_write(out)?);
+        let piece = out.bytes().chunks_mut(PIECE).next();
+        piece.map_or(Ok(0), |piece| self.with(py, |data| data.read(position, piece)))
+    }
+
+    /// Like `read_at`, but fills `out` unless the data ends first.
+    fn fill_at(&self, position: u64, out: &Bound<'_, PyAny>) -> PyResult<usize> {
         let (py, mut out, mut done) = (out.py(), Buffer::to_write(out)?, 0);
-        for piece in out.bytes().chunks_mut(PIECE) {
-            py.check_signals()?;
-            let len = self.with(py, |data| match data {
-                Data::Seekable(decoder) => {
-                    decoder.seek(SeekFrom::Start(position.saturating_add(done as u64)))?;
-                    decoder.read_in_parallel(piece, self.threads)
-                }
-                Data::Stream(decoder) => decoder.read(piece),
-            })?;
-            done += len;
-            if len < piece.len() {
-                break;
+        while let Some(piece) = out.bytes()[done..].chunks_mut(PIECE).next() {
+            match self.with(py, |data| data.read(position.saturating_add(done as u64), piece))? {
+                0 => break,
+                len => done += len,
             }
         }
         Ok(done)

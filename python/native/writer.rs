@@ -1,66 +1,186 @@
-//! Compresses a stream, and leaves the writing to Python.
+//! Compresses into a Python file object.
+//!
+//! It is its own buffer, with no Python code in it. A signal's handler can then run only after data
+//! has been taken, whereas `io`'s buffers drop what they are passing on when one raises.
 
-use crate::buffer::{Buffer, BufferReader};
+use crate::buffer::Buffer;
 use huffpack::Encoder;
+use pyo3::exceptions::{PyBlockingIOError, PyOSError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::Write;
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard};
 
-/// The most that one call takes, so that Ctrl-C is seen soon and little is held.
+/// Short writes gather up to this length with the GIL held, as releasing it costs more than they do.
+const GATHERED: usize = 64 << 10;
+/// The most that is compressed between two looks for Ctrl-C.
 const PIECE: usize = 1 << 20;
 
-/// Each method returns the compressed bytes that are ready.
-#[pyclass(module = "huffpack._native")]
+/// Threads may share it, and each write stays in one piece.
+#[pyclass(frozen, module = "huffpack._native")]
 pub struct Writer {
+    /// A `threading.RLock`, so that a signal's handler may write too, and a wait can be interrupted.
+    turn: Py<PyAny>,
+    /// How often it is held.
+    turns: AtomicUsize,
+    taken: AtomicU64,
+    state: Mutex<State>,
+}
+
+struct State {
+    gathered: Vec<u8>,
     encoder: Encoder<Vec<u8>>,
-    piece: Vec<u8>,
+    /// Gone after closing: some files are closed only by losing their last reference.
+    file: Option<Py<PyAny>>,
+    /// With bytes missing in the middle, the file must never get its end mark.
+    has_failed: bool,
+}
+
+impl State {
+    fn file<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        match &self.file {
+            None => Err(PyValueError::new_err("I/O operation on closed file")),
+            Some(_) if self.has_failed => {
+                Err(PyOSError::new_err("an earlier write has failed, and the file is incomplete"))
+            }
+            Some(file) => Ok(file.bind(py).clone()),
+        }
+    }
+
+    /// Takes up to `most` bytes from `start` on, and returns how many.
+    fn gather(&mut self, data: &Buffer, start: usize, most: usize) -> usize {
+        let end = self.gathered.len();
+        self.gathered.resize(end + most.min(data.len() - start), 0);
+        data.copy_to(start as u64, &mut self.gathered[end..])
+    }
+
+    /// Passes what has gathered to the encoder, and `then` does more with that.
+    fn encode(
+        &mut self,
+        py: Python<'_>,
+        then: fn(&mut Encoder<Vec<u8>>) -> std::io::Result<()>,
+    ) -> PyResult<()> {
+        let Self { gathered, encoder, .. } = self;
+        py.detach(|| encoder.write_all(gathered).and_then(|()| then(encoder)))?;
+        gathered.clear();
+        Ok(())
+    }
+
+    /// Writes the blocks that are ready. If the file raises, nobody knows how much it has taken.
+    fn send(&mut self, py: Python<'_>) -> PyResult<()> {
+        let (file, mut rest) = (self.file(py)?, &self.encoder.get_ref()[..]);
+        self.has_failed = true;
+        while !rest.is_empty() {
+            let count = file.call_method1("write", (PyBytes::new(py, rest),))?;
+            let is_raw = || file.is_instance(&py.import("io")?.getattr("RawIOBase")?);
+            rest = match count.extract::<Option<usize>>()? {
+                None if !is_raw()? => &[],
+                None | Some(0) => {
+                    return Err(PyBlockingIOError::new_err("the file cannot take more data now"));
+                }
+                Some(count) => rest.get(count..).unwrap_or_default(),
+            };
+        }
+        self.encoder.get_mut().clear();
+        self.has_failed = false;
+        Ok(())
+    }
 }
 
 impl Writer {
-    fn ready<'py>(&mut self, py: Python<'py>) -> Bound<'py, PyBytes> {
-        let bytes = PyBytes::new(py, self.encoder.get_ref());
-        self.encoder.get_mut().clear();
-        bytes
+    /// Whoever has the turn finds this free, unless the file object has called back.
+    fn state(&self) -> PyResult<MutexGuard<'_, State>> {
+        self.state.try_lock().map_err(|_| PyRuntimeError::new_err("reentrant call inside a write"))
+    }
+
+    fn in_turn<T>(&self, py: Python<'_>, work: impl FnOnce() -> PyResult<T>) -> PyResult<T> {
+        self.turn.call_method0(py, "acquire")?;
+        self.turns.fetch_add(1, Relaxed);
+        let result = work();
+        self.turns.fetch_sub(1, Relaxed);
+        self.turn.call_method0(py, "release").and(result)
+    }
+
+    /// A signal that came during the encoding is handled first. In the file's own `write`, its
+    /// exception would cost the file.
+    fn send(&self, py: Python<'_>) -> PyResult<()> {
+        py.check_signals()?;
+        self.state()?.send(py)
     }
 }
 
 #[pymethods]
 impl Writer {
     #[new]
-    fn new(level: i64, model: &str) -> PyResult<Self> {
-        Ok(Self {
-            encoder: Encoder::with_options(Vec::new(), crate::options(level, model)?),
-            piece: Vec::new(),
+    fn new(file: Bound<'_, PyAny>, level: i64, model: &str) -> PyResult<Self> {
+        let turn = file.py().import("threading")?.call_method0("RLock")?.unbind();
+        let encoder = Encoder::with_options(Vec::new(), crate::options(level, model)?);
+        let state =
+            State { gathered: Vec::new(), encoder, file: Some(file.unbind()), has_failed: false };
+        Ok(Self { turn, turns: 0.into(), taken: 0.into(), state: Mutex::new(state) })
+    }
+
+    /// How much data has been taken.
+    fn tell(&self) -> u64 {
+        self.taken.load(Relaxed)
+    }
+
+    /// Takes all of `data`. If that raises, it has taken the start of it, or all.
+    fn write(&self, data: &Bound<'_, PyAny>) -> PyResult<usize> {
+        let (py, data) = (data.py(), Buffer::to_read_in_order(data)?);
+        let gather = |state: &mut State, start: usize| {
+            state.file(py)?;
+            let len = state.gather(&data, start, PIECE);
+            self.taken.fetch_add(len as u64, Relaxed);
+            PyResult::Ok(len)
+        };
+        if self.turns.load(Relaxed) == 0
+            && let Ok(mut state) = self.state.try_lock()
+            && state.gathered.len() + data.len() <= GATHERED
+        {
+            return gather(&mut state, 0);
+        }
+        self.in_turn(py, || {
+            let mut done = 0;
+            loop {
+                let mut state = self.state()?;
+                done += gather(&mut state, done)?;
+                state.encode(py, |_| Ok(()))?;
+                drop(state);
+                self.send(py)?;
+                if done == data.len() {
+                    return Ok(done);
+                }
+            }
         })
     }
 
-    /// Takes some of `data` from `start` on. Also returns how much that was, which is 0 at its end.
-    fn write<'py>(
-        &mut self,
-        data: &Bound<'py, PyAny>,
-        start: usize,
-    ) -> PyResult<(Bound<'py, PyBytes>, usize)> {
-        let (py, input) = (data.py(), Buffer::to_read(data)?);
-        let len = input.len().saturating_sub(start).min(PIECE);
-        let work = || -> io::Result<()> {
-            let mut reader = BufferReader::new(&input);
-            reader.seek(SeekFrom::Start(start as u64))?;
-            self.piece.resize(len, 0);
-            reader.read_exact(&mut self.piece)?;
-            self.encoder.write_all(&self.piece)
-        };
-        py.detach(work)?;
-        Ok((self.ready(py), len))
+    /// Ends the current block, and flushes the file.
+    fn flush(&self, py: Python<'_>) -> PyResult<()> {
+        self.in_turn(py, || {
+            let file = self.state()?.file(py)?;
+            self.state()?.encode(py, Write::flush)?;
+            self.send(py)?;
+            file.getattr_opt("flush")?.map_or(Ok(()), |flush| flush.call0().map(drop))
+        })
     }
 
-    /// Ends the current block.
-    fn flush<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
-        py.detach(|| self.encoder.flush())?;
-        Ok(self.ready(py))
-    }
-
-    fn finish<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
-        py.detach(|| self.encoder.try_finish())?;
-        Ok(self.ready(py))
+    /// Writes the end mark unless a write has failed, and lets go of the file.
+    fn close(&self, py: Python<'_>) -> PyResult<()> {
+        self.in_turn(py, || {
+            let mut state = self.state()?;
+            let mut result = Ok(());
+            if state.file(py).is_ok() {
+                result = state.encode(py, Encoder::try_finish);
+                let signal = py.check_signals();
+                result = result.and_then(|()| state.send(py)).and(signal);
+            }
+            let file = state.file.take();
+            state.encoder = Encoder::new(Vec::new());
+            drop(state);
+            drop(file);
+            result
+        })
     }
 }

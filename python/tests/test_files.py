@@ -1,7 +1,10 @@
+import gc
 import io
 import os
 import pickle
 import tarfile
+import threading
+import zipfile
 
 import huffpack
 import numpy as np
@@ -65,6 +68,105 @@ def test_a_live_pipe():
         assert reader.read() == b"last"
 
 
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("mode", ["rb", "rt"])
+def test_flushed_lines_come_before_the_error(mode, threads):
+    writer = huffpack.open(raw := io.BytesIO(), "wb")
+    for count in [10, 300_000]:
+        writer.write(b"event\n" * count)
+        writer.flush()
+    got = []
+    with pytest.raises(huffpack.HuffError, match="truncated"):
+        got.extend(huffpack.open(io.BytesIO(raw.getvalue()), mode, threads=threads))
+    assert len(got) == 300_010
+    # A read that fails has taken nothing.
+    file = huffpack.open(io.BytesIO(raw.getvalue()), threads=threads)
+    with pytest.raises(huffpack.HuffError, match="truncated"):
+        file.read()
+    assert file.tell() == 0 and file.read(6 * 300_010) == b"event\n" * 300_010
+
+
+@pytest.mark.parametrize("buffering", [0, -1])
+@pytest.mark.parametrize("mode", ["rb", "rt"])
+@pytest.mark.parametrize("call", [("read",), ("read", 99), ("readline",)])
+def test_a_source_that_is_not_ready_loses_nothing(buffering, mode, call):
+    writer, got = huffpack.open(raw := io.BytesIO(), "wb"), []
+    for piece in [b"fir", b"st\nsecond\n", b"third"]:
+        writer.write(piece)
+        writer.flush()
+    writer.close()
+    reading, writing = os.pipe()
+    os.set_blocking(reading, False)
+    with open(reading, "rb", buffering) as source, huffpack.open(source, mode) as file:
+        for byte in raw.getvalue():
+            os.write(writing, bytes([byte]))
+            try:
+                data = getattr(file, call[0])(*call[1:])
+            except BlockingIOError:
+                continue
+            # In binary, nothing at all means the end.
+            assert data or mode == "rt"
+            got.append(data)
+        os.close(writing)
+        got.append(file.read())
+    assert got[0][:0].join(got) in (b"first\nsecond\nthird", "first\nsecond\nthird")
+
+
+def test_members_of_archives(weights):
+    class Forwards(io.BytesIO):
+        def seek(self, position):
+            assert position >= self.tell()
+            return super().seek(position)
+
+    packed, archive = huffpack.compress(weights), io.BytesIO()
+    for threads in [1, 2]:
+        assert huffpack.open(Forwards(packed), threads=threads).read() == weights.tobytes()
+    with tarfile.open(fileobj=archive, mode="w") as tar:
+        (member := tarfile.TarInfo("w")).size = len(packed)
+        tar.addfile(member, io.BytesIO(packed))
+    tar = tarfile.open(fileobj=io.BytesIO(archive.getvalue()), mode="r|")
+    assert huffpack.open(tar.extractfile(tar.next())).read() == weights.tobytes()
+    with zipfile.ZipFile(archive := io.BytesIO(), "w") as zipped:
+        zipped.writestr("w", packed)
+    with huffpack.open(zipfile.ZipFile(archive).open("w")) as file:
+        assert file.seek(-4, os.SEEK_END) and file.read() == weights[-1].tobytes()
+
+
+def test_a_buffered_object_with_only_read():
+    class OnlyRead(io.BufferedIOBase):
+        read = io.BytesIO(huffpack.compress(b"hello")).read
+
+    assert huffpack.open(OnlyRead()).read() == b"hello"
+
+
+def test_short_writes_below_and_threads_above():
+    class Short(io.BytesIO):
+        def write(self, data):
+            return super().write(data[:9999])
+
+    def write(letter):
+        for size in [10, 70_000, 3 << 20] * 3:
+            file.write(letter * size + b"\n")
+
+    with huffpack.open(raw := Short(), "wb") as file:
+        threads = [threading.Thread(target=write, args=[letter]) for letter in [b"a", b"b", b"c"]]
+        [thread.start() for thread in threads]
+        [thread.join() for thread in threads]
+    lines = huffpack.decompress(raw.getvalue()).splitlines()
+    assert len(lines) == 27 and all(len(set(line)) == 1 for line in lines)
+
+
+def test_a_file_that_nobody_closes_is_finished(tmp_path):
+    huffpack.open(filename=tmp_path / "a", mode="wb", compresslevel=np.int8(6)).write(b"data")
+    huffpack.open(tmp_path / "b", "wt").write("data")
+    cycle = [huffpack.open(tmp_path / "c", "wb")]
+    cycle.append(cycle)
+    cycle[0].write(b"data")
+    del cycle
+    gc.collect()
+    assert [huffpack.open(tmp_path / name).read() for name in "abc"] == [b"data"] * 3
+
+
 def test_failures_come_through(weights):
     class Failing(io.BytesIO):
         def read(self, size):
@@ -79,6 +181,8 @@ def test_failures_come_through(weights):
         huffpack.open(Failing()).read()
     with pytest.raises(ZeroDivisionError), huffpack.open(raw := Failing(), "w") as file:
         file.write(weights)
+    with pytest.raises(TypeError, match="objects"):
+        huffpack.open(io.BytesIO(), "w").write(np.array([None]))
     with pytest.raises(huffpack.HuffError, match="truncated"):
         huffpack.open(io.BytesIO(raw.getvalue())).read()
 

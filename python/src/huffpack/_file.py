@@ -4,60 +4,18 @@ from __future__ import annotations
 
 import builtins
 import io
+import operator
 import os
-import threading
 from typing import IO, TYPE_CHECKING, Any, Literal, overload
 
-from ._native import Reader, Writer
+from ._native import Reader, Writer, check_options
+from ._reading import RawReader, reader_of
+from ._spellings import also_spelled
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer, StrOrBytesPath, WriteableBuffer
 
-_PIECE = 1 << 20
-
-
-class _Data(io.RawIOBase):
-    """A position in a reader's data."""
-
-    def __init__(self, reader: Reader) -> None:
-        self._reader = reader
-        self._position = 0
-
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return self._reader.seekable
-
-    def readinto(self, out: WriteableBuffer, /) -> int:
-        count = self._reader.read_at(self._position, out)
-        self._position += count
-        return count
-
-    def readall(self) -> bytes:
-        # In pieces, since a damaged file's headers can claim any size.
-        whole = io.BytesIO()
-        piece = memoryview(bytearray(_PIECE))
-        while count := self.readinto(piece):
-            whole.write(piece[:count])
-        return whole.getvalue()
-
-    def tell(self) -> int:
-        return self._position
-
-    def seek(self, offset: int, whence: int = os.SEEK_SET, /) -> int:
-        if whence == os.SEEK_CUR:
-            offset += self._position
-        elif whence == os.SEEK_END:
-            offset += self._reader.size()
-        if offset < 0:
-            raise ValueError(f"negative seek position {offset}")
-        self._position = offset
-        return offset
-
-    def close(self) -> None:
-        self._reader.close()
-        super().close()
+_BUFFER = 64 << 10
 
 
 class HuffFile(io.BufferedIOBase):
@@ -66,8 +24,13 @@ class HuffFile(io.BufferedIOBase):
     It has no `fileno`, so that nobody reads past it and gets the compressed bytes.
     """
 
-    _reader: io.BufferedReader | None = None
+    # One of these two is there while the file is open.
+    _buffer: io.BufferedReader | None = None
     _writer: Writer | None = None
+    # The file below, if closing it falls to us.
+    _owned: IO[bytes] | None = None
+    _can_seek = True
+    _is_under_text = False
 
     def __init__(
         self,
@@ -82,119 +45,153 @@ class HuffFile(io.BufferedIOBase):
             raise ValueError(f"invalid mode: {mode!r}")
         self.mode = mode[0] + "b"
         is_path = isinstance(file, str | bytes | os.PathLike)
-        if not is_path and not hasattr(file, "read" if self.mode == "rb" else "write"):
+        if not is_path and not hasattr(file, "read" if self.readable() else "write"):
             raise TypeError("file must be a path or a binary file object")
         source: Any = file
-        self.name = os.fspath(source) if is_path else getattr(file, "name", "")
-        if self.mode == "rb":
-            if is_path:
-                reader = Reader.of_path(os.fsdecode(source), threads)
-            else:
-                seekable = hasattr(source, "seekable") and source.seekable()
-                reader = Reader.of_file(source, seekable, threads)
-            self._reader = io.BufferedReader(_Data(reader), 64 << 10)
-        else:
+        name = os.fspath(source) if is_path else getattr(file, "name", "")
+        self.name = name if isinstance(name, str | bytes) else ""
+        if self.writable():
             # A wrong option must not cost the file that is there.
-            writer = Writer(level, model)
-            self._file: IO[bytes] = builtins.open(source, self.mode) if is_path else source
-            self._owns_file = is_path
-            self._written = 0
-            self._has_failed = False
-            self._lock = threading.RLock()
-            self._writer = writer
+            check_options(level, model, threads)
+            if is_path:
+                source = self._owned = builtins.open(name, self.mode, buffering=0)
+            self._writer = Writer(source, level, model)
+            return
+        if is_path and os.path.isfile(name):
+            reader = Reader.of_path(os.fsdecode(name), threads)
+        else:
+            if is_path:
+                # Ctrl-C ends the wait for a FIFO or a terminal only in Python's own calls.
+                source = self._owned = builtins.open(name, "rb", buffering=0)
+            reader = reader_of(source, threads)
+        self._can_seek = reader.seekable
+        self._raw = RawReader(reader)
+        self._buffer = io.BufferedReader(self._raw, _BUFFER)
 
-    def _check_open(self) -> None:
+    def _refusal(self, purpose: str) -> Exception:
         if self.closed:
-            raise ValueError("I/O operation on closed file")
+            return ValueError("I/O operation on closed file")
+        return io.UnsupportedOperation(f"the file is not open for {purpose}")
 
     def _reading(self) -> io.BufferedReader:
-        self._check_open()
-        if self._reader is None:
-            raise io.UnsupportedOperation("the file is not open for reading")
-        return self._reader
+        if self._buffer is None:
+            raise self._refusal("reading")
+        return self._buffer
+
+    def _raise(self, gathered: bytes, may_be_short: bool = False) -> None:
+        """Raise what has stopped a read, and keep what that had `gathered` for the next.
+
+        If it `may_be_short`, and more is merely not ready, the read stands.
+        """
+        failure, self._raw.failure = self._raw.failure, None
+        stands = failure is None or may_be_short and isinstance(failure, BlockingIOError)
+        self._raw.give_back(b"" if stands else gathered)
+        # This renews the buffer's note of the position.
+        self._reading().tell()
+        if failure is not None and not stands:
+            raise failure
 
     def readable(self) -> bool:
-        self._check_open()
-        return self._reader is not None
+        return self.mode == "rb"
 
     def writable(self) -> bool:
         return not self.readable()
 
     def seekable(self) -> bool:
-        return self.readable() and self._reading().seekable()
+        return self._can_seek
 
     def read(self, size: int | None = -1, /) -> bytes:
-        return self._reading().read(size if size is not None and size >= 0 else -1)
+        data = self._reading().read(size if size is None or size >= 0 else -1) or b""
+        if self._raw.failure is not None:
+            self._raise(data, may_be_short=bool(data))
+        return data
 
     def read1(self, size: int = -1, /) -> bytes:
-        return self._reading().read1(size)
+        data = self._reading().read1(size)
+        if self._raw.failure is not None:
+            # A text file would drop the start of its line.
+            self._raise(data, may_be_short=self._is_under_text)
+        return data
 
     def readinto(self, out: WriteableBuffer, /) -> int:
-        return self._reading().readinto(out)
+        count = self._reading().readinto(out) or 0
+        if self._raw.failure is not None:
+            self._raise(bytes(memoryview(out).cast("B")[:count]), may_be_short=count > 0)
+        return count
 
     def readline(self, size: int | None = -1, /) -> bytes:
-        return self._reading().readline(size)
+        line = self._reading().readline(size)
+        if self._raw.failure is not None:
+            self._raise(line)
+        return line
+
+    def readlines(self, hint: int | None = -1, /) -> list[bytes]:
+        lines: list[bytes] = self._reading().readlines(-1 if hint is None else hint)
+        if self._raw.failure is not None:
+            self._raise(b"".join(lines))
+        return lines
 
     def peek(self, size: int = 0, /) -> bytes:
         """Return some of the next bytes, and do not move."""
-        return self._reading().peek(size)
+        data = self._reading().peek(size)
+        if self._raw.failure is not None:
+            self._raise(b"")
+        return data
+
+    def rewind(self) -> None:
+        """Go back to the start of the data."""
+        self._reading().seek(0)
 
     def seek(self, offset: int, whence: int = os.SEEK_SET, /) -> int:
-        """Move within the data. The next read costs about one block, wherever that is."""
-        return self._reading().seek(offset, whence)
+        """Move within the data, which costs about one block. A writer moves on by writing zeros."""
+        if self._writer is None:
+            return self._reading().seek(offset, whence)
+        if whence not in (os.SEEK_SET, os.SEEK_CUR):
+            raise ValueError("a writer cannot seek from the end")
+        count = operator.index(offset) - (self.tell() if whence == os.SEEK_SET else 0)
+        # zipfile asks for the present position, to learn whether it may go back later.
+        if count < 0 or count == 0 and whence == os.SEEK_SET:
+            raise io.UnsupportedOperation("a writer can only seek forwards")
+        for done in range(0, count, _BUFFER):
+            self.write(bytes(min(_BUFFER, count - done)))
+        return self.tell()
 
     def tell(self) -> int:
-        return self._written if self.writable() else self._reading().tell()
+        return self._writer.tell() if self._writer else self._reading().tell()
 
     def write(self, data: ReadableBuffer, /) -> int:
-        if not self.writable() or self._writer is None:
-            raise io.UnsupportedOperation("the file is not open for writing")
-        done = 0
-        with self._lock:
-            while True:
-                packed, count = self._writer.write(data, done)
-                self._send(packed)
-                done += count
-                self._written += count
-                if count < _PIECE:
-                    return done
-
-    def _send(self, packed: bytes) -> None:
-        # With bytes missing in the middle, the file must never get its end mark.
-        if self._has_failed:
-            raise OSError("an earlier write has failed, and the file is incomplete")
-        self._has_failed = True
-        while packed:
-            count: int | None = self._file.write(packed)
-            if count is None and isinstance(self._file, io.RawIOBase):
-                raise BlockingIOError("the file cannot take more data now")
-            packed = b"" if count is None else packed[count:]
-        self._has_failed = False
+        if self._writer is None:
+            raise self._refusal("writing")
+        return self._writer.write(data)
 
     def flush(self) -> None:
         """End the current block, so that a reader gets everything so far."""
-        self._check_open()
-        if self._writer is not None:
-            with self._lock:
-                self._send(self._writer.flush())
-                getattr(self._file, "flush", lambda: None)()
+        if self._writer:
+            self._writer.flush()
+        else:
+            super().flush()
 
     def close(self) -> None:
         """Finish the file. A file object that was passed in stays open."""
-        writer, self._writer = self._writer, None
         try:
-            if self._reader is not None:
-                self._reader.close()
-            elif writer is not None:
-                with self._lock:
-                    try:
-                        if not self._has_failed:
-                            self._send(writer.finish())
-                    finally:
-                        if self._owns_file:
-                            self._file.close()
+            if layer := self._writer or self._buffer:
+                layer.close()
         finally:
+            owned, self._owned, self._writer, self._buffer = self._owned, None, None, None
             super().close()
+            if owned is not None:
+                owned.close()
+
+    def _as_text(self, *options: Any) -> io.TextIOWrapper:  # noqa: ANN401
+        # A text file asks once whether it can seek, and has no `tell` if not.
+        can_seek, self._can_seek = self._can_seek, True
+        binary: Any = self
+        text = io.TextIOWrapper(binary, *options)
+        self._can_seek, self._is_under_text = can_seek, True
+        if self._writer:
+            # It drops the lines that it is passing on if a signal's handler raises on their way.
+            binary.write = self._writer.write
+        return text
 
 
 @overload
@@ -218,6 +215,7 @@ def open(
     model: str = "auto",
     threads: int = 1,
 ) -> io.TextIOWrapper: ...
+@also_spelled(filename="file", compresslevel="level")
 def open(
     file: StrOrBytesPath | IO[bytes],
     mode: str = "rb",
@@ -234,14 +232,14 @@ def open(
     The mode is "r", "w", "a" or "x", with "b" (the default) or "t". `level` and `model` are those
     of `compress`. `threads` serve large reads, and 0 means one for each core.
     """
-    if not mode.endswith("t"):
+    if "t" not in mode:
         if (encoding, errors, newline) != (None, None, None):
             raise ValueError("encoding, errors and newline are for text mode only")
         return HuffFile(file, mode, level, model=model, threads=threads)
     if len(mode) != 2:
         raise ValueError(f"invalid mode: {mode!r}")
-    encoding = io.text_encoding(encoding)
+    encoding = io.text_encoding(encoding, 3)
     # A wrong option must not cost the file that is there.
     io.TextIOWrapper(io.BytesIO(), encoding, errors, newline)
-    binary: Any = HuffFile(file, mode[0], level, model=model, threads=threads)
-    return io.TextIOWrapper(binary, encoding, errors, newline)
+    binary = HuffFile(file, mode.replace("t", ""), level, model=model, threads=threads)
+    return binary._as_text(encoding, errors, newline)

@@ -8,7 +8,11 @@ from ._file import HuffFile
 
 
 def _open(file: IO[bytes], mode: str = "rb", level: int = 2, **_: object) -> HuffFile:
-    return HuffFile(file, mode, level)
+    opened = HuffFile(file, mode, level)
+    # A file system keeps no hold on the file that it hands over, and an upload ends by closing it.
+    if hasattr(file, "fs"):
+        opened._owned = file
+    return opened
 
 
 register_compression("huffpack", _open, "huf", force=True)
