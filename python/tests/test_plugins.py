@@ -1,3 +1,5 @@
+import importlib.metadata
+import json
 import pickle
 import subprocess
 import sys
@@ -11,6 +13,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import zarr
+from fsspec.spec import AbstractBufferedFile, AbstractFileSystem
 from huffpack.zarr import HuffpackCodec
 
 
@@ -54,6 +57,61 @@ def test_fsspec_knows_the_suffix(tmp_path):
     assert huffpack.decompress((tmp_path / "table.csv.huf").read_bytes()) == b"a,b\n1,2\n"
     with fsspec.open(path, compression="infer") as file:
         assert pd.read_csv(file).b[0] == 2
+
+
+class Upload(AbstractBufferedFile):
+    def _initiate_upload(self):
+        self.parts = []
+
+    def _upload_chunk(self, final=False):
+        self.parts.append(self.buffer.getvalue())
+        if final and self.path == "forbidden":
+            raise PermissionError
+        if final:
+            self.fs.objects[self.path] = b"".join(self.parts)
+        return True
+
+    def _fetch_range(self, start, end):
+        return self.fs.objects[self.path][start:end]
+
+
+class Bucket(AbstractFileSystem):
+    """As in S3, an object exists once its upload is closed."""
+
+    objects = {}
+
+    def _open(self, path, mode="rb", **_):
+        return Upload(self, path, mode, size=len(self.objects.get(path, b"")))
+
+
+@pytest.mark.parametrize("fs", [Bucket(), fsspec.filesystem("file"), fsspec.filesystem("memory")])
+@pytest.mark.parametrize("options", [{}, {"encoding": "utf-16"}])
+def test_closing_ends_the_file_that_fsspec_has_opened(tmp_path, fs, options):
+    path, kind, data = f"{tmp_path}/x", "t" if options else "b", "é\n" if options else b"x" * 999
+    with fs.open(path, f"w{kind}", compression="huffpack", **options) as file:
+        file.write(data)
+    with fs.open(path, f"r{kind}", compression="huffpack", **options) as again:
+        assert again.read() == data
+
+
+def test_an_upload_that_fails_raises():
+    with pytest.raises(PermissionError), Bucket().open("forbidden", "wb", compression="huffpack"):
+        pass
+
+
+def test_numpys_integers_make_settings_that_can_be_stored():
+    settings = numcodecs.get_codec({"id": "huffpack", "level": np.int64(3)}).get_config()
+    assert json.loads(json.dumps(settings))["level"] == 3
+    assert '"level": 3' in json.dumps(HuffpackCodec(np.uint8(3)).to_dict())
+    packed = huffpack.compress(b"x", np.int8(3), threads=np.uint64(2))
+    assert huffpack.decompress(packed, max_size=np.int32(1), threads=np.int8(0)) == b"x"
+
+
+def test_the_package_carries_its_licence_and_those_of_its_crates():
+    files = {file.name: file for file in importlib.metadata.files("huffpack")}
+    assert "Permission is hereby granted" in files["LICENSE"].read_text()
+    notices = files["LICENSE-CRATES"].read_text()
+    assert all(f"\n{crate}" in notices for crate in ["bitvec", "crc32fast", "pyo3", "thiserror"])
 
 
 def test_importing_needs_no_other_package():

@@ -1,4 +1,5 @@
 import json
+import os
 import random
 
 import huffpack
@@ -6,7 +7,7 @@ import ml_dtypes
 import numpy as np
 import pytest
 import safetensors.numpy
-from huffpack.safetensors import load_file, safe_open, save_file
+from huffpack.safetensors import load, load_file, safe_open, save, save_file
 
 
 @pytest.fixture(scope="module")
@@ -125,12 +126,86 @@ def test_a_changed_header_loads_or_is_refused(tmp_path):
     assert 10 < loaded < 500
 
 
+def test_the_spellings_of_safetensors(tmp_path, tensors):
+    save_file(tensor_dict=tensors, filename=(path := tmp_path / "m.huf"))
+    assert save(tensors) == path.read_bytes()
+    theirs = safetensors.numpy.load(huffpack.decompress(save(tensor_dict=tensors, metadata={})))
+    for got in [
+        theirs,
+        load(path.read_bytes()),
+        load_file(filename=path, backend="pread"),
+        load_file(path=path, device="cpu", threads=np.int64(2)),
+        safe_open(filename=os.fsencode(path), framework="np", device=None).get_tensors(),
+    ]:
+        assert got.keys() == tensors.keys() and all(same(got[n], tensors[n]) for n in tensors)
+    with pytest.raises(ValueError, match="framework must be"):
+        load_file(path, "nunpy")
+    with pytest.raises(TypeError, match="another name"):
+        load_file(path=path, filename=path)
+
+
+def test_what_would_not_load_is_not_saved(tmp_path, monkeypatch):
+    class Lying:
+        dtype, shape = np.dtype("f4"), (np.int64(3),)
+
+        def __array__(self, dtype=None, copy=None):
+            return np.zeros(2, "f4")
+
+    monkeypatch.setattr(huffpack.safetensors._header, "LONGEST", 999)
+    save_file({"old": np.ones(1)}, path := tmp_path / "m.huf")
+    for tensors, metadata, message in [
+        ({}, {"notes": "x" * 999}, "at most 999"),
+        ({"a": np.zeros((1,) * 33)}, None, "32 dimensions"),
+        ({"\udc80": np.zeros(1)}, None, "surrogates"),
+        ({"a": Lying()}, None, "do not fit"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            save_file(tensors, path, metadata)
+    assert list(load_file(path)) == ["old"] and list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_forked_workers_share_no_offset(tmp_path, tensors):
+    def offsets():
+        links = {fd: os.path.realpath(f"/proc/self/fd/{fd}") for fd in os.listdir("/proc/self/fd")}
+        return [os.lseek(int(fd), 0, os.SEEK_CUR) for fd in links if links[fd] == str(path)]
+
+    save_file(tensors, path := tmp_path / "m.huf")
+    with safe_open(path) as file:
+        children = []
+        for _ in range(3):
+            if (child := os.fork()) == 0:
+                try:
+                    names = list(tensors) * 9
+                    os._exit(not all(same(file.get_tensor(n), tensors[n]) for n in names))
+                finally:
+                    os._exit(2)
+            children.append(child)
+        assert [os.waitpid(child, 0)[1] for child in children] == [0] * 3
+        # The race is rare, but its cause shows every time.
+        assert offsets() == [0]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_tensors_of_torch_with_no_memory_are_refused(tmp_path):
+    torch = pytest.importorskip("torch")
+    values, freed = torch.arange(4.0), torch.ones(9, 9).T
+    freed.untyped_storage().resize_(0)
+    masked = torch.masked.masked_tensor(values, values > 1)
+    for tensor in [masked, values.to_sparse(), values.to("meta"), freed]:
+        with pytest.raises(ValueError, match="no dense memory"):
+            save_file({"t": tensor}, tmp_path / "m.huf")
+    assert not list(tmp_path.iterdir())
+
+
 def test_torch(tmp_path):
     torch = pytest.importorskip("torch")
     grid = torch.arange(6000.0).reshape(60, 100)
     tensors = {"b": grid.bfloat16(), "t": grid.T.requires_grad_(), "n": torch.tensor(3)}
     save_file(tensors | {"none": torch.zeros(0, 2)}, path := tmp_path / "m.huf")
-    got = load_file(path, "torch")
-    assert all(torch.equal(got[name], tensors[name]) for name in tensors)
-    with safe_open(path, framework="pt") as file:
+    for second in ["torch", "cpu", torch.device("cpu")]:
+        for got in [load_file(path, second), load(save(tensors), second)]:
+            assert all(torch.equal(got[name], tensors[name]) for name in tensors)
+    assert load_file(path, device="meta")["b"].is_meta
+    with safe_open(path, framework="pt", device=None) as file:
         assert torch.equal(file.get_slice("b")[5:50:3, 7], tensors["b"][5:50:3, 7])

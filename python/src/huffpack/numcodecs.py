@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import operator
 from typing import TYPE_CHECKING
 
 from numcodecs.abc import Codec
 
-from ._native import HuffError, Writer, compress, decompress
+from ._native import HuffError, check_options, compress, decompress
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer, WriteableBuffer
@@ -18,8 +19,8 @@ class Huffpack(Codec):  # type: ignore[misc]
     codec_id = "huffpack"
 
     def __init__(self, level: int = 2, model: str = "auto") -> None:
-        Writer(level, model)  # Refuses wrong options now, and not on some worker.
-        self.level = level
+        check_options(level, model)  # Refuses wrong ones now, and not on some worker.
+        self.level = operator.index(level)  # JSON has no place for numpy's integers.
         self.model = model
 
     def encode(self, buf: ReadableBuffer) -> bytes:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import asyncio
+import operator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
 from zarr.abc.codec import BytesBytesCodec
 
-from ._native import Writer, compress, decompress
+from ._native import check_options, compress, decompress
 
 if TYPE_CHECKING:
     from zarr.core.array_spec import ArraySpec
@@ -25,7 +26,9 @@ class HuffpackCodec(BytesBytesCodec):
     model: str = "auto"
 
     def __post_init__(self) -> None:
-        Writer(self.level, self.model)  # Refuses wrong options now, and not on some worker.
+        check_options(self.level, self.model)  # Refuses wrong ones now, and not on some worker.
+        # JSON has no place for numpy's integers.
+        object.__setattr__(self, "level", operator.index(self.level))
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Self:

@@ -6,23 +6,26 @@ The functions follow those of the safetensors package, which is not needed.
 from __future__ import annotations
 
 import contextlib
+import io
 import math
 import operator
 import os
 import secrets
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Self
+from typing import IO, TYPE_CHECKING, Any, Self
 
 from .._file import HuffFile
 from .._native import Reader
+from .._reading import reader_of
+from .._spellings import also_spelled
 from . import _frameworks, _header
 from ._frameworks import Tensor
 from ._header import DTYPES, Place, require
 
 if TYPE_CHECKING:
-    from _typeshed import StrPath
+    from _typeshed import ReadableBuffer, StrOrBytesPath
 
-__all__ = ["TensorSlice", "load_file", "safe_open", "save_file"]
+__all__ = ["TensorSlice", "load", "load_file", "safe_open", "save", "save_file"]
 
 
 class safe_open:
@@ -32,19 +35,34 @@ class safe_open:
     for one on each core. A damaged file, or a header that does not fit it, raises `HuffError`.
     """
 
+    @also_spelled(path="filename")
     def __init__(
-        self, path: StrPath, framework: str = "numpy", device: object = "cpu", *, threads: int = 0
+        self,
+        filename: StrOrBytesPath | IO[bytes],
+        framework: str = "numpy",
+        device: object = "cpu",
+        *,
+        threads: int = 0,
+        backend: str = "mmap",
     ) -> None:
-        self._framework, self._device = _frameworks.named(framework), device
-        if self._framework == "numpy" and device != "cpu":
+        self._framework, self._device = _frameworks.named(framework), _frameworks.device(device)
+        if self._framework == "numpy" and str(self._device) != "cpu":
             raise ValueError("numpy has no other device than 'cpu'")
-        self._reader = Reader.of_path(os.fsdecode(path), threads)
+        # It says how safetensors reads a plain file, and changes nothing here.
+        if backend not in ("mmap", "pread"):
+            raise ValueError(f"backend must be 'mmap' or 'pread', not {backend!r}")
+        if isinstance(filename, str | bytes | os.PathLike):
+            self._reader = Reader.of_path(os.fsdecode(filename), threads)
+        else:
+            self._reader = reader_of(filename, threads)
         try:
+            if not self._reader.seekable:
+                raise io.UnsupportedOperation("a checkpoint must be in a file that can seek")
             size, start = self._reader.size(), bytearray(8)
-            self._reader.read_at(0, start)
+            self._reader.fill_at(0, start)
             length = int.from_bytes(start, "little")
             require(length <= min(size - 8, _header.LONGEST), "its header's length is out of range")
-            self._reader.read_at(8, text := bytearray(length))
+            self._reader.fill_at(8, text := bytearray(length))
             self._data_start = 8 + length
             self._places, self._metadata = _header.parse(text, size - self._data_start)
         except BaseException:
@@ -78,6 +96,10 @@ class safe_open:
         place = self._places[name]
         return self._delivered(self._read(place.dtype, place.shape, [place.start]))
 
+    def get_tensors(self) -> dict[str, Tensor]:
+        """Decode all tensors."""
+        return {name: self.get_tensor(name) for name in self._places}
+
     def get_slice(self, name: str) -> TensorSlice:
         """A tensor that is decoded only as far as it is indexed."""
         return TensorSlice(self, self._places[name])
@@ -87,7 +109,7 @@ class safe_open:
         tensor = _frameworks.empty(self._framework, dtype, shape)
         for row, start in enumerate(starts if math.prod(shape) else []):
             part = tensor if len(starts) == 1 else tensor[row : row + 1]
-            self._reader.read_at(self._data_start + start, _frameworks.memory(part))
+            self._reader.fill_at(self._data_start + start, _frameworks.memory(part))
         return tensor
 
     def _delivered(self, tensor: Tensor) -> Tensor:
@@ -136,25 +158,74 @@ def _is_integer(index: object) -> bool:
     return is_scalar and hasattr(index, "__index__")
 
 
+@also_spelled(path="filename")
 def load_file(
-    path: StrPath, framework: str = "numpy", device: object = "cpu", *, threads: int = 0
+    filename: StrOrBytesPath | IO[bytes],
+    framework: object = None,
+    device: object = None,
+    *,
+    threads: int = 0,
+    backend: str = "mmap",
 ) -> dict[str, Tensor]:
-    """Decode all tensors of a compressed checkpoint. The arguments are those of `safe_open`."""
-    with safe_open(path, framework, device, threads=threads) as file:
-        return {name: file.get_tensor(name) for name in file.offset_keys()}
+    """Decode all tensors of a compressed checkpoint. The arguments are those of `safe_open`.
+
+    A device may stand in place of the framework, as in `safetensors.torch`, and then means torch.
+    """
+    if device is None and _frameworks.is_device(framework):
+        framework, device = "torch", framework
+    elif framework is None:
+        framework = "numpy" if device in (None, "cpu") else "torch"
+    with safe_open(filename, str(framework), device, threads=threads, backend=backend) as file:
+        return file.get_tensors()
 
 
+def load(
+    data: ReadableBuffer, framework: object = None, device: object = None, *, threads: int = 0
+) -> dict[str, Tensor]:
+    """Like `load_file`, for the bytes of a compressed checkpoint."""
+    return load_file(io.BytesIO(data), framework, device, threads=threads)
+
+
+@also_spelled(tensor_dict="tensors")
+def save(
+    tensors: Mapping[str, Tensor], metadata: Mapping[str, str] | None = None, *, level: int = 2
+) -> bytes:
+    """The bytes of the file that `save_file` would write."""
+    _write(raw := io.BytesIO(), tensors, *_lay_out(tensors, metadata), level)
+    return raw.getvalue()
+
+
+@also_spelled(tensor_dict="tensors", path="filename")
 def save_file(
     tensors: Mapping[str, Tensor],
-    path: StrPath,
+    filename: StrOrBytesPath,
     metadata: Mapping[str, str] | None = None,
     *,
     level: int = 2,
 ) -> None:
     """Write arrays of numpy or tensors of torch as a compressed checkpoint, whole or not at all.
 
-    `huff -d` turns it into a plain safetensors file.
+    What `load_file` would refuse is refused here. `huff -d` makes a plain safetensors file of it.
     """
+    path, (header, places) = os.fsdecode(filename), _lay_out(tensors, metadata)
+    temporary = os.path.join(os.path.dirname(path), f".huff-{secrets.token_hex(4)}")
+    with open(temporary, "xb") as raw:
+        try:
+            with raw:
+                with contextlib.suppress(FileNotFoundError):
+                    os.chmod(temporary, os.stat(path).st_mode & 0o777)
+                _write(raw, tensors, header, places, level)
+            os.replace(temporary, path)
+        except BaseException:
+            with contextlib.suppress(FileNotFoundError):
+                os.unlink(temporary)
+            raise
+
+
+def _lay_out(
+    tensors: Mapping[str, Tensor], metadata: Mapping[str, str] | None
+) -> tuple[bytes, dict[str, Place]]:
+    """The header and the tensors' places, if all of it can be saved and loaded again."""
     if metadata is not None and not _header.is_metadata(metadata):
         raise TypeError("metadata must map strings to strings")
     if not all(isinstance(name, str) and name != "__metadata__" for name in tensors):
@@ -163,23 +234,24 @@ def save_file(
     places, end = {}, 0
     # The widest types come first, which keeps every tensor aligned.
     for name in sorted(tensors, key=lambda name: (-DTYPES[dtypes[name]][0], name)):
-        shape = tuple(tensors[name].shape)
+        _frameworks.check_memory(name, tensors[name])
+        shape = tuple(map(operator.index, tensors[name].shape))
         start, end = end, end + DTYPES[dtypes[name]][0] * math.prod(shape)
         places[name] = Place(dtypes[name], shape, start, end)
+    return _header.write(places, metadata, end), places
 
-    temporary = os.path.join(os.path.dirname(path), f".huff-{secrets.token_hex(4)}")
-    with open(temporary, "xb") as raw:
-        try:
-            with contextlib.suppress(FileNotFoundError):
-                os.chmod(temporary, os.stat(path).st_mode & 0o777)
-            with raw, HuffFile(raw, "wb", level) as file:
-                file.write(_header.write(places, metadata))
-                for name, place in places.items():
-                    if place.end > place.start:
-                        tensor = _frameworks.contiguous(tensors[name])
-                        file.write(_frameworks.memory(tensor))
-            os.replace(temporary, path)
-        except BaseException:
-            raw.close()
-            os.unlink(temporary)
-            raise
+
+def _write(
+    raw: IO[bytes],
+    tensors: Mapping[str, Tensor],
+    header: bytes,
+    places: Mapping[str, Place],
+    level: int,
+) -> None:
+    with HuffFile(raw, "wb", level) as file:
+        file.write(header)
+        for name, place in places.items():
+            if size := place.end - place.start:
+                tensor = _frameworks.contiguous(tensors[name])
+                if file.write(_frameworks.memory(tensor)) != size:
+                    raise ValueError(f"the bytes of {name!r} do not fit its type and shape")

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import ctypes
 import importlib
+import operator
+import re
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from .._native import HuffError
@@ -24,6 +26,19 @@ def named(framework: str) -> str:
     return _NAMES[framework]
 
 
+def is_device(value: object) -> bool:
+    """Whether `value` is a device of torch: a number, an object, or a name such as "cuda:1"."""
+    if isinstance(value, str):
+        return bool(re.fullmatch(r"cpu|cuda|hpu|meta|mlu|mps|mtia|musa|npu|xla|xpu|\w+:\d+", value))
+    return value is not None
+
+
+def device(value: Any) -> object:  # noqa: ANN401
+    if hasattr(value, "__index__"):
+        return operator.index(value)
+    return "cpu" if value is None else value
+
+
 def empty(framework: str, dtype: str, shape: tuple[int, ...]) -> Tensor:
     if dtype not in DTYPES:
         raise HuffError(f"tensors of the type {dtype!r} are not supported")
@@ -42,10 +57,28 @@ def _is_torch(tensor: Tensor) -> bool:
     return hasattr(tensor, "data_ptr")
 
 
+def check_memory(name: str, tensor: Tensor) -> None:
+    """Refuse a tensor of torch whose values are not in memory of its own, which we would read."""
+    if not _is_torch(tensor):
+        return
+    try:
+        storage, steps = tensor.untyped_storage(), zip(tensor.shape, tensor.stride(), strict=True)
+        last = tensor.storage_offset() + sum((length - 1) * step for length, step in steps)
+        is_whole = storage.data_ptr() != 0 and storage.nbytes() > last * tensor.element_size()
+        is_whole = is_whole or tensor.numel() == 0
+    except (NotImplementedError, RuntimeError):
+        is_whole = False
+    if not is_whole:
+        raise ValueError(
+            f"{name!r} has no dense memory of its own: it is sparse, sharded, wrapped or freed"
+        )
+
+
 def memory(tensor: Tensor) -> WriteableBuffer:
     """The bytes of a contiguous tensor, for as long as that lives."""
     buffer: WriteableBuffer = tensor
     if _is_torch(tensor):
+        check_memory("a tensor", tensor)
         buffer = (ctypes.c_char * tensor.nbytes).from_address(tensor.data_ptr())
     return buffer
 

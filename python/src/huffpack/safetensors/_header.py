@@ -88,7 +88,8 @@ def _place(name: str, entry: object) -> Place:
     fields = entry if isinstance(entry, dict) else {}
     dtype, shape, offsets = (fields.get(key, ()) for key in ["dtype", "shape", "data_offsets"])
     require(isinstance(dtype, str), f"{name!r} has no type")
-    require(_are_sizes(shape) and len(shape) <= 32, f"{name!r} has no valid shape")
+    require(_are_sizes(shape), f"{name!r} has no valid shape")
+    require(len(shape) <= 32, f"{name!r} has no valid shape, with over 32 dimensions")
     are_offsets = _are_sizes(offsets) and len(offsets) == 2 and offsets[0] <= offsets[1]
     require(are_offsets, f"{name!r} has no valid offsets")
     # A type that we do not know is refused only when it is asked for.
@@ -102,11 +103,18 @@ def _place(name: str, entry: object) -> Place:
     return Place(dtype, tuple(shape), *offsets)
 
 
-def write(places: Mapping[str, Place], metadata: Mapping[str, str] | None) -> bytes:
+def write(places: Mapping[str, Place], metadata: Mapping[str, str] | None, size: int) -> bytes:
+    """The header for tensors of `size` bytes. Raises `ValueError` if loading would refuse it."""
     header: dict[str, object] = {} if metadata is None else {"__metadata__": dict(metadata)}
     for name, place in places.items():
         offsets = [place.start, place.end]
         header[name] = {"dtype": place.dtype, "shape": place.shape, "data_offsets": offsets}
     text = json.dumps(header, separators=(",", ":"), ensure_ascii=False).encode()
     text += b" " * (-len(text) % 8)
+    if len(text) > LONGEST:
+        raise ValueError(f"the header has {len(text)} bytes, and may have at most {LONGEST}")
+    try:
+        parse(text, size)
+    except HuffError as error:
+        raise ValueError(f"the checkpoint would be {error}") from None
     return len(text).to_bytes(8, "little") + text
