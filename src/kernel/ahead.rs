@@ -6,6 +6,11 @@
 //! A prefetch cannot map a page. If the page is not there, it walks the page tables in vain, each
 //! time. So what is fetched is mapped first.
 
+#![cfg_attr(
+    not(any(target_arch = "x86_64", target_arch = "aarch64")),
+    allow(dead_code, reason = "only the vector kernels fetch ahead")
+)]
+
 use std::ops::Range;
 
 /// The smallest size of a page.

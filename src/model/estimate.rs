@@ -37,7 +37,9 @@ impl Tally {
 /// A number below `room` for each place. Even steps could fall in time with lines or rows of the data.
 #[inline(always)]
 pub fn jitter(place: usize, room: usize) -> usize {
-    (place * place * 40_503 % 65_536 * room) >> 16
+    // In 64 bits, so that every target picks the same places.
+    let (place, room) = (place as u64, room as u64);
+    ((place * place * 40_503 % 65_536 * room) >> 16) as usize
 }
 
 /// Makes `sample` hold `places` stretches of `len` bytes from all over `data`, or all of `data` if

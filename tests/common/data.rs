@@ -26,10 +26,15 @@ fn generate(len: usize, mut extend: impl FnMut(&mut Rng, &mut Vec<u8>)) -> Vec<u
     data
 }
 
+/// A number below `limit`. `Rng::usize` would give other numbers on a 32-bit target.
+fn below(rng: &mut Rng, limit: usize) -> usize {
+    rng.u64(..limit as u64) as usize
+}
+
 /// A number below `limit`, small ones far more often.
 fn zipf(rng: &mut Rng, limit: usize) -> usize {
     let bits = rng.u32(0..=limit.ilog2());
-    rng.usize(..2 << bits) % limit
+    below(rng, 2 << bits) % limit
 }
 
 /// Roughly normal, with mean 0 and deviation 1.
@@ -42,8 +47,8 @@ pub fn text(len: usize) -> Vec<u8> {
     const LETTERS: &[u8] = b"etaoinshrdlcumwfgypbvkjxqzTAISWH,.'-";
     generate(len, |rng, data| {
         let mut word = Rng::with_seed(zipf(rng, 20_000) as u64);
-        data.extend((0..word.usize(1..9)).map(|_| LETTERS[zipf(&mut word, LETTERS.len())]));
-        data.push(if rng.usize(..12) == 0 { b'\n' } else { b' ' });
+        data.extend((0..word.u64(1..9)).map(|_| LETTERS[zipf(&mut word, LETTERS.len())]));
+        data.push(if below(rng, 12) == 0 { b'\n' } else { b' ' });
     })
 }
 
@@ -61,14 +66,14 @@ pub fn log(len: usize) -> Vec<u8> {
 
 pub fn dna(len: usize) -> Vec<u8> {
     generate(len, |rng, data| {
-        data.extend((0..60).map(|_| b"AAACCGGTTT"[rng.usize(..10)]));
+        data.extend((0..60).map(|_| b"AAACCGGTTT"[below(rng, 10)]));
         data.push(b'\n');
     })
 }
 
 /// Independent bytes: 95% one value and 5% another.
 pub fn skewed(len: usize) -> Vec<u8> {
-    generate(len, |rng, data| data.push(if rng.usize(..20) == 0 { b'b' } else { b'a' }))
+    generate(len, |rng, data| data.push(if below(rng, 20) == 0 { b'b' } else { b'a' }))
 }
 
 /// Weights: the top `width` bytes of little-endian float32 values.
@@ -170,6 +175,7 @@ pub fn deep_tree(first: usize, second: usize, values: u8) -> Vec<u8> {
         data.resize(data.len() + counts.0, value);
         counts = (counts.1, counts.0 + counts.1);
     }
-    Rng::with_seed(1952).shuffle(&mut data);
+    let mut rng = Rng::with_seed(1952);
+    (1..data.len()).for_each(|place| data.swap(place, below(&mut rng, place + 1)));
     data
 }

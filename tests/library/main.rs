@@ -6,6 +6,7 @@ mod damage;
 mod data;
 #[path = "../common/frames.rs"]
 mod frames;
+mod listing;
 mod models;
 mod round_trip;
 mod salvage;

@@ -314,8 +314,9 @@ pub fn seam(data: &[u8], width: usize, lag: usize) -> Option<usize> {
         let means = |cut: usize| {
             [&misfits[..cut], &misfits[cut..]].map(|side| side.iter().sum::<usize>() / side.len())
         };
-        let contrast =
-            |&cut: &usize| means(cut)[0].abs_diff(means(cut)[1]).pow(2) * cut * (PLACES - cut);
+        let contrast = |&cut: &usize| {
+            (means(cut)[0].abs_diff(means(cut)[1]) as u64).pow(2) * (cut * (PLACES - cut)) as u64
+        };
         let cut = (1..PLACES).max_by_key(contrast)?;
         let [before, after] = means(cut);
         if seam.is_none()

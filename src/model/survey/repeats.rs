@@ -73,7 +73,7 @@ pub fn with_near_repeats(tools: &mut Toolbox, data: &[u8], as_bytes: usize) -> u
         literals = literals.max(literal_cost(data, &lanes, finder));
     }
     let size = 128 * match_bits + trial.saturating_sub(covered) * literals;
-    let left = (size / trial * data.len() / as_bytes.max(1)).min(2048) as i64;
+    let left = ((size / trial) as i64 * data.len() as i64 / as_bytes.max(1) as i64).min(2048);
     // Too low a price is put right once the block is encoded, and too high a one never is.
     let left = if covered > trial / 8 { left - left / 16 } else { left };
     // A longer history finds more of what is left, the more so the more a short one has found.
