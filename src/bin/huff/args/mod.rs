@@ -6,6 +6,7 @@ mod manual;
 mod transfer;
 mod values;
 
+use crate::files::system::Facts;
 use crate::request::{Code, Request, Stats, Usage};
 use crate::text;
 use anyhow::{Result, ensure};
@@ -178,7 +179,7 @@ pub fn parse(mut words: Vec<OsString>, version: String) -> Result<Parsed> {
 /// A first word that names no file, and is nearly a command, was most likely meant as one.
 fn refuse_mistyped_command(command: &clap::Command, word: &Path) -> Result<(), Usage> {
     let Some(typed) =
-        word.to_str().filter(|&typed| typed != "-" && word.symlink_metadata().is_err())
+        word.to_str().filter(|&typed| typed != "-" && Facts::at(word, false).is_err())
     else {
         return Ok(());
     };
