@@ -11,7 +11,7 @@ pub use crate::stream::{Failure, Hopper, Loss, Rescued, Summary, salvage, thread
 
 use crate::frame::{Step, Walker};
 use crate::kernel::{self, Counts, Pool};
-use crate::model::{Plan, Toolbox, Way};
+use crate::model::{self, Budget, Toolbox, decode_block, describe_block};
 use crate::{Compressor, Decompressor, Error, Model, Options};
 
 /// Counts each byte value of `data`, which is shorter than 4 GiB.
@@ -19,12 +19,11 @@ pub fn histogram(data: &[u8]) -> Counts {
     kernel::active().histogram(data, &mut Pool::default())
 }
 
-/// Decodes a file as it is being written, for what its blocks say about the data.
+/// Reads a file as it is being written, for what its blocks say about the data.
 #[derive(Default)]
 pub struct Inspector {
     walker: Walker,
     tools: Toolbox,
-    data: Vec<u8>,
 }
 
 impl Inspector {
@@ -32,7 +31,7 @@ impl Inspector {
     /// lengths of its data and of its payload, and what it shows.
     ///
     /// # Errors
-    /// If they are not whole and intact.
+    /// If they are not whole blocks.
     pub fn add(
         &mut self,
         mut bytes: &[u8],
@@ -48,9 +47,10 @@ impl Inspector {
                     (payload, bytes) = bytes[len..]
                         .split_at_checked(header.stored)
                         .ok_or(Error::Truncated { at: block.payload_at })?;
-                    self.data.clear();
-                    block.decode(&mut self.tools, payload, &mut self.data)?;
-                    visit(header.kind, [header.size, header.stored], self.tools.finding);
+                    let finding =
+                        describe_block(&mut self.tools, header.kind, payload, header.size)
+                            .map_err(|damage| damage.at(block.at))?;
+                    visit(header.kind, [header.size, header.stored], finding);
                 }
             }
         }
@@ -71,9 +71,7 @@ pub fn encode_payload(model: Model, level: u8, data: &[u8]) -> Vec<u8> {
     let mut payload = Vec::new();
     let (mut tools, options) =
         (Toolbox::default(), Options::new().level(level.into()).model(model));
-    if let Way::Block(recipe) = &Plan::new(&mut tools, options, data).bids[0].way {
-        recipe.encode(&mut tools, data, &mut payload);
-    }
+    model::encode_payload(&mut tools, options, &mut Budget::unlimited(), data, &mut payload);
     payload
 }
 
@@ -88,6 +86,7 @@ pub fn decode_payload(
     size: usize,
 ) -> Result<Vec<u8>, &'static str> {
     let mut data = Vec::new();
-    Toolbox::new(kernel).decode(kind, payload, size, &mut data).map_err(|damage| damage.0)?;
+    decode_block(&mut Toolbox::new(kernel), kind, payload, size, &mut data)
+        .map_err(|damage| damage.0)?;
     Ok(data)
 }

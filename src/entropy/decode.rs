@@ -19,6 +19,14 @@ impl Coder {
         self.decode_nested(input, len, 0, out)
     }
 
+    /// Passes over a stream of `len` bytes, and returns how much of `input` it took.
+    pub fn skip(&mut self, input: &mut Cursor, len: usize) -> Result<usize, Damage> {
+        let (before, mut buffer) = (input.0.len(), self.pool.take(len));
+        self.decode(input, len, buffer.tail())?;
+        self.pool.give(buffer);
+        Ok(before - input.0.len())
+    }
+
     /// Reads a stream of `len` bytes into `buffer`, unless it lies in `input` as it is.
     pub fn decode_or_borrow<'a, 'input: 'a>(
         &mut self,

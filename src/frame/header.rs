@@ -50,7 +50,13 @@ pub enum Item {
 pub type Parsed = Option<(Item, usize)>;
 
 impl BlockHeader {
-    /// Appends the header. Its length depends only on the offset, and on whether it is stored.
+    /// The length of a header, which depends only on the offset and on whether the block is stored.
+    pub fn len(kind: Kind, offset: u64) -> usize {
+        let varint = (offset | 1).ilog2() as usize / 7 + 1;
+        13 + varint + 3 * usize::from(kind != Kind::Stored) + 4 * usize::from(offset > 0)
+    }
+
+    /// Appends the header.
     pub fn write(&self, out: &mut Vec<u8>) {
         let start = out.len();
         out.extend_from_slice(&[MARKER, self.kind as u8]);

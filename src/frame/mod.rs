@@ -1,17 +1,14 @@
 //! The container: frames of checked, independent blocks. Nothing here reads or writes a file.
 #![forbid(unsafe_code)]
 
-mod chunk;
 mod foreign;
 mod header;
 mod read;
 mod write;
 
-pub use crate::model::chunk_size;
-pub use chunk::{write_chunk, write_sealed_chunk};
 pub use header::{BlockHeader, EndMark, Item, MAX_HEADER, parse};
 pub use read::{Block, Step, Walker};
-pub use write::Sealer;
+pub use write::{Sealer, write_chunk, write_sealed_chunk};
 
 /// The first bytes of a frame. The version follows.
 pub const MAGIC: [u8; 4] = *b"\x89HUF";

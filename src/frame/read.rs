@@ -2,7 +2,7 @@
 
 use super::{BlockHeader, EndMark, Item, MAGIC, VERSION, fold, foreign, parse, passes};
 use crate::error::{Error, require};
-use crate::model::Toolbox;
+use crate::model::{Toolbox, decode_block};
 
 /// A block, and where it stands.
 #[derive(Clone, Copy, Debug)]
@@ -35,8 +35,7 @@ impl Block {
     ) -> Result<(), Error> {
         let BlockHeader { kind, size, checksum, .. } = self.header;
         let start = out.len();
-        tools
-            .decode(kind, payload, size, out)
+        decode_block(tools, kind, payload, size, out)
             .and_then(|()| require(passes(&out[start..], checksum), "a block fails its checksum"))
             .inspect_err(|_| out.truncate(start))
             .map_err(|damage| damage.at(self.at))

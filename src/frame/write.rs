@@ -1,33 +1,49 @@
 //! Writes blocks, on any thread, and then seals them into a frame, in order.
 
 use super::{BlockHeader, EndMark, Item, MAGIC, VERSION, fold, parse};
-use crate::model::Kind;
+use crate::model::{Coded, Kind, Toolbox, encode_chunk};
+use crate::options::Options;
 
-/// Appends one block with the payload that `encode` appends, or a stored one if that is smaller.
-pub fn write_block(
-    data: &[u8],
-    offset: u64,
+/// Appends the blocks for `chunk`, which starts at `offset` in its frame. They need a [`Sealer`].
+pub fn write_chunk(
+    tools: &mut Toolbox,
+    options: Options,
+    mut chunk: &[u8],
+    mut offset: u64,
     out: &mut Vec<u8>,
-    encode: impl FnOnce(&mut Vec<u8>) -> Kind,
 ) {
-    /// A stored block's header has no field for the payload's length.
-    const SHORTER_HEADER: usize = 3;
-    let mut header =
-        BlockHeader { kind: Kind::Bytes, offset, size: data.len(), stored: 0, checksum: 0, tag: 0 };
-    let start = out.len();
-    header.write(out);
-    let payload_start = out.len();
-    header.kind = encode(out);
-    // The model has brought the data into the cache.
-    header.checksum = crc32fast::hash(data);
-    header.stored = out.len() - payload_start;
-    if header.stored + SHORTER_HEADER < data.len() {
-        header.overwrite(&mut out[start..]);
-    } else {
-        out.truncate(start);
-        BlockHeader { kind: Kind::Stored, ..header }.write(out);
-        out.extend_from_slice(data);
+    if chunk.is_empty() {
+        return;
     }
+    let mut start = out.len();
+    let gap = move |at: usize| BlockHeader::len(Kind::Bytes, offset + at as u64);
+    for Coded { kind, size, stored } in encode_chunk(tools, options, chunk, &gap, out) {
+        let data = chunk.split_off(..size).unwrap_or_default();
+        let checksum = crc32fast::hash(data);
+        let mut header = BlockHeader { kind, offset, size, stored, checksum, tag: 0 };
+        let [coded, plain] = [(kind, stored), (Kind::Stored, size)]
+            .map(|(kind, payload)| BlockHeader::len(kind, offset) + payload);
+        if coded >= plain {
+            header.kind = Kind::Stored;
+            out[start + plain - size..][..size].copy_from_slice(data);
+            out.drain(start + plain..start + coded);
+        }
+        header.overwrite(&mut out[start..]);
+        (start, offset) = (start + coded.min(plain), header.end());
+    }
+}
+
+/// Appends the finished blocks for the next `chunk` of `sealer`'s frame.
+pub fn write_sealed_chunk(
+    tools: &mut Toolbox,
+    options: Options,
+    chunk: &[u8],
+    sealer: &mut Sealer,
+    out: &mut Vec<u8>,
+) {
+    let start = out.len();
+    write_chunk(tools, options, chunk, sealer.total(), out);
+    sealer.seal(&mut out[start..]);
 }
 
 /// Adds what depends on earlier blocks: the tag of each block, and the end mark.
@@ -41,7 +57,7 @@ impl Sealer {
     /// What a frame starts with.
     pub const START: [u8; 5] = [MAGIC[0], MAGIC[1], MAGIC[2], MAGIC[3], VERSION];
 
-    /// Completes the frame's next `blocks`, which are from [`write_chunk`](super::write_chunk).
+    /// Completes the frame's next `blocks`, which are from [`write_chunk`].
     pub fn seal(&mut self, mut blocks: &mut [u8]) {
         while let Ok(Some((Item::Block(mut header), len))) = parse(blocks, 0) {
             header.tag = *self.tag.get_or_insert(header.checksum);

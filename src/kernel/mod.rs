@@ -35,6 +35,8 @@ mod avx512;
 mod buffer;
 mod compare;
 mod layout;
+#[cfg(test)]
+pub mod metered;
 mod repeats;
 pub mod samples;
 mod scalar;

@@ -1,6 +1,6 @@
-//! What a block's payload says about its data. The decoders note it, for `huff stats`.
+//! What a block's payload says about its data. It is for `huff stats`.
 
-/// What the last block that was decoded has shown.
+/// What a block shows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Finding {
     /// Nothing but its bytes.

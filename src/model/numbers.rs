@@ -1,13 +1,16 @@
 //! The numbers model: a stream for each byte position of a record.
 
-use super::survey::{Records, Survey, Verdict};
-use super::{Ask, Finding, Offer, Toolbox};
-use crate::entropy::SEGMENT;
+use super::finding::Finding;
+use super::slices::cut;
+use super::survey::Records;
+use super::toolbox::Toolbox;
+use crate::entropy::{Coder, SEGMENT};
 use crate::error::{Damage, require};
 use crate::kernel::{Ahead, Buffer, Layout, Transform};
 use crate::wire::Cursor;
 
-const SHORT: usize = 32 << 10;
+/// The work of encoding a byte.
+pub const WORK: u32 = 2;
 
 /// In the order of their numbers in the format.
 const TRANSFORMS: [Transform; 6] = [
@@ -19,22 +22,9 @@ const TRANSFORMS: [Transform; 6] = [
     Transform::Delta { lane: 8 },
 ];
 
-pub fn price(tools: &mut Toolbox, survey: &Survey, ask: Ask) -> Option<Offer> {
-    // In a short block that is mostly repeats, finding the shape would take longer than the coding.
-    if survey.data.len() < SHORT && ask.to_beat < SHORT && 4 * ask.to_beat < 3 * survey.as_bytes() {
-        return None;
-    }
-    let Verdict { records, size } =
-        if ask.unopposed { survey.best_records(tools) } else { survey.records(tools)? };
-    Some(Offer::new(size, move |tools, data, out| {
-        encode(tools, records, data, out);
-        true
-    }))
-}
-
-fn encode(tools: &mut Toolbox, records: Records, data: &[u8], out: &mut Vec<u8>) {
+pub fn encode(tools: &mut Toolbox, records: Records, data: &[u8], out: &mut Vec<u8>) {
     let Records { layout, head } = records;
-    let (head, body, tail) = super::cut(data, head, layout.width);
+    let (head, body, tail) = cut(data, head, layout.width);
     let transform =
         TRANSFORMS.iter().position(|&transform| transform == layout.transform).unwrap_or(0);
     out.extend(
@@ -60,27 +50,33 @@ pub fn decode(
     input: &mut Cursor,
     size: usize,
     out: &mut Vec<u8>,
-) -> Result<Finding, Damage> {
+) -> Result<(), Damage> {
     let (coder, Records { layout, head }) = (&mut tools.coder, read_header(input, size)?);
     out.extend_from_slice(input.bytes(head)?);
-    let mut plane_sizes = [0; 8];
     let records = (size - head) / layout.width;
     for done in (0..records).step_by(SEGMENT) {
         let count = SEGMENT.min(records - done);
         let (len, payload) = (count * layout.width, input.0);
         coder.ahead = Ahead::new(&payload[..payload.len().min(len)], out, len, count / 24);
         let mut buffers: Vec<Buffer> = (0..layout.width).map(|_| coder.pool.take(count)).collect();
-        let planes = buffers.iter_mut().zip(&mut plane_sizes).map(|(buffer, size)| {
-            let before = input.0.len();
-            coder
-                .decode_or_borrow(input, count, buffer)
-                .inspect(|_| *size += before - input.0.len())
-        });
+        let planes = buffers.iter_mut().map(|buffer| coder.decode_or_borrow(input, count, buffer));
         let planes = planes.collect::<Result<Vec<&[u8]>, Damage>>()?;
         coder.kernel.join(&planes, layout, out);
         buffers.into_iter().rev().for_each(|buffer| coder.pool.give(buffer));
     }
     out.extend_from_slice(input.bytes((size - head) % layout.width)?);
+    Ok(())
+}
+
+pub fn describe(coder: &mut Coder, input: &mut Cursor, size: usize) -> Result<Finding, Damage> {
+    let Records { layout, head } = read_header(input, size)?;
+    input.bytes(head)?;
+    let (records, mut plane_sizes) = ((size - head) / layout.width, [0; 8]);
+    for done in (0..records).step_by(SEGMENT) {
+        for plane_size in &mut plane_sizes[..layout.width] {
+            *plane_size += coder.skip(input, SEGMENT.min(records - done))?;
+        }
+    }
     let differences_of =
         if let Transform::Delta { lane } = layout.transform { Some(lane) } else { None };
     Ok(Finding::Numbers {

@@ -1,19 +1,20 @@
 //! The steps model: repeats (LZ77) cut into steps of one shape, so that neither direction branches.
 
+use super::finding::Finding;
 use super::survey::Survey;
-use super::{Ask, Finding, Offer, Toolbox};
+use super::toolbox::Toolbox;
 use crate::entropy::Coder;
 use crate::error::{Damage, require};
-use crate::kernel::steps::{Counts, Finder, LANES, Search, Streams, Tokens, replay};
+use crate::kernel::steps::{Counts, Finder, LANES, Search, Streams, Tokens, WINDOW, replay};
 use crate::kernel::{Buffer, Layout, Pool, Transform, with_bit_instructions};
 use crate::wire::{Cursor, put_varint};
+
+/// The work of encoding a byte.
+pub const WORK: u32 = 5;
 
 /// The most steps in a section. This encoder ends one after a lane, once it has `ENOUGH_STEPS`.
 const MAX_STEPS: usize = 1 << 17;
 const ENOUGH_STEPS: usize = 20_000;
-
-/// The farthest that an offset reaches.
-const WINDOW: usize = 64 << 10;
 
 /// Each lane starts with an empty table, which costs a short block too much.
 const SHORTEST_LANE: usize = 32 << 10;
@@ -28,21 +29,12 @@ struct Scratch {
     literal_pool: Pool,
 }
 
-pub fn price(tools: &mut Toolbox, survey: &Survey, _: Ask) -> Option<Offer> {
-    Some(Offer::new(survey.with_repeats(tools, WINDOW), |tools, data, out| {
-        let (coder, Scratch { finder, streams, .. }) = tools.with();
-        encode(coder, finder, streams, data, out);
-        true
-    }))
+pub fn estimate(tools: &mut Toolbox, survey: &Survey) -> usize {
+    survey.with_repeats(tools, WINDOW)
 }
 
-fn encode(
-    coder: &mut Coder,
-    finder: &mut Finder,
-    streams: &mut Streams,
-    data: &[u8],
-    out: &mut Vec<u8>,
-) {
+pub fn encode(tools: &mut Toolbox, data: &[u8], out: &mut Vec<u8>) {
+    let (coder, Scratch { finder, streams, .. }) = tools.with();
     let count = if data.len() < LANES * SHORTEST_LANE { 1 } else { LANES };
     let bound = |lane: usize| lane * data.len() / count;
     let lanes: [_; LANES] = std::array::from_fn(|lane| bound(lane)..bound(lane + 1));
@@ -86,20 +78,48 @@ pub fn decode(
     input: &mut Cursor,
     size: usize,
     out: &mut Vec<u8>,
-) -> Result<Finding, Damage> {
+) -> Result<(), Damage> {
     let (coder, Scratch { literal_pool, .. }) = tools.with();
-    let (start, mut literals) = (out.len(), 0);
+    let start = out.len();
     while out.len() < start + size {
-        literals += with_bit_instructions(
+        with_bit_instructions(
             coder.kernel,
             #[inline(always)]
             || decode_section(coder, literal_pool, input, start, start + size, out),
         )?;
     }
+    Ok(())
+}
+
+pub fn describe(coder: &mut Coder, input: &mut Cursor) -> Result<Finding, Damage> {
+    let mut literals = 0;
+    while !input.0.is_empty() {
+        let steps = input.count(MAX_STEPS)?;
+        let (mut tokens, mut counts) = (Buffer::default(), Buffer::default());
+        let (tokens, counts) = read_steps(coder, input, steps, &mut tokens, &mut counts)?;
+        for len in [tokens.with_offsets(), tokens.with_offsets(), counts.total()] {
+            coder.skip(input, len)?;
+        }
+        literals += counts.total();
+    }
     Ok(Finding::Repeats { literals })
 }
 
-/// Returns how many literals it has.
+#[inline(always)]
+fn read_steps<'a>(
+    coder: &mut Coder,
+    input: &mut Cursor,
+    steps: usize,
+    tokens: &'a mut Buffer,
+    counts: &'a mut Buffer,
+) -> Result<(Tokens<'a>, Counts<'a>), Damage> {
+    const TOO_LONG: Damage = Damage("a step is too long");
+    coder.decode(input, steps, tokens.tail())?;
+    let tokens = Tokens::new(tokens.data()).ok_or(TOO_LONG)?;
+    coder.decode(input, tokens.with_literals(), counts.tail())?;
+    Ok((tokens, Counts::new(counts.pad()).ok_or(TOO_LONG)?))
+}
+
 #[inline(always)]
 fn decode_section(
     coder: &mut Coder,
@@ -108,16 +128,12 @@ fn decode_section(
     start: usize,
     end: usize,
     out: &mut Vec<u8>,
-) -> Result<usize, Damage> {
-    const TOO_LONG: Damage = Damage("a step is too long");
+) -> Result<(), Damage> {
     let room = end - out.len();
     let steps = input.count(MAX_STEPS.min(room))?;
     let mut buffers = [steps, steps, steps, steps, 2 * steps + 2].map(|len| coder.pool.take(len));
     let [tokens, counts, low, high, offsets] = &mut buffers;
-    coder.decode(input, steps, tokens.tail())?;
-    let tokens = Tokens::new(tokens.data()).ok_or(TOO_LONG)?;
-    coder.decode(input, tokens.with_literals(), counts.tail())?;
-    let counts = Counts::new(counts.pad()).ok_or(TOO_LONG)?;
+    let (tokens, counts) = read_steps(coder, input, steps, tokens, counts)?;
     let len = counts.total() + tokens.copied();
     require(len >= steps.max(1), "a section gives fewer bytes than it has steps")?;
     require(len <= room, "a step runs past the end of its block")?;
@@ -128,9 +144,8 @@ fn decode_section(
     coder.kernel.join(&[low, high], OFFSETS, offsets.tail());
     let mut literals = literal_pool.take(counts.total());
     coder.decode(input, counts.total(), literals.tail())?;
-    let literal_count = counts.total();
     let whole = replay(tokens, counts, offsets.data(), literals.pad(), start, out);
     literal_pool.give(literals);
     buffers.into_iter().rev().for_each(|buffer| coder.pool.give(buffer));
-    require(whole, "a step copies from before its block").map(|()| literal_count)
+    require(whole, "a step copies from before its block")
 }

@@ -1,11 +1,7 @@
 //! One thread's coder and scratch space, which are kept between blocks.
 
-use super::Finding;
-use super::table::{Kind, Row};
 use crate::entropy::Coder;
-use crate::error::{Damage, require};
-use crate::kernel::{Addresses, Ahead, Backend, map_pages};
-use crate::wire::Cursor;
+use crate::kernel::{Addresses, Backend, map_pages};
 use std::any::Any;
 
 /// What the models work with.
@@ -14,8 +10,6 @@ pub struct Toolbox {
     pub(super) coder: Coder,
     /// The input that the block at hand is cut from, if that may lie outside the cache.
     pub(super) input: Addresses,
-    /// What the last block that was decoded has shown.
-    pub finding: Finding,
     /// One of each type that a model has asked for.
     scratch: Vec<Box<dyn Any + Send + Sync>>,
 }
@@ -40,27 +34,5 @@ impl Toolbox {
         }
         let found = self.scratch.iter_mut().find_map(|scratch| scratch.downcast_mut());
         (&mut self.coder, found.expect("it was added above"))
-    }
-
-    /// Appends the `size` bytes that `payload` stands for. After an error, some may be there.
-    pub fn decode(
-        &mut self,
-        kind: Kind,
-        payload: &[u8],
-        size: usize,
-        out: &mut Vec<u8>,
-    ) -> Result<(), Damage> {
-        map_pages(payload);
-        let (input, end) = (&mut Cursor(payload), out.len() + size);
-        self.coder.ahead = Ahead::default();
-        self.finding = match Row::of(kind) {
-            Some(row) => (row.decode)(self, input, size, out)?,
-            None => {
-                out.extend_from_slice(input.bytes(size)?);
-                Finding::Nothing
-            }
-        };
-        require(out.len() == end, "a block's contents are not of its size")?;
-        require(input.0.is_empty(), "a block is longer than its contents")
     }
 }

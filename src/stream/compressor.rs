@@ -2,7 +2,8 @@
 
 use super::pipeline::{Totals, Workspace};
 use super::{jobs, thread_count};
-use crate::frame::{Sealer, chunk_size, write_sealed_chunk};
+use crate::frame::{Sealer, write_sealed_chunk};
+use crate::model::chunk_size;
 use crate::options::Options;
 use std::fmt;
 use std::io::{self, Read, Write};

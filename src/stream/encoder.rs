@@ -1,8 +1,8 @@
 //! Compressing as a `Write`.
 
 use super::uninterrupted;
-use crate::frame::{Sealer, chunk_size, write_sealed_chunk};
-use crate::model::Toolbox;
+use crate::frame::{Sealer, write_sealed_chunk};
+use crate::model::{Toolbox, chunk_size};
 use crate::options::Options;
 use std::fmt;
 use std::io::{self, Write};

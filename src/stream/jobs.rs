@@ -5,7 +5,8 @@ use super::pipeline::{self, Drain, Feed, Outcome, Totals, Workspace};
 use super::scanner::{Scanner, finish_payload};
 use super::slab::Slab;
 use crate::error::Error;
-use crate::frame::{Block, Sealer, chunk_size, write_chunk};
+use crate::frame::{Block, Sealer, write_chunk};
+use crate::model::chunk_size;
 use crate::options::Options;
 use std::io::Read;
 

@@ -163,6 +163,32 @@ pub fn table(len: usize) -> Vec<u8> {
     })
 }
 
+/// Records of `width` bytes, as in a heap: a counter, a pointer to a neighbour, a code, and zeros.
+pub fn records(len: usize, width: usize) -> Vec<u8> {
+    generate(len, |rng, data| {
+        let (start, at) = (data.len(), data.len() as u64);
+        let fields = [at / width as u64, 0x7F3A_1000_0000 + at - 64 * rng.u64(..8), rng.u64(..5)];
+        data.extend(fields.into_iter().flat_map(u64::to_le_bytes));
+        data.resize(start + width, 0);
+    })
+}
+
+/// Zeros, with runs of 255 that add up to about a tenth.
+pub fn mask(len: usize) -> Vec<u8> {
+    generate(len, |rng, data| {
+        data.resize(data.len() + below(rng, 400), 0);
+        data.resize(data.len() + below(rng, 40), 255);
+    })
+}
+
+/// Runs of 5 to 60 random doubles, from a pool of 80 KB.
+pub fn runs_of_floats(len: usize) -> Vec<u8> {
+    let pool = generate(80_480, |rng, data| data.extend(rng.f64().to_le_bytes()));
+    generate(len, |rng, data| {
+        data.extend(&pool[8 * below(rng, 10_000)..][..8 * (5 + below(rng, 55))]);
+    })
+}
+
 pub fn noise(len: usize) -> Vec<u8> {
     generate(len, |rng, data| data.extend(rng.u64(..).to_le_bytes()))
 }

@@ -18,6 +18,9 @@ use super::SLACK;
 /// The most literals in a step, the longest copy, and the nearest offset.
 pub const STEP: usize = 32;
 
+/// About the farthest that an offset reaches.
+pub const WINDOW: usize = 64 << 10;
+
 /// A step's token is the length of its copy, and these flags.
 const HAS_LITERALS: u8 = 0x80;
 const NEW_OFFSET: u8 = 0x40;

@@ -7,9 +7,9 @@ use crate::kernel::buffer::{commit, spare};
 use std::hint::select_unpredictable;
 
 /// The farthest offset. Once this much has been written, every offset is in the block.
-const WINDOW: usize = u16::MAX as usize + STEP;
+const FARTHEST: usize = u16::MAX as usize + STEP;
 
-/// Until then, the position is compared with [`WINDOW`] after each this many steps.
+/// Until then, the position is compared with [`FARTHEST`] after each this many steps.
 const CHECKED_STEPS: usize = 256;
 
 /// The bytes in a piece that is summed in 16 bits.
@@ -126,7 +126,7 @@ pub fn replay(
     // copy starts in the block: by the clamp, or because a whole window has been written.
     // `aside` outlives the loops.
     unsafe {
-        while !rest.is_empty() && heads.to.addr() - block.addr() < WINDOW {
+        while !rest.is_empty() && heads.to.addr() - block.addr() < FARTHEST {
             let early;
             (early, rest) = rest.split_at(rest.len().min(CHECKED_STEPS));
             for &token in early {

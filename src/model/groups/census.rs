@@ -5,6 +5,8 @@ use crate::model::estimate::{BIT, Tally, take_sample};
 
 const SAMPLE_PLACES: usize = 128;
 const SAMPLE_PLACE_LEN: usize = 512;
+/// How much of a block an estimate counts.
+pub const SAMPLE: usize = SAMPLE_PLACES * SAMPLE_PLACE_LEN;
 
 /// A longer search for a slot means data that was made to collide, which is not worth the time.
 const MAX_PROBES: usize = 128;
@@ -34,7 +36,7 @@ impl<const SIZE: usize> Census<SIZE> {
     const ENTRY_COST: u64 = if SIZE == 2 { 2 * BIT } else { 10 * BIT };
 
     /// The size in bytes that a sample of `body` predicts.
-    pub fn guess(&mut self, body: &[u8]) -> usize {
+    pub fn estimate(&mut self, body: &[u8]) -> usize {
         let mut sample = std::mem::take(&mut self.sample);
         take_sample(body, SAMPLE_PLACES, SAMPLE_PLACE_LEN, &mut sample);
         let cost = self.count(&sample).map(|()| {

@@ -94,7 +94,7 @@ impl Dictionary {
         };
         let (highest, growths) = (stream(count)?, stream(count)?);
         require(
-            usize::from(crate::model::highest(&highest)) < size,
+            usize::from(crate::model::slices::highest(&highest)) < size,
             "a letter is longer than a group",
         )?;
         let mut lower = stream(highest.iter().map(|&byte| usize::from(byte)).sum())?;

@@ -8,8 +8,11 @@ mod census;
 mod dictionary;
 
 use super::bits::{BitReader, BitWriter, WORD};
+use super::budget::{Budget, work};
+use super::finding::Finding;
+use super::slices::{cut, highest};
 use super::survey::{Survey, tally};
-use super::{Ask, Finding, Offer, Toolbox, cut, highest};
+use super::toolbox::Toolbox;
 use crate::entropy::{Coder, SEGMENT};
 use crate::error::{Damage, require};
 use crate::kernel::with_bit_instructions;
@@ -31,32 +34,59 @@ struct Groups {
 
 /// Below this level, groups are priced only for data such as DNA, that has few different bytes.
 const ANY_DATA: u8 = 4;
+/// Other data that is shorter than this cannot pay for the dictionary.
+const SHORT: usize = 32 << 10;
 
-pub fn price(tools: &mut Toolbox, survey: &Survey, ask: Ask) -> Option<Offer> {
-    if !ask.unopposed {
-        // A group costs at least as much as one of its bytes, and in practice far more.
-        let is_beaten = ask.to_beat < survey.as_bytes() / 3 * 2;
-        // Below a bit a byte, the marks of a sparse segment are groups already.
-        let is_likely =
-            || survey.as_bytes() >= survey.data.len() / 8 && has_few_bytes(&survey.sample().bytes);
-        if is_beaten || ask.level < ANY_DATA && !is_likely() {
-            return None;
-        }
+/// The work of encoding a byte, and of counting one of a sample in both ways.
+pub const WORK: u32 = 8;
+const SEARCH_WORK: u32 = 24;
+
+/// Where the groups start, and which of their sizes are worth counting in full.
+#[derive(Clone, Copy)]
+pub struct Sizes {
+    head: usize,
+    pairs: bool,
+    fours: bool,
+}
+
+impl Sizes {
+    pub fn both(tools: &mut Toolbox, survey: &Survey) -> Self {
+        // Groups do best when they do not straddle records.
+        let head = survey.records(tools).map_or(0, |verdict| verdict.records.head);
+        Self { head, pairs: true, fours: true }
     }
-    // Groups do best when they do not straddle records.
-    let head = survey.records(tools).map_or(0, |verdict| verdict.records.head);
+}
+
+/// A size that groups seldom beat, or `None` if they are not worth a look.
+pub fn guess(survey: &Survey, level: u8) -> Option<usize> {
+    let (len, as_bytes) = (survey.data.len(), survey.as_bytes());
+    // Below a bit a byte, the marks of a sparse segment are groups already.
+    let is_likely = || as_bytes >= len / 8 && has_few_bytes(&survey.sample().bytes);
+    let is_possible = level >= ANY_DATA && len >= SHORT && as_bytes < len - len / 64;
+    // A group costs at least as much as one of its bytes, and in practice far more.
+    (is_possible || is_likely()).then_some(as_bytes / 3 * 2)
+}
+
+/// The likely sizes of a group, and about the block's size with them.
+pub fn search(
+    tools: &mut Toolbox,
+    survey: &Survey,
+    level: u8,
+    budget: &mut Budget,
+) -> Option<(Sizes, usize)> {
+    let data = survey.data;
+    if !budget.spend(work(data.len().min(census::SAMPLE), SEARCH_WORK)) {
+        return None;
+    }
+    let head = Sizes::both(tools, survey).head;
     let (_, Groups { pairs, fours, .. }) = tools.with();
-    let guesses = [
-        pairs.guess(cut(survey.data, head % 2, 2).1),
-        fours.guess(cut(survey.data, head % 4, 4).1),
-    ];
-    // A guess errs on the low side, so a close second is counted in full too.
-    let size = guesses[0].min(guesses[1]);
-    let worth_counting =
-        guesses.map(|guess| ask.unopposed || guess <= size + size * usize::from(ask.level) / 32);
-    Some(Offer::new(size, move |tools, data, out| {
-        encode(tools, head, worth_counting, data, out).is_some()
-    }))
+    let estimates =
+        [pairs.estimate(cut(data, head % 2, 2).1), fours.estimate(cut(data, head % 4, 4).1)];
+    // An estimate errs on the low side, so a close second is counted in full too.
+    let size = estimates[0].min(estimates[1]);
+    let [pairs, fours] =
+        estimates.map(|estimate| estimate <= size + size * usize::from(level) / 32);
+    Some((Sizes { head, pairs, fours }, size))
 }
 
 /// Whether eight values make up nearly all of `sample`.
@@ -67,27 +97,27 @@ fn has_few_bytes(sample: &[u8]) -> bool {
     common.clone().count() <= 8 && common.sum::<u16>() >= total - total / 8
 }
 
-/// `None` if the format cannot hold the code.
-fn encode(
-    tools: &mut Toolbox,
-    head: usize,
-    [try_pairs, try_fours]: [bool; 2],
-    data: &[u8],
-    out: &mut Vec<u8>,
-) -> Option<()> {
+/// Returns false, with the payload unfinished, if the format cannot hold the code.
+pub fn encode(tools: &mut Toolbox, sizes: Sizes, data: &[u8], out: &mut Vec<u8>) -> bool {
+    let Sizes { head, pairs: try_pairs, fours: try_fours } = sizes;
     let (coder, Groups { pairs, fours, places, .. }) = tools.with();
     let as_pairs = try_pairs.then(|| pairs.price(cut(data, head % 2, 2).1)).flatten();
     let as_fours = try_fours.then(|| fours.price(cut(data, head % 4, 4).1)).flatten();
-    let (_, size) = [as_pairs.zip(Some(2)), as_fours.zip(Some(4))].into_iter().flatten().min()?;
+    let prices = [as_pairs.zip(Some(2)), as_fours.zip(Some(4))];
+    let Some((_, size)) = prices.into_iter().flatten().min() else { return false };
     let (head, body, tail) = cut(data, head % size, size);
     out.extend([size as u8, head.len() as u8]);
     out.extend_from_slice(head);
-    match size {
-        2 => encode_body(coder, pairs, body, places, out)?,
-        _ => encode_body(coder, fours, body, places, out)?,
-    }
+    let written = match size {
+        2 => encode_body(coder, pairs, body, places, out),
+        _ => encode_body(coder, fours, body, places, out),
+    };
     out.extend_from_slice(tail);
-    Some(())
+    written.is_some()
+}
+
+pub fn describe(input: &mut Cursor) -> Result<Finding, Damage> {
+    Ok(Finding::Groups { width: input.byte()?.into() })
 }
 
 pub fn decode(
@@ -95,7 +125,7 @@ pub fn decode(
     input: &mut Cursor,
     size: usize,
     out: &mut Vec<u8>,
-) -> Result<Finding, Damage> {
+) -> Result<(), Damage> {
     let (coder, Groups { letters, .. }) = tools.with();
     let (group, head) = (usize::from(input.byte()?), usize::from(input.byte()?));
     require(
@@ -113,7 +143,7 @@ pub fn decode(
         },
     )?;
     out.extend_from_slice(input.bytes((size - head) % group)?);
-    Ok(Finding::Groups { width: group })
+    Ok(())
 }
 
 fn encode_body<const SIZE: usize>(

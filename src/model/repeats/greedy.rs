@@ -7,18 +7,31 @@ use super::window::Window;
 use crate::kernel::{Sequence, common_start, prefetch};
 use std::hint::select_unpredictable;
 
-/// What a match must save beyond its offset's bits. It is more than a sequence costs, since a poor
-/// match often hides a good one.
-const LEAST_SAVING: u32 = 18;
+/// What suits the data.
+#[derive(Clone, Copy)]
+pub struct Greedy {
+    /// The mean price of a literal.
+    pub literal: u32,
+    /// Whether strings of 6 bytes are hashed, and not 8. That finds more, and is a fifth slower.
+    pub short_matches_pay: bool,
+    /// Whether the data is lines that are much alike, in which a poor match often hides a good one.
+    pub is_tabular: bool,
+}
 
-/// `literal` is the mean price of a literal.
+/// The bits that a match must save beyond its offset's: what a sequence costs, and a little for the
+/// better match that it may hide. Fitted on programs and prose, and on logs and tables.
+const LEAST_SAVING: u32 = 18;
+const LEAST_SAVING_IF_TABULAR: u32 = 25;
+
 #[inline(always)]
-pub fn parse(window: Window, literal: u32, table: &mut Vec<u32>, writer: &mut SectionWriter) {
+pub fn parse(window: Window, greedy: Greedy, table: &mut Vec<u32>, writer: &mut SectionWriter) {
     // In a short block offsets are cheap and matches are few, so shorter ones are worth finding.
     if window.data.len() <= 16 << 10 {
-        parse_with::<12, 5, 2>(window, literal, table, writer);
+        parse_with::<12, 5, 2>(window, greedy, table, writer);
+    } else if greedy.short_matches_pay {
+        parse_with::<16, 6, 3>(window, greedy, table, writer);
     } else {
-        parse_with::<16, 8, 3>(window, literal, table, writer);
+        parse_with::<16, 8, 3>(window, greedy, table, writer);
     }
 }
 
@@ -27,7 +40,7 @@ pub fn parse(window: Window, literal: u32, table: &mut Vec<u32>, writer: &mut Se
 #[inline(always)]
 fn parse_with<const LOG: u32, const HASHED: u32, const STRIDE: usize>(
     window: Window,
-    literal: u32,
+    greedy: Greedy,
     table: &mut Vec<u32>,
     writer: &mut SectionWriter,
 ) {
@@ -40,7 +53,8 @@ fn parse_with<const LOG: u32, const HASHED: u32, const STRIDE: usize>(
         let hash = word.wrapping_mul(0x9E37_79B9_7F4A_7C15 << (64 - 8 * HASHED));
         ((hash >> (64 - LOG)) as usize, (hash >> (32 - LOG)) as u32 & !POSITION)
     };
-    let per_byte = literal.clamp(4 * UNIT, 6 * UNIT);
+    let per_byte = greedy.literal.clamp(4 * UNIT, 6 * UNIT);
+    let least_saving = if greedy.is_tabular { LEAST_SAVING_IF_TABULAR } else { LEAST_SAVING };
     let limit = window.data.len().saturating_sub(MARGIN);
     let (mut at, mut anchor, mut last_offset) = (2, 0, 1);
     while at < limit {
@@ -67,8 +81,10 @@ fn parse_with<const LOG: u32, const HASHED: u32, const STRIDE: usize>(
         }
         let (offset, end) = (found - from, found + length);
         let start = anchor.max(found - window.few_common_before(found, offset));
-        let bits = select_unpredictable(goes_on, 0, (offset | 1).ilog2() + LEAST_SAVING);
-        if length < 4 || (end - start) as u32 * per_byte < bits * UNIT {
+        let bits = select_unpredictable(goes_on, 0, (offset | 1).ilog2() + least_saving);
+        let pays = |length: usize| length as u32 * per_byte >= bits * UNIT;
+        // In numbered lines the offset serves again after one literal, and then costs next to nothing.
+        if length < 4 || !(pays(end - start) || pays(end - start + window.sequel(end, offset))) {
             at += 2;
             continue;
         }

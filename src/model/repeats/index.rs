@@ -7,7 +7,7 @@
 
 use super::window::Window;
 use crate::kernel::{matching, prefetch};
-use crate::model::MAX_BLOCK;
+use crate::model::kind::MAX_BLOCK;
 use std::hint::select_unpredictable;
 
 /// An entry is a position, and above it some bits of the hash. Those spare most looks at a place

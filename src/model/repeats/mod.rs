@@ -9,15 +9,18 @@ mod prices;
 mod sections;
 mod window;
 
+use super::kind::MAX_BLOCK;
 use super::survey::{Survey, tally};
-use super::{Ask, Finding, MAX_BLOCK, Offer, Toolbox};
+use super::toolbox::Toolbox;
 use crate::error::Damage;
-use crate::kernel::{Counts, Pool, with_bit_instructions};
+use crate::kernel::{Pool, with_bit_instructions};
 use crate::wire::Cursor;
 use index::Index;
 use prices::{Prices, UNIT};
 use sections::SectionWriter;
 use window::Window;
+
+pub use sections::describe;
 
 /// What is kept between blocks.
 #[derive(Default)]
@@ -31,28 +34,30 @@ struct Scratch {
 /// For each level from 3, about the size that it gives, in percent of a quick parse's.
 const SIZES: [usize; 7] = [94, 91, 88, 86, 83, 81, 80];
 
-pub fn price(tools: &mut Toolbox, survey: &Survey, Ask { level, .. }: Ask) -> Option<Offer> {
+/// The work of encoding a byte.
+pub fn work(level: u8) -> u32 {
+    [8, 16, 18, 22, 45, 200, 900][usize::from(level.saturating_sub(3))]
+}
+
+pub fn estimate(tools: &mut Toolbox, survey: &Survey, level: u8) -> usize {
     let (as_bytes, quick) = (survey.as_bytes(), survey.with_repeats(tools, MAX_BLOCK));
     // A longer search gains only where a quick one has found something.
     let gain = quick * (100 - SIZES[usize::from(level.saturating_sub(3))]) / 100;
-    let size = quick - gain.min(as_bytes.saturating_sub(quick));
-    let bytes = tally(survey.sample().bytes.iter().copied()).map(u32::from);
-    Some(Offer::new(size, move |tools, data, out| {
-        let literal = (8 * UNIT as usize * as_bytes / data.len().max(1)) as u32;
-        encode(tools, level, bytes, literal, data, out);
-        true
-    }))
+    quick - gain.min(as_bytes.saturating_sub(quick))
 }
 
-/// `bytes` are the counts of a sample, and `literal` is the mean price of one.
-fn encode(
-    tools: &mut Toolbox,
-    level: u8,
-    bytes: Counts,
-    literal: u32,
-    data: &[u8],
-    out: &mut Vec<u8>,
-) {
+pub fn encode(tools: &mut Toolbox, survey: &Survey, level: u8, out: &mut Vec<u8>) {
+    let (data, bytes) = (survey.data, tally(survey.sample().bytes.iter().copied()).map(u32::from));
+    let literal = (8 * UNIT as usize * survey.as_bytes() / data.len().max(1)) as u32;
+    // The fields of binary records are short, so their matches are too.
+    let is_binary = bytes[0] > bytes.iter().sum::<u32>() / 64;
+    let near =
+        (level <= 3 && !is_binary && data.len() > 16 << 10).then(|| survey.near_repeats(tools));
+    let greedy = greedy::Greedy {
+        literal,
+        short_matches_pay: near.is_none_or(|near| near.are_short),
+        is_tabular: near.is_some_and(|near| near.size < survey.as_bytes() / 5 * 3),
+    };
     let (coder, Scratch { index, paths, sections, .. }) = tools.with();
     let (kernel, window, prices) = (coder.kernel, Window { data }, || Prices::new(bytes));
     let mut writer = SectionWriter::new(coder, data, sections, out);
@@ -87,7 +92,7 @@ fn encode(
         kernel,
         #[inline(always)]
         || match level {
-            ..=3 => greedy::parse(window, literal, index, &mut writer),
+            ..=3 => greedy::parse(window, greedy, index, &mut writer),
             4 => lazy!(1, [(short + 1, 15), (8, 16)], 0, 4),
             5 => lazy!(1, [(short + 1, 16), (8, 16)], 1, 4),
             6 => lazy!(1, [(short, 16), (9, 17)], 1, 10),
@@ -106,8 +111,7 @@ pub fn decode(
     input: &mut Cursor,
     size: usize,
     out: &mut Vec<u8>,
-) -> Result<Finding, Damage> {
+) -> Result<(), Damage> {
     let (coder, Scratch { literal_pool, .. }) = tools.with();
     sections::decode(coder, literal_pool, input, size, out)
-        .map(|literals| Finding::Repeats { literals })
 }

@@ -11,7 +11,9 @@ use crate::kernel::{
     with_bit_instructions,
 };
 use crate::model::bits::{BitReader, BitWriter};
-use crate::model::highest;
+use crate::model::finding::Finding;
+use crate::model::kind::MAX_BLOCK;
+use crate::model::slices::highest;
 use crate::wire::{Cursor, put_varint};
 use std::mem::take;
 
@@ -160,23 +162,35 @@ impl Details for Raw<'_> {
 }
 
 /// `literal_pool` is apart from the coder's, so that only one buffer grows to a block's size.
-/// Returns how many literals there are.
 pub fn decode(
     coder: &mut Coder,
     literal_pool: &mut Pool,
     input: &mut Cursor,
     size: usize,
     out: &mut Vec<u8>,
-) -> Result<usize, Damage> {
-    let (start, mut recent, mut literals) = (out.len(), Recent::default(), 0);
+) -> Result<(), Damage> {
+    let (start, mut recent) = (out.len(), Recent::default());
     while out.len() < start + size {
-        literals += with_bit_instructions(
+        with_bit_instructions(
             coder.kernel,
             #[inline(always)]
             || decode_section(coder, literal_pool, input, &mut recent, start, start + size, out),
         )?;
     }
-    Ok(literals)
+    Ok(())
+}
+
+pub fn describe(coder: &mut Coder, input: &mut Cursor) -> Result<Finding, Damage> {
+    let mut literals = 0;
+    while !input.0.is_empty() {
+        let (count, literal_count) = (input.count(MAX_SEQUENCES)?, input.count(MAX_BLOCK)?);
+        for len in [literal_count, count, count, count] {
+            coder.skip(input, len)?;
+        }
+        BitReader::new(input)?;
+        literals += literal_count;
+    }
+    Ok(Finding::Repeats { literals })
 }
 
 #[inline(always)]
@@ -188,7 +202,7 @@ fn decode_section(
     start: usize,
     end: usize,
     out: &mut Vec<u8>,
-) -> Result<usize, Damage> {
+) -> Result<(), Damage> {
     const PAST_THE_END: &str = "a repeat runs past the end of its block";
     let room = end - out.len();
     let (count, literal_count) = (input.count(MAX_SEQUENCES.min(room))?, input.count(room)?);
@@ -222,5 +236,5 @@ fn decode_section(
     *recent = raw.recent;
     coder.pool.give(streams);
     literal_pool.give(literal_buffer);
-    Ok(literal_count)
+    Ok(())
 }

@@ -7,7 +7,7 @@ use crate::entropy::Coder;
 use crate::error::{Damage, require};
 use crate::kernel::samples::{DIFFERENCES, Prediction};
 use crate::kernel::with_bit_instructions;
-use crate::model::highest;
+use crate::model::slices::highest;
 use crate::wire::Cursor;
 
 /// The values in a group.

@@ -123,6 +123,11 @@ impl Nearby {
         self.sums.as_flattened().iter().fold(u16::MAX, |least, &sum| least.min(sum)).into()
     }
 
+    /// The best of the multiples of `unit` up to `most`.
+    pub fn best(&self, unit: usize, most: usize) -> usize {
+        (unit..=most).step_by(unit).min_by_key(|&lag| self.at(lag)).unwrap_or(unit)
+    }
+
     /// Whether some lag is better than chance, by `percent` or more.
     #[inline(always)]
     pub fn is_smooth(&self, percent: u32) -> bool {
@@ -138,7 +143,6 @@ impl Nearby {
     /// The likely widths of a record, in rising order, where the data seems to be numbers of
     /// `number` bytes.
     pub fn widths(&self, data: &[u8], number: usize) -> Vec<usize> {
-        let best_of = |most: usize| (1..=most).min_by_key(|&lag| self.at(lag)).unwrap_or(1);
         // A multiple of the record can do a little better by chance, and a part of it nearly as well.
         let divided = |best: usize, leeway: u32| {
             let enough = self.at(best) + self.at(best) / leeway + self.points.isqrt();
@@ -146,7 +150,7 @@ impl Nearby {
                 .find(|&lag| best.is_multiple_of(lag) && self.at(lag) <= enough)
                 .unwrap_or(best)
         };
-        let (any, short) = (best_of(WIDEST), divided(best_of(8), 16));
+        let (any, short) = (self.best(1, WIDEST), divided(self.best(1, 8), 16));
         let mut widths = vec![divided(any, 3), divided(any, 6), divided(any, 16), short];
         widths.extend(channels(data, short).map(|channels| channels * short));
         // Loud sound is much the same at every lag of whole values, and is most often stereo.

@@ -8,10 +8,16 @@ use super::table::{Modes, Scratch, Table};
 use crate::entropy::Coder;
 use crate::error::{Damage, require};
 use crate::kernel::samples::{Record, with_value};
+use crate::model::budget::{Budget, work};
 use crate::wire::{Cursor, put_varint};
 
 /// The most values in a list.
 const LONGEST: usize = 1 << 16;
+
+/// The work of looking a value up, of sorting and writing a distinct one, and of starting a list.
+const VALUE_WORK: u32 = 12;
+const DISTINCT_WORK: u32 = 120;
+const LIST_WORK: u64 = 30_000;
 
 /// Values as ranks.
 pub struct Ranked {
@@ -111,12 +117,13 @@ fn sort(list: &mut [u64], neighbours: &[(u16, u16)]) -> Vec<u16> {
 }
 
 impl Ranked {
-    /// `None` if `records` hold too many distinct values.
+    /// `None` if `records` hold too many distinct values for the format or the `budget`.
     pub fn new(
         records: &[u8],
         record: Record,
         is_shared: bool,
         slots: &mut Vec<u32>,
+        budget: &mut Budget,
     ) -> Option<Self> {
         let Record { value, channels, big_endian } = record;
         let (mut numbers, stride) =
@@ -125,7 +132,9 @@ impl Ranked {
         let (mut lists, mut ranks_of) = (Vec::new(), Vec::new());
         for first in 0..stride {
             let (values, numbers) = (records.get(first * value..)?, numbers.get_mut(first..)?);
+            budget.spend(LIST_WORK + work(numbers.len() / stride, VALUE_WORK)).then_some(())?;
             let mut list = with_value!(value, number(values, stride, most, numbers, slots))?;
+            budget.spend(work(list.len(), DISTINCT_WORK)).then_some(())?;
             if big_endian {
                 list.iter_mut().for_each(|word| *word = word.swap_bytes() >> (64 - 8 * value));
             }

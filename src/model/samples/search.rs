@@ -1,22 +1,64 @@
 //! Finds the shape of a block's samples, and the best way to code them.
 
 use super::align::{alignment, first_channel, heads_of_few_values};
+use super::block::{Fit, Scratch, records_of};
+use super::effort::Effort;
 use super::lags::{self, Nearby};
 use super::ranks::Ranked;
 use super::shape::{Shape, VALUES, WIDEST};
-use super::table::Modes;
 use super::trial::{Source, Trial};
-use super::{Scratch, records_of};
 use crate::entropy::Coder;
 use crate::kernel::samples::{Record, STEP};
 use crate::kernel::{Backend, with_bit_instructions};
+use crate::model::budget::{Budget, work};
+use crate::model::survey::Survey;
+use crate::model::toolbox::Toolbox;
 
-/// A way to code a block, and about the size that it gives.
-pub struct Fit {
-    pub size: usize,
-    pub shape: Shape,
-    pub modes: Modes,
-    pub ranked: Option<Ranked>,
+/// The work of finding the likely widths, and at most that of finding the rows.
+const WIDTHS_WORK: u64 = 150_000;
+const ROWS_WORK: u64 = 400_000;
+/// What is kept back for ranks, for each byte.
+const RANKS_WORK: u32 = 5;
+
+/// Ranks leave at least this part of what the predictions do. Fitted on grids of short decimals.
+const BEST_RANKS: usize = 3;
+
+/// The best way to code the block of those that `budget` allows to try. Ranks are not
+/// tried where they could not get below `to_beat`.
+pub fn search(
+    tools: &mut Toolbox,
+    survey: &Survey,
+    level: u8,
+    to_beat: usize,
+    budget: &mut Budget,
+) -> Option<Box<Fit>> {
+    let (data, effort) = (survey.data, Effort::of(level));
+    let number = survey.records(tools).map_or(1, |verdict| verdict.records.layout.width);
+    let (coder, scratch) = tools.with::<Scratch>();
+    let is_thorough = effort == Effort::Thorough;
+    let kept = if effort >= Effort::Full { work(data.len(), RANKS_WORK) } else { 0 };
+    let predicted =
+        |budget: &mut Budget| predicted(coder.kernel, data, number, is_thorough, budget);
+    let (mut best, for_ranks) = budget.keeping(kept, predicted)?;
+    if effort >= Effort::Full && best.size / BEST_RANKS < to_beat {
+        // Channels that are mixed hold values of one kind.
+        let is_shared = best.modes.channels.iter().any(|modes| modes[0].mixed)
+            && best.shape.record.width() <= 8;
+        // Short values seldom gain, and colours are seldom few.
+        let is_likely =
+            |&value: &usize| if is_thorough { value > 1 } else { value >= 4 && !is_shared };
+        let fits = values_in(for_ranks.record.width()).filter(is_likely).filter_map(|value| {
+            let shape = recut(data, for_ranks, value);
+            ranked(coder, scratch, data, shape, is_shared, is_thorough, budget)
+        });
+        for fit in fits.take(1 + usize::from(is_thorough)) {
+            // Ranks are slower to decode.
+            if fit.size + fit.size / 32 * usize::from(best.ranked.is_none()) < best.size {
+                best = fit;
+            }
+        }
+    }
+    Some(Box::new(best))
 }
 
 /// A way to cut records into values.
@@ -60,19 +102,28 @@ impl Cut {
         }
     }
 
-    fn fit(&self, kernel: Backend, data: &[u8], row: Option<usize>, is_thorough: bool) -> Fit {
-        let with = |row: Option<usize>| {
-            let shape = self.shape(data, row);
-            let (size, modes) = trial(kernel, data, shape, is_thorough).best_modes();
-            Fit { size, shape, modes, ranked: None }
+    fn fit(
+        &self,
+        kernel: Backend,
+        data: &[u8],
+        row: Option<usize>,
+        is_thorough: bool,
+        budget: &mut Budget,
+    ) -> Option<Fit> {
+        let mut with = |row: Option<usize>| {
+            budget.spend(Trial::work(self.record, is_thorough)).then(|| {
+                let shape = self.shape(data, row);
+                let (size, modes) = trial(kernel, data, shape, is_thorough).best_modes();
+                Fit { size, shape, modes, ranked: None }
+            })
         };
-        let (fit, width) = (with(row), self.record.width());
+        let (fit, width) = (with(row)?, self.record.width());
         if fit.shape.pad == 0 {
-            return fit;
+            return Some(fit);
         }
         // Padding must prove itself, as a false one puts the channels out of line.
         let even = with(row.map(|row| (row + width / 2) / width * width));
-        if fit.size + fit.size / 8 < even.size { fit } else { even }
+        Some(even.filter(|even| even.size <= fit.size + fit.size / 8).unwrap_or(fit))
     }
 }
 
@@ -90,7 +141,16 @@ fn trial(kernel: Backend, data: &[u8], shape: Shape, is_thorough: bool) -> Trial
 
 /// The best fit without ranks, and the shape that is likeliest to suit ranks. The data seems to be
 /// numbers of `number` bytes.
-pub fn predicted(kernel: Backend, data: &[u8], number: usize, is_thorough: bool) -> (Fit, Shape) {
+fn predicted(
+    kernel: Backend,
+    data: &[u8],
+    number: usize,
+    is_thorough: bool,
+    budget: &mut Budget,
+) -> Option<(Fit, Shape)> {
+    if !budget.spend(WIDTHS_WORK + ROWS_WORK.min(data.len() as u64)) {
+        return None;
+    }
     let grids = with_bit_instructions(
         kernel,
         #[inline(always)]
@@ -105,7 +165,7 @@ pub fn predicted(kernel: Backend, data: &[u8], number: usize, is_thorough: bool)
             grids
         },
     );
-    let fits = grids.into_iter().map(|(width, row)| {
+    let fits = grids.into_iter().filter_map(|(width, row)| {
         let cut = |value: usize| Cut::new(data, width, value, &[0, 1, 2, 3, 4, 5, 6, 7][..value]);
         let cuts: Vec<Cut> = values_in(width).map(cut).collect();
         let least = cuts.iter().map(|cut| cut.bits).min().unwrap_or(0);
@@ -115,9 +175,11 @@ pub fn predicted(kernel: Backend, data: &[u8], number: usize, is_thorough: bool)
             cuts.iter().filter(is_close).min_by_key(|cut| (cut.record.value == 1, cut.bits));
         let bytes =
             cuts.last().filter(|cut| cut.record.value == 1 && cut.bits == least && width > 1);
-        let fits =
-            widest.into_iter().chain(bytes).map(|cut| cut.fit(kernel, data, row, is_thorough));
-        fits.min_by_key(|fit| fit.size).expect("some cut takes the least bits")
+        let fits = widest
+            .into_iter()
+            .chain(bytes)
+            .filter_map(|cut| cut.fit(kernel, data, row, is_thorough, budget));
+        fits.min_by_key(|fit| fit.size)
     });
     // More channels are slower, and can win by chance.
     let handicapped =
@@ -125,33 +187,35 @@ pub fn predicted(kernel: Backend, data: &[u8], number: usize, is_thorough: bool)
     let mut fits: Vec<Fit> = fits.collect();
     fits.sort_by_key(handicapped);
     let holds_floats = |fit: &&Fit| number >= 4 && fit.shape.record.width().is_multiple_of(number);
-    let for_ranks = fits.iter().find(holds_floats).unwrap_or(&fits[0]).shape;
-    (fits.swap_remove(0), for_ranks)
+    let for_ranks = fits.iter().find(holds_floats).or(fits.first())?.shape;
+    Some((fits.swap_remove(0), for_ranks))
 }
 
 /// The sizes of value that fit a record of `width` bytes, the widest first.
-pub fn values_in(width: usize) -> impl Iterator<Item = usize> {
+fn values_in(width: usize) -> impl Iterator<Item = usize> {
     VALUES.into_iter().rev().filter(move |&value| width.is_multiple_of(value))
 }
 
 /// The records and rows of `shape`, cut into values of `value` bytes so that there are few.
-pub fn recut(data: &[u8], shape: Shape, value: usize) -> Shape {
+fn recut(data: &[u8], shape: Shape, value: usize) -> Shape {
     let width = shape.record.width();
     let row = Some(shape.row * width + shape.pad).filter(|&row| row > 0);
     Cut::new(data, width, value, &heads_of_few_values(data, value)).shape(data, row)
 }
 
 /// The fit with ranks for `shape`, if its values are few enough.
-pub fn ranked(
+fn ranked(
     coder: &mut Coder,
     scratch: &mut Scratch,
     data: &[u8],
     shape: Shape,
     is_shared: bool,
     is_thorough: bool,
+    budget: &mut Budget,
 ) -> Option<Fit> {
     let records = records_of(data, shape, &mut scratch.records);
-    let ranked = Ranked::new(records, shape.record, is_shared, &mut scratch.slots)?;
+    let ranked = Ranked::new(records, shape.record, is_shared, &mut scratch.slots, budget)?;
+    budget.spend(Trial::work(ranked.record, is_thorough)).then_some(())?;
     let source =
         Source { data: &ranked.ranks, row: shape.row * ranked.record.width(), first_row: 0 };
     let (size, modes) = Trial::new(coder.kernel, source, ranked.record, is_thorough).best_modes();
@@ -161,10 +225,10 @@ pub fn ranked(
 }
 
 /// Where the block seems to go over to data of another shape.
-pub fn seam(kernel: Backend, data: &[u8], shape: Shape) -> Option<usize> {
-    let width = shape.record.width();
+pub fn seam(tools: &Toolbox, data: &[u8], fit: &Fit) -> Option<usize> {
+    let (shape, width) = (fit.shape, fit.shape.record.width());
     with_bit_instructions(
-        kernel,
+        tools.coder.kernel,
         #[inline(always)]
         || {
             let row = shape.row * width + shape.pad;

@@ -2,7 +2,7 @@
 
 use crate::error::{Damage, require};
 use crate::kernel::samples::{Record, STEP};
-use crate::model::MAX_BLOCK;
+use crate::model::kind::MAX_BLOCK;
 use crate::wire::{Cursor, put_varint};
 use std::ops::Range;
 

@@ -81,32 +81,40 @@ impl Table {
         }
     }
 
-    /// Appends the records, and returns whether any channel leans on the row above.
+    /// Appends each channel's planes as they are stored. Returns the base channel and the modes.
+    pub fn read_channels(
+        self,
+        coder: &mut Coder,
+        input: &mut Cursor,
+        planes: &mut Vec<u8>,
+    ) -> Result<(usize, Vec<Mode>), Damage> {
+        const OUT_OF_RANGE: Damage = Damage("a channel's prediction is out of range");
+        let (Record { value, channels, .. }, base) = (self.record, usize::from(input.byte()?));
+        require(base < channels, OUT_OF_RANGE.0)?;
+        let read = |number: usize| {
+            let is_valid =
+                |mode: &Mode| !(mode.above && self.row == 0 || mode.mixed && number == base);
+            let mode = Mode::from_byte(input.byte()?).filter(is_valid).ok_or(OUT_OF_RANGE)?;
+            let decode = if mode.classed { channel::decode_classed } else { channel::decode };
+            decode(coder, input, value, self.plane_len(), self.count, planes).map(|()| mode)
+        };
+        Ok((base, (0..channels).map(read).collect::<Result<_, _>>()?))
+    }
+
+    /// Appends the records.
     pub fn decode(
         self,
         coder: &mut Coder,
         scratch: &mut Scratch,
         input: &mut Cursor,
         out: &mut Vec<u8>,
-    ) -> Result<bool, Damage> {
-        const OUT_OF_RANGE: Damage = Damage("a channel's prediction is out of range");
-        let (Record { value, channels, .. }, len) = (self.record, self.plane_len());
-        let (base, planes) = (usize::from(input.byte()?), &mut scratch.planes);
-        require(base < channels, OUT_OF_RANGE.0)?;
+    ) -> Result<(), Damage> {
+        let (value, len, planes) = (self.record.value, self.plane_len(), &mut scratch.planes);
         planes.clear();
         planes.reserve(self.record.width() * len + 128);
         let start = planes.as_ptr().addr().wrapping_neg() % 64;
         planes.resize(start, 0);
-        let mut modes = Vec::with_capacity(channels);
-        for number in 0..channels {
-            let is_valid =
-                |mode: &Mode| !(mode.above && self.row == 0 || mode.mixed && number == base);
-            let mode = Mode::from_byte(input.byte()?).filter(is_valid).ok_or(OUT_OF_RANGE)?;
-            let decode = if mode.classed { channel::decode_classed } else { channel::decode };
-            decode(coder, input, value, len, self.count, planes)?;
-            modes.push(mode);
-        }
-        let uses_rows = modes.iter().any(|mode| mode.above);
+        let (base, modes) = self.read_channels(coder, input, planes)?;
         let restore = |channel: &mut [u8], mode: Mode, base: &[u8]| {
             if let Some(prediction) = mode.prediction(value, self.row, base) {
                 coder.kernel.restore(channel, prediction);
@@ -117,6 +125,6 @@ impl Table {
         restore(base, mode, &[]);
         channels.into_iter().for_each(|(channel, mode)| restore(channel, mode, base));
         coder.kernel.gather(&planes[start..], self.record, self.count, out);
-        Ok(uses_rows)
+        Ok(())
     }
 }

@@ -41,15 +41,25 @@ pub struct Source<'a> {
     pub first_row: usize,
 }
 
+/// How many stretches a trial takes. With many channels, their errors even out.
+fn stretches(record: Record, is_thorough: bool) -> usize {
+    match (is_thorough, record.channels <= 6) {
+        (true, true) => 240,
+        (true, false) | (false, true) => 80,
+        (false, false) => 24,
+    }
+}
+
 impl Trial {
+    /// The work of a trial: about six modes, each with a count and an entropy for every plane.
+    pub fn work(record: Record, is_thorough: bool) -> u64 {
+        (6 * record.width() * (2 * STRETCH * stretches(record, is_thorough) + 500)) as u64
+    }
+
     /// All trials of a block look at the same places, so that their sizes can be compared.
     pub fn new(kernel: Backend, source: Source, record: Record, is_thorough: bool) -> Self {
         let (Source { data, row, first_row }, width) = (source, record.width());
-        let stretches = match (is_thorough, record.channels <= 6) {
-            (true, true) => 240,
-            (true, false) | (false, true) => 80,
-            (false, false) => 24,
-        };
+        let stretches = stretches(record, is_thorough);
         let (len, bytes) = (stretches * STRETCH, STRETCH * width);
         let mut records = vec![0; 2 * len * width];
         let last = data.len().saturating_sub(first_row + row + bytes);
@@ -90,8 +100,16 @@ impl Trial {
             planes = &self.residuals;
         }
         let size = |plane: &[u8]| {
+            let stretches = plane[len..].as_chunks::<STRETCH>().0;
+            // Most planes of a wide record are constant, and counting one value is slowest.
+            if stretches
+                .iter()
+                .all(|stretch| stretch[LEAD..] == [stretches[0][LEAD]; STRETCH - LEAD])
+            {
+                return 2 * self.count.div_ceil(SEGMENT);
+            }
             let mut tally: Tally = [0; 256];
-            for stretch in plane[len..].as_chunks::<STRETCH>().0 {
+            for stretch in stretches {
                 stretch[LEAD..].iter().for_each(|&byte| tally[usize::from(byte)] += 1);
             }
             let (cost, distinct) = entropy(&tally);

@@ -44,7 +44,8 @@ impl Sample {
         let pieces = self.bytes.chunks(self.bytes.len().div_ceil(tables).max(1));
         let cost = |piece: &[u8]| {
             let tally = tally(piece.iter().copied());
-            self.cost(&tally).max(huffman_cost_of_few(&tally))
+            let cost = self.cost(&tally).max(huffman_cost_of_few(&tally));
+            sparse_cost(piece, &tally).map_or(cost, |sparse| sparse.min(cost))
         };
         self.scaled(pieces.map(cost).sum())
     }
@@ -79,6 +80,21 @@ impl Sample {
         }
         total as usize
     }
+}
+
+/// What `piece` takes as a sparse segment, if it would be one. Where the exceptions come in runs, as
+/// in a mask, their marks take far less than the counts alone suggest.
+fn sparse_cost(piece: &[u8], counts: &Tally) -> Option<u64> {
+    let most = counts.iter().fold(0, |most, &count| count.max(most));
+    if usize::from(most) < piece.len() - piece.len() / 4 {
+        return None;
+    }
+    let (common, mut others) = (counts.iter().position(|&count| count == most)?, *counts);
+    others[common] = 0;
+    let mark = |eight: &[u8]| {
+        eight.iter().fold(0, |marks, &byte| marks << 1 | u8::from(usize::from(byte) != common))
+    };
+    Some(entropy(&tally(piece.chunks(8).map(mark))).0 + entropy(&others).0)
 }
 
 /// What the tallied bytes of a sample take in the code for the whole, and how many values they have.

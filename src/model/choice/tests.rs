@@ -1,0 +1,123 @@
+use super::*;
+use crate::kernel::metered::Metered;
+use crate::options::Model;
+use crate::testing::data;
+use fastrand::Rng;
+
+/// Pieces of every kind, with seams between them, that keep the searches busy.
+fn patchwork(rng: &mut Rng, pieces: &[Vec<u8>]) -> Vec<u8> {
+    let (mut chunk, len) = (Vec::new(), 1 << rng.u32(14..=20));
+    while chunk.len() < len {
+        let piece = &pieces[rng.u32(..pieces.len() as u32) as usize];
+        chunk.extend(&piece[..piece.len() >> rng.u32(..4)]);
+    }
+    chunk.truncate(len);
+    chunk
+}
+
+/// The least that the kernels' bytes cost: no kernel takes under two units of work for one.
+fn metered_work(options: Options, budget: &mut Budget, chunk: &[u8]) -> u64 {
+    let (tools, out) = (&mut Toolbox::new(&Metered), &mut Vec::new());
+    Metered::take();
+    Chooser { tools, options, budget, gap: Some(&|_| 0), out, blocks: Vec::new() }.run(chunk);
+    2 * Metered::take()
+}
+
+#[test]
+fn the_work_for_a_chunk_stays_within_its_budget() {
+    const LEN: usize = 200_000;
+    let mut pieces: Vec<_> = data::shapes(LEN).into_iter().map(|(_, piece)| piece).collect();
+    pieces.extend([data::log(LEN), data::dna(LEN), vec![0; LEN]]);
+    pieces.extend([48, 96, 200, 256].map(|width| data::records(LEN, width)));
+    let (mut rng, mut was_needed) = (Rng::with_seed(1952), false);
+    for case in 0..80 {
+        let (chunk, level) = (patchwork(&mut rng, &pieces), [1, 2, 2, 3, 6][case % 5]);
+        let options = Options::new().level(level.into());
+        let winner = if level == 1 { numbers::WORK } else { samples::work(level).max(steps::WORK) };
+        let most = Level::of(options).work(chunk.len()) + work(chunk.len(), winner);
+        let budget = &mut Budget::new(Level::of(options).work(chunk.len()));
+        let done = metered_work(options, budget, &chunk);
+        assert!(done <= most, "case {case}: {done} is more than {most}");
+        was_needed |= metered_work(options, &mut Budget::unlimited(), &chunk) > most;
+    }
+    assert!(was_needed);
+}
+
+#[test]
+fn a_payload_of_its_own_is_chosen_for_as_a_block_is() {
+    let (tools, options) = (&mut Toolbox::default(), Options::new().level(3));
+    for (data, expected) in [
+        (data::log(9000), Kind::Repeats),
+        (data::floats(9000, 2), Kind::Numbers),
+        (data::sound(90_000), Kind::Samples),
+        (data::log(PART + 1), Kind::Repeats),
+    ] {
+        let (mut payload, mut back) = (Vec::new(), Vec::new());
+        let kind = encode_payload(tools, options, &mut Budget::unlimited(), &data, &mut payload);
+        crate::model::decode_block(tools, kind, &payload, data.len(), &mut back).unwrap();
+        assert!(kind == expected && back == data, "{kind:?}");
+        let unpaid = encode_payload(tools, options, &mut Budget::new(0), &data, &mut payload);
+        assert_eq!(unpaid, Kind::Bytes);
+    }
+}
+
+/// Checks that `estimate` is within `percent` of what `model` really gives at `level`.
+#[track_caller]
+fn check_estimate(
+    (model, level): (Model, u8),
+    percent: std::ops::RangeInclusive<usize>,
+    inputs: &[Vec<u8>],
+    estimate: impl Fn(&mut Toolbox, &Survey) -> usize,
+) {
+    let (tools, options) =
+        (&mut Toolbox::default(), Options::new().level(level.into()).model(model));
+    for (number, data) in inputs.iter().enumerate() {
+        let mut payload = Vec::new();
+        encode_payload(tools, options, &mut Budget::unlimited(), data, &mut payload);
+        let ratio = 100 * estimate(tools, &Survey::new(data)) / payload.len();
+        assert!(percent.contains(&ratio), "input {number}: {ratio}% of the real size");
+    }
+}
+
+const LEN: usize = 500_000;
+
+#[test]
+fn bytes_and_numbers_are_estimated_closely() {
+    let kinds: Vec<_> = data::kinds(LEN).into_iter().map(|(_, data)| data).collect();
+    check_estimate((Model::Bytes, 1), 85..=108, &kinds, |_, survey| survey.as_bytes());
+    let mask = [data::mask(LEN)];
+    check_estimate((Model::Bytes, 1), 60..=140, &mask, |_, survey| survey.as_bytes());
+    let numbers = [data::floats(LEN, 2), data::floats(LEN, 4), data::samples(LEN)];
+    check_estimate((Model::Numbers, 1), 97..=103, &numbers, |tools, survey| {
+        survey.best_records(tools).size
+    });
+}
+
+#[test]
+fn repeats_are_estimated_roughly() {
+    let inputs = [data::text(LEN), data::log(LEN), data::noise(LEN), data::records(LEN, 96)];
+    check_estimate((Model::Steps, 2), 70..=160, &inputs, steps::estimate);
+    for level in [3, 6] {
+        let estimate =
+            |tools: &mut Toolbox, survey: &Survey| repeats::estimate(tools, survey, level);
+        check_estimate((Model::Repeats, level), 70..=160, &inputs, estimate);
+        check_estimate((Model::Repeats, level), 50..=250, &[data::runs_of_floats(LEN)], estimate);
+    }
+}
+
+#[test]
+fn searches_are_close_and_their_guesses_hopeful() {
+    let inputs = [data::dna(LEN), data::floats(LEN, 2)];
+    check_estimate((Model::Groups, 6), 94..=104, &inputs, |tools, survey| {
+        groups::search(tools, survey, 6, &mut Budget::unlimited()).unwrap().1
+    });
+    check_estimate((Model::Groups, 6), 60..=100, &inputs, |_, it| groups::guess(it, 6).unwrap());
+
+    let inputs = [data::image(LEN, 701, 1, 0), data::sound(LEN), data::records(LEN, 96)];
+    check_estimate((Model::Samples, 2), 75..=110, &inputs, |tools, survey| {
+        samples::search(tools, survey, 2, usize::MAX, &mut Budget::unlimited()).unwrap().size
+    });
+    check_estimate((Model::Samples, 2), 70..=170, &inputs, |tools, survey| {
+        samples::guess(tools, survey, 2, usize::MAX).unwrap()
+    });
+}

@@ -1,0 +1,72 @@
+//! The kinds of block.
+
+use crate::options::Model;
+
+/// The most bytes that a block may hold.
+pub const MAX_BLOCK: usize = 4 << 20;
+
+/// The longest block of any model but repeats. It pays for a dictionary, and still follows the data.
+pub const PART: usize = 1 << 20;
+
+/// How a block is stored. The number is the one in its header. No block is ever of kind 6, which a
+/// golden file holds as an unknown one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Kind {
+    /// As it is, because no model made it smaller.
+    Stored = 1,
+    /// One stream.
+    Bytes = 2,
+    /// A stream for each byte position of a record.
+    Numbers = 3,
+    /// Several bytes as one symbol.
+    Groups = 4,
+    /// An LZ77 parse.
+    Repeats = 5,
+    /// An LZ77 parse in steps of one shape.
+    Steps = 7,
+    /// What is left of each value after a prediction from its neighbours.
+    Samples = 8,
+}
+
+impl Kind {
+    const ALL: [Self; 7] = [
+        Self::Stored,
+        Self::Bytes,
+        Self::Numbers,
+        Self::Groups,
+        Self::Repeats,
+        Self::Steps,
+        Self::Samples,
+    ];
+
+    /// The kind that a header's number stands for.
+    pub fn numbered(number: u8) -> Option<Self> {
+        Self::ALL.into_iter().find(|&kind| kind as u8 == number)
+    }
+
+    /// The kind that a user has asked for, if any.
+    pub(super) fn of(model: Model) -> Option<Self> {
+        Some(match model {
+            Model::Auto => return None,
+            Model::Bytes => Self::Bytes,
+            Model::Numbers => Self::Numbers,
+            Model::Groups => Self::Groups,
+            Model::Repeats => Self::Repeats,
+            Model::Steps => Self::Steps,
+            Model::Samples => Self::Samples,
+        })
+    }
+
+    /// The name that users see.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Stored => "stored",
+            Self::Bytes => "bytes",
+            Self::Numbers => "numbers",
+            Self::Groups => "groups",
+            Self::Repeats => "repeats",
+            Self::Steps => "steps",
+            Self::Samples => "samples",
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! What each level allows, and how much it may spend on choosing.
+
+use super::budget::work;
+use super::kind::{Kind, MAX_BLOCK, PART};
+use crate::entropy::Fit;
+use crate::options::{Model, Options};
+
+/// The settings of a level. `repeats` and `samples` have their own.
+#[derive(Clone, Copy)]
+pub struct Level {
+    /// The work that choosing may take, for each byte. It is enough for the surveys, a search for
+    /// samples and one rival, so no chunk takes more than about four times as long as its winner alone.
+    budget: u32,
+    /// A rival is encoded if its price is below this percent of what the best so far came to. Under
+    /// 100, that happens only where the winner's estimate was wrong.
+    pub margin: u32,
+    /// The percent that each model must save over bytes, for being slower, or [`NEVER`].
+    numbers: u8,
+    groups: u8,
+    samples: u8,
+    steps: u8,
+    repeats: u8,
+}
+
+const NEVER: u8 = u8::MAX;
+
+#[rustfmt::skip]
+const LEVELS: [Level; 9] = [
+    Level { budget:    3, margin:  97, numbers: 3, groups: NEVER, samples: NEVER, steps: NEVER, repeats: NEVER },
+    Level { budget:   12, margin:  95, numbers: 3, groups: 4, samples: 4, steps:  8, repeats: NEVER },
+    Level { budget:   24, margin:  98, numbers: 3, groups: 4, samples: 4, steps: NEVER, repeats: 4 },
+    Level { budget:   50, margin: 100, numbers: 2, groups: 4, samples: 3, steps: NEVER, repeats: 3 },
+    Level { budget:   50, margin: 100, numbers: 2, groups: 4, samples: 3, steps: NEVER, repeats: 3 },
+    Level { budget:   60, margin: 103, numbers: 2, groups: 3, samples: 2, steps: NEVER, repeats: 2 },
+    Level { budget:  100, margin: 106, numbers: 1, groups: 2, samples: 1, steps: NEVER, repeats: 1 },
+    Level { budget:  300, margin: 110, numbers: 1, groups: 1, samples: 1, steps: NEVER, repeats: 1 },
+    Level { budget: 1200, margin: 120, numbers: 0, groups: 0, samples: 0, steps: NEVER, repeats: 0 },
+];
+
+/// A chunk has the budget of this many more bytes, as a survey or a search has a least cost.
+const BASE: usize = 96 << 10;
+
+/// Small enough to stay in cache from its read to its write.
+const QUICK_CHUNK: usize = 512 << 10;
+
+/// Up to this level, codes are built from estimated counts.
+const QUICK_CODES: u8 = 2;
+
+impl Level {
+    pub fn of(options: Options) -> &'static Self {
+        &LEVELS[usize::from(options.level - 1)]
+    }
+
+    /// The budget for a chunk of `len` bytes.
+    pub fn work(&self, len: usize) -> u64 {
+        work(BASE + len, self.budget)
+    }
+
+    /// In percent, or `None` if the level does not allow the model.
+    pub fn surcharge(&self, kind: Kind) -> Option<usize> {
+        let percent = match kind {
+            Kind::Stored | Kind::Bytes => 0,
+            Kind::Numbers => self.numbers,
+            Kind::Groups => self.groups,
+            Kind::Samples => self.samples,
+            Kind::Steps => self.steps,
+            Kind::Repeats => self.repeats,
+        };
+        (percent != NEVER).then_some(percent.into())
+    }
+}
+
+/// How closely the codes follow their segments.
+pub fn fit(options: Options) -> Fit {
+    match options.model {
+        Model::Bytes => Fit::Optimal,
+        _ if options.level <= QUICK_CODES => Fit::Quick,
+        _ => Fit::Flat,
+    }
+}
+
+/// How much input is chosen for at a time.
+pub fn chunk_size(options: Options) -> usize {
+    match (options.model, options.level) {
+        (Model::Auto, 1) | (Model::Bytes | Model::Numbers, _) => QUICK_CHUNK,
+        (Model::Auto, 3..) | (Model::Repeats, _) => MAX_BLOCK,
+        _ => PART,
+    }
+}

@@ -1,0 +1,106 @@
+//! A block of samples to its payload, and back.
+
+use super::effort::Effort;
+use super::ranks::{Lists, Ranked};
+use super::shape::Shape;
+use super::table::{self, Modes, Table};
+use crate::error::Damage;
+use crate::model::finding::Finding;
+use crate::model::toolbox::Toolbox;
+use crate::wire::Cursor;
+
+/// A way to code a block, and about the size that it gives.
+pub struct Fit {
+    pub size: usize,
+    pub shape: Shape,
+    pub modes: Modes,
+    pub ranked: Option<Ranked>,
+}
+
+/// What is kept between blocks.
+#[derive(Default)]
+pub struct Scratch {
+    pub table: table::Scratch,
+    /// The records without what lies between them.
+    pub records: Vec<u8>,
+    ranks: Vec<u8>,
+    pub slots: Vec<u32>,
+}
+
+/// The block's records, one after the other.
+pub fn records_of<'a>(data: &'a [u8], shape: Shape, buffer: &'a mut Vec<u8>) -> &'a [u8] {
+    if shape.pad == 0 {
+        return shape.stretches(data.len()).next().map_or(&[], |stretch| &data[stretch]);
+    }
+    buffer.clear();
+    shape.stretches(data.len()).for_each(|stretch| buffer.extend_from_slice(&data[stretch]));
+    buffer
+}
+
+pub fn encode(tools: &mut Toolbox, fit: &Fit, level: u8, data: &[u8], out: &mut Vec<u8>) {
+    let ((coder, scratch), Fit { shape, modes, ranked, .. }) = (tools.with::<Scratch>(), fit);
+    shape.write(out);
+    let (mut others, mut end) = (Vec::new(), 0);
+    for stretch in shape.stretches(data.len()).chain(std::iter::once(data.len()..data.len())) {
+        others.extend_from_slice(&data[end..stretch.start]);
+        end = stretch.end;
+    }
+    coder.encode(&others, out);
+    let (record, records) = if let Some(ranked) = ranked {
+        ranked.write_lists(coder, &mut scratch.table, shape.record.value, out);
+        (ranked.record, &ranked.ranks[..])
+    } else {
+        out.push(0);
+        (shape.record, records_of(data, *shape, &mut scratch.records))
+    };
+    let table = Table { record, row: shape.row, count: records.len() / record.width() };
+    table.encode(coder, &mut scratch.table, modes, Effort::of(level) >= Effort::Full, records, out);
+}
+
+pub fn decode(
+    tools: &mut Toolbox,
+    input: &mut Cursor,
+    size: usize,
+    out: &mut Vec<u8>,
+) -> Result<(), Damage> {
+    let ((coder, scratch), shape) = (tools.with::<Scratch>(), Shape::read(input)?);
+    let table = Table { record: shape.record, row: shape.row, count: shape.count(size) };
+    let (mut others, start) = (Vec::new(), out.len());
+    coder.decode(input, size - table.count * shape.record.width(), &mut others)?;
+    let mut others = Cursor(&others);
+    out.extend_from_slice(others.bytes(shape.head.min(size))?);
+
+    scratch.records.clear();
+    let records = if shape.pad == 0 { &mut *out } else { &mut scratch.records };
+    let lists = Lists::read(coder, &mut scratch.table, input, table)?;
+    if let Some(lists) = &lists {
+        scratch.ranks.clear();
+        let table = Table { record: lists.record_of_ranks(), ..table };
+        table.decode(coder, &mut scratch.table, input, &mut scratch.ranks)?;
+        lists.look_up(&scratch.ranks, records)?;
+    } else {
+        table.decode(coder, &mut scratch.table, input, records)?;
+    }
+    let mut records = Cursor(&scratch.records);
+    for stretch in shape.stretches(size).filter(|_| shape.pad > 0) {
+        out.extend_from_slice(others.bytes(start + stretch.start - out.len())?);
+        out.extend_from_slice(records.bytes(stretch.len())?);
+    }
+    out.extend_from_slice(others.0);
+    Ok(())
+}
+
+pub fn describe(tools: &mut Toolbox, input: &mut Cursor, size: usize) -> Result<Finding, Damage> {
+    let ((coder, scratch), shape) = (tools.with::<Scratch>(), Shape::read(input)?);
+    let table = Table { record: shape.record, row: shape.row, count: shape.count(size) };
+    coder.skip(input, size - table.count * shape.record.width())?;
+    let lists = Lists::read(coder, &mut scratch.table, input, table)?;
+    let record = lists.as_ref().map_or(table.record, Lists::record_of_ranks);
+    let (_, modes) = Table { record, ..table }.read_channels(coder, input, &mut Vec::new())?;
+    Ok(Finding::Samples {
+        value: shape.record.value,
+        channels: shape.record.channels,
+        row: modes.iter().any(|mode| mode.above).then_some(shape.row),
+        is_ranked: lists.is_some(),
+    })
+}

@@ -1,0 +1,178 @@
+//! Guesses what samples could give, at a twentieth of the cost of the search. This is all that most
+//! other data is put through.
+
+use super::effort::Effort;
+use super::lags::{self, Nearby, places};
+use super::shape::WIDEST;
+use crate::entropy::cost::BIT;
+use crate::kernel::{prefetch, with_bit_instructions};
+use crate::model::survey::{PLACE_LEN, Survey, Tally, entropy};
+use crate::model::toolbox::Toolbox;
+
+/// The search is not worth its time in a shorter block, unless it is to be thorough.
+const SHORTEST: usize = 32 << 10;
+const SHORTEST_IF_THOROUGH: usize = 2 << 10;
+
+/// What the search may reach, in percent of the size as numbers, and that if they take few values.
+/// Lower ones cost programs and dumps their speed, and higher
+/// ones miss grids with many fill values.
+const PREDICTED: usize = 80;
+const RANKED: usize = 60;
+
+/// Records up to this width are pixels or instants of sound, and wider ones rows of tables.
+const NARROW: usize = 8;
+
+/// A size that the search may reach but seldom beats by much, or `None` if the data is plainly not
+/// samples. `least` is the best estimate of the other models.
+pub fn guess(tools: &mut Toolbox, survey: &Survey, level: u8, least: usize) -> Option<usize> {
+    let (data, effort) = (survey.data, Effort::of(level));
+    let shortest = if effort == Effort::Thorough { SHORTEST_IF_THOROUGH } else { SHORTEST };
+    if data.len() < shortest {
+        return None;
+    }
+    let verdict = survey.records(tools);
+    let number = verdict.map_or(1, |verdict| verdict.records.layout.width);
+    let numbers = verdict.map(|it| it.size).filter(|&size| size < survey.as_bytes() / 20 * 19);
+    let lags = with_bit_instructions(
+        tools.coder.kernel,
+        #[inline(always)]
+        || likely_lags(survey, effort, least, number),
+    );
+    let has_few_values =
+        effort >= Effort::Full && numbers.is_some() && has_few_values(tools, survey);
+    if lags.is_none() && !has_few_values {
+        return None;
+    }
+    let by_columns = |&lag: &usize| {
+        let size = size_by_columns(data, lag)? as u64;
+        // In narrow records, what the left neighbour has done may be done again by the row above, and
+        // once more by ranks.
+        let times = if lag > NARROW { 0 } else { 1 + usize::from(effort == Effort::Thorough) };
+        let plain = (survey.as_bytes() as u64).max(size).max(1);
+        Some((0..times).fold(size, |hope, _| hope * size / plain) as usize)
+    };
+    let by_numbers =
+        numbers.map(|size| size * if has_few_values { RANKED } else { PREDICTED } / 100);
+    // In an archive, an image may fill only a part of the block. The search then leads to a cut.
+    let smooth = smooth_percent(&survey.sample().bytes);
+    let by_parts = (smooth >= 12).then(|| least.min(survey.as_bytes()) / 200 * (200 - smooth));
+    lags.iter().flatten().filter_map(by_columns).chain(by_numbers).chain(by_parts).min()
+}
+
+/// In how many of the sample's stretches a third of the bytes are close to a neighbour, and not equal.
+/// In text a fifth are.
+fn smooth_percent(sample: &[u8]) -> usize {
+    let is_smooth = |stretch: &&[u8; PLACE_LEN]| {
+        (1..=4).any(|lag| {
+            let pairs = stretch[..96].iter().zip(&stretch[lag..]);
+            pairs.map(|(a, b)| u8::from((1..=4).contains(&a.abs_diff(*b)))).sum::<u8>() > 32
+        })
+    };
+    let stretches = sample.as_chunks().0;
+    100 * stretches.iter().filter(is_smooth).count() / stretches.len().max(1)
+}
+
+/// If neighbours are clearly alike: the lag at which they are most so, the best of those that are
+/// whole numbers of `number` bytes, and the best narrow one.
+#[inline(always)]
+fn likely_lags(survey: &Survey, effort: Effort, least: usize, number: usize) -> Option<Vec<usize>> {
+    if is_text(&survey.sample().bytes) {
+        return None;
+    }
+    let reach = (survey.data.len() >> 11).next_multiple_of(32).clamp(32, WIDEST);
+    let nearby = Nearby::new(survey.data, reach, 16, lags::BARELY_UNLIKE)?;
+    // Where repeats abound, a faint likeness is most often that of the repeats.
+    let percent = if least < survey.as_bytes() / 8 * 7 { 20 } else { 10 };
+    if !(nearby.is_smooth(percent) || effort >= Effort::Full && nearby.is_mostly_still()) {
+        return None;
+    }
+    let mut lags = [(1, WIDEST), (number, WIDEST), (1, NARROW)]
+        .map(|(unit, most)| nearby.best(unit, most))
+        .to_vec();
+    lags.sort_unstable();
+    lags.dedup();
+    Some(lags)
+}
+
+/// About the size of `data` as records of `width` bytes, with a code for each column of bytes: for
+/// their values, or their changes from the last record or page, whichever is shortest.
+fn size_by_columns(data: &[u8], width: usize) -> Option<usize> {
+    const PLACES: usize = 32;
+    const COUNTED: usize = 2048;
+    /// A multiple of the pages of the common databases.
+    const PAGE: usize = 16 << 10;
+    let page = if data.len() > 4 * PAGE && width > NARROW { PAGE } else { 0 };
+    let rows = (COUNTED / PLACES / width).max(2);
+    let room = data.len().checked_sub((rows + 1) * width + page)?;
+    let stretches: Vec<&[u8]> = places(room, PLACES)
+        .map(|place| &data[place / width * width..][..(rows + 1) * width + page])
+        .collect();
+    for stretch in &stretches {
+        for at in (0..(rows + 1) * width).step_by(64) {
+            prefetch(&stretch[at]);
+            prefetch(&stretch[at + page]);
+        }
+    }
+    // Most columns of a wide record never change.
+    let mut changing = vec![0; width];
+    for stretch in &stretches {
+        for (row, next) in stretch.chunks(width).zip(stretch[width..].chunks(width)).take(rows) {
+            changing.iter_mut().zip(row.iter().zip(next)).for_each(|(any, (a, b))| *any |= a ^ b);
+        }
+    }
+    let cost = |column: usize| {
+        let [mut values, mut changes, mut paged]: [Tally; 3] = [[0; 256]; 3];
+        for stretch in &stretches {
+            for at in (0..rows).map(|row| row * width + column) {
+                values[usize::from(stretch[at])] += 1;
+                let change = |at: usize| stretch[at + width].wrapping_sub(stretch[at]);
+                changes[usize::from(change(at))] += 1;
+                paged[usize::from(change(at + page).wrapping_sub(change(at)))] += 1;
+            }
+        }
+        [values, changes, paged][..2 + usize::from(page > 0)]
+            .iter()
+            .map(|it| entropy(it).0)
+            .min()
+            .unwrap_or(0)
+    };
+    let cost: u64 = (0..width).filter(|&column| changing[column] != 0).map(cost).sum();
+    Some((cost * data.len() as u64 / (PLACES * rows * width) as u64 / (8 * BIT)) as usize)
+}
+
+/// Whether the data is floats that take few values, though no byte of them shows it: short decimals.
+fn has_few_values(tools: &mut Toolbox, survey: &Survey) -> bool {
+    let Some(verdict) = survey.records(tools).filter(|verdict| verdict.records.layout.width >= 4)
+    else {
+        return false;
+    };
+    let words = survey.sample().bytes.get(verdict.records.head..).unwrap_or_default().as_chunks().0;
+    let mut seen = [0; 1024];
+    let is_repeated = |&word: &u32| {
+        let slot = &mut seen[(word.wrapping_mul(0x9E37_79B9) >> 22) as usize];
+        // Floats that were widened end in zeros, and their other bytes are as good as ranks.
+        std::mem::replace(slot, word) == word && !word.to_le_bytes().contains(&0)
+    };
+    words.iter().take(512).map(|&word| u32::from_le_bytes(word)).filter(is_repeated).count() >= 8
+}
+
+/// Lines of text are often alike at some lag, but no prediction suits them.
+#[inline(always)]
+fn is_text(sample: &[u8]) -> bool {
+    #[inline(always)]
+    fn count(sample: &[u8], test: impl Fn(u8) -> bool) -> usize {
+        sample.iter().map(|&byte| u16::from(test(byte))).sum::<u16>().into()
+    }
+    #[inline(always)]
+    fn has_words(part: &[u8]) -> bool {
+        // Among samples, a byte value is about as common as those beside it.
+        let separators = count(part, |byte| matches!(byte, 0 | b'\t' | b'\n' | b' ' | b'"' | b','));
+        let beside_them = count(part, |byte| matches!(byte, 11 | b'!' | b'$' | b'%' | b'+'));
+        separators > 2 * beside_them + part.len() / 128
+    }
+    let (len, controls) = (sample.len(), count(sample, |byte| matches!(byte, 1..9 | 14..32)));
+    let (zeros, high) = (count(sample, |byte| byte == 0), count(sample, |byte| byte >= 128));
+    // An image's header can have lines too, and so can the file after it.
+    controls + zeros + high == 0 && count(&sample[len / 8..], |byte| byte == b'\n') > 0
+        || controls < len / 64 && zeros < len / 2 && sample.chunks(len / 4 + 1).all(has_words)
+}

@@ -1,0 +1,106 @@
+//! What is known about some data. Each fact is found when a model first asks for it, and then kept.
+
+use super::blank::{self, BLANK, Blank};
+use super::far;
+use super::near::{self, NearRepeats, near_repeats};
+use super::records::{self, Verdict};
+use super::sample::Sample;
+use crate::kernel::with_bit_instructions;
+use crate::model::toolbox::Toolbox;
+use std::cell::OnceCell;
+use std::ops::Range;
+
+pub struct Survey<'a> {
+    pub data: &'a [u8],
+    sample: OnceCell<Sample>,
+    as_bytes: OnceCell<usize>,
+    records: OnceCell<Option<Verdict>>,
+    near_repeats: OnceCell<NearRepeats>,
+}
+
+impl<'a> Survey<'a> {
+    pub fn new(data: &'a [u8]) -> Self {
+        Self {
+            data,
+            sample: OnceCell::new(),
+            as_bytes: OnceCell::new(),
+            records: OnceCell::new(),
+            near_repeats: OnceCell::new(),
+        }
+    }
+
+    /// The work of finding all facts about `len` bytes: that for a sample, and a share of the rest.
+    pub fn work(len: usize) -> u64 {
+        (16 * len.min(8 << 10) + len / 4) as u64
+    }
+
+    /// A few stretches from all over the data.
+    pub fn sample(&self) -> &Sample {
+        self.sample.get_or_init(|| Sample::new(self.data))
+    }
+
+    /// About the size with a code for single bytes.
+    pub fn as_bytes(&self) -> usize {
+        *self.as_bytes.get_or_init(|| self.sample().as_bytes())
+    }
+
+    /// `None` unless the sample is all but constant.
+    pub fn blank(&self, tools: &Toolbox) -> Option<Blank> {
+        (self.as_bytes() < self.data.len() / BLANK).then(|| {
+            with_bit_instructions(
+                tools.coder.kernel,
+                #[inline(always)]
+                || blank::examine(self.data),
+            )
+        })
+    }
+
+    /// The best shape of records, unless the data is plainly not numbers.
+    pub fn records(&self, tools: &mut Toolbox) -> Option<Verdict> {
+        *self.records.get_or_init(|| {
+            let sample = self.sample();
+            with_bit_instructions(
+                tools.coder.kernel,
+                #[inline(always)]
+                || records::may_be_numbers(sample),
+            )
+            .then(|| self.best_records(tools))
+        })
+    }
+
+    /// The best shape of records, however poor.
+    pub fn best_records(&self, tools: &mut Toolbox) -> Verdict {
+        records::verdict(self.sample(), &mut tools.coder)
+    }
+
+    pub fn near_repeats(&self, tools: &mut Toolbox) -> NearRepeats {
+        *self.near_repeats.get_or_init(|| {
+            let (len, as_bytes) = (self.data.len(), self.as_bytes());
+            // Short data that is neither dense nor numbers nearly always has some.
+            if len < near::SHORT / 4 && as_bytes < len - len / 16 && self.records(tools).is_none() {
+                return NearRepeats::worth_a_try(as_bytes);
+            }
+            near_repeats(tools, self.data, as_bytes)
+        })
+    }
+
+    /// About the size after a quick search for repeats, up to `reach` bytes back.
+    pub fn with_repeats(&self, tools: &mut Toolbox, reach: usize) -> usize {
+        let near = self.near_repeats(tools).size;
+        // Where near repeats abound, far ones cannot change the choice.
+        if 2 * near < self.as_bytes() {
+            return near;
+        }
+        self.without_far_repeats(tools, far::FAR..reach, near)
+    }
+
+    /// What is left of `size` without the share of the data that also stands `offsets` earlier.
+    pub fn without_far_repeats(
+        &self,
+        tools: &mut Toolbox,
+        offsets: Range<usize>,
+        size: usize,
+    ) -> usize {
+        far::without_far_repeats(tools, self.data, offsets, size)
+    }
+}

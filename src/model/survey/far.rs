@@ -1,0 +1,79 @@
+//! Estimates how much of some data is far repeats.
+//!
+//! Those are long or not worth finding. So it is enough to index a few positions, and to look up all
+//! of a short stretch here and there.
+
+use crate::model::kind::MAX_BLOCK;
+use crate::model::toolbox::Toolbox;
+use std::ops::Range;
+
+/// Every position that is a multiple of this is indexed. A prime never falls in time with records.
+const SPACING: usize = 509;
+/// One stretch of [`SPACING`] is looked up in each this many bytes.
+const LOOK_EVERY: usize = 128 << 10;
+/// A trial parse sees nearer repeats than this.
+pub const FAR: usize = 2048;
+/// A far repeat counts from the first length on, and in full at the second. Shorter ones are as often
+/// a header that recurs in data that does not. Fitted on floats in runs, reads that overlap, and weights.
+const SHORTEST: usize = 24;
+const LONG: usize = 64;
+
+/// An entry of the index is a position, and above it more bits of the hash.
+const POSITION: u32 = MAX_BLOCK as u32 - 1;
+
+#[derive(Default)]
+struct Scratch {
+    index: Vec<u32>,
+}
+
+/// What is left of `size` without the share of `data` that also stands `offsets` earlier.
+pub fn without_far_repeats(
+    tools: &mut Toolbox,
+    data: &[u8],
+    offsets: Range<usize>,
+    size: usize,
+) -> usize {
+    let reach = offsets.end;
+    if data.len() < 16 * FAR {
+        return size;
+    }
+    let (_, Scratch { index }) = tools.with();
+    let slots = (2 * reach.min(data.len()) / SPACING).next_power_of_two();
+    index.clear();
+    index.resize(slots, 0);
+    let hash = |at: usize| {
+        let word = u64::from_le_bytes(data[at..at + 8].try_into().unwrap_or_default());
+        let hash = word.wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        ((hash >> 40) as usize & (slots - 1), (hash >> 32) as u32 & !POSITION)
+    };
+    let looks = (data.len() / LOOK_EVERY).max(4);
+    let (mut indexed, mut found) = (0, 0);
+    for look in 0..looks {
+        let start = LONG + (2 * look + 1) * (data.len() - SPACING - 2 * LONG) / (2 * looks);
+        indexed = indexed.max(start.saturating_sub(reach).next_multiple_of(SPACING));
+        while indexed + FAR <= start {
+            let (slot, tag) = hash(indexed);
+            index[slot] = tag | indexed as u32;
+            indexed += SPACING;
+        }
+        let length_at = |at: usize| {
+            let (slot, tag) = hash(at);
+            let from = (index[slot] ^ tag) as usize;
+            if from < LONG || !at.checked_sub(from).is_some_and(|offset| offsets.contains(&offset))
+            {
+                return None;
+            }
+            let [here, there] = [at, from].map(|middle| &data[middle - LONG..middle + LONG]);
+            let pairs = || here.iter().zip(there);
+            let before = pairs().take(LONG).rev().take_while(|(a, b)| a == b).count();
+            let after = pairs().skip(LONG).take_while(|(a, b)| a == b).count();
+            let repeat = &here[LONG - before..LONG + after];
+            // Runs and the like cost nothing in any model.
+            let changes = repeat.iter().zip(repeat.iter().skip(8)).filter(|(a, b)| a != b).count();
+            Some((2 * changes).min(repeat.len()).min(LONG)).filter(|&length| length >= SHORTEST)
+        };
+        // Each find takes a long look, and data can be made of nothing else.
+        found += (start..start + SPACING).filter_map(length_at).take(4).max().unwrap_or(0);
+    }
+    size - (size as u64 * found as u64 / (LONG * (looks + 1)) as u64) as usize
+}
