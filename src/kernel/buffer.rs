@@ -1,7 +1,5 @@
 //! The memory that kernels work on, with types that carry what their loads rely on.
 
-use super::Backend;
-
 /// How far past the end of its data a kernel may load or store: one vector of the widest kind.
 pub const SLACK: usize = 64;
 
@@ -36,45 +34,6 @@ impl<'a> Padded<'a> {
     /// Valid for reads of the data and the padding.
     pub(super) fn as_ptr(self) -> *const u8 {
         self.0.as_ptr()
-    }
-}
-
-/// A row of bits whose 1s have been counted, so a merge knows how far it will read.
-#[derive(Clone, Copy)]
-pub struct Bitmap<'a> {
-    bytes: &'a [u8],
-    len: usize,
-    ones: usize,
-}
-
-impl<'a> Bitmap<'a> {
-    /// `None` unless `bytes` holds exactly `len` bits and then 0s.
-    pub fn new(kernel: Backend, bytes: &'a [u8], len: usize) -> Option<Self> {
-        Self::holds_exactly(bytes, len).then(|| Self { bytes, len, ones: kernel.count_ones(bytes) })
-    }
-
-    /// Whether `bytes` is `len` bits, filled up to a whole byte with 0s.
-    pub fn holds_exactly(bytes: &[u8], len: usize) -> bool {
-        bytes.len() == len.div_ceil(8)
-            && (len.is_multiple_of(8) || bytes[len / 8] >> (len % 8) == 0)
-    }
-
-    /// The number of 1 bits.
-    pub fn ones(self) -> usize {
-        self.ones
-    }
-
-    /// The number of 0 bits.
-    pub fn zeros(self) -> usize {
-        self.len - self.ones
-    }
-
-    pub(super) fn len(self) -> usize {
-        self.len
-    }
-
-    pub(super) fn bytes(self) -> &'a [u8] {
-        self.bytes
     }
 }
 
@@ -133,6 +92,15 @@ impl Pool {
     pub fn give(&mut self, buffer: Buffer) {
         self.0.push(buffer);
     }
+}
+
+/// The first `N` bytes, or as many as there are and then `filler`.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+pub(super) fn filled<const N: usize>(bytes: &[u8], filler: u8) -> [u8; N] {
+    let mut array = [filler; N];
+    let len = bytes.len().min(N);
+    array[..len].copy_from_slice(&bytes[..len]);
+    array
 }
 
 /// Reserves `len + SLACK` bytes at the end of `out`, and points at the first.

@@ -18,7 +18,7 @@ impl Metered {
     }
 }
 
-impl super::select::Trusted for Metered {}
+impl crate::kernel::backend::Trusted for Metered {}
 
 macro_rules! meter {
     ($($method:ident($($argument:ident: $type:ty),*) $(-> $result:ty)? = $len:expr;)*) => {$(

@@ -32,6 +32,7 @@ macro_rules! lanes {
 mod ahead;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod backend;
 mod buffer;
 mod compare;
 mod layout;
@@ -48,157 +49,9 @@ pub mod steps;
 mod tests;
 
 pub use ahead::{Addresses, Ahead, PAGE, map_pages};
-pub use buffer::{Bitmap, Buffer, Padded, Pool, SLACK};
+pub use backend::{Backend, Bitmap, Counts, Kernel, Left};
+pub use buffer::{Buffer, Padded, Pool, SLACK};
 pub use compare::{common_start, matching};
 pub use layout::{Layout, Transform};
 pub use repeats::{Details, ESCAPE, MIN_LENGTH, Overrun, Sequence, append_sequences, prefetch};
-pub use select::{active, available, requested};
-
-use samples::{Prediction, Record};
-use steps::{Finder, Search};
-
-/// How often each byte value occurs.
-pub type Counts = [u32; 256];
-
-/// The back end in use. Holding one proves that this CPU can run it.
-pub type Backend = &'static dyn Kernel;
-
-/// What a merge takes where the bitmap has a 0.
-#[derive(Clone, Copy)]
-pub enum Left<'a> {
-    /// Always this byte: the child is a single leaf.
-    Constant(u8),
-    /// The next of these bytes.
-    Bytes(Padded<'a>),
-}
-
-/// A back end. All give the same results; [`scalar`] is the one to read first.
-///
-/// Bits are stored least significant first, and the unused bits of a last byte are 0.
-pub trait Kernel: Sync + select::Trusted {
-    /// The name that `HUFF_KERNEL` takes.
-    fn name(&self) -> &'static str;
-
-    /// Counts each byte value. `data` is shorter than 4 GiB.
-    fn histogram(&self, data: &[u8], pool: &mut Pool) -> Counts;
-
-    /// Counts the byte values whose count is 0, and leaves the others. It is quick if they are rare.
-    fn count_unseen(&self, data: &[u8], counts: &mut Counts);
-
-    /// Appends `table[byte]` for each byte.
-    fn lookup(&self, data: &[u8], table: &[u8; 256], out: &mut Vec<u8>, ahead: &mut Ahead);
-
-    /// Sends ranks below `pivot` left and the rest right, and appends a bit for each: 1 for right.
-    fn partition(
-        &self,
-        ranks: &[u8],
-        pivot: u8,
-        bits: &mut Vec<u8>,
-        sides: [&mut Vec<u8>; 2],
-        ahead: &mut Ahead,
-    );
-
-    /// Keeps the bytes that differ from `common`, and appends a bit for each byte: 1 if kept.
-    fn sift(
-        &self,
-        data: &[u8],
-        common: u8,
-        bits: &mut Vec<u8>,
-        others: &mut Vec<u8>,
-        ahead: &mut Ahead,
-    );
-
-    /// Appends `rank - first` in `width` bits, 1 to 7, for each rank. Each must fit.
-    fn pack(&self, ranks: &[u8], first: u8, width: usize, out: &mut Vec<u8>);
-
-    /// Counts the 1 bits.
-    fn count_ones(&self, bytes: &[u8]) -> usize;
-
-    /// Reverses [`Self::partition`] or [`Self::sift`].
-    ///
-    /// # Panics
-    /// If a side's length is not what the bitmap says.
-    fn merge(
-        &self,
-        bitmap: Bitmap,
-        left: Left,
-        right: Padded,
-        out: &mut Vec<u8>,
-        ahead: &mut Ahead,
-    );
-
-    /// Reverses [`Self::pack`], and appends `symbols[place]` for each of `count` places.
-    ///
-    /// # Panics
-    /// Unless there are 2, 4, … or 128 symbols, and `packed` holds exactly `count` places.
-    fn unpack(
-        &self,
-        packed: &[u8],
-        count: usize,
-        symbols: &[u8],
-        out: &mut Vec<u8>,
-        ahead: &mut Ahead,
-    );
-
-    /// Transforms each record, and appends a byte of it to each plane.
-    ///
-    /// # Panics
-    /// Unless there are whole records, and a plane for each of their bytes.
-    fn split(&self, records: &[u8], layout: Layout, planes: &mut [Buffer]);
-
-    /// Reverses [`Self::split`].
-    ///
-    /// # Panics
-    /// Unless there is a plane for each byte of a record, all of one length.
-    fn join(&self, planes: &[&[u8]], layout: Layout, out: &mut Vec<u8>);
-
-    /// Fills a plane for each byte of a record, with zeros after the last whole record.
-    ///
-    /// # Panics
-    /// Unless the planes are whole steps, and long enough.
-    fn spread(&self, records: &[u8], record: Record, planes: &mut [u8]);
-
-    /// Reverses [`Self::spread`], and appends `count` records.
-    fn gather(&self, planes: &[u8], record: Record, count: usize, out: &mut Vec<u8>);
-
-    /// Fills `residuals` with what the prediction leaves of each value.
-    ///
-    /// # Panics
-    /// Unless all channels are of one length, in whole steps.
-    fn predict(&self, channel: &[u8], prediction: Prediction, residuals: &mut [u8]);
-
-    /// Reverses [`Self::predict`], in place.
-    fn restore(&self, channel: &mut [u8], prediction: Prediction);
-
-    /// Parses each lane of the search greedily, and leaves the matches in `finder`.
-    fn find_matches(&self, search: Search, finder: &mut Finder);
-}
-
-/// Runs portable code that has been compiled a second time, with the bit instructions that come
-/// with AVX2, unless `kernel` is the scalar one. Only what is inlined into `work` gains.
-#[inline(always)]
-pub fn with_bit_instructions<T>(kernel: Backend, work: impl FnOnce() -> T) -> T {
-    #[cfg(target_arch = "x86_64")]
-    if kernel.name() != scalar::Scalar.name() && shuffle::detect().is_some() {
-        // SAFETY: `detect` has found the instruction set.
-        return unsafe { shuffle::run(work) };
-    }
-    let _ = kernel;
-    work()
-}
-
-/// Checks the arguments of [`Kernel::merge`], on which its vector loads depend.
-fn check_sides(bitmap: Bitmap, left: Left, right: Padded) {
-    assert_eq!(right.data().len(), bitmap.ones());
-    if let Left::Bytes(left) = left {
-        assert_eq!(left.data().len(), bitmap.zeros());
-    }
-}
-
-/// Checks the arguments of [`Kernel::unpack`], and returns the bits in a place.
-fn check_packed(packed: &[u8], count: usize, symbols: &[u8]) -> usize {
-    let width = symbols.len().trailing_zeros() as usize;
-    assert!((1..8).contains(&width) && symbols.len() == 1 << width);
-    assert_eq!(Some(packed.len()), count.checked_mul(width).map(|bits| bits.div_ceil(8)));
-    width
-}
+pub use select::{active, available, requested, with_bit_instructions};

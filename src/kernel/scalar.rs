@@ -1,18 +1,17 @@
 //! The portable back end: the definition of each kernel, and the tail of some vector loops.
 #![forbid(unsafe_code)]
 
+use super::backend::{check_packed, check_sides};
 use super::layout::{join, split, with_width};
 use super::samples::{self, Prediction, Record, predict, restore, with_value};
 use super::steps::{self, Finder, Search};
-use super::{
-    Ahead, Bitmap, Buffer, Counts, Kernel, Layout, Left, Padded, Pool, check_packed, check_sides,
-};
+use super::{Ahead, Bitmap, Buffer, Counts, Kernel, Layout, Left, Padded, Pool};
 use crate::wire::short_word;
 
 /// Runs anywhere.
 pub struct Scalar;
 
-impl super::select::Trusted for Scalar {}
+impl crate::kernel::backend::Trusted for Scalar {}
 
 impl Kernel for Scalar {
     fn name(&self) -> &'static str {

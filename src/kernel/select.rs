@@ -1,11 +1,7 @@
 //! Picks the back end at run time.
-#![forbid(unsafe_code)]
 
-use super::{Backend, scalar::Scalar};
+use super::{Backend, Kernel, scalar::Scalar};
 use std::sync::LazyLock;
-
-/// Keeps [`Kernel`](super::Kernel) to this module, since a merge relies on its count of 1 bits.
-pub trait Trusted {}
 
 const NAMES: [&str; 4] = ["scalar", "avx2", "avx512", "neon"];
 
@@ -50,4 +46,17 @@ pub fn requested() -> Result<Backend, String> {
 pub fn active() -> Backend {
     static ACTIVE: LazyLock<Backend> = LazyLock::new(|| requested().unwrap_or_else(|_| fastest()));
     *ACTIVE
+}
+
+/// Runs portable code that has been compiled a second time, with the bit instructions that come
+/// with AVX2, unless `kernel` is the scalar one. Only what is inlined into `work` gains.
+#[inline(always)]
+pub fn with_bit_instructions<T>(kernel: Backend, work: impl FnOnce() -> T) -> T {
+    #[cfg(target_arch = "x86_64")]
+    if kernel.name() != Scalar.name() && super::shuffle::detect().is_some() {
+        // SAFETY: `detect` has found the instruction set.
+        return unsafe { super::shuffle::run(work) };
+    }
+    let _ = kernel;
+    work()
 }

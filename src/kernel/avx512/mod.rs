@@ -36,7 +36,7 @@ pub fn detect() -> Option<Backend> {
     supported.then_some(&Avx512(()))
 }
 
-impl super::select::Trusted for Avx512 {}
+impl crate::kernel::backend::Trusted for Avx512 {}
 
 impl Kernel for Avx512 {
     fn name(&self) -> &'static str {

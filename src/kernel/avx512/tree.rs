@@ -3,8 +3,9 @@
 use super::vector::{
     expand, for_each_vector, load, load_some, load_table, look_up, look_up_low, store_selected,
 };
+use crate::kernel::backend::{check_packed, check_sides};
 use crate::kernel::buffer::{commit, spare};
-use crate::kernel::{Ahead, Bitmap, Left, Padded, check_packed, check_sides, scalar};
+use crate::kernel::{Ahead, Bitmap, Left, Padded, scalar};
 use crate::wire::short_word;
 use std::arch::x86_64::*;
 

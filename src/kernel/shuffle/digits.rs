@@ -3,7 +3,7 @@
 //! It goes a byte at a time, with carries between planes. One loop thus serves every size of number
 //! and both byte orders. A number takes `lane` planes, a power of two, or as many as are left.
 
-use super::Vector;
+use super::vector::Vector;
 
 #[inline(always)]
 fn is_top<const WIDTH: usize>(plane: usize, lane: usize) -> bool {

@@ -6,7 +6,8 @@
 //! sample costs time and never changes a count.
 
 use super::partition::split_by;
-use super::{Vector, filled};
+use super::vector::Vector;
+use crate::kernel::buffer::filled;
 use crate::kernel::scalar::{self, SAMPLED};
 use crate::kernel::{Counts, Pool};
 

@@ -3,9 +3,10 @@
 //! A byte's index in the right side is the number of 1 bits before it. Loading those indices from
 //! tables takes four loads a vector. Computing them for 128 bits at once, by nibbles, is cheaper.
 
-use super::{Vector, filled};
-use crate::kernel::buffer::{commit, spare};
-use crate::kernel::{Ahead, Bitmap, Left, Padded, check_sides, scalar};
+use super::vector::Vector;
+use crate::kernel::backend::check_sides;
+use crate::kernel::buffer::{commit, filled, spare};
+use crate::kernel::{Ahead, Bitmap, Left, Padded, scalar};
 
 /// Makes a shuffle give 0.
 const NOTHING: u8 = 0x80;

@@ -1,9 +1,9 @@
 //! The two ends of the tree walk: bytes to ranks, and the places within a flat subtree.
 
-use super::vector::Table;
-use super::{Vector, filled};
-use crate::kernel::buffer::{commit, spare};
-use crate::kernel::{Ahead, check_packed};
+use super::vector::{Table, Vector};
+use crate::kernel::Ahead;
+use crate::kernel::backend::check_packed;
+use crate::kernel::buffer::{commit, filled, spare};
 
 /// The constants for 16 places of one width.
 #[derive(Clone, Copy)]

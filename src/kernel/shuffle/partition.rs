@@ -4,9 +4,9 @@
 //! upper eight bytes, and the second closes up the lower eight and pulls the upper ones down. The
 //! low half of the vector does this for the right side, and the high half for the left.
 
-use super::{Vector, filled};
+use super::vector::Vector;
 use crate::kernel::Ahead;
-use crate::kernel::buffer::{commit, spare};
+use crate::kernel::buffer::{commit, filled, spare};
 
 /// A shuffle for each value of eight mask bits.
 #[repr(align(64))]

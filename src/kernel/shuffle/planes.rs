@@ -3,8 +3,8 @@
 //! The transforms run on the planes while they are in registers.
 
 use super::digits::{differences, doubled, halved, sums, unzigzag, zigzag};
-use super::{Vector, filled};
-use crate::kernel::buffer::{commit, spare};
+use super::vector::Vector;
+use crate::kernel::buffer::{commit, filled, spare};
 use crate::kernel::layout::{check_planes, check_records, in_order, with_width};
 use crate::kernel::{Buffer, Layout, Transform};
 

@@ -1,7 +1,7 @@
 //! Takes from each value of a channel what its neighbours predict, and puts it back.
 
-use super::Vector;
 use super::digits::{add, differences, subtract, sums, unzigzag, zigzag};
+use super::vector::Vector;
 use crate::kernel::samples::{DIFFERENCES, Prediction, STEP, with_value};
 
 /// No value is cut into several numbers.

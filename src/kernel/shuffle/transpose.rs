@@ -3,8 +3,8 @@
 //! A record is widened to the next power of two, so that [`riffle`] can take it. One of more than 16
 //! bytes is taken 16 at a time.
 
-use super::Vector;
 use super::planes::riffle;
+use super::vector::Vector;
 use crate::kernel::buffer::{commit, spare};
 use crate::kernel::samples::{Record, STEP};
 

@@ -1,6 +1,7 @@
 //! Cuts a lane's matches and the literals between them into steps, straight into the streams.
 
-use super::{Finder, HAS_LITERALS, Match, NEW_OFFSET, STEP};
+use super::find::{Finder, Match};
+use super::token::{HAS_LITERALS, NEW_OFFSET, STEP};
 use crate::kernel::buffer::{commit, spare};
 
 /// The streams of a section.

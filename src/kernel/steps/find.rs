@@ -5,7 +5,7 @@
 //! keeps it or not by arithmetic. Each probe then waits for the one before, so four stretches of
 //! the block, the *lanes*, are parsed by turns to fill that wait.
 
-use super::STEP;
+use super::token::STEP;
 use crate::kernel::ahead::fetch;
 use crate::kernel::compare::portable_common_start;
 use std::hint::select_unpredictable;

@@ -4,28 +4,15 @@
 mod cut;
 mod find;
 mod replay;
+mod token;
 
 pub use cut::Streams;
 pub use find::{Finder, LANES, Match, Search};
 pub use replay::{Counts, Tokens, replay};
+#[cfg(test)]
+pub use token::STEP;
+pub use token::WINDOW;
 
 #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
 pub(super) use find::find;
 pub(super) use find::find_portably;
-
-use super::SLACK;
-
-/// The most literals in a step, the longest copy, and the nearest offset.
-pub const STEP: usize = 32;
-
-/// About the farthest that an offset reaches.
-pub const WINDOW: usize = 64 << 10;
-
-/// A step's token is the length of its copy, and these flags.
-const HAS_LITERALS: u8 = 0x80;
-const NEW_OFFSET: u8 = 0x40;
-const LENGTH: u8 = 0x3F;
-
-// A step's moves overshoot into the slack, and its length must leave the flags alone.
-const _: () = assert!(STEP <= SLACK && STEP <= LENGTH as usize);
-const _: () = assert!(LENGTH & (HAS_LITERALS | NEW_OFFSET) == 0 && HAS_LITERALS == 1 << 7);

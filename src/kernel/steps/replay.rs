@@ -1,6 +1,6 @@
 //! Replays steps. Their streams are summed up first, with vectors, so the loop checks nothing.
 
-use super::{HAS_LITERALS, LENGTH, NEW_OFFSET, STEP};
+use super::token::{HAS_LITERALS, LENGTH, NEW_OFFSET, STEP};
 use crate::kernel::Padded;
 use crate::kernel::ahead::{fetch, map_room};
 use crate::kernel::buffer::{commit, spare};

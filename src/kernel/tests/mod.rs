@@ -4,6 +4,7 @@ mod guard;
 mod samples;
 mod steps;
 
+use super::samples::{Prediction, Record};
 use super::*;
 use crate::testing::data;
 use fastrand::Rng;

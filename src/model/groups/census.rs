@@ -1,6 +1,6 @@
 //! Counts the groups of a block, and predicts what coding them would take.
 
-use super::dictionary::MAX_LETTERS;
+use super::dictionary::{Letter, MAX_LETTERS};
 use crate::model::estimate::{BIT, Tally, take_sample};
 
 const SAMPLE_PLACES: usize = 128;
@@ -10,13 +10,6 @@ pub const SAMPLE: usize = SAMPLE_PLACES * SAMPLE_PLACE_LEN;
 
 /// A longer search for a slot means data that was made to collide, which is not worth the time.
 const MAX_PROBES: usize = 128;
-
-/// A group's bytes as a little-endian number, and how often it occurs.
-#[derive(Clone, Copy, Default)]
-pub struct Letter {
-    pub value: u32,
-    pub count: u32,
-}
 
 /// The groups of `SIZE` bytes. Pairs index a table themselves, and fours are hashed.
 #[derive(Default)]

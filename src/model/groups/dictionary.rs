@@ -1,14 +1,23 @@
 //! The letters of a block and their code lengths, and the runs that follow from them.
 
-use super::MAX_WIDTH;
-use super::census::Letter;
 use crate::code::Tree;
 use crate::entropy::{Coder, require_complete};
 use crate::error::{Damage, require};
 use crate::kernel::Counts;
+use crate::model::bits::WORD;
 use crate::wire::{Cursor, put_varint};
 
 pub const MAX_LETTERS: usize = 1 << 16;
+
+/// A quarter of a word, so that one load or store serves four groups.
+pub const MAX_WIDTH: u32 = WORD / 4;
+
+/// A group's bytes as a little-endian number, and how often it occurs.
+#[derive(Clone, Copy, Default)]
+pub struct Letter {
+    pub value: u32,
+    pub count: u32,
+}
 
 /// `2^width` letters of one code length. Ranks number the letters by length, then by value.
 #[derive(Clone, Copy)]

@@ -7,7 +7,7 @@
 mod census;
 mod dictionary;
 
-use super::bits::{BitReader, BitWriter, WORD};
+use super::bits::{BitReader, BitWriter};
 use super::budget::{Budget, work};
 use super::finding::Finding;
 use super::slices::{cut, highest};
@@ -18,10 +18,7 @@ use crate::error::{Damage, require};
 use crate::kernel::with_bit_instructions;
 use crate::wire::Cursor;
 use census::Census;
-use dictionary::{Dictionary, MAX_LETTERS, Run};
-
-/// A quarter of a word, so that one load or store serves four groups.
-const MAX_WIDTH: u32 = WORD / 4;
+use dictionary::{Dictionary, MAX_LETTERS, MAX_WIDTH, Run};
 
 /// The counters for pairs and for fours, and the decoder's table.
 #[derive(Default)]

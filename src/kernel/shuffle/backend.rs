@@ -1,0 +1,60 @@
+//! The shuffle kernels as a back end.
+
+use super::vector::{self, Vector};
+use super::{histogram, merge, packing, partition, planes, predict, transpose};
+use crate::kernel::samples::{Prediction, Record};
+use crate::kernel::steps::{self, Finder, Search};
+use crate::kernel::{Ahead, Backend, Bitmap, Buffer, Counts, Kernel, Layout, Left, Padded, Pool};
+
+/// Only [`detect`] makes one.
+struct Shuffle(());
+
+/// This back end, if the CPU can run it.
+pub fn detect() -> Option<Backend> {
+    vector::supported().then_some(&Shuffle(()))
+}
+
+impl crate::kernel::backend::Trusted for Shuffle {}
+
+impl Kernel for Shuffle {
+    fn name(&self) -> &'static str {
+        vector::NAME
+    }
+
+    forward! {
+        histogram(data: &[u8], pool: &mut Pool) -> Counts = histogram::histogram;
+        count_unseen(data: &[u8], counts: &mut Counts) = histogram::count_unseen;
+        lookup(data: &[u8], table: &[u8; 256], out: &mut Vec<u8>, ahead: &mut Ahead) = packing::lookup;
+        partition(ranks: &[u8], pivot: u8, bits: &mut Vec<u8>, sides: [&mut Vec<u8>; 2], ahead: &mut Ahead)
+            = partition::partition;
+        sift(data: &[u8], common: u8, bits: &mut Vec<u8>, others: &mut Vec<u8>, ahead: &mut Ahead) = partition::sift;
+        pack(ranks: &[u8], first: u8, width: usize, out: &mut Vec<u8>) = packing::pack;
+        count_ones(bytes: &[u8]) -> usize = merge::count_ones;
+        merge(bitmap: Bitmap, left: Left, right: Padded, out: &mut Vec<u8>, ahead: &mut Ahead) = merge::merge;
+        unpack(packed: &[u8], count: usize, symbols: &[u8], out: &mut Vec<u8>, ahead: &mut Ahead) = packing::unpack;
+        split(records: &[u8], layout: Layout, planes: &mut [Buffer]) = planes::split;
+        join(planes: &[&[u8]], layout: Layout, out: &mut Vec<u8>) = planes::join;
+        spread(records: &[u8], record: Record, planes: &mut [u8]) = transpose::spread;
+        gather(planes: &[u8], record: Record, count: usize, out: &mut Vec<u8>) = transpose::gather;
+        predict(channel: &[u8], prediction: Prediction, residuals: &mut [u8]) = predict::predict;
+        restore(channel: &mut [u8], prediction: Prediction) = predict::restore;
+        find_matches(search: Search, finder: &mut Finder) = find_matches;
+    }
+}
+
+simd!(
+    pub fn find_matches(search: Search, finder: &mut Finder) {
+        let common_start = |a: &[u8; 32], b: &[u8; 32]| {
+            Vector::load(a).equal8(Vector::load(b)).to_bits().trailing_ones() as usize
+        };
+        // SAFETY: a `u32` has at most 32 bits.
+        unsafe { steps::find(search, finder, common_start) }
+    }
+);
+
+#[cfg(target_arch = "x86_64")]
+simd!(
+    pub fn run<T>(work: impl FnOnce() -> T) -> T {
+        work()
+    }
+);
