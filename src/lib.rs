@@ -16,6 +16,7 @@
 //! The fastest back end that the CPU can run is picked at run time. The environment variable
 //! `HUFF_KERNEL` (`scalar`, `avx2`, `avx512` or `neon`) picks another, if the CPU can run it.
 
+mod bits;
 mod code;
 mod entropy;
 mod error;

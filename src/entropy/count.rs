@@ -2,7 +2,7 @@
 
 use super::cost::{BIT, log2};
 use super::{Coder, Fit, SEGMENT};
-use crate::kernel::{Counts, with_bit_instructions};
+use crate::kernel::{Counts, scatter, with_bit_instructions};
 
 /// One cache line in this many is counted. That costs about 0.05% of size.
 const SHARE: usize = 3;
@@ -44,10 +44,10 @@ impl Coder {
     }
 }
 
-/// The line that is counted of a group. Even steps could fall in time with records of the data.
+/// The line that is counted of a group.
 #[inline(always)]
 pub fn sampled_line(group: usize) -> usize {
-    group * SHARE + ((group * 40_503 % 65_536 * SHARE) >> 16)
+    group * SHARE + scatter(group, SHARE)
 }
 
 /// Whether the entropy shows that no code can pay for its table, which saves building one.

@@ -2,6 +2,7 @@
 
 use super::shape::{Run, Shape, children};
 use super::{Coder, MAX_NESTING, Mode, SEGMENT, table};
+use crate::bits::holds_exactly;
 use crate::error::{Damage, require};
 use crate::kernel::{Bitmap, Buffer, Left};
 use crate::wire::Cursor;
@@ -97,7 +98,7 @@ impl Coder {
     ) -> Result<(), Damage> {
         if let [run] = runs {
             let packed = input.bytes((len * run.width).div_ceil(8))?;
-            require(Bitmap::holds_exactly(packed, len * run.width), PADDING_SET.0)?;
+            require(holds_exactly(packed, len * run.width), PADDING_SET.0)?;
             match run.width {
                 // All 256 values in order: each is its own place.
                 8 => out.extend_from_slice(packed),

@@ -4,12 +4,15 @@
 //! is Rice-coded as its difference from the one before.
 
 use super::{Letter, MAX_LENGTH};
+use crate::bits::{BitReader, BitWriter, WORD};
 use crate::error::{Damage, require};
-use crate::wire::{Cursor, ENDS_EARLY};
-use bitvec::prelude::*;
+use crate::wire::Cursor;
 
 /// What the first length is a difference from.
 const LENGTH_BEFORE_FIRST: u8 = 8;
+
+/// More than the longest table: under 3 bits for each value's stretch, and at most 12 for its length.
+const ROOM: usize = 512 + 8;
 
 const OUT_OF_RANGE: &str = "a code length is out of range";
 
@@ -25,51 +28,58 @@ pub fn write(letters: &[Letter], out: &mut Vec<u8>) {
     let size_with = |&low_bits: &u8| {
         differences.iter().map(|&zigzag| u16::from((zigzag >> low_bits) + low_bits)).sum::<u16>()
     };
-    let low_bits = usize::from((0..4).min_by_key(size_with).unwrap_or(0));
+    let low_bits = u32::from((0..4).min_by_key(size_with).unwrap_or(0));
 
-    let mut bits = Writer { out, word: 0, word_len: 0 };
+    let mut room = [0; ROOM];
+    let bits = &mut BitWriter::new(&mut room);
     let mut next = 0;
     for stretch in letters.chunk_by(|a, b| a.value + 1 == b.value) {
         let start = usize::from(stretch[0].value);
         // Only the first absent stretch can be empty, and gamma codes start at 1.
-        bits.gamma(start - next + usize::from(next == 0));
-        bits.gamma(stretch.len());
+        put_gamma(bits, start - next + usize::from(next == 0));
+        put_gamma(bits, stretch.len());
         next = start + stretch.len();
     }
     if next < 256 {
-        bits.gamma(256 - next);
+        put_gamma(bits, 256 - next);
     }
-    bits.put(low_bits, 2);
+    bits.put(low_bits.into(), 2);
     for &difference in differences {
-        bits.rice(difference.into(), low_bits);
+        put_rice(bits, difference.into(), low_bits);
     }
-    bits.finish();
+    out.extend_from_slice(bits.bytes());
 }
 
 /// Reads a table, and refuses it unless its lengths form a complete code.
 pub fn read(input: &mut Cursor) -> Result<Vec<Letter>, Damage> {
-    let mut bits = Reader { bytes: input.0, position: 0, window: 0, window_len: 0 };
+    let mut bits = BitReader::new(input.0);
+    let letters = read_bits(&mut bits);
+    // Past the end there are zeros, which can pass for any other fault.
+    input.bytes(bits.position().div_ceil(8))?;
+    let letters = letters?;
+    require_complete(letters.iter().map(|letter| (letter.length, 1)))?;
+    Ok(letters)
+}
+
+fn read_bits(bits: &mut BitReader) -> Result<Vec<Letter>, Damage> {
     let mut letters = Vec::with_capacity(256);
-    let mut next = bits.gamma()? - 1;
+    let mut next = gamma(bits)? - 1;
     while next < 256 {
-        let end = next + bits.gamma()?;
+        let end = next + gamma(bits)?;
         letters.extend((next..end.min(256)).map(|value| Letter { value: value as u8, length: 0 }));
-        next = if end < 256 { end + bits.gamma()? } else { end };
+        next = if end < 256 { end + gamma(bits)? } else { end };
     }
     require(next == 256, "a code table lists more than 256 byte values")?;
 
-    let low_bits = bits.take(2)?;
-    let mut length = isize::from(LENGTH_BEFORE_FIRST);
+    let (low_bits, mut length) = (bits.take(2) as u32, i64::from(LENGTH_BEFORE_FIRST));
     for letter in &mut letters {
-        let difference = (bits.unary()? << low_bits | bits.take(low_bits)?) as isize;
+        let difference = (u64::from(unary(bits)?) << low_bits | bits.take(low_bits)).cast_signed();
         length += (difference >> 1) ^ -(difference & 1);
-        require((1..=MAX_LENGTH as isize).contains(&length), OUT_OF_RANGE)?;
+        require((1..=MAX_LENGTH as i64).contains(&length), OUT_OF_RANGE)?;
         letter.length = length as u8;
     }
-    require(bits.take(bits.position.wrapping_neg() % 8)? == 0, "padding bits are set")?;
-    require_complete(letters.iter().map(|letter| (letter.length, 1)))?;
-    input.bytes(bits.position / 8)?;
-    Ok(letters)
+    let padding = bits.position().wrapping_neg() as u32 % 8;
+    require(bits.take(padding) == 0, "padding bits are set").map(|()| letters)
 }
 
 /// Checks that the Kraft sum is exactly 1, given code lengths and how many letters have each.
@@ -83,91 +93,38 @@ pub fn require_complete(lengths: impl Iterator<Item = (u8, u32)>) -> Result<(), 
     require(filled == 1 << MAX_LENGTH, "the code lengths under-fill the tree")
 }
 
-/// Fields are a few bits each, so they gather in a word and reach the output together.
-struct Writer<'a> {
-    out: &'a mut Vec<u8>,
-    word: u64,
-    word_len: usize,
+/// As many 0 bits as `value` has above its `low_bits`, then a 1, then those.
+#[inline]
+fn put_rice(bits: &mut BitWriter, value: usize, low_bits: u32) {
+    let mut zeros = (value >> low_bits) as u32;
+    if zeros > WORD / 2 {
+        bits.put(0, WORD / 2);
+        zeros -= WORD / 2;
+    }
+    bits.put((value as u64 % (1 << low_bits) * 2 + 1) << zeros, zeros + 1 + low_bits);
 }
 
-impl Writer<'_> {
-    /// `len` is at most 32.
-    #[inline]
-    fn put(&mut self, value: usize, len: usize) {
-        self.word |= (value as u64) << self.word_len;
-        self.word_len += len;
-        if self.word_len >= 32 {
-            self.out.extend_from_slice(&(self.word as u32).to_le_bytes());
-            (self.word, self.word_len) = (self.word >> 32, self.word_len - 32);
-        }
-    }
-
-    /// As many 0 bits as `value` has above its `low_bits`, then a 1, then those.
-    #[inline]
-    fn rice(&mut self, value: usize, low_bits: usize) {
-        let mut zeros = value >> low_bits;
-        while zeros > 16 {
-            self.put(0, 16);
-            zeros -= 16;
-        }
-        self.put((value % (1 << low_bits) * 2 + 1) << zeros, zeros + 1 + low_bits);
-    }
-
-    fn gamma(&mut self, value: usize) {
-        let low_bits = value.ilog2() as usize;
-        self.rice((low_bits << low_bits) + value - (1 << low_bits), low_bits);
-    }
-
-    fn finish(self) {
-        self.out.extend_from_slice(&self.word.to_le_bytes()[..self.word_len.div_ceil(8)]);
-    }
+fn put_gamma(bits: &mut BitWriter, value: usize) {
+    let low_bits = value.ilog2();
+    put_rice(bits, ((low_bits as usize) << low_bits) + value - (1 << low_bits), low_bits);
 }
 
-/// Takes fields from a window of the next bits, for the same reason.
-struct Reader<'a> {
-    bytes: &'a [u8],
-    position: usize,
-    window: u64,
-    window_len: usize,
+/// No valid number has more zeros than two words do.
+#[inline]
+fn unary(bits: &mut BitReader) -> Result<u32, Damage> {
+    for passed in [0, WORD] {
+        let zeros = bits.peek().trailing_zeros();
+        if zeros < WORD {
+            bits.skip(zeros + 1);
+            return Ok(passed + zeros);
+        }
+        bits.skip(WORD);
+    }
+    Err(Damage("a number in a code table is too long"))
 }
 
-impl Reader<'_> {
-    #[inline]
-    fn take(&mut self, len: usize) -> Result<usize, Damage> {
-        if self.window_len < len {
-            self.refill(len)?;
-        }
-        let value = self.window & ((1 << len) - 1);
-        self.window >>= len;
-        self.window_len -= len;
-        self.position += len;
-        Ok(value as usize)
-    }
-
-    #[inline]
-    fn unary(&mut self) -> Result<usize, Damage> {
-        if self.window == 0 {
-            self.refill(1)?;
-            require(self.window != 0, "a number in a code table is too long")?;
-        }
-        let zeros = self.window.trailing_zeros() as usize;
-        self.take(zeros + 1).map(|_| zeros)
-    }
-
-    fn gamma(&mut self) -> Result<usize, Damage> {
-        let low_bits = self.unary()?;
-        require(low_bits <= 8, "a code table lists more than 256 byte values")?;
-        Ok(1 << low_bits | self.take(low_bits)?)
-    }
-
-    fn refill(&mut self, needed: usize) -> Result<(), Damage> {
-        let bytes = &self.bytes[self.position / 8..];
-        let rest = &bytes[..bytes.len().min(9)].view_bits::<Lsb0>()[self.position % 8..];
-        if rest.len() < needed {
-            return Err(ENDS_EARLY);
-        }
-        self.window_len = rest.len().min(63);
-        self.window = rest[..self.window_len].load_le();
-        Ok(())
-    }
+fn gamma(bits: &mut BitReader) -> Result<usize, Damage> {
+    let low_bits = unary(bits)?;
+    require(low_bits <= 8, "a code table lists more than 256 byte values")?;
+    Ok(1 << low_bits | bits.take(low_bits) as usize)
 }

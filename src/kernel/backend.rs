@@ -6,6 +6,7 @@ use super::buffer::{Buffer, Padded, Pool};
 use super::layout::Layout;
 use super::samples::{Prediction, Record};
 use super::steps::{Finder, Search};
+use crate::bits::holds_exactly;
 
 /// How often each byte value occurs.
 pub type Counts = [u32; 256];
@@ -24,13 +25,7 @@ pub struct Bitmap<'a> {
 impl<'a> Bitmap<'a> {
     /// `None` unless `bytes` holds exactly `len` bits and then 0s.
     pub fn new(kernel: Backend, bytes: &'a [u8], len: usize) -> Option<Self> {
-        Self::holds_exactly(bytes, len).then(|| Self { bytes, len, ones: kernel.count_ones(bytes) })
-    }
-
-    /// Whether `bytes` is `len` bits, filled up to a whole byte with 0s.
-    pub fn holds_exactly(bytes: &[u8], len: usize) -> bool {
-        bytes.len() == len.div_ceil(8)
-            && (len.is_multiple_of(8) || bytes[len / 8] >> (len % 8) == 0)
+        holds_exactly(bytes, len).then(|| Self { bytes, len, ones: kernel.count_ones(bytes) })
     }
 
     /// The number of 1 bits.

@@ -35,6 +35,7 @@ mod avx512;
 mod backend;
 mod buffer;
 mod compare;
+mod hash;
 mod layout;
 #[cfg(test)]
 pub mod metered;
@@ -52,6 +53,7 @@ pub use ahead::{Addresses, Ahead, PAGE, map_pages};
 pub use backend::{Backend, Bitmap, Counts, Kernel, Left};
 pub use buffer::{Buffer, Padded, Pool, SLACK};
 pub use compare::{common_start, matching};
+pub use hash::{hash, scatter};
 pub use layout::{Layout, Transform};
 pub use repeats::{Details, ESCAPE, MIN_LENGTH, Overrun, Sequence, append_sequences, prefetch};
 pub use select::{active, available, requested, with_bit_instructions};

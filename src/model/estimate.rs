@@ -2,7 +2,7 @@
 //! machine makes the same choice.
 
 use crate::entropy::cost::log2;
-use crate::kernel::prefetch;
+use crate::kernel::{prefetch, scatter};
 
 pub use crate::entropy::cost::BIT;
 
@@ -34,12 +34,10 @@ impl Tally {
     }
 }
 
-/// A number below `room` for each place. Even steps could fall in time with lines or rows of the data.
+/// A number below `room` for each place. Squares are less regular than the places themselves.
 #[inline(always)]
 pub fn jitter(place: usize, room: usize) -> usize {
-    // In 64 bits, so that every target picks the same places.
-    let (place, room) = (place as u64, room as u64);
-    ((place * place * 40_503 % 65_536 * room) >> 16) as usize
+    scatter(place * place, room)
 }
 
 /// Makes `sample` hold `places` stretches of `len` bytes from all over `data`, or all of `data` if

@@ -4,7 +4,6 @@
 //! [`survey`] shows, within the [`budget`] of the [`level`].
 #![forbid(unsafe_code)]
 
-mod bits;
 mod budget;
 mod bytes;
 mod choice;

@@ -8,6 +8,7 @@
 use super::token::STEP;
 use crate::kernel::ahead::fetch;
 use crate::kernel::compare::portable_common_start;
+use crate::kernel::hash::hash;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
@@ -18,7 +19,7 @@ pub const LANES: usize = 4;
 const FIRST: usize = 2 * STEP;
 
 const MIN_LENGTH: usize = 4;
-const HASHED: u32 = 6;
+const HASHED: usize = 6;
 
 /// A miss moves on by a lane's stride, which is in sixteenths and grows by one with each miss.
 const FIRST_STRIDE: usize = 3 * 16;
@@ -142,9 +143,7 @@ unsafe fn find_in<const N: usize, const TABLE_LOG: u32>(
     finder.tables.clear();
     finder.tables.resize(N << TABLE_LOG, mark(bytes));
     let tables = finder.tables.as_mut_ptr();
-    let slot = |word: u64| {
-        (word.wrapping_mul(0x9E37_79B9_7F4A_7C15 << (64 - 8 * HASHED)) >> (64 - TABLE_LOG)) as usize
-    };
+    let slot = |word: u64| (hash(word, HASHED) >> (64 - TABLE_LOG)) as usize;
     let ends: [usize; N] = std::array::from_fn(|lane| ranges[lane].end.min(data.len()));
     let mut lanes: [Lane; N] = std::array::from_fn(|lane| {
         finder.lanes[lane].reserve(ranges[lane].len() / MIN_LENGTH + 1);

@@ -1,6 +1,7 @@
 //! Counts the groups of a block, and predicts what coding them would take.
 
 use super::dictionary::{Letter, MAX_LETTERS};
+use crate::kernel::hash;
 use crate::model::estimate::{BIT, Tally, take_sample};
 
 const SAMPLE_PLACES: usize = 128;
@@ -96,7 +97,7 @@ impl<const SIZE: usize> Census<SIZE> {
         self.indices.resize(fours.len(), 0);
         for (index, &four) in self.indices.iter_mut().zip(fours) {
             let value = u32::from_le_bytes(four);
-            let home = (u64::from(value).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 47) as usize;
+            let home = (hash(value.into(), 8) >> 47) as usize;
             let found = (home..home + MAX_PROBES).find_map(|slot| {
                 let entry = &mut self.table[slot & (slots - 1)];
                 if *entry == 0 {

@@ -1,10 +1,10 @@
 //! The letters of a block and their code lengths, and the runs that follow from them.
 
+use crate::bits::WORD;
 use crate::code::Tree;
 use crate::entropy::{Coder, require_complete};
 use crate::error::{Damage, require};
 use crate::kernel::Counts;
-use crate::model::bits::WORD;
 use crate::wire::{Cursor, put_varint};
 
 pub const MAX_LETTERS: usize = 1 << 16;

@@ -7,12 +7,12 @@
 mod census;
 mod dictionary;
 
-use super::bits::{BitReader, BitWriter};
 use super::budget::{Budget, work};
 use super::finding::Finding;
 use super::slices::{cut, highest};
 use super::survey::{Survey, tally};
 use super::toolbox::Toolbox;
+use crate::bits::{BitReader, BitWriter};
 use crate::entropy::{Coder, SEGMENT};
 use crate::error::{Damage, require};
 use crate::kernel::with_bit_instructions;
@@ -166,7 +166,7 @@ fn encode_body<const SIZE: usize>(
             coder.kernel,
             #[inline(always)]
             || {
-                let mut places = BitWriter::new(places, section.len() * MAX_WIDTH as usize);
+                let mut places = BitWriter::with_room(places, section.len() * MAX_WIDTH as usize);
                 for (number, label) in numbers.iter_mut().zip(census.labels(section, start)) {
                     places.put((label >> 16).into(), label >> 8 & 0xFF);
                     *number = label as u8;
@@ -202,7 +202,7 @@ fn decode_body<const SIZE: usize>(
             usize::from(highest(numbers.data())) < runs.len(),
             "a group is in a run that does not exist",
         )?;
-        expand(numbers.data(), BitReader::new(input)?, &runs, letters, out)?;
+        expand(numbers.data(), BitReader::sized(input)?, &runs, letters, out)?;
         coder.pool.give(numbers);
     }
     Ok(())

@@ -4,7 +4,7 @@ use super::index::{MARGIN, POSITION};
 use super::prices::UNIT;
 use super::sections::SectionWriter;
 use super::window::Window;
-use crate::kernel::{Sequence, common_start, prefetch};
+use crate::kernel::{self, Sequence, common_start, prefetch};
 use std::hint::select_unpredictable;
 
 /// What suits the data.
@@ -38,7 +38,7 @@ pub fn parse(window: Window, greedy: Greedy, table: &mut Vec<u32>, writer: &mut 
 /// The table has `2^LOG` entries for strings of `HASHED` bytes. Of each `STRIDE` positions, two
 /// are probed at once, which halves the waits for the table.
 #[inline(always)]
-fn parse_with<const LOG: u32, const HASHED: u32, const STRIDE: usize>(
+fn parse_with<const LOG: u32, const HASHED: usize, const STRIDE: usize>(
     window: Window,
     greedy: Greedy,
     table: &mut Vec<u32>,
@@ -48,9 +48,8 @@ fn parse_with<const LOG: u32, const HASHED: u32, const STRIDE: usize>(
     table.resize(1 << LOG, 0);
     let table = &mut table[..1 << LOG];
     let hash = |bytes: &[u8]| {
-        // The shift drops the bytes that are not hashed.
         let word = u64::from_le_bytes(*bytes.first_chunk().unwrap_or(&[0; 8]));
-        let hash = word.wrapping_mul(0x9E37_79B9_7F4A_7C15 << (64 - 8 * HASHED));
+        let hash = kernel::hash(word, HASHED);
         ((hash >> (64 - LOG)) as usize, (hash >> (32 - LOG)) as u32 & !POSITION)
     };
     let per_byte = greedy.literal.clamp(4 * UNIT, 6 * UNIT);

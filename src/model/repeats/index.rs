@@ -6,7 +6,7 @@
 //! are fetched ahead, so all the misses overlap.
 
 use super::window::Window;
-use crate::kernel::{matching, prefetch};
+use crate::kernel::{self, matching, prefetch};
 use crate::model::kind::MAX_BLOCK;
 use std::hint::select_unpredictable;
 
@@ -47,13 +47,10 @@ impl<'a, const TIERS: usize, const WAYS: usize> Index<'a, TIERS, WAYS> {
     /// A row of a tier, and the hash bits for its entry.
     #[inline(always)]
     fn hash(&self, tier: usize, at: usize) -> (usize, u32) {
-        const ODD: u64 = 0x9E37_79B9_7F4A_7C15;
         let len = self.tiers[tier].0;
-        // The shift drops the bytes that are not hashed.
-        let mut hash = self.window.word(at).wrapping_mul(ODD << (64 - 8 * len.min(8)));
+        let mut hash = kernel::hash(self.window.word(at), len.min(8));
         for end in (16..len + 8).step_by(8) {
-            hash =
-                (hash.rotate_left(29) ^ self.window.word(at + end.min(len) - 8)).wrapping_mul(ODD);
+            hash = kernel::hash(hash.rotate_left(29) ^ self.window.word(at + end.min(len) - 8), 8);
         }
         let shift = 64 - self.tables[tier].len().trailing_zeros();
         ((hash >> shift) as usize, (hash >> (shift - 32)) as u32 & !POSITION)

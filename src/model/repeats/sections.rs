@@ -4,13 +4,13 @@
 //! decoder's streams stay in cache.
 
 use super::offsets::{CLASSES, Recent, raw_bits};
+use crate::bits::{BitReader, BitWriter};
 use crate::entropy::Coder;
 use crate::error::{Damage, require};
 use crate::kernel::{
     Ahead, Details, ESCAPE, MIN_LENGTH, Overrun, Pool, Sequence, append_sequences,
     with_bit_instructions,
 };
-use crate::model::bits::{BitReader, BitWriter};
 use crate::model::finding::Finding;
 use crate::model::kind::MAX_BLOCK;
 use crate::model::slices::highest;
@@ -68,7 +68,7 @@ impl<'a> SectionWriter<'a> {
         }
         streams.resize(3 * SEQUENCES, 0);
         let streams = streams.as_chunks_mut().0.first_chunk_mut().expect("there are three");
-        let bits = BitWriter::new(bits, SEQUENCES.min(data.len()) * MAX_RAW_BITS);
+        let bits = BitWriter::with_room(bits, SEQUENCES.min(data.len()) * MAX_RAW_BITS);
         Self {
             coder,
             data,
@@ -187,7 +187,7 @@ pub fn describe(coder: &mut Coder, input: &mut Cursor) -> Result<Finding, Damage
         for len in [literal_count, count, count, count] {
             coder.skip(input, len)?;
         }
-        BitReader::new(input)?;
+        BitReader::sized(input)?;
         literals += literal_count;
     }
     Ok(Finding::Repeats { literals })
@@ -222,7 +222,7 @@ fn decode_section(
     require(usize::from(highest(classes)) < CLASSES, "an offset's class is out of range")?;
 
     let (mut raw, mut literals) =
-        (Raw { bits: BitReader::new(input)?, recent: *recent }, literal_buffer.pad());
+        (Raw { bits: BitReader::sized(input)?, recent: *recent }, literal_buffer.pad());
     append_sequences(streams.data(), &mut raw, &mut literals, start..end, out).map_err(
         |overrun| match overrun {
             Overrun::Literals => Damage("the sequences need more literals than there are"),

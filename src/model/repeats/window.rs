@@ -1,6 +1,6 @@
 //! A block, and how the parsers compare its bytes.
 
-use crate::kernel::{common_start, prefetch};
+use crate::kernel::{common_start, hash, prefetch};
 
 #[derive(Clone, Copy)]
 pub struct Window<'a> {
@@ -81,7 +81,7 @@ impl<'a> Window<'a> {
     pub fn stride(self, at: usize, literals: usize) -> usize {
         match literals / 128 {
             growth @ ..8 => 1 + growth,
-            _ => 8 + (self.word(at).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 59) as usize,
+            _ => 8 + (hash(self.word(at), 8) >> 59) as usize,
         }
     }
 

@@ -5,7 +5,7 @@ use super::effort::Effort;
 use super::lags::{self, Nearby, places};
 use super::shape::WIDEST;
 use crate::entropy::cost::BIT;
-use crate::kernel::{prefetch, with_bit_instructions};
+use crate::kernel::{hash, prefetch, with_bit_instructions};
 use crate::model::survey::{PLACE_LEN, Survey, Tally, entropy};
 use crate::model::toolbox::Toolbox;
 
@@ -149,7 +149,7 @@ fn has_few_values(tools: &mut Toolbox, survey: &Survey) -> bool {
     let words = survey.sample().bytes.get(verdict.records.head..).unwrap_or_default().as_chunks().0;
     let mut seen = [0; 1024];
     let is_repeated = |&word: &u32| {
-        let slot = &mut seen[(word.wrapping_mul(0x9E37_79B9) >> 22) as usize];
+        let slot = &mut seen[(hash(word.into(), 8) >> 54) as usize];
         // Floats that were widened end in zeros, and their other bytes are as good as ranks.
         std::mem::replace(slot, word) == word && !word.to_le_bytes().contains(&0)
     };

@@ -7,6 +7,7 @@ use super::channel::Mode;
 use super::table::{Modes, Scratch, Table};
 use crate::entropy::Coder;
 use crate::error::{Damage, require};
+use crate::kernel::hash;
 use crate::kernel::samples::{Record, with_value};
 use crate::model::budget::{Budget, work};
 use crate::wire::{Cursor, put_varint};
@@ -52,9 +53,7 @@ fn number<const VALUE: usize>(
     let values = values.as_chunks::<VALUE>().0;
     // Entry 0 marks an empty slot. The table is kept at most a quarter full, so a first probe hits.
     let (mut list, mut shift) = (vec![0], 64 - 11);
-    let slot_of = |value: u64, shift: u32| {
-        ((value ^ value >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> shift) as usize
-    };
+    let slot_of = |value: u64, shift: u32| (hash(value ^ value >> 32, 8) >> shift) as usize;
     slots.clear();
     slots.resize(1 << (64 - shift), 0);
     // Values can be chosen to collide. Then there are no ranks, rather than a long wait.

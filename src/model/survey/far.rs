@@ -3,6 +3,7 @@
 //! Those are long or not worth finding. So it is enough to index a few positions, and to look up all
 //! of a short stretch here and there.
 
+use crate::kernel;
 use crate::model::kind::MAX_BLOCK;
 use crate::model::toolbox::Toolbox;
 use std::ops::Range;
@@ -43,7 +44,7 @@ pub fn without_far_repeats(
     index.resize(slots, 0);
     let hash = |at: usize| {
         let word = u64::from_le_bytes(data[at..at + 8].try_into().unwrap_or_default());
-        let hash = word.wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        let hash = kernel::hash(word, 8);
         ((hash >> 40) as usize & (slots - 1), (hash >> 32) as u32 & !POSITION)
     };
     let looks = (data.len() / LOOK_EVERY).max(4);

@@ -1,13 +1,18 @@
-//! Raw bits, least significant first, for the models' inner loops.
+//! The one bit reader and writer. Bits fill each byte from its least significant.
+#![forbid(unsafe_code)]
 
 use crate::error::{Damage, require};
-use crate::kernel::Bitmap;
 use crate::wire::{Cursor, put_varint, short_word};
 
 /// The most bits that one call takes or gives.
 pub const WORD: u32 = 56;
 
-/// Collects bits in a buffer that is kept between blocks.
+/// Whether `bytes` is `len` bits, filled up to a whole byte with 0s.
+pub fn holds_exactly(bytes: &[u8], len: usize) -> bool {
+    bytes.len() == len.div_ceil(8) && (len.is_multiple_of(8) || bytes[len / 8] >> (len % 8) == 0)
+}
+
+/// Collects bits in a buffer.
 pub struct BitWriter<'a> {
     bytes: &'a mut [u8],
     len: usize,
@@ -16,11 +21,17 @@ pub struct BitWriter<'a> {
 }
 
 impl<'a> BitWriter<'a> {
-    /// A writer with room for `most` bits.
+    /// `buffer` must have 8 bytes to spare after the last bit.
     #[inline(always)]
-    pub fn new(buffer: &'a mut Vec<u8>, most: usize) -> Self {
-        buffer.resize(buffer.len().max(most / 8 + 16), 0);
+    pub fn new(buffer: &'a mut [u8]) -> Self {
         Self { bytes: buffer, len: 0, word: 0, word_len: 0 }
+    }
+
+    /// A writer for which `buffer` is grown to hold `most` bits.
+    #[inline(always)]
+    pub fn with_room(buffer: &'a mut Vec<u8>, most: usize) -> Self {
+        buffer.resize(buffer.len().max(most / 8 + 16), 0);
+        Self::new(buffer)
     }
 
     #[inline(always)]
@@ -33,16 +44,21 @@ impl<'a> BitWriter<'a> {
         self.word_len %= 8;
     }
 
+    /// The bits so far, filled up to a whole byte with 0s.
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes[..self.len + usize::from(self.word_len > 0)]
+    }
+
     /// Appends the length in bytes, and the bytes. The writer then starts again.
     pub fn finish(&mut self, out: &mut Vec<u8>) {
-        let bytes = &self.bytes[..self.len + usize::from(self.word_len > 0)];
+        let bytes = self.bytes();
         put_varint(bytes.len() as u64, out);
         out.extend_from_slice(bytes);
         (self.len, self.word, self.word_len) = (0, 0, 0);
     }
 }
 
-/// Gives zeros past the end, so that only [`Self::finish`] has to check.
+/// Gives zeros past the end, so that only its last position has to be checked.
 #[derive(Clone, Copy)]
 pub struct BitReader<'a> {
     bytes: &'a [u8],
@@ -50,10 +66,19 @@ pub struct BitReader<'a> {
 }
 
 impl<'a> BitReader<'a> {
-    /// Takes from `input` what a [`BitWriter`] appended.
-    pub fn new(input: &mut Cursor<'a>) -> Result<Self, Damage> {
+    pub fn new(bytes: &'a [u8]) -> Self {
+        Self { bytes, position: 0 }
+    }
+
+    /// Takes from `input` what [`BitWriter::finish`] appended.
+    pub fn sized(input: &mut Cursor<'a>) -> Result<Self, Damage> {
         let len = input.count(input.0.len())?;
-        Ok(Self { bytes: input.bytes(len)?, position: 0 })
+        input.bytes(len).map(Self::new)
+    }
+
+    /// How many bits have been taken, which may be more than there are.
+    pub fn position(&self) -> usize {
+        self.position
     }
 
     /// The next [`WORD`] bits or more.
@@ -80,10 +105,7 @@ impl<'a> BitReader<'a> {
     }
 
     pub fn finish(self) -> Result<(), Damage> {
-        require(
-            Bitmap::holds_exactly(self.bytes, self.position),
-            "the raw bits do not match the streams",
-        )
+        require(holds_exactly(self.bytes, self.position), "the raw bits do not match the streams")
     }
 }
 
