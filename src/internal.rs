@@ -9,13 +9,13 @@ pub use crate::kernel::{Backend, available as available_kernels, requested as re
 pub use crate::model::{Finding, Kind};
 pub use crate::stream::{Failure, Hopper, Loss, Rescued, Summary, salvage, thread_count};
 
-use crate::frame::{Step, Walker};
-use crate::kernel::{self, Counts, Pool};
+use crate::frame::{Next, Walker};
+use crate::kernel::{self, Histogram, Pool};
 use crate::model::{self, Budget, Toolbox, decode_block, describe_block};
 use crate::{Compressor, Decompressor, Error, Model, Options};
 
 /// Counts each byte value of `data`, which is shorter than 4 GiB.
-pub fn histogram(data: &[u8]) -> Counts {
+pub fn histogram(data: &[u8]) -> Histogram {
     kernel::active().histogram(data, &mut Pool::default())
 }
 
@@ -39,9 +39,9 @@ impl Inspector {
     ) -> Result<(), Error> {
         loop {
             match self.walker.step(bytes, false)? {
-                Step::NeedMore | Step::Done => return Ok(()),
-                Step::Passed(len) => bytes = &bytes[len..],
-                Step::Block(len, block) => {
+                Next::NeedMore | Next::Done => return Ok(()),
+                Next::Passed(len) => bytes = &bytes[len..],
+                Next::Block(len, block) => {
                     let header = block.header;
                     let payload;
                     (payload, bytes) = bytes[len..]

@@ -8,11 +8,11 @@ pub enum Model {
     /// For each block, the model that suits it, of those that the level allows.
     #[default]
     Auto,
-    /// Each byte is a letter.
+    /// Each byte is a symbol.
     Bytes,
     /// Records of 2, 4 or 8 bytes, with a code for each byte position: weights, scans, samples.
     Numbers,
-    /// Two or four bytes are one letter: DNA, and very skewed data.
+    /// Two or four bytes are one symbol: DNA, and very skewed data.
     Groups,
     /// Repeated strings become references (LZ77): text, logs, programs.
     Repeats,

@@ -1,8 +1,8 @@
 //! Ways to spare a segment its full count, or its code.
 
 use super::cost::{BIT, log2};
-use super::{Coder, Fit, SEGMENT};
-use crate::kernel::{Counts, scatter, with_bit_instructions};
+use super::{Coder, Precision, SEGMENT};
+use crate::kernel::{Histogram, scatter, with_bit_instructions};
 
 /// One cache line in this many is counted. That costs about 0.05% of size.
 const SHARE: usize = 3;
@@ -10,8 +10,8 @@ const SHARE: usize = 3;
 impl Coder {
     /// Counts that are about right, and above 0 for just the values that occur. `None` if the
     /// segment is to be counted in full.
-    pub(super) fn estimate_counts(&mut self, data: &[u8]) -> Option<Counts> {
-        if self.fit != Fit::Quick || data.len() < SEGMENT / 2 {
+    pub(super) fn estimate_counts(&mut self, data: &[u8]) -> Option<Histogram> {
+        if self.precision != Precision::Quick || data.len() < SEGMENT / 2 {
             return None;
         }
         // Few different values are quick to count in full, and may call for another mode.
@@ -51,8 +51,8 @@ pub fn sampled_line(group: usize) -> usize {
 }
 
 /// Whether the entropy shows that no code can pay for its table, which saves building one.
-pub fn is_too_even(counts: &Counts, most: u32, len: usize, fit: Fit) -> bool {
-    let is_short = len < 1024 && fit != Fit::Optimal;
+pub fn is_too_even(counts: &Histogram, most: u32, len: usize, precision: Precision) -> bool {
+    let is_short = len < 1024 && precision != Precision::Optimal;
     if most as usize > len / if is_short { 4 } else { 32 } + 4 {
         return false;
     }

@@ -1,7 +1,7 @@
 //! Decoding: decode a node's children, then merge them as its bitmap says.
 
-use super::shape::{Run, Shape, children};
-use super::{Coder, MAX_NESTING, Mode, SEGMENT, table};
+use super::runs::{Run, RunTree, children};
+use super::{Coder, MAX_NESTING, SEGMENT, SegmentMode, table};
 use crate::bits::holds_exactly;
 use crate::error::{Damage, require};
 use crate::kernel::{Bitmap, Buffer, Left};
@@ -36,7 +36,8 @@ impl Coder {
         buffer: &'a mut Buffer,
     ) -> Result<&'a [u8], Damage> {
         let mut ahead = *input;
-        if matches!(read_header(&mut ahead, len), Ok((Mode::Raw, first_len)) if first_len == len) {
+        if matches!(read_header(&mut ahead, len), Ok((SegmentMode::Raw, first_len)) if first_len == len)
+        {
             *input = ahead;
             return input.bytes(len);
         }
@@ -54,13 +55,13 @@ impl Coder {
         while remaining > 0 {
             let (mode, len) = read_header(input, remaining)?;
             match mode {
-                Mode::Raw => out.extend_from_slice(input.bytes(len)?),
-                Mode::Run => out.resize(out.len() + len, input.byte()?),
-                Mode::Huffman => {
-                    let shape = Shape::new(&table::read(input)?);
-                    self.decode_node(&shape.symbols, &shape.runs, 0, input, len, out)?;
+                SegmentMode::Raw => out.extend_from_slice(input.bytes(len)?),
+                SegmentMode::Run => out.resize(out.len() + len, input.byte()?),
+                SegmentMode::Huffman => {
+                    let tree = RunTree::new(&table::read(input)?);
+                    self.decode_node(&tree.symbols, &tree.runs, 0, input, len, out)?;
                 }
-                Mode::Sparse => self.decode_sparse(input, len, nesting, out)?,
+                SegmentMode::Sparse => self.decode_sparse(input, len, nesting, out)?,
             }
             remaining -= len;
         }
@@ -134,11 +135,12 @@ impl Coder {
 }
 
 /// The mode and length of the next segment, in a stream that has `remaining` bytes to go.
-fn read_header(input: &mut Cursor, remaining: usize) -> Result<(Mode, usize), Damage> {
+fn read_header(input: &mut Cursor, remaining: usize) -> Result<(SegmentMode, usize), Damage> {
     let header = input.byte()?;
     let size_log = u32::from(header >> 2);
     let longest = remaining.min(SEGMENT).next_power_of_two();
     require(size_log <= longest.ilog2(), "a segment is longer than its stream allows")?;
-    let mode = [Mode::Raw, Mode::Run, Mode::Huffman, Mode::Sparse][usize::from(header & 3)];
+    let mode = [SegmentMode::Raw, SegmentMode::Run, SegmentMode::Huffman, SegmentMode::Sparse]
+        [usize::from(header & 3)];
     Ok((mode, remaining.min(1 << size_log)))
 }

@@ -2,23 +2,23 @@
 
 use super::count::{is_noise, is_too_even};
 use super::flatten::flatten;
-use super::shape::{Run, Shape, children};
-use super::{Coder, Fit, Letter, MAX_NESTING, Mode, SEGMENT, table};
+use super::runs::{Run, RunTree, children};
+use super::{CodeLength, Coder, MAX_NESTING, Precision, SEGMENT, SegmentMode, table};
 use crate::code::Tree;
-use crate::kernel::{Buffer, Counts};
+use crate::kernel::{Buffer, Histogram};
 
 /// Below this length, the two extra headers of a sparse segment outweigh what it saves.
 const MIN_SPARSE: usize = 512;
 
 /// Below this length, the search for a flatter tree takes longer than it saves.
 const MIN_FLATTENED: usize = 8192;
-/// So few letters leave no cheap way to bend their code.
-const FEW_LETTERS: usize = 6;
+/// So few symbols leave no cheap way to bend their code.
+const FEW_SYMBOLS: usize = 6;
 
 /// How much longer than the optimal code a flatter one may be, in parts of 10,000. The rest of 30
-/// is for estimated counts, which cost more the more letters there are.
-fn leeway(letters: usize) -> u32 {
-    26 - (9 * letters / 256) as u32
+/// is for estimated counts, which cost more the more symbols there are.
+fn leeway(symbols: usize) -> u32 {
+    26 - (9 * symbols / 256) as u32
 }
 
 impl Coder {
@@ -52,12 +52,12 @@ impl Coder {
         let most = counts.iter().fold(0, |most, &count| count.max(most));
         let others = data.len() - most as usize;
         if others == 0 && data.len() > 1 {
-            out.extend_from_slice(&[header(Mode::Run, data), data[0]]);
+            out.extend_from_slice(&[header(SegmentMode::Run, data), data[0]]);
         } else if others <= data.len() / 4 && data.len() >= MIN_SPARSE && nesting < MAX_NESTING {
             let common = counts.iter().position(|&count| count == most).unwrap_or(0);
             self.encode_sparse(data, common as u8, nesting, out);
         } else if others == 0
-            || is_too_even(&counts, most, data.len(), self.fit)
+            || is_too_even(&counts, most, data.len(), self.precision)
             || self.encode_huffman(data, &counts, out).is_none()
         {
             out.truncate(start);
@@ -67,7 +67,7 @@ impl Coder {
 
     /// The marks are the root's bitmap of the Huffman form, but coded, so this is never worse.
     fn encode_sparse(&mut self, data: &[u8], common: u8, nesting: usize, out: &mut Vec<u8>) {
-        out.extend_from_slice(&[header(Mode::Sparse, data), common]);
+        out.extend_from_slice(&[header(SegmentMode::Sparse, data), common]);
         let (mut marks, mut others) = (self.pool.take(data.len()), self.pool.take(data.len()));
         self.kernel.sift(data, common, marks.tail(), others.tail(), &mut self.ahead);
         for part in [marks, others] {
@@ -78,42 +78,47 @@ impl Coder {
 
     /// Returns the size that `counts` foresee, or `None` if the result is no smaller than the raw
     /// form. It may then be unfinished.
-    fn encode_huffman(&mut self, data: &[u8], counts: &Counts, out: &mut Vec<u8>) -> Option<usize> {
+    fn encode_huffman(
+        &mut self,
+        data: &[u8],
+        counts: &Histogram,
+        out: &mut Vec<u8>,
+    ) -> Option<usize> {
         let count_of = |value: u8| counts[usize::from(value)];
-        let letters = self.letters(counts, data.len());
+        let symbols = self.symbols(counts, data.len());
         let bits: u32 =
-            letters.iter().map(|letter| count_of(letter.value) * u32::from(letter.length)).sum();
+            symbols.iter().map(|symbol| count_of(symbol.value) * u32::from(symbol.length)).sum();
 
         let (start, raw_end) = (out.len(), out.len() + 1 + data.len());
-        out.push(header(Mode::Huffman, data));
-        table::write(&letters, out);
+        out.push(header(SegmentMode::Huffman, data));
+        table::write(&symbols, out);
         let foreseen = out.len() - start + bits as usize / 8;
         // Estimated counts can add up to less than the length, and so flatter a code of all 8 bits.
-        if foreseen > data.len() || letters.iter().all(|letter| letter.length == 8) {
+        if foreseen > data.len() || symbols.iter().all(|symbol| symbol.length == 8) {
             return None;
         }
-        let shape = Shape::new(&letters);
+        let tree = RunTree::new(&symbols);
         let mut rank_of = [0; 256];
-        for (rank, &value) in shape.symbols[..letters.len()].iter().enumerate() {
+        for (rank, &value) in tree.symbols[..symbols.len()].iter().enumerate() {
             rank_of[usize::from(value)] = rank as u8;
         }
         let mut ranks = self.pool.take(data.len());
-        if let [Run { depth: 1, width: 0, .. }, ref other_runs @ ..] = shape.runs[..] {
+        if let [Run { depth: 1, width: 0, .. }, ref other_runs @ ..] = tree.runs[..] {
             // A value with a codeword of one bit is sifted out first, and needs no rank.
             let mut others = self.pool.take(data.len());
-            self.kernel.sift(data, shape.symbols[0], out, others.tail(), &mut self.ahead);
+            self.kernel.sift(data, tree.symbols[0], out, others.tail(), &mut self.ahead);
             self.kernel.lookup(others.data(), &rank_of, ranks.tail(), &mut self.ahead);
             self.pool.give(others);
             self.encode_node(other_runs, 1, ranks, out);
         } else {
             self.kernel.lookup(data, &rank_of, ranks.tail(), &mut self.ahead);
-            self.encode_node(&shape.runs, 0, ranks, out);
+            self.encode_node(&tree.runs, 0, ranks, out);
         }
         (out.len() < raw_end).then_some(foreseen)
     }
 
     /// The values that occur, with their code lengths.
-    fn letters(&self, counts: &Counts, total: usize) -> Vec<Letter> {
+    fn symbols(&self, counts: &Histogram, total: usize) -> Vec<CodeLength> {
         let (mut values, mut weights, mut len) = ([0; 256], [0; 256], 0);
         let rows = counts.as_chunks::<16>().0.iter().zip((0..=u8::MAX).step_by(16));
         for (row, first) in rows.filter(|(row, _)| row.iter().fold(0, |any, count| any | count) > 0)
@@ -125,10 +130,14 @@ impl Coder {
         }
         let tree = Tree::new(weights[..len].iter().copied());
         let mut lengths = tree.lengths();
-        if self.fit != Fit::Optimal && total >= MIN_FLATTENED && len > FEW_LETTERS {
+        if self.precision != Precision::Optimal && total >= MIN_FLATTENED && len > FEW_SYMBOLS {
             flatten(&weights, &tree.leaves_by_weight(), leeway(len), &mut lengths);
         }
-        values.into_iter().zip(lengths).map(|(value, length)| Letter { value, length }).collect()
+        values
+            .into_iter()
+            .zip(lengths)
+            .map(|(value, length)| CodeLength { value, length })
+            .collect()
     }
 
     /// Appends the subtree over `runs`, given the `ranks` of the bytes that reach its root.
@@ -159,10 +168,10 @@ impl Coder {
 }
 
 fn store(segment: &[u8], out: &mut Vec<u8>) {
-    out.push(header(Mode::Raw, segment));
+    out.push(header(SegmentMode::Raw, segment));
     out.extend_from_slice(segment);
 }
 
-fn header(mode: Mode, segment: &[u8]) -> u8 {
+fn header(mode: SegmentMode, segment: &[u8]) -> u8 {
     (segment.len().next_power_of_two().ilog2() as u8) << 2 | mode as u8
 }

@@ -1,11 +1,11 @@
 //! Bends the optimal code lengths toward a tree that takes fewer passes.
 //!
 //! A byte costs a pass at each node above its run, and the bits within the run come almost free.
-//! The letters of one length make a run for each set bit of their number: 16 letters are one run of
-//! 4 bits, where 15 are four narrower ones. Moving a letter or two by one length costs few bits.
+//! The symbols of one length make a run for each set bit of their number: 16 symbols are one run of
+//! 4 bits, where 15 are four narrower ones. Moving a symbol or two by one length costs few bits.
 //!
 //! An exact search would take longer than it saves. So a few codes are grown a length at a time,
-//! and judged as if the letters still to come kept their lengths and were scaled to fit.
+//! and judged as if the symbols still to come kept their lengths and were scaled to fit.
 
 use super::cost::{BIT, log2};
 
@@ -18,23 +18,23 @@ const PASS: i64 = 20;
 /// How many codes are grown side by side.
 const BEAM: usize = 3;
 
-/// Once the letters to come hold less than this part of the weight, only one code is grown.
+/// Once the symbols to come hold less than this part of the weight, only one code is grown.
 const TAIL: u32 = 32;
 
-/// The optimal code, with its letters from the heaviest on. The arrays hold sums over all letters
+/// The optimal code, with its symbols from the heaviest on. The arrays hold sums over all symbols
 /// from each one to the last.
 struct Optimal {
-    letters: usize,
+    symbols: usize,
     weight: [u32; 257],
     bits: [u32; 257],
-    /// The code space that they take, where a letter of the longest length takes 1.
+    /// The code space that they take, where a symbol of the longest length takes 1.
     space: [u32; 257],
-    /// How many letters have at most each length.
+    /// How many symbols have at most each length.
     up_to: [usize; LONGEST + 2],
 }
 
-/// Changes the optimal `lengths` of the letters with these `weights`, so that the code grows by at
-/// most `leeway` parts in 10,000. `order` lists the letters from the heaviest on.
+/// Changes the optimal `lengths` of the symbols with these `weights`, so that the code grows by at
+/// most `leeway` parts in 10,000. `order` lists the symbols from the heaviest on.
 pub fn flatten(weights: &[u32; 256], order: &[u32], leeway: u32, lengths: &mut [u8]) {
     if lengths.iter().any(|&length| usize::from(length) > LONGEST) {
         return;
@@ -42,17 +42,17 @@ pub fn flatten(weights: &[u32; 256], order: &[u32], leeway: u32, lengths: &mut [
     let Some(numbers) = Optimal::new(weights, order, lengths).bend(leeway) else { return };
     let mut order = order.iter();
     for (length, number) in (1..).zip(numbers) {
-        order.by_ref().take(number.into()).for_each(|&letter| lengths[letter as usize] = length);
+        order.by_ref().take(number.into()).for_each(|&symbol| lengths[symbol as usize] = length);
     }
 }
 
-/// A code whose shorter lengths have their letters.
+/// A code whose shorter lengths have their symbols.
 #[derive(Clone, Copy, Default)]
 struct Partial {
     placed: u16,
     /// The places at the next length.
     slots: u16,
-    /// What all letters take down to this length, and how much of that lies within runs.
+    /// What all symbols take down to this length, and how much of that lies within runs.
     bits: u32,
     packed: u32,
     /// Its place in the beam of the length before.
@@ -61,13 +61,13 @@ struct Partial {
 
 impl Optimal {
     fn new(weights: &[u32; 256], order: &[u32], lengths: &[u8]) -> Self {
-        let (letters, sums) = (order.len(), [0; 257]);
-        let mut code = Self { letters, weight: sums, bits: sums, space: sums, up_to: [letters; _] };
+        let (symbols, sums) = (order.len(), [0; 257]);
+        let mut code = Self { symbols, weight: sums, bits: sums, space: sums, up_to: [symbols; _] };
         let (mut weight, mut bits, mut space, mut longest) = (0, 0, 0, LONGEST + 1);
-        for (rank, &letter) in order.iter().enumerate().rev() {
-            let length = usize::from(lengths[letter as usize]);
-            weight += weights[letter as usize];
-            bits += weights[letter as usize] * length as u32;
+        for (rank, &symbol) in order.iter().enumerate().rev() {
+            let length = usize::from(lengths[symbol as usize]);
+            weight += weights[symbol as usize];
+            bits += weights[symbol as usize] * length as u32;
             space += 1 << (LONGEST - length);
             (code.weight[rank], code.bits[rank], code.space[rank]) = (weight, bits, space);
             code.up_to[length - 1] = rank;
@@ -80,7 +80,7 @@ impl Optimal {
         code
     }
 
-    /// How many letters get each length from 1 on. `None` if no code was found short enough.
+    /// How many symbols get each length from 1 on. `None` if no code was found short enough.
     fn bend(&self, leeway: u32) -> Option<[u16; LONGEST]> {
         let most_bits =
             self.bits[0] + (u64::from(self.bits[0]) * u64::from(leeway) / 10_000) as u32;
@@ -92,7 +92,7 @@ impl Optimal {
                 ([Partial::default(); 16], [i64::MAX; BEAM], 0);
             for (parent, code) in beams[length - 1][..alive].iter().enumerate() {
                 let (placed, slots) = (usize::from(code.placed), usize::from(code.slots));
-                let left = self.letters - placed;
+                let left = self.symbols - placed;
                 if left == slots {
                     let whole = self.grow(code, parent, left);
                     let score = score(i64::from(whole.bits), i64::from(whole.packed));
@@ -101,7 +101,7 @@ impl Optimal {
                     }
                     continue;
                 }
-                // One slot must stay open, and each open one needs two letters below it.
+                // One slot must stay open, and each open one needs two symbols below it.
                 let (fewest, most) = ((2 * slots).saturating_sub(left), slots - 1);
                 let natural = self.up_to[length].saturating_sub(placed).clamp(fewest, most);
                 for &number in &CHOICES[natural] {
@@ -133,7 +133,7 @@ impl Optimal {
         Some(numbers)
     }
 
-    /// Gives the next length to `number` more letters.
+    /// Gives the next length to `number` more symbols.
     #[inline]
     fn grow(&self, code: &Partial, parent: usize, number: usize) -> Partial {
         let placed = usize::from(code.placed);
@@ -171,7 +171,7 @@ fn score(bits: i64, packed: i64) -> i64 {
     PASS * bits + (bits - packed)
 }
 
-/// For each number of letters, the mean width of their runs, in sixteenths.
+/// For each number of symbols, the mean width of their runs, in sixteenths.
 static MEAN_WIDTHS: [u8; 257] = {
     let (mut widths, mut number) = ([0; 257], 1);
     while number <= 256 {
@@ -186,7 +186,7 @@ static MEAN_WIDTHS: [u8; 257] = {
     widths
 };
 
-/// For each number of letters, itself and the rounder ones that are tried in its place. One that
+/// For each number of symbols, itself and the rounder ones that are tried in its place. One that
 /// would be listed twice is too large for any code instead.
 static CHOICES: [[u16; 5]; 256] = {
     let (mut choices, mut number) = ([[0, 1, 2, u16::MAX, u16::MAX]; 256], 1u16);

@@ -1,6 +1,6 @@
 //! The entropy coder: one stream of bytes to code tables and payload, and back.
 //!
-//! A stream is cut into segments. Each is stored in whichever [`Mode`] is smallest, and each
+//! A stream is cut into segments. Each is stored in whichever [`SegmentMode`] is smallest, and each
 //! Huffman segment has the optimal code for its own counts, or a flatter one that is nearly as short.
 #![forbid(unsafe_code)]
 
@@ -9,7 +9,7 @@ mod count;
 mod decode;
 mod encode;
 mod flatten;
-mod shape;
+mod runs;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -29,7 +29,7 @@ const MAX_NESTING: usize = 3;
 
 /// How a segment is stored: the low two bits of its first byte.
 #[derive(Clone, Copy)]
-enum Mode {
+enum SegmentMode {
     Raw = 0,
     Run = 1,
     Huffman = 2,
@@ -40,7 +40,7 @@ enum Mode {
 
 /// How much size a code gives up for speed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Fit {
+pub enum Precision {
     /// None: the heap's code for the segment's counts.
     Optimal,
     /// About 0.1%, for a flatter tree.
@@ -56,7 +56,7 @@ pub struct Coder {
     /// Scratch space, which models use too.
     pub pool: Pool,
     /// How closely a code follows its segment.
-    pub fit: Fit,
+    pub precision: Precision,
     /// The memory that the block at hand will need.
     pub ahead: Ahead,
 }
@@ -64,7 +64,12 @@ pub struct Coder {
 impl Coder {
     /// A coder on a given back end.
     pub fn new(kernel: Backend) -> Self {
-        Self { kernel, pool: Pool::default(), fit: Fit::Optimal, ahead: Ahead::default() }
+        Self {
+            kernel,
+            pool: Pool::default(),
+            precision: Precision::Optimal,
+            ahead: Ahead::default(),
+        }
     }
 }
 
@@ -76,7 +81,7 @@ impl Default for Coder {
 
 /// A byte value and the length of its codeword.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct Letter {
+struct CodeLength {
     value: u8,
     length: u8,
 }

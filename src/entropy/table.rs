@@ -3,7 +3,7 @@
 //! Values come in stretches, absent and present by turns, whose sizes are gamma-coded. Each length
 //! is Rice-coded as its difference from the one before.
 
-use super::{Letter, MAX_LENGTH};
+use super::{CodeLength, MAX_LENGTH};
 use crate::bits::{BitReader, BitWriter, WORD};
 use crate::error::{Damage, require};
 use crate::wire::Cursor;
@@ -16,15 +16,15 @@ const ROOM: usize = 512 + 8;
 
 const OUT_OF_RANGE: &str = "a code length is out of range";
 
-/// Appends the table of `letters`, which are in ascending order of value.
-pub fn write(letters: &[Letter], out: &mut Vec<u8>) {
+/// Appends the table of `symbols`, which are in ascending order of value.
+pub fn write(symbols: &[CodeLength], out: &mut Vec<u8>) {
     let (mut differences, mut previous) = ([0u8; 256], LENGTH_BEFORE_FIRST);
-    for (zigzag, letter) in differences.iter_mut().zip(letters) {
+    for (zigzag, symbol) in differences.iter_mut().zip(symbols) {
         let difference =
-            letter.length as i8 - std::mem::replace(&mut previous, letter.length) as i8;
+            symbol.length as i8 - std::mem::replace(&mut previous, symbol.length) as i8;
         *zigzag = ((difference << 1) ^ (difference >> 7)) as u8;
     }
-    let differences = &differences[..letters.len()];
+    let differences = &differences[..symbols.len()];
     let size_with = |&low_bits: &u8| {
         differences.iter().map(|&zigzag| u16::from((zigzag >> low_bits) + low_bits)).sum::<u16>()
     };
@@ -33,7 +33,7 @@ pub fn write(letters: &[Letter], out: &mut Vec<u8>) {
     let mut room = [0; ROOM];
     let bits = &mut BitWriter::new(&mut room);
     let mut next = 0;
-    for stretch in letters.chunk_by(|a, b| a.value + 1 == b.value) {
+    for stretch in symbols.chunk_by(|a, b| a.value + 1 == b.value) {
         let start = usize::from(stretch[0].value);
         // Only the first absent stretch can be empty, and gamma codes start at 1.
         put_gamma(bits, start - next + usize::from(next == 0));
@@ -51,38 +51,39 @@ pub fn write(letters: &[Letter], out: &mut Vec<u8>) {
 }
 
 /// Reads a table, and refuses it unless its lengths form a complete code.
-pub fn read(input: &mut Cursor) -> Result<Vec<Letter>, Damage> {
+pub fn read(input: &mut Cursor) -> Result<Vec<CodeLength>, Damage> {
     let mut bits = BitReader::new(input.0);
-    let letters = read_bits(&mut bits);
+    let symbols = read_bits(&mut bits);
     // Past the end there are zeros, which can pass for any other fault.
     input.bytes(bits.position().div_ceil(8))?;
-    let letters = letters?;
-    require_complete(letters.iter().map(|letter| (letter.length, 1)))?;
-    Ok(letters)
+    let symbols = symbols?;
+    require_complete(symbols.iter().map(|symbol| (symbol.length, 1)))?;
+    Ok(symbols)
 }
 
-fn read_bits(bits: &mut BitReader) -> Result<Vec<Letter>, Damage> {
-    let mut letters = Vec::with_capacity(256);
+fn read_bits(bits: &mut BitReader) -> Result<Vec<CodeLength>, Damage> {
+    let mut symbols = Vec::with_capacity(256);
     let mut next = gamma(bits)? - 1;
     while next < 256 {
         let end = next + gamma(bits)?;
-        letters.extend((next..end.min(256)).map(|value| Letter { value: value as u8, length: 0 }));
+        symbols
+            .extend((next..end.min(256)).map(|value| CodeLength { value: value as u8, length: 0 }));
         next = if end < 256 { end + gamma(bits)? } else { end };
     }
     require(next == 256, "a code table lists more than 256 byte values")?;
 
     let (low_bits, mut length) = (bits.take(2) as u32, i64::from(LENGTH_BEFORE_FIRST));
-    for letter in &mut letters {
+    for symbol in &mut symbols {
         let difference = (u64::from(unary(bits)?) << low_bits | bits.take(low_bits)).cast_signed();
         length += (difference >> 1) ^ -(difference & 1);
         require((1..=MAX_LENGTH as i64).contains(&length), OUT_OF_RANGE)?;
-        letter.length = length as u8;
+        symbol.length = length as u8;
     }
     let padding = bits.position().wrapping_neg() as u32 % 8;
-    require(bits.take(padding) == 0, "padding bits are set").map(|()| letters)
+    require(bits.take(padding) == 0, "padding bits are set").map(|()| symbols)
 }
 
-/// Checks that the Kraft sum is exactly 1, given code lengths and how many letters have each.
+/// Checks that the Kraft sum is exactly 1, given code lengths and how many symbols have each.
 pub fn require_complete(lengths: impl Iterator<Item = (u8, u32)>) -> Result<(), Damage> {
     let mut filled = 0;
     for (length, count) in lengths {

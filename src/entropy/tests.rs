@@ -53,10 +53,10 @@ fn the_deepest_trees_come_back() {
 
 #[test]
 fn the_payload_is_the_optimal_cost_and_a_little_padding() {
-    // The textbook example, whose optimal code takes 224 bits for each 100 letters.
-    let letters = [(b'a', 45), (b'b', 13), (b'c', 12), (b'd', 16), (b'e', 9), (b'f', 5)];
+    // The textbook example, whose optimal code takes 224 bits for each 100 symbols.
+    let symbols = [(b'a', 45), (b'b', 13), (b'c', 12), (b'd', 16), (b'e', 9), (b'f', 5)];
     let hundred: Vec<u8> =
-        letters.into_iter().flat_map(|(letter, count)| vec![letter; count]).collect();
+        symbols.into_iter().flat_map(|(symbol, count)| vec![symbol; count]).collect();
     let len = round_trip(&hundred.repeat(1000)).len();
     assert!((28_000..28_016).contains(&len), "{len}");
 }
@@ -73,10 +73,10 @@ fn runs_noise_and_nearly_constant_streams_have_their_own_forms() {
 #[test]
 fn lengths_that_do_not_fill_the_tree_exactly_are_refused() {
     let refusal = |lengths: &[u8]| {
-        let letters: Vec<Letter> =
-            lengths.iter().zip(0..).map(|(&length, value)| Letter { value, length }).collect();
-        let mut coded = vec![Mode::Huffman as u8];
-        table::write(&letters, &mut coded);
+        let symbols: Vec<CodeLength> =
+            lengths.iter().zip(0..).map(|(&length, value)| CodeLength { value, length }).collect();
+        let mut coded = vec![SegmentMode::Huffman as u8];
+        table::write(&symbols, &mut coded);
         coded.extend([0; 8]);
         decode(kernel::active(), &coded, 1).unwrap_err().0
     };
@@ -93,19 +93,19 @@ fn long_streams_of_each_kind_are_the_same_on_every_back_end() {
     }
 }
 
-fn encode_with(fit: Fit, stream: &[u8]) -> Vec<u8> {
+fn encode_with(precision: Precision, stream: &[u8]) -> Vec<u8> {
     let mut coded = Vec::new();
-    Coder { fit, ..Coder::default() }.encode(stream, &mut coded);
+    Coder { precision, ..Coder::default() }.encode(stream, &mut coded);
     assert!(decode(kernel::active(), &coded, stream.len()).unwrap() == stream);
     coded
 }
 
 /// The passes that all bytes of a stream's first segment take.
 fn passes(coded: &[u8], stream: &[u8]) -> usize {
-    let shape = shape::Shape::new(&table::read(&mut Cursor(&coded[1..])).unwrap());
-    let values = |run: &shape::Run| &shape.symbols[run.first..][..1 << run.width];
+    let tree = runs::RunTree::new(&table::read(&mut Cursor(&coded[1..])).unwrap());
+    let values = |run: &runs::Run| &tree.symbols[run.first..][..1 << run.width];
     let bytes = |run| stream.iter().filter(|byte| values(run).contains(byte)).count();
-    shape.runs.iter().map(|run| run.depth * bytes(run)).sum()
+    tree.runs.iter().map(|run| run.depth * bytes(run)).sum()
 }
 
 proptest! {
@@ -114,9 +114,9 @@ proptest! {
     fn a_quicker_code_costs_at_most_three_in_a_thousand(seed: u64, values in 2..=256usize, skew in 1..6i32) {
         let mut rng = fastrand::Rng::with_seed(seed);
         let stream: Vec<u8> = (0..SEGMENT).map(|_| (rng.f64().powi(skew) * values as f64) as u8).collect();
-        let optimal = encode_with(Fit::Optimal, &stream).len();
-        for fit in [Fit::Flat, Fit::Quick] {
-            prop_assert!(encode_with(fit, &stream).len() <= optimal + optimal * 3 / 1000, "{fit:?}");
+        let optimal = encode_with(Precision::Optimal, &stream).len();
+        for precision in [Precision::Flat, Precision::Quick] {
+            prop_assert!(encode_with(precision, &stream).len() <= optimal + optimal * 3 / 1000, "{precision:?}");
         }
     }
 }
@@ -124,8 +124,8 @@ proptest! {
 #[test]
 fn a_flatter_tree_takes_fewer_passes() {
     let text = data::text(SEGMENT);
-    let [optimal, flat] =
-        [Fit::Optimal, Fit::Flat].map(|fit| passes(&encode_with(fit, &text), &text));
+    let [optimal, flat] = [Precision::Optimal, Precision::Flat]
+        .map(|precision| passes(&encode_with(precision, &text), &text));
     assert!(flat < optimal - optimal / 20, "{flat} against {optimal}");
 }
 
@@ -133,7 +133,7 @@ fn a_flatter_tree_takes_fewer_passes() {
 fn estimated_counts_of_noise_never_give_a_code_of_all_eight_bits() {
     // At these lengths the estimates add up to less than the data.
     for len in (SEGMENT / 2 + 180..).step_by(192).take(20) {
-        assert_eq!(encode_with(Fit::Quick, &data::noise(len)).len(), len + 1);
+        assert_eq!(encode_with(Precision::Quick, &data::noise(len)).len(), len + 1);
     }
 }
 
@@ -146,5 +146,5 @@ fn a_segment_whose_sample_misleads_is_counted_in_full() {
             bytes[8..].fill(b'z');
         }
     }
-    assert_eq!(encode_with(Fit::Quick, &stream), encode_with(Fit::Flat, &stream));
+    assert_eq!(encode_with(Precision::Quick, &stream), encode_with(Precision::Flat, &stream));
 }

@@ -7,7 +7,7 @@ mod read;
 mod write;
 
 pub use header::{BlockHeader, EndMark, Item, MAX_HEADER, parse};
-pub use read::{Block, Step, Walker};
+pub use read::{Block, Next, Walker};
 pub use write::{Sealer, write_chunk, write_sealed_chunk};
 
 /// The first bytes of a frame. The version follows.

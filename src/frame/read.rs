@@ -44,7 +44,7 @@ impl Block {
 
 /// What the caller of [`Walker::step`] is to do.
 #[derive(Clone, Copy, Debug)]
-pub enum Step {
+pub enum Next {
     /// Call again with more bytes.
     NeedMore,
     /// Drop this many bytes, and call again.
@@ -93,51 +93,51 @@ impl Walker {
     ///
     /// # Errors
     /// If the input is not a row of whole frames. The walker has then not moved.
-    pub fn step(&mut self, bytes: &[u8], last: bool) -> Result<Step, Error> {
+    pub fn step(&mut self, bytes: &[u8], last: bool) -> Result<Next, Error> {
         let step = match self.state {
             State::BeforeFrame | State::Padding { .. }
                 if bytes.is_empty() && last && self.at > 0 =>
             {
-                Step::Done
+                Next::Done
             }
-            _ if bytes.is_empty() => Step::NeedMore,
+            _ if bytes.is_empty() => Next::NeedMore,
             State::BeforeFrame => self.start_frame(bytes, last)?,
             State::InFrame { so_far, tag } => self.continue_frame(bytes, so_far, tag)?,
             State::Padding { .. } if bytes.iter().all(|&byte| byte == 0) => {
-                Step::Passed(bytes.len())
+                Next::Passed(bytes.len())
             }
             State::Padding { from } => return Err(Error::TrailingData { at: from }),
         };
         match step {
-            Step::NeedMore if last => {
+            Next::NeedMore if last => {
                 return Err(Error::Truncated { at: self.at + bytes.len() as u64 });
             }
-            Step::Passed(len) => self.at += len as u64,
-            Step::Block(len, block) => self.at += (len + block.header.stored) as u64,
-            Step::NeedMore | Step::Done => {}
+            Next::Passed(len) => self.at += len as u64,
+            Next::Block(len, block) => self.at += (len + block.header.stored) as u64,
+            Next::NeedMore | Next::Done => {}
         }
         Ok(step)
     }
 
-    fn start_frame(&mut self, bytes: &[u8], last: bool) -> Result<Step, Error> {
+    fn start_frame(&mut self, bytes: &[u8], last: bool) -> Result<Next, Error> {
         let at = self.at;
         if bytes.iter().zip(MAGIC).all(|(&byte, expected)| byte == expected) {
             return match bytes.get(MAGIC.len()) {
-                None => Ok(Step::NeedMore),
+                None => Ok(Next::NeedMore),
                 Some(0) => Err(Error::Damaged { at, cause: "the format version is 0" }),
                 Some(&VERSION) => {
                     self.state = State::InFrame { so_far: EndMark::default(), tag: None };
-                    Ok(Step::Passed(MAGIC.len() + 1))
+                    Ok(Next::Passed(MAGIC.len() + 1))
                 }
                 Some(_) => Err(Error::NewerVersion { at, what: "format version" }),
             };
         }
         match bytes[0] {
-            _ if at == 0 && bytes.len() < foreign::NEEDED && !last => Ok(Step::NeedMore),
+            _ if at == 0 && bytes.len() < foreign::NEEDED && !last => Ok(Next::NeedMore),
             _ if at == 0 => Err(Error::NotHuff { looks_like: foreign::identify(bytes) }),
             0 => {
                 self.state = State::Padding { from: at };
-                Ok(Step::Passed(1))
+                Ok(Next::Passed(1))
             }
             _ => Err(Error::TrailingData { at }),
         }
@@ -148,17 +148,17 @@ impl Walker {
         bytes: &[u8],
         so_far: EndMark,
         tag: Option<u32>,
-    ) -> Result<Step, Error> {
+    ) -> Result<Next, Error> {
         let at = self.at;
         let check = |holds: bool, cause: &'static str| {
             require(holds, cause).map_err(|damage| damage.at(at))
         };
         match parse(bytes, at)? {
-            None => Ok(Step::NeedMore),
+            None => Ok(Next::NeedMore),
             Some((Item::End(end), len)) => {
                 check(end == so_far, "the end mark does not match the blocks before it")?;
                 self.state = State::BeforeFrame;
-                Ok(Step::Passed(len))
+                Ok(Next::Passed(len))
             }
             Some((Item::Block(header), len)) => {
                 check(
@@ -172,7 +172,7 @@ impl Walker {
                 let block =
                     Block { header, at, payload_at: at + len as u64, output_at: self.output_at };
                 self.output_at += header.size as u64;
-                Ok(Step::Block(len, block))
+                Ok(Next::Block(len, block))
             }
         }
     }
@@ -185,15 +185,15 @@ impl Walker {
         loop {
             let rest = &input[self.at as usize..];
             match self.step(rest, true)? {
-                Step::Done => return Ok(None),
-                Step::Block(len, block) => {
+                Next::Done => return Ok(None),
+                Next::Block(len, block) => {
                     let payload = rest[len..].get(..block.header.stored);
                     return Ok(Some((
                         block,
                         payload.ok_or(Error::Truncated { at: input.len() as u64 })?,
                     )));
                 }
-                Step::NeedMore | Step::Passed(_) => {}
+                Next::NeedMore | Next::Passed(_) => {}
             }
         }
     }

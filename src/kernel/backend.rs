@@ -9,7 +9,7 @@ use super::steps::{Finder, Search};
 use crate::bits::holds_exactly;
 
 /// How often each byte value occurs.
-pub type Counts = [u32; 256];
+pub type Histogram = [u32; 256];
 
 /// The back end in use. Holding one proves that this CPU can run it.
 pub type Backend = &'static dyn Kernel;
@@ -67,10 +67,10 @@ pub trait Kernel: Sync + Trusted {
     fn name(&self) -> &'static str;
 
     /// Counts each byte value. `data` is shorter than 4 GiB.
-    fn histogram(&self, data: &[u8], pool: &mut Pool) -> Counts;
+    fn histogram(&self, data: &[u8], pool: &mut Pool) -> Histogram;
 
     /// Counts the byte values whose count is 0, and leaves the others. It is quick if they are rare.
-    fn count_unseen(&self, data: &[u8], counts: &mut Counts);
+    fn count_unseen(&self, data: &[u8], counts: &mut Histogram);
 
     /// Appends `table[byte]` for each byte.
     fn lookup(&self, data: &[u8], table: &[u8; 256], out: &mut Vec<u8>, ahead: &mut Ahead);

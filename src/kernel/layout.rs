@@ -10,9 +10,9 @@ pub enum Transform {
     Plain,
     /// The top 16 bits turn left by one, which moves the sign away and leaves the exponent whole.
     Float,
-    /// Each number of `lane` bytes becomes its zigzag difference from the same one in the record
+    /// Each number of `value_len` bytes becomes its zigzag difference from the same one in the record
     /// before. A record of several numbers is a sample with several channels.
-    Delta { lane: usize },
+    Delta { value_len: usize },
 }
 
 /// The shape of a record. Planes are numbered from its least significant byte.
@@ -50,7 +50,7 @@ pub(super) fn check_planes<const WIDTH: usize>(planes: &[&[u8]]) -> usize {
 
 pub(super) fn split<const WIDTH: usize>(records: &[u8], layout: Layout, planes: &mut [Buffer]) {
     check_records::<WIDTH>(records, planes);
-    let (lanes, mut previous, mut batch) = (Lanes::new(layout), 0, [0; BATCH]);
+    let (values, mut previous, mut batch) = (Values::new(layout), 0, [0; BATCH]);
     for records in records.as_chunks::<WIDTH>().0.chunks(BATCH) {
         for (changed, &record) in batch.iter_mut().zip(records) {
             let mut bytes = [0; 8];
@@ -60,7 +60,7 @@ pub(super) fn split<const WIDTH: usize>(records: &[u8], layout: Layout, planes: 
                 Transform::Plain => value,
                 Transform::Float => turn_top::<WIDTH>(value, 1),
                 Transform::Delta { .. } => {
-                    lanes.zigzag(lanes.subtract(value, std::mem::replace(&mut previous, value)))
+                    values.zigzag(values.subtract(value, std::mem::replace(&mut previous, value)))
                 }
             };
         }
@@ -75,7 +75,7 @@ pub(super) fn split<const WIDTH: usize>(records: &[u8], layout: Layout, planes: 
 pub(super) fn join<const WIDTH: usize>(planes: &[&[u8]], layout: Layout, out: &mut Vec<u8>) {
     let count = check_planes::<WIDTH>(planes);
     let planes: [&[u8]; WIDTH] = std::array::from_fn(|number| &planes[number][..count]);
-    let (lanes, mut value, start) = (Lanes::new(layout), 0, out.len());
+    let (values, mut value, start) = (Values::new(layout), 0, out.len());
     out.resize(start + count * WIDTH, 0);
     for (index, record) in out[start..].as_chunks_mut::<WIDTH>().0.iter_mut().enumerate() {
         let changed =
@@ -83,7 +83,7 @@ pub(super) fn join<const WIDTH: usize>(planes: &[&[u8]], layout: Layout, out: &m
         value = match layout.transform {
             Transform::Plain => changed,
             Transform::Float => turn_top::<WIDTH>(changed, 15),
-            Transform::Delta { .. } => lanes.add(value, lanes.unzigzag(changed)),
+            Transform::Delta { .. } => values.add(value, values.unzigzag(changed)),
         };
         *record = in_order(std::array::from_fn(|number| (value >> (8 * number)) as u8), layout);
     }
@@ -106,15 +106,16 @@ fn turn_top<const WIDTH: usize>(value: u64, bits: u32) -> u64 {
 }
 
 /// Arithmetic on all numbers of a record at once, with no carries between them.
-struct Lanes {
+struct Values {
     bits: usize,
     lowest: u64,
     highest: u64,
 }
 
-impl Lanes {
+impl Values {
     fn new(layout: Layout) -> Self {
-        let bits = 8 * if let Transform::Delta { lane } = layout.transform { lane } else { 8 };
+        let bits =
+            8 * if let Transform::Delta { value_len } = layout.transform { value_len } else { 8 };
         let lowest = u64::MAX / (u64::MAX >> (64 - bits));
         Self { bits, lowest, highest: lowest << (bits - 1) }
     }
@@ -127,7 +128,7 @@ impl Lanes {
         !self.add(!a, b)
     }
 
-    /// All ones in each lane whose lowest bit is set.
+    /// All ones in each number whose lowest bit is set.
     fn spread(&self, value: u64) -> u64 {
         (value & self.lowest) * (u64::MAX >> (64 - self.bits))
     }

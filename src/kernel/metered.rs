@@ -2,7 +2,7 @@
 
 use super::samples::{Prediction, Record};
 use super::steps::{Finder, Search};
-use super::{Ahead, Bitmap, Buffer, Counts, Kernel, Layout, Left, Padded, Pool, active};
+use super::{Ahead, Bitmap, Buffer, Histogram, Kernel, Layout, Left, Padded, Pool, active};
 use std::cell::Cell;
 
 pub struct Metered;
@@ -33,8 +33,8 @@ macro_rules! meter {
 impl Kernel for Metered {
     meter! {
         name() -> &'static str = 0;
-        histogram(data: &[u8], pool: &mut Pool) -> Counts = data.len();
-        count_unseen(data: &[u8], counts: &mut Counts) = data.len() / 2;
+        histogram(data: &[u8], pool: &mut Pool) -> Histogram = data.len();
+        count_unseen(data: &[u8], counts: &mut Histogram) = data.len() / 2;
         lookup(data: &[u8], table: &[u8; 256], out: &mut Vec<u8>, ahead: &mut Ahead) = 0;
         partition(ranks: &[u8], pivot: u8, bits: &mut Vec<u8>, sides: [&mut Vec<u8>; 2], ahead: &mut Ahead) = 0;
         sift(data: &[u8], common: u8, bits: &mut Vec<u8>, others: &mut Vec<u8>, ahead: &mut Ahead) = 0;

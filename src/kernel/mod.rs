@@ -50,10 +50,10 @@ pub mod steps;
 mod tests;
 
 pub use ahead::{Addresses, Ahead, PAGE, map_pages};
-pub use backend::{Backend, Bitmap, Counts, Kernel, Left};
+pub use backend::{Backend, Bitmap, Histogram, Kernel, Left};
 pub use buffer::{Buffer, Padded, Pool, SLACK};
 pub use compare::{common_start, matching};
 pub use hash::{hash, scatter};
 pub use layout::{Layout, Transform};
-pub use repeats::{Details, ESCAPE, MIN_LENGTH, Overrun, Sequence, append_sequences, prefetch};
+pub use repeats::{ESCAPE, ExtraBits, MIN_MATCH, Overrun, Sequence, append_sequences, prefetch};
 pub use select::{active, available, requested, with_bit_instructions};

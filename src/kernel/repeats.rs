@@ -9,8 +9,8 @@ use std::ops::Range;
 /// Some literals, and then a copy of earlier output.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Sequence {
-    pub literals: u32,
-    pub length: u32,
+    pub literal_length: u32,
+    pub match_length: u32,
     /// How far back the copy starts.
     pub offset: u32,
 }
@@ -19,7 +19,7 @@ impl Sequence {
     /// For numbers that are within a block.
     #[inline(always)]
     pub fn new(literals: usize, length: usize, offset: usize) -> Self {
-        Self { literals: literals as u32, length: length as u32, offset: offset as u32 }
+        Self { literal_length: literals as u32, match_length: length as u32, offset: offset as u32 }
     }
 }
 
@@ -31,31 +31,31 @@ pub enum Overrun {
     End,
 }
 
-/// In a stream of counts or lengths, this says that there is more to add.
+/// In a stream of lengths, this says that there is more to add.
 pub const ESCAPE: u8 = 255;
 
 /// What is added to every length.
-pub const MIN_LENGTH: u32 = 3;
+pub const MIN_MATCH: u32 = 3;
 
 /// The parts of a sequence that are not plain bytes. They are asked for in their order.
-pub trait Details {
+pub trait ExtraBits {
     /// What to add to an [`ESCAPE`].
     fn excess(&mut self) -> u32;
 
-    /// The offset of a class.
-    fn offset(&mut self, class: u8) -> u32;
+    /// The offset of a code.
+    fn offset(&mut self, code: u8) -> u32;
 }
 
 /// Appends what the sequences stand for, and drops the literals that they use. `streams` holds their
-/// counts, then as many lengths, then as many classes. A copy may reach back to the start of `block`
-/// in `out`, and `out` may grow to its end.
+/// literal lengths, then as many match lengths and offset codes. A copy may reach back to the start of
+/// `block` in `out`, and `out` may grow to its end.
 ///
 /// # Errors
 /// If a sequence goes beyond those, or beyond the literals. Nothing has then changed.
 #[inline(always)]
 pub fn append_sequences(
     streams: &[u8],
-    details: &mut impl Details,
+    extra_bits: &mut impl ExtraBits,
     literals: &mut Padded,
     block: Range<usize>,
     out: &mut Vec<u8>,
@@ -63,9 +63,9 @@ pub fn append_sequences(
     assert!(block.start <= out.len() && out.len() <= block.end);
     let sequences = streams.len() / 3;
     let (counts, others) = streams.split_at(sequences);
-    let (lengths, classes) = others.split_at(sequences);
+    let (lengths, codes) = others.split_at(sequences);
     // With the plain bytes summed up first, only an escape can use up what is left over.
-    let (counted, copied) = (sum(counts), sum(lengths) + u64::from(MIN_LENGTH) * sequences as u64);
+    let (counted, copied) = (sum(counts), sum(lengths) + u64::from(MIN_MATCH) * sequences as u64);
     let spend = |left: u64, amount: u64, overrun: Overrun| left.checked_sub(amount).ok_or(overrun);
     let mut spare_literals = spend(literals.data().len() as u64, counted, Overrun::Literals)?;
     let mut spare_room = spend((block.end - out.len()) as u64, counted + copied, Overrun::End)?;
@@ -73,20 +73,20 @@ pub fn append_sequences(
     let first = spare(out, block.end - out.len());
     let start = first.addr() - (out.len() - block.start);
     let (mut from, mut to) = (literals.as_ptr(), out.as_mut_ptr().wrapping_add(out.len()));
-    for ((&count, &length), &class) in counts.iter().zip(lengths).zip(classes) {
+    for ((&count, &length), &code) in counts.iter().zip(lengths).zip(codes) {
         let (mut count, mut length) = (usize::from(count), usize::from(length));
-        if count == ESCAPE.into() {
-            let excess = details.excess();
+        if count == usize::from(ESCAPE) {
+            let excess = extra_bits.excess();
             spare_literals = spend(spare_literals, excess.into(), Overrun::Literals)?;
             spare_room = spend(spare_room, excess.into(), Overrun::End)?;
             count += excess as usize;
         }
-        if length == ESCAPE.into() {
-            let excess = details.excess();
+        if length == usize::from(ESCAPE) {
+            let excess = extra_bits.excess();
             spare_room = spend(spare_room, excess.into(), Overrun::End)?;
             length += excess as usize;
         }
-        let offset = details.offset(class) as usize;
+        let offset = extra_bits.offset(code) as usize;
         if offset.wrapping_sub(1) >= to.addr() + count - start {
             return Err(Overrun::Start);
         }
@@ -95,8 +95,8 @@ pub fn append_sequences(
         unsafe {
             copy_in_steps::<16>(from, to, count);
             (from, to) = (from.add(count), to.add(count));
-            copy_back(to, offset, length + MIN_LENGTH as usize);
-            to = to.add(length + MIN_LENGTH as usize);
+            copy_back(to, offset, length + MIN_MATCH as usize);
+            to = to.add(length + MIN_MATCH as usize);
         }
     }
     literals.skip(from.addr() - literals.as_ptr().addr());

@@ -1,11 +1,11 @@
 //! Samples as planes, their prediction from their neighbours, and the portable way to do both.
 //!
 //! A *plane* holds one byte of every record. Planes lie one after the other in a slice, all of one
-//! length, a multiple of [`STEP`]. A *channel* is the planes of one value, least significant first.
+//! length, a multiple of [`VECTOR`]. A *channel* is the planes of one value, least significant first.
 #![forbid(unsafe_code)]
 
 /// How many records a kernel takes at a time. No row is shorter.
-pub const STEP: usize = 32;
+pub const VECTOR: usize = 32;
 
 /// The most times that the value to the left is taken off.
 pub const DIFFERENCES: usize = 4;
@@ -37,7 +37,7 @@ impl Record {
     /// Checks the arguments of a spread or a gather, and returns the length of a plane.
     pub(super) fn check(self, count: usize, planes: &[u8]) -> usize {
         let len = planes.len() / self.width();
-        assert!(len * self.width() == planes.len() && len.is_multiple_of(STEP) && count <= len);
+        assert!(len * self.width() == planes.len() && len.is_multiple_of(VECTOR) && count <= len);
         len
     }
 }
@@ -59,7 +59,7 @@ impl Prediction<'_> {
     /// Checks the arguments of a prediction or its reverse, and returns the length of a plane.
     pub(super) fn check(self, channel: &[u8]) -> usize {
         assert!(self.base.is_none_or(|base| base.len() == channel.len()));
-        assert!(self.above.is_none_or(|row| row >= STEP) && self.differences <= DIFFERENCES);
+        assert!(self.above.is_none_or(|row| row >= VECTOR) && self.differences <= DIFFERENCES);
         Record { value: self.value, channels: 1, big_endian: false }.check(0, channel)
     }
 }

@@ -5,7 +5,7 @@ use super::backend::{check_packed, check_sides};
 use super::layout::{join, split, with_width};
 use super::samples::{self, Prediction, Record, predict, restore, with_value};
 use super::steps::{self, Finder, Search};
-use super::{Ahead, Bitmap, Buffer, Counts, Kernel, Layout, Left, Padded, Pool};
+use super::{Ahead, Bitmap, Buffer, Histogram, Kernel, Layout, Left, Padded, Pool};
 use crate::wire::short_word;
 
 /// Runs anywhere.
@@ -18,13 +18,13 @@ impl Kernel for Scalar {
         "scalar"
     }
 
-    fn histogram(&self, data: &[u8], _: &mut Pool) -> Counts {
+    fn histogram(&self, data: &[u8], _: &mut Pool) -> Histogram {
         let mut counts = [0; 256];
         add_counts(data, &mut counts);
         counts
     }
 
-    fn count_unseen(&self, data: &[u8], counts: &mut Counts) {
+    fn count_unseen(&self, data: &[u8], counts: &mut Histogram) {
         let unseen = counts.map(|count| count == 0);
         data.iter()
             .filter(|&&byte| unseen[usize::from(byte)])
@@ -140,7 +140,7 @@ impl Kernel for Scalar {
 }
 
 /// Adds the bytes of `data` to `counts`.
-pub fn add_counts(data: &[u8], counts: &mut Counts) {
+pub fn add_counts(data: &[u8], counts: &mut Histogram) {
     // Equal neighbours would wait for each other's store, so they count in separate tables.
     const TABLES: usize = 8;
     let (rows, rest) = if data.len() < 1024 { (&[][..], data) } else { data.as_chunks::<16>() };
@@ -167,7 +167,7 @@ pub fn add_counts(data: &[u8], counts: &mut Counts) {
 /// Adds the bytes of `data` that have a 1 in `mask` to `counts`.
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 #[inline(always)]
-pub fn add_marked(data: &[u8], mut mask: u64, counts: &mut Counts) {
+pub fn add_marked(data: &[u8], mut mask: u64, counts: &mut Histogram) {
     while let Some(&byte) = data.get(mask.trailing_zeros() as usize) {
         counts[usize::from(byte)] += 1;
         mask &= mask - 1;

@@ -386,7 +386,8 @@ impl Chooser<'_> {
             return;
         }
         out.resize(start, 0);
-        (tools.coder.fit, tools.coder.ahead) = (level::fit(self.options), Ahead::default());
+        (tools.coder.precision, tools.coder.ahead) =
+            (level::precision(self.options), Ahead::default());
         let kind = match plan {
             Plan::Numbers(records) => {
                 numbers::encode(tools, records, data, out);

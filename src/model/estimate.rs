@@ -13,7 +13,7 @@ fn weighted_log(count: u32) -> u64 {
 
 /// What a row of counts says about the cost of coding it.
 #[derive(Clone, Copy, Default)]
-pub struct Tally {
+pub struct Entropy {
     /// The total times the entropy.
     pub cost: u64,
     pub distinct: u64,
@@ -21,7 +21,7 @@ pub struct Tally {
     pub once: u64,
 }
 
-impl Tally {
+impl Entropy {
     pub fn of(counts: impl IntoIterator<Item = u32>) -> Self {
         let (mut total, mut sum, mut distinct, mut once) = (0, 0, 0, 0);
         for count in counts {

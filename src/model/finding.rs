@@ -17,9 +17,9 @@ pub enum Finding {
         /// What each byte of the records takes, from the least significant.
         plane_sizes: [usize; 8],
     },
-    /// Several bytes as a letter.
+    /// Several bytes as a symbol.
     Groups {
-        /// The bytes in a letter.
+        /// The bytes in a symbol.
         width: usize,
     },
     /// Copies of earlier data.
@@ -35,7 +35,7 @@ pub enum Finding {
         channels: usize,
         /// The records in a row, if the row above is used.
         row: Option<usize>,
-        /// Whether values are coded by their ranks.
-        is_ranked: bool,
+        /// Whether values are coded by their indices in a dictionary.
+        has_dictionary: bool,
     },
 }

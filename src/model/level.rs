@@ -2,7 +2,7 @@
 
 use super::budget::work;
 use super::kind::{Kind, MAX_BLOCK, PART};
-use crate::entropy::Fit;
+use crate::entropy::Precision;
 use crate::options::{Model, Options};
 
 /// The settings of a level. `repeats` and `samples` have their own.
@@ -71,11 +71,11 @@ impl Level {
 }
 
 /// How closely the codes follow their segments.
-pub fn fit(options: Options) -> Fit {
+pub fn precision(options: Options) -> Precision {
     match options.model {
-        Model::Bytes => Fit::Optimal,
-        _ if options.level <= QUICK_CODES => Fit::Quick,
-        _ => Fit::Flat,
+        Model::Bytes => Precision::Optimal,
+        _ if options.level <= QUICK_CODES => Precision::Quick,
+        _ => Precision::Flat,
     }
 }
 

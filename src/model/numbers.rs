@@ -16,10 +16,10 @@ pub const WORK: u32 = 2;
 const TRANSFORMS: [Transform; 6] = [
     Transform::Plain,
     Transform::Float,
-    Transform::Delta { lane: 1 },
-    Transform::Delta { lane: 2 },
-    Transform::Delta { lane: 4 },
-    Transform::Delta { lane: 8 },
+    Transform::Delta { value_len: 1 },
+    Transform::Delta { value_len: 2 },
+    Transform::Delta { value_len: 4 },
+    Transform::Delta { value_len: 8 },
 ];
 
 pub fn encode(tools: &mut Toolbox, records: Records, data: &[u8], out: &mut Vec<u8>) {
@@ -78,7 +78,7 @@ pub fn describe(coder: &mut Coder, input: &mut Cursor, size: usize) -> Result<Fi
         }
     }
     let differences_of =
-        if let Transform::Delta { lane } = layout.transform { Some(lane) } else { None };
+        if let Transform::Delta { value_len } = layout.transform { Some(value_len) } else { None };
     Ok(Finding::Numbers {
         width: layout.width,
         is_float: layout.transform == Transform::Float,
@@ -94,8 +94,7 @@ fn read_header(input: &mut Cursor, size: usize) -> Result<Records, Damage> {
         matches!(width, 2 | 4 | 8) && order < 2 && head < width && head <= size,
         "a record's shape is out of range",
     )?;
-    let fits =
-        |transform: &&Transform| !matches!(transform, Transform::Delta { lane } if *lane > width);
+    let fits = |transform: &&Transform| !matches!(transform, Transform::Delta { value_len } if *value_len > width);
     let transform = *TRANSFORMS
         .get(transform)
         .filter(fits)

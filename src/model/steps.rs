@@ -5,7 +5,9 @@ use super::survey::Survey;
 use super::toolbox::Toolbox;
 use crate::entropy::Coder;
 use crate::error::{Damage, require};
-use crate::kernel::steps::{Counts, Finder, LANES, Search, Streams, Tokens, WINDOW, replay};
+use crate::kernel::steps::{
+    Finder, LANES, LiteralLengths, Search, Streams, Tokens, WINDOW, replay,
+};
 use crate::kernel::{Buffer, Layout, Pool, Transform, with_bit_instructions};
 use crate::wire::{Cursor, put_varint};
 
@@ -63,7 +65,7 @@ fn write_section(coder: &mut Coder, streams: &Streams, out: &mut Vec<u8>) {
     debug_assert!(streams.tokens.len() <= MAX_STEPS);
     put_varint(streams.tokens.len() as u64, out);
     coder.encode(&streams.tokens, out);
-    coder.encode(&streams.counts, out);
+    coder.encode(&streams.literal_lengths, out);
     let mut planes: [Buffer; 2] = [(); 2].map(|()| coder.pool.take(streams.offsets.len() / 2));
     coder.kernel.split(&streams.offsets, OFFSETS, &mut planes);
     for plane in planes {
@@ -95,12 +97,13 @@ pub fn describe(coder: &mut Coder, input: &mut Cursor) -> Result<Finding, Damage
     let mut literals = 0;
     while !input.0.is_empty() {
         let steps = input.count(MAX_STEPS)?;
-        let (mut tokens, mut counts) = (Buffer::default(), Buffer::default());
-        let (tokens, counts) = read_steps(coder, input, steps, &mut tokens, &mut counts)?;
-        for len in [tokens.with_offsets(), tokens.with_offsets(), counts.total()] {
+        let (mut tokens, mut literal_lengths) = (Buffer::default(), Buffer::default());
+        let (tokens, literal_lengths) =
+            read_steps(coder, input, steps, &mut tokens, &mut literal_lengths)?;
+        for len in [tokens.with_offsets(), tokens.with_offsets(), literal_lengths.total()] {
             coder.skip(input, len)?;
         }
-        literals += counts.total();
+        literals += literal_lengths.total();
     }
     Ok(Finding::Repeats { literals })
 }
@@ -111,13 +114,13 @@ fn read_steps<'a>(
     input: &mut Cursor,
     steps: usize,
     tokens: &'a mut Buffer,
-    counts: &'a mut Buffer,
-) -> Result<(Tokens<'a>, Counts<'a>), Damage> {
+    literal_lengths: &'a mut Buffer,
+) -> Result<(Tokens<'a>, LiteralLengths<'a>), Damage> {
     const TOO_LONG: Damage = Damage("a step is too long");
     coder.decode(input, steps, tokens.tail())?;
     let tokens = Tokens::new(tokens.data()).ok_or(TOO_LONG)?;
-    coder.decode(input, tokens.with_literals(), counts.tail())?;
-    Ok((tokens, Counts::new(counts.pad()).ok_or(TOO_LONG)?))
+    coder.decode(input, tokens.with_literals(), literal_lengths.tail())?;
+    Ok((tokens, LiteralLengths::new(literal_lengths.pad()).ok_or(TOO_LONG)?))
 }
 
 #[inline(always)]
@@ -132,9 +135,9 @@ fn decode_section(
     let room = end - out.len();
     let steps = input.count(MAX_STEPS.min(room))?;
     let mut buffers = [steps, steps, steps, steps, 2 * steps + 2].map(|len| coder.pool.take(len));
-    let [tokens, counts, low, high, offsets] = &mut buffers;
-    let (tokens, counts) = read_steps(coder, input, steps, tokens, counts)?;
-    let len = counts.total() + tokens.copied();
+    let [tokens, literal_lengths, low, high, offsets] = &mut buffers;
+    let (tokens, literal_lengths) = read_steps(coder, input, steps, tokens, literal_lengths)?;
+    let len = literal_lengths.total() + tokens.copied();
     require(len >= steps.max(1), "a section gives fewer bytes than it has steps")?;
     require(len <= room, "a step runs past the end of its block")?;
 
@@ -142,9 +145,9 @@ fn decode_section(
     let high = coder.decode_or_borrow(input, tokens.with_offsets(), high)?;
     offsets.tail().extend([0, 0]);
     coder.kernel.join(&[low, high], OFFSETS, offsets.tail());
-    let mut literals = literal_pool.take(counts.total());
-    coder.decode(input, counts.total(), literals.tail())?;
-    let whole = replay(tokens, counts, offsets.data(), literals.pad(), start, out);
+    let mut literals = literal_pool.take(literal_lengths.total());
+    coder.decode(input, literal_lengths.total(), literals.tail())?;
+    let whole = replay(tokens, literal_lengths, offsets.data(), literals.pad(), start, out);
     literal_pool.give(literals);
     buffers.into_iter().rev().for_each(|buffer| coder.pool.give(buffer));
     require(whole, "a step copies from before its block")

@@ -3,7 +3,7 @@
 use super::Failure;
 use super::slab::Slab;
 use crate::error::Error;
-use crate::frame::{Block, MAX_HEADER, Step, Walker};
+use crate::frame::{Block, MAX_HEADER, Next, Walker};
 use std::io::{self, Read, Seek, SeekFrom};
 
 /// How much of the zeros after the last frame is read at a time.
@@ -71,9 +71,9 @@ impl<R: Read + Seek> Locator<R> {
             let wanted = if self.walker.is_in_padding() { PADDING_STEP } else { MAX_HEADER };
             self.load(self.walker.position(), wanted)?;
             match self.walker.step(self.window.data(), self.window.len() < wanted)? {
-                Step::Block(_, block) => self.blocks.push(block),
-                Step::Done => self.is_complete = true,
-                Step::Passed(_) | Step::NeedMore => {}
+                Next::Block(_, block) => self.blocks.push(block),
+                Next::Done => self.is_complete = true,
+                Next::Passed(_) | Next::NeedMore => {}
             }
         }
         Ok(())

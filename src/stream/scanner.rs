@@ -3,7 +3,7 @@
 use super::Failure;
 use super::slab::Slab;
 use crate::error::Error;
-use crate::frame::{Block, Step, Walker};
+use crate::frame::{Block, Next, Walker};
 use std::io::Read;
 
 /// How much is read to find a header. Most of a large payload then goes straight to its buffer.
@@ -55,13 +55,13 @@ impl<R: Read> Scanner<R> {
                 return Ok(None);
             }
             match self.walker.step(&self.ahead.data()[self.used..], ended)? {
-                Step::Done => return Ok(None),
-                Step::Passed(len) => self.used += len,
-                Step::Block(len, block) => {
+                Next::Done => return Ok(None),
+                Next::Passed(len) => self.used += len,
+                Next::Block(len, block) => {
                     self.used += len;
                     return Ok(Some(block));
                 }
-                Step::NeedMore => {
+                Next::NeedMore => {
                     self.ahead.consume(std::mem::take(&mut self.used));
                     let more =
                         if self.walker.is_in_padding() { 16 * READ_AHEAD } else { self.read_ahead };

@@ -32,7 +32,7 @@ fn the_small_files_have_every_kind_of_block_and_rows_and_ranks() {
         let note = |kind, _, finding| {
             kinds.insert(kind);
             rows |= matches!(finding, Finding::Samples { row: Some(_), .. });
-            ranks |= matches!(finding, Finding::Samples { is_ranked: true, .. });
+            ranks |= matches!(finding, Finding::Samples { has_dictionary: true, .. });
         };
         Inspector::default().add(&packed, note).unwrap();
     }

@@ -7,7 +7,7 @@
 
 use super::vector::{load, load_some, load_table, look_up, look_up_low, store_selected, to_array};
 use crate::kernel::buffer::{commit, spare};
-use crate::kernel::{Counts, Pool, scalar};
+use crate::kernel::{Histogram, Pool, scalar};
 use std::arch::x86_64::*;
 
 /// Shorter data does not repay the sampling.
@@ -32,13 +32,13 @@ static ONE_HOT: [[u8; 64]; 8] = {
 };
 
 avx512!(
-    pub fn histogram(data: &[u8], pool: &mut Pool) -> Counts {
+    pub fn histogram(data: &[u8], pool: &mut Pool) -> Histogram {
         let mut counts = [0; 256];
         add_counts(data, MAX_ROUNDS, pool, &mut counts);
         counts
     }
 
-    pub fn count_unseen(data: &[u8], counts: &mut Counts) {
+    pub fn count_unseen(data: &[u8], counts: &mut Histogram) {
         let unseen = load_table(&counts.map(|count| if count == 0 { 0x80 } else { 0 }));
         // Text needs only half of the table, as a byte from 128 has its top bit set already.
         if counts[128..] == [0; 128] {
@@ -50,7 +50,7 @@ avx512!(
 
     /// Counts the bytes for which `mark` sets the top bit.
     #[inline]
-    fn count_marked(data: &[u8], mark: impl Fn(__m512i) -> __m512i, counts: &mut Counts) {
+    fn count_marked(data: &[u8], mark: impl Fn(__m512i) -> __m512i, counts: &mut Histogram) {
         let mut count =
             |bytes: &[u8], marks| scalar::add_marked(bytes, _mm512_movepi8_mask(marks), counts);
         let (fours, rest) = data.as_chunks::<256>();
@@ -73,7 +73,7 @@ avx512!(
         rest.chunks(64).for_each(|bytes| count(bytes, mark(load_some(bytes))));
     }
 
-    fn add_counts(data: &[u8], rounds: usize, pool: &mut Pool, counts: &mut Counts) {
+    fn add_counts(data: &[u8], rounds: usize, pool: &mut Pool, counts: &mut Histogram) {
         if data.len() < MIN_ROUND || rounds == 0 {
             return scalar::add_counts(data, counts);
         }
@@ -114,7 +114,7 @@ avx512!(
     }
 
     /// Adds the `hot` values to `counts`, and appends all other bytes to `cold`.
-    fn count_hot(vectors: &[[u8; 64]], hot: &[u8], counts: &mut Counts, cold: &mut Vec<u8>) {
+    fn count_hot(vectors: &[[u8; 64]], hot: &[u8], counts: &mut Histogram, cold: &mut Vec<u8>) {
         let mut slot_of = [COLD; 256];
         for (slot, &value) in hot.iter().enumerate() {
             slot_of[usize::from(value)] = slot as u8;

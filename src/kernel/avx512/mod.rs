@@ -16,7 +16,7 @@ mod vector;
 use super::samples::{Prediction, Record};
 use super::shuffle::{self, planes, predict, transpose};
 use super::steps::{Finder, Search};
-use super::{Ahead, Backend, Bitmap, Buffer, Counts, Kernel, Layout, Left, Padded, Pool};
+use super::{Ahead, Backend, Bitmap, Buffer, Histogram, Kernel, Layout, Left, Padded, Pool};
 
 /// Only [`detect`] makes one.
 struct Avx512(());
@@ -44,8 +44,8 @@ impl Kernel for Avx512 {
     }
 
     forward! {
-        histogram(data: &[u8], pool: &mut Pool) -> Counts = histogram::histogram;
-        count_unseen(data: &[u8], counts: &mut Counts) = histogram::count_unseen;
+        histogram(data: &[u8], pool: &mut Pool) -> Histogram = histogram::histogram;
+        count_unseen(data: &[u8], counts: &mut Histogram) = histogram::count_unseen;
         lookup(data: &[u8], table: &[u8; 256], out: &mut Vec<u8>, ahead: &mut Ahead) = tree::lookup;
         partition(ranks: &[u8], pivot: u8, bits: &mut Vec<u8>, sides: [&mut Vec<u8>; 2], ahead: &mut Ahead)
             = tree::partition;

@@ -167,9 +167,9 @@ impl Vector {
 /// A shuffle reads one row, at the index's low four bits, and gives 0 for a negative index. So with
 /// 16 taken off the index for each row, it reads every row up to the right one. Each row is kept
 /// XORed with the one before, and all but the right one cancel out.
-pub struct Table<const ROWS: usize>([Vector; ROWS]);
+pub struct LookupTable<const ROWS: usize>([Vector; ROWS]);
 
-impl<const ROWS: usize> Table<ROWS> {
+impl<const ROWS: usize> LookupTable<ROWS> {
     simd!(
         #[inline]
         pub fn new(entries: &[u8]) -> Self {

@@ -4,7 +4,9 @@ use super::vector::{self, Vector};
 use super::{histogram, merge, packing, partition, planes, predict, transpose};
 use crate::kernel::samples::{Prediction, Record};
 use crate::kernel::steps::{self, Finder, Search};
-use crate::kernel::{Ahead, Backend, Bitmap, Buffer, Counts, Kernel, Layout, Left, Padded, Pool};
+use crate::kernel::{
+    Ahead, Backend, Bitmap, Buffer, Histogram, Kernel, Layout, Left, Padded, Pool,
+};
 
 /// Only [`detect`] makes one.
 struct Shuffle(());
@@ -22,8 +24,8 @@ impl Kernel for Shuffle {
     }
 
     forward! {
-        histogram(data: &[u8], pool: &mut Pool) -> Counts = histogram::histogram;
-        count_unseen(data: &[u8], counts: &mut Counts) = histogram::count_unseen;
+        histogram(data: &[u8], pool: &mut Pool) -> Histogram = histogram::histogram;
+        count_unseen(data: &[u8], counts: &mut Histogram) = histogram::count_unseen;
         lookup(data: &[u8], table: &[u8; 256], out: &mut Vec<u8>, ahead: &mut Ahead) = packing::lookup;
         partition(ranks: &[u8], pivot: u8, bits: &mut Vec<u8>, sides: [&mut Vec<u8>; 2], ahead: &mut Ahead)
             = partition::partition;

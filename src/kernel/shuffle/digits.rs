@@ -1,13 +1,13 @@
 //! Arithmetic on 32 records at once, which are held as planes: a vector for each of their bytes.
 //!
 //! It goes a byte at a time, with carries between planes. One loop thus serves every size of number
-//! and both byte orders. A number takes `lane` planes, a power of two, or as many as are left.
+//! and both byte orders. A number takes `value_len` planes, a power of two, or as many as are left.
 
 use super::vector::Vector;
 
 #[inline(always)]
-fn is_top<const WIDTH: usize>(plane: usize, lane: usize) -> bool {
-    (plane + 1) & (lane - 1) == 0 || plane + 1 == WIDTH
+fn is_top<const WIDTH: usize>(plane: usize, value_len: usize) -> bool {
+    (plane + 1) & (value_len - 1) == 0 || plane + 1 == WIDTH
 }
 
 simd!(
@@ -67,11 +67,11 @@ simd!(
     pub fn differences<const WIDTH: usize>(
         mut planes: [Vector; WIDTH],
         previous: &mut [Vector; WIDTH],
-        lane: usize,
+        value_len: usize,
     ) -> [Vector; WIDTH] {
         let mut borrow = Vector::splat(0);
         for (number, (plane, previous)) in planes.iter_mut().zip(previous).enumerate() {
-            if number & (lane - 1) == 0 {
+            if number & (value_len - 1) == 0 {
                 borrow = Vector::splat(0);
             }
             let last_to_first =
@@ -89,11 +89,11 @@ simd!(
     pub fn sums<const WIDTH: usize>(
         mut planes: [Vector; WIDTH],
         previous: &mut [Vector; WIDTH],
-        lane: usize,
+        value_len: usize,
     ) -> [Vector; WIDTH] {
         let mut carry = Vector::splat(0);
         for (number, (plane, previous)) in planes.iter_mut().zip(previous).enumerate() {
-            if number & (lane - 1) == 0 {
+            if number & (value_len - 1) == 0 {
                 carry = Vector::splat(0);
             }
             let mut sums = plane.sub8(carry);
@@ -116,14 +116,17 @@ simd!(
     }
 
     #[inline]
-    pub fn zigzag<const WIDTH: usize>(mut planes: [Vector; WIDTH], lane: usize) -> [Vector; WIDTH] {
+    pub fn zigzag<const WIDTH: usize>(
+        mut planes: [Vector; WIDTH],
+        value_len: usize,
+    ) -> [Vector; WIDTH] {
         let mut negative = Vector::splat(0);
         for number in (0..WIDTH).rev() {
-            if is_top::<WIDTH>(number, lane) {
+            if is_top::<WIDTH>(number, value_len) {
                 negative = has_bit(planes[number], 0x80);
             }
             let below =
-                if number & (lane - 1) == 0 { Vector::splat(0) } else { planes[number - 1] };
+                if number & (value_len - 1) == 0 { Vector::splat(0) } else { planes[number - 1] };
             planes[number] = doubled(planes[number], below).xor(negative);
         }
         planes
@@ -132,14 +135,14 @@ simd!(
     #[inline]
     pub fn unzigzag<const WIDTH: usize>(
         mut planes: [Vector; WIDTH],
-        lane: usize,
+        value_len: usize,
     ) -> [Vector; WIDTH] {
         let mut negative = Vector::splat(0);
         for number in 0..WIDTH {
-            if number & (lane - 1) == 0 {
+            if number & (value_len - 1) == 0 {
                 negative = has_bit(planes[number], 1);
             }
-            let above = if is_top::<WIDTH>(number, lane) {
+            let above = if is_top::<WIDTH>(number, value_len) {
                 Vector::splat(0)
             } else {
                 planes[(number + 1) % WIDTH]

@@ -9,7 +9,7 @@ use super::partition::split_by;
 use super::vector::Vector;
 use crate::kernel::buffer::filled;
 use crate::kernel::scalar::{self, SAMPLED};
-use crate::kernel::{Counts, Pool};
+use crate::kernel::{Histogram, Pool};
 
 /// Shorter data does not repay the sampling.
 const MIN_LEN: usize = 8192;
@@ -31,7 +31,7 @@ struct Group {
 }
 
 simd!(
-    pub fn histogram(data: &[u8], pool: &mut Pool) -> Counts {
+    pub fn histogram(data: &[u8], pool: &mut Pool) -> Histogram {
         let (mut counts, hot) = ([0; 256], hot_values(data));
         if hot.is_empty() {
             scalar::add_counts(data, &mut counts);
@@ -48,7 +48,7 @@ simd!(
         counts
     }
 
-    fn count_hot(batches: &[[[u8; 32]; 16]], hot: &[u8], counts: &mut Counts) {
+    fn count_hot(batches: &[[[u8; 32]; 16]], hot: &[u8], counts: &mut Histogram) {
         let mut groups: Vec<Group> =
             hot.chunks(8).map(|values| Group::new(values, batches.len())).collect();
         let mut split = [[Vector::splat(0); 2]; 16];
@@ -76,7 +76,7 @@ simd!(
         split_by(data, |bytes| hot.lacks(bytes), bits, None, cold);
     }
 
-    pub fn count_unseen(data: &[u8], counts: &mut Counts) {
+    pub fn count_unseen(data: &[u8], counts: &mut Histogram) {
         let seen = ByteSet::new((0..=255).filter(|&value| counts[usize::from(value)] > 0));
         let (vectors, rest) = data.as_chunks::<32>();
         for bytes in vectors {

@@ -175,9 +175,9 @@ impl Vector {
 }
 
 /// A lookup table of `ROWS` rows of 16 bytes: 1, 2, 4, 8 or 16.
-pub struct Table<const ROWS: usize>([uint8x16_t; ROWS]);
+pub struct LookupTable<const ROWS: usize>([uint8x16_t; ROWS]);
 
-impl<const ROWS: usize> Table<ROWS> {
+impl<const ROWS: usize> LookupTable<ROWS> {
     simd!(
         #[inline]
         pub fn new(entries: &[u8]) -> Self {

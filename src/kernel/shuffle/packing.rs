@@ -1,6 +1,6 @@
 //! The two ends of the tree walk: bytes to ranks, and the places within a flat subtree.
 
-use super::vector::{Table, Vector};
+use super::vector::{LookupTable, Vector};
 use crate::kernel::Ahead;
 use crate::kernel::backend::check_packed;
 use crate::kernel::buffer::{commit, filled, spare};
@@ -48,7 +48,7 @@ simd!(
         out: &mut Vec<u8>,
         ahead: &mut Ahead,
     ) {
-        let table = Table::<ROWS>::new(table);
+        let table = LookupTable::<ROWS>::new(table);
         let (mut to, mut share) = (spare(out, data.len()), ahead.share(data.len()).halved());
         // SAFETY: each step stores one vector for one of `data`; the last may end in the slack.
         for_each_vector(data, 0, |bytes| unsafe {
@@ -115,7 +115,7 @@ simd!(
         out: &mut Vec<u8>,
         ahead: &mut Ahead,
     ) {
-        let table = Table::<ROWS>::new(symbols);
+        let table = LookupTable::<ROWS>::new(symbols);
         let Packing { holders, factors, .. } = &PACKINGS[width];
         let (even_holders, even_factors) = (Vector::twice(&holders[0]), Vector::twice(&factors[0]));
         let (odd_holders, odd_factors) = (Vector::twice(&holders[1]), Vector::twice(&factors[1]));

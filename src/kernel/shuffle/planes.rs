@@ -38,8 +38,8 @@ simd!(
                     let (low, high) = (bytes[WIDTH - 2], bytes[WIDTH - 1]);
                     (bytes[WIDTH - 2], bytes[WIDTH - 1]) = (doubled(low, high), doubled(high, low));
                 }
-                Transform::Delta { lane } => {
-                    bytes = zigzag(differences(bytes, &mut previous, lane), lane)
+                Transform::Delta { value_len } => {
+                    bytes = zigzag(differences(bytes, &mut previous, value_len), value_len)
                 }
             }
             for (to, bytes) in to.iter().zip(&bytes) {
@@ -72,8 +72,8 @@ simd!(
                     let (low, high) = (bytes[WIDTH - 2], bytes[WIDTH - 1]);
                     (bytes[WIDTH - 2], bytes[WIDTH - 1]) = (halved(low, high), halved(high, low));
                 }
-                Transform::Delta { lane } => {
-                    bytes = sums(unzigzag(bytes, lane), &mut previous, lane)
+                Transform::Delta { value_len } => {
+                    bytes = sums(unzigzag(bytes, value_len), &mut previous, value_len)
                 }
             }
             let mut rows = in_order(bytes, layout);

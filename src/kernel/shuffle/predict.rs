@@ -2,10 +2,10 @@
 
 use super::digits::{add, differences, subtract, sums, unzigzag, zigzag};
 use super::vector::Vector;
-use crate::kernel::samples::{DIFFERENCES, Prediction, STEP, with_value};
+use crate::kernel::samples::{DIFFERENCES, Prediction, VECTOR, with_value};
 
 /// No value is cut into several numbers.
-const LANE: usize = 8;
+const VALUE_LEN: usize = 8;
 
 simd!(
     pub fn predict(channel: &[u8], prediction: Prediction, residuals: &mut [u8]) {
@@ -24,7 +24,7 @@ simd!(
         let (len, mut before) =
             (prediction.check(channel), [[Vector::splat(0); VALUE]; DIFFERENCES]);
         assert_eq!(residuals.len(), channel.len());
-        for place in (0..len).step_by(STEP) {
+        for place in (0..len).step_by(VECTOR) {
             let mut left = load::<VALUE>(channel, len, place);
             if let Some(base) = prediction.base {
                 left = subtract(left, load(base, len, place));
@@ -37,21 +37,21 @@ simd!(
             }
             for (done, before) in before.iter_mut().enumerate() {
                 if done < prediction.differences {
-                    left = differences(left, before, LANE);
+                    left = differences(left, before, VALUE_LEN);
                 }
             }
-            store(residuals, len, place, zigzag(left, LANE));
+            store(residuals, len, place, zigzag(left, VALUE_LEN));
         }
     }
 
     fn restore_by<const VALUE: usize>(channel: &mut [u8], prediction: Prediction) {
         let (len, mut before) =
             (prediction.check(channel), [[Vector::splat(0); VALUE]; DIFFERENCES]);
-        for place in (0..len).step_by(STEP) {
-            let mut values = unzigzag(load::<VALUE>(channel, len, place), LANE);
+        for place in (0..len).step_by(VECTOR) {
+            let mut values = unzigzag(load::<VALUE>(channel, len, place), VALUE_LEN);
             for (done, before) in before.iter_mut().enumerate() {
                 if done < prediction.differences {
-                    values = sums(values, before, LANE);
+                    values = sums(values, before, VALUE_LEN);
                 }
             }
             if let Some(base) = prediction.base {
@@ -71,7 +71,7 @@ simd!(
     #[inline]
     fn load<const VALUE: usize>(channel: &[u8], len: usize, place: usize) -> [Vector; VALUE] {
         let (mut planes, steps) =
-            ([Vector::splat(0); VALUE], &channel[place..][..(VALUE - 1) * len + STEP]);
+            ([Vector::splat(0); VALUE], &channel[place..][..(VALUE - 1) * len + VECTOR]);
         for (number, plane) in planes.iter_mut().enumerate() {
             // SAFETY: `steps` ends with the last plane's step.
             *plane = Vector::load(unsafe { &*steps.as_ptr().add(number * len).cast() });
@@ -86,7 +86,7 @@ simd!(
         place: usize,
         planes: [Vector; VALUE],
     ) {
-        let steps = &mut channel[place..][..(VALUE - 1) * len + STEP];
+        let steps = &mut channel[place..][..(VALUE - 1) * len + VECTOR];
         for (number, plane) in planes.into_iter().enumerate() {
             // SAFETY: `steps` ends with the last plane's step.
             unsafe { plane.store(steps.as_mut_ptr().add(number * len)) }
@@ -103,15 +103,15 @@ simd!(
     ) -> [Vector; VALUE] {
         match place.checked_sub(row) {
             Some(place) => load(channel, len, place),
-            None if row - place >= STEP => [Vector::splat(0); VALUE],
-            None => load(shifted::<VALUE>(channel, len, row - place).as_flattened(), STEP, 0),
+            None if row - place >= VECTOR => [Vector::splat(0); VALUE],
+            None => load(shifted::<VALUE>(channel, len, row - place).as_flattened(), VECTOR, 0),
         }
     }
 );
 
 /// The first step of each plane, after `zeros` zeros.
 #[cold]
-fn shifted<const VALUE: usize>(channel: &[u8], len: usize, zeros: usize) -> [[u8; STEP]; VALUE] {
+fn shifted<const VALUE: usize>(channel: &[u8], len: usize, zeros: usize) -> [[u8; VECTOR]; VALUE] {
     std::array::from_fn(|plane| {
         std::array::from_fn(|lane| {
             lane.checked_sub(zeros).map_or(0, |place| channel[plane * len + place])

@@ -6,7 +6,7 @@
 use super::planes::riffle;
 use super::vector::Vector;
 use crate::kernel::buffer::{commit, spare};
-use crate::kernel::samples::{Record, STEP};
+use crate::kernel::samples::{Record, VECTOR};
 
 /// The first byte of each piece of a record, with the start of each of that piece's planes.
 fn pieces<const DECK: usize>(record: Record, plane_len: usize) -> Vec<(usize, [usize; DECK])> {
@@ -45,12 +45,12 @@ simd!(
         let widen =
             Vector::twice(&std::array::from_fn(|lane| (lane / DECK * width + lane % DECK) as u8));
         let mut last = Vec::new();
-        for done in (0..len).step_by(STEP) {
+        for done in (0..len).step_by(VECTOR) {
             let mut from = records.get(done * width..).unwrap_or_default();
-            if from.len() < STEP * width + 16 {
+            if from.len() < VECTOR * width + 16 {
                 last.clear();
                 last.extend_from_slice(from);
-                last.resize(STEP * width + 16, 0);
+                last.resize(VECTOR * width + 16, 0);
                 from = &last;
             }
             for (first, starts) in &pieces {
@@ -88,9 +88,9 @@ simd!(
         let narrow =
             Vector::twice(&std::array::from_fn(|lane| (lane / width * DECK + lane % width) as u8));
         // The last step is made apart, so that `out` needs no more room than the usual slack.
-        let mut last = Vec::with_capacity(STEP * width + 16);
-        let (whole, to) = (count / STEP * STEP, spare(out, count * width));
-        for done in (0..count).step_by(STEP) {
+        let mut last = Vec::with_capacity(VECTOR * width + 16);
+        let (whole, to) = (count / VECTOR * VECTOR, spare(out, count * width));
+        for done in (0..count).step_by(VECTOR) {
             let to: *mut u8 =
                 if done < whole { to.wrapping_add(done * width) } else { last.as_mut_ptr() };
             for (first, starts) in &pieces {

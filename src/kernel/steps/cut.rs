@@ -10,7 +10,7 @@ pub struct Streams {
     /// One for each step.
     pub tokens: Vec<u8>,
     /// One for each step that has literals.
-    pub counts: Vec<u8>,
+    pub literal_lengths: Vec<u8>,
     /// Two bytes, the lower first, for each step with a new offset: that less [`STEP`].
     pub offsets: Vec<u8>,
     /// The literals.
@@ -22,7 +22,9 @@ pub struct Streams {
 impl Streams {
     /// Starts a section.
     pub fn clear(&mut self) {
-        for stream in [&mut self.tokens, &mut self.counts, &mut self.offsets, &mut self.literals] {
+        for stream in
+            [&mut self.tokens, &mut self.literal_lengths, &mut self.offsets, &mut self.literals]
+        {
             stream.clear();
         }
         self.offset = 0;
@@ -42,7 +44,7 @@ impl Streams {
         let most_steps = matches.len() + span / STEP;
         let starts = [
             spare(&mut self.tokens, most_steps),
-            spare(&mut self.counts, most_steps),
+            spare(&mut self.literal_lengths, most_steps),
             spare(&mut self.offsets, 2 * matches.len()),
             spare(&mut self.literals, span),
         ];
@@ -82,7 +84,8 @@ impl Streams {
             }
         }
         self.offset = previous;
-        let streams = [&mut self.tokens, &mut self.counts, &mut self.offsets, &mut self.literals];
+        let streams =
+            [&mut self.tokens, &mut self.literal_lengths, &mut self.offsets, &mut self.literals];
         for ((stream, start), end) in
             streams.into_iter().zip(starts).zip([token, count, offsets, literals])
         {
@@ -95,7 +98,7 @@ impl Streams {
     /// Appends steps that copy nothing.
     pub fn push_literals(&mut self, literals: &[u8]) {
         self.literals.extend_from_slice(literals);
-        self.counts.extend(literals.chunks(STEP).map(|step| step.len() as u8));
+        self.literal_lengths.extend(literals.chunks(STEP).map(|step| step.len() as u8));
         self.tokens.extend(literals.chunks(STEP).map(|_| HAS_LITERALS));
     }
 }

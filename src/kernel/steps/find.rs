@@ -18,7 +18,7 @@ pub const LANES: usize = 4;
 /// No probe is made before this, so that any near offset is in the block.
 const FIRST: usize = 2 * STEP;
 
-const MIN_LENGTH: usize = 4;
+const SHORTEST_COPY: usize = 4;
 const HASHED: usize = 6;
 
 /// A miss moves on by a lane's stride, which is in sixteenths and grows by one with each miss.
@@ -41,7 +41,7 @@ const _: () = {
     // A probe moves on by 1 to `STEP` bytes, also at the end of a batch of misses.
     assert!(16 <= FIRST_STRIDE && FIRST_STRIDE + BATCH <= 16 * STEP);
     // A match that is kept moves on, so the list's room lasts.
-    assert!(0 < MIN_LENGTH && MIN_LENGTH <= STEP);
+    assert!(0 < SHORTEST_COPY && SHORTEST_COPY <= STEP);
 };
 
 /// Up to [`STEP`] bytes that stand earlier too.
@@ -146,7 +146,7 @@ unsafe fn find_in<const N: usize, const TABLE_LOG: u32>(
     let slot = |word: u64| (hash(word, HASHED) >> (64 - TABLE_LOG)) as usize;
     let ends: [usize; N] = std::array::from_fn(|lane| ranges[lane].end.min(data.len()));
     let mut lanes: [Lane; N] = std::array::from_fn(|lane| {
-        finder.lanes[lane].reserve(ranges[lane].len() / MIN_LENGTH + 1);
+        finder.lanes[lane].reserve(ranges[lane].len() / SHORTEST_COPY + 1);
         let at = bytes.wrapping_add(ranges[lane].start.max(FIRST));
         let next = finder.lanes[lane].as_mut_ptr();
         Lane { at, offset: STEP, candidate: STEP, stride: FIRST_STRIDE, next }
@@ -168,7 +168,7 @@ unsafe fn find_in<const N: usize, const TABLE_LOG: u32>(
         |number: usize, at: *const u8| unsafe { tables.add(N * slot(word_at(at)) + number) };
     // SAFETY: the entries are valid. They mark places from the data's start up to `at`, and the
     // stand-in is below `FIRST`, so no candidate reaches before the data.
-    let aim = |lane: &mut Lane, number: usize| unsafe {
+    let probe = |lane: &mut Lane, number: usize| unsafe {
         let at = lane.at;
         let goes_on = word_at(at.sub(lane.offset)) as u32 == word_at(at) as u32;
         let [before, here, after] = [at.sub(1), at, at.add(1)].map(|at| entry(number, at));
@@ -178,14 +178,14 @@ unsafe fn find_in<const N: usize, const TABLE_LOG: u32>(
         lane.candidate = select_unpredictable(goes_on, lane.offset, found);
         fetch(at.addr() + AHEAD);
     };
-    // SAFETY: a whole step is left in the lane. Each match that is kept passes `MIN_LENGTH` bytes,
+    // SAFETY: a whole step is left in the lane. Each match that is kept passes `SHORTEST_COPY` bytes,
     // for each of which the lane's list has room, and for one more.
     let compare = |lane: &mut Lane| unsafe {
         let (at, offset) = (lane.at, lane.candidate);
         let length = common(&*at.cast(), &*at.sub(offset).cast());
         let place = at.offset_from_unsigned(bytes) as u32;
         lane.next.write(Match { at: place, offset: offset as u16, length: length as u16 });
-        let hit = length >= MIN_LENGTH;
+        let hit = length >= SHORTEST_COPY;
         lane.next = lane.next.add(hit.into());
         lane.at = at.add(select_unpredictable(hit, length, lane.stride / 16));
         lane.offset = select_unpredictable(hit, offset, lane.offset);
@@ -209,11 +209,11 @@ unsafe fn find_in<const N: usize, const TABLE_LOG: u32>(
         }
         let together = (0..N).map(|number| probes_left(&lanes[number], number)).min().unwrap_or(0);
         if N > 1 && together > 1 {
-            // Each lane aims a turn before it compares, so that its loads are under way by then.
-            aim(&mut lanes[0], 0);
+            // Each lane probes a turn before it compares, so that its loads are under way by then.
+            probe(&mut lanes[0], 0);
             for _ in 1..together.min(BATCH) {
                 for number in 0..N {
-                    aim(&mut lanes[(number + 1) % N], (number + 1) % N);
+                    probe(&mut lanes[(number + 1) % N], (number + 1) % N);
                     compare(&mut lanes[number]);
                 }
             }
@@ -224,7 +224,7 @@ unsafe fn find_in<const N: usize, const TABLE_LOG: u32>(
             let mut any_left = false;
             for (number, lane) in lanes.iter_mut().enumerate() {
                 if probes_left(lane, number) > 0 {
-                    aim(lane, number);
+                    probe(lane, number);
                     compare(lane);
                     any_left = true;
                 }

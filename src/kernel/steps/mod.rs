@@ -8,7 +8,7 @@ mod token;
 
 pub use cut::Streams;
 pub use find::{Finder, LANES, Match, Search};
-pub use replay::{Counts, Tokens, replay};
+pub use replay::{LiteralLengths, Tokens, replay};
 #[cfg(test)]
 pub use token::STEP;
 pub use token::WINDOW;

@@ -56,14 +56,14 @@ impl<'a> Tokens<'a> {
     }
 }
 
-/// Counts of literals that are all at most [`STEP`], with their sum.
+/// Literal lengths that are all at most [`STEP`], with their sum.
 #[derive(Clone, Copy)]
-pub struct Counts<'a> {
+pub struct LiteralLengths<'a> {
     bytes: Padded<'a>,
     total: usize,
 }
 
-impl<'a> Counts<'a> {
+impl<'a> LiteralLengths<'a> {
     /// `None` if a count is too large.
     #[inline(always)]
     pub fn new(bytes: Padded<'a>) -> Option<Self> {
@@ -94,34 +94,34 @@ fn sum(bytes: &[u8], part: impl Fn(u8) -> u8) -> Option<usize> {
 /// new one.
 ///
 /// # Panics
-/// If a stream's length is not what the tokens and counts say.
+/// If a stream's length is not what the tokens and literal lengths say.
 #[inline(always)]
 #[must_use]
 pub fn replay(
     tokens: Tokens,
-    counts: Counts,
+    literal_lengths: LiteralLengths,
     offsets: &[u8],
     literals: Padded,
     start: usize,
     out: &mut Vec<u8>,
 ) -> bool {
-    assert_eq!(counts.bytes.data().len(), tokens.with_literals);
+    assert_eq!(literal_lengths.bytes.data().len(), tokens.with_literals);
     assert_eq!(offsets.len(), 2 + 2 * tokens.with_offsets);
-    assert!(literals.data().len() == counts.total && start <= out.len());
-    let len = counts.total + tokens.copied;
+    assert!(literals.data().len() == literal_lengths.total && start <= out.len());
+    let len = literal_lengths.total + tokens.copied;
     spare(out, len);
     map_room(out, len + AHEAD);
     let block = out.as_mut_ptr().wrapping_add(start);
     let mut aside = Aside([0; STEP]);
     let mut heads = Heads {
-        count: counts.bytes.as_ptr(),
+        count: literal_lengths.bytes.as_ptr(),
         offset: offsets.as_ptr(),
         literal: literals.as_ptr(),
         to: block.wrapping_add(out.len() - start),
         aside: aside.0.as_mut_ptr(),
     };
     let (mut rest, mut too_far) = (tokens.bytes, false);
-    // SAFETY: the streams are as long as the tokens and counts use, and the counts and literals are
+    // SAFETY: the streams are as long as the tokens and literal lengths say, and the last two are
     // padded. The steps add up to `len`, and each move ends at most `STEP` later, in the slack. A
     // copy starts in the block: by the clamp, or because a whole window has been written.
     // `aside` outlives the loops.

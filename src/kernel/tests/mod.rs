@@ -235,12 +235,12 @@ fn planes_by_definition(records: &[u8], layout: Layout) -> Vec<Vec<u8>> {
                 let top = bytes.last_chunk_mut().unwrap();
                 *top = u16::from_le_bytes(*top).rotate_left(1).to_le_bytes();
             }
-            Transform::Delta { lane } => {
-                for (now, before) in bytes.chunks_mut(lane).zip(before.chunks(lane)) {
-                    let unused = 128 - 8 * lane;
+            Transform::Delta { value_len } => {
+                for (now, before) in bytes.chunks_mut(value_len).zip(before.chunks(value_len)) {
+                    let unused = 128 - 8 * value_len;
                     let difference = (number(now) - number(before)) << unused >> unused;
                     let zigzag = if difference < 0 { -2 * difference - 1 } else { 2 * difference };
-                    now.copy_from_slice(&zigzag.to_le_bytes()[..lane]);
+                    now.copy_from_slice(&zigzag.to_le_bytes()[..value_len]);
                 }
             }
         }
@@ -256,8 +256,8 @@ fn split_and_join() {
     {
         let deltas = [1, 2, 4, 8]
             .into_iter()
-            .filter(|&lane| lane <= width)
-            .map(|lane| Transform::Delta { lane });
+            .filter(|&value_len| value_len <= width)
+            .map(|value_len| Transform::Delta { value_len });
         for transform in deltas.chain([Transform::Plain, Transform::Float]) {
             let layout = Layout { width, big_endian, transform };
             for count in (0..=100).chain([256, 257, 1000]) {
@@ -283,7 +283,7 @@ fn split_and_join() {
     }
 }
 
-impl Details for std::vec::IntoIter<u32> {
+impl ExtraBits for std::vec::IntoIter<u32> {
     fn excess(&mut self) -> u32 {
         self.next().unwrap()
     }
@@ -294,12 +294,12 @@ impl Details for std::vec::IntoIter<u32> {
 }
 
 fn append_one(sequence: Sequence, literals: &[u8], size: usize) -> Result<Vec<u8>, Overrun> {
-    let values = [sequence.literals, sequence.length - MIN_LENGTH];
+    let values = [sequence.literal_length, sequence.match_length - MIN_MATCH];
     let [count, length] = values.map(|value| value.min(ESCAPE.into()) as u8);
     let excesses = values.into_iter().filter_map(|value| value.checked_sub(ESCAPE.into()));
-    let mut details = excesses.chain([sequence.offset]).collect::<Vec<_>>().into_iter();
+    let mut extra_bits = excesses.chain([sequence.offset]).collect::<Vec<_>>().into_iter();
     let (mut literals, mut out) = (Padded::new(literals), Vec::new());
-    append_sequences(&[count, length, 0], &mut details, &mut literals, 0..size, &mut out)?;
+    append_sequences(&[count, length, 0], &mut extra_bits, &mut literals, 0..size, &mut out)?;
     Ok(out)
 }
 
@@ -310,8 +310,11 @@ fn copies_of_every_short_offset_and_length() {
     }) {
         let literals = bytes_below(256, offset);
         let expected: Vec<u8> = literals.iter().cycle().take(offset + length).copied().collect();
-        let sequence =
-            Sequence { literals: offset as u32, length: length as u32, offset: offset as u32 };
+        let sequence = Sequence {
+            literal_length: offset as u32,
+            match_length: length as u32,
+            offset: offset as u32,
+        };
         check([&with_padding(&literals)], Ok(expected), |_, [literals]| {
             append_one(sequence, literals, offset + length)
         });
@@ -321,13 +324,23 @@ fn copies_of_every_short_offset_and_length() {
 #[test]
 fn sequences_that_overrun_are_refused() {
     let refusal = |literals, length, offset| {
-        append_one(Sequence { literals, length, offset }, &with_padding(b"abc"), 10).err()
+        append_one(
+            Sequence { literal_length: literals, match_length: length, offset },
+            &with_padding(b"abc"),
+            10,
+        )
+        .err()
     };
     assert_eq!(refusal(3, 7, 3), None);
     assert_eq!([refusal(4, 3, 1), refusal(u32::MAX, 3, 1)], [Some(Overrun::Literals); 2]);
     assert_eq!([refusal(3, 8, 3), refusal(3, u32::MAX, 3)], [Some(Overrun::End); 2]);
     let escaped = |literals, length, size| {
-        append_one(Sequence { literals, length, offset: 1 }, &with_padding(&[0; 300]), size).err()
+        append_one(
+            Sequence { literal_length: literals, match_length: length, offset: 1 },
+            &with_padding(&[0; 300]),
+            size,
+        )
+        .err()
     };
     assert_eq!(escaped(300, 300, 600), None);
     assert_eq!(escaped(301, 300, 700), Some(Overrun::Literals));

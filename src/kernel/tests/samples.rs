@@ -1,5 +1,5 @@
 use super::*;
-use crate::kernel::samples::STEP;
+use crate::kernel::samples::VECTOR;
 use crate::kernel::scalar::Scalar;
 
 /// Values at the edges of a byte make long carries common.
@@ -19,7 +19,7 @@ fn spread_and_gather() {
         for count in [0usize, 1, 15, 31, 32, 33, 47, 63, 64, 65, 200] {
             let (records, len) = (
                 bytes_below(256, count * record.width()),
-                count.next_multiple_of(STEP) + count % 2 * STEP,
+                count.next_multiple_of(VECTOR) + count % 2 * VECTOR,
             );
             let mut planes = vec![0; len * record.width()];
             for (number, bytes) in records.chunks(value).enumerate() {

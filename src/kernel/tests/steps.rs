@@ -1,5 +1,5 @@
 use super::*;
-use crate::kernel::steps::{Counts, Finder, LANES, STEP, Search, Streams, Tokens, replay};
+use crate::kernel::steps::{Finder, LANES, LiteralLengths, STEP, Search, Streams, Tokens, replay};
 
 /// Finds, cuts and replays. Returns the matches and the data that came back.
 fn round_trip(kernel: Backend, data: &[u8], count: usize) -> (Vec<(u32, u16, u16)>, Vec<u8>) {
@@ -10,15 +10,21 @@ fn round_trip(kernel: Backend, data: &[u8], count: usize) -> (Vec<(u32, u16, u16
     let anchor = (0..count).fold(0, |anchor, lane| streams.cut(data, &finder, lane, anchor));
     streams.push_literals(&data[anchor..]);
     let found = finder.lanes().iter().flatten().map(|found| (found.at, found.offset, found.length));
-    let Streams { tokens, counts, offsets, literals, .. } = &streams;
-    (found.collect(), replayed(tokens, counts, offsets, literals).unwrap())
+    let Streams { tokens, literal_lengths, offsets, literals, .. } = &streams;
+    (found.collect(), replayed(tokens, literal_lengths, offsets, literals).unwrap())
 }
 
-fn replayed(tokens: &[u8], counts: &[u8], offsets: &[u8], literals: &[u8]) -> Option<Vec<u8>> {
-    let (counts, literals) = (with_padding(counts), with_padding(literals));
-    let (tokens, counts) = (Tokens::new(tokens)?, Counts::new(Padded::new(&counts))?);
+fn replayed(
+    tokens: &[u8],
+    literal_lengths: &[u8],
+    offsets: &[u8],
+    literals: &[u8],
+) -> Option<Vec<u8>> {
+    let (literal_lengths, literals) = (with_padding(literal_lengths), with_padding(literals));
+    let (tokens, literal_lengths) =
+        (Tokens::new(tokens)?, LiteralLengths::new(Padded::new(&literal_lengths))?);
     let (offsets, mut out) = ([&[0, 0], offsets].concat(), Vec::new());
-    replay(tokens, counts, &offsets, Padded::new(&literals), 0, &mut out).then_some(out)
+    replay(tokens, literal_lengths, &offsets, Padded::new(&literals), 0, &mut out).then_some(out)
 }
 
 #[test]
@@ -63,11 +69,14 @@ fn the_farthest_offset_is_checked_until_it_is_in_the_block() {
     for (written, idle) in (FARTHEST - 2..FARTHEST + 2).flat_map(|n| (0..256).map(move |i| (n, i)))
     {
         let literals = bytes_below(256, written);
-        let counts: Vec<u8> = literals.chunks(STEP).map(|step| step.len() as u8).collect();
-        let tokens = [vec![0x80; counts.len()], vec![0; idle], vec![0x40 + 32]].concat();
+        let literal_lengths: Vec<u8> = literals.chunks(STEP).map(|step| step.len() as u8).collect();
+        let tokens = [vec![0x80; literal_lengths.len()], vec![0; idle], vec![0x40 + 32]].concat();
         let expected = written
             .checked_sub(FARTHEST)
             .map(|from| [&literals[..], &literals[from..][..STEP]].concat());
-        assert!(replayed(&tokens, &counts, &[255, 255], &literals) == expected, "{written} {idle}");
+        assert!(
+            replayed(&tokens, &literal_lengths, &[255, 255], &literals) == expected,
+            "{written} {idle}"
+        );
     }
 }

@@ -1,62 +1,62 @@
-//! The letters of a block and their code lengths, and the runs that follow from them.
+//! The symbols of a block and their code lengths, and the runs that follow from them.
 
 use crate::bits::WORD;
 use crate::code::Tree;
 use crate::entropy::{Coder, require_complete};
 use crate::error::{Damage, require};
-use crate::kernel::Counts;
+use crate::kernel::Histogram;
 use crate::wire::{Cursor, put_varint};
 
-pub const MAX_LETTERS: usize = 1 << 16;
+pub const MAX_SYMBOLS: usize = 1 << 16;
 
 /// A quarter of a word, so that one load or store serves four groups.
 pub const MAX_WIDTH: u32 = WORD / 4;
 
 /// A group's bytes as a little-endian number, and how often it occurs.
 #[derive(Clone, Copy, Default)]
-pub struct Letter {
+pub struct Symbol {
     pub value: u32,
     pub count: u32,
 }
 
-/// `2^width` letters of one code length. Ranks number the letters by length, then by value.
+/// `2^width` symbols of one code length. Ranks number the symbols by length, then by value.
 #[derive(Clone, Copy)]
-pub struct Run {
+pub struct SymbolRun {
     pub first: u16,
     pub width: u8,
 }
 
 pub struct Dictionary {
-    /// Each letter's bytes as a little-endian number, in ascending order.
+    /// Each symbol's bytes as a little-endian number, in ascending order.
     pub values: Vec<u32>,
     lengths: Vec<u8>,
-    /// How many letters have each length.
-    of_length: Counts,
+    /// How many symbols have each length.
+    of_length: Histogram,
 }
 
 impl Dictionary {
-    /// The Huffman code for two or more letters.
-    pub fn optimal(letters: &[Letter]) -> Self {
-        let lengths = Tree::new(letters.iter().map(|letter| letter.count)).lengths();
+    /// The Huffman code for two or more symbols.
+    pub fn optimal(symbols: &[Symbol]) -> Self {
+        let lengths = Tree::new(symbols.iter().map(|symbol| symbol.count)).lengths();
         let mut of_length = [0; 256];
         lengths.iter().for_each(|&length| of_length[usize::from(length)] += 1);
-        Self { values: letters.iter().map(|letter| letter.value).collect(), lengths, of_length }
+        Self { values: symbols.iter().map(|symbol| symbol.value).collect(), lengths, of_length }
     }
 
     /// `None` if a byte cannot number them.
-    pub fn runs(&self) -> Option<Vec<Run>> {
+    pub fn runs(&self) -> Option<Vec<SymbolRun>> {
         let (mut runs, mut first) = (Vec::new(), 0);
         for mut left in self.of_length {
             while left > 0 {
                 let width = left.ilog2().min(MAX_WIDTH);
-                runs.push(Run { first: first as u16, width: width as u8 });
+                runs.push(SymbolRun { first: first as u16, width: width as u8 });
                 (first, left) = (first + (1 << width), left - (1 << width));
             }
         }
         (runs.len() <= 256).then_some(runs)
     }
 
-    /// Each letter's rank.
+    /// Each symbol's rank.
     pub fn ranks(&self) -> impl Iterator<Item = u16> {
         let (mut next, mut first) = (self.of_length, 0);
         next.iter_mut().for_each(|next| first += std::mem::replace(next, first));
@@ -96,7 +96,7 @@ impl Dictionary {
         size: usize,
         groups: usize,
     ) -> Result<Self, Damage> {
-        let count = input.count(MAX_LETTERS.min(groups))?;
+        let count = input.count(MAX_SYMBOLS.min(groups))?;
         let mut stream = |len: usize| {
             let mut bytes = Vec::new();
             coder.decode(input, len, &mut bytes).map(|()| bytes)
@@ -104,7 +104,7 @@ impl Dictionary {
         let (highest, growths) = (stream(count)?, stream(count)?);
         require(
             usize::from(crate::model::slices::highest(&highest)) < size,
-            "a letter is longer than a group",
+            "a symbol is longer than a group",
         )?;
         let mut lower = stream(highest.iter().map(|&byte| usize::from(byte)).sum())?;
         let mut lengths = stream(count)?;
@@ -122,7 +122,7 @@ impl Dictionary {
         }
         require(
             !overflow && !growths.get(1..).unwrap_or_default().contains(&0),
-            "the letters are not in ascending order",
+            "the symbols are not in ascending order",
         )?;
         if has_smooth_lengths(size) {
             let mut sum = 0u8;

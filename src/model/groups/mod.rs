@@ -1,6 +1,6 @@
-//! The groups model: two or four bytes are one letter, with the optimal code over the letters.
+//! The groups model: two or four bytes are one symbol, with the optimal code over the symbols.
 //!
-//! The letters of each code length are cut into runs of a power of two. Which run a group is in
+//! The symbols of each code length are cut into runs of a power of two. Which run a group is in
 //! goes to the byte coder, and its place in the run is raw bits. That adds up to the Huffman cost,
 //! or less, since the byte coder's tables follow the data.
 
@@ -10,7 +10,7 @@ mod dictionary;
 use super::budget::{Budget, work};
 use super::finding::Finding;
 use super::slices::{cut, highest};
-use super::survey::{Survey, tally};
+use super::survey::{Survey, count_bytes};
 use super::toolbox::Toolbox;
 use crate::bits::{BitReader, BitWriter};
 use crate::entropy::{Coder, SEGMENT};
@@ -18,15 +18,15 @@ use crate::error::{Damage, require};
 use crate::kernel::with_bit_instructions;
 use crate::wire::Cursor;
 use census::Census;
-use dictionary::{Dictionary, MAX_LETTERS, MAX_WIDTH, Run};
+use dictionary::{Dictionary, MAX_SYMBOLS, MAX_WIDTH, SymbolRun};
 
 /// The counters for pairs and for fours, and the decoder's table.
 #[derive(Default)]
-struct Groups {
+struct Scratch {
     pairs: Census<2>,
     fours: Census<4>,
     places: Vec<u8>,
-    letters: Vec<u8>,
+    symbols: Vec<u8>,
 }
 
 /// Below this level, groups are priced only for data such as DNA, that has few different bytes.
@@ -76,7 +76,7 @@ pub fn search(
         return None;
     }
     let head = Sizes::both(tools, survey).head;
-    let (_, Groups { pairs, fours, .. }) = tools.with();
+    let (_, Scratch { pairs, fours, .. }) = tools.with();
     let estimates =
         [pairs.estimate(cut(data, head % 2, 2).1), fours.estimate(cut(data, head % 4, 4).1)];
     // An estimate errs on the low side, so a close second is counted in full too.
@@ -88,16 +88,16 @@ pub fn search(
 
 /// Whether eight values make up nearly all of `sample`.
 fn has_few_bytes(sample: &[u8]) -> bool {
-    let tally = tally(sample.iter().step_by(3).copied());
-    let total: u16 = tally.iter().sum();
-    let common = tally.iter().filter(|&&count| count > total / 24);
+    let histogram = count_bytes(sample.iter().step_by(3).copied());
+    let total: u16 = histogram.iter().sum();
+    let common = histogram.iter().filter(|&&count| count > total / 24);
     common.clone().count() <= 8 && common.sum::<u16>() >= total - total / 8
 }
 
 /// Returns false, with the payload unfinished, if the format cannot hold the code.
 pub fn encode(tools: &mut Toolbox, sizes: Sizes, data: &[u8], out: &mut Vec<u8>) -> bool {
     let Sizes { head, pairs: try_pairs, fours: try_fours } = sizes;
-    let (coder, Groups { pairs, fours, places, .. }) = tools.with();
+    let (coder, Scratch { pairs, fours, places, .. }) = tools.with();
     let as_pairs = try_pairs.then(|| pairs.price(cut(data, head % 2, 2).1)).flatten();
     let as_fours = try_fours.then(|| fours.price(cut(data, head % 4, 4).1)).flatten();
     let prices = [as_pairs.zip(Some(2)), as_fours.zip(Some(4))];
@@ -123,7 +123,7 @@ pub fn decode(
     size: usize,
     out: &mut Vec<u8>,
 ) -> Result<(), Damage> {
-    let (coder, Groups { letters, .. }) = tools.with();
+    let (coder, Scratch { symbols, .. }) = tools.with();
     let (group, head) = (usize::from(input.byte()?), usize::from(input.byte()?));
     require(
         matches!(group, 2 | 4) && head < group && head <= size,
@@ -135,8 +135,8 @@ pub fn decode(
         coder.kernel,
         #[inline(always)]
         || match group {
-            2 => decode_body::<2>(coder, input, count, letters, out),
-            _ => decode_body::<4>(coder, input, count, letters, out),
+            2 => decode_body::<2>(coder, input, count, symbols, out),
+            _ => decode_body::<4>(coder, input, count, symbols, out),
         },
     )?;
     out.extend_from_slice(input.bytes((size - head) % group)?);
@@ -154,7 +154,7 @@ fn encode_body<const SIZE: usize>(
     let runs = dictionary.runs()?;
     dictionary.write(coder, SIZE, out);
 
-    // A letter's label is its place, its run's width, and its run's number.
+    // A symbol's label is its place, its run's width, and its run's number.
     let labels = runs.iter().zip(0..).flat_map(|(run, number): (_, u32)| {
         (0..1 << run.width).map(move |place: u32| place << 16 | u32::from(run.width) << 8 | number)
     });
@@ -185,15 +185,15 @@ fn decode_body<const SIZE: usize>(
     coder: &mut Coder,
     input: &mut Cursor,
     count: usize,
-    letters: &mut Vec<u8>,
+    symbols: &mut Vec<u8>,
     out: &mut Vec<u8>,
 ) -> Result<(), Damage> {
     let dictionary = Dictionary::read(coder, input, SIZE, count)?;
     let runs = dictionary.runs().ok_or(Damage("a code has too many runs"))?;
-    letters.resize(4 * MAX_LETTERS, 0);
-    let letters = &mut letters.as_chunks_mut::<SIZE>().0[..MAX_LETTERS];
+    symbols.resize(4 * MAX_SYMBOLS, 0);
+    let symbols = &mut symbols.as_chunks_mut::<SIZE>().0[..MAX_SYMBOLS];
     for (rank, value) in dictionary.ranks().zip(&dictionary.values) {
-        letters[usize::from(rank)].copy_from_slice(&value.to_le_bytes()[..SIZE]);
+        symbols[usize::from(rank)].copy_from_slice(&value.to_le_bytes()[..SIZE]);
     }
     for done in (0..count).step_by(SEGMENT) {
         let mut numbers = coder.pool.take(SEGMENT);
@@ -202,33 +202,33 @@ fn decode_body<const SIZE: usize>(
             usize::from(highest(numbers.data())) < runs.len(),
             "a group is in a run that does not exist",
         )?;
-        expand(numbers.data(), BitReader::sized(input)?, &runs, letters, out)?;
+        expand(numbers.data(), BitReader::sized(input)?, &runs, symbols, out)?;
         coder.pool.give(numbers);
     }
     Ok(())
 }
 
-/// Appends the letter at each place of each run in `numbers`.
+/// Appends the symbol at each place of each run in `numbers`.
 #[inline(always)]
 fn expand<const SIZE: usize>(
     numbers: &[u8],
     mut places: BitReader,
-    runs: &[Run],
-    letters: &[[u8; SIZE]],
+    runs: &[SymbolRun],
+    symbols: &[[u8; SIZE]],
     out: &mut Vec<u8>,
 ) -> Result<(), Damage> {
     /// Output is made in pieces that stay in the first-level cache.
     const PIECE: usize = 2048;
     // At these sizes, no index needs a bounds check.
-    let letters = &letters[..MAX_LETTERS];
+    let symbols = &symbols[..MAX_SYMBOLS];
     let (mut firsts, mut masks, mut widths) = ([0u32; 256], [0u32; 256], [0u32; 256]);
     for (number, run) in runs.iter().enumerate() {
         (firsts[number], masks[number], widths[number]) =
             (run.first.into(), (1 << run.width) - 1, run.width.into());
     }
-    let letter = |number: u8, bits: u64| {
+    let symbol = |number: u8, bits: u64| {
         let rank = firsts[usize::from(number)] + (bits as u32 & masks[usize::from(number)]);
-        letters[usize::from(rank as u16)]
+        symbols[usize::from(rank as u16)]
     };
     let (fours, rest) = numbers.as_chunks::<4>();
     for piece in fours.chunks(PIECE / 4) {
@@ -239,14 +239,14 @@ fn expand<const SIZE: usize>(
         {
             let (word, mut used) = (places.peek(), 0);
             for (&number, group) in numbers.iter().zip(groups) {
-                *group = letter(number, word >> used);
+                *group = symbol(number, word >> used);
                 used += widths[usize::from(number)];
             }
             places.skip(used);
         }
     }
     out.extend(
-        rest.iter().flat_map(|&number| letter(number, places.take(widths[usize::from(number)]))),
+        rest.iter().flat_map(|&number| symbol(number, places.take(widths[usize::from(number)]))),
     );
     places.finish()
 }

@@ -83,7 +83,9 @@ fn parse_with<const LOG: u32, const HASHED: usize, const STRIDE: usize>(
         let bits = select_unpredictable(goes_on, 0, (offset | 1).ilog2() + least_saving);
         let pays = |length: usize| length as u32 * per_byte >= bits * UNIT;
         // In numbered lines the offset serves again after one literal, and then costs next to nothing.
-        if length < 4 || !(pays(end - start) || pays(end - start + window.sequel(end, offset))) {
+        if length < 4
+            || !(pays(end - start) || pays(end - start + window.resumed_length(end, offset)))
+        {
             at += 2;
             continue;
         }
@@ -103,7 +105,7 @@ fn parse_with<const LOG: u32, const HASHED: usize, const STRIDE: usize>(
         writer.push(Sequence::new(start - anchor, end - start, offset));
         (at, last_offset) = (end, offset);
         // In tables and logs, the match before this one often goes on from here.
-        let offset_before = writer.recent().offsets()[1];
+        let offset_before = writer.repeat_offsets().offsets()[1];
         if around_end[2..6] == *window.bytes::<4>(at - offset_before) {
             let length = window.common_length(at - offset_before, at);
             writer.push(Sequence::new(0, length, offset_before));

@@ -1,6 +1,6 @@
 //! Where strings stood before.
 //!
-//! A parse wants the nearest match of each length. So there are several *tiers*, each a hash table
+//! A parse wants the nearest match of each length. So there are several hash tables, each
 //! of strings of one length. A hash chain or a tree would miss the cache once a candidate, one miss
 //! after the other. Here the latest positions of a hash lie side by side in a row, and the rows
 //! are fetched ahead, so all the misses overlap.
@@ -14,26 +14,26 @@ use std::hint::select_unpredictable;
 /// that does not match.
 pub const POSITION: u32 = MAX_BLOCK as u32 - 1;
 
-/// How many bytes a tier hashes, and the binary logarithm of its entries.
-pub type Tier = (usize, u32);
+/// How many bytes a table hashes, and the binary logarithm of its entries.
+pub type HashTable = (usize, u32);
 
 /// How near the block's end a position may be. That leaves room to hash 48 bytes from 16 on.
 pub const MARGIN: usize = 64;
 
-pub struct Index<'a, const TIERS: usize, const WAYS: usize> {
+pub struct Index<'a, const TABLES: usize, const WAYS: usize> {
     window: Window<'a>,
-    tiers: [Tier; TIERS],
-    tables: [&'a mut [[u32; WAYS]]; TIERS],
+    hashes: [HashTable; TABLES],
+    tables: [&'a mut [[u32; WAYS]]; TABLES],
 }
 
-impl<'a, const TIERS: usize, const WAYS: usize> Index<'a, TIERS, WAYS> {
+impl<'a, const TABLES: usize, const WAYS: usize> Index<'a, TABLES, WAYS> {
     /// An empty index, with no more entries than are plenty for the block.
     #[inline(always)]
-    pub fn new(window: Window<'a>, tiers: [Tier; TIERS], memory: &'a mut Vec<u32>) -> Self {
+    pub fn new(window: Window<'a>, hashes: [HashTable; TABLES], memory: &'a mut Vec<u32>) -> Self {
         const LINE: usize = 16;
-        debug_assert!(tiers.iter().all(|tier| tier.0 <= 48));
+        debug_assert!(hashes.iter().all(|table| table.0 <= 48));
         let entries =
-            tiers.map(|(_, log)| window.data.len().next_power_of_two().clamp(256, 1 << log));
+            hashes.map(|(_, log)| window.data.len().next_power_of_two().clamp(256, 1 << log));
         memory.clear();
         memory.resize(entries.iter().sum::<usize>() + LINE, 0);
         // Rows then lie within a cache line.
@@ -41,35 +41,35 @@ impl<'a, const TIERS: usize, const WAYS: usize> Index<'a, TIERS, WAYS> {
         let mut rest = &mut memory[start..];
         let tables =
             entries.map(|len| rest.split_off_mut(..len).unwrap_or_default().as_chunks_mut().0);
-        Self { window, tiers, tables }
+        Self { window, hashes, tables }
     }
 
-    /// A row of a tier, and the hash bits for its entry.
+    /// A row of a table, and the hash bits for its entry.
     #[inline(always)]
-    fn hash(&self, tier: usize, at: usize) -> (usize, u32) {
-        let len = self.tiers[tier].0;
+    fn hash(&self, table: usize, at: usize) -> (usize, u32) {
+        let len = self.hashes[table].0;
         let mut hash = kernel::hash(self.window.word(at), len.min(8));
         for end in (16..len + 8).step_by(8) {
             hash = kernel::hash(hash.rotate_left(29) ^ self.window.word(at + end.min(len) - 8), 8);
         }
-        let shift = 64 - self.tables[tier].len().trailing_zeros();
+        let shift = 64 - self.tables[table].len().trailing_zeros();
         ((hash >> shift) as usize, (hash >> (shift - 32)) as u32 & !POSITION)
     }
 
     /// Asks for the rows of `at`.
     #[inline(always)]
     pub fn fetch_rows(&self, at: usize) {
-        for tier in 0..TIERS {
-            prefetch(&self.tables[tier][self.hash(tier, at).0]);
+        for table in 0..TABLES {
+            prefetch(&self.tables[table][self.hash(table, at).0]);
         }
     }
 
     /// Asks for the places that `at` will be compared with.
     #[inline(always)]
     pub fn fetch_candidates(&self, at: usize) {
-        for tier in 0..TIERS {
-            let (slot, tag) = self.hash(tier, at);
-            for entry in self.tables[tier][slot] {
+        for table in 0..TABLES {
+            let (slot, tag) = self.hash(table, at);
+            for entry in self.tables[table][slot] {
                 let from =
                     select_unpredictable(entry ^ tag <= POSITION, (entry ^ tag) as usize, at);
                 self.window.fetch(from);
@@ -81,8 +81,8 @@ impl<'a, const TIERS: usize, const WAYS: usize> Index<'a, TIERS, WAYS> {
     /// there with the same hash, the latest first.
     #[inline(always)]
     pub fn look_up_and_insert(&mut self, at: usize, mut visit: impl FnMut(usize)) {
-        for tier in 0..TIERS {
-            let (row, tag) = self.insert_in(tier, at);
+        for table in 0..TABLES {
+            let (row, tag) = self.insert_in(table, at);
             let mut candidates = matching(&row, !POSITION, tag);
             while candidates != 0 {
                 visit((row[candidates.trailing_zeros() as usize % WAYS] & POSITION) as usize);
@@ -93,16 +93,16 @@ impl<'a, const TIERS: usize, const WAYS: usize> Index<'a, TIERS, WAYS> {
 
     #[inline(always)]
     pub fn insert(&mut self, at: usize) {
-        for tier in 0..TIERS {
-            self.insert_in(tier, at);
+        for table in 0..TABLES {
+            self.insert_in(table, at);
         }
     }
 
     /// Returns the row as it was, and the hash bits.
     #[inline(always)]
-    fn insert_in(&mut self, tier: usize, at: usize) -> ([u32; WAYS], u32) {
-        let (slot, tag) = self.hash(tier, at);
-        let row = &mut self.tables[tier][slot];
+    fn insert_in(&mut self, table: usize, at: usize) -> ([u32; WAYS], u32) {
+        let (slot, tag) = self.hash(table, at);
+        let row = &mut self.tables[table][slot];
         let before = *row;
         row[1..].copy_from_slice(&before[..WAYS - 1]);
         row[0] = tag | at as u32;

@@ -1,18 +1,18 @@
 //! The middling parse: take the match that saves most, unless the next position has a better one.
 
 use super::index::{Index, MARGIN};
-use super::offsets::{Recent, class_of_new};
+use super::offsets::{RepeatOffsets, code_of_new};
 use super::prices::{Prices, UNIT};
 use super::sections::SectionWriter;
 use super::window::Window;
-use crate::kernel::{MIN_LENGTH, Sequence};
+use crate::kernel::{MIN_MATCH, Sequence};
 use std::convert::identity;
 
 /// A match this long is taken without looking further.
-const LONG_ENOUGH: usize = 128;
+const NICE_LENGTH: usize = 128;
 
 /// Prices are learnt from this many sequences at a time, and from fewer at first.
-const LESSON: usize = 4096;
+const LEARNING_BATCH: usize = 4096;
 
 /// What a later match must gain for each position that it leaves as a literal.
 const WAIT: i32 = 2 * UNIT as i32;
@@ -23,38 +23,38 @@ const DEAREST_BYTE: u32 = 9 * UNIT;
 #[derive(Clone, Copy)]
 pub struct Effort {
     /// How many positions after a match are tried for a better one.
-    pub patience: usize,
-    /// How many positions at the start of a match are remembered, and half as many at its end.
-    pub remembered: usize,
+    pub lazy_depth: usize,
+    /// How many positions at the start of a match are inserted, and half as many at its end.
+    pub inserted: usize,
 }
 
 #[derive(Clone, Copy, Default)]
-struct Match {
+struct PricedMatch {
     length: usize,
     offset: usize,
     /// What it saves over other ways to code its bytes.
     gain: i32,
 }
 
-/// The prices are kept apart, so that the compiler can hold the tiers as constants.
-struct Parser<'a, const TIERS: usize, const WAYS: usize> {
+/// The prices are kept apart, so that the compiler can hold the hashes as constants.
+struct Parser<'a, const TABLES: usize, const WAYS: usize> {
     window: Window<'a>,
-    index: Index<'a, TIERS, WAYS>,
-    recent: Recent,
+    index: Index<'a, TABLES, WAYS>,
+    repeat_offsets: RepeatOffsets,
 }
 
 #[inline(always)]
-pub fn parse<const TIERS: usize, const WAYS: usize>(
+pub fn parse<const TABLES: usize, const WAYS: usize>(
     window: Window,
-    index: Index<TIERS, WAYS>,
+    index: Index<TABLES, WAYS>,
     effort: Effort,
     mut prices: Prices,
     writer: &mut SectionWriter,
 ) {
-    let mut parser = Parser { window, index, recent: Recent::default() };
+    let mut parser = Parser { window, index, repeat_offsets: RepeatOffsets::default() };
     let limit = window.data.len().saturating_sub(MARGIN);
-    let (mut at, mut anchor) = (parser.recent.farthest(), 0);
-    let (mut lesson, mut lesson_len, mut learnt) = (Vec::with_capacity(LESSON), 128, 0);
+    let (mut at, mut anchor) = (parser.repeat_offsets.farthest(), 0);
+    let (mut batch, mut batch_len, mut learnt) = (Vec::with_capacity(LEARNING_BATCH), 128, 0);
     while at < limit {
         let mut best = parser.best_at(&prices, at, 0);
         if best.length == 0 || !parser.pays(&prices, at, at - anchor, best) {
@@ -63,7 +63,7 @@ pub fn parse<const TIERS: usize, const WAYS: usize>(
         }
         parser.index.fetch_rows((at + best.length).min(limit));
         let mut later = at + 1;
-        while later <= at + effort.patience && later < limit && best.length < LONG_ENOUGH {
+        while later <= at + effort.lazy_depth && later < limit && best.length < NICE_LENGTH {
             let other = parser.best_at(&prices, later, best.gain + WAIT * (later - at) as i32);
             if other.length > 0 {
                 (at, best) = (later, other);
@@ -74,10 +74,10 @@ pub fn parse<const TIERS: usize, const WAYS: usize>(
             (at - window.common_length_before(at, best.offset, anchor), at + best.length);
         let sequence = Sequence::new(start - anchor, end - start, best.offset);
         if end < limit {
-            let head_end = end.min(later + effort.remembered);
+            let head_end = end.min(later + effort.inserted);
             parser.index.fetch_rows(end);
             parser.index.fetch_rows(end + 1);
-            let tail_start = head_end.max(end.saturating_sub(effort.remembered / 2));
+            let tail_start = head_end.max(end.saturating_sub(effort.inserted / 2));
             for inside in later..head_end {
                 parser.fetch_ahead(inside);
                 parser.index.insert(inside);
@@ -88,18 +88,18 @@ pub fn parse<const TIERS: usize, const WAYS: usize>(
             }
         }
         writer.push(sequence);
-        lesson.push(sequence);
-        parser.recent = writer.recent();
+        batch.push(sequence);
+        parser.repeat_offsets = writer.repeat_offsets();
         (at, anchor) = (end, end);
-        if lesson.len() == lesson_len {
-            learnt += prices.learn(&window.data[learnt..], &lesson);
-            lesson.clear();
-            lesson_len = LESSON.min(2 * lesson_len);
+        if batch.len() == batch_len {
+            learnt += prices.learn(&window.data[learnt..], &batch);
+            batch.clear();
+            batch_len = LEARNING_BATCH.min(2 * batch_len);
         }
     }
 }
 
-impl<const TIERS: usize, const WAYS: usize> Parser<'_, TIERS, WAYS> {
+impl<const TABLES: usize, const WAYS: usize> Parser<'_, TABLES, WAYS> {
     /// Wider rows are in larger tables, and must be read before they are written.
     #[inline(always)]
     fn fetch_ahead(&self, at: usize) {
@@ -110,51 +110,52 @@ impl<const TIERS: usize, const WAYS: usize> Parser<'_, TIERS, WAYS> {
 
     /// The match at `at` that gains most, if that is more than `to_beat`.
     #[inline(always)]
-    fn best_at(&mut self, prices: &Prices, at: usize, to_beat: i32) -> Match {
+    fn best_at(&mut self, prices: &Prices, at: usize, to_beat: i32) -> PricedMatch {
         let window = self.window;
-        let mut best = Match { length: 0, offset: 0, gain: to_beat };
+        let mut best = PricedMatch { length: 0, offset: 0, gain: to_beat };
         let per_byte = prices.mean_literal().min(DEAREST_BYTE) as i32;
         self.fetch_ahead(at);
         let mut consider = identity(
             #[inline(always)]
-            |from: usize, class: u8| {
+            |from: usize, code: u8| {
                 let length = window.common_length(from, at);
-                if length >= MIN_LENGTH as usize {
-                    let price = prices.length(length as u32) / 2 + prices.class(class);
+                if length >= MIN_MATCH as usize {
+                    let price = prices.match_length(length as u32) / 2 + prices.offset_code(code);
                     let gain = length as i32 * per_byte - price as i32;
                     if gain > best.gain {
-                        best = Match { length, offset: at - from, gain };
+                        best = PricedMatch { length, offset: at - from, gain };
                     }
                 }
             },
         );
-        for (offset, class) in self.recent.offsets().into_iter().zip(0..) {
+        for (offset, code) in self.repeat_offsets.offsets().into_iter().zip(0..) {
             if (window.word(at - offset) ^ window.word(at)) & 0xFF_FFFF == 0 {
-                consider(at - offset, class);
+                consider(at - offset, code);
             }
         }
         self.index.look_up_and_insert(
             at,
             #[inline(always)]
-            |from| consider(from, class_of_new((at - from) as u32)),
+            |from| consider(from, code_of_new((at - from) as u32)),
         );
         best
     }
 
     /// Whether the match at `at` takes fewer bits than its bytes would as literals.
     #[inline(always)]
-    fn pays(&self, prices: &Prices, at: usize, literals: usize, found: Match) -> bool {
+    fn pays(&self, prices: &Prices, at: usize, literals: usize, found: PricedMatch) -> bool {
         if found.length >= 16 + 16 * usize::from(prices.mean_literal() < 3 * UNIT) {
             return true;
         }
         let bytes = self.window.word(at).to_le_bytes();
         let first_eight: u32 = bytes.into_iter().map(|byte| prices.literal(byte)).sum();
-        let class = { self.recent }.class_of(found.offset as u32);
-        let price = prices.count(literals.min(4) as u32)
-            + prices.length(found.length as u32)
-            + prices.class(class);
+        let code = { self.repeat_offsets }.code_of(found.offset as u32);
+        let price = prices.literal_length(literals.min(4) as u32)
+            + prices.match_length(found.length as u32)
+            + prices.offset_code(code);
         // In a table the offset serves again after one literal, and then costs next to nothing.
-        let sequel = self.window.sequel(at + found.length, found.offset).saturating_sub(2);
-        first_eight * (found.length + sequel) as u32 / 8 > price + 2 * UNIT
+        let resumed_length =
+            self.window.resumed_length(at + found.length, found.offset).saturating_sub(2);
+        first_eight * (found.length + resumed_length) as u32 / 8 > price + 2 * UNIT
     }
 }

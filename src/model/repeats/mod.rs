@@ -10,7 +10,7 @@ mod sections;
 mod window;
 
 use super::kind::MAX_BLOCK;
-use super::survey::{Survey, tally};
+use super::survey::{Survey, count_bytes};
 use super::toolbox::Toolbox;
 use crate::error::Damage;
 use crate::kernel::{Pool, with_bit_instructions};
@@ -47,7 +47,8 @@ pub fn estimate(tools: &mut Toolbox, survey: &Survey, level: u8) -> usize {
 }
 
 pub fn encode(tools: &mut Toolbox, survey: &Survey, level: u8, out: &mut Vec<u8>) {
-    let (data, bytes) = (survey.data, tally(survey.sample().bytes.iter().copied()).map(u32::from));
+    let (data, bytes) =
+        (survey.data, count_bytes(survey.sample().bytes.iter().copied()).map(u32::from));
     let literal = (8 * UNIT as usize * survey.as_bytes() / data.len().max(1)) as u32;
     // The fields of binary records are short, so their matches are too.
     let is_binary = bytes[0] > bytes.iter().sum::<u32>() / 64;
@@ -63,13 +64,13 @@ pub fn encode(tools: &mut Toolbox, survey: &Survey, level: u8, out: &mut Vec<u8>
     let mut writer = SectionWriter::new(coder, data, sections, out);
     // Where literals are dear or offsets are cheap, shorter matches pay.
     let short = if literal > 6 * UNIT || data.len() <= 128 << 10 { 4 } else { 5 };
-    // The ways in a row of the index, its tiers, and the parser's own effort.
+    // The ways in a row of the index, its hashes, and the parser's own effort.
     macro_rules! lazy {
-        ($ways:literal, $tiers:expr, $patience:expr, $remembered:expr) => {{
-            let effort = lazy::Effort { patience: $patience, remembered: $remembered };
+        ($ways:literal, $hashes:expr, $lazy_depth:expr, $inserted:expr) => {{
+            let effort = lazy::Effort { lazy_depth: $lazy_depth, inserted: $inserted };
             lazy::parse(
                 window,
-                Index::<_, $ways>::new(window, $tiers, index),
+                Index::<_, $ways>::new(window, $hashes, index),
                 effort,
                 prices(),
                 &mut writer,
@@ -77,10 +78,10 @@ pub fn encode(tools: &mut Toolbox, survey: &Survey, level: u8, out: &mut Vec<u8>
         }};
     }
     macro_rules! optimal {
-        ($ways:literal, $tiers:expr, $long:expr) => {{
+        ($ways:literal, $hashes:expr, $long:expr) => {{
             optimal::parse(
                 window,
-                Index::<_, $ways>::new(window, $tiers, index),
+                Index::<_, $ways>::new(window, $hashes, index),
                 $long,
                 prices(),
                 paths,

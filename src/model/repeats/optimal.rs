@@ -2,14 +2,14 @@
 //!
 //! The block is taken a stretch at a time. All its matches are listed first. Then each position, in
 //! order, passes the price of reaching it on to the positions that a literal or a match leads to.
-//! A position keeps only its cheapest way in, whose recent offsets are those that it goes on with.
+//! A position keeps only its cheapest way in, whose repeat offsets are those that it goes on with.
 
 use super::index::{Index, MARGIN};
-use super::offsets::{Recent, class_of_new};
+use super::offsets::{RepeatOffsets, code_of_new};
 use super::prices::{Prices, UNIT};
 use super::sections::SectionWriter;
 use super::window::Window;
-use crate::kernel::{MIN_LENGTH, Sequence};
+use crate::kernel::{MIN_MATCH, Sequence};
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
@@ -29,14 +29,14 @@ const OVERLAP: usize = 16;
 const HOLED_SPAN: usize = 64;
 
 /// What a very long match holds is in the index already, so only this much of it is put there.
-const REMEMBERED: usize = 256;
+const INSERTED: usize = 256;
 
 /// Added to the price of every match. Prices learnt from many poor matches make more of them look
 /// cheap, and this leads out of that trap. Fewer matches also decode faster.
-const TOLL: u32 = 4 * UNIT;
+const MATCH_PENALTY: u32 = 4 * UNIT;
 
 #[derive(Clone, Copy)]
-struct Match {
+struct ListedMatch {
     /// Where it ends in the block.
     end: u32,
     offset: u32,
@@ -45,7 +45,7 @@ struct Match {
 /// How the cheapest path arrives at a position.
 #[derive(Clone, Copy, Default)]
 struct Arrival {
-    recent: Recent,
+    repeat_offsets: RepeatOffsets,
     /// Since the last match.
     literals: u32,
 }
@@ -54,7 +54,7 @@ struct Arrival {
 #[derive(Default)]
 pub struct Scratch {
     /// Each position's matches are ever longer, and the last is before its entry in `listed`.
-    matches: Vec<Match>,
+    matches: Vec<ListedMatch>,
     listed: Vec<u32>,
     prices: Vec<u32>,
     ways: Vec<u32>,
@@ -62,34 +62,37 @@ pub struct Scratch {
     sequences: Vec<Sequence>,
 }
 
-/// A match counts as long from `long` bytes on, which is more than [`OVERLAP`] and at most 256.
+/// A match counts as long from `nice_length` bytes on, which is more than [`OVERLAP`] and at most 256.
 #[inline(always)]
-pub fn parse<const TIERS: usize, const WAYS: usize>(
+pub fn parse<const TABLES: usize, const WAYS: usize>(
     window: Window,
-    mut index: Index<TIERS, WAYS>,
-    long: usize,
+    mut index: Index<TABLES, WAYS>,
+    nice_length: usize,
     mut prices: Prices,
     scratch: &mut Scratch,
     writer: &mut SectionWriter,
 ) {
-    let mut at = Recent::default().farthest();
-    let mut arrival = Arrival { recent: Recent::default(), literals: at as u32 };
+    let mut at = RepeatOffsets::default().farthest();
+    let mut arrival = Arrival { repeat_offsets: RepeatOffsets::default(), literals: at as u32 };
     let mut held = None::<Sequence>;
     while at < window.data.len() {
         // The first stretches are short and parsed twice, so that prices soon have something to go by.
-        let end = scratch.list_matches(window, &mut index, long, at, at.clamp(2048, STRETCH));
+        let end =
+            scratch.list_matches(window, &mut index, nice_length, at, at.clamp(2048, STRETCH));
         let (so_far, unparsed) =
             (window.up_to(end), &window.data[at - arrival.literals as usize..]);
         let (mut learnt, mut last) = (prices.clone(), arrival);
         for _ in 0..=usize::from(at < STRETCH) {
-            last = scratch.find_path(so_far, &learnt, long, at, arrival);
+            last = scratch.find_path(so_far, &learnt, nice_length, at, arrival);
             learnt = prices.clone();
             learnt.learn(unparsed, &scratch.sequences);
         }
         // A match may go on in the next stretch, so the last is held back.
         for &sequence in &scratch.sequences {
             match &mut held {
-                Some(held) if continues(&sequence, held.offset) => held.length += sequence.length,
+                Some(held) if continues(&sequence, held.offset) => {
+                    held.match_length += sequence.match_length
+                }
                 _ => held.replace(sequence).into_iter().for_each(|held| writer.push(held)),
             }
         }
@@ -100,18 +103,18 @@ pub fn parse<const TIERS: usize, const WAYS: usize>(
 
 /// Whether `later` is merely the rest of a match at `offset`.
 fn continues(later: &Sequence, offset: u32) -> bool {
-    later.literals == 0 && later.offset == offset
+    later.literal_length == 0 && later.offset == offset
 }
 
 impl Scratch {
     /// Lists the matches of `len` positions from `start` on, and of more until the last has ended.
     /// Returns where that is.
     #[inline(always)]
-    fn list_matches<const TIERS: usize, const WAYS: usize>(
+    fn list_matches<const TABLES: usize, const WAYS: usize>(
         &mut self,
         window: Window,
-        index: &mut Index<TIERS, WAYS>,
-        long: usize,
+        index: &mut Index<TABLES, WAYS>,
+        nice_length: usize,
         start: usize,
         len: usize,
     ) -> usize {
@@ -120,7 +123,7 @@ impl Scratch {
         let limit = window.data.len().saturating_sub(MARGIN);
         let (mut at, mut reach, mut last_found) = (start, start + len, start);
         while at < limit && at < reach.min(start + 2 * len) {
-            let (near, mut longest) = (window.up_to(at + LONGEST), MIN_LENGTH as usize - 1);
+            let (near, mut longest) = (window.up_to(at + LONGEST), MIN_MATCH as usize - 1);
             index.fetch_rows(at + 10);
             index.fetch_candidates(at + 3);
             index.look_up_and_insert(
@@ -132,7 +135,7 @@ impl Scratch {
                         let length = near.common_length(from, at);
                         if length > longest {
                             longest = length;
-                            self.matches.push(Match {
+                            self.matches.push(ListedMatch {
                                 end: (at + length) as u32,
                                 offset: (at - from) as u32,
                             });
@@ -141,9 +144,9 @@ impl Scratch {
                 },
             );
             let mut next = at + 1;
-            if longest >= long {
+            if longest >= nice_length {
                 next = at + longest - OVERLAP;
-                for inside in (at + 1..next.min(limit)).take(REMEMBERED) {
+                for inside in (at + 1..next.min(limit)).take(INSERTED) {
                     index.fetch_rows(inside + 10);
                     index.insert(inside);
                 }
@@ -168,7 +171,7 @@ impl Scratch {
         &mut self,
         window: Window,
         prices: &Prices,
-        long: usize,
+        nice_length: usize,
         start: usize,
         first: Arrival,
     ) -> Arrival {
@@ -178,26 +181,28 @@ impl Scratch {
         self.ways.resize(len + 1, 0);
         self.arrivals.resize(len + 1, first);
         // A position's price has that of its count of literals in it, as if a match came next.
-        (self.prices[0], self.arrivals[0]) = (prices.count(first.literals), first);
+        (self.prices[0], self.arrivals[0]) = (prices.literal_length(first.literals), first);
         let (mut place, mut first_listed) = (0, 0);
         while place < len {
-            let (at, price, Arrival { recent, literals }) =
+            let (at, price, Arrival { repeat_offsets, literals }) =
                 (start + place, self.prices[place], self.arrivals[place]);
-            let as_literal = price + prices.literal(window.data[at]) + prices.count(literals + 1)
-                - prices.count(literals);
+            let as_literal =
+                price + prices.literal(window.data[at]) + prices.literal_length(literals + 1)
+                    - prices.literal_length(literals);
             let is_better = as_literal < self.prices[place + 1];
             self.ways[place + 1] = select_unpredictable(is_better, 0, self.ways[place + 1]);
             self.prices[place + 1] = self.prices[place + 1].min(as_literal);
 
-            let (price, mut longest) = (price + TOLL + prices.count(0), MIN_LENGTH as usize - 1);
+            let (price, mut longest) =
+                (price + MATCH_PENALTY + prices.literal_length(0), MIN_MATCH as usize - 1);
             if at + 8 <= window.data.len() {
-                for (offset, class) in recent.offsets().into_iter().zip(0..) {
+                for (offset, code) in repeat_offsets.offsets().into_iter().zip(0..) {
                     if (window.word(at - offset) ^ window.word(at)) & 0xFF_FFFF == 0 {
                         let length = window.up_to(at + LONGEST).common_length(at - offset, at);
-                        let price = price + prices.class(class);
+                        let price = price + prices.offset_code(code);
                         self.offer(
                             place,
-                            MIN_LENGTH as usize..length + 1,
+                            MIN_MATCH as usize..length + 1,
                             offset as u32,
                             price,
                             prices,
@@ -209,16 +214,16 @@ impl Scratch {
             // Where the search has passed over a position, the match before it may still go on.
             let last_listed = self.listed[place] as usize;
             for number in first_listed.min(last_listed.saturating_sub(1))..last_listed {
-                let Match { end, offset } = self.matches[number];
+                let ListedMatch { end, offset } = self.matches[number];
                 let length = (end as usize).min(window.data.len()).saturating_sub(at);
                 if length > longest {
-                    let price = price + prices.class(class_of_new(offset));
+                    let price = price + prices.offset_code(code_of_new(offset));
                     self.offer(place, longest + 1..length + 1, offset, price, prices);
                     longest = length;
                     self.offer_with_holes(window, place, at, self.matches[number], price, prices);
                 }
             }
-            place += if longest >= long { longest - OVERLAP } else { 1 };
+            place += if longest >= nice_length { longest - OVERLAP } else { 1 };
             first_listed = self.listed[place - 1] as usize;
             self.arrive(place);
         }
@@ -239,13 +244,13 @@ impl Scratch {
         let targets = place + lengths.start..place + lengths.end;
         let targets = self.prices[targets.clone()].iter_mut().zip(&mut self.ways[targets]);
         for ((best, way), length) in targets.zip(lengths.start as u32..) {
-            let price = price + prices.length(length);
+            let price = price + prices.match_length(length);
             *way = select_unpredictable(price < *best, length << OFFSET_BITS | offset, *way);
             *best = price.min(*best);
         }
     }
 
-    /// Offers a match from `place` with its sequels as one way: after each, one literal and more at
+    /// Offers a match from `place` with its resumptions as one way: after each, one literal and more at
     /// the same offset. The match alone may be too dear to be kept, though its offset pays later.
     #[inline(always)]
     fn offer_with_holes(
@@ -253,26 +258,26 @@ impl Scratch {
         window: Window,
         place: usize,
         at: usize,
-        found: Match,
+        found: ListedMatch,
         mut price: u32,
         prices: &Prices,
     ) {
         let mut span = found.end as usize - at;
-        price += prices.length(span as u32);
+        price += prices.match_length(span as u32);
         while span < HOLED_SPAN {
-            let sequel = window.sequel(at + span, found.offset as usize);
-            if sequel < MIN_LENGTH as usize {
+            let resumed_length = window.resumed_length(at + span, found.offset as usize);
+            if resumed_length < MIN_MATCH as usize {
                 break;
             }
-            price += prices.literal(window.data[at + span]) + prices.count(1);
-            price += prices.class(0) + prices.length(sequel as u32);
-            span += 1 + sequel;
+            price += prices.literal(window.data[at + span]) + prices.literal_length(1);
+            price += prices.offset_code(0) + prices.match_length(resumed_length as u32);
+            span += 1 + resumed_length;
             if price < self.prices[place + span] {
                 self.prices[place + span] = price;
                 self.ways[place + span] = (span as u32) << OFFSET_BITS | found.offset;
             }
             // That was as far as the look goes, and no hole.
-            if sequel == 8 {
+            if resumed_length == 8 {
                 break;
             }
         }
@@ -291,7 +296,7 @@ impl Scratch {
         let mut arrival = self.arrivals[place - length.max(1)];
         arrival.literals += 1;
         if length > 0 {
-            arrival.recent.class_of(offset);
+            arrival.repeat_offsets.code_of(offset);
             arrival.literals = 0;
         }
         self.arrivals[place] = arrival;
@@ -318,7 +323,7 @@ impl Scratch {
         self.sequences.reverse();
         self.sequences.dedup_by(|later, earlier| {
             let is_rest = continues(later, earlier.offset);
-            earlier.length += if is_rest { later.length } else { 0 };
+            earlier.match_length += if is_rest { later.match_length } else { 0 };
             is_rest
         });
     }

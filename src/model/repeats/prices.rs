@@ -1,29 +1,29 @@
 //! What literals and sequences cost, learnt from the parse so far.
 
-use super::offsets::{CLASSES, Recent, raw_bits};
+use super::offsets::{OFFSET_CODES, RepeatOffsets, extra_bits};
 use crate::entropy::cost::{BIT, log2};
-use crate::kernel::{self, Counts, MIN_LENGTH, Sequence};
+use crate::kernel::{self, Histogram, MIN_MATCH, Sequence};
 
 const ESCAPE: u32 = kernel::ESCAPE as u32;
 
 /// Prices are in these parts of a bit.
 pub const UNIT: u32 = 32;
 
-/// What an escape's raw bits take, roughly.
+/// What an escape's extra bits take, roughly.
 const ESCAPE_BITS: u32 = 12;
 
-/// The counts and prices of one stream's values.
 /// About how many values of a stream its prices go by.
 const MEMORY: u32 = 8192;
 
+/// The counts and prices of one stream's values.
 #[derive(Clone)]
-struct Table {
-    counts: Counts,
+struct Statistics {
+    counts: Histogram,
     prices: [u32; 256],
 }
 
-impl Table {
-    fn new(counts: Counts) -> Self {
+impl Statistics {
+    fn new(counts: Histogram) -> Self {
         let mut table = Self { counts, prices: [0; 256] };
         table.reprice(u32::MAX);
         table
@@ -46,36 +46,36 @@ impl Table {
 /// A price for every value of every stream.
 #[derive(Clone)]
 pub struct Prices {
-    literals: Table,
-    counts: Table,
-    lengths: Table,
-    classes: Table,
+    literals: Statistics,
+    literal_lengths: Statistics,
+    lengths: Statistics,
+    codes: Statistics,
     mean_literal: u32,
-    recent: Recent,
+    repeat_offsets: RepeatOffsets,
 }
 
 impl Prices {
     /// The prices before anything is parsed, for data whose bytes a sample has counted.
-    pub fn new(bytes: Counts) -> Self {
+    pub fn new(bytes: Histogram) -> Self {
         let falling = |first: u32| {
             std::array::from_fn(|value| first / (value as u32 + 2).pow(2) + u32::from(value < 40))
         };
-        let classes = std::array::from_fn(|class| match class {
+        let codes = std::array::from_fn(|code| match code {
             0 => 48,
             1 | 2 => 16,
-            3..CLASSES => 4,
+            3..OFFSET_CODES => 4,
             _ => 0,
         });
-        let mut lengths: Counts = falling(1600);
+        let mut lengths: Histogram = falling(1600);
         lengths.rotate_right(1);
         lengths[0] = 100;
         let mut prices = Self {
-            literals: Table::new(bytes),
-            counts: Table::new(falling(800)),
-            lengths: Table::new(lengths),
-            classes: Table::new(classes),
+            literals: Statistics::new(bytes),
+            literal_lengths: Statistics::new(falling(800)),
+            lengths: Statistics::new(lengths),
+            codes: Statistics::new(codes),
             mean_literal: 0,
-            recent: Recent::default(),
+            repeat_offsets: RepeatOffsets::default(),
         };
         prices.finish_pricing();
         prices
@@ -84,15 +84,15 @@ impl Prices {
     /// Learns from `sequences`, which start at the start of `data`. Returns how much they cover.
     pub fn learn(&mut self, data: &[u8], sequences: &[Sequence]) -> usize {
         let mut at = 0;
-        for &Sequence { literals, length, offset } in sequences {
+        for &Sequence { literal_length: literals, match_length: length, offset } in sequences {
             self.learn_literals(&data[at..][..literals as usize]);
-            self.counts.counts[literals.min(ESCAPE) as usize] += 1;
-            self.lengths.counts[(length - MIN_LENGTH).min(ESCAPE) as usize] += 1;
-            self.classes.counts[usize::from(self.recent.class_of(offset))] += 1;
+            self.literal_lengths.counts[literals.min(ESCAPE) as usize] += 1;
+            self.lengths.counts[(length - MIN_MATCH).min(ESCAPE) as usize] += 1;
+            self.codes.counts[usize::from(self.repeat_offsets.code_of(offset))] += 1;
             at += (literals + length) as usize;
         }
         self.literals.reprice(2 * MEMORY);
-        for table in [&mut self.counts, &mut self.lengths, &mut self.classes] {
+        for table in [&mut self.literal_lengths, &mut self.lengths, &mut self.codes] {
             table.reprice(MEMORY);
         }
         self.finish_pricing();
@@ -107,12 +107,12 @@ impl Prices {
     }
 
     fn finish_pricing(&mut self) {
-        self.counts.prices[ESCAPE as usize] += ESCAPE_BITS * UNIT;
+        self.literal_lengths.prices[ESCAPE as usize] += ESCAPE_BITS * UNIT;
         self.lengths.prices[ESCAPE as usize] += ESCAPE_BITS * UNIT;
-        for (class, price) in (0..CLASSES as u8).zip(&mut self.classes.prices) {
-            *price += raw_bits(class) * UNIT;
+        for (code, price) in (0..OFFSET_CODES as u8).zip(&mut self.codes.prices) {
+            *price += extra_bits(code) * UNIT;
         }
-        let Table { counts, prices } = &self.literals;
+        let Statistics { counts, prices } = &self.literals;
         let bits: u64 =
             counts.iter().zip(prices).map(|(&count, &price)| u64::from(count * price)).sum();
         self.mean_literal =
@@ -132,18 +132,18 @@ impl Prices {
 
     /// The price of saying that so many literals come before a match.
     #[inline(always)]
-    pub fn count(&self, literals: u32) -> u32 {
-        self.counts.prices[literals.min(ESCAPE) as usize]
+    pub fn literal_length(&self, literals: u32) -> u32 {
+        self.literal_lengths.prices[literals.min(ESCAPE) as usize]
     }
 
     #[inline(always)]
-    pub fn length(&self, length: u32) -> u32 {
-        self.lengths.prices[(length - MIN_LENGTH).min(ESCAPE) as usize]
+    pub fn match_length(&self, length: u32) -> u32 {
+        self.lengths.prices[(length - MIN_MATCH).min(ESCAPE) as usize]
     }
 
-    /// The price of an offset's class with its raw bits.
+    /// The price of an offset's code with its extra bits.
     #[inline(always)]
-    pub fn class(&self, class: u8) -> u32 {
-        self.classes.prices[usize::from(class)]
+    pub fn offset_code(&self, code: u8) -> u32 {
+        self.codes.prices[usize::from(code)]
     }
 }

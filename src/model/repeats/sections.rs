@@ -1,14 +1,14 @@
-//! A parse as streams: literals, literal counts, match lengths, offset classes, and raw bits.
+//! A parse as streams: literals, literal lengths, match lengths, offset codes, and extra bits.
 //!
 //! A block is cut into sections with streams of their own, so that tables follow the data and the
 //! decoder's streams stay in cache.
 
-use super::offsets::{CLASSES, Recent, raw_bits};
+use super::offsets::{OFFSET_CODES, RepeatOffsets, extra_bits};
 use crate::bits::{BitReader, BitWriter};
 use crate::entropy::Coder;
 use crate::error::{Damage, require};
 use crate::kernel::{
-    Ahead, Details, ESCAPE, MIN_LENGTH, Overrun, Pool, Sequence, append_sequences,
+    Ahead, ESCAPE, ExtraBits, MIN_MATCH, Overrun, Pool, Sequence, append_sequences,
     with_bit_instructions,
 };
 use crate::model::finding::Finding;
@@ -21,11 +21,11 @@ use std::mem::take;
 const MAX_SEQUENCES: usize = 1 << 16;
 const SEQUENCES: usize = 1 << 15;
 
-/// What is added to an escape is in the raw bits: their number in this many, and then those.
+/// What is added to an escape is in the extra bits: their number in this many, and then those.
 const WIDTH_BITS: u32 = 5;
 
 /// Two escapes and an offset.
-const MAX_RAW_BITS: usize = 80;
+const MAX_EXTRA_BITS: usize = 80;
 
 /// Most stretches of literals are this short, and a copy of fixed length needs no call.
 const SHORT: usize = 32;
@@ -44,10 +44,10 @@ pub struct SectionWriter<'a> {
     data: &'a [u8],
     /// How much of the data the sequences cover.
     at: usize,
-    recent: Recent,
+    repeat_offsets: RepeatOffsets,
     literals: &'a mut [u8],
     literal_count: usize,
-    /// Counts, lengths and classes.
+    /// Literal lengths, match lengths and offset codes.
     streams: &'a mut [[u8; SEQUENCES]; 3],
     sequences: usize,
     bits: BitWriter<'a>,
@@ -68,12 +68,12 @@ impl<'a> SectionWriter<'a> {
         }
         streams.resize(3 * SEQUENCES, 0);
         let streams = streams.as_chunks_mut().0.first_chunk_mut().expect("there are three");
-        let bits = BitWriter::with_room(bits, SEQUENCES.min(data.len()) * MAX_RAW_BITS);
+        let bits = BitWriter::with_room(bits, SEQUENCES.min(data.len()) * MAX_EXTRA_BITS);
         Self {
             coder,
             data,
             at: 0,
-            recent: Recent::default(),
+            repeat_offsets: RepeatOffsets::default(),
             literals,
             literal_count: 0,
             streams,
@@ -84,23 +84,26 @@ impl<'a> SectionWriter<'a> {
     }
 
     #[inline(always)]
-    pub fn push(&mut self, Sequence { literals, length, offset }: Sequence) {
+    pub fn push(
+        &mut self,
+        Sequence { literal_length: literals, match_length: length, offset }: Sequence,
+    ) {
         if self.sequences == SEQUENCES {
             self.write_section();
         }
         self.take_literals(literals as usize);
-        let (place, class) = (self.sequences % SEQUENCES, self.recent.class_of(offset));
+        let (place, code) = (self.sequences % SEQUENCES, self.repeat_offsets.code_of(offset));
         self.streams[0][place] = escape(literals, &mut self.bits);
-        self.streams[1][place] = escape(length - MIN_LENGTH, &mut self.bits);
-        self.streams[2][place] = class;
-        self.bits.put(u64::from(offset & ((1 << raw_bits(class)) - 1)), raw_bits(class));
+        self.streams[1][place] = escape(length - MIN_MATCH, &mut self.bits);
+        self.streams[2][place] = code;
+        self.bits.put(u64::from(offset & ((1 << extra_bits(code)) - 1)), extra_bits(code));
         (self.at, self.sequences) = (self.at + length as usize, self.sequences + 1);
     }
 
     /// The offsets that the next sequence can have cheaply.
     #[inline(always)]
-    pub fn recent(&self) -> Recent {
-        self.recent
+    pub fn repeat_offsets(&self) -> RepeatOffsets {
+        self.repeat_offsets
     }
 
     #[inline(always)]
@@ -142,13 +145,13 @@ fn escape(value: u32, bits: &mut BitWriter) -> u8 {
     value.min(ESCAPE.into()) as u8
 }
 
-/// A section's raw bits, and the offsets so far.
-struct Raw<'a> {
+/// A section's extra bits, and the offsets so far.
+struct Extras<'a> {
     bits: BitReader<'a>,
-    recent: Recent,
+    repeat_offsets: RepeatOffsets,
 }
 
-impl Details for Raw<'_> {
+impl ExtraBits for Extras<'_> {
     #[inline(always)]
     fn excess(&mut self) -> u32 {
         let width = self.bits.take(WIDTH_BITS) as u32;
@@ -156,8 +159,8 @@ impl Details for Raw<'_> {
     }
 
     #[inline(always)]
-    fn offset(&mut self, class: u8) -> u32 {
-        self.recent.offset_of(class, self.bits.take(raw_bits(class)) as u32)
+    fn offset(&mut self, code: u8) -> u32 {
+        self.repeat_offsets.offset_of(code, self.bits.take(extra_bits(code)) as u32)
     }
 }
 
@@ -169,12 +172,22 @@ pub fn decode(
     size: usize,
     out: &mut Vec<u8>,
 ) -> Result<(), Damage> {
-    let (start, mut recent) = (out.len(), Recent::default());
+    let (start, mut repeat_offsets) = (out.len(), RepeatOffsets::default());
     while out.len() < start + size {
         with_bit_instructions(
             coder.kernel,
             #[inline(always)]
-            || decode_section(coder, literal_pool, input, &mut recent, start, start + size, out),
+            || {
+                decode_section(
+                    coder,
+                    literal_pool,
+                    input,
+                    &mut repeat_offsets,
+                    start,
+                    start + size,
+                    out,
+                )
+            },
         )?;
     }
     Ok(())
@@ -198,7 +211,7 @@ fn decode_section(
     coder: &mut Coder,
     literal_pool: &mut Pool,
     input: &mut Cursor,
-    recent: &mut Recent,
+    repeat_offsets: &mut RepeatOffsets,
     start: usize,
     end: usize,
     out: &mut Vec<u8>,
@@ -218,22 +231,24 @@ fn decode_section(
         (literal_pool.take(literal_count), coder.pool.take(3 * count));
     coder.decode(input, literal_count, literal_buffer.tail())?;
     (0..3).try_for_each(|_| coder.decode(input, count, streams.tail()))?;
-    let classes = &streams.data()[2 * count..];
-    require(usize::from(highest(classes)) < CLASSES, "an offset's class is out of range")?;
+    let codes = &streams.data()[2 * count..];
+    require(usize::from(highest(codes)) < OFFSET_CODES, "an offset's code is out of range")?;
 
-    let (mut raw, mut literals) =
-        (Raw { bits: BitReader::sized(input)?, recent: *recent }, literal_buffer.pad());
-    append_sequences(streams.data(), &mut raw, &mut literals, start..end, out).map_err(
+    let (mut extras, mut literals) = (
+        Extras { bits: BitReader::sized(input)?, repeat_offsets: *repeat_offsets },
+        literal_buffer.pad(),
+    );
+    append_sequences(streams.data(), &mut extras, &mut literals, start..end, out).map_err(
         |overrun| match overrun {
             Overrun::Literals => Damage("the sequences need more literals than there are"),
             Overrun::Start => Damage("a repeat starts before its block"),
             Overrun::End => Damage(PAST_THE_END),
         },
     )?;
-    raw.bits.finish()?;
+    extras.bits.finish()?;
     require(literals.data().len() <= end - out.len(), PAST_THE_END)?;
     out.extend_from_slice(literals.data());
-    *recent = raw.recent;
+    *repeat_offsets = extras.repeat_offsets;
     coder.pool.give(streams);
     literal_pool.give(literal_buffer);
     Ok(())

@@ -60,7 +60,7 @@ impl<'a> Window<'a> {
 
     /// How far a match at `offset` goes on after the byte at `end` that stops it, up to 8.
     #[inline(always)]
-    pub fn sequel(self, end: usize, offset: usize) -> usize {
+    pub fn resumed_length(self, end: usize, offset: usize) -> usize {
         if end + 9 > self.data.len() {
             return 0;
         }

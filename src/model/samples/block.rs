@@ -1,7 +1,7 @@
 //! A block of samples to its payload, and back.
 
+use super::dictionary::{Dictionaries, Indexed};
 use super::effort::Effort;
-use super::ranks::{Lists, Ranked};
 use super::shape::Shape;
 use super::table::{self, Modes, Table};
 use crate::error::Damage;
@@ -14,7 +14,7 @@ pub struct Fit {
     pub size: usize,
     pub shape: Shape,
     pub modes: Modes,
-    pub ranked: Option<Ranked>,
+    pub indexed: Option<Indexed>,
 }
 
 /// What is kept between blocks.
@@ -23,7 +23,7 @@ pub struct Scratch {
     pub table: table::Scratch,
     /// The records without what lies between them.
     pub records: Vec<u8>,
-    ranks: Vec<u8>,
+    indices: Vec<u8>,
     pub slots: Vec<u32>,
 }
 
@@ -38,7 +38,7 @@ pub fn records_of<'a>(data: &'a [u8], shape: Shape, buffer: &'a mut Vec<u8>) -> 
 }
 
 pub fn encode(tools: &mut Toolbox, fit: &Fit, level: u8, data: &[u8], out: &mut Vec<u8>) {
-    let ((coder, scratch), Fit { shape, modes, ranked, .. }) = (tools.with::<Scratch>(), fit);
+    let ((coder, scratch), Fit { shape, modes, indexed, .. }) = (tools.with::<Scratch>(), fit);
     shape.write(out);
     let (mut others, mut end) = (Vec::new(), 0);
     for stretch in shape.stretches(data.len()).chain(std::iter::once(data.len()..data.len())) {
@@ -46,9 +46,9 @@ pub fn encode(tools: &mut Toolbox, fit: &Fit, level: u8, data: &[u8], out: &mut 
         end = stretch.end;
     }
     coder.encode(&others, out);
-    let (record, records) = if let Some(ranked) = ranked {
-        ranked.write_lists(coder, &mut scratch.table, shape.record.value, out);
-        (ranked.record, &ranked.ranks[..])
+    let (record, records) = if let Some(indexed) = indexed {
+        indexed.write_dictionaries(coder, &mut scratch.table, shape.record.value, out);
+        (indexed.record, &indexed.indices[..])
     } else {
         out.push(0);
         (shape.record, records_of(data, *shape, &mut scratch.records))
@@ -72,12 +72,12 @@ pub fn decode(
 
     scratch.records.clear();
     let records = if shape.pad == 0 { &mut *out } else { &mut scratch.records };
-    let lists = Lists::read(coder, &mut scratch.table, input, table)?;
-    if let Some(lists) = &lists {
-        scratch.ranks.clear();
-        let table = Table { record: lists.record_of_ranks(), ..table };
-        table.decode(coder, &mut scratch.table, input, &mut scratch.ranks)?;
-        lists.look_up(&scratch.ranks, records)?;
+    let dictionaries = Dictionaries::read(coder, &mut scratch.table, input, table)?;
+    if let Some(dictionaries) = &dictionaries {
+        scratch.indices.clear();
+        let table = Table { record: dictionaries.record_of_indices(), ..table };
+        table.decode(coder, &mut scratch.table, input, &mut scratch.indices)?;
+        dictionaries.look_up(&scratch.indices, records)?;
     } else {
         table.decode(coder, &mut scratch.table, input, records)?;
     }
@@ -94,13 +94,13 @@ pub fn describe(tools: &mut Toolbox, input: &mut Cursor, size: usize) -> Result<
     let ((coder, scratch), shape) = (tools.with::<Scratch>(), Shape::read(input)?);
     let table = Table { record: shape.record, row: shape.row, count: shape.count(size) };
     coder.skip(input, size - table.count * shape.record.width())?;
-    let lists = Lists::read(coder, &mut scratch.table, input, table)?;
-    let record = lists.as_ref().map_or(table.record, Lists::record_of_ranks);
+    let dictionaries = Dictionaries::read(coder, &mut scratch.table, input, table)?;
+    let record = dictionaries.as_ref().map_or(table.record, Dictionaries::record_of_indices);
     let (_, modes) = Table { record, ..table }.read_channels(coder, input, &mut Vec::new())?;
     Ok(Finding::Samples {
         value: shape.record.value,
         channels: shape.record.channels,
         row: modes.iter().any(|mode| mode.above).then_some(shape.row),
-        is_ranked: lists.is_some(),
+        has_dictionary: dictionaries.is_some(),
     })
 }

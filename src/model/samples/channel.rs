@@ -1,6 +1,6 @@
 //! How a channel is predicted, and how what is left of it becomes streams.
 //!
-//! Residuals are small in some places and large in others, and one code suits neither. So groups of
+//! Residuals are small in some places and large in others, and one code suits neither. So batches of
 //! them can be sorted into *classes* by their size, each with streams of its own.
 
 use crate::entropy::Coder;
@@ -10,8 +10,8 @@ use crate::kernel::with_bit_instructions;
 use crate::model::slices::highest;
 use crate::wire::Cursor;
 
-/// The values in a group.
-const GROUP: usize = 16;
+/// The values in a batch.
+const BATCH: usize = 16;
 const CLASSES: usize = 32;
 
 /// How a channel is coded.
@@ -78,22 +78,22 @@ pub fn decode(
     Ok(())
 }
 
-/// Where each class starts when the groups are sorted, and then where the last ends.
+/// Where each class starts when the batches are sorted, and then where the last ends.
 fn class_starts(classes: &[u8]) -> [usize; CLASSES + 1] {
-    // Four tallies, since neighbours are often of one class and would wait for each other.
-    let mut tallies = [[0u32; CLASSES]; 4];
+    // Four histograms, since neighbours are often of one class and would wait for each other.
+    let mut histograms = [[0u32; CLASSES]; 4];
     for (number, &class) in classes.iter().enumerate() {
-        tallies[number % 4][usize::from(class) % CLASSES] += 1;
+        histograms[number % 4][usize::from(class) % CLASSES] += 1;
     }
     let mut starts = [0; CLASSES + 1];
     for class in 0..CLASSES {
-        starts[class + 1] =
-            starts[class] + tallies.iter().map(|tally| tally[class] as usize).sum::<usize>();
+        starts[class + 1] = starts[class]
+            + histograms.iter().map(|histogram| histogram[class] as usize).sum::<usize>();
     }
     starts
 }
 
-/// Each group's place when they are sorted by class.
+/// Each batch's place when they are sorted by class.
 fn sorted_places(classes: &[u8], mut starts: [usize; CLASSES + 1]) -> Vec<u32> {
     let place = |&class: &u8| {
         starts[usize::from(class) % CLASSES] += 1;
@@ -102,21 +102,21 @@ fn sorted_places(classes: &[u8], mut starts: [usize; CLASSES + 1]) -> Vec<u32> {
     classes.iter().map(place).collect()
 }
 
-/// A class for each group: about the binary logarithm of its mean.
+/// A class for each batch: about the binary logarithm of its mean.
 #[inline(always)]
-fn classify(planes: &[u8], len: usize, groups: usize) -> Vec<u8> {
-    let mut sums = vec![0u64; groups];
+fn classify(planes: &[u8], len: usize, batches: usize) -> Vec<u8> {
+    let mut sums = vec![0u64; batches];
     for plane in planes.chunks(len).rev() {
-        for (sum, group) in sums.iter_mut().zip(plane.as_chunks::<GROUP>().0) {
-            let added: u32 = group.iter().map(|&byte| u32::from(byte)).sum();
+        for (sum, batch) in sums.iter_mut().zip(plane.as_chunks::<BATCH>().0) {
+            let added: u32 = batch.iter().map(|&byte| u32::from(byte)).sum();
             *sum = (*sum).min(1 << 48) * 256 + u64::from(added);
         }
     }
-    let class = |&sum: &u64| if sum == 0 { 0 } else { (sum / GROUP as u64 + 1).ilog2() + 1 };
+    let class = |&sum: &u64| if sum == 0 { 0 } else { (sum / BATCH as u64 + 1).ilog2() + 1 };
     sums.iter().map(|sum| class(sum).min(CLASSES as u32 - 1) as u8).collect()
 }
 
-/// Like [`encode`], with the groups sorted by class.
+/// Like [`encode`], with the batches sorted by class.
 pub fn encode_classed(
     coder: &mut Coder,
     planes: &[u8],
@@ -124,20 +124,20 @@ pub fn encode_classed(
     count: usize,
     out: &mut Vec<u8>,
 ) {
-    let groups = count.div_ceil(GROUP);
+    let batches = count.div_ceil(BATCH);
     let classes = with_bit_instructions(
         coder.kernel,
         #[inline(always)]
-        || classify(planes, len, groups),
+        || classify(planes, len, batches),
     );
     coder.encode(&classes, out);
     let starts = class_starts(&classes);
-    let (places, mut sorted) = (sorted_places(&classes, starts), vec![[0; GROUP]; groups]);
+    let (places, mut sorted) = (sorted_places(&classes, starts), vec![[0; BATCH]; batches]);
     for plane in planes.chunks(len) {
         places
             .iter()
             .zip(plane.as_chunks().0)
-            .for_each(|(&place, group)| sorted[place as usize] = *group);
+            .for_each(|(&place, batch)| sorted[place as usize] = *batch);
         for class in starts.windows(2) {
             coder.encode_unless_noise(sorted[class[0]..class[1]].as_flattened(), out);
         }
@@ -153,17 +153,17 @@ pub fn decode_classed(
     count: usize,
     out: &mut Vec<u8>,
 ) -> Result<(), Damage> {
-    let (groups, mut classes) = (count.div_ceil(GROUP), Vec::new());
-    coder.decode(input, groups, &mut classes)?;
+    let (batches, mut classes) = (count.div_ceil(BATCH), Vec::new());
+    coder.decode(input, batches, &mut classes)?;
     require(usize::from(highest(&classes)) < CLASSES, "a class of samples is out of range")?;
     let starts = class_starts(&classes);
     let (places, mut sorted) = (sorted_places(&classes, starts), Vec::with_capacity(len + 64));
     for _ in 0..value {
         sorted.clear();
         for class in starts.windows(2) {
-            coder.decode(input, GROUP * (class[1] - class[0]), &mut sorted)?;
+            coder.decode(input, BATCH * (class[1] - class[0]), &mut sorted)?;
         }
-        let (sorted, end) = (sorted.as_chunks::<GROUP>().0, out.len() + len);
+        let (sorted, end) = (sorted.as_chunks::<BATCH>().0, out.len() + len);
         out.extend(places.iter().flat_map(|&place| sorted[place as usize]));
         out.resize(end, 0);
     }

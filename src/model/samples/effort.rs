@@ -4,7 +4,7 @@
 pub enum Effort {
     /// Predictions alone.
     Quick,
-    /// Also ranks and classes, each of which halves the speed.
+    /// Also dictionaries and classes, each of which halves the speed.
     Full,
     /// The search looks at more of the block, and close rivals among the predictions are encoded too.
     Thorough,

@@ -6,7 +6,7 @@ use super::lags::{self, Nearby, places};
 use super::shape::WIDEST;
 use crate::entropy::cost::BIT;
 use crate::kernel::{hash, prefetch, with_bit_instructions};
-use crate::model::survey::{PLACE_LEN, Survey, Tally, entropy};
+use crate::model::survey::{PLACE_LEN, SampleHistogram, Survey, entropy};
 use crate::model::toolbox::Toolbox;
 
 /// The search is not worth its time in a shorter block, unless it is to be thorough.
@@ -17,7 +17,7 @@ const SHORTEST_IF_THOROUGH: usize = 2 << 10;
 /// Lower ones cost programs and dumps their speed, and higher
 /// ones miss grids with many fill values.
 const PREDICTED: usize = 80;
-const RANKED: usize = 60;
+const INDEXED: usize = 60;
 
 /// Records up to this width are pixels or instants of sound, and wider ones rows of tables.
 const NARROW: usize = 8;
@@ -46,13 +46,13 @@ pub fn guess(tools: &mut Toolbox, survey: &Survey, level: u8, least: usize) -> O
     let by_columns = |&lag: &usize| {
         let size = size_by_columns(data, lag)? as u64;
         // In narrow records, what the left neighbour has done may be done again by the row above, and
-        // once more by ranks.
+        // once more by dictionaries.
         let times = if lag > NARROW { 0 } else { 1 + usize::from(effort == Effort::Thorough) };
         let plain = (survey.as_bytes() as u64).max(size).max(1);
         Some((0..times).fold(size, |hope, _| hope * size / plain) as usize)
     };
     let by_numbers =
-        numbers.map(|size| size * if has_few_values { RANKED } else { PREDICTED } / 100);
+        numbers.map(|size| size * if has_few_values { INDEXED } else { PREDICTED } / 100);
     // In an archive, an image may fill only a part of the block. The search then leads to a cut.
     let smooth = smooth_percent(&survey.sample().bytes);
     let by_parts = (smooth >= 12).then(|| least.min(survey.as_bytes()) / 200 * (200 - smooth));
@@ -121,7 +121,7 @@ fn size_by_columns(data: &[u8], width: usize) -> Option<usize> {
         }
     }
     let cost = |column: usize| {
-        let [mut values, mut changes, mut paged]: [Tally; 3] = [[0; 256]; 3];
+        let [mut values, mut changes, mut paged]: [SampleHistogram; 3] = [[0; 256]; 3];
         for stretch in &stretches {
             for at in (0..rows).map(|row| row * width + column) {
                 values[usize::from(stretch[at])] += 1;
@@ -150,7 +150,7 @@ fn has_few_values(tools: &mut Toolbox, survey: &Survey) -> bool {
     let mut seen = [0; 1024];
     let is_repeated = |&word: &u32| {
         let slot = &mut seen[(hash(word.into(), 8) >> 54) as usize];
-        // Floats that were widened end in zeros, and their other bytes are as good as ranks.
+        // Floats that were widened end in zeros, and their other bytes are as good as indices.
         std::mem::replace(slot, word) == word && !word.to_le_bytes().contains(&0)
     };
     words.iter().take(512).map(|&word| u32::from_le_bytes(word)).filter(is_repeated).count() >= 8

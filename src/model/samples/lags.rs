@@ -6,7 +6,7 @@
 use super::shape::WIDEST;
 use crate::entropy::cost::{BIT, log2};
 use crate::kernel::prefetch;
-use crate::kernel::samples::STEP;
+use crate::kernel::samples::VECTOR;
 use crate::model::estimate::jitter;
 
 /// The longest row that is looked for, in bytes.
@@ -251,7 +251,7 @@ pub fn row(data: &[u8], lags: &[usize], width: usize) -> Option<usize> {
     let consider = std::convert::identity(
         #[inline(always)]
         |lag: usize, count: usize, best: &mut (u32, usize)| {
-            if lag >= STEP * width {
+            if lag >= VECTOR * width {
                 *best = (*best).min((unlikeness(lag, count), lag));
             }
         },

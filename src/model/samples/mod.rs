@@ -6,10 +6,10 @@
 mod align;
 mod block;
 mod channel;
+mod dictionary;
 mod effort;
 mod guess;
 mod lags;
-mod ranks;
 mod search;
 mod shape;
 mod table;

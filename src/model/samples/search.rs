@@ -2,13 +2,13 @@
 
 use super::align::{alignment, first_channel, heads_of_few_values};
 use super::block::{Fit, Scratch, records_of};
+use super::dictionary::Indexed;
 use super::effort::Effort;
 use super::lags::{self, Nearby};
-use super::ranks::Ranked;
 use super::shape::{Shape, VALUES, WIDEST};
 use super::trial::{Source, Trial};
 use crate::entropy::Coder;
-use crate::kernel::samples::{Record, STEP};
+use crate::kernel::samples::{Record, VECTOR};
 use crate::kernel::{Backend, with_bit_instructions};
 use crate::model::budget::{Budget, work};
 use crate::model::survey::Survey;
@@ -17,13 +17,13 @@ use crate::model::toolbox::Toolbox;
 /// The work of finding the likely widths, and at most that of finding the rows.
 const WIDTHS_WORK: u64 = 150_000;
 const ROWS_WORK: u64 = 400_000;
-/// What is kept back for ranks, for each byte.
-const RANKS_WORK: u32 = 5;
+/// What is kept back for dictionaries, for each byte.
+const DICTIONARY_WORK: u32 = 5;
 
-/// Ranks leave at least this part of what the predictions do. Fitted on grids of short decimals.
-const BEST_RANKS: usize = 3;
+/// Dictionaries leave at least this part of what the predictions do. Fitted on grids of short decimals.
+const BEST_DICTIONARY: usize = 3;
 
-/// The best way to code the block of those that `budget` allows to try. Ranks are not
+/// The best way to code the block of those that `budget` allows to try. Dictionaries are not
 /// tried where they could not get below `to_beat`.
 pub fn search(
     tools: &mut Toolbox,
@@ -36,24 +36,25 @@ pub fn search(
     let number = survey.records(tools).map_or(1, |verdict| verdict.records.layout.width);
     let (coder, scratch) = tools.with::<Scratch>();
     let is_thorough = effort == Effort::Thorough;
-    let kept = if effort >= Effort::Full { work(data.len(), RANKS_WORK) } else { 0 };
+    let kept = if effort >= Effort::Full { work(data.len(), DICTIONARY_WORK) } else { 0 };
     let predicted =
         |budget: &mut Budget| predicted(coder.kernel, data, number, is_thorough, budget);
-    let (mut best, for_ranks) = budget.keeping(kept, predicted)?;
-    if effort >= Effort::Full && best.size / BEST_RANKS < to_beat {
+    let (mut best, for_dictionaries) = budget.keeping(kept, predicted)?;
+    if effort >= Effort::Full && best.size / BEST_DICTIONARY < to_beat {
         // Channels that are mixed hold values of one kind.
         let is_shared = best.modes.channels.iter().any(|modes| modes[0].mixed)
             && best.shape.record.width() <= 8;
         // Short values seldom gain, and colours are seldom few.
         let is_likely =
             |&value: &usize| if is_thorough { value > 1 } else { value >= 4 && !is_shared };
-        let fits = values_in(for_ranks.record.width()).filter(is_likely).filter_map(|value| {
-            let shape = recut(data, for_ranks, value);
-            ranked(coder, scratch, data, shape, is_shared, is_thorough, budget)
-        });
+        let fits =
+            values_in(for_dictionaries.record.width()).filter(is_likely).filter_map(|value| {
+                let shape = recut(data, for_dictionaries, value);
+                indexed(coder, scratch, data, shape, is_shared, is_thorough, budget)
+            });
         for fit in fits.take(1 + usize::from(is_thorough)) {
-            // Ranks are slower to decode.
-            if fit.size + fit.size / 32 * usize::from(best.ranked.is_none()) < best.size {
+            // Dictionaries are slower to decode.
+            if fit.size + fit.size / 32 * usize::from(best.indexed.is_none()) < best.size {
                 best = fit;
             }
         }
@@ -114,7 +115,7 @@ impl Cut {
             budget.spend(Trial::work(self.record, is_thorough)).then(|| {
                 let shape = self.shape(data, row);
                 let (size, modes) = trial(kernel, data, shape, is_thorough).best_modes();
-                Fit { size, shape, modes, ranked: None }
+                Fit { size, shape, modes, indexed: None }
             })
         };
         let (fit, width) = (with(row)?, self.record.width());
@@ -139,7 +140,7 @@ fn trial(kernel: Backend, data: &[u8], shape: Shape, is_thorough: bool) -> Trial
     Trial::new(kernel, source, shape.record, is_thorough)
 }
 
-/// The best fit without ranks, and the shape that is likeliest to suit ranks. The data seems to be
+/// The best fit without dictionaries, and the shape likeliest to suit them. The data seems to be
 /// numbers of `number` bytes.
 fn predicted(
     kernel: Backend,
@@ -157,7 +158,7 @@ fn predicted(
         || {
             let widths = Nearby::new(data, WIDEST, 32, lags::UNLIKE)
                 .map_or(vec![1], |nearby| nearby.widths(data, number));
-            let lags = lags::far_lags(data, STEP * widths[0]);
+            let lags = lags::far_lags(data, VECTOR * widths[0]);
             let mut grids = Vec::new();
             for width in widths {
                 grids.push((width, lags::row(data, &lags, width)));
@@ -187,8 +188,8 @@ fn predicted(
     let mut fits: Vec<Fit> = fits.collect();
     fits.sort_by_key(handicapped);
     let holds_floats = |fit: &&Fit| number >= 4 && fit.shape.record.width().is_multiple_of(number);
-    let for_ranks = fits.iter().find(holds_floats).or(fits.first())?.shape;
-    Some((fits.swap_remove(0), for_ranks))
+    let for_dictionaries = fits.iter().find(holds_floats).or(fits.first())?.shape;
+    Some((fits.swap_remove(0), for_dictionaries))
 }
 
 /// The sizes of value that fit a record of `width` bytes, the widest first.
@@ -203,8 +204,8 @@ fn recut(data: &[u8], shape: Shape, value: usize) -> Shape {
     Cut::new(data, width, value, &heads_of_few_values(data, value)).shape(data, row)
 }
 
-/// The fit with ranks for `shape`, if its values are few enough.
-fn ranked(
+/// The fit with dictionaries for `shape`, if its values are few enough.
+fn indexed(
     coder: &mut Coder,
     scratch: &mut Scratch,
     data: &[u8],
@@ -214,14 +215,14 @@ fn ranked(
     budget: &mut Budget,
 ) -> Option<Fit> {
     let records = records_of(data, shape, &mut scratch.records);
-    let ranked = Ranked::new(records, shape.record, is_shared, &mut scratch.slots, budget)?;
-    budget.spend(Trial::work(ranked.record, is_thorough)).then_some(())?;
+    let indexed = Indexed::new(records, shape.record, is_shared, &mut scratch.slots, budget)?;
+    budget.spend(Trial::work(indexed.record, is_thorough)).then_some(())?;
     let source =
-        Source { data: &ranked.ranks, row: shape.row * ranked.record.width(), first_row: 0 };
-    let (size, modes) = Trial::new(coder.kernel, source, ranked.record, is_thorough).best_modes();
-    let mut lists = Vec::new();
-    ranked.write_lists(coder, &mut scratch.table, shape.record.value, &mut lists);
-    Some(Fit { size: size + lists.len(), shape, modes, ranked: Some(ranked) })
+        Source { data: &indexed.indices, row: shape.row * indexed.record.width(), first_row: 0 };
+    let (size, modes) = Trial::new(coder.kernel, source, indexed.record, is_thorough).best_modes();
+    let mut dictionaries = Vec::new();
+    indexed.write_dictionaries(coder, &mut scratch.table, shape.record.value, &mut dictionaries);
+    Some(Fit { size: size + dictionaries.len(), shape, modes, indexed: Some(indexed) })
 }
 
 /// Where the block seems to go over to data of another shape.

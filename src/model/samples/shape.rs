@@ -1,7 +1,7 @@
 //! Where a block's records lie, and the header that says so.
 
 use crate::error::{Damage, require};
-use crate::kernel::samples::{Record, STEP};
+use crate::kernel::samples::{Record, VECTOR};
 use crate::model::kind::MAX_BLOCK;
 use crate::wire::{Cursor, put_varint};
 use std::ops::Range;
@@ -59,7 +59,7 @@ impl Shape {
             (field()?, field()?, field()? + 1, field()?, field()?);
         let (row, lacking) = (input.count(MAX_BLOCK)?, input.count(MAX_BLOCK)?);
         let is_record = VALUES.contains(&value) && order < 2 && value * channels <= WIDEST;
-        let is_row = if row == 0 { pad + lacking == 0 } else { row >= STEP && lacking < row };
+        let is_row = if row == 0 { pad + lacking == 0 } else { row >= VECTOR && lacking < row };
         require(is_record && is_row, "the samples' shape is out of range")?;
         Ok(Self {
             record: Record { value, channels, big_endian: order == 1 },

@@ -3,7 +3,7 @@
 use super::channel::{self, Mode};
 use crate::entropy::Coder;
 use crate::error::{Damage, require};
-use crate::kernel::samples::{Record, STEP};
+use crate::kernel::samples::{Record, VECTOR};
 use crate::wire::Cursor;
 
 /// How each channel is coded.
@@ -40,7 +40,7 @@ fn aligned(buffer: &mut Vec<u8>, len: usize) -> &mut [u8] {
 impl Table {
     /// The length of a plane. An odd number of cache lines keeps planes out of each other's sets.
     fn plane_len(self) -> usize {
-        (self.count.div_ceil(2 * STEP) | 1) * 2 * STEP
+        (self.count.div_ceil(2 * VECTOR) | 1) * 2 * VECTOR
     }
 
     /// Appends `records`. With `try_classes`, a channel is sorted into classes where that is smaller.

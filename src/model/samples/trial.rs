@@ -6,8 +6,8 @@ use super::table::Modes;
 use crate::entropy::SEGMENT;
 use crate::entropy::cost::BIT;
 use crate::kernel::Backend;
-use crate::kernel::samples::{DIFFERENCES, Record, STEP};
-use crate::model::survey::{Tally, entropy, huffman_cost_of_few};
+use crate::kernel::samples::{DIFFERENCES, Record, VECTOR};
+use crate::model::survey::{SampleHistogram, entropy, huffman_cost_of_few};
 
 /// The records in a stretch. The first few only lead in, as the others' neighbours.
 const STRETCH: usize = 20;
@@ -73,7 +73,7 @@ impl Trial {
                 to[..bytes.min(from.len())].copy_from_slice(&from[..bytes.min(from.len())]);
             }
         }
-        debug_assert!(len.is_multiple_of(STEP));
+        debug_assert!(len.is_multiple_of(VECTOR));
         let mut planes = vec![0; records.len()];
         kernel.spread(&records, record, &mut planes);
         records.truncate(2 * len * record.value);
@@ -108,14 +108,14 @@ impl Trial {
             {
                 return 2 * self.count.div_ceil(SEGMENT);
             }
-            let mut tally: Tally = [0; 256];
+            let mut histogram: SampleHistogram = [0; 256];
             for stretch in stretches {
-                stretch[LEAD..].iter().for_each(|&byte| tally[usize::from(byte)] += 1);
+                stretch[LEAD..].iter().for_each(|&byte| histogram[usize::from(byte)] += 1);
             }
-            let (cost, distinct) = entropy(&tally);
+            let (cost, distinct) = entropy(&histogram);
             let counted = (len / STRETCH * (STRETCH - LEAD)) as u64;
             let coded =
-                cost.max(huffman_cost_of_few(&tally)) * self.count as u64 / counted / (8 * BIT);
+                cost.max(huffman_cost_of_few(&histogram)) * self.count as u64 / counted / (8 * BIT);
             (coded as usize + self.count.div_ceil(SEGMENT) * (2 + distinct as usize / 2))
                 .min(self.count)
         };

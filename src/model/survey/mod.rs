@@ -10,4 +10,4 @@ mod sample;
 pub use blank::{BLANK, Blank};
 pub use facts::Survey;
 pub use records::Records;
-pub use sample::{PLACE_LEN, Tally, entropy, huffman_cost_of_few, tally};
+pub use sample::{PLACE_LEN, SampleHistogram, count_bytes, entropy, huffman_cost_of_few};

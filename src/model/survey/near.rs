@@ -1,7 +1,7 @@
 //! Estimates what near repeats save, from a trial parse of a few stretches.
 
 use crate::kernel::steps::{Finder, LANES, Match, Search, WINDOW};
-use crate::model::estimate::{BIT, Tally, jitter};
+use crate::model::estimate::{BIT, Entropy, jitter};
 use crate::model::toolbox::Toolbox;
 use std::hint::select_unpredictable;
 use std::ops::Range;
@@ -118,7 +118,7 @@ pub fn near_repeats(tools: &mut Toolbox, data: &[u8], as_bytes: usize) -> NearRe
         return NearRepeats { size: as_bytes, are_short: false };
     }
     // A literal takes more than a byte of the data does, as the commonest are in matches.
-    let Tally { cost, distinct, .. } = Tally::of(literal_counts);
+    let Entropy { cost, distinct, .. } = Entropy::of(literal_counts);
     let literal = (cost + distinct * BIT) / u64::from(literal_counts.iter().sum::<u32>()).max(1);
     let literal = literal.max(8 * BIT * as_bytes as u64 / data.len() as u64).min(8 * BIT);
 

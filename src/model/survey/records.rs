@@ -72,7 +72,7 @@ pub fn verdict(sample: &Sample, coder: &mut Coder) -> Verdict {
         // Differences of single bytes need no shape, and show whether true ones would pay.
         let changes = cheapest([2, 4, 8].map(|width| {
             let layout =
-                Layout { width, big_endian: false, transform: Transform::Delta { lane: 1 } };
+                Layout { width, big_endian: false, transform: Transform::Delta { value_len: 1 } };
             delta_costs(sample, coder, Records { layout, head: 0 })
         }));
         if changes.iter().sum::<u64>() < plain.iter().sum::<u64>() / 100 * 99 {
@@ -86,15 +86,18 @@ pub fn verdict(sample: &Sample, coder: &mut Coder) -> Verdict {
 
 /// For widths 2, 4 and 8, from one pass.
 fn plain_positions(sample: &Sample) -> [Positions; 3] {
-    let mut tallies = [[0; 256]; 8];
+    let mut histograms = [[0; 256]; 8];
     for record in sample.bytes.as_chunks::<8>().0 {
-        tallies.iter_mut().zip(record).for_each(|(tally, &byte)| tally[usize::from(byte)] += 1);
+        histograms
+            .iter_mut()
+            .zip(record)
+            .for_each(|(histogram, &byte)| histogram[usize::from(byte)] += 1);
     }
     let mut fold_to = |width: usize| {
-        let (kept, folded) = tallies.split_at_mut(width);
+        let (kept, folded) = histograms.split_at_mut(width);
         let pairs = kept.as_flattened_mut().iter_mut().zip(folded.as_flattened());
         pairs.for_each(|(sum, count)| *sum += count);
-        kept.iter().map(|tally| sample.cost(tally)).collect()
+        kept.iter().map(|histogram| sample.cost(histogram)).collect()
     };
     let (eight, four, two) = (fold_to(8), fold_to(4), fold_to(2));
     [two, four, eight]
@@ -104,16 +107,21 @@ fn plain_positions(sample: &Sample) -> [Positions; 3] {
 fn float_cost(sample: &Sample, plain: &Positions, Records { layout, head }: Records) -> u64 {
     let (width, big_endian) = (layout.width, layout.big_endian);
     let [top, next] = if big_endian { [0, 1] } else { [width - 1, width - 2] };
-    let mut tallies = [[0; 256]; 2];
+    let mut histograms = [[0; 256]; 2];
     let records = sample.bytes.get(head..).unwrap_or_default().chunks_exact(width);
     let (counted, all) = (records.len() as u64, (sample.bytes.len() / 8 * 8 / width) as u64);
     for record in records {
         let turned = u16::from_be_bytes([record[top], record[next]]).rotate_left(1).to_le_bytes();
-        tallies.iter_mut().zip(turned).for_each(|(tally, byte)| tally[usize::from(byte)] += 1);
+        histograms
+            .iter_mut()
+            .zip(turned)
+            .for_each(|(histogram, byte)| histogram[usize::from(byte)] += 1);
     }
     let others =
         plain.iter().sum::<u64>() - plain[(head + top) % width] - plain[(head + next) % width];
-    others + tallies.iter().map(|tally| sample.cost(tally)).sum::<u64>() * all / counted.max(1)
+    others
+        + histograms.iter().map(|histogram| sample.cost(histogram)).sum::<u64>() * all
+            / counted.max(1)
 }
 
 fn delta_costs(sample: &Sample, coder: &mut Coder, Records { layout, head }: Records) -> Positions {
@@ -126,14 +134,14 @@ fn delta_costs(sample: &Sample, coder: &mut Coder, Records { layout, head }: Rec
     coder.kernel.split(&records, layout, &mut planes);
     let cost = |plane: Buffer| {
         // The differences at both ends of a place reach into its neighbours, and say nothing.
-        let mut tally = [0; 256];
+        let mut histogram = [0; 256];
         for place in plane.data().chunks(PLACE_LEN / layout.width) {
             for &byte in place.get(1..place.len() - 1).unwrap_or_default() {
-                tally[usize::from(byte)] += 1;
+                histogram[usize::from(byte)] += 1;
             }
         }
-        let counted = u64::from(tally.iter().sum::<u16>());
-        let cost = sample.cost(&tally) * plane.data().len() as u64 / counted.max(1);
+        let counted = u64::from(histogram.iter().sum::<u16>());
+        let cost = sample.cost(&histogram) * plane.data().len() as u64 / counted.max(1);
         coder.pool.give(plane);
         cost
     };
@@ -148,9 +156,9 @@ fn cheapest(widths: [Positions; 3]) -> Positions {
     widths.into_iter().min_by_key(handicapped).unwrap_or_default()
 }
 
-/// The two shapes whose numbers of `lane` bytes have their top byte at position `top`.
-fn both_orders(width: usize, lane: usize, top: usize, transform: Transform) -> [Records; 2] {
-    [(false, (top + 1) % lane), (true, top)]
+/// The two shapes whose numbers of `value_len` bytes have their top byte at position `top`.
+fn both_orders(width: usize, value_len: usize, top: usize, transform: Transform) -> [Records; 2] {
+    [(false, (top + 1) % value_len), (true, top)]
         .map(|(big_endian, head)| Records { layout: Layout { width, big_endian, transform }, head })
 }
 
@@ -169,14 +177,16 @@ fn float_shapes(plain: &Positions, sample_len: usize) -> Vec<Records> {
 /// The top byte of a number changes least, or nearly so.
 fn delta_shapes(changes: &Positions) -> Vec<Records> {
     let width = changes.len();
-    let mut shapes = both_orders(width, 1, 0, Transform::Delta { lane: 1 })[..1].to_vec();
-    for lane in [2, 4, 8].into_iter().filter(|&lane| lane <= width) {
-        let costs: Vec<u64> =
-            (0..lane).map(|position| changes[position..].iter().step_by(lane).sum()).collect();
+    let mut shapes = both_orders(width, 1, 0, Transform::Delta { value_len: 1 })[..1].to_vec();
+    for value_len in [2, 4, 8].into_iter().filter(|&value_len| value_len <= width) {
+        let costs: Vec<u64> = (0..value_len)
+            .map(|position| changes[position..].iter().step_by(value_len).sum())
+            .collect();
         let (least, most) = (costs.iter().min().unwrap_or(&0), costs.iter().max().unwrap_or(&0));
-        let tops = (0..lane).filter(|&top| costs[top] <= least + (most - least) / 8);
-        shapes
-            .extend(tops.flat_map(|top| both_orders(width, lane, top, Transform::Delta { lane })));
+        let tops = (0..value_len).filter(|&top| costs[top] <= least + (most - least) / 8);
+        shapes.extend(
+            tops.flat_map(|top| both_orders(width, value_len, top, Transform::Delta { value_len })),
+        );
     }
     shapes
 }

@@ -10,9 +10,9 @@ const PLACES: usize = 32;
 pub const PLACE_LEN: usize = 128;
 
 /// How often each byte value occurs in a part of a sample.
-pub type Tally = [u16; 256];
+pub type SampleHistogram = [u16; 256];
 
-/// For each count, what it takes off the cost of a tally. A sample's entropy is too low by about
+/// For each count, what it takes off the cost of a histogram. A sample's entropy is too low by about
 /// 3/4 bit for each value seen (Miller and Madow), and by more if many were seen only once.
 static SAVINGS: [i32; PLACES * PLACE_LEN + 1] = {
     let (mut savings, mut count) = ([0; _], 1);
@@ -43,16 +43,16 @@ impl Sample {
         let tables = (self.block_len / SEGMENT).clamp(1, 4);
         let pieces = self.bytes.chunks(self.bytes.len().div_ceil(tables).max(1));
         let cost = |piece: &[u8]| {
-            let tally = tally(piece.iter().copied());
-            let cost = self.cost(&tally).max(huffman_cost_of_few(&tally));
-            sparse_cost(piece, &tally).map_or(cost, |sparse| sparse.min(cost))
+            let histogram = count_bytes(piece.iter().copied());
+            let cost = self.cost(&histogram).max(huffman_cost_of_few(&histogram));
+            sparse_cost(piece, &histogram).map_or(cost, |sparse| sparse.min(cost))
         };
         self.scaled(pieces.map(cost).sum())
     }
 
-    /// What the tallied bytes take, with their share of a code table.
-    pub fn cost(&self, tally: &Tally) -> u64 {
-        let ((coded, distinct), total) = (entropy(tally), tally.iter().sum::<u16>());
+    /// What the counted bytes take, with their share of a code table.
+    pub fn cost(&self, histogram: &SampleHistogram) -> u64 {
+        let ((coded, distinct), total) = (entropy(histogram), histogram.iter().sum::<u16>());
         // A table takes about 4 bits a value.
         let table = distinct * 4 * BIT * self.bytes.len() as u64;
         (coded + table / self.block_len.max(1) as u64).min(8 * BIT * u64::from(total))
@@ -84,7 +84,7 @@ impl Sample {
 
 /// What `piece` takes as a sparse segment, if it would be one. Where the exceptions come in runs, as
 /// in a mask, their marks take far less than the counts alone suggest.
-fn sparse_cost(piece: &[u8], counts: &Tally) -> Option<u64> {
+fn sparse_cost(piece: &[u8], counts: &SampleHistogram) -> Option<u64> {
     let most = counts.iter().fold(0, |most, &count| count.max(most));
     if usize::from(most) < piece.len() - piece.len() / 4 {
         return None;
@@ -94,35 +94,36 @@ fn sparse_cost(piece: &[u8], counts: &Tally) -> Option<u64> {
     let mark = |eight: &[u8]| {
         eight.iter().fold(0, |marks, &byte| marks << 1 | u8::from(usize::from(byte) != common))
     };
-    Some(entropy(&tally(piece.chunks(8).map(mark))).0 + entropy(&others).0)
+    Some(entropy(&count_bytes(piece.chunks(8).map(mark))).0 + entropy(&others).0)
 }
 
-/// What the tallied bytes of a sample take in the code for the whole, and how many values they have.
+/// What the counted bytes of a sample take in the code for the whole, and how many values they have.
 #[inline]
-pub fn entropy(tally: &Tally) -> (u64, u64) {
+pub fn entropy(histogram: &SampleHistogram) -> (u64, u64) {
     let saving = |&count: &u16| SAVINGS[usize::from(count).min(SAVINGS.len() - 1)];
-    let savings: i32 = tally.iter().map(saving).sum();
-    let total: u16 = tally.iter().sum();
-    let distinct: u16 = tally.iter().map(|&count| u16::from(count > 0)).sum();
+    let savings: i32 = histogram.iter().map(saving).sum();
+    let total: u16 = histogram.iter().sum();
+    let distinct: u16 = histogram.iter().map(|&count| u16::from(count > 0)).sum();
     let whole = u64::from(total) * log2(total.into());
     (whole.saturating_add_signed((-savings).into()), distinct.into())
 }
 
 /// The exact cost if there are few values, where it can be far above the entropy. Otherwise 0.
-pub fn huffman_cost_of_few(tally: &Tally) -> u64 {
-    let (total, most) = (tally.iter().sum::<u16>(), tally.iter().fold(0, |most, &n| n.max(most)));
+pub fn huffman_cost_of_few(histogram: &SampleHistogram) -> u64 {
+    let (total, most) =
+        (histogram.iter().sum::<u16>(), histogram.iter().fold(0, |most, &n| n.max(most)));
     let is_sparse = most >= total - total / 4;
-    if is_sparse || tally.iter().map(|&count| u16::from(count > 0)).sum::<u16>() > 16 {
+    if is_sparse || histogram.iter().map(|&count| u16::from(count > 0)).sum::<u16>() > 16 {
         return 0;
     }
-    let counts = || tally.iter().filter(|&&count| count > 0).map(|&count| u32::from(count));
+    let counts = || histogram.iter().filter(|&&count| count > 0).map(|&count| u32::from(count));
     let bits = counts().zip(Tree::new(counts()).lengths()).map(|(n, length)| n * u32::from(length));
     u64::from(bits.sum::<u32>()) * BIT
 }
 
 /// Counts some bytes of a sample.
-pub fn tally(bytes: impl Iterator<Item = u8>) -> Tally {
-    let mut tally = [0; 256];
-    bytes.for_each(|byte| tally[usize::from(byte)] += 1);
-    tally
+pub fn count_bytes(bytes: impl Iterator<Item = u8>) -> SampleHistogram {
+    let mut histogram = [0; 256];
+    bytes.for_each(|byte| histogram[usize::from(byte)] += 1);
+    histogram
 }

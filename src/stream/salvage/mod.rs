@@ -10,7 +10,7 @@ use crate::error::Error;
 use crate::frame::{Block, BlockHeader, EndMark, Item, MAX_HEADER, Sealer, Walker};
 use crate::model::Toolbox;
 use output::Output;
-use search::{Landmark, Window};
+use search::{Landmark, Lookback};
 use std::io::Read;
 
 /// Writes every intact block of `reader` at its true offset, with zeros where data is lost, and
@@ -23,19 +23,19 @@ pub fn salvage(
     target: &mut dyn Rescued,
     report: &mut dyn FnMut(Loss),
 ) -> Result<Totals, Failure> {
-    let mut window = Window::new(reader);
-    let refusal = Walker::default().step(window.peek(0, MAX_HEADER)?, true).err();
+    let mut input = Lookback::new(reader);
+    let refusal = Walker::default().step(input.peek(0, MAX_HEADER)?, true).err();
     if let Some(error @ Error::NewerVersion { .. }) = refusal.clone()
-        && window.landmark(Sealer::START.len() as u64)?.is_none()
+        && input.landmark(Sealer::START.len() as u64)?.is_none()
     {
         // With no block of ours after it, the version byte is not damaged but true.
         return Err(error.into());
     }
     let output = Output::new(target, report);
     let mut rescue =
-        Rescue { window, output, frame: None, tools: Toolbox::default(), data: Vec::new() };
+        Rescue { input, output, frame: None, tools: Toolbox::default(), data: Vec::new() };
     let found_any = rescue.run()?;
-    let read = rescue.window.end();
+    let read = rescue.input.end();
     match refusal {
         Some(error) if !found_any => Err(error.into()),
         _ => Ok(Totals { read, written: rescue.output.finish() }),
@@ -59,7 +59,7 @@ impl Frame {
 }
 
 struct Rescue<'a, R> {
-    window: Window<R>,
+    input: Lookback<R>,
     output: Output<'a>,
     frame: Option<Frame>,
     tools: Toolbox,
@@ -71,12 +71,12 @@ impl<R: Read> Rescue<'_, R> {
     fn run(&mut self) -> Result<bool, Failure> {
         let (mut at, mut found_any) = (0, false);
         loop {
-            self.window.forget_before(at);
+            self.input.forget_before(at);
             let mut next = self.expected_at(at)?.map(|landmark| (at, landmark));
             if next.is_none() {
-                let zeros_to_the_end = self.frame.is_none() && self.window.pass_zeros(at)?;
-                next = self.window.search(at, self.frame.unwrap_or_default())?;
-                let resumed_at = next.map_or(self.window.end(), |(at, _)| at);
+                let zeros_to_the_end = self.frame.is_none() && self.input.pass_zeros(at)?;
+                next = self.input.search(at, self.frame.unwrap_or_default())?;
+                let resumed_at = next.map_or(self.input.end(), |(at, _)| at);
                 if resumed_at > at && !zeros_to_the_end && (found_any || next.is_some()) {
                     self.output.report(Loss::Input(at..resumed_at));
                 }
@@ -98,7 +98,7 @@ impl<R: Read> Rescue<'_, R> {
 
     /// The landmark at `at`, if it is of a kind that can come next.
     fn expected_at(&mut self, at: u64) -> Result<Option<Landmark>, Failure> {
-        Ok(self.window.landmark(at)?.filter(|landmark| match (landmark, self.frame) {
+        Ok(self.input.landmark(at)?.filter(|landmark| match (landmark, self.frame) {
             (Landmark::FrameStart, frame) => frame.is_none(),
             (Landmark::Item(Item::Block(header), _), Some(frame)) => frame.owns(header),
             (Landmark::Item(..), frame) => frame.is_some(),
@@ -155,10 +155,10 @@ impl<R: Read> Rescue<'_, R> {
         let end = payload_at + header.stored as u64;
         let block = Block { header, at, payload_at, output_at };
         let is_wanted = self.output.wants(&block.output());
-        let is_tried = is_wanted && self.window.can_afford(at);
+        let is_tried = is_wanted && self.input.can_afford(at);
         self.data.clear();
         if is_tried {
-            let payload = self.window.peek(payload_at, header.stored)?;
+            let payload = self.input.peek(payload_at, header.stored)?;
             if block.decode(&mut self.tools, payload, &mut self.data).is_ok() {
                 if !in_order {
                     self.output.report(Loss::Order(at));
@@ -176,7 +176,7 @@ impl<R: Read> Rescue<'_, R> {
             return Ok(end);
         }
         // Bytes may have gone missing, so that the next block starts within this one's claim.
-        self.window.spend(if is_tried { header.stored } else { 0 });
+        self.input.spend(if is_tried { header.stored } else { 0 });
         Ok(payload_at)
     }
 }

@@ -8,7 +8,7 @@ use crate::stream::slab::Slab;
 use std::io::Read;
 
 /// How much is read, and searched, at a time.
-const STEP: usize = 64 << 10;
+const PIECE: usize = 64 << 10;
 
 /// False headers could make a rescue go over the same input again and again. So it may do that for
 /// this many bytes, and [`REREADS_PER_BYTE`] more for each that it has passed.
@@ -40,7 +40,7 @@ impl Landmark {
 }
 
 /// The part of the input that may still be looked at.
-pub struct Window<R> {
+pub struct Lookback<R> {
     reader: R,
     ended: bool,
     bytes: Slab,
@@ -49,7 +49,7 @@ pub struct Window<R> {
     reread: u64,
 }
 
-impl<R: Read> Window<R> {
+impl<R: Read> Lookback<R> {
     pub fn new(reader: R) -> Self {
         Self { reader, ended: false, bytes: Slab::default(), start: 0, reread: 0 }
     }
@@ -63,7 +63,7 @@ impl<R: Read> Window<R> {
     pub fn peek(&mut self, at: u64, len: usize) -> Result<&[u8], Failure> {
         let from = (at - self.start) as usize;
         if from + len > self.bytes.len() && !self.ended {
-            let wanted = from + len + STEP;
+            let wanted = from + len + PIECE;
             self.bytes.fill(&mut self.reader, wanted).map_err(Failure::Read)?;
             self.ended = self.bytes.len() < wanted;
         }
@@ -97,7 +97,7 @@ impl<R: Read> Window<R> {
     /// Forgets the zeros from `at`, and returns whether they reach the end of the input.
     pub fn pass_zeros(&mut self, mut at: u64) -> Result<bool, Failure> {
         loop {
-            let bytes = self.peek(at, STEP)?;
+            let bytes = self.peek(at, PIECE)?;
             if bytes.is_empty() || bytes.iter().any(|&byte| byte != 0) {
                 return Ok(bytes.is_empty());
             }
@@ -114,10 +114,10 @@ impl<R: Read> Window<R> {
         let (damage, mut from) = (from, from.max(self.start));
         let first = loop {
             self.forget_before(from);
-            match self.next_landmark(from, from + STEP as u64)? {
+            match self.next_landmark(from, from + PIECE as u64)? {
                 Some(found) => break found,
                 None if from >= self.end() => return Ok(None),
-                None => from += STEP as u64,
+                None => from += PIECE as u64,
             }
         };
         let reach = if self.can_afford(first.0) { MAX_BLOCK + MAX_HEADER } else { 0 };

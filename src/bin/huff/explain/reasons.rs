@@ -110,7 +110,7 @@ fn describe(sum: &Sum) -> String {
                 in_words(size as u64, width)
             )
         }
-        Finding::Samples { value, channels, row, is_ranked } => {
+        Finding::Samples { value, channels, row, has_dictionary } => {
             let depth = if value == 1 { String::new() } else { format!(" of {} bits", 8 * value) };
             let what = match (value, channels, row) {
                 (..=2, 1, Some(_)) => format!("a grey image{depth}"),
@@ -127,7 +127,7 @@ fn describe(sum: &Sum) -> String {
             let width = row
                 .map(|row| format!(", {} wide", indicatif::HumanCount(row as u64)))
                 .unwrap_or_default();
-            let ranks = if is_ranked { ", with few distinct values" } else { "" };
+            let ranks = if has_dictionary { ", with few distinct values" } else { "" };
             format!("{what}{width}{ranks}: {} a value", each(value))
         }
     }

@@ -3,7 +3,7 @@
 //! The symbols of each length are cut into *runs* of a power of two. A run is a complete subtree,
 //! stored as a few packed bits a symbol, so only the tree above the runs costs a pass a level.
 
-use super::{Letter, MAX_LENGTH};
+use super::{CodeLength, MAX_LENGTH};
 
 /// A complete subtree of `2^width` leaves.
 #[derive(Clone, Copy)]
@@ -17,20 +17,20 @@ pub struct Run {
 }
 
 /// A whole tree.
-pub struct Shape {
+pub struct RunTree {
     /// The runs from left to right: by depth, then by width.
     pub runs: Vec<Run>,
     /// The byte value of each rank.
     pub symbols: [u8; 256],
 }
 
-impl Shape {
-    /// `letters` are in ascending order of value, and their lengths form a complete code.
-    pub fn new(letters: &[Letter]) -> Self {
-        // Each letter's number among those of its length is noted on the way.
+impl RunTree {
+    /// `code` is complete, and in ascending order of value.
+    pub fn new(code: &[CodeLength]) -> Self {
+        // Each symbol's number among those of its length is noted on the way.
         let (mut of_length, mut numbers) = ([0u16; 64], [0u8; 256]);
-        for (number, letter) in numbers.iter_mut().zip(letters) {
-            let count = &mut of_length[usize::from(letter.length) % 64];
+        for (number, symbol) in numbers.iter_mut().zip(code) {
+            let count = &mut of_length[usize::from(symbol.length) % 64];
             (*number, *count) = (*count as u8, *count + 1);
         }
 
@@ -53,11 +53,11 @@ impl Shape {
         // The lowest values of a length fill its widest run. Counting a length's symbols from its
         // lowest value, the highest bit in which the index differs from the count is the width.
         let mut symbols = [0; 256];
-        for (number, letter) in numbers.into_iter().zip(letters) {
-            let length = usize::from(letter.length);
+        for (number, symbol) in numbers.into_iter().zip(code) {
+            let length = usize::from(symbol.length);
             let width = ((u16::from(number) ^ of_length[length % 64]) | 1).ilog2() as usize;
             let place = number & ((1u16 << width) - 1) as u8;
-            symbols[usize::from(first_rank[length][width] + place)] = letter.value;
+            symbols[usize::from(first_rank[length][width] + place)] = symbol.value;
         }
         Self { runs, symbols }
     }
