@@ -4,18 +4,20 @@ use super::index::{MARGIN, POSITION};
 use super::prices::UNIT;
 use super::sections::SectionWriter;
 use super::window::Window;
-use crate::kernel::{self, Sequence, common_start, prefetch};
+use crate::kernel::{self, Histogram, Sequence, common_start, prefetch};
+use crate::model::survey::Survey;
+use crate::model::toolbox::Toolbox;
 use std::hint::select_unpredictable;
 
 /// What suits the data.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Greedy {
     /// The mean price of a literal.
-    pub literal: u32,
+    literal: u32,
     /// Whether strings of 6 bytes are hashed, and not 8. That finds more, and is a fifth slower.
-    pub short_matches_pay: bool,
+    short_matches_pay: bool,
     /// Whether the data is lines that are much alike, in which a poor match often hides a good one.
-    pub is_tabular: bool,
+    is_tabular: bool,
 }
 
 /// The bits that a match must save beyond its offset's: what a sequence costs, and a little for the
@@ -23,10 +25,34 @@ pub struct Greedy {
 const LEAST_SAVING: u32 = 18;
 const LEAST_SAVING_IF_TABULAR: u32 = 25;
 
+/// What a matched byte is taken to save, at least and at most: the mean literal's price misleads where
+/// zeros lower it or noise raises it.
+const CHEAPEST_BYTE: u32 = 4 * UNIT;
+const DEAREST_BYTE: u32 = 6 * UNIT;
+
+/// In a block up to this length offsets are cheap and matches are few, so shorter ones are worth finding.
+const SHORT: usize = 16 << 10;
+
+/// Data is binary if this part of it is zeros, and tabular if repeats leave under this percent of it.
+const BINARY: u32 = 64;
+const TABULAR: usize = 60;
+
+impl Greedy {
+    /// `bytes` are the counts of a sample, and `literal` is the mean price of one.
+    pub fn suiting(tools: &mut Toolbox, survey: &Survey, bytes: &Histogram, literal: u32) -> Self {
+        // The fields of binary records are short, so their matches are too.
+        if survey.data.len() <= SHORT || bytes[0] > bytes.iter().sum::<u32>() / BINARY {
+            return Self { literal, short_matches_pay: true, is_tabular: false };
+        }
+        let near = survey.near_repeats(tools);
+        let is_tabular = near.size < survey.as_bytes() / 100 * TABULAR;
+        Self { literal, short_matches_pay: near.are_short, is_tabular }
+    }
+}
+
 #[inline(always)]
 pub fn parse(window: Window, greedy: Greedy, table: &mut Vec<u32>, writer: &mut SectionWriter) {
-    // In a short block offsets are cheap and matches are few, so shorter ones are worth finding.
-    if window.data.len() <= 16 << 10 {
+    if window.data.len() <= SHORT {
         parse_with::<12, 5, 2>(window, greedy, table, writer);
     } else if greedy.short_matches_pay {
         parse_with::<16, 6, 3>(window, greedy, table, writer);
@@ -52,7 +78,7 @@ fn parse_with<const LOG: u32, const HASHED: usize, const STRIDE: usize>(
         let hash = kernel::hash(word, HASHED);
         ((hash >> (64 - LOG)) as usize, (hash >> (32 - LOG)) as u32 & !POSITION)
     };
-    let per_byte = greedy.literal.clamp(4 * UNIT, 6 * UNIT);
+    let per_byte = greedy.literal.clamp(CHEAPEST_BYTE, DEAREST_BYTE);
     let least_saving = if greedy.is_tabular { LEAST_SAVING_IF_TABULAR } else { LEAST_SAVING };
     let limit = window.data.len().saturating_sub(MARGIN);
     let (mut at, mut anchor, mut last_offset) = (2, 0, 1);

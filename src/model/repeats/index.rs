@@ -14,8 +14,13 @@ use std::hint::select_unpredictable;
 /// that does not match.
 pub const POSITION: u32 = MAX_BLOCK as u32 - 1;
 
-/// How many bytes a table hashes, and the binary logarithm of its entries.
-pub type HashTable = (usize, u32);
+#[derive(Clone, Copy)]
+pub struct HashTable {
+    /// How many bytes it hashes.
+    pub hashed: usize,
+    /// The binary logarithm of its entries.
+    pub log_size: u32,
+}
 
 /// How near the block's end a position may be. That leaves room to hash 48 bytes from 16 on.
 pub const MARGIN: usize = 64;
@@ -31,9 +36,9 @@ impl<'a, const TABLES: usize, const WAYS: usize> Index<'a, TABLES, WAYS> {
     #[inline(always)]
     pub fn new(window: Window<'a>, hashes: [HashTable; TABLES], memory: &'a mut Vec<u32>) -> Self {
         const LINE: usize = 16;
-        debug_assert!(hashes.iter().all(|table| table.0 <= 48));
-        let entries =
-            hashes.map(|(_, log)| window.data.len().next_power_of_two().clamp(256, 1 << log));
+        debug_assert!(hashes.iter().all(|table| table.hashed <= 48));
+        let entries = hashes
+            .map(|table| window.data.len().next_power_of_two().clamp(256, 1 << table.log_size));
         memory.clear();
         memory.resize(entries.iter().sum::<usize>() + LINE, 0);
         // Rows then lie within a cache line.
@@ -47,7 +52,7 @@ impl<'a, const TABLES: usize, const WAYS: usize> Index<'a, TABLES, WAYS> {
     /// A row of a table, and the hash bits for its entry.
     #[inline(always)]
     fn hash(&self, table: usize, at: usize) -> (usize, u32) {
-        let len = self.hashes[table].0;
+        let len = self.hashes[table].hashed;
         let mut hash = kernel::hash(self.window.word(at), len.min(8));
         for end in (16..len + 8).step_by(8) {
             hash = kernel::hash(hash.rotate_left(29) ^ self.window.word(at + end.min(len) - 8), 8);

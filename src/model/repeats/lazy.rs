@@ -1,6 +1,7 @@
 //! The middling parse: take the match that saves most, unless the next position has a better one.
 
 use super::index::{Index, MARGIN};
+use super::levels::Level;
 use super::offsets::{RepeatOffsets, code_of_new};
 use super::prices::{Prices, UNIT};
 use super::sections::SectionWriter;
@@ -8,25 +9,23 @@ use super::window::Window;
 use crate::kernel::{MIN_MATCH, Sequence};
 use std::convert::identity;
 
-/// A match this long is taken without looking further.
-const NICE_LENGTH: usize = 128;
-
 /// Prices are learnt from this many sequences at a time, and from fewer at first.
 const LEARNING_BATCH: usize = 4096;
+const FIRST_BATCH: usize = 128;
 
-/// What a later match must gain for each position that it leaves as a literal.
+// The next four trade poor matches, which cost time and hide better ones, against lost ones. They
+// were fitted on text, logs, programs and DNA.
+
+/// What a later match must gain for each position that it leaves as a literal, and any match
+/// over its literals.
 const WAIT: i32 = 2 * UNIT as i32;
 
 /// A byte that a match covers is worth at most this, as another match might have covered it.
 const DEAREST_BYTE: u32 = 9 * UNIT;
 
-#[derive(Clone, Copy)]
-pub struct Effort {
-    /// How many positions after a match are tried for a better one.
-    pub lazy_depth: usize,
-    /// How many positions at the start of a match are inserted, and half as many at its end.
-    pub inserted: usize,
-}
+/// A match of this length surely pays, or of twice that where a literal is cheap.
+const SURE_LENGTH: usize = 16;
+const CHEAP_LITERAL: u32 = 3 * UNIT;
 
 #[derive(Clone, Copy, Default)]
 struct PricedMatch {
@@ -47,14 +46,15 @@ struct Parser<'a, const TABLES: usize, const WAYS: usize> {
 pub fn parse<const TABLES: usize, const WAYS: usize>(
     window: Window,
     index: Index<TABLES, WAYS>,
-    effort: Effort,
+    level: Level,
     mut prices: Prices,
     writer: &mut SectionWriter,
 ) {
     let mut parser = Parser { window, index, repeat_offsets: RepeatOffsets::default() };
     let limit = window.data.len().saturating_sub(MARGIN);
     let (mut at, mut anchor) = (parser.repeat_offsets.farthest(), 0);
-    let (mut batch, mut batch_len, mut learnt) = (Vec::with_capacity(LEARNING_BATCH), 128, 0);
+    let (mut batch, mut batch_len, mut learnt) =
+        (Vec::with_capacity(LEARNING_BATCH), FIRST_BATCH, 0);
     while at < limit {
         let mut best = parser.best_at(&prices, at, 0);
         if best.length == 0 || !parser.pays(&prices, at, at - anchor, best) {
@@ -63,7 +63,7 @@ pub fn parse<const TABLES: usize, const WAYS: usize>(
         }
         parser.index.fetch_rows((at + best.length).min(limit));
         let mut later = at + 1;
-        while later <= at + effort.lazy_depth && later < limit && best.length < NICE_LENGTH {
+        while later <= at + level.lazy_depth && later < limit && best.length < level.nice_length {
             let other = parser.best_at(&prices, later, best.gain + WAIT * (later - at) as i32);
             if other.length > 0 {
                 (at, best) = (later, other);
@@ -74,10 +74,10 @@ pub fn parse<const TABLES: usize, const WAYS: usize>(
             (at - window.common_length_before(at, best.offset, anchor), at + best.length);
         let sequence = Sequence::new(start - anchor, end - start, best.offset);
         if end < limit {
-            let head_end = end.min(later + effort.inserted);
+            let head_end = end.min(later + level.inserted);
             parser.index.fetch_rows(end);
             parser.index.fetch_rows(end + 1);
-            let tail_start = head_end.max(end.saturating_sub(effort.inserted / 2));
+            let tail_start = head_end.max(end.saturating_sub(level.inserted / 2));
             for inside in later..head_end {
                 parser.fetch_ahead(inside);
                 parser.index.insert(inside);
@@ -144,7 +144,7 @@ impl<const TABLES: usize, const WAYS: usize> Parser<'_, TABLES, WAYS> {
     /// Whether the match at `at` takes fewer bits than its bytes would as literals.
     #[inline(always)]
     fn pays(&self, prices: &Prices, at: usize, literals: usize, found: PricedMatch) -> bool {
-        if found.length >= 16 + 16 * usize::from(prices.mean_literal() < 3 * UNIT) {
+        if found.length >= SURE_LENGTH << u32::from(prices.mean_literal() < CHEAP_LITERAL) {
             return true;
         }
         let bytes = self.window.word(at).to_le_bytes();
@@ -156,6 +156,6 @@ impl<const TABLES: usize, const WAYS: usize> Parser<'_, TABLES, WAYS> {
         // In a table the offset serves again after one literal, and then costs next to nothing.
         let resumed_length =
             self.window.resumed_length(at + found.length, found.offset).saturating_sub(2);
-        first_eight * (found.length + resumed_length) as u32 / 8 > price + 2 * UNIT
+        first_eight * (found.length + resumed_length) as u32 / 8 > price + WAIT as u32
     }
 }

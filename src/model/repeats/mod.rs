@@ -3,6 +3,7 @@
 mod greedy;
 mod index;
 mod lazy;
+mod levels;
 mod offsets;
 mod optimal;
 mod prices;
@@ -15,7 +16,9 @@ use super::toolbox::Toolbox;
 use crate::error::Damage;
 use crate::kernel::{Pool, with_bit_instructions};
 use crate::wire::Cursor;
-use index::Index;
+use greedy::Greedy;
+use index::{HashTable, Index};
+use levels::{Level, Parser};
 use prices::{Prices, UNIT};
 use sections::SectionWriter;
 use window::Window;
@@ -31,18 +34,20 @@ struct Scratch {
     literal_pool: Pool,
 }
 
-/// For each level from 3, about the size that it gives, in percent of a quick parse's.
-const SIZES: [usize; 7] = [94, 91, 88, 86, 83, 81, 80];
+/// In a block up to this length offsets are cheap, and above this price literals are dear. Shorter
+/// matches then pay. Fitted on source files and programs.
+const NEAR_BLOCK: usize = 128 << 10;
+const DEAR_LITERAL: u32 = 6 * UNIT;
 
 /// The work of encoding a byte.
 pub fn work(level: u8) -> u32 {
-    [8, 16, 18, 22, 45, 200, 900][usize::from(level.saturating_sub(3))]
+    Level::numbered(level).work
 }
 
 pub fn estimate(tools: &mut Toolbox, survey: &Survey, level: u8) -> usize {
     let (as_bytes, quick) = (survey.as_bytes(), survey.with_repeats(tools, MAX_BLOCK));
     // A longer search gains only where a quick one has found something.
-    let gain = quick * (100 - SIZES[usize::from(level.saturating_sub(3))]) / 100;
+    let gain = quick * (100 - Level::numbered(level).size) / 100;
     quick - gain.min(as_bytes.saturating_sub(quick))
 }
 
@@ -50,58 +55,43 @@ pub fn encode(tools: &mut Toolbox, survey: &Survey, level: u8, out: &mut Vec<u8>
     let (data, bytes) =
         (survey.data, count_bytes(survey.sample().bytes.iter().copied()).map(u32::from));
     let literal = (8 * UNIT as usize * survey.as_bytes() / data.len().max(1)) as u32;
-    // The fields of binary records are short, so their matches are too.
-    let is_binary = bytes[0] > bytes.iter().sum::<u32>() / 64;
-    let near =
-        (level <= 3 && !is_binary && data.len() > 16 << 10).then(|| survey.near_repeats(tools));
-    let greedy = greedy::Greedy {
-        literal,
-        short_matches_pay: near.is_none_or(|near| near.are_short),
-        is_tabular: near.is_some_and(|near| near.size < survey.as_bytes() / 5 * 3),
-    };
+    let greedy =
+        (level <= 3).then(|| Greedy::suiting(tools, survey, &bytes, literal)).unwrap_or_default();
     let (coder, Scratch { index, paths, sections, .. }) = tools.with();
     let (kernel, window, prices) = (coder.kernel, Window { data }, || Prices::new(bytes));
     let mut writer = SectionWriter::new(coder, data, sections, out);
-    // Where literals are dear or offsets are cheap, shorter matches pay.
-    let short = if literal > 6 * UNIT || data.len() <= 128 << 10 { 4 } else { 5 };
-    // The ways in a row of the index, its hashes, and the parser's own effort.
-    macro_rules! lazy {
-        ($ways:literal, $hashes:expr, $lazy_depth:expr, $inserted:expr) => {{
-            let effort = lazy::Effort { lazy_depth: $lazy_depth, inserted: $inserted };
-            lazy::parse(
-                window,
-                Index::<_, $ways>::new(window, $hashes, index),
-                effort,
-                prices(),
-                &mut writer,
-            )
-        }};
-    }
-    macro_rules! optimal {
-        ($ways:literal, $hashes:expr, $long:expr) => {{
-            optimal::parse(
-                window,
-                Index::<_, $ways>::new(window, $hashes, index),
-                $long,
-                prices(),
-                paths,
-                &mut writer,
-            )
+    let less = usize::from(literal > DEAR_LITERAL || data.len() <= NEAR_BLOCK);
+    // Each level is compiled apart, with its settings as constants.
+    macro_rules! parse_at {
+        ($level:literal) => {{
+            const LEVEL: Level = Level::numbered($level);
+            let mut tables: [HashTable; LEVEL.tables.len()] =
+                std::array::from_fn(|it| LEVEL.tables[it]);
+            match LEVEL.parser {
+                Parser::Greedy => greedy::parse(window, greedy, index, &mut writer),
+                Parser::Lazy => {
+                    tables.iter_mut().take(1).for_each(|first| first.hashed -= less);
+                    let index = Index::<_, { LEVEL.ways }>::new(window, tables, index);
+                    lazy::parse(window, index, LEVEL, prices(), &mut writer)
+                }
+                Parser::Optimal => {
+                    let index = Index::<_, { LEVEL.ways }>::new(window, tables, index);
+                    optimal::parse(window, index, LEVEL, prices(), paths, &mut writer)
+                }
+            }
         }};
     }
     with_bit_instructions(
         kernel,
         #[inline(always)]
         || match level {
-            ..=3 => greedy::parse(window, greedy, index, &mut writer),
-            4 => lazy!(1, [(short + 1, 15), (8, 16)], 0, 4),
-            5 => lazy!(1, [(short + 1, 16), (8, 16)], 1, 4),
-            6 => lazy!(1, [(short, 16), (9, 17)], 1, 10),
-            7 => lazy!(4, [(short, 18), (10, 19)], 2, 24),
-            8 => optimal!(1, [(4, 17), (6, 19), (10, 19), (24, 19)], 64),
-            _ => {
-                optimal!(8, [(3, 16), (4, 18), (6, 20), (8, 21), (12, 21), (20, 21), (40, 21)], 256)
-            }
+            ..=3 => parse_at!(3),
+            4 => parse_at!(4),
+            5 => parse_at!(5),
+            6 => parse_at!(6),
+            7 => parse_at!(7),
+            8 => parse_at!(8),
+            _ => parse_at!(9),
         },
     );
     writer.finish();

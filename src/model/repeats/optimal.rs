@@ -5,6 +5,7 @@
 //! A position keeps only its cheapest way in, whose repeat offsets are those that it goes on with.
 
 use super::index::{Index, MARGIN};
+use super::levels::Level;
 use super::offsets::{RepeatOffsets, code_of_new};
 use super::prices::{Prices, UNIT};
 use super::sections::SectionWriter;
@@ -28,11 +29,15 @@ const OVERLAP: usize = 16;
 /// How far a match is followed through single bytes that differ.
 const HOLED_SPAN: usize = 64;
 
-/// What a very long match holds is in the index already, so only this much of it is put there.
-const INSERTED: usize = 256;
+/// The first stretch, which is short so that prices soon have something to go by.
+const FIRST_STRETCH: usize = 2048;
+
+/// Shorter matches are mostly chance, and do not keep the search from speeding up through noise.
+const TRUE_MATCH: usize = 5;
 
 /// Added to the price of every match. Prices learnt from many poor matches make more of them look
-/// cheap, and this leads out of that trap. Fewer matches also decode faster.
+/// cheap, and this leads out of that trap. Fewer matches also decode faster. Fitted on text
+/// and DNA.
 const MATCH_PENALTY: u32 = 4 * UNIT;
 
 #[derive(Clone, Copy)]
@@ -62,12 +67,12 @@ pub struct Scratch {
     sequences: Vec<Sequence>,
 }
 
-/// A match counts as long from `nice_length` bytes on, which is more than [`OVERLAP`] and at most 256.
+/// The level's nice length is more than [`OVERLAP`] and at most 256.
 #[inline(always)]
 pub fn parse<const TABLES: usize, const WAYS: usize>(
     window: Window,
     mut index: Index<TABLES, WAYS>,
-    nice_length: usize,
+    level: Level,
     mut prices: Prices,
     scratch: &mut Scratch,
     writer: &mut SectionWriter,
@@ -76,14 +81,14 @@ pub fn parse<const TABLES: usize, const WAYS: usize>(
     let mut arrival = Arrival { repeat_offsets: RepeatOffsets::default(), literals: at as u32 };
     let mut held = None::<Sequence>;
     while at < window.data.len() {
-        // The first stretches are short and parsed twice, so that prices soon have something to go by.
+        // The first stretches are parsed twice, the second time at the prices of the first.
         let end =
-            scratch.list_matches(window, &mut index, nice_length, at, at.clamp(2048, STRETCH));
+            scratch.list_matches(window, &mut index, level, at, at.clamp(FIRST_STRETCH, STRETCH));
         let (so_far, unparsed) =
             (window.up_to(end), &window.data[at - arrival.literals as usize..]);
         let (mut learnt, mut last) = (prices.clone(), arrival);
         for _ in 0..=usize::from(at < STRETCH) {
-            last = scratch.find_path(so_far, &learnt, nice_length, at, arrival);
+            last = scratch.find_path(so_far, &learnt, level, at, arrival);
             learnt = prices.clone();
             learnt.learn(unparsed, &scratch.sequences);
         }
@@ -114,7 +119,7 @@ impl Scratch {
         &mut self,
         window: Window,
         index: &mut Index<TABLES, WAYS>,
-        nice_length: usize,
+        level: Level,
         start: usize,
         len: usize,
     ) -> usize {
@@ -144,14 +149,15 @@ impl Scratch {
                 },
             );
             let mut next = at + 1;
-            if longest >= nice_length {
+            if longest >= level.nice_length {
                 next = at + longest - OVERLAP;
-                for inside in (at + 1..next.min(limit)).take(INSERTED) {
+                // What a very long match holds is in the index already.
+                for inside in (at + 1..next.min(limit)).take(level.inserted) {
                     index.fetch_rows(inside + 10);
                     index.insert(inside);
                 }
             }
-            if longest >= 5 {
+            if longest >= TRUE_MATCH {
                 (reach, last_found) = (reach.max(at + longest), next);
             } else {
                 next = at + window.stride(at, (at - last_found) / 4);
@@ -171,7 +177,7 @@ impl Scratch {
         &mut self,
         window: Window,
         prices: &Prices,
-        nice_length: usize,
+        level: Level,
         start: usize,
         first: Arrival,
     ) -> Arrival {
@@ -223,7 +229,7 @@ impl Scratch {
                     self.offer_with_holes(window, place, at, self.matches[number], price, prices);
                 }
             }
-            place += if longest >= nice_length { longest - OVERLAP } else { 1 };
+            place += if longest >= level.nice_length { longest - OVERLAP } else { 1 };
             first_listed = self.listed[place - 1] as usize;
             self.arrive(place);
         }

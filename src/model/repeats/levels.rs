@@ -1,0 +1,61 @@
+//! How hard each level searches.
+
+use super::index::HashTable;
+
+#[derive(Clone, Copy)]
+pub enum Parser {
+    Greedy,
+    Lazy,
+    Optimal,
+}
+
+#[derive(Clone, Copy)]
+pub struct Level {
+    pub parser: Parser,
+    /// The greedy parser has a table of its own. For the lazy one, the first hashes a byte less where
+    /// shorter matches pay.
+    pub tables: &'static [HashTable],
+    /// How many positions a table keeps for each hash.
+    pub ways: usize,
+    /// How many positions after a match are tried for a better one.
+    pub lazy_depth: usize,
+    /// How many positions at the start of a match are inserted, and half as many at its end.
+    pub inserted: usize,
+    /// A match this long is taken without looking further.
+    pub nice_length: usize,
+    /// About the size that it gives, in percent of that as steps.
+    pub size: usize,
+    /// The work of encoding a byte.
+    pub work: u32,
+}
+
+const fn table(hashed: usize, log_size: u32) -> HashTable {
+    HashTable { hashed, log_size }
+}
+
+/// From level 3. Each is about the smallest for its speed on text, logs and programs. Up to level 6
+/// the tables stay within a second-level cache of 1 MiB.
+#[rustfmt::skip]
+const LEVELS: [Level; 7] = [
+    Level { parser: Parser::Greedy,  ways: 1, lazy_depth: 0, inserted:   2, nice_length:   0, size: 94, work:   8,
+            tables: &[] },
+    Level { parser: Parser::Lazy,    ways: 1, lazy_depth: 0, inserted:   4, nice_length: 128, size: 91, work:  16,
+            tables: &[table(6, 15), table(8, 16)] },
+    Level { parser: Parser::Lazy,    ways: 1, lazy_depth: 1, inserted:   4, nice_length: 128, size: 88, work:  18,
+            tables: &[table(6, 16), table(8, 16)] },
+    Level { parser: Parser::Lazy,    ways: 1, lazy_depth: 1, inserted:  10, nice_length: 128, size: 86, work:  22,
+            tables: &[table(5, 16), table(9, 17)] },
+    Level { parser: Parser::Lazy,    ways: 4, lazy_depth: 2, inserted:  24, nice_length: 128, size: 83, work:  45,
+            tables: &[table(5, 18), table(10, 19)] },
+    Level { parser: Parser::Optimal, ways: 1, lazy_depth: 0, inserted: 256, nice_length:  64, size: 81, work: 200,
+            tables: &[table(4, 17), table(6, 19), table(10, 19), table(24, 19)] },
+    Level { parser: Parser::Optimal, ways: 8, lazy_depth: 0, inserted: 256, nice_length: 256, size: 80, work: 900,
+            tables: &[table(3, 16), table(4, 18), table(6, 20), table(8, 21), table(12, 21), table(20, 21), table(40, 21)] },
+];
+
+impl Level {
+    /// Levels 1 and 2 get that of 3, for when the model is forced.
+    pub const fn numbered(level: u8) -> Self {
+        LEVELS[level.saturating_sub(3) as usize]
+    }
+}
