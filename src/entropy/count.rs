@@ -4,6 +4,16 @@ use super::cost::{BIT, log2};
 use super::{Coder, Precision, SEGMENT};
 use crate::kernel::{Histogram, scatter, with_bit_instructions};
 
+// These trade the time of counts and codes that come to nothing against bytes that are stored in vain.
+// Fitted on text, and on the planes of weights.
+
+/// If 32 probes show no more values than this, all bytes are quick to count, and may call for another mode.
+const FEW_VALUES: usize = 10;
+/// A stream below this length pays more for each value of its table.
+const SHORT: usize = 1024;
+/// Bytes are noise if they are equal less than this part more often than by chance.
+const NEARLY_CHANCE: u32 = 12;
+
 /// One cache line in this many is counted. That costs about 0.05% of size.
 const SHARE: usize = 3;
 
@@ -14,10 +24,9 @@ impl Coder {
         if self.precision != Precision::Quick || data.len() < SEGMENT / 2 {
             return None;
         }
-        // Few different values are quick to count in full, and may call for another mode.
         let mut seen = [false; 256];
         let is_new = |&&byte: &&u8| !std::mem::replace(&mut seen[usize::from(byte)], true);
-        if data.iter().step_by((data.len() / 32) | 1).filter(is_new).count() <= 10 {
+        if data.iter().step_by((data.len() / 32) | 1).filter(is_new).count() <= FEW_VALUES {
             return None;
         }
         let mut sample = self.pool.take(data.len() / SHARE);
@@ -52,7 +61,7 @@ pub fn sampled_line(group: usize) -> usize {
 
 /// Whether the entropy shows that no code can pay for its table, which saves building one.
 pub fn is_too_even(counts: &Histogram, most: u32, len: usize, precision: Precision) -> bool {
-    let is_short = len < 1024 && precision != Precision::Optimal;
+    let is_short = len < SHORT && precision != Precision::Optimal;
     if most as usize > len / if is_short { 4 } else { 32 } + 4 {
         return false;
     }
@@ -81,5 +90,11 @@ pub fn is_noise(data: &[u8]) -> bool {
             seen[usize::from(byte)] += 1;
         }
     }
-    equal < EQUAL_BY_CHANCE + EQUAL_BY_CHANCE / 12
+    equal < EQUAL_BY_CHANCE + EQUAL_BY_CHANCE / NEARLY_CHANCE
+}
+
+/// Whether a value that makes up `most` of `total` bytes is common enough for a sparse segment. With
+/// fewer, its marks take nearly a bit each, as its codeword would.
+pub fn is_sparse(most: u32, total: u32) -> bool {
+    most >= total - total / 4
 }

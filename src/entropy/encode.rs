@@ -1,6 +1,6 @@
 //! Encoding: count, build the code, then partition the bytes down its tree.
 
-use super::count::{is_noise, is_too_even};
+use super::count::{is_noise, is_sparse, is_too_even};
 use super::flatten::flatten;
 use super::runs::{Run, RunTree, children};
 use super::{CodeLength, Coder, MAX_NESTING, Precision, SEGMENT, SegmentMode, table};
@@ -14,6 +14,9 @@ const MIN_SPARSE: usize = 512;
 const MIN_FLATTENED: usize = 8192;
 /// So few symbols leave no cheap way to bend their code.
 const FEW_SYMBOLS: usize = 6;
+
+/// A sample has misled if the segment comes out this part longer than its counts foresee.
+const MISLED: usize = 64;
 
 /// How much longer than the optimal code a flatter one may be, in parts of 10,000. The rest of 30
 /// is for estimated counts, which cost more the more symbols there are.
@@ -43,7 +46,7 @@ impl Coder {
         if let Some(counts) = self.estimate_counts(data) {
             // A sample that has misled shows in the size, and the segment is then counted in full.
             let foreseen = self.encode_huffman(data, &counts, out);
-            if foreseen.is_some_and(|foreseen| out.len() - start <= foreseen + foreseen / 64) {
+            if foreseen.is_some_and(|foreseen| out.len() - start <= foreseen + foreseen / MISLED) {
                 return;
             }
             out.truncate(start);
@@ -53,7 +56,10 @@ impl Coder {
         let others = data.len() - most as usize;
         if others == 0 && data.len() > 1 {
             out.extend_from_slice(&[header(SegmentMode::Run, data), data[0]]);
-        } else if others <= data.len() / 4 && data.len() >= MIN_SPARSE && nesting < MAX_NESTING {
+        } else if is_sparse(most, data.len() as u32)
+            && data.len() >= MIN_SPARSE
+            && nesting < MAX_NESTING
+        {
             let common = counts.iter().position(|&count| count == most).unwrap_or(0);
             self.encode_sparse(data, common as u8, nesting, out);
         } else if others == 0

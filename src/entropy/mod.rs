@@ -14,6 +14,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 
+pub use count::is_sparse;
 pub use table::require_complete;
 
 use crate::kernel::{self, Ahead, Backend, Pool};

@@ -34,6 +34,13 @@ const ANY_DATA: u8 = 4;
 /// Other data that is shorter than this cannot pay for the dictionary.
 const SHORT: usize = 32 << 10;
 
+/// Nor can data that bytes shrink by less than this part.
+const DENSE: usize = 64;
+/// In percent of the size as bytes, what groups may reach. Fitted on quantised weights and token numbers.
+const HOPE: usize = 66;
+/// Each level also counts a size of group whose estimate is this part further behind.
+const CLOSE: usize = 32;
+
 /// The work of encoding a byte, and of counting one of a sample in both ways.
 pub const WORK: u32 = 8;
 const SEARCH_WORK: u32 = 24;
@@ -59,9 +66,9 @@ pub fn guess(survey: &Survey, level: u8) -> Option<usize> {
     let (len, as_bytes) = (survey.data.len(), survey.as_bytes());
     // Below a bit a byte, the marks of a sparse segment are groups already.
     let is_likely = || as_bytes >= len / 8 && has_few_bytes(&survey.sample().bytes);
-    let is_possible = level >= ANY_DATA && len >= SHORT && as_bytes < len - len / 64;
+    let is_possible = level >= ANY_DATA && len >= SHORT && as_bytes < len - len / DENSE;
     // A group costs at least as much as one of its bytes, and in practice far more.
-    (is_possible || is_likely()).then_some(as_bytes / 3 * 2)
+    (is_possible || is_likely()).then_some(as_bytes * HOPE / 100)
 }
 
 /// The likely sizes of a group, and about the block's size with them.
@@ -82,7 +89,7 @@ pub fn search(
     // An estimate errs on the low side, so a close second is counted in full too.
     let size = estimates[0].min(estimates[1]);
     let [pairs, fours] =
-        estimates.map(|estimate| estimate <= size + size * usize::from(level) / 32);
+        estimates.map(|estimate| estimate <= size + size * usize::from(level) / CLOSE);
     Some((Sizes { head, pairs, fours }, size))
 }
 

@@ -2,6 +2,7 @@
 
 use super::offsets::{OFFSET_CODES, RepeatOffsets, extra_bits};
 use crate::entropy::cost::{BIT, log2};
+use crate::entropy::is_sparse;
 use crate::kernel::{self, Histogram, MIN_MATCH, Sequence};
 
 const ESCAPE: u32 = kernel::ESCAPE as u32;
@@ -36,7 +37,7 @@ impl Statistics {
         for (price, &count) in self.prices.iter_mut().zip(&self.counts) {
             let ideal = ((whole - log2(2 * count + 1)) * u64::from(UNIT) / BIT) as u32;
             // A codeword takes a bit, unless its value is common enough for a sparse segment.
-            *price = if count < total - total / 4 { ideal.max(UNIT) } else { ideal };
+            *price = if is_sparse(count, total) { ideal } else { ideal.max(UNIT) };
         }
         let halvings = (total / memory + 1).ilog2();
         self.counts.iter_mut().for_each(|count| *count >>= halvings);
@@ -55,7 +56,8 @@ pub struct Prices {
 }
 
 impl Prices {
-    /// The prices before anything is parsed, for data whose bytes a sample has counted.
+    /// The prices before anything is parsed, for data whose bytes a sample has counted. The lengths and
+    /// codes are roughly those of text, and are soon outweighed.
     pub fn new(bytes: Histogram) -> Self {
         let falling = |first: u32| {
             std::array::from_fn(|value| first / (value as u32 + 2).pow(2) + u32::from(value < 40))

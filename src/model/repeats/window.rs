@@ -2,6 +2,10 @@
 
 use crate::kernel::{common_start, hash, prefetch};
 
+/// The stride grows by one after each this many bytes without a match. Sooner is quicker through noise,
+/// and misses the first matches after it. Fitted on programs and weights.
+const STRIDE_GROWTH: usize = 128;
+
 #[derive(Clone, Copy)]
 pub struct Window<'a> {
     pub data: &'a [u8],
@@ -79,7 +83,7 @@ impl<'a> Window<'a> {
     /// copy.
     #[inline(always)]
     pub fn stride(self, at: usize, literals: usize) -> usize {
-        match literals / 128 {
+        match literals / STRIDE_GROWTH {
             growth @ ..8 => 1 + growth,
             _ => 8 + (hash(self.word(at), 8) >> 59) as usize,
         }

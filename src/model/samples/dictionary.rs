@@ -12,6 +12,10 @@ use crate::kernel::samples::{Record, with_value};
 use crate::model::budget::{Budget, work};
 use crate::wire::{Cursor, put_varint};
 
+/// With this many values, of which all but an eighth were new when they came, the count gives up early.
+/// Grids of short decimals have begun to repeat by then, and true floats have not.
+const EARLY_LOOK: usize = 8192;
+
 /// The most values in a dictionary.
 const LONGEST: usize = 1 << 16;
 
@@ -69,7 +73,8 @@ fn number<const VALUE: usize>(
             *number = (slots[slot] - 1) as u16;
             continue;
         }
-        if dictionary.len() > most || dictionary.len() >= 8192 && dictionary.len() > seen - seen / 8
+        if dictionary.len() > most
+            || dictionary.len() >= EARLY_LOOK && dictionary.len() > seen - seen / 8
         {
             return None;
         }

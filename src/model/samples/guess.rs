@@ -9,13 +9,20 @@ use crate::kernel::{hash, prefetch, with_bit_instructions};
 use crate::model::survey::{PLACE_LEN, SampleHistogram, Survey, entropy};
 use crate::model::toolbox::Toolbox;
 
+/// In percent, by how much the best lag must beat chance, and that where repeats abound, since a faint
+/// likeness is then most often theirs. Fitted on loud sound, against weights and programs.
+const ALIKE: u32 = 10;
+const ALIKE_AMONG_REPEATS: u32 = 20;
+
+/// From this percent of smooth stretches, the block may hold an image. Fitted on archives.
+const PARTLY_SMOOTH: usize = 12;
+
 /// The search is not worth its time in a shorter block, unless it is to be thorough.
 const SHORTEST: usize = 32 << 10;
 const SHORTEST_IF_THOROUGH: usize = 2 << 10;
 
 /// What the search may reach, in percent of the size as numbers, and that if they take few values.
-/// Lower ones cost programs and dumps their speed, and higher
-/// ones miss grids with many fill values.
+/// Lower ones cost programs and dumps their speed, and higher ones miss grids with many fill values.
 const PREDICTED: usize = 80;
 const INDEXED: usize = 60;
 
@@ -55,7 +62,8 @@ pub fn guess(tools: &mut Toolbox, survey: &Survey, level: u8, least: usize) -> O
         numbers.map(|size| size * if has_few_values { INDEXED } else { PREDICTED } / 100);
     // In an archive, an image may fill only a part of the block. The search then leads to a cut.
     let smooth = smooth_percent(&survey.sample().bytes);
-    let by_parts = (smooth >= 12).then(|| least.min(survey.as_bytes()) / 200 * (200 - smooth));
+    let by_parts =
+        (smooth >= PARTLY_SMOOTH).then(|| least.min(survey.as_bytes()) / 200 * (200 - smooth));
     lags.iter().flatten().filter_map(by_columns).chain(by_numbers).chain(by_parts).min()
 }
 
@@ -81,8 +89,7 @@ fn likely_lags(survey: &Survey, effort: Effort, least: usize, number: usize) -> 
     }
     let reach = (survey.data.len() >> 11).next_multiple_of(32).clamp(32, WIDEST);
     let nearby = Nearby::new(survey.data, reach, 16, lags::BARELY_UNLIKE)?;
-    // Where repeats abound, a faint likeness is most often that of the repeats.
-    let percent = if least < survey.as_bytes() / 8 * 7 { 20 } else { 10 };
+    let percent = if least < survey.as_bytes() / 8 * 7 { ALIKE_AMONG_REPEATS } else { ALIKE };
     if !(nearby.is_smooth(percent) || effort >= Effort::Full && nearby.is_mostly_still()) {
         return None;
     }

@@ -5,6 +5,7 @@ use super::block::{Fit, Scratch, records_of};
 use super::dictionary::Indexed;
 use super::effort::Effort;
 use super::lags::{self, Nearby};
+use super::rows;
 use super::shape::{Shape, VALUES, WIDEST};
 use super::trial::{Source, Trial};
 use crate::entropy::Coder;
@@ -13,6 +14,13 @@ use crate::kernel::{Backend, with_bit_instructions};
 use crate::model::budget::{Budget, work};
 use crate::model::survey::Survey;
 use crate::model::toolbox::Toolbox;
+
+// What a slower or riskier shape must save, as a part of the size. With less, it wins by the chance of
+// the trial's sample. Fitted on photographs, sound, grids and tables.
+const FOR_DICTIONARIES: usize = 32;
+const FOR_PADDING: usize = 8;
+const FOR_TWICE_THE_CHANNELS: usize = 32;
+const FOR_NARROWER_VALUES: u32 = 8;
 
 /// The work of finding the likely widths, and at most that of finding the rows.
 const WIDTHS_WORK: u64 = 150_000;
@@ -54,7 +62,9 @@ pub fn search(
             });
         for fit in fits.take(1 + usize::from(is_thorough)) {
             // Dictionaries are slower to decode.
-            if fit.size + fit.size / 32 * usize::from(best.indexed.is_none()) < best.size {
+            if fit.size + fit.size / FOR_DICTIONARIES * usize::from(best.indexed.is_none())
+                < best.size
+            {
                 best = fit;
             }
         }
@@ -90,7 +100,7 @@ impl Cut {
             return Shape { record, head, row: records, pad, lacking: 0 };
         }
         let first_row =
-            (lags::padding(data, row, pad) + row - head) % row / record.value * record.value + head;
+            (rows::padding(data, row, pad) + row - head) % row / record.value * record.value + head;
         match (first_row / width).min(records) {
             0 => Shape { record, head: (first_row + pad) % WIDEST, row: records, pad, lacking: 0 },
             first => Shape {
@@ -124,7 +134,7 @@ impl Cut {
         }
         // Padding must prove itself, as a false one puts the channels out of line.
         let even = with(row.map(|row| (row + width / 2) / width * width));
-        Some(even.filter(|even| even.size <= fit.size + fit.size / 8).unwrap_or(fit))
+        Some(even.filter(|even| even.size <= fit.size + fit.size / FOR_PADDING).unwrap_or(fit))
     }
 }
 
@@ -158,10 +168,10 @@ fn predicted(
         || {
             let widths = Nearby::new(data, WIDEST, 32, lags::UNLIKE)
                 .map_or(vec![1], |nearby| nearby.widths(data, number));
-            let lags = lags::far_lags(data, VECTOR * widths[0]);
+            let lags = rows::far_lags(data, VECTOR * widths[0]);
             let mut grids = Vec::new();
             for width in widths {
-                grids.push((width, lags::row(data, &lags, width)));
+                grids.push((width, rows::row(data, &lags, width)));
             }
             grids
         },
@@ -171,7 +181,7 @@ fn predicted(
         let cuts: Vec<Cut> = values_in(width).map(cut).collect();
         let least = cuts.iter().map(|cut| cut.bits).min().unwrap_or(0);
         // Bits of first differences tell single bytes from wider values only roughly.
-        let is_close = |cut: &&Cut| cut.bits <= least + least / 8;
+        let is_close = |cut: &&Cut| cut.bits <= least + least / FOR_NARROWER_VALUES;
         let widest =
             cuts.iter().filter(is_close).min_by_key(|cut| (cut.record.value == 1, cut.bits));
         let bytes =
@@ -183,8 +193,9 @@ fn predicted(
         fits.min_by_key(|fit| fit.size)
     });
     // More channels are slower, and can win by chance.
-    let handicapped =
-        |fit: &Fit| fit.size + fit.size * fit.modes.channels.len().ilog2() as usize / 32;
+    let handicapped = |fit: &Fit| {
+        fit.size + fit.size * fit.modes.channels.len().ilog2() as usize / FOR_TWICE_THE_CHANNELS
+    };
     let mut fits: Vec<Fit> = fits.collect();
     fits.sort_by_key(handicapped);
     let holds_floats = |fit: &&Fit| number >= 4 && fit.shape.record.width().is_multiple_of(number);
@@ -223,18 +234,4 @@ fn indexed(
     let mut dictionaries = Vec::new();
     indexed.write_dictionaries(coder, &mut scratch.table, shape.record.value, &mut dictionaries);
     Some(Fit { size: size + dictionaries.len(), shape, modes, indexed: Some(indexed) })
-}
-
-/// Where the block seems to go over to data of another shape.
-pub fn seam(tools: &Toolbox, data: &[u8], fit: &Fit) -> Option<usize> {
-    let (shape, width) = (fit.shape, fit.shape.record.width());
-    with_bit_instructions(
-        tools.coder.kernel,
-        #[inline(always)]
-        || {
-            let row = shape.row * width + shape.pad;
-            let seam = if row > 0 { lags::seam(data, width, row) } else { None };
-            if seam.is_some() { seam } else { lags::seam(data, width, width) }
-        },
-    )
 }

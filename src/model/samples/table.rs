@@ -6,6 +6,9 @@ use crate::error::{Damage, require};
 use crate::kernel::samples::{Record, VECTOR};
 use crate::wire::Cursor;
 
+/// Classes are slower to decode, and must save this part of a channel.
+const FOR_CLASSES: usize = 128;
+
 /// How each channel is coded.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Modes {
@@ -72,8 +75,8 @@ impl Table {
                     out.push(Mode { classed, ..mode }.to_byte());
                     let encode = if classed { channel::encode_classed } else { channel::encode };
                     encode(coder, left, len, self.count, out);
-                    // Classes are slower to decode, and must gain a little.
-                    let size = (out.len() - middle) * (128 + usize::from(classed)) / 128;
+                    let size =
+                        (out.len() - middle) * (FOR_CLASSES + usize::from(classed)) / FOR_CLASSES;
                     let is_better = middle == start || size < middle - start;
                     out.drain(if is_better { start..middle } else { middle..out.len() });
                 }

@@ -9,6 +9,16 @@ use crate::kernel::Backend;
 use crate::kernel::samples::{DIFFERENCES, Record, VECTOR};
 use crate::model::survey::{SampleHistogram, entropy, huffman_cost_of_few};
 
+// Parts of a channel's size, within which the trial cannot tell two modes apart. Wider margins cost
+// time, and narrower ones size. Fitted on photographs and grids.
+
+/// What the row above must save.
+const FOR_ABOVE: usize = 64;
+/// How far behind a first try at mixing may be, for its other modes to be tried.
+const NEARLY_MIXED: usize = 16;
+/// How far behind a mode may be, to be encoded too by a thorough level.
+const RIVAL: usize = 12;
+
 /// The records in a stretch. The first few only lead in, as the others' neighbours.
 const STRETCH: usize = 20;
 const LEAD: usize = DIFFERENCES;
@@ -130,7 +140,7 @@ impl Trial {
                 let mode = Mode { differences, above, mixed: base.is_some(), classed: false };
                 let size = self.size(channel, mode, base.unwrap_or(0));
                 // A sample can favour a row by chance.
-                tried.push((size + size / 64 * usize::from(above), mode));
+                tried.push((size + size / FOR_ABOVE * usize::from(above), mode));
                 // A further difference is tried while the last has gained.
                 if size >= std::mem::replace(&mut last, size) {
                     break;
@@ -160,13 +170,13 @@ impl Trial {
             };
             base = (0..channels).min_by_key(total).unwrap_or(0);
             for (channel, tried) in tried.iter_mut().enumerate() {
-                if mixed[base][channel] < tried[0].0 + tried[0].0 / 16 {
+                if mixed[base][channel] < tried[0].0 + tried[0].0 / NEARLY_MIXED {
                     self.try_modes(channel, Some(base), tried);
                 }
             }
         }
         let close = |tried: &Vec<(usize, Mode)>| {
-            let close = tried.iter().filter(|(size, _)| *size <= tried[0].0 + tried[0].0 / 12);
+            let close = tried.iter().filter(|(size, _)| *size <= tried[0].0 + tried[0].0 / RIVAL);
             close.take(if self.is_thorough { 3 } else { 1 }).map(|&(_, mode)| mode).collect()
         };
         (

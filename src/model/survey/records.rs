@@ -8,6 +8,19 @@ use crate::entropy::Coder;
 use crate::entropy::cost::BIT;
 use crate::kernel::{Buffer, Layout, Transform};
 
+// Each of these is a part of what it is compared with. A smaller part lets more data through, to be
+// priced in vain, and a larger one misses shapes. Fitted on weights, scans and sound, against text.
+
+/// By how much of the sample lag 8 must beat its neighbours, and a near lag a far one.
+const PERIODIC: usize = 20;
+const CLOSE: usize = 16;
+/// By how much neighbours must be closer than strangers, for differences to be tried.
+const SMOOTH: usize = 24;
+/// How near the stillest byte another must be, to be tried as a number's top one.
+const NEARLY_STILLEST: u64 = 8;
+/// In percent: what differences of bytes must come to, for those of whole numbers to be tried.
+const WORTH_DIFFERENCES: u64 = 99;
+
 /// Where the records start, and their shape.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Records {
@@ -40,9 +53,9 @@ pub fn may_be_numbers(sample: &Sample) -> bool {
         sample.compare(lag, |a, b| u8::from(a != b && a.abs_diff(b) < 8))
     }
     let len = sample.bytes.len();
-    let periodic =
-        alike(sample, 8) > alike(sample, 7).max(alike(sample, 9)) + len / 20 + 2 * len.isqrt();
-    periodic || close(sample, 2) > 2 * close(sample, 61) + len / 16
+    let periodic = alike(sample, 8)
+        > alike(sample, 7).max(alike(sample, 9)) + len / PERIODIC + 2 * len.isqrt();
+    periodic || close(sample, 2) > 2 * close(sample, 61) + len / CLOSE
 }
 
 /// Whether a record is clearly closer to its neighbour than to one from another place.
@@ -53,7 +66,7 @@ fn is_smooth(sample: &Sample) -> bool {
     };
     let far = distance(PLACE_LEN);
     sample.bytes.len() < 4 * PLACE_LEN
-        || [2, 4, 8].map(distance).iter().any(|&near| near < far - far / 24)
+        || [2, 4, 8].map(distance).iter().any(|&near| near < far - far / SMOOTH)
 }
 
 pub fn verdict(sample: &Sample, coder: &mut Coder) -> Verdict {
@@ -75,7 +88,7 @@ pub fn verdict(sample: &Sample, coder: &mut Coder) -> Verdict {
                 Layout { width, big_endian: false, transform: Transform::Delta { value_len: 1 } };
             delta_costs(sample, coder, Records { layout, head: 0 })
         }));
-        if changes.iter().sum::<u64>() < plain.iter().sum::<u64>() / 100 * 99 {
+        if changes.iter().sum::<u64>() < plain.iter().sum::<u64>() / 100 * WORTH_DIFFERENCES {
             for records in delta_shapes(&changes) {
                 consider(records, delta_costs(sample, coder, records).iter().sum());
             }
@@ -183,7 +196,8 @@ fn delta_shapes(changes: &Positions) -> Vec<Records> {
             .map(|position| changes[position..].iter().step_by(value_len).sum())
             .collect();
         let (least, most) = (costs.iter().min().unwrap_or(&0), costs.iter().max().unwrap_or(&0));
-        let tops = (0..value_len).filter(|&top| costs[top] <= least + (most - least) / 8);
+        let tops =
+            (0..value_len).filter(|&top| costs[top] <= least + (most - least) / NEARLY_STILLEST);
         shapes.extend(
             tops.flat_map(|top| both_orders(width, value_len, top, Transform::Delta { value_len })),
         );

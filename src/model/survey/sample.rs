@@ -1,8 +1,8 @@
 //! A sample of a block, and what its counts say about the whole.
 
 use crate::code::Tree;
-use crate::entropy::SEGMENT;
 use crate::entropy::cost::{BIT, log2};
+use crate::entropy::{SEGMENT, is_sparse};
 use crate::model::estimate::take_sample;
 
 /// The most stretches in a sample, and the length of each.
@@ -86,7 +86,7 @@ impl Sample {
 /// in a mask, their marks take far less than the counts alone suggest.
 fn sparse_cost(piece: &[u8], counts: &SampleHistogram) -> Option<u64> {
     let most = counts.iter().fold(0, |most, &count| count.max(most));
-    if usize::from(most) < piece.len() - piece.len() / 4 {
+    if !is_sparse(most.into(), piece.len() as u32) {
         return None;
     }
     let (common, mut others) = (counts.iter().position(|&count| count == most)?, *counts);
@@ -112,8 +112,9 @@ pub fn entropy(histogram: &SampleHistogram) -> (u64, u64) {
 pub fn huffman_cost_of_few(histogram: &SampleHistogram) -> u64 {
     let (total, most) =
         (histogram.iter().sum::<u16>(), histogram.iter().fold(0, |most, &n| n.max(most)));
-    let is_sparse = most >= total - total / 4;
-    if is_sparse || histogram.iter().map(|&count| u16::from(count > 0)).sum::<u16>() > 16 {
+    if is_sparse(most.into(), total.into())
+        || histogram.iter().map(|&count| u16::from(count > 0)).sum::<u16>() > 16
+    {
         return 0;
     }
     let counts = || histogram.iter().filter(|&&count| count > 0).map(|&count| u32::from(count));
