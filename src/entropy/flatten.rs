@@ -4,8 +4,16 @@
 //! The symbols of one length make a run for each set bit of their number: 16 symbols are one run of
 //! 4 bits, where 15 are four narrower ones. Moving a symbol or two by one length costs few bits.
 //!
-//! An exact search would take longer than it saves. So a few codes are grown a length at a time,
-//! and judged as if the symbols still to come kept their lengths and were scaled to fit.
+//! An exact search would take longer than it saves, so this is a beam search:
+//!
+//! 1. Start with no symbol placed, and the two slots of length 1.
+//! 2. For each code in the beam, give the length to as many symbols as the optimal code does, or to one
+//!    of a few rounder numbers. The other slots split in two for the next length.
+//! 3. Judge each as if the symbols still to come kept their lengths and were scaled to fit, and keep the
+//!    best few. Go on with the next length.
+//!
+//! Invariants: symbols are placed from the heaviest on. Until all are placed, a slot stays open and each
+//! open one has two symbols left for it, so every finished code is complete.
 
 use super::cost::{BIT, log2};
 

@@ -1,9 +1,18 @@
 //! Finds matches with no branch on the data.
 //!
-//! A greedy parse spends most of its time on mispredicted branches: is this a match, and where does
-//! it end? Here every probe does the same work. It compares 32 bytes, writes a match down, and
-//! keeps it or not by arithmetic. Each probe then waits for the one before, so four stretches of
-//! the block, the *lanes*, are parsed by turns to fill that wait.
+//! The method is a greedy parse, as lz4's. At each position:
+//!
+//! 1. *Probe*: the candidate is the last offset if 4 bytes match there, or else the table's entry.
+//! 2. *Compare* 32 bytes with the candidate, and write the match down.
+//! 3. If it is long enough, keep it and move past it. If not, move on by a stride that grows.
+//!
+//! Such a parse spends most of its time on mispredicted branches, so here each "if" is arithmetic.
+//! Each probe then waits for the one before. So four stretches of the block, the *lanes*, are parsed
+//! by turns to fill that wait.
+//!
+//! Invariants: a lane is only probed while a whole step is left in it, and moves on by at most a step
+//! for each probe. A table's entries mark places from the data's start up to its lane. No candidate is
+//! nearer than a step.
 
 use super::token::STEP;
 use crate::kernel::ahead::fetch;

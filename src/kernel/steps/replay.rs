@@ -1,4 +1,13 @@
-//! Replays steps. Their streams are summed up first, with vectors, so the loop checks nothing.
+//! Replays steps. For each:
+//!
+//! 1. Move 32 bytes of literals to the output, and go on by as many as the step has.
+//! 2. Move 32 bytes from `offset` back, and go on by the step's length.
+//!
+//! What a move writes too much is overwritten by the next. The streams are summed up first, with
+//! vectors, so the loop checks no length.
+//!
+//! Invariants: each stream is exactly as long as the tokens say, and the output has room for their sum
+//! and a step more. An offset is clamped to the block until no offset can leave it.
 
 use super::token::{HAS_LITERALS, LENGTH, NEW_OFFSET, STEP};
 use crate::kernel::Padded;
@@ -112,19 +121,19 @@ pub fn replay(
     spare(out, len);
     map_room(out, len + AHEAD);
     let block = out.as_mut_ptr().wrapping_add(start);
-    let mut aside = Aside([0; STEP]);
+    let mut dummy = Dummy([0; STEP]);
     let mut heads = Heads {
         count: literal_lengths.bytes.as_ptr(),
         offset: offsets.as_ptr(),
         literal: literals.as_ptr(),
         to: block.wrapping_add(out.len() - start),
-        aside: aside.0.as_mut_ptr(),
+        dummy: dummy.0.as_mut_ptr(),
     };
     let (mut rest, mut too_far) = (tokens.bytes, false);
     // SAFETY: the streams are as long as the tokens and literal lengths say, and the last two are
     // padded. The steps add up to `len`, and each move ends at most `STEP` later, in the slack. A
     // copy starts in the block: by the clamp, or because a whole window has been written.
-    // `aside` outlives the loops.
+    // `dummy` outlives the loops.
     unsafe {
         while !rest.is_empty() && heads.to.addr() - block.addr() < FARTHEST {
             let early;
@@ -154,20 +163,20 @@ struct Heads {
     offset: *const u8,
     literal: *const u8,
     to: *mut u8,
-    /// An [`Aside`].
-    aside: *mut u8,
+    /// A [`Dummy`].
+    dummy: *mut u8,
 }
 
 /// Room for a move whose bytes nobody reads.
 #[repr(align(32))]
-struct Aside([u8; STEP]);
+struct Dummy([u8; STEP]);
 
 impl Heads {
     /// The first half of a step. Returns the offset for the second.
     ///
     /// # Safety
     /// The streams hold what `token` takes, with padding, and there is room for [`STEP`] bytes,
-    /// in the output and aside.
+    /// in the output and the dummy.
     #[inline(always)]
     unsafe fn give_literals(&mut self, token: u8) -> usize {
         let has_literals = usize::from(token / HAS_LITERALS);
@@ -176,8 +185,8 @@ impl Heads {
             let count = usize::from(*self.count) & has_literals.wrapping_neg();
             self.count = self.count.add(has_literals);
             self.offset = self.offset.add(2 * usize::from(token & NEW_OFFSET != 0));
-            // An aligned store is quicker, so a step with no literals makes its own aside.
-            let to = select_unpredictable(has_literals == 1, self.to, self.aside);
+            // A store that is not aligned is slow. With no literals it goes to an aligned dummy instead.
+            let to = select_unpredictable(has_literals == 1, self.to, self.dummy);
             self.literal.copy_to_nonoverlapping(to, STEP);
             (self.literal, self.to) = (self.literal.add(count), self.to.add(count));
             usize::from(u16::from_le(self.offset.cast::<u16>().read_unaligned())) + STEP
