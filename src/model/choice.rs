@@ -26,6 +26,10 @@ const CUT_SURCHARGE: usize = 5;
 /// A part's own survey has found most repeats that are nearer than this.
 const FAR_PART: usize = PART / 2;
 
+/// See [`hopeful`]. With less, columns of floats miss their repeats, and with more, grids are parsed in
+/// vain.
+const HOPE: usize = 30;
+
 /// A block that has been appended to the output.
 #[derive(Clone, Copy)]
 pub struct Coded {
@@ -159,10 +163,10 @@ fn raised(size: usize, percent: usize) -> usize {
 }
 
 /// Estimates of repeats are rough. Too low a one is put right once it is encoded, and too high a one
-/// never is. So this takes a quarter off the `size`, or off the saving if that is less. The sides
+/// never is. So this takes [`HOPE`] percent off the `size`, or off the saving if that is less. The sides
 /// of a seam go without, as a sum of hopes would always call for the cut.
 fn hopeful(size: usize, as_bytes: usize) -> usize {
-    size - size.min(as_bytes.saturating_sub(size)) / 4
+    size - size.min(as_bytes.saturating_sub(size)) * HOPE / 100
 }
 
 struct Chooser<'a> {

@@ -25,6 +25,9 @@ const FOR_NARROWER_VALUES: u32 = 8;
 /// The work of finding the likely widths, and at most that of finding the rows.
 const WIDTHS_WORK: u64 = 150_000;
 const ROWS_WORK: u64 = 400_000;
+/// A trial does not see what classes save. That is up to a sixth on scans, and nothing on most sound.
+const BY_CLASSES: usize = 12;
+
 /// What is kept back for dictionaries, for each byte.
 const DICTIONARY_WORK: u32 = 5;
 
@@ -68,6 +71,9 @@ pub fn search(
                 best = fit;
             }
         }
+    }
+    if effort >= Effort::Full {
+        best.size -= best.size / BY_CLASSES;
     }
     Some(Box::new(best))
 }
