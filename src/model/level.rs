@@ -33,7 +33,7 @@ const LEVELS: [Level; 9] = [
     Level { budget:   50, margin: 100, numbers: 2, groups: 4, samples: 3, steps: NEVER, repeats: 3 },
     Level { budget:   60, margin: 103, numbers: 2, groups: 3, samples: 2, steps: NEVER, repeats: 2 },
     Level { budget:  100, margin: 106, numbers: 1, groups: 2, samples: 1, steps: NEVER, repeats: 1 },
-    Level { budget:  300, margin: 110, numbers: 1, groups: 1, samples: 1, steps: NEVER, repeats: 1 },
+    Level { budget:  400, margin: 110, numbers: 1, groups: 1, samples: 1, steps: NEVER, repeats: 1 },
     Level { budget: 1200, margin: 120, numbers: 0, groups: 0, samples: 0, steps: NEVER, repeats: 0 },
 ];
 
