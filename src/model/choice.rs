@@ -353,7 +353,7 @@ impl Chooser<'_> {
         let mut limit = usize::MAX;
         loop {
             self.settle(&mut choice, limit);
-            let Some(Candidate { plan, price }) = choice.candidates.pop_if(|it| it.price < limit)
+            let Some(Candidate { plan, .. }) = choice.candidates.pop_if(|it| it.price < limit)
             else {
                 return;
             };
