@@ -14,7 +14,7 @@
 //! The compressed bytes depend only on the input and the options.
 //!
 //! The fastest back end that the CPU can run is picked at run time. The environment variable
-//! `HUFF_KERNEL` (`scalar`, `avx2`, `avx512` or `neon`) picks another, if the CPU can run it.
+//! `HUFF_KERNEL` (`scalar`, `sse4`, `avx2`, `avx512` or `neon`) picks another, if the CPU can run it.
 
 mod bits;
 mod code;

@@ -56,7 +56,7 @@ pub enum Left<'a> {
     Bytes(Padded<'a>),
 }
 
-/// Keeps [`Kernel`] to the kernels, since a merge relies on its count of 1 bits.
+/// Keeps [`Kernel`] to the kernels, since unsafe code relies on its answers.
 pub trait Trusted {}
 
 /// A back end. All give the same results; `scalar` is the one to read first.
@@ -65,6 +65,11 @@ pub trait Trusted {}
 pub trait Kernel: Sync + Trusted {
     /// The name that `HUFF_KERNEL` takes.
     fn name(&self) -> &'static str;
+
+    /// Whether this back end's CPU has AVX2, BMI1, BMI2, LZCNT and POPCNT.
+    fn has_bit_instructions(&self) -> bool {
+        false
+    }
 
     /// Counts each byte value. `data` is shorter than 4 GiB.
     fn histogram(&self, data: &[u8], pool: &mut Pool) -> Histogram;

@@ -1,20 +1,21 @@
 //! Picks the back end at run time.
 
-use super::{Backend, Kernel, scalar::Scalar};
+use super::{Backend, scalar::Scalar};
 use std::sync::LazyLock;
 
-const NAMES: [&str; 4] = ["scalar", "avx2", "avx512", "neon"];
+const NAMES: [&str; 5] = ["scalar", "sse4", "avx2", "avx512", "neon"];
 
 /// The back ends that this CPU can run, fastest first.
 pub fn available() -> impl Iterator<Item = Backend> {
     [
         #[cfg(target_arch = "x86_64")]
         super::avx512::detect(),
-        #[cfg(any(
-            target_arch = "x86_64",
-            all(target_arch = "aarch64", target_endian = "little")
-        ))]
-        super::shuffle::detect(),
+        #[cfg(target_arch = "x86_64")]
+        super::shuffle::avx2::backend::detect(),
+        #[cfg(target_arch = "x86_64")]
+        super::shuffle::sse4::backend::detect(),
+        #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+        super::shuffle::neon::backend::detect(),
         Some(&Scalar as Backend),
     ]
     .into_iter()
@@ -49,13 +50,17 @@ pub fn active() -> Backend {
 }
 
 /// Runs portable code that has been compiled a second time, with the bit instructions that come
-/// with AVX2, unless `kernel` is the scalar one. Only what is inlined into `work` gains.
+/// with AVX2, if `kernel` has them. Only what is inlined into `work` gains.
 #[inline(always)]
 pub fn with_bit_instructions<T>(kernel: Backend, work: impl FnOnce() -> T) -> T {
     #[cfg(target_arch = "x86_64")]
-    if kernel.name() != Scalar.name() && super::shuffle::detect().is_some() {
-        // SAFETY: `detect` has found the instruction set.
-        return unsafe { super::shuffle::run(work) };
+    if kernel.has_bit_instructions() {
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+        fn run<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        // SAFETY: a back end exists only where its `detect` has found what it says it has.
+        return unsafe { run(work) };
     }
     let _ = kernel;
     work()

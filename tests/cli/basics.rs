@@ -42,7 +42,7 @@ fn the_back_end_is_named_and_can_be_forced() {
     let available: Vec<&str> =
         huffpack::internal::available_kernels().map(|kernel| kernel.name()).collect();
     assert!(sandbox.ok("HUFF_KERNEL= huff --version").contains(available[0]));
-    for name in ["scalar", "avx2", "avx512", "neon"] {
+    for name in ["scalar", "sse4", "avx2", "avx512", "neon"] {
         if available.contains(&name) {
             assert!(sandbox.ok(&format!("HUFF_KERNEL={name} huff --version")).contains(name));
         } else {

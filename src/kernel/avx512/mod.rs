@@ -14,7 +14,7 @@ mod tree;
 mod vector;
 
 use super::samples::{Prediction, Record};
-use super::shuffle::{self, planes, predict, transpose};
+use super::shuffle::avx2::{backend as avx2, planes, predict, transpose};
 use super::steps::{Finder, Search};
 use super::{Ahead, Backend, Bitmap, Buffer, Histogram, Kernel, Layout, Left, Padded, Pool};
 
@@ -24,7 +24,7 @@ struct Avx512(());
 /// This back end, if the CPU can run it.
 pub fn detect() -> Option<Backend> {
     // This back end shares AVX2's kernels for planes, and so needs what they need.
-    let supported = shuffle::detect().is_some()
+    let supported = avx2::detect().is_some()
         && is_x86_feature_detected!("avx512f")
         && is_x86_feature_detected!("avx512bw")
         && is_x86_feature_detected!("avx512vl")
@@ -41,6 +41,10 @@ impl crate::kernel::backend::Trusted for Avx512 {}
 impl Kernel for Avx512 {
     fn name(&self) -> &'static str {
         "avx512"
+    }
+
+    fn has_bit_instructions(&self) -> bool {
+        true
     }
 
     forward! {
@@ -60,6 +64,6 @@ impl Kernel for Avx512 {
         gather(planes: &[u8], record: Record, count: usize, out: &mut Vec<u8>) = transpose::gather;
         predict(channel: &[u8], prediction: Prediction, residuals: &mut [u8]) = predict::predict;
         restore(channel: &mut [u8], prediction: Prediction) = predict::restore;
-        find_matches(search: Search, finder: &mut Finder) = shuffle::find_matches;
+        find_matches(search: Search, finder: &mut Finder) = avx2::find_matches;
     }
 }

@@ -1,10 +1,20 @@
-//! The shuffle kernels' vector on x86-64.
+//! The shuffle kernels' vector with AVX2, which is x86-64-v3.
 
 use std::arch::x86_64::*;
 
 pub const NAME: &str = "avx2";
 
-/// Whether this CPU has what `simd!` compiles for.
+/// Whether [`supported`] proves what `with_bit_instructions` compiles for.
+pub const HAS_BIT_INSTRUCTIONS: bool = true;
+
+/// Compiles functions for what [`supported`] checks.
+macro_rules! simd {
+    ($($function:item)*) => {$(
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+        $function
+    )*};
+}
+
 pub fn supported() -> bool {
     is_x86_feature_detected!("avx2")
         && is_x86_feature_detected!("bmi1")

@@ -23,6 +23,10 @@ impl Kernel for Shuffle {
         vector::NAME
     }
 
+    fn has_bit_instructions(&self) -> bool {
+        vector::HAS_BIT_INSTRUCTIONS
+    }
+
     forward! {
         histogram(data: &[u8], pool: &mut Pool) -> Histogram = histogram::histogram;
         count_unseen(data: &[u8], counts: &mut Histogram) = histogram::count_unseen;
@@ -51,12 +55,5 @@ simd!(
         };
         // SAFETY: a `u32` has at most 32 bits.
         unsafe { steps::find(search, finder, common_start) }
-    }
-);
-
-#[cfg(target_arch = "x86_64")]
-simd!(
-    pub fn run<T>(work: impl FnOnce() -> T) -> T {
-        work()
     }
 );

@@ -1,29 +1,33 @@
-//! The AVX2 and NEON back ends: one set of kernels, built on 16-byte table shuffles.
+//! The AVX2, SSE4 and NEON back ends: one set of kernels, built on 16-byte table shuffles.
 //!
-//! Each instruction set supplies a `Vector` of two 16-byte halves, with the same methods.
+//! Each instruction set supplies a `Vector` of two 16-byte halves with the same methods, and a macro
+//! `simd!` that compiles functions for it. The kernels are compiled once for each.
+#![allow(clippy::duplicate_mod, reason = "x86-64 has two instruction sets")]
 
-/// Compiles functions for the instruction sets that `vector::supported` checks.
-macro_rules! simd {
-    ($($function:item)*) => {$(
-        #[cfg_attr(target_arch = "x86_64", target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt"))]
-        #[cfg_attr(target_arch = "aarch64", target_feature(enable = "neon"))]
-        $function
-    )*};
+macro_rules! back_end {
+    ($name:ident, $vector:literal) => {
+        #[path = "."]
+        pub mod $name {
+            #[macro_use]
+            #[path = $vector]
+            mod vector;
+
+            pub mod backend;
+            mod digits;
+            mod histogram;
+            mod merge;
+            mod packing;
+            mod partition;
+            pub mod planes;
+            pub mod predict;
+            pub mod transpose;
+        }
+    };
 }
 
-mod backend;
-mod digits;
-mod histogram;
-mod merge;
-mod packing;
-mod partition;
-pub mod planes;
-pub mod predict;
-pub mod transpose;
-#[cfg_attr(target_arch = "x86_64", path = "avx2.rs")]
-#[cfg_attr(target_arch = "aarch64", path = "neon.rs")]
-mod vector;
-
-pub use backend::detect;
 #[cfg(target_arch = "x86_64")]
-pub use backend::{find_matches, run};
+back_end!(avx2, "avx2.rs");
+#[cfg(target_arch = "x86_64")]
+back_end!(sse4, "sse4.rs");
+#[cfg(target_arch = "aarch64")]
+back_end!(neon, "neon.rs");

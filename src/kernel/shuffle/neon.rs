@@ -3,8 +3,16 @@
 use std::arch::aarch64::*;
 
 pub const NAME: &str = "neon";
+pub const HAS_BIT_INSTRUCTIONS: bool = false;
 
-/// Whether this CPU has what `simd!` compiles for.
+/// Compiles functions for what [`supported`] checks.
+macro_rules! simd {
+    ($($function:item)*) => {$(
+        #[target_feature(enable = "neon")]
+        $function
+    )*};
+}
+
 pub fn supported() -> bool {
     std::arch::is_aarch64_feature_detected!("neon")
 }

@@ -11,7 +11,7 @@ const ENDING: &str = "\
 .SH ENVIRONMENT
 .TP
 HUFF_KERNEL
-The back end to use: scalar, avx2, avx512 or neon.
+The back end to use: scalar, sse4, avx2, avx512 or neon.
 ";
 
 /// One page, with a section for every command.

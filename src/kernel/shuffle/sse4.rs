@@ -1,0 +1,184 @@
+//! The shuffle kernels' vector with SSE4, which is x86-64-v2. `avx2.rs` documents the methods.
+
+use std::arch::x86_64::*;
+
+pub const NAME: &str = "sse4";
+pub const HAS_BIT_INSTRUCTIONS: bool = false;
+
+/// Compiles functions for what [`supported`] checks.
+macro_rules! simd {
+    ($($function:item)*) => {$(
+        #[target_feature(enable = "ssse3,sse4.1,popcnt")]
+        $function
+    )*};
+}
+
+pub fn supported() -> bool {
+    is_x86_feature_detected!("ssse3")
+        && is_x86_feature_detected!("sse4.1")
+        && is_x86_feature_detected!("popcnt")
+}
+
+/// Two halves of 16 bytes. Shuffles and zips work within each half.
+#[derive(Clone, Copy)]
+pub struct Vector([__m128i; 2]);
+
+/// Methods that are one instruction on each half of two vectors.
+macro_rules! binary {
+    ($($name:ident = $instruction:ident;)*) => {simd!($(
+        #[inline]
+        pub fn $name(self, other: Self) -> Self {
+            Self([$instruction(self.0[0], other.0[0]), $instruction(self.0[1], other.0[1])])
+        }
+    )*);};
+}
+
+impl Vector {
+    binary! {
+        and = _mm_and_si128;
+        or = _mm_or_si128;
+        xor = _mm_xor_si128;
+        add8 = _mm_add_epi8;
+        sub8 = _mm_sub_epi8;
+        max8 = _mm_max_epu8;
+        equal8 = _mm_cmpeq_epi8;
+        mul16 = _mm_mullo_epi16;
+        mul32 = _mm_mullo_epi32;
+        shuffle = _mm_shuffle_epi8;
+        zip_low8 = _mm_unpacklo_epi8;
+        zip_high8 = _mm_unpackhi_epi8;
+        zip_low16 = _mm_unpacklo_epi16;
+        zip_high16 = _mm_unpackhi_epi16;
+    }
+
+    simd!(
+        #[inline]
+        pub fn splat(byte: u8) -> Self {
+            Self([_mm_set1_epi8(byte as i8); 2])
+        }
+
+        #[inline]
+        pub fn load(bytes: &[u8; 32]) -> Self {
+            // SAFETY: the array is two halves long.
+            unsafe { Self::load_halves(bytes.as_ptr(), bytes.as_ptr().add(16)) }
+        }
+
+        #[inline]
+        pub fn twice(bytes: &[u8; 16]) -> Self {
+            // SAFETY: the array is one half long.
+            Self([unsafe { _mm_loadu_si128(bytes.as_ptr().cast()) }; 2])
+        }
+
+        /// # Safety
+        /// Each pointer is valid for reading 16 bytes.
+        #[inline]
+        pub unsafe fn load_halves(low: *const u8, high: *const u8) -> Self {
+            // SAFETY: the caller's promise.
+            Self(unsafe { [_mm_loadu_si128(low.cast()), _mm_loadu_si128(high.cast())] })
+        }
+
+        /// # Safety
+        /// `to` is valid for writing 32 bytes.
+        #[inline]
+        pub unsafe fn store(self, to: *mut u8) {
+            // SAFETY: the caller's promise.
+            unsafe {
+                self.store_half::<0>(to);
+                self.store_half::<1>(to.add(16));
+            }
+        }
+
+        /// # Safety
+        /// `to` is valid for writing 16 bytes.
+        #[inline]
+        pub unsafe fn store_half<const HALF: i32>(self, to: *mut u8) {
+            // SAFETY: the caller's promise.
+            unsafe { _mm_storeu_si128(to.cast(), self.0[HALF as usize]) }
+        }
+
+        /// # Safety
+        /// Each pointer is valid for writing 32 bytes.
+        #[inline]
+        pub unsafe fn store_sides(self, next: Self, mask: u16, low: *mut u8, high: *mut u8) {
+            let ones = mask.count_ones() as usize;
+            // SAFETY: the caller's promise; each second store starts at most 16 bytes in.
+            unsafe {
+                self.store_half::<0>(low);
+                next.store_half::<0>(low.add(ones));
+                self.store_half::<1>(high);
+                next.store_half::<1>(high.add(16 - ones));
+            }
+        }
+
+        #[inline]
+        pub fn halves_before(self, earlier: Self) -> Self {
+            Self([earlier.0[1], self.0[0]])
+        }
+
+        #[inline]
+        pub fn to_bits(self) -> u32 {
+            (_mm_movemask_epi8(self.0[0]) | _mm_movemask_epi8(self.0[1]) << 16) as u32
+        }
+
+        #[inline]
+        pub fn shift_left16<const BITS: i32>(self) -> Self {
+            self.each_half(|half| _mm_slli_epi16::<BITS>(half))
+        }
+
+        #[inline]
+        pub fn shift_right16<const BITS: i32>(self) -> Self {
+            self.each_half(|half| _mm_srli_epi16::<BITS>(half))
+        }
+
+        #[inline]
+        pub fn close_up(self, width: usize) -> Self {
+            // Multiplying joins neighbours: two places in 16 bits, four in 32, and eight in 64.
+            self.each_half(|places| {
+                let pairs =
+                    _mm_maddubs_epi16(_mm_set1_epi16((1u16 | 1 << (8 + width)) as i16), places);
+                let fours = _mm_madd_epi16(pairs, _mm_set1_epi32(1 | 1 << (16 + 2 * width)));
+                let upper =
+                    _mm_mul_epu32(_mm_srli_epi64::<32>(fours), _mm_set1_epi32(1 << (4 * width)));
+                _mm_or_si128(_mm_and_si128(fours, _mm_set1_epi64x(u32::MAX.into())), upper)
+            })
+        }
+
+        #[inline]
+        fn each_half(self, change: impl Fn(__m128i) -> __m128i) -> Self {
+            Self([change(self.0[0]), change(self.0[1])])
+        }
+    );
+}
+
+/// A lookup table of `ROWS` rows of 16 bytes: 1, 2, 4, 8 or 16.
+pub struct LookupTable<const ROWS: usize>([__m128i; ROWS]);
+
+impl<const ROWS: usize> LookupTable<ROWS> {
+    simd!(
+        #[inline]
+        pub fn new(entries: &[u8]) -> Self {
+            let row = |number: usize| Vector::twice(&entries.as_chunks().0[number]).0[0];
+            Self(std::array::from_fn(|number| match number % 8 {
+                0 => row(number),
+                _ => _mm_xor_si128(row(number), row(number - 1)),
+            }))
+        }
+
+        #[inline]
+        pub fn look_up(&self, indices: Vector) -> Vector {
+            indices.each_half(|indices| {
+                let mut index =
+                    if ROWS == 16 { _mm_and_si128(indices, _mm_set1_epi8(0x7F)) } else { indices };
+                let [mut low, mut high] = [_mm_setzero_si128(); 2];
+                for row in 0..ROWS.min(8) {
+                    low = _mm_xor_si128(low, _mm_shuffle_epi8(self.0[row], index));
+                    if ROWS == 16 {
+                        high = _mm_xor_si128(high, _mm_shuffle_epi8(self.0[row + 8], index));
+                    }
+                    index = _mm_subs_epi8(index, _mm_set1_epi8(16));
+                }
+                if ROWS == 16 { _mm_blendv_epi8(low, high, indices) } else { low }
+            })
+        }
+    );
+}
