@@ -243,7 +243,7 @@ impl Dictionaries {
     pub fn look_up(&self, indices: &[u8], out: &mut Vec<u8>) -> Result<(), Damage> {
         require(
             with_value!(self.record.value, look_up(self, indices, out)),
-            "an index is not in its dictionary",
+            "a rank is not in its list",
         )
     }
 }
