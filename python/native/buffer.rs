@@ -83,6 +83,12 @@ impl Buffer {
         len
     }
 
+    pub fn to_vec(&self) -> Vec<u8> {
+        let mut copy = vec![0; self.len()];
+        self.copy_to(0, &mut copy);
+        copy
+    }
+
     pub fn overlaps(&self, other: &Self) -> bool {
         let (a, b) = (self.view.buf.addr(), other.view.buf.addr());
         a < b + other.len() && b < a + self.len()

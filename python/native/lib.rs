@@ -14,6 +14,9 @@ use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use reader::PIECE;
 
+/// Up to this length, a copy of the input and of the result costs less than setting up a stream.
+const SMALL: usize = 256 << 10;
+
 fn options(level: i64, model: &str) -> PyResult<Options> {
     let model = match model {
         "auto" => Model::Auto,
@@ -66,6 +69,11 @@ fn compress<'py>(
     let (py, mut compressor) = (data.py(), Compressor::with_options(options(level, model)?));
     let input = Buffer::to_read(data)?;
     compressor.threads(thread_count(threads)?);
+    if input.len() <= SMALL {
+        let (input, mut packed) = (input.to_vec(), Vec::new());
+        py.detach(|| compressor.compress_into(&input, &mut packed));
+        return Ok(PyBytes::new(py, &packed).into_any());
+    }
     // Unlike `bytes`, this can shrink to fit without a copy.
     let most = input.len() + input.len() / 128 + 1024;
     let file = py.import("io")?.call_method1("BytesIO", (zeros(py, most as u64)?,))?;
