@@ -104,6 +104,15 @@ impl<'a> BitReader<'a> {
         value
     }
 
+    /// The same with no call, unless it is within 8 bytes of the end.
+    #[inline(always)]
+    pub fn take_quickly(&mut self, bits: u32) -> Option<u64> {
+        let word = self.bytes.get(self.position / 8..self.position / 8 + 8)?.first_chunk()?;
+        let value = u64::from_le_bytes(*word) >> (self.position % 8) & ((1 << bits) - 1);
+        self.skip(bits);
+        Some(value)
+    }
+
     pub fn finish(self) -> Result<(), Damage> {
         require(holds_exactly(self.bytes, self.position), "the raw bits do not match the streams")
     }

@@ -28,3 +28,17 @@ pub const fn log2(value: u32) -> u64 {
     let whole = (value | 1).ilog2();
     whole as u64 * BIT + LOG_FRACTION[((value as u64) << 10 >> whole) as usize % 1024] as u64
 }
+
+/// `count` times its [`log2`]. An entropy is a sum of these, and most counts are small.
+#[inline]
+pub fn weighted_log(count: u32) -> u64 {
+    static SMALL: [u32; 256] = {
+        let (mut table, mut count) = ([0; 256], 0);
+        while count < 256 {
+            table[count as usize] = count * log2(count) as u32;
+            count += 1;
+        }
+        table
+    };
+    SMALL.get(count as usize).map_or_else(|| u64::from(count) * log2(count), |&small| small.into())
+}

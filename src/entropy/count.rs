@@ -1,48 +1,42 @@
 //! Ways to spare a segment its full count, or its code.
 
-use super::cost::{BIT, log2};
-use super::{Coder, Precision, SEGMENT};
+use super::cost::{BIT, weighted_log};
+use super::{Coder, Precision};
 use crate::kernel::{Histogram, scatter, with_bit_instructions};
 
 // These trade the time of counts and codes that come to nothing against bytes that are stored in vain.
 // Fitted on text, and on the planes of weights.
 
-/// If 32 probes show no more values than this, all bytes are quick to count, and may call for another mode.
-const FEW_VALUES: usize = 10;
 /// A stream below this length pays more for each value of its table.
 const SHORT: usize = 1024;
 /// Bytes are noise if they are equal less than this part more often than by chance.
 const NEARLY_CHANCE: u32 = 12;
 
-/// One cache line in this many is counted. That costs about 0.05% of size.
-const SHARE: usize = 3;
+/// About this many bytes of a segment are counted. That costs about 0.1% of size.
+const COUNTED: usize = 16 << 10;
 
 impl Coder {
     /// Counts that are about right, and above 0 for just the values that occur. `None` if the
     /// segment is to be counted in full.
     pub(super) fn estimate_counts(&mut self, data: &[u8]) -> Option<Histogram> {
-        if self.precision != Precision::Quick || data.len() < SEGMENT / 2 {
+        let share = data.len() / COUNTED;
+        if self.precision != Precision::Quick || share < 2 {
             return None;
         }
-        let mut seen = [false; 256];
-        let is_new = |&&byte: &&u8| !std::mem::replace(&mut seen[usize::from(byte)], true);
-        if data.iter().step_by((data.len() / 32) | 1).filter(is_new).count() <= FEW_VALUES {
-            return None;
-        }
-        let mut sample = self.pool.take(data.len() / SHARE);
+        let mut sample = self.pool.take(data.len() / share);
         let lines = data.as_chunks::<64>().0;
         with_bit_instructions(
             self.kernel,
             #[inline(always)]
             || {
-                for group in 0..lines.len() / SHARE {
-                    sample.tail().extend_from_slice(&lines[sampled_line(group)]);
+                for group in 0..lines.len() / share {
+                    sample.tail().extend_from_slice(&lines[sampled_line(group, share)]);
                 }
             },
         );
         let mut counts = self.kernel.histogram(sample.data(), &mut self.pool);
         self.pool.give(sample);
-        counts.iter_mut().for_each(|count| *count *= SHARE as u32);
+        counts.iter_mut().for_each(|count| *count *= share as u32);
         if counts.iter().fold(0, |most, &count| count.max(most)) as usize > data.len() / 3 * 2 {
             return None;
         }
@@ -55,8 +49,21 @@ impl Coder {
 
 /// The line that is counted of a group.
 #[inline(always)]
-pub fn sampled_line(group: usize) -> usize {
-    group * SHARE + scatter(group, SHARE)
+pub fn sampled_line(group: usize, share: usize) -> usize {
+    group * share + scatter(group, share)
+}
+
+/// The value that nearly all of a few probes find, if there is one.
+pub fn likely_common(data: &[u8]) -> Option<u8> {
+    const PROBES: usize = 32;
+    let probe =
+        |number: usize| data[number * (data.len() / PROBES) + scatter(number, data.len() / PROBES)];
+    let common = if probe(0) == probe(1) { probe(0) } else { probe(2) };
+    (0..PROBES)
+        .filter(|&number| probe(number) != common)
+        .nth(PROBES / 8)
+        .is_none()
+        .then_some(common)
 }
 
 /// Whether the entropy shows that no code can pay for its table, which saves building one.
@@ -65,7 +72,6 @@ pub fn is_too_even(counts: &Histogram, most: u32, len: usize, precision: Precisi
     if most as usize > len / if is_short { 4 } else { 32 } + 4 {
         return false;
     }
-    let weighted_log = |count: u32| u64::from(count) * log2(count);
     let entropy = weighted_log(len as u32) - counts.iter().copied().map(weighted_log).sum::<u64>();
     // Such a table takes more than two bits a value, and a short stream's more than five.
     let table = if is_short { 5 } else { 2 }

@@ -1,11 +1,11 @@
 //! Encoding: count, build the code, then partition the bytes down its tree.
 
-use super::count::{is_noise, is_sparse, is_too_even};
+use super::count::{is_noise, is_sparse, is_too_even, likely_common};
 use super::flatten::flatten;
 use super::runs::{Run, RunTree, children};
 use super::{CodeLength, Coder, MAX_NESTING, Precision, SEGMENT, SegmentMode, table};
 use crate::code::Tree;
-use crate::kernel::{Buffer, Histogram};
+use crate::kernel::{Buffer, Histogram, equal_lines};
 
 /// Below this length, the two extra headers of a sparse segment outweigh what it saves.
 const MIN_SPARSE: usize = 512;
@@ -21,7 +21,7 @@ const MISLED: usize = 64;
 /// How much longer than the optimal code a flatter one may be, in parts of 10,000. The rest of 30
 /// is for estimated counts, which cost more the more symbols there are.
 fn leeway(symbols: usize) -> u32 {
-    26 - (9 * symbols / 256) as u32
+    26 - (15 * symbols / 256) as u32
 }
 
 impl Coder {
@@ -42,7 +42,17 @@ impl Coder {
     }
 
     fn encode_segment(&mut self, data: &[u8], nesting: usize, out: &mut Vec<u8>) {
-        let start = out.len();
+        let (start, may_be_sparse) = (out.len(), data.len() >= MIN_SPARSE && nesting < MAX_NESTING);
+        // Blank stretches need no counts.
+        if may_be_sparse && let Some(common) = likely_common(data) {
+            let blank = equal_lines(data, &data[1..]);
+            if data[blank..].iter().all(|&byte| byte == data[0]) {
+                return out.extend_from_slice(&[header(SegmentMode::Run, data), data[0]]);
+            }
+            if self.encode_sparse(data, common, nesting, out) {
+                return;
+            }
+        }
         if let Some(counts) = self.estimate_counts(data) {
             // A sample that has misled shows in the size, and the segment is then counted in full.
             let foreseen = self.encode_huffman(data, &counts, out);
@@ -56,10 +66,7 @@ impl Coder {
         let others = data.len() - most as usize;
         if others == 0 && data.len() > 1 {
             out.extend_from_slice(&[header(SegmentMode::Run, data), data[0]]);
-        } else if is_sparse(most, data.len() as u32)
-            && data.len() >= MIN_SPARSE
-            && nesting < MAX_NESTING
-        {
+        } else if may_be_sparse && is_sparse(most, data.len() as u32) {
             let common = counts.iter().position(|&count| count == most).unwrap_or(0);
             self.encode_sparse(data, common as u8, nesting, out);
         } else if others == 0
@@ -72,14 +79,27 @@ impl Coder {
     }
 
     /// The marks are the root's bitmap of the Huffman form, but coded, so this is never worse.
-    fn encode_sparse(&mut self, data: &[u8], common: u8, nesting: usize, out: &mut Vec<u8>) {
-        out.extend_from_slice(&[header(SegmentMode::Sparse, data), common]);
+    /// Returns whether `common` was common enough. If not, nothing is appended.
+    fn encode_sparse(
+        &mut self,
+        data: &[u8],
+        common: u8,
+        nesting: usize,
+        out: &mut Vec<u8>,
+    ) -> bool {
         let (mut marks, mut others) = (self.pool.take(data.len()), self.pool.take(data.len()));
         self.kernel.sift(data, common, marks.tail(), others.tail(), &mut self.ahead);
+        let fits = is_sparse((data.len() - others.data().len()) as u32, data.len() as u32);
+        if fits {
+            out.extend_from_slice(&[header(SegmentMode::Sparse, data), common]);
+        }
         for part in [marks, others] {
-            self.encode_segment(part.data(), nesting + 1, out);
+            if fits {
+                self.encode_segment(part.data(), nesting + 1, out);
+            }
             self.pool.give(part);
         }
+        fits
     }
 
     /// Returns the size that `counts` foresee, or `None` if the result is no smaller than the raw

@@ -46,7 +46,7 @@ pub enum Precision {
     Optimal,
     /// About 0.1%, for a flatter tree.
     Flat,
-    /// A little more: a long segment's counts are also estimated from a third of it.
+    /// A little more: a long segment's counts are also estimated from a sample.
     Quick,
 }
 

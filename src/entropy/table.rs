@@ -95,7 +95,7 @@ pub fn require_complete(lengths: impl Iterator<Item = (u8, u32)>) -> Result<(), 
 }
 
 /// As many 0 bits as `value` has above its `low_bits`, then a 1, then those.
-#[inline]
+#[inline(always)]
 fn put_rice(bits: &mut BitWriter, value: usize, low_bits: u32) {
     let mut zeros = (value >> low_bits) as u32;
     if zeros > WORD / 2 {

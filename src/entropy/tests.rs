@@ -142,7 +142,7 @@ fn a_segment_whose_sample_misleads_is_counted_in_full() {
     // The lines that are not sampled hold mostly a value that is rare in the others.
     let mut stream = data::text(SEGMENT);
     for (line, bytes) in stream.chunks_mut(64).enumerate() {
-        if line != count::sampled_line(line / 3) {
+        if line != count::sampled_line(line / 8, 8) {
             bytes[8..].fill(b'z');
         }
     }

@@ -17,7 +17,32 @@ pub fn common_start(a: &[u8; 32], b: &[u8; 32]) -> usize {
     portable_common_start(a, b)
 }
 
+/// How many bytes at the start of two slices are equal, in whole lines of 64. It is for long runs.
+#[inline(always)]
+pub fn equal_lines(a: &[u8], b: &[u8]) -> usize {
+    let are_equal = |(a, b): &(&[u8; 64], &[u8; 64])| {
+        let words = a.as_chunks().0.iter().zip(b.as_chunks().0);
+        words.fold(0, |any, (&a, &b)| any | u64::from_ne_bytes(a) ^ u64::from_ne_bytes(b)) == 0
+    };
+    64 * a.as_chunks().0.iter().zip(b.as_chunks().0).take_while(are_equal).count()
+}
+
+/// A bit for each byte, which is 1 where two arrays are equal. It needs no vectors.
+#[inline(always)]
+pub fn portable_equal_bits(a: &[u8; 32], b: &[u8; 32]) -> u32 {
+    const LOW: u64 = u64::from_ne_bytes([0x7F; 8]);
+    /// Brings the top bits of all bytes together, in the top byte.
+    const GATHER: u64 = 0x0002_0408_1020_4081;
+    let words = a.as_chunks().0.iter().zip(b.as_chunks().0);
+    words.rev().fold(0, |later, (&a, &b)| {
+        let difference = u64::from_le_bytes(a) ^ u64::from_le_bytes(b);
+        let zeros = !(((difference & LOW) + LOW) | difference | LOW);
+        later << 8 | (zeros.wrapping_mul(GATHER) >> 56) as u32
+    })
+}
+
 /// [`common_start`] with no vectors.
+#[cfg(any(test, not(target_arch = "x86_64")))]
 #[inline(always)]
 pub fn portable_common_start(a: &[u8; 32], b: &[u8; 32]) -> usize {
     let words = a.as_chunks().0.iter().zip(b.as_chunks().0);

@@ -40,6 +40,7 @@ mod layout;
 #[cfg(test)]
 pub mod metered;
 mod repeats;
+mod run;
 pub mod samples;
 mod scalar;
 mod select;
@@ -52,7 +53,7 @@ mod tests;
 pub use ahead::{Addresses, Ahead, PAGE, map_pages};
 pub use backend::{Backend, Bitmap, Histogram, Kernel, Left};
 pub use buffer::{Buffer, Padded, Pool, SLACK};
-pub use compare::{common_start, matching};
+pub use compare::{common_start, equal_lines, matching};
 pub use hash::{hash, scatter};
 pub use layout::{Layout, Transform};
 pub use repeats::{ESCAPE, ExtraBits, MIN_MATCH, Overrun, Sequence, append_sequences, prefetch};

@@ -1,9 +1,13 @@
 //! Replays LZ77 sequences. It uses 16-byte moves, which every 64-bit CPU has, so all back ends
 //! share it.
+//!
+//! The lengths are summed up first, so a sequence with no escape needs only its offset checked. Such
+//! sequences have a loop of their own, which makes no call.
 
-use super::Padded;
 use super::ahead::fetch;
-use super::buffer::{commit, spare};
+use super::buffer::{SLACK, commit, spare};
+use super::run::copy_run;
+use super::{Backend, Padded, with_bit_instructions};
 use std::ops::Range;
 
 /// Some literals, and then a copy of earlier output.
@@ -37,13 +41,27 @@ pub const ESCAPE: u8 = 255;
 /// What is added to every length.
 pub const MIN_MATCH: u32 = 3;
 
+/// The bytes in a move.
+const MOVE: usize = 16;
+
+/// A section is like prose if under this part of its first so many sequences have a repeat offset or a
+/// match longer than a move. A branch for those then costs less than always allowing for them.
+const RARE: usize = 12;
+const SAMPLED: usize = 1024;
+
 /// The parts of a sequence that are not plain bytes. They are asked for in their order.
-pub trait ExtraBits {
+pub trait ExtraBits: Copy {
+    /// The codes below this mean a repeat offset.
+    const REPEAT_CODES: u8;
+
     /// What to add to an [`ESCAPE`].
     fn excess(&mut self) -> u32;
 
     /// The offset of a code.
     fn offset(&mut self, code: u8) -> u32;
+
+    /// The same, unless that would take a call.
+    fn quick_offset(&mut self, code: u8, is_likely_new: bool) -> Option<u32>;
 }
 
 /// Appends what the sequences stand for, and drops the literals that they use. `streams` holds their
@@ -53,56 +71,154 @@ pub trait ExtraBits {
 /// # Errors
 /// If a sequence goes beyond those, or beyond the literals. Nothing has then changed.
 #[inline(always)]
-pub fn append_sequences(
+pub fn append_sequences<Extra: ExtraBits>(
+    kernel: Backend,
     streams: &[u8],
-    extra_bits: &mut impl ExtraBits,
+    extra_bits: &mut Extra,
     literals: &mut Padded,
     block: Range<usize>,
     out: &mut Vec<u8>,
 ) -> Result<(), Overrun> {
     assert!(block.start <= out.len() && out.len() <= block.end);
     let sequences = streams.len() / 3;
-    let (counts, others) = streams.split_at(sequences);
-    let (lengths, codes) = others.split_at(sequences);
+    let [counts, lengths, codes] = [0, 1, 2].map(|it| &streams[it * sequences..][..sequences]);
     // With the plain bytes summed up first, only an escape can use up what is left over.
     let (counted, copied) = (sum(counts), sum(lengths) + u64::from(MIN_MATCH) * sequences as u64);
     let spend = |left: u64, amount: u64, overrun: Overrun| left.checked_sub(amount).ok_or(overrun);
     let mut spare_literals = spend(literals.data().len() as u64, counted, Overrun::Literals)?;
     let mut spare_room = spend((block.end - out.len()) as u64, counted + copied, Overrun::End)?;
 
-    let first = spare(out, block.end - out.len());
-    let start = first.addr() - (out.len() - block.start);
-    let (mut from, mut to) = (literals.as_ptr(), out.as_mut_ptr().wrapping_add(out.len()));
-    for ((&count, &length), &code) in counts.iter().zip(lengths).zip(codes) {
-        let (mut count, mut length) = (usize::from(count), usize::from(length));
-        if count == usize::from(ESCAPE) {
-            let excess = extra_bits.excess();
-            spare_literals = spend(spare_literals, excess.into(), Overrun::Literals)?;
-            spare_room = spend(spare_room, excess.into(), Overrun::End)?;
-            count += excess as usize;
-        }
-        if length == usize::from(ESCAPE) {
-            let excess = extra_bits.excess();
-            spare_room = spend(spare_room, excess.into(), Overrun::End)?;
-            length += excess as usize;
-        }
-        let offset = extra_bits.offset(code) as usize;
-        if offset.wrapping_sub(1) >= to.addr() + count - start {
-            return Err(Overrun::Start);
-        }
-        // SAFETY: by the checks above, the literals exist, the copy starts in written output, and
-        // both end within the block. Each overshoots by at most 32 bytes, into padding or slack.
-        unsafe {
-            copy_in_steps::<16>(from, to, count);
-            (from, to) = (from.add(count), to.add(count));
-            copy_back(to, offset, length + MIN_MATCH as usize);
-            to = to.add(length + MIN_MATCH as usize);
+    let sampled = sequences.min(SAMPLED);
+    let rare = |(&length, &code): (&u8, &u8)| {
+        u16::from((length > MOVE as u8 - MIN_MATCH as u8) | (code < Extra::REPEAT_CODES))
+    };
+    let rare = lengths[..sampled].iter().zip(codes).map(rare).fold(0, u16::wrapping_add);
+    let is_prose = usize::from(rare) * RARE < sampled;
+
+    let first = spare(out, block.end - out.len()).addr();
+    let [start, to] = [block.start, out.len()].map(|at| out.as_mut_ptr().wrapping_add(at));
+    let mut heads = Heads { next: 0, from: literals.as_ptr(), start, to };
+    // SAFETY: by the sums above and the checks of each escape, the literals exist and each sequence ends
+    // within the block. Its copy starts in written output. A move overshoots by at most 64 bytes, into
+    // padding or slack.
+    unsafe {
+        loop {
+            let extras = *extra_bits;
+            (heads, *extra_bits) = match is_prose {
+                true => with_bit_instructions(
+                    kernel,
+                    #[inline(always)]
+                    move || heads.give_plain::<MOVE, _>(streams, extras),
+                ),
+                false => with_bit_instructions(
+                    kernel,
+                    #[inline(always)]
+                    move || heads.give_plain::<{ 2 * MOVE }, _>(streams, extras),
+                ),
+            }?;
+            let Some(&code) = codes.get(heads.next) else { break };
+            let [count, length] = [counts[heads.next], lengths[heads.next]];
+            let [more_literals, more_length] =
+                [count, length].map(|it| if it == ESCAPE { extra_bits.excess().into() } else { 0 });
+            spare_literals = spend(spare_literals, more_literals, Overrun::Literals)?;
+            spare_room = spend(spare_room, more_literals + more_length, Overrun::End)?;
+            heads.give_any(
+                usize::from(count) + more_literals as usize,
+                usize::from(length) + more_length as usize + MIN_MATCH as usize,
+                extra_bits.offset(code) as usize,
+            )?;
         }
     }
-    literals.skip(from.addr() - literals.as_ptr().addr());
+    literals.skip(heads.from.addr() - literals.as_ptr().addr());
     // SAFETY: the sequences wrote every byte up to here.
-    unsafe { commit(out, to.addr() - first.addr()) }
+    unsafe { commit(out, heads.to.addr() - first) }
     Ok(())
+}
+
+/// The place in the streams, the literals and the output.
+#[derive(Clone, Copy)]
+struct Heads {
+    next: usize,
+    from: *const u8,
+    /// Of the block.
+    start: *mut u8,
+    to: *mut u8,
+}
+
+impl Heads {
+    /// The sequences up to one that has an escape, or no quick offset. A match of up to `USUAL` bytes
+    /// takes no branch.
+    ///
+    /// # Safety
+    /// Their literals exist, with padding, and there is room for them and the slack.
+    #[inline(always)]
+    unsafe fn give_plain<const USUAL: usize, Extra: ExtraBits>(
+        self,
+        streams: &[u8],
+        mut extra_bits: Extra,
+    ) -> Result<(Self, Extra), Overrun> {
+        let (Self { next, mut from, start, mut to }, sequences) = (self, streams.len() / 3);
+        // SAFETY: the caller's promise. `at` stays in the first third of the streams.
+        unsafe {
+            let (mut at, end) = (streams.as_ptr().add(next), streams.as_ptr().add(sequences));
+            while at < end {
+                let [count, length, code] = [*at, *at.add(sequences), *at.add(2 * sequences)];
+                let (count, length) = (usize::from(count), usize::from(length));
+                from.copy_to_nonoverlapping(to, MOVE);
+                if count > MOVE {
+                    if count == usize::from(ESCAPE) {
+                        break;
+                    }
+                    copy_in_steps::<32>(from.add(MOVE), to.add(MOVE), count - MOVE);
+                }
+                if length == usize::from(ESCAPE) {
+                    break;
+                }
+                let Some(offset) = extra_bits.quick_offset(code, USUAL == MOVE) else { break };
+                let (offset, length) = (offset as usize, length + MIN_MATCH as usize);
+                (at, from, to) = (at.add(1), from.add(count), to.add(count));
+                if offset > to.offset_from_unsigned(start) {
+                    return Err(Overrun::Start);
+                }
+                if offset < MOVE {
+                    copy_near(to, offset, length)?;
+                } else {
+                    copy_in_steps::<USUAL>(to.sub(offset), to, USUAL);
+                    if length > USUAL {
+                        let to = to.add(USUAL);
+                        copy_in_steps::<SLACK>(to.sub(offset), to, length - USUAL);
+                    }
+                }
+                to = to.add(length);
+            }
+            let next = at.offset_from_unsigned(streams.as_ptr());
+            Ok((Self { next, from, start, to }, extra_bits))
+        }
+    }
+
+    /// One sequence, however long.
+    ///
+    /// # Safety
+    /// Its literals exist, and there is room for it.
+    #[inline(always)]
+    unsafe fn give_any(
+        &mut self,
+        count: usize,
+        length: usize,
+        offset: usize,
+    ) -> Result<(), Overrun> {
+        // SAFETY: the caller's promise, and the check of the offset.
+        unsafe {
+            self.from.copy_to_nonoverlapping(self.to, count);
+            let to = self.to.add(count);
+            if !(1..=to.offset_from_unsigned(self.start)).contains(&offset) {
+                return Err(Overrun::Start);
+            }
+            copy_run(to, offset, length);
+            (self.next, self.from, self.to) = (self.next + 1, self.from.add(count), to.add(length));
+        }
+        Ok(())
+    }
 }
 
 #[inline(always)]
@@ -139,24 +255,25 @@ unsafe fn copy_in_steps<const STEP: usize>(from: *const u8, to: *mut u8, len: us
 /// Repeats the `offset` bytes before `to` for `len` bytes, and may write up to 32 more.
 ///
 /// # Safety
-/// `offset` is not 0, those bytes are initialised, and there is room.
+/// `offset` is below a move, those bytes are initialised, and there is room.
 #[inline(always)]
-unsafe fn copy_back(to: *mut u8, offset: usize, len: usize) {
-    // SAFETY: the caller's promise. A short period is doubled until steps of 16 cannot overlap:
-    // each move is right in its first `done + offset` bytes, and the next overwrites the others.
+unsafe fn copy_near(to: *mut u8, offset: usize, len: usize) -> Result<(), Overrun> {
+    if offset == 0 {
+        return Err(Overrun::Start);
+    }
+    // SAFETY: the caller's promise. The period is doubled until moves cannot overlap: each is right in
+    // its first `done + offset` bytes, and the next overwrites the others.
     unsafe {
         let (from, mut done) = (to.sub(offset), 0);
-        if offset >= 16 {
-            return copy_in_steps::<32>(from, to, len);
-        }
-        while done + offset < 16 {
-            from.copy_to(to.add(done), 16);
+        while done + offset < MOVE {
+            from.copy_to(to.add(done), MOVE);
             done = 2 * done + offset;
         }
         if done < len {
-            copy_in_steps::<16>(from, to.add(done), len - done);
+            copy_in_steps::<MOVE>(from, to.add(done), len - done);
         }
     }
+    Ok(())
 }
 
 /// Asks for the cache line of `item`, which will be needed soon.

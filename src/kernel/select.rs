@@ -50,12 +50,14 @@ pub fn active() -> Backend {
 }
 
 /// Runs portable code that has been compiled a second time, with the bit instructions that come
-/// with AVX2, if `kernel` has them. Only what is inlined into `work` gains.
+/// with AVX2, if `kernel` has them. Only what is inlined into `work` gains. A hot loop
+/// that has a call of its own also has the registers to itself.
 #[inline(always)]
 pub fn with_bit_instructions<T>(kernel: Backend, work: impl FnOnce() -> T) -> T {
     #[cfg(target_arch = "x86_64")]
     if kernel.has_bit_instructions() {
         #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+        #[inline(never)]
         fn run<T>(work: impl FnOnce() -> T) -> T {
             work()
         }

@@ -1,7 +1,7 @@
 //! The bytes model: the block is one stream.
 
 use super::toolbox::Toolbox;
-use crate::entropy::SEGMENT;
+use crate::entropy::{Precision, SEGMENT};
 use crate::error::Damage;
 use crate::kernel::Ahead;
 use crate::wire::Cursor;
@@ -15,7 +15,10 @@ pub fn encode(tools: &mut Toolbox, data: &[u8], out: &mut Vec<u8>) {
         let next = tools.input.after(segment, SEGMENT);
         tools.coder.ahead = Ahead::new(next, out, likely_size, segment.len() / 32);
         let start = out.len();
-        tools.coder.encode(segment, out);
+        match tools.coder.precision {
+            Precision::Optimal => tools.coder.encode(segment, out),
+            _ => tools.coder.encode_unless_noise(segment, out),
+        }
         likely_size = out.len() - start;
     }
 }

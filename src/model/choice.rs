@@ -399,7 +399,7 @@ impl Chooser<'_> {
             }
             Plan::Groups(Some(sizes)) if groups::encode(tools, sizes, data, out) => Kind::Groups,
             Plan::Steps => {
-                steps::encode(tools, data, out);
+                steps::encode(tools, survey, out);
                 Kind::Steps
             }
             Plan::Repeats => {

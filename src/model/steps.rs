@@ -14,9 +14,12 @@ use crate::wire::{Cursor, put_varint};
 /// The work of encoding a byte.
 pub const WORK: u32 = 5;
 
-/// The most steps in a section. This encoder ends one after a lane, once it has `ENOUGH_STEPS`.
+/// The most steps in a section.
 const MAX_STEPS: usize = 1 << 17;
-const ENOUGH_STEPS: usize = 20_000;
+
+/// This encoder ends a section after a lane, once it has so many steps. With half as many, the codes
+/// follow text 0.3% closer, and their tables cost 2% of the time.
+const ENOUGH_STEPS: usize = 40_000;
 
 /// Each lane starts with an empty table, which costs a short block too much.
 const SHORTEST_LANE: usize = 32 << 10;
@@ -35,12 +38,13 @@ pub fn estimate(tools: &mut Toolbox, survey: &Survey) -> usize {
     survey.with_repeats(tools, WINDOW)
 }
 
-pub fn encode(tools: &mut Toolbox, data: &[u8], out: &mut Vec<u8>) {
+pub fn encode(tools: &mut Toolbox, survey: &Survey, out: &mut Vec<u8>) {
+    let (data, short_matches_pay) = (survey.data, survey.short_matches_pay(tools));
     let (coder, Scratch { finder, streams, .. }) = tools.with();
     let count = if data.len() < LANES * SHORTEST_LANE { 1 } else { LANES };
     let bound = |lane: usize| lane * data.len() / count;
     let lanes: [_; LANES] = std::array::from_fn(|lane| bound(lane)..bound(lane + 1));
-    coder.kernel.find_matches(Search { data, lanes: &lanes[..count] }, finder);
+    coder.kernel.find_matches(Search { data, lanes: &lanes[..count], short_matches_pay }, finder);
     let mut anchor = 0;
     streams.clear();
     for lane in 0..count {
@@ -72,7 +76,7 @@ fn write_section(coder: &mut Coder, streams: &Streams, out: &mut Vec<u8>) {
         coder.encode_unless_noise(plane.data(), out);
         coder.pool.give(plane);
     }
-    coder.encode(&streams.literals, out);
+    coder.encode_unless_noise(&streams.literals, out);
 }
 
 pub fn decode(
@@ -147,7 +151,8 @@ fn decode_section(
     coder.kernel.join(&[low, high], OFFSETS, offsets.tail());
     let mut literals = literal_pool.take(literal_lengths.total());
     coder.decode(input, literal_lengths.total(), literals.tail())?;
-    let whole = replay(tokens, literal_lengths, offsets.data(), literals.pad(), start, out);
+    let whole =
+        replay(coder.kernel, tokens, literal_lengths, offsets.data(), literals.pad(), start, out);
     literal_pool.give(literals);
     buffers.into_iter().rev().for_each(|buffer| coder.pool.give(buffer));
     require(whole, "a step copies from before its block")

@@ -1,5 +1,6 @@
 //! The shuffle kernels' vector with AVX2, which is x86-64-v3.
 
+use std::arch::asm;
 use std::arch::x86_64::*;
 
 pub const NAME: &str = "avx2";
@@ -145,7 +146,11 @@ impl Vector {
         /// The top bit of each byte.
         #[inline]
         pub fn to_bits(self) -> u32 {
-            _mm256_movemask_epi8(self.0) as u32
+            let mut bits = _mm256_movemask_epi8(self.0) as u32;
+            // Left to itself, the compiler keeps the vector and takes its bits again for each use.
+            // SAFETY: it is only a comment.
+            unsafe { asm!("/* {0:e} */", inout(reg) bits, options(pure, nomem, nostack, preserves_flags)) }
+            bits
         }
 
         #[inline]

@@ -50,10 +50,6 @@ impl Kernel for Shuffle {
 
 simd!(
     pub fn find_matches(search: Search, finder: &mut Finder) {
-        let common_start = |a: &[u8; 32], b: &[u8; 32]| {
-            Vector::load(a).equal8(Vector::load(b)).to_bits().trailing_ones() as usize
-        };
-        // SAFETY: a `u32` has at most 32 bits.
-        unsafe { steps::find(search, finder, common_start) }
+        steps::find(search, finder, |a, b| Vector::load(a).equal8(Vector::load(b)).to_bits())
     }
 );

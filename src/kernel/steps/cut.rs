@@ -1,8 +1,11 @@
 //! Cuts a lane's matches and the literals between them into steps, straight into the streams.
 
-use super::find::{Finder, Match};
+use super::find::{Finder, LONGEST_RUN, Match};
 use super::token::{HAS_LITERALS, NEW_OFFSET, STEP};
-use crate::kernel::buffer::{commit, spare};
+use crate::kernel::buffer::{SLACK, commit, spare};
+
+// A run's tokens are written all at once, into the slack.
+const _: () = assert!(LONGEST_RUN <= SLACK);
 
 /// The streams of a section.
 #[derive(Default)]
@@ -37,50 +40,42 @@ impl Streams {
     /// Unless `data` is as long as what was searched, and no match starts before `anchor`.
     #[inline(always)]
     pub fn cut(&mut self, data: &[u8], finder: &Finder, lane: usize, mut anchor: usize) -> usize {
-        let matches = &finder.lanes[lane];
-        let (Some(first), Some(last)) = (matches.first(), matches.last()) else { return anchor };
-        assert!(data.len() == finder.len && anchor <= first.at as usize);
-        let span = last.at as usize - anchor;
-        let most_steps = matches.len() + span / STEP;
+        let span = finder.end(lane).saturating_sub(anchor);
+        let most_steps = finder.count(lane) + span / STEP;
         let starts = [
             spare(&mut self.tokens, most_steps),
             spare(&mut self.literal_lengths, most_steps),
-            spare(&mut self.offsets, 2 * matches.len()),
+            spare(&mut self.offsets, 2 * finder.count(lane)),
             spare(&mut self.literals, span),
         ];
         let ([mut token, mut count, mut offsets, mut literals], bytes) = (starts, data.as_ptr());
         let mut previous = self.offset;
-        for &Match { at, offset, length } in matches {
-            let (at, from) = (at as usize, at as usize - usize::from(offset));
-            // SAFETY: by the finder's promise, `anchor` is at most `at`, and a whole step from there
-            // is in the data. Each step but a match's own takes `STEP` literals, so the streams have
-            // the room that was reserved above, and what is written beyond it is in the slack.
+        for found @ Match { at, offset, length, more_steps } in finder.matches(data, lane, anchor) {
+            // SAFETY: by the finder's promise, `anchor` is at most `at`, and a whole step from there is
+            // in the data. Each step but a match's first takes `STEP` bytes, so the streams have the
+            // room that was reserved above, and what is written beyond it is in the slack.
             unsafe {
-                // Probes skip bytes, so a match often starts before the place where it was found.
-                let before =
-                    |at: usize| u64::from_le(bytes.add(at - 8).cast::<u64>().read_unaligned());
-                let equal =
-                    if from < 8 { 0 } else { (before(at) ^ before(from)).leading_zeros() / 8 };
-                let start = anchor.max(at - equal as usize);
-                while start - anchor > STEP {
+                while at - anchor > STEP {
                     bytes.add(anchor).copy_to_nonoverlapping(literals, STEP);
                     (*token, *count) = (HAS_LITERALS, STEP as u8);
                     (token, count, literals) = (token.add(1), count.add(1), literals.add(STEP));
                     anchor += STEP;
                 }
                 bytes.add(anchor).copy_to_nonoverlapping(literals, STEP);
-                let length = (at + usize::from(length) - start).min(STEP);
-                let offset = offset - STEP as u16;
-                let (has_literals, is_new) = (start > anchor, offset != previous);
-                *token = length as u8
-                    + HAS_LITERALS * u8::from(has_literals)
-                    + NEW_OFFSET * u8::from(is_new);
-                *count = (start - anchor) as u8;
+                let offset = (offset - STEP) as u16;
+                let (has_literals, is_new) = (at > anchor, offset != previous);
+                let flags = HAS_LITERALS * u8::from(has_literals) + NEW_OFFSET * u8::from(is_new);
+                *token = length as u8 + flags;
+                if more_steps > 0 {
+                    token.add(1).write_bytes(STEP as u8, LONGEST_RUN);
+                    token = token.add(more_steps);
+                }
+                *count = (at - anchor) as u8;
                 offsets.cast::<u16>().write_unaligned(offset.to_le());
                 (token, count) = (token.add(1), count.add(has_literals.into()));
                 offsets = offsets.add(2 * usize::from(is_new));
-                literals = literals.add(start - anchor);
-                (anchor, previous) = (start + length, offset);
+                literals = literals.add(at - anchor);
+                (anchor, previous) = (found.end(), offset);
             }
         }
         self.offset = previous;

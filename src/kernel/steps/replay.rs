@@ -4,15 +4,17 @@
 //! 2. Move 32 bytes from `offset` back, and go on by the step's length.
 //!
 //! What a move writes too much is overwritten by the next. The streams are summed up first, with
-//! vectors, so the loop checks no length.
+//! vectors, so the loop checks no length. A long run, or a long stretch of literals, is one copy.
 //!
 //! Invariants: each stream is exactly as long as the tokens say, and the output has room for their sum
 //! and a step more. An offset is clamped to the block until no offset can leave it.
 
 use super::token::{HAS_LITERALS, LENGTH, NEW_OFFSET, STEP};
-use crate::kernel::Padded;
 use crate::kernel::ahead::{fetch, map_room};
 use crate::kernel::buffer::{commit, spare};
+use crate::kernel::compare::equal_lines;
+use crate::kernel::run::copy_run;
+use crate::kernel::{Backend, Padded, with_bit_instructions};
 use std::hint::select_unpredictable;
 
 /// The farthest offset. Once this much has been written, every offset is in the block.
@@ -24,6 +26,11 @@ const CHECKED_STEPS: usize = 256;
 /// The bytes in a piece that is summed in 16 bits.
 const SUMMED: usize = 1024;
 const _: () = assert!(SUMMED * STEP <= u16::MAX as usize);
+
+/// So many steps at a time are looked at, to see if they are all of a run or all literals.
+const GROUP: usize = 32;
+const RUN: [u8; GROUP] = [STEP as u8; GROUP];
+const NOISE: [u8; GROUP] = [HAS_LITERALS; GROUP];
 
 /// How far ahead the output is fetched.
 const AHEAD: usize = 2048;
@@ -107,6 +114,7 @@ fn sum(bytes: &[u8], part: impl Fn(u8) -> u8) -> Option<usize> {
 #[inline(always)]
 #[must_use]
 pub fn replay(
+    kernel: Backend,
     tokens: Tokens,
     literal_lengths: LiteralLengths,
     offsets: &[u8],
@@ -145,9 +153,24 @@ pub fn replay(
                 heads.copy(token, offset.min(written));
             }
         }
+        while let Some((group, later)) = rest.split_first_chunk::<GROUP>() {
+            if *group == RUN {
+                let run = GROUP + equal_lines(&rest[GROUP - 1..], later);
+                heads.give_run(run * STEP);
+                rest = &rest[run..];
+            } else if *group == NOISE {
+                heads.give_noise();
+                rest = later;
+            } else {
+                (heads, rest) = with_bit_instructions(
+                    kernel,
+                    #[inline(always)]
+                    move || heads.give_groups(rest),
+                );
+            }
+        }
         for &token in rest {
-            let offset = heads.give_literals(token);
-            heads.copy(token, offset);
+            heads.step(token);
         }
     }
     if !too_far {
@@ -158,6 +181,7 @@ pub fn replay(
 }
 
 /// The place in each stream, and in the output.
+#[derive(Clone, Copy)]
 struct Heads {
     count: *const u8,
     offset: *const u8,
@@ -172,6 +196,75 @@ struct Heads {
 struct Dummy([u8; STEP]);
 
 impl Heads {
+    /// Whole groups of `tokens`, up to one that is a run or noise. Returns the tokens that are left.
+    ///
+    /// # Safety
+    /// As for each step.
+    #[inline(always)]
+    unsafe fn give_groups(mut self, mut tokens: &[u8]) -> (Self, &[u8]) {
+        while let Some((group, later)) = tokens.split_first_chunk::<GROUP>()
+            && *group != RUN
+            && *group != NOISE
+        {
+            for &[first, second] in group.as_chunks().0 {
+                fetch(self.to.addr() + AHEAD);
+                // SAFETY: the caller's promise.
+                unsafe {
+                    self.step(first);
+                    self.step(second);
+                }
+            }
+            tokens = later;
+        }
+        (self, tokens)
+    }
+
+    /// # Safety
+    /// As for its two halves.
+    #[inline(always)]
+    unsafe fn step(&mut self, token: u8) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let offset = self.give_literals(token);
+            self.copy(token, offset);
+        }
+    }
+
+    /// Steps that only copy `len` bytes, at the last offset.
+    ///
+    /// # Safety
+    /// That offset is in the block, and there is room.
+    #[inline(always)]
+    unsafe fn give_run(&mut self, len: usize) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            copy_run(self.to, self.offset(), len);
+            self.to = self.to.add(len);
+        }
+    }
+
+    /// A [`GROUP`] of steps that only have literals.
+    ///
+    /// # Safety
+    /// The streams hold what they take, and there is room.
+    #[inline(always)]
+    unsafe fn give_noise(&mut self) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let counts = self.count.cast::<[u8; GROUP]>().read();
+            let len = counts.into_iter().map(usize::from).sum();
+            self.literal.copy_to_nonoverlapping(self.to, len);
+            (self.count, self.literal) = (self.count.add(GROUP), self.literal.add(len));
+            self.to = self.to.add(len);
+        }
+    }
+
+    #[inline(always)]
+    fn offset(&self) -> usize {
+        // SAFETY: it starts at the first offset, and moves only to those that the stream holds.
+        usize::from(u16::from_le(unsafe { self.offset.cast::<u16>().read_unaligned() })) + STEP
+    }
+
     /// The first half of a step. Returns the offset for the second.
     ///
     /// # Safety
@@ -189,8 +282,8 @@ impl Heads {
             let to = select_unpredictable(has_literals == 1, self.to, self.dummy);
             self.literal.copy_to_nonoverlapping(to, STEP);
             (self.literal, self.to) = (self.literal.add(count), self.to.add(count));
-            usize::from(u16::from_le(self.offset.cast::<u16>().read_unaligned())) + STEP
         }
+        self.offset()
     }
 
     /// # Safety
@@ -199,7 +292,6 @@ impl Heads {
     unsafe fn copy(&mut self, token: u8, offset: usize) {
         // SAFETY: the caller's promise.
         unsafe {
-            fetch(self.to.addr() + AHEAD);
             self.to.sub(offset).copy_to(self.to, STEP);
             self.to = self.to.add(usize::from(token & LENGTH));
         }

@@ -283,30 +283,44 @@ fn split_and_join() {
     }
 }
 
-impl ExtraBits for std::vec::IntoIter<u32> {
+/// The excesses and the offset, in the order in which they are asked for.
+impl ExtraBits for &[u32] {
+    const REPEAT_CODES: u8 = 1;
+
     fn excess(&mut self) -> u32 {
-        self.next().unwrap()
+        *self.split_off_first().unwrap()
     }
 
     fn offset(&mut self, _: u8) -> u32 {
-        self.next().unwrap()
+        self.excess()
+    }
+
+    fn quick_offset(&mut self, code: u8, _: bool) -> Option<u32> {
+        Some(self.offset(code))
     }
 }
 
-fn append_one(sequence: Sequence, literals: &[u8], size: usize) -> Result<Vec<u8>, Overrun> {
+fn append_one(
+    kernel: Backend,
+    sequence: Sequence,
+    literals: &[u8],
+    size: usize,
+) -> Result<Vec<u8>, Overrun> {
     let values = [sequence.literal_length, sequence.match_length - MIN_MATCH];
     let [count, length] = values.map(|value| value.min(ESCAPE.into()) as u8);
     let excesses = values.into_iter().filter_map(|value| value.checked_sub(ESCAPE.into()));
-    let mut extra_bits = excesses.chain([sequence.offset]).collect::<Vec<_>>().into_iter();
+    let extra_bits: Vec<_> = excesses.chain([sequence.offset]).collect();
+    // Both kinds of code come up, as each has its own loop.
+    let streams = [count, length, (sequence.offset % 2) as u8];
     let (mut literals, mut out) = (Padded::new(literals), Vec::new());
-    append_sequences(&[count, length, 0], &mut extra_bits, &mut literals, 0..size, &mut out)?;
+    append_sequences(kernel, &streams, &mut &extra_bits[..], &mut literals, 0..size, &mut out)?;
     Ok(out)
 }
 
 #[test]
 fn copies_of_every_short_offset_and_length() {
     for (offset, length) in (1..=50).flat_map(|offset| {
-        (3..=70).chain([257, 258, 259, 1000]).map(move |length| (offset, length))
+        (3..=70).chain([257, 258, 259, 1000, 20_000]).map(move |length| (offset, length))
     }) {
         let literals = bytes_below(256, offset);
         let expected: Vec<u8> = literals.iter().cycle().take(offset + length).copied().collect();
@@ -315,8 +329,8 @@ fn copies_of_every_short_offset_and_length() {
             match_length: length as u32,
             offset: offset as u32,
         };
-        check([&with_padding(&literals)], Ok(expected), |_, [literals]| {
-            append_one(sequence, literals, offset + length)
+        check([&with_padding(&literals)], Ok(expected), |kernel, [literals]| {
+            append_one(kernel, sequence, literals, offset + length)
         });
     }
 }
@@ -325,6 +339,7 @@ fn copies_of_every_short_offset_and_length() {
 fn sequences_that_overrun_are_refused() {
     let refusal = |literals, length, offset| {
         append_one(
+            active(),
             Sequence { literal_length: literals, match_length: length, offset },
             &with_padding(b"abc"),
             10,
@@ -336,6 +351,7 @@ fn sequences_that_overrun_are_refused() {
     assert_eq!([refusal(3, 8, 3), refusal(3, u32::MAX, 3)], [Some(Overrun::End); 2]);
     let escaped = |literals, length, size| {
         append_one(
+            active(),
             Sequence { literal_length: literals, match_length: length, offset: 1 },
             &with_padding(&[0; 300]),
             size,
@@ -364,5 +380,18 @@ fn common_starts() {
             [common_start, compare::portable_common_start].map(|common| common(&first, &second)),
             [length; 2]
         );
+        let equal = (0..32).map(|at| u32::from(first[at] == second[at]) << at).sum::<u32>();
+        assert_eq!(compare::portable_equal_bits(&first, &second), equal);
+    }
+}
+
+#[test]
+fn equal_lines_end_before_the_first_difference() {
+    let first = bytes_below(256, 300);
+    for at in 0..first.len() {
+        let mut second = first.clone();
+        second[at] ^= 1;
+        assert_eq!(equal_lines(&first, &second), at / 64 * 64);
+        assert_eq!(equal_lines(&first, &second[..at]), at / 64 * 64);
     }
 }

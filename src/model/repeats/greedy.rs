@@ -4,7 +4,7 @@ use super::index::{MARGIN, POSITION};
 use super::prices::UNIT;
 use super::sections::SectionWriter;
 use super::window::Window;
-use crate::kernel::{self, Histogram, Sequence, common_start, prefetch};
+use crate::kernel::{self, Sequence, common_start, prefetch};
 use crate::model::survey::Survey;
 use crate::model::toolbox::Toolbox;
 use std::hint::select_unpredictable;
@@ -33,20 +33,16 @@ const DEAREST_BYTE: u32 = 6 * UNIT;
 /// In a block up to this length offsets are cheap and matches are few, so shorter ones are worth finding.
 const SHORT: usize = 16 << 10;
 
-/// Data is binary if this part of it is zeros, and tabular if repeats leave under this percent of it.
-const BINARY: u32 = 64;
+/// Data is tabular if repeats leave under this percent of it.
 const TABULAR: usize = 60;
 
 impl Greedy {
-    /// `bytes` are the counts of a sample, and `literal` is the mean price of one.
-    pub fn suiting(tools: &mut Toolbox, survey: &Survey, bytes: &Histogram, literal: u32) -> Self {
-        // The fields of binary records are short, so their matches are too.
-        if survey.data.len() <= SHORT || bytes[0] > bytes.iter().sum::<u32>() / BINARY {
-            return Self { literal, short_matches_pay: true, is_tabular: false };
-        }
-        let near = survey.near_repeats(tools);
-        let is_tabular = near.size < survey.as_bytes() / 100 * TABULAR;
-        Self { literal, short_matches_pay: near.are_short, is_tabular }
+    /// `literal` is the mean price of one.
+    pub fn suiting(tools: &mut Toolbox, survey: &Survey, literal: u32) -> Self {
+        let is_tabular = survey.data.len() > SHORT
+            && !survey.is_binary()
+            && survey.near_repeats(tools).size < survey.as_bytes() / 100 * TABULAR;
+        Self { literal, short_matches_pay: survey.short_matches_pay(tools), is_tabular }
     }
 }
 
@@ -55,7 +51,8 @@ pub fn parse(window: Window, greedy: Greedy, table: &mut Vec<u32>, writer: &mut 
     if window.data.len() <= SHORT {
         parse_with::<12, 5, 2>(window, greedy, table, writer);
     } else if greedy.short_matches_pay {
-        parse_with::<16, 6, 3>(window, greedy, table, writer);
+        // Short matches are mostly near. Half the entries cost 2% of size, and save 7% of the time.
+        parse_with::<15, 6, 3>(window, greedy, table, writer);
     } else {
         parse_with::<16, 8, 3>(window, greedy, table, writer);
     }
@@ -91,14 +88,18 @@ fn parse_with<const LOG: u32, const HASHED: usize, const STRIDE: usize>(
         let from = select_unpredictable(is_here, entry, next_entry) as usize;
         // The branch below is often mispredicted, and the candidate can be on its way meanwhile.
         window.fetch(select_unpredictable(from <= POSITION as usize, from, at));
-        let goes_on = here[1..5] == *window.bytes::<4>(at + 1 - last_offset);
+        // In records, a match often goes on after a field of one or two bytes.
+        let changes = window.word(at + 1 - last_offset) ^ window.word(at + 1);
+        let (goes_on_first, goes_on_second) = (changes as u32 == 0, (changes >> 8) as u32 == 0);
+        let goes_on = goes_on_first | goes_on_second;
         if !(goes_on | (from <= POSITION as usize)) {
             at += STRIDE - 1 + window.stride(at, 2 * (at - anchor));
             continue;
         }
-        let skipped = usize::from(goes_on | !is_here);
+        let skipped =
+            select_unpredictable(goes_on, 2 - usize::from(goes_on_first), usize::from(!is_here));
         let (found, from) =
-            (at + skipped, select_unpredictable(goes_on, at + 1 - last_offset, from));
+            (at + skipped, select_unpredictable(goes_on, at + skipped - last_offset, from));
         let mut length =
             common_start(window.bytes(from), here[skipped..].first_chunk().unwrap_or(&[0; 32]));
         if length == 32 {

@@ -13,12 +13,15 @@ use std::convert::identity;
 const LEARNING_BATCH: usize = 4096;
 const FIRST_BATCH: usize = 128;
 
-// The next four trade poor matches, which cost time and hide better ones, against lost ones. They
+// The next five trade poor matches, which cost time and hide better ones, against lost ones. They
 // were fitted on text, logs, programs and DNA.
 
-/// What a later match must gain for each position that it leaves as a literal, and any match
-/// over its literals.
+/// What a later match must gain for each position that it leaves as a literal.
 const WAIT: i32 = 2 * UNIT as i32;
+
+/// What a match must save over its literals. Each sequence takes the decoder's time: at 2 bits, text
+/// is 0.8% smaller and decodes 3% slower.
+const LEAST_SAVING: u32 = 5 * UNIT;
 
 /// A byte that a match covers is worth at most this, as another match might have covered it.
 const DEAREST_BYTE: u32 = 9 * UNIT;
@@ -156,6 +159,6 @@ impl<const TABLES: usize, const WAYS: usize> Parser<'_, TABLES, WAYS> {
         // In a table the offset serves again after one literal, and then costs next to nothing.
         let resumed_length =
             self.window.resumed_length(at + found.length, found.offset).saturating_sub(2);
-        first_eight * (found.length + resumed_length) as u32 / 8 > price + WAIT as u32
+        first_eight * (found.length + resumed_length) as u32 / 8 > price + LEAST_SAVING
     }
 }

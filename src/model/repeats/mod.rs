@@ -39,6 +39,9 @@ struct Scratch {
 const NEAR_BLOCK: usize = 128 << 10;
 const DEAR_LITERAL: u32 = 6 * UNIT;
 
+/// Below this length, a lazy parser takes longer to set up its prices than to parse, and gains 0.2%.
+const TINY_BLOCK: usize = 512;
+
 /// The work of encoding a byte.
 pub fn work(level: u8) -> u32 {
     Level::numbered(level).work
@@ -52,13 +55,13 @@ pub fn estimate(tools: &mut Toolbox, survey: &Survey, level: u8) -> usize {
 }
 
 pub fn encode(tools: &mut Toolbox, survey: &Survey, level: u8, out: &mut Vec<u8>) {
-    let (data, bytes) =
-        (survey.data, count_bytes(survey.sample().bytes.iter().copied()).map(u32::from));
+    let data = survey.data;
+    let level = if data.len() < TINY_BLOCK && level < 8 { 3 } else { level };
+    let prices = || Prices::new(count_bytes(survey.sample().bytes.iter().copied()).map(u32::from));
     let literal = (8 * UNIT as usize * survey.as_bytes() / data.len().max(1)) as u32;
-    let greedy =
-        (level <= 3).then(|| Greedy::suiting(tools, survey, &bytes, literal)).unwrap_or_default();
+    let greedy = (level <= 3).then(|| Greedy::suiting(tools, survey, literal)).unwrap_or_default();
     let (coder, Scratch { index, paths, sections, .. }) = tools.with();
-    let (kernel, window, prices) = (coder.kernel, Window { data }, || Prices::new(bytes));
+    let (kernel, window) = (coder.kernel, Window { data });
     let mut writer = SectionWriter::new(coder, data, sections, out);
     let less = usize::from(literal > DEAR_LITERAL || data.len() <= NEAR_BLOCK);
     // Each level is compiled apart, with its settings as constants.

@@ -6,7 +6,7 @@
 use std::hint::select_unpredictable;
 
 /// The codes that mean a repeat offset.
-const REPEAT_CODES: u32 = 3;
+pub const REPEAT_CODES: u32 = 3;
 
 /// How many bits below an offset's highest one are part of its code.
 const TOP_BITS: u32 = 2;
@@ -15,7 +15,7 @@ const TOP_BITS: u32 = 2;
 pub const OFFSET_CODES: usize = (REPEAT_CODES + (21 << TOP_BITS)) as usize - 1;
 
 /// For each code, its least offset and how many extra bits follow.
-static RANGES: ([u32; 256], [u8; 256]) = {
+const RANGES: &([u32; 256], [u8; 256]) = &{
     let (mut ranges, mut code) = (([0; 256], [0; 256]), REPEAT_CODES as usize);
     while code < OFFSET_CODES {
         let number = code as u32 + 1 - REPEAT_CODES;
@@ -72,12 +72,22 @@ impl RepeatOffsets {
 
     /// The offset for `code` and its `extra` bits, which becomes the latest.
     #[inline(always)]
-    pub fn offset_of(&mut self, code: u8, extra: u32) -> u32 {
-        let mut offset = RANGES.0[usize::from(code)] + extra;
-        for index in 0..REPEAT_CODES as u8 {
-            offset = select_unpredictable(code == index, self.0[usize::from(index)], offset);
+    pub fn offset_of(&mut self, code: u8, extra: u32, is_likely_new: bool) -> u32 {
+        let ([first, second, third], new) = (self.0, RANGES.0[usize::from(code)] + extra);
+        if is_likely_new && u32::from(code) >= REPEAT_CODES {
+            self.0 = [new, first, second];
+            return new;
         }
-        self.move_to_front(code, offset);
+        let (near, far) = (
+            select_unpredictable(code < 1, first, second),
+            select_unpredictable(code == 2, third, new),
+        );
+        let offset = select_unpredictable(code < 2, near, far);
+        self.0 = [
+            offset,
+            select_unpredictable(code < 1, second, first),
+            select_unpredictable(code < 2, third, second),
+        ];
         offset
     }
 

@@ -3,7 +3,7 @@
 //! A block is cut into sections with streams of their own, so that tables follow the data and the
 //! decoder's streams stay in cache.
 
-use super::offsets::{OFFSET_CODES, RepeatOffsets, extra_bits};
+use super::offsets::{OFFSET_CODES, REPEAT_CODES, RepeatOffsets, extra_bits};
 use crate::bits::{BitReader, BitWriter};
 use crate::entropy::Coder;
 use crate::error::{Damage, require};
@@ -48,7 +48,7 @@ pub struct SectionWriter<'a> {
     literals: &'a mut [u8],
     literal_count: usize,
     /// Literal lengths, match lengths and offset codes.
-    streams: &'a mut [[u8; SEQUENCES]; 3],
+    streams: [&'a mut [u8]; 3],
     sequences: usize,
     bits: BitWriter<'a>,
     out: &'a mut Vec<u8>,
@@ -66,9 +66,11 @@ impl<'a> SectionWriter<'a> {
             // Fresh zeros come from the system untouched, so only what is used takes memory.
             *literals = vec![0; data.len().next_power_of_two() + SHORT];
         }
-        streams.resize(3 * SEQUENCES, 0);
-        let streams = streams.as_chunks_mut().0.first_chunk_mut().expect("there are three");
-        let bits = BitWriter::with_room(bits, SEQUENCES.min(data.len()) * MAX_EXTRA_BITS);
+        let most = SEQUENCES.min(data.len() / MIN_MATCH as usize);
+        streams.resize(streams.len().max(3 * most), 0);
+        let mut rest = &mut streams[..];
+        let streams = [most; 3].map(|len| rest.split_off_mut(..len).unwrap_or_default());
+        let bits = BitWriter::with_room(bits, most * MAX_EXTRA_BITS);
         Self {
             coder,
             data,
@@ -92,7 +94,7 @@ impl<'a> SectionWriter<'a> {
             self.write_section();
         }
         self.take_literals(literals as usize);
-        let (place, code) = (self.sequences % SEQUENCES, self.repeat_offsets.code_of(offset));
+        let (place, code) = (self.sequences, self.repeat_offsets.code_of(offset));
         self.streams[0][place] = escape(literals, &mut self.bits);
         self.streams[1][place] = escape(length - MIN_MATCH, &mut self.bits);
         self.streams[2][place] = code;
@@ -127,7 +129,7 @@ impl<'a> SectionWriter<'a> {
         let (sequences, literals) = (take(&mut self.sequences), take(&mut self.literal_count));
         put_varint(sequences as u64, self.out);
         put_varint(literals as u64, self.out);
-        self.coder.encode(&self.literals[..literals], self.out);
+        self.coder.encode_unless_noise(&self.literals[..literals], self.out);
         self.streams.iter().for_each(|stream| self.coder.encode(&stream[..sequences], self.out));
         self.bits.finish(self.out);
     }
@@ -146,12 +148,15 @@ fn escape(value: u32, bits: &mut BitWriter) -> u8 {
 }
 
 /// A section's extra bits, and the offsets so far.
+#[derive(Clone, Copy)]
 struct Extras<'a> {
     bits: BitReader<'a>,
     repeat_offsets: RepeatOffsets,
 }
 
 impl ExtraBits for Extras<'_> {
+    const REPEAT_CODES: u8 = REPEAT_CODES as u8;
+
     #[inline(always)]
     fn excess(&mut self) -> u32 {
         let width = self.bits.take(WIDTH_BITS) as u32;
@@ -160,7 +165,13 @@ impl ExtraBits for Extras<'_> {
 
     #[inline(always)]
     fn offset(&mut self, code: u8) -> u32 {
-        self.repeat_offsets.offset_of(code, self.bits.take(extra_bits(code)) as u32)
+        self.repeat_offsets.offset_of(code, self.bits.take(extra_bits(code)) as u32, false)
+    }
+
+    #[inline(always)]
+    fn quick_offset(&mut self, code: u8, is_likely_new: bool) -> Option<u32> {
+        let extra = self.bits.take_quickly(extra_bits(code))? as u32;
+        Some(self.repeat_offsets.offset_of(code, extra, is_likely_new))
     }
 }
 
@@ -238,13 +249,12 @@ fn decode_section(
         Extras { bits: BitReader::sized(input)?, repeat_offsets: *repeat_offsets },
         literal_buffer.pad(),
     );
-    append_sequences(streams.data(), &mut extras, &mut literals, start..end, out).map_err(
-        |overrun| match overrun {
+    append_sequences(coder.kernel, streams.data(), &mut extras, &mut literals, start..end, out)
+        .map_err(|overrun| match overrun {
             Overrun::Literals => Damage("the sequences need more literals than there are"),
             Overrun::Start => Damage("a repeat starts before its block"),
             Overrun::End => Damage(PAST_THE_END),
-        },
-    )?;
+        })?;
     extras.bits.finish()?;
     require(literals.data().len() <= end - out.len(), PAST_THE_END)?;
     out.extend_from_slice(literals.data());

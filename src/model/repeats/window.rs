@@ -1,10 +1,13 @@
 //! A block, and how the parsers compare its bytes.
 
-use crate::kernel::{common_start, hash, prefetch};
+use crate::kernel::{common_start, equal_lines, hash, prefetch};
 
 /// The stride grows by one after each this many bytes without a match. Sooner is quicker through noise,
 /// and misses the first matches after it. Fitted on programs and weights.
 const STRIDE_GROWTH: usize = 128;
+
+/// A match of this length is likely a run, and is followed in longer steps.
+const RUN: usize = 256;
 
 #[derive(Clone, Copy)]
 pub struct Window<'a> {
@@ -53,6 +56,9 @@ impl<'a> Window<'a> {
             if common < 32 {
                 return length;
             }
+            if length == RUN {
+                length += self.run_length(from + length, at + length);
+            }
         }
         length
             + self.data[at + length..]
@@ -60,6 +66,12 @@ impl<'a> Window<'a> {
                 .zip(&self.data[from + length..])
                 .take_while(|(a, b)| a == b)
                 .count()
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn run_length(self, from: usize, at: usize) -> usize {
+        equal_lines(&self.data[from..], &self.data[at..])
     }
 
     /// How far a match at `offset` goes on after the byte at `end` that stops it, up to 8.

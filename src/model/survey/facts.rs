@@ -10,6 +10,15 @@ use crate::model::toolbox::Toolbox;
 use std::cell::OnceCell;
 use std::ops::Range;
 
+/// In a block up to this length offsets are cheap and matches are few.
+const FEW_MATCHES: usize = 16 << 10;
+
+/// Data is binary if this part of it is zeros.
+const BINARY: usize = 64;
+
+/// Longer lines are most often prose or tables.
+const SHORT_LINE: usize = 20;
+
 pub struct Survey<'a> {
     pub data: &'a [u8],
     sample: OnceCell<Sample>,
@@ -82,6 +91,26 @@ impl<'a> Survey<'a> {
             }
             near_repeats(tools, self.data, as_bytes)
         })
+    }
+
+    /// Whether matches of under 8 bytes are worth finding.
+    pub fn short_matches_pay(&self, tools: &mut Toolbox) -> bool {
+        self.data.len() <= FEW_MATCHES
+            || self.is_binary()
+            || self.has_short_lines()
+            || self.near_repeats(tools).are_short
+    }
+
+    /// In a sorted list, each line has only a few bytes in common with the last. Such repeats are too
+    /// near for the trial to see.
+    fn has_short_lines(&self) -> bool {
+        self.sample().compare(0, |byte, _| u8::from(byte == b'\n'))
+            > self.sample().bytes.len() / SHORT_LINE
+    }
+
+    /// Whether it has zeros, as binary records do. Their fields are short, so their matches are too.
+    pub fn is_binary(&self) -> bool {
+        self.sample().compare(0, |byte, _| u8::from(byte == 0)) > self.sample().bytes.len() / BINARY
     }
 
     /// About the size after a quick search for repeats, up to `reach` bytes back.

@@ -64,21 +64,19 @@ struct Stretch {
 
 impl Stretch {
     fn new(len: usize, matches: &[Match]) -> Self {
-        let (mut sums, mut last_offset, mut end) =
-            (Self { literals: len, ..Self::default() }, 0, 0);
+        let (mut sums, mut last_offset) = (Self { literals: len, ..Self::default() }, 0);
         for found in matches {
-            let is_new = found.offset != last_offset;
-            let new_offset = MATCH_BITS + found.offset.ilog2() as usize;
+            let (offset, length) = (found.offset, found.end() - found.at);
+            let is_new = offset != last_offset;
+            let new_offset = MATCH_BITS + offset.ilog2() as usize;
             let bits = select_unpredictable(is_new, new_offset, SAME_OFFSET_BITS);
-            // The parse proper would also find about a byte before the match.
-            let length = usize::from(found.length) + usize::from(found.at > end + 1);
             let is_short = usize::from(length < LONG_MATCH);
-            sums.literals = sums.literals.saturating_sub(length);
+            sums.literals -= length;
             sums.match_bits += bits;
             sums.new_offsets += usize::from(is_new);
             sums.short_bytes += is_short * length;
             sums.short_bits += is_short * bits;
-            (last_offset, end) = (found.offset, found.at + u32::from(found.length));
+            last_offset = offset;
         }
         sums
     }
@@ -105,8 +103,10 @@ pub fn near_repeats(tools: &mut Toolbox, data: &[u8], as_bytes: usize) -> NearRe
             let start = (first + lane) * share + jitter(first + lane + 1, share - len);
             start..start + len
         });
-        coder.kernel.find_matches(Search { data, lanes: &lanes[..together] }, finder);
-        for (lane, matches) in lanes[..together].iter().zip(finder.lanes()) {
+        let search = Search { data, lanes: &lanes[..together], short_matches_pay: true };
+        coder.kernel.find_matches(search, finder);
+        for (number, lane) in lanes[..together].iter().enumerate() {
+            let matches: &Vec<Match> = &finder.matches(data, number, lane.start).collect();
             stretches.push(Stretch::new(len, matches));
             if !matches.is_empty() {
                 count_literals(data, lane.clone(), (trial / 512) | 1, matches, &mut literal_counts);
@@ -142,8 +142,8 @@ fn count_literals(
 ) {
     let mut matches = matches.iter().peekable();
     for at in lane.step_by(stride) {
-        while matches.next_if(|it| it.at as usize + usize::from(it.length) <= at).is_some() {}
-        let is_literal = matches.peek().is_none_or(|found| found.at as usize > at);
+        while matches.next_if(|it| it.end() <= at).is_some() {}
+        let is_literal = matches.peek().is_none_or(|found| found.at > at);
         counts[usize::from(data[at])] += u32::from(is_literal);
     }
 }

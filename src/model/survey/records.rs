@@ -16,10 +16,15 @@ const PERIODIC: usize = 20;
 const CLOSE: usize = 16;
 /// By how much neighbours must be closer than strangers, for differences to be tried.
 const SMOOTH: usize = 24;
+/// The same in a short block, whose small sample often seems so by chance.
+const SMOOTH_IF_SHORT: usize = 8;
 /// How near the stillest byte another must be, to be tried as a number's top one.
 const NEARLY_STILLEST: u64 = 8;
 /// In percent: what differences of bytes must come to, for those of whole numbers to be tried.
 const WORTH_DIFFERENCES: u64 = 99;
+
+/// Below this length, pricing the shapes takes as long as coding the block.
+const SHORT: usize = 16 << 10;
 
 /// Where the records start, and their shape.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,6 +58,12 @@ pub fn may_be_numbers(sample: &Sample) -> bool {
         sample.compare(lag, |a, b| u8::from(a != b && a.abs_diff(b) < 8))
     }
     let len = sample.bytes.len();
+    // Indented lines pass the test below, and never are numbers.
+    if sample.block_len < SHORT
+        && sample.compare(0, |byte, _| u8::from(!matches!(byte, b'\t'..=b'~'))) == 0
+    {
+        return false;
+    }
     let periodic = alike(sample, 8)
         > alike(sample, 7).max(alike(sample, 9)) + len / PERIODIC + 2 * len.isqrt();
     periodic || close(sample, 2) > 2 * close(sample, 61) + len / CLOSE
@@ -65,8 +76,9 @@ fn is_smooth(sample: &Sample) -> bool {
         256 * sum / sample.bytes.len().saturating_sub(lag).max(1)
     };
     let far = distance(PLACE_LEN);
+    let part = if sample.block_len < SHORT { SMOOTH_IF_SHORT } else { SMOOTH };
     sample.bytes.len() < 4 * PLACE_LEN
-        || [2, 4, 8].map(distance).iter().any(|&near| near < far - far / SMOOTH)
+        || [2, 4, 8].map(distance).iter().any(|&near| near < far - far / part)
 }
 
 pub fn verdict(sample: &Sample, coder: &mut Coder) -> Verdict {

@@ -27,7 +27,7 @@ static SAVINGS: [i32; PLACES * PLACE_LEN + 1] = {
 pub struct Sample {
     /// Stretches of [`PLACE_LEN`] that start at multiples of 8, or all of a short block.
     pub bytes: Vec<u8>,
-    block_len: usize,
+    pub block_len: usize,
 }
 
 impl Sample {

@@ -1,0 +1,23 @@
+//! Copies a long repeat at the speed of memory, however near its source is.
+
+/// Once this much is copied at a time, more would only leave the first-level cache.
+const ENOUGH: usize = 4096;
+
+/// Repeats the `offset` bytes before `to` for `len` bytes.
+///
+/// # Safety
+/// `offset` is not 0, those bytes are initialised, and there is room.
+#[inline(never)]
+pub unsafe fn copy_run(mut to: *mut u8, mut offset: usize, mut len: usize) {
+    while len > 0 {
+        let piece = offset.min(len);
+        // SAFETY: the caller's promise. `offset` grows only by what has just been written, and a piece
+        // ends before `to`.
+        unsafe {
+            to.sub(offset).copy_to_nonoverlapping(to, piece);
+            to = to.add(piece);
+        }
+        len -= piece;
+        offset <<= u32::from(offset < ENOUGH);
+    }
+}
