@@ -39,7 +39,7 @@ const fn table(hashed: usize, log_size: u32) -> HashTable {
 const LEVELS: [Level; 7] = [
     Level { parser: Parser::Greedy,  ways: 1, lazy_depth: 0, inserted:   2, nice_length:   0, size: 94, work:   8,
             tables: &[] },
-    Level { parser: Parser::Lazy,    ways: 1, lazy_depth: 1, inserted:   2, nice_length:  24, size: 91, work:  16,
+    Level { parser: Parser::Lazy,    ways: 1, lazy_depth: 1, inserted:   2, nice_length: 128, size: 91, work:  16,
             tables: &[table(6, 15), table(9, 15)] },
     Level { parser: Parser::Lazy,    ways: 1, lazy_depth: 1, inserted:   4, nice_length: 128, size: 88, work:  18,
             tables: &[table(6, 16), table(8, 16)] },
