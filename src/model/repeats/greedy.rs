@@ -16,6 +16,7 @@ pub struct Greedy {
     literal: u32,
     /// Whether strings of 6 bytes are hashed, and not 8. That finds more, and is a fifth slower.
     short_matches_pay: bool,
+    is_binary: bool,
     /// Whether the data is lines that are much alike, in which a poor match often hides a good one.
     is_tabular: bool,
 }
@@ -39,10 +40,11 @@ const TABULAR: usize = 60;
 impl Greedy {
     /// `literal` is the mean price of one.
     pub fn suiting(tools: &mut Toolbox, survey: &Survey, literal: u32) -> Self {
+        let is_binary = survey.is_binary();
         let is_tabular = survey.data.len() > SHORT
-            && !survey.is_binary()
+            && !is_binary
             && survey.near_repeats(tools).size < survey.as_bytes() / 100 * TABULAR;
-        Self { literal, short_matches_pay: survey.short_matches_pay(tools), is_tabular }
+        Self { literal, short_matches_pay: survey.short_matches_pay(tools), is_binary, is_tabular }
     }
 }
 
@@ -50,9 +52,11 @@ impl Greedy {
 pub fn parse(window: Window, greedy: Greedy, table: &mut Vec<u32>, writer: &mut SectionWriter) {
     if window.data.len() <= SHORT {
         parse_with::<12, 5, 2>(window, greedy, table, writer);
-    } else if greedy.short_matches_pay {
-        // Short matches are mostly near. Half the entries cost 2% of size, and save 7% of the time.
+    } else if greedy.is_binary {
+        // Its matches are mostly near. Half the entries cost 2% of size, and save 7% of the time.
         parse_with::<15, 6, 3>(window, greedy, table, writer);
+    } else if greedy.short_matches_pay {
+        parse_with::<16, 6, 3>(window, greedy, table, writer);
     } else {
         parse_with::<16, 8, 3>(window, greedy, table, writer);
     }
