@@ -3,6 +3,7 @@
 
 use super::ahead::Ahead;
 use super::buffer::{Buffer, Padded, Pool};
+use super::fields::{Field, NumberSink, Patterned};
 use super::layout::Layout;
 use super::samples::{Prediction, Record};
 use super::steps::{Finder, Search};
@@ -161,6 +162,15 @@ pub trait Kernel: Sync + Trusted {
 
     /// Reverses [`Self::predict`], in place.
     fn restore(&self, channel: &mut [u8], prediction: Prediction);
+
+    /// Makes `marks` a bit for each byte of `data`, which is 1 if it is one of the `values`.
+    fn mark(&self, data: &[u8], values: &[u8], marks: &mut Vec<u64>);
+
+    /// Takes some fields of a text apart into numbers and patterns, in which so many last digits stay.
+    fn read_numbers(&self, fields: (&[u8], &[Field], u32), sink: &mut NumberSink);
+
+    /// Reverses [`Self::read_numbers`], and appends the fields.
+    fn write_numbers(&self, numbers: Patterned, out: &mut Vec<u8>);
 
     /// Parses each lane of the search greedily, and leaves the matches in `finder`.
     fn find_matches(&self, search: Search, finder: &mut Finder);

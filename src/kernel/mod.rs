@@ -35,6 +35,7 @@ mod avx512;
 mod backend;
 mod buffer;
 mod compare;
+pub mod fields;
 mod hash;
 mod layout;
 #[cfg(test)]

@@ -2,6 +2,7 @@
 #![forbid(unsafe_code)]
 
 use super::backend::{check_packed, check_sides};
+use super::fields::{self, Field, NumberSink, Patterned};
 use super::layout::{join, split, with_width};
 use super::samples::{self, Prediction, Record, predict, restore, with_value};
 use super::steps::{self, Finder, Search};
@@ -132,6 +133,22 @@ impl Kernel for Scalar {
 
     fn restore(&self, channel: &mut [u8], prediction: Prediction) {
         with_value!(prediction.value, restore(channel, prediction));
+    }
+
+    fn mark(&self, data: &[u8], values: &[u8], marks: &mut Vec<u64>) {
+        let mut is_marked = [0; 256];
+        values.iter().for_each(|&value| is_marked[usize::from(value)] = 1);
+        let mark = |marks: u64, &byte: &u8| marks << 1 | is_marked[usize::from(byte)];
+        marks.clear();
+        marks.extend(data.chunks(64).map(|line| line.iter().rev().fold(0, mark)));
+    }
+
+    fn read_numbers(&self, fields: (&[u8], &[Field], u32), sink: &mut NumberSink) {
+        fields::read_portably(fields, sink);
+    }
+
+    fn write_numbers(&self, numbers: Patterned, out: &mut Vec<u8>) {
+        fields::write_portably(numbers, out);
     }
 
     fn find_matches(&self, search: Search, finder: &mut Finder) {

@@ -1,5 +1,6 @@
 //! The shuffle kernels' vector with AVX2, which is x86-64-v3.
 
+use crate::kernel::shuffle::decimal;
 use std::arch::asm;
 use std::arch::x86_64::*;
 
@@ -151,6 +152,18 @@ impl Vector {
             // SAFETY: it is only a comment.
             unsafe { asm!("/* {0:e} */", inout(reg) bits, options(pure, nomem, nostack, preserves_flags)) }
             bits
+        }
+
+        /// The number whose 16 decimal digits are the two halves ORed, the first digit lowest.
+        #[inline]
+        pub fn to_number(self) -> u64 {
+            decimal::number(_mm_or_si128(_mm256_castsi256_si128(self.0), _mm256_extracti128_si256::<1>(self.0)))
+        }
+
+        /// The 16 decimal digits of `number`, in both halves.
+        #[inline]
+        pub fn digits_of(number: u64) -> Self {
+            Self(_mm256_broadcastsi128_si256(decimal::digits(number)))
         }
 
         #[inline]

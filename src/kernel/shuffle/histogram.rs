@@ -6,6 +6,7 @@
 //! sample costs time and never changes a count.
 
 use super::partition::split_by;
+use super::set::ByteSet;
 use super::vector::Vector;
 use crate::kernel::buffer::filled;
 use crate::kernel::scalar::{self, SAMPLED};
@@ -98,33 +99,6 @@ simd!(
         a.and(b).or(either.and(before))
     }
 );
-
-/// Two tables, for the bytes below 128 and the rest: by low nibble, a bit for each high nibble.
-struct ByteSet([Vector; 2]);
-
-impl ByteSet {
-    simd!(
-        #[inline]
-        fn new(values: impl Iterator<Item = u8>) -> Self {
-            let mut tables = [[0; 16]; 2];
-            for value in values.map(usize::from) {
-                tables[value / 128][value % 16] |= 1 << (value / 16 % 8);
-            }
-            Self([Vector::twice(&tables[0]), Vector::twice(&tables[1])])
-        }
-
-        /// A bit for each of `bytes` that is not in the set.
-        #[inline]
-        fn lacks(&self, bytes: Vector) -> u32 {
-            // A shuffle gives 0 for an index from 128, which picks the right table.
-            let ([below, above], index) = (self.0, bytes.and(Vector::splat(0x8F)));
-            let row = below.shuffle(index).or(above.shuffle(index.xor(Vector::splat(0x80))));
-            let bit = Vector::twice(&const { lanes!(|nibble| 1 << (nibble % 8)) })
-                .shuffle(nibbles(bytes)[1]);
-            row.and(bit).equal8(Vector::splat(0)).to_bits()
-        }
-    );
-}
 
 impl Group {
     simd!(

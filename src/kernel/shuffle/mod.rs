@@ -14,16 +14,21 @@ macro_rules! back_end {
 
             pub mod backend;
             mod digits;
+            pub mod fields;
             mod histogram;
             mod merge;
             mod packing;
             mod partition;
             pub mod planes;
             pub mod predict;
+            mod set;
             pub mod transpose;
         }
     };
 }
+
+#[cfg(target_arch = "x86_64")]
+mod decimal;
 
 #[cfg(target_arch = "x86_64")]
 back_end!(avx2, "avx2.rs");

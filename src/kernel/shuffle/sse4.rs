@@ -1,5 +1,6 @@
 //! The shuffle kernels' vector with SSE4, which is x86-64-v2. `avx2.rs` documents the methods.
 
+use crate::kernel::shuffle::decimal;
 use std::arch::x86_64::*;
 
 pub const NAME: &str = "sse4";
@@ -118,6 +119,16 @@ impl Vector {
         #[inline]
         pub fn to_bits(self) -> u32 {
             (_mm_movemask_epi8(self.0[0]) | _mm_movemask_epi8(self.0[1]) << 16) as u32
+        }
+
+        #[inline]
+        pub fn to_number(self) -> u64 {
+            decimal::number(_mm_or_si128(self.0[0], self.0[1]))
+        }
+
+        #[inline]
+        pub fn digits_of(number: u64) -> Self {
+            Self([decimal::digits(number); 2])
         }
 
         #[inline]

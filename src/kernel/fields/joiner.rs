@@ -1,0 +1,75 @@
+//! Joins short strings with moves of a fixed length, where a call to copy each would cost far more.
+
+use super::{Field, WINDOW};
+use crate::kernel::buffer::{SLACK, commit, spare};
+
+const _: () = assert!(WINDOW <= SLACK);
+
+/// Appends to a vector, which has the bytes once this is dropped.
+pub struct Joiner<'a> {
+    out: &'a mut Vec<u8>,
+    /// All bytes from `start` to `to` have been written, and `room` more may be, and the slack.
+    start: *mut u8,
+    to: *mut u8,
+    room: usize,
+}
+
+impl<'a> Joiner<'a> {
+    /// It takes up to `room` bytes.
+    #[inline(always)]
+    pub fn new(out: &'a mut Vec<u8>, room: usize) -> Self {
+        let start = spare(out, room);
+        Self { out, start, to: start, room }
+    }
+
+    /// How many more bytes it takes.
+    #[inline(always)]
+    pub fn room(&self) -> usize {
+        self.room
+    }
+
+    /// # Panics
+    /// Unless there is room, and `text` has a [`WINDOW`] of bytes after the `field`.
+    #[inline(always)]
+    pub fn push(&mut self, text: &[u8], field: Field) {
+        let len = field.len as usize;
+        let end = u64::from(field.start) + u64::from(field.len);
+        assert!(len <= self.room && end + WINDOW as u64 <= text.len() as u64);
+        // SAFETY: by that check, as no move ends more than a window after the field.
+        unsafe {
+            let from = text.as_ptr().add(field.start as usize);
+            from.copy_to_nonoverlapping(self.to, WINDOW);
+            if len > WINDOW {
+                from.add(WINDOW).copy_to_nonoverlapping(self.to.add(WINDOW), WINDOW);
+                if len > 2 * WINDOW {
+                    from.copy_to_nonoverlapping(self.to, len);
+                }
+            }
+            self.to = self.to.add(len);
+        }
+        self.room -= len;
+    }
+
+    /// Appends the first `len` of `bytes`.
+    ///
+    /// # Panics
+    /// Unless there are so many, and there is room.
+    #[inline(always)]
+    pub(super) fn push_window(&mut self, bytes: [u8; WINDOW], len: usize) {
+        assert!(len <= self.room && len <= WINDOW);
+        // SAFETY: the move ends in the room or the slack.
+        unsafe {
+            self.to.cast::<[u8; WINDOW]>().write(bytes);
+            self.to = self.to.add(len);
+        }
+        self.room -= len;
+    }
+}
+
+impl Drop for Joiner<'_> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        // SAFETY: these bytes have been written.
+        unsafe { commit(self.out, self.to.addr() - self.start.addr()) }
+    }
+}

@@ -1,0 +1,51 @@
+//! The vector parts of the fields model's kernels.
+
+use super::set::ByteSet;
+use super::vector::Vector;
+use crate::kernel::buffer::filled;
+use crate::kernel::fields::{self, Field, NumberSink, Patterned};
+
+simd!(
+    pub fn mark(data: &[u8], values: &[u8], marks: &mut Vec<u64>) {
+        let (set, (lines, rest)) = (ByteSet::new(values.iter().copied()), data.as_chunks::<64>());
+        let mark = |line: &[u8; 64]| {
+            let halves = line.as_chunks().0;
+            let (low, high) = (Vector::load(&halves[0]), Vector::load(&halves[1]));
+            !(u64::from(set.lacks(low)) | u64::from(set.lacks(high)) << 32)
+        };
+        marks.resize(data.len().div_ceil(64), 0);
+        for (marks, line) in marks.iter_mut().zip(lines) {
+            *marks = mark(line);
+        }
+        if !rest.is_empty() {
+            marks[lines.len()] = mark(&filled(rest, 0)) & ((1 << rest.len()) - 1);
+        }
+    }
+
+    pub fn read_numbers(fields: (&[u8], &[Field], u32), sink: &mut NumberSink) {
+        let digit_bits = |window: &_| {
+            let digits = Vector::load(window).sub8(Vector::splat(b'0'));
+            digits.max8(Vector::splat(9)).equal8(Vector::splat(9)).to_bits()
+        };
+        fields::read_numbers(fields, sink, digit_bits, |window, places| {
+            let window = Vector::load(window);
+            let digits = window.and(Vector::load(&places.nibbles));
+            (digits.shuffle(Vector::load(&places.gather)).to_number(), to_array(window.xor(digits)))
+        });
+    }
+
+    pub fn write_numbers(numbers: Patterned, out: &mut Vec<u8>) {
+        fields::write_numbers(numbers, out, |number, pattern| {
+            let digits = Vector::digits_of(number).shuffle(Vector::load(&pattern.scatter));
+            to_array(digits.or(Vector::load(&pattern.blank)))
+        });
+    }
+
+    #[inline]
+    fn to_array(vector: Vector) -> [u8; 32] {
+        let mut bytes = [0; 32];
+        // SAFETY: the array is one vector long.
+        unsafe { vector.store(bytes.as_mut_ptr()) };
+        bytes
+    }
+);
