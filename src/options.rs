@@ -20,6 +20,8 @@ pub enum Model {
     Steps,
     /// Each value is predicted from its neighbours: images, sound, grids, tables.
     Samples,
+    /// Text is cut into fields, which are coded column by column: CSV, JSON, SQL, logs, FASTQ.
+    Fields,
 }
 
 /// The level and model to compress with. Decompressing needs neither.
@@ -46,7 +48,7 @@ impl Options {
     }
 
     /// Sets the effort. Level 1 codes bytes and numbers. Level 2, the command's default, adds steps,
-    /// samples and groups where they clearly pay. Levels 3 to 9 find repeats with an ever longer search.
+    /// fields, samples and groups where they clearly pay. Levels 3 to 9 find repeats with an ever longer search.
     /// A level outside 1 to 9 counts as the nearest one inside.
     #[must_use]
     pub fn level(self, level: u32) -> Self {

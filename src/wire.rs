@@ -41,6 +41,12 @@ impl<'a> Cursor<'a> {
         Err(Damage("a number is too long"))
     }
 
+    /// An integer as [`put_signed`] writes it.
+    pub fn signed(&mut self) -> Result<i64, Damage> {
+        let zigzag = self.varint()? as i64;
+        Ok((zigzag >> 1) ^ -(zigzag & 1))
+    }
+
     /// A variable-length integer that may be at most `most`.
     pub fn count(&mut self, most: usize) -> Result<usize, Damage> {
         usize::try_from(self.varint()?)
@@ -63,4 +69,9 @@ pub fn put_varint(mut value: u64, out: &mut Vec<u8>) {
         value >>= 7;
     }
     out.push(value as u8);
+}
+
+/// Appends the zigzag of `value`, which is within 2^62 of 0.
+pub fn put_signed(value: i64, out: &mut Vec<u8>) {
+    put_varint(((value << 1) ^ (value >> 63)) as u64, out);
 }

@@ -26,8 +26,9 @@ fn options(level: i64, model: &str) -> PyResult<Options> {
         "repeats" => Model::Repeats,
         "steps" => Model::Steps,
         "samples" => Model::Samples,
+        "fields" => Model::Fields,
         _ => {
-            let models = "auto, bytes, numbers, groups, repeats, steps or samples";
+            let models = "auto, bytes, numbers, groups, repeats, steps, samples or fields";
             return Err(PyValueError::new_err(format!("model must be {models}, not {model:?}")));
         }
     };

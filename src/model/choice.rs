@@ -10,13 +10,14 @@
 //! A candidate can also be to cut the data into parts, each with a choice of its own.
 
 use super::budget::{Budget, work};
+use super::fields::{self, Syntax};
 use super::kind::{Kind, MAX_BLOCK, PART};
 use super::level::{self, Level};
 use super::survey::{BLANK, Blank, Records, Survey};
 use super::toolbox::Toolbox;
-use super::{bytes, groups, numbers, repeats, samples, steps};
+use super::{bytes, groups, nested, numbers, repeats, samples, steps};
 use crate::kernel::Ahead;
-use crate::options::Options;
+use crate::options::{Model, Options};
 
 /// No shorter block is cut at a seam, and a cut must save this percent. Both are for the headers and
 /// tables of one more block. Fitted on archives of images and sound.
@@ -25,6 +26,9 @@ const CUT_SURCHARGE: usize = 5;
 
 /// A part's own survey has found most repeats that are nearer than this.
 const FAR_PART: usize = PART / 2;
+
+/// In a shorter block, the columns' headers and tables take all that fields save.
+const FEWEST_FIELDS: usize = 12 << 10;
 
 /// See [`hopeful`]. With less, columns of floats miss their repeats, and with more, grids are parsed in
 /// vain.
@@ -51,13 +55,52 @@ pub fn encode_chunk(
     out: &mut Vec<u8>,
 ) -> Vec<Coded> {
     let budget = &mut Budget::new(Level::of(options).work(chunk.len()));
-    let mut chooser = Chooser { tools, options, budget, gap: Some(gap), out, blocks: Vec::new() };
+    let mut chooser = Chooser {
+        tools,
+        options,
+        budget,
+        gap: Some(gap),
+        is_nested: false,
+        out,
+        blocks: Vec::new(),
+    };
     chooser.run(chunk);
     chooser.blocks
 }
 
-/// Appends one payload with no header, and returns its kind. A model can call this on bytes of its
-/// own, with what is left of its chunk's `budget`.
+/// Appends the payloads for a model's own `data`, with what is left of its chunk's `budget`.
+fn encode_nested(
+    tools: &mut Toolbox,
+    level: u8,
+    budget: &mut Budget,
+    data: &[u8],
+    out: &mut Vec<u8>,
+) {
+    // Level 1 would find no repeats in the text of forced fields.
+    let (options, precision) =
+        (Options { level: level.max(2), model: Model::Auto }, tools.coder.precision);
+    for chunk in data.chunks(level::chunk_size(options)) {
+        let (mut start, gap) = (out.len(), &|_| nested::HEADER);
+        let mut chooser = Chooser {
+            tools,
+            options,
+            budget,
+            gap: Some(gap),
+            is_nested: true,
+            out,
+            blocks: Vec::new(),
+        };
+        chooser.run(chunk);
+        for Coded { kind, size, stored } in chooser.blocks {
+            out[start..][..nested::HEADER]
+                .copy_from_slice(&((size as u32) << 8 | kind as u32).to_le_bytes());
+            start += nested::HEADER + stored;
+        }
+    }
+    (tools.coder.precision, tools.coder.ahead) = (precision, Ahead::default());
+}
+
+/// Appends one payload with no header, and returns its kind.
 pub fn encode_payload(
     tools: &mut Toolbox,
     options: Options,
@@ -65,7 +108,8 @@ pub fn encode_payload(
     data: &[u8],
     out: &mut Vec<u8>,
 ) -> Kind {
-    let mut chooser = Chooser { tools, options, budget, gap: None, out, blocks: Vec::new() };
+    let mut chooser =
+        Chooser { tools, options, budget, gap: None, is_nested: false, out, blocks: Vec::new() };
     chooser.run(data);
     chooser.blocks[0].kind
 }
@@ -88,6 +132,7 @@ enum Plan<'a> {
     Numbers(Records),
     Steps,
     Repeats,
+    Fields(Syntax),
     /// These two are `None` until their search has been run.
     Groups(Option<groups::Sizes>),
     Samples(Option<Box<samples::Fit>>),
@@ -126,6 +171,13 @@ impl<'a> Choice<'a> {
         repeats.map_or_else(|| self.price(), |candidate| candidate.price)
     }
 
+    fn syntax(&self) -> Option<Syntax> {
+        match self.cheapest() {
+            Some(&Plan::Fields(syntax)) => Some(syntax),
+            _ => None,
+        }
+    }
+
     fn is_repeats(&self) -> bool {
         matches!(self.cheapest(), Some(Plan::Repeats))
     }
@@ -148,6 +200,7 @@ impl Plan<'_> {
             Self::Groups(_) => work(len, groups::WORK),
             Self::Steps => work(len, steps::WORK),
             Self::Repeats => work(len, repeats::work(level)),
+            Self::Fields(_) => work(len, fields::work(level)),
             Self::Samples(_) => work(len, samples::work(level)),
             Self::Parts(parts) => {
                 let work =
@@ -175,6 +228,8 @@ struct Chooser<'a> {
     budget: &'a mut Budget,
     /// `None` where the data must stay one payload.
     gap: Option<&'a dyn Fn(usize) -> usize>,
+    /// Whether the data is a model's own, and so cannot be fields.
+    is_nested: bool,
     out: &'a mut Vec<u8>,
     blocks: Vec<Coded>,
 }
@@ -206,6 +261,13 @@ impl Chooser<'_> {
                 usize::MAX,
                 &mut Budget::unlimited(),
             )),
+            Kind::Fields => {
+                // Without it, the text of the columns would only be bytes.
+                *self.budget = Budget::new(
+                    Level::of(self.options.level(level.max(2).into())).work(data.len()),
+                );
+                Plan::Fields(fields::detect(tools, &survey).unwrap_or(Syntax::Words))
+            }
             Kind::Stored | Kind::Bytes => Plan::Bytes,
         };
         Choice::of(survey, plan)
@@ -253,37 +315,47 @@ impl Chooser<'_> {
         // With no rival, bytes need no estimate.
         let size = if choice.candidates.is_empty() { 0 } else { choice.survey.as_bytes() };
         choice.add(Plan::Bytes, size);
+        // What fields come to is not known until they are encoded, and the others are then their rivals.
+        if allows(Kind::Fields)
+            && !self.is_nested
+            && may_hope
+            && data.len() >= FEWEST_FIELDS
+            && let Some(syntax) = fields::detect(tools, &choice.survey)
+        {
+            choice.add(Plan::Fields(syntax), 0);
+        }
         choice
     }
 
-    /// Steps 1 and 2 for each [`PART`] of a long chunk. Neighbours that choose repeats are joined.
+    /// Step 1 for each [`PART`] of a long chunk. Neighbours that have one syntax are joined.
     fn survey_in_parts<'a>(&mut self, chunk: &'a [u8]) -> Choice<'a> {
-        let mut parts: Vec<Choice> =
-            chunk.chunks(PART).map(|part| self.survey(part, true)).collect();
-        parts.iter_mut().for_each(|part| self.settle(part, usize::MAX));
-        if parts.iter().all(Choice::is_repeats) || self.far_repeats_pay(chunk, &parts) {
-            return join(chunk, parts);
-        }
-        let (mut spans, mut rest, mut parts) = (Vec::new(), chunk, parts.into_iter().peekable());
-        while let Some(first) = parts.next() {
-            let mut span = vec![first];
-            while span[0].is_repeats()
-                && let Some(next) = parts.next_if(Choice::is_repeats)
-            {
-                span.push(next);
+        let parts: Vec<Choice> = chunk.chunks(PART).map(|part| self.survey(part, true)).collect();
+        let mut spans = Vec::new();
+        for (data, mut span) in spans_of(chunk, parts, |a, b| a.syntax() == b.syntax()) {
+            let syntax = span[0].syntax();
+            span.iter_mut().for_each(|part| drop(part.candidates.pop_if(|_| syntax.is_some())));
+            span.iter_mut()
+                .for_each(|part| self.settle(part, if syntax.is_some() { 0 } else { usize::MAX }));
+            let price = span.iter().map(Choice::price).sum::<usize>();
+            let far = self.price_with_far_repeats(data, &span);
+            let mut choice = join_repeats(data, span, far < price);
+            if let Some(syntax) = syntax {
+                choice
+                    .candidates
+                    .last_mut()
+                    .into_iter()
+                    .for_each(|first| first.price = price.min(far));
+                choice.add(Plan::Fields(syntax), 0);
             }
-            let len = span.iter().map(|part| part.survey.data.len()).sum();
-            let data = rest.split_off(..len).unwrap_or_default();
-            spans.push(if span.len() == 1 { span.remove(0) } else { join(data, span) });
+            spans.push(choice);
         }
         Choice::of(Survey::new(chunk), Plan::Parts(spans))
     }
 
-    /// Whether the parts are worth more as each other's history than in their own best models.
-    fn far_repeats_pay(&mut self, chunk: &[u8], parts: &[Choice]) -> bool {
+    /// What the `parts` of `data` come to as each other's history.
+    fn price_with_far_repeats(&mut self, data: &[u8], parts: &[Choice]) -> usize {
         let near = parts.iter().map(Choice::price_as_repeats).sum();
-        let far = Survey::new(chunk).without_far_repeats(self.tools, FAR_PART..MAX_BLOCK, near);
-        far < parts.iter().map(Choice::price).sum()
+        Survey::new(data).without_far_repeats(self.tools, FAR_PART..MAX_BLOCK, near)
     }
 
     /// Step 2: runs searches until the cheapest candidate is no guess, or costs `limit` or more.
@@ -406,6 +478,13 @@ impl Chooser<'_> {
                 repeats::encode(tools, survey, level, out);
                 Kind::Repeats
             }
+            Plan::Fields(syntax) => {
+                let nest = &mut |tools: &mut Toolbox, data: &[u8], out: &mut Vec<u8>| {
+                    encode_nested(tools, level, self.budget, data, out);
+                };
+                fields::encode(tools, nest, (syntax, level), data, out);
+                Kind::Fields
+            }
             Plan::Samples(Some(fit)) => {
                 samples::encode(tools, &fit, level, data, out);
                 Kind::Samples
@@ -418,6 +497,38 @@ impl Chooser<'_> {
             }
         };
         self.blocks.push(Coded { kind, size: data.len(), stored: out.len() - start });
+    }
+}
+
+/// The runs of `parts` that `belong` together, each with its stretch of `data`.
+fn spans_of<'a>(
+    mut data: &'a [u8],
+    parts: Vec<Choice<'a>>,
+    belong: impl Fn(&Choice, &Choice) -> bool,
+) -> Vec<(&'a [u8], Vec<Choice<'a>>)> {
+    let (mut spans, mut parts) = (Vec::new(), parts.into_iter().peekable());
+    while let Some(first) = parts.next() {
+        let mut span = vec![first];
+        while let Some(next) = parts.next_if(|next| belong(&span[0], next)) {
+            span.push(next);
+        }
+        let len = span.iter().map(|part| part.survey.data.len()).sum();
+        spans.push((data.split_off(..len).unwrap_or_default(), span));
+    }
+    spans
+}
+
+/// Joins `all` the `parts` of `data`, or else the neighbours that choose repeats.
+fn join_repeats<'a>(data: &'a [u8], parts: Vec<Choice<'a>>, all: bool) -> Choice<'a> {
+    let spans = spans_of(data, parts, |a, b| all || a.is_repeats() && b.is_repeats());
+    let joined = |(data, mut span): (_, Vec<_>)| {
+        if span.len() == 1 { span.remove(0) } else { join(data, span) }
+    };
+    let mut spans: Vec<Choice> = spans.into_iter().map(joined).collect();
+    if spans.len() == 1 {
+        spans.remove(0)
+    } else {
+        Choice::of(Survey::new(data), Plan::Parts(spans))
     }
 }
 

@@ -1,15 +1,10 @@
 //! Samples and entropy, to choose between models. All of it is integer arithmetic, so that every
 //! machine makes the same choice.
 
-use crate::entropy::cost::log2;
+use crate::entropy::cost::weighted_log;
 use crate::kernel::{prefetch, scatter};
 
 pub use crate::entropy::cost::BIT;
-
-/// `count * log2(count)`.
-fn weighted_log(count: u32) -> u64 {
-    u64::from(count) * log2(count)
-}
 
 /// What a row of counts says about the cost of coding it.
 #[derive(Clone, Copy, Default)]

@@ -1,7 +1,7 @@
 //! What a block's payload says about its data. It is for `huff stats`.
 
 /// What a block shows.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub enum Finding {
     /// Nothing but its bytes.
     #[default]
@@ -38,4 +38,24 @@ pub enum Finding {
         /// Whether values are coded by their indices in a dictionary.
         has_dictionary: bool,
     },
+    /// Text in rows and columns.
+    Fields {
+        /// The fields in a row, if most rows have one shape.
+        width: Option<usize>,
+        /// The byte that each of those but the first starts with, if there is one.
+        separator: Option<u8>,
+        /// What each column takes.
+        columns: Vec<ColumnCost>,
+    },
+}
+
+/// What a column of text takes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ColumnCost {
+    /// Its place in the usual row, from 0.
+    pub place: Option<usize>,
+    /// In bytes.
+    pub size: u64,
+    /// The start of one of its fields.
+    pub example: Vec<u8>,
 }

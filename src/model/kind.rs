@@ -5,7 +5,7 @@ use crate::options::Model;
 /// The most bytes that a block may hold.
 pub const MAX_BLOCK: usize = 4 << 20;
 
-/// The longest block of any model but repeats. It pays for a dictionary, and still follows the data.
+/// The longest block of any model but repeats and fields. It pays for a dictionary, and still follows the data.
 pub const PART: usize = 1 << 20;
 
 /// How a block is stored. The number is the one in its header. No block is ever of kind 6, which a
@@ -26,10 +26,12 @@ pub enum Kind {
     Steps = 7,
     /// What is left of each value after a prediction from its neighbours.
     Samples = 8,
+    /// Text, column by column.
+    Fields = 9,
 }
 
 impl Kind {
-    const ALL: [Self; 7] = [
+    const ALL: [Self; 8] = [
         Self::Stored,
         Self::Bytes,
         Self::Numbers,
@@ -37,6 +39,7 @@ impl Kind {
         Self::Repeats,
         Self::Steps,
         Self::Samples,
+        Self::Fields,
     ];
 
     /// The kind that a header's number stands for.
@@ -54,6 +57,7 @@ impl Kind {
             Model::Repeats => Self::Repeats,
             Model::Steps => Self::Steps,
             Model::Samples => Self::Samples,
+            Model::Fields => Self::Fields,
         })
     }
 
@@ -67,6 +71,7 @@ impl Kind {
             Self::Repeats => "repeats",
             Self::Steps => "steps",
             Self::Samples => "samples",
+            Self::Fields => "fields",
         }
     }
 }

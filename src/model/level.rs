@@ -20,21 +20,22 @@ pub struct Level {
     samples: u8,
     steps: u8,
     repeats: u8,
+    fields: u8,
 }
 
 const NEVER: u8 = u8::MAX;
 
 #[rustfmt::skip]
 const LEVELS: [Level; 9] = [
-    Level { budget:    3, margin:  97, numbers: 3, groups: NEVER, samples: NEVER, steps: NEVER, repeats: NEVER },
-    Level { budget:   12, margin:  95, numbers: 3, groups: 4, samples: 4, steps:  8, repeats: NEVER },
-    Level { budget:   24, margin:  98, numbers: 3, groups: 4, samples: 4, steps: NEVER, repeats: 4 },
-    Level { budget:   50, margin: 100, numbers: 2, groups: 4, samples: 3, steps: NEVER, repeats: 3 },
-    Level { budget:   50, margin: 100, numbers: 2, groups: 4, samples: 3, steps: NEVER, repeats: 3 },
-    Level { budget:   60, margin: 103, numbers: 2, groups: 3, samples: 2, steps: NEVER, repeats: 2 },
-    Level { budget:  100, margin: 106, numbers: 1, groups: 2, samples: 1, steps: NEVER, repeats: 1 },
-    Level { budget:  400, margin: 110, numbers: 1, groups: 1, samples: 1, steps: NEVER, repeats: 1 },
-    Level { budget: 1200, margin: 120, numbers: 0, groups: 0, samples: 0, steps: NEVER, repeats: 0 },
+    Level { budget:    3, margin:  97, numbers: 3, groups: NEVER, samples: NEVER, steps: NEVER, repeats: NEVER, fields: NEVER },
+    Level { budget:   12, margin:  95, numbers: 3, groups: 4, samples: 4, steps:  8, repeats: NEVER, fields: 8 },
+    Level { budget:   24, margin:  98, numbers: 3, groups: 4, samples: 4, steps: NEVER, repeats: 4, fields: 4 },
+    Level { budget:   50, margin: 100, numbers: 2, groups: 4, samples: 3, steps: NEVER, repeats: 3, fields: 3 },
+    Level { budget:   50, margin: 100, numbers: 2, groups: 4, samples: 3, steps: NEVER, repeats: 3, fields: 3 },
+    Level { budget:   60, margin: 103, numbers: 2, groups: 3, samples: 2, steps: NEVER, repeats: 2, fields: 2 },
+    Level { budget:  100, margin: 106, numbers: 1, groups: 2, samples: 1, steps: NEVER, repeats: 1, fields: 1 },
+    Level { budget:  400, margin: 110, numbers: 1, groups: 1, samples: 1, steps: NEVER, repeats: 1, fields: 1 },
+    Level { budget: 1200, margin: 120, numbers: 0, groups: 0, samples: 0, steps: NEVER, repeats: 0, fields: 0 },
 ];
 
 /// A chunk has the budget of this many more bytes, as a survey or a search has a least cost.
@@ -65,6 +66,7 @@ impl Level {
             Kind::Samples => self.samples,
             Kind::Steps => self.steps,
             Kind::Repeats => self.repeats,
+            Kind::Fields => self.fields,
         };
         (percent != NEVER).then_some(percent.into())
     }
@@ -83,7 +85,7 @@ pub fn precision(options: Options) -> Precision {
 pub fn chunk_size(options: Options) -> usize {
     match (options.model, options.level) {
         (Model::Auto, 1) | (Model::Bytes | Model::Numbers, _) => QUICK_CHUNK,
-        (Model::Auto, 3..) | (Model::Repeats, _) => MAX_BLOCK,
+        (Model::Auto | Model::Fields, 3..) | (Model::Repeats, _) => MAX_BLOCK,
         _ => PART,
     }
 }

@@ -1,9 +1,9 @@
 //! Reads a payload of any kind.
 
 use super::finding::Finding;
-use super::kind::Kind;
+use super::kind::{Kind, MAX_BLOCK};
 use super::toolbox::Toolbox;
-use super::{bytes, groups, numbers, repeats, samples, steps};
+use super::{bytes, fields, groups, numbers, repeats, samples, steps};
 use crate::error::{Damage, require};
 use crate::kernel::{Ahead, map_pages};
 use crate::wire::Cursor;
@@ -40,8 +40,36 @@ fn decode_payload(
         Kind::Repeats => repeats::decode(tools, input, size, out)?,
         Kind::Steps => steps::decode(tools, input, size, out)?,
         Kind::Samples => samples::decode(tools, input, size, out)?,
+        Kind::Fields => fields::decode(tools, decode_nested, input, size, out)?,
     }
     require(out.len() == end, "a block's contents are not of its size")
+}
+
+/// Appends `size` bytes that a model has had the others code. None of those may do so in turn.
+fn decode_nested(
+    tools: &mut Toolbox,
+    input: &mut Cursor,
+    mut size: usize,
+    out: &mut Vec<u8>,
+) -> Result<(), Damage> {
+    while size > 0 {
+        let kind = Kind::numbered(input.byte()?).filter(|&kind| kind < Kind::Fields);
+        let len = input.integer(3)? as usize;
+        require(
+            (1..=size.min(MAX_BLOCK)).contains(&len),
+            "a nested payload's size is out of range",
+        )?;
+        decode_payload(
+            tools,
+            kind.ok_or(Damage("a nested payload is of a wrong kind"))?,
+            input,
+            len,
+            out,
+        )?;
+        size -= len;
+    }
+    tools.coder.ahead = Ahead::default();
+    Ok(())
 }
 
 /// What a block's `payload` says about its `size` bytes of data.
@@ -59,5 +87,6 @@ pub fn describe_block(
         Kind::Repeats => repeats::describe(&mut tools.coder, input),
         Kind::Steps => steps::describe(&mut tools.coder, input),
         Kind::Samples => samples::describe(tools, input, size),
+        Kind::Fields => fields::describe(tools, decode_nested, input, size),
     }
 }

@@ -27,6 +27,17 @@ impl Toolbox {
         self.input = input.into();
     }
 
+    /// The scratch space of type `T`, for a model that needs the other tools meanwhile.
+    pub(super) fn take<T: Any + Default + Send + Sync>(&mut self) -> Box<T> {
+        let place = self.scratch.iter().position(|scratch| scratch.is::<T>());
+        place.and_then(|place| self.scratch.swap_remove(place).downcast().ok()).unwrap_or_default()
+    }
+
+    /// Keeps what [`Self::take`] gave.
+    pub(super) fn give<T: Any + Send + Sync>(&mut self, scratch: Box<T>) {
+        self.scratch.push(scratch);
+    }
+
     /// The coder, and the scratch space of type `T`, which is made when it is first needed.
     pub(super) fn with<T: Any + Default + Send + Sync>(&mut self) -> (&mut Coder, &mut T) {
         if !self.scratch.iter().any(|scratch| scratch.is::<T>()) {

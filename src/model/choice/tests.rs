@@ -19,7 +19,16 @@ fn patchwork(rng: &mut Rng, pieces: &[Vec<u8>]) -> Vec<u8> {
 fn metered_work(options: Options, budget: &mut Budget, chunk: &[u8]) -> u64 {
     let (tools, out) = (&mut Toolbox::new(&Metered), &mut Vec::new());
     Metered::take();
-    Chooser { tools, options, budget, gap: Some(&|_| 0), out, blocks: Vec::new() }.run(chunk);
+    Chooser {
+        tools,
+        options,
+        budget,
+        gap: Some(&|_| 0),
+        is_nested: false,
+        out,
+        blocks: Vec::new(),
+    }
+    .run(chunk);
     2 * Metered::take()
 }
 

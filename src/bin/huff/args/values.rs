@@ -14,6 +14,7 @@ pub enum ModelName {
     Repeats,
     Steps,
     Samples,
+    Fields,
 }
 
 impl From<ModelName> for Model {
@@ -26,6 +27,7 @@ impl From<ModelName> for Model {
             ModelName::Repeats => Self::Repeats,
             ModelName::Steps => Self::Steps,
             ModelName::Samples => Self::Samples,
+            ModelName::Fields => Self::Fields,
         }
     }
 }

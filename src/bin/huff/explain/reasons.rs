@@ -1,11 +1,14 @@
 //! Why a file compresses as it does: what each model has found, in words.
 
-use huffpack::internal::{Finding, Kind};
+use huffpack::internal::{ColumnCost, Finding, Kind};
 use serde::Serialize;
 use std::cmp::Reverse;
 
 /// A model's many shapes are told apart up to this number, which keeps the memory constant.
 const SHAPES: usize = 64;
+/// The same for the columns of one shape, and how many of them are told.
+const COLUMNS: usize = 1024;
+const COSTLIEST: usize = 5;
 
 /// The sums for the blocks of one model that have found one shape.
 struct Sum {
@@ -27,6 +30,19 @@ pub struct Reason {
     pub compressed_size: u64,
     /// What it found in most of its blocks.
     pub found: String,
+    /// Of fields: the columns that cost the most.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub columns: Vec<Column>,
+}
+
+#[derive(Serialize)]
+pub struct Column {
+    /// From 1, if the rows have one shape.
+    pub number: Option<usize>,
+    pub compressed_size: u64,
+    /// Of what the blocks of that shape take.
+    pub percent: f64,
+    pub example: String,
 }
 
 impl Reasons {
@@ -34,7 +50,7 @@ impl Reasons {
         let is_full = self.0.iter().filter(|sum| sum.kind == kind).count() >= SHAPES;
         let (size, compressed_size) = (size as u64, compressed_size as u64);
         for sum in self.0.iter_mut().rev().filter(|sum| sum.kind == kind) {
-            if merge(&mut sum.finding, finding) || is_full {
+            if merge(&mut sum.finding, &finding) || is_full {
                 (sum.size, sum.compressed_size) =
                     (sum.size + size, sum.compressed_size + compressed_size);
                 return;
@@ -52,6 +68,7 @@ impl Reasons {
             size: sums.iter().map(|sum| sum.size).sum(),
             compressed_size: sums.iter().map(|sum| sum.compressed_size).sum(),
             found: describe(sums[0]),
+            columns: costliest(&sums[0].finding, sums[0].compressed_size),
         };
         let mut reasons: Vec<Reason> = sums.chunk_by(|a, b| a.kind == b.kind).map(reason).collect();
         reasons.sort_by_key(|reason| Reverse(reason.size));
@@ -60,18 +77,55 @@ impl Reasons {
 }
 
 /// Adds `other` to `sum` if they have one shape, and returns whether they do.
-fn merge(sum: &mut Finding, other: Finding) -> bool {
+fn merge(sum: &mut Finding, other: &Finding) -> bool {
     match (sum, other) {
         (Finding::Repeats { literals }, Finding::Repeats { literals: more }) => *literals += more,
         (
             Finding::Numbers { width, is_float, differences_of, plane_sizes },
             Finding::Numbers { width: a, is_float: b, differences_of: c, plane_sizes: more },
-        ) if (*width, *is_float, *differences_of) == (a, b, c) => {
+        ) if (*width, *is_float, *differences_of) == (*a, *b, *c) => {
             plane_sizes.iter_mut().zip(more).for_each(|(size, more)| *size += more);
         }
-        (sum, other) => return *sum == other,
+        (
+            Finding::Fields { width, separator, columns },
+            Finding::Fields { width: a, separator: b, columns: more },
+        ) if (*width, *separator) == (*a, *b) => more.iter().for_each(|it| add_column(columns, it)),
+        (sum, other) => return sum == other,
     }
     true
+}
+
+/// A column is known from block to block by its place, or else by the words before its first digit.
+fn add_column(columns: &mut Vec<ColumnCost>, column: &ColumnCost) {
+    fn name(column: &ColumnCost) -> Result<usize, &[u8]> {
+        column
+            .place
+            .ok_or_else(|| column.example.split(u8::is_ascii_digit).next().unwrap_or_default())
+    }
+    let has_room = columns.len() < COLUMNS;
+    match columns.iter_mut().find(|known| name(known) == name(column)) {
+        Some(known) => known.size += column.size,
+        None if has_room => columns.push(column.clone()),
+        None => {}
+    }
+}
+
+/// The columns that take the most of `total` bytes.
+fn costliest(finding: &Finding, total: u64) -> Vec<Column> {
+    let Finding::Fields { columns, separator, .. } = finding else { return Vec::new() };
+    let mut columns: Vec<&ColumnCost> = columns.iter().collect();
+    columns.sort_by_key(|column| Reverse(column.size));
+    let told = |column: &ColumnCost| {
+        let example = &column.example[..];
+        let example = separator.and_then(|it| example.strip_prefix(&[it])).unwrap_or(example);
+        Column {
+            number: column.place.map(|place| place + 1),
+            compressed_size: column.size,
+            percent: (100.0 * column.size as f64 / total as f64).round(),
+            example: String::from_utf8_lossy(example.trim_ascii()).into_owned(),
+        }
+    };
+    columns.into_iter().take(COSTLIEST).map(told).collect()
 }
 
 fn describe(sum: &Sum) -> String {
@@ -86,6 +140,18 @@ fn describe(sum: &Sum) -> String {
             "nothing that a code could shorten".to_owned()
         }
         Finding::Nothing => format!("single bytes, with a code for each 128 KiB: {} each", each(1)),
+        Finding::Fields { width: None, .. } => "lines of several shapes, word by word".to_owned(),
+        Finding::Fields { width: Some(width), separator, .. } => {
+            let parted = match separator {
+                Some(b',') => ", parted by commas",
+                Some(b'\t') => ", parted by tabs",
+                Some(b';') => ", parted by semicolons",
+                Some(b'|') => ", parted by bars",
+                Some(b' ') => ", parted by spaces",
+                _ => "",
+            };
+            crate::text::count(width, "column") + parted
+        }
         Finding::Groups { width } => format!("{width} bytes as one letter: {} each", each(width)),
         Finding::Repeats { literals } => {
             let percent = 100.0 - 100.0 * literals as f64 / sum.size as f64;

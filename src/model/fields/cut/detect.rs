@@ -1,0 +1,207 @@
+//! Finds the syntax of a block from a few stretches of it. This is all that most other data is put through.
+
+use super::marks::{Marks, Quotes, places};
+use super::{Syntax, fastq};
+use crate::kernel::{Backend, with_bit_instructions};
+use crate::model::survey::Survey;
+use crate::model::toolbox::Toolbox;
+
+/// A stretch starts at this length, and grows until it has so many lines or the greatest length.
+const SHORTEST: usize = 1024;
+const LINES: usize = 10;
+const LONGEST: usize = 32 << 10;
+
+/// Tables and logs have a digit or a separator in so many bytes. Prose and most programs have fewer.
+const DENSITY: usize = 20;
+
+/// A value has so many spaces at most, on average. Lines with more are log lines that have a comma or two.
+const SPACES_A_VALUE: usize = 3;
+
+/// JSON has a key in so many bytes.
+const BYTES_A_KEY: usize = 256;
+
+/// The separators, and how much each counts. A comma or a space is often part of a value too.
+const SEPARATORS: [(u8, usize); 5] = [(b'\t', 6), (b';', 5), (b'|', 3), (b',', 2), (b' ', 1)];
+
+#[derive(Default)]
+struct Scratch(Marks);
+
+/// The syntax that two of three stretches have.
+pub fn detect(tools: &mut Toolbox, survey: &Survey) -> Option<Syntax> {
+    let (coder, Scratch(marks)) = tools.with();
+    let (kernel, data, sample) = (coder.kernel, survey.data, survey.sample());
+    with_bit_instructions(
+        kernel,
+        #[inline(always)]
+        || {
+            let controls = sample.compare(0, |byte, _| u8::from(matches!(byte, 1..9 | 14..32)));
+            if controls > sample.bytes.len() / 256 {
+                return None;
+            }
+            let is_telling = |byte: u8| {
+                byte.is_ascii_digit()
+                    | (byte == b',')
+                    | (byte == b'"')
+                    | (byte == b'\t')
+                    | (byte == b';')
+                    | (byte == b'|')
+            };
+            if sample.compare(0, |byte, _| u8::from(is_telling(byte)))
+                < sample.bytes.len() / DENSITY
+            {
+                // Long reads have few of those, and few spaces.
+                let spaces = sample.compare(0, |byte, _| u8::from(byte == b' '));
+                if spaces > sample.bytes.len() / 32 {
+                    return None;
+                }
+            }
+            let mut at = |sixths: usize| judge(kernel, &data[data.len() / 6 * sixths..], marks);
+            match [at(1), at(3)] {
+                [None, None] => None,
+                [Some(first), Some(second)] if first == second => Some(first),
+                [first, second] => {
+                    let third = at(5);
+                    agreed(first, second).or(agreed(first, third)).or(agreed(second, third))
+                }
+            }
+        },
+    )
+}
+
+fn agreed(a: Option<Syntax>, b: Option<Syntax>) -> Option<Syntax> {
+    match (a?, b?) {
+        (
+            Syntax::Separated { separator, has_quotes },
+            Syntax::Separated { separator: other, has_quotes: too },
+        ) => (separator == other)
+            .then_some(Syntax::Separated { separator, has_quotes: has_quotes && too }),
+        (a, b) => (a == b).then_some(a),
+    }
+}
+
+#[inline(always)]
+fn count(marks: &[u64]) -> usize {
+    marks.iter().map(|word| word.count_ones() as usize).sum()
+}
+
+/// How many bytes of one kind have one of another right after them.
+#[inline(always)]
+fn count_pairs(first: &[u64], second: &[u64]) -> usize {
+    first.iter().zip(second).map(|(a, b)| (a << 1 & b).count_ones() as usize).sum()
+}
+
+/// The syntax of a stretch at the start of `rest`.
+#[inline(always)]
+fn judge(
+    kernel: Backend,
+    rest: &[u8],
+    [lines, quotes, first, second]: &mut Marks,
+) -> Option<Syntax> {
+    let mut data = &rest[..rest.len().min(SHORTEST)];
+    kernel.mark(data, b"\n", lines);
+    while count(lines) <= LINES && data.len() < rest.len().min(LONGEST) {
+        data = &rest[..rest.len().min(2 * data.len())];
+        kernel.mark(data, b"\n", lines);
+    }
+    let breaks: Vec<usize> =
+        lines.iter().enumerate().flat_map(|(number, &bits)| places(number, bits)).collect();
+    let whole = breaks.len().saturating_sub(1);
+    let starting = |test: fn(&[u8]) -> bool| {
+        breaks[..whole].iter().filter(|&&at| test(&data[at + 1..])).count()
+    };
+
+    kernel.mark(data, b"\"", quotes);
+    kernel.mark(data, b":", first);
+    if count_pairs(quotes, first) > data.len() / BYTES_A_KEY {
+        if 2 * starting(|line| line[0] == b'{') > whole {
+            return Some(Syntax::Json { is_in_lines: true });
+        }
+        if 4 * starting(|line| matches!(line[0], b' ' | b'\t' | b'"' | b'{' | b'}' | b']'))
+            >= 3 * whole
+        {
+            return Some(Syntax::Json { is_in_lines: false });
+        }
+    }
+    let inserts = starting(|line| {
+        line[0] == b'(' || line.get(..6).is_some_and(|it| it.eq_ignore_ascii_case(b"INSERT"))
+    });
+    if 2 * inserts > whole
+        || whole < LINES && data.windows(3).take(LONGEST / 8).filter(|it| it == b"),(").count() > 2
+    {
+        return Some(Syntax::Sql);
+    }
+    if breaks.windows(5).filter_map(<[_]>::first_chunk).any(|read| fastq::is_read(data, read)) {
+        return Some(Syntax::Fastq);
+    }
+    if whole < 3 {
+        return None;
+    }
+
+    let (mut best, mut most) = (None, 0);
+    kernel.mark(data, b" ", second);
+    for (separator, weight) in SEPARATORS {
+        kernel.mark(data, &[separator], first);
+        if count(first) < whole / 2 {
+            continue;
+        }
+        for has_quotes in [true, false].into_iter().take(1 + usize::from(count(quotes) > 0)) {
+            let tally = tally([first, lines, quotes, second], has_quotes);
+            let score = weight * tally.usual * tally.percent;
+            let is_table = match separator {
+                b' ' => {
+                    tally.percent >= 90
+                        && count_pairs(first, first) == 0
+                        && tally.usual < 16
+                        && count(quotes) == 0
+                }
+                b'\t' => tally.percent >= 40 && tally.spaces <= 4 * SPACES_A_VALUE * tally.usual,
+                _ => tally.percent >= 60 && tally.spaces <= SPACES_A_VALUE * tally.usual,
+            };
+            if is_table && score > most && (separator != b' ' || best.is_none()) {
+                (best, most) = (Some(Syntax::Separated { separator, has_quotes }), score);
+            }
+        }
+    }
+    best.or_else(|| {
+        let has_digit = |line: &&[usize]| data[line[0]..line[1]].iter().any(u8::is_ascii_digit);
+        (8 * breaks.windows(2).filter(has_digit).count() >= 7 * whole).then_some(Syntax::Words)
+    })
+}
+
+/// What the lines of a stretch hold outside quotes.
+struct Tally {
+    /// The median number of separators in a line, or 0 if most lines have none.
+    usual: usize,
+    /// How many of the lines that have any have about so many.
+    percent: usize,
+    /// In a line, on average.
+    spaces: usize,
+}
+
+#[inline(always)]
+fn tally([separators, lines, quotes, spaces]: [&[u64]; 4], has_quotes: bool) -> Tally {
+    let (mut counts, mut open, mut so_far, mut all_spaces) = (Vec::new(), Quotes::default(), 0, 0);
+    for number in 0..lines.len() {
+        let quotes = if has_quotes { quotes[number] } else { 0 };
+        let outside = !open.inside(quotes, separators[number] | lines[number] | quotes, 0);
+        let mut rest = separators[number] & outside;
+        for at in places(0, lines[number] & outside) {
+            counts
+                .push(std::mem::take(&mut so_far) + (rest & ((1 << at) - 1)).count_ones() as usize);
+            rest &= u64::MAX << at;
+        }
+        so_far += rest.count_ones() as usize;
+        all_spaces += (spaces[number] & outside).count_ones() as usize;
+    }
+    let line_count = counts.len().max(1);
+    let mut counts: Vec<usize> = counts.into_iter().skip(1).filter(|&count| count > 0).collect();
+    counts.sort_unstable();
+    let usual = counts
+        .get(counts.len() / 2)
+        .copied()
+        .filter(|_| 3 * counts.len() >= line_count)
+        .unwrap_or(0);
+    // Rows may be ragged.
+    let near = counts.iter().filter(|count| count.abs_diff(usual) <= usual / 4).count();
+    Tally { usual, percent: 100 * near / counts.len().max(1), spaces: all_spaces / line_count }
+}

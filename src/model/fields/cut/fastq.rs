@@ -1,0 +1,47 @@
+//! FASTQ. A row is a read's four lines, and its name is cut into words.
+
+use super::marks::{Marks, mark, places};
+use super::rows::{OTHER, Rows, line_start};
+use crate::kernel::Backend;
+
+/// So many words of a name have columns of their own.
+const WORDS: u16 = 16;
+
+#[inline(always)]
+pub fn cut(kernel: Backend, data: &[u8], marks: &mut Marks, rows: &mut Rows) {
+    let [lines] = mark(kernel, data, [b"\n"], marks);
+    let breaks: Vec<usize> = lines
+        .iter()
+        .enumerate()
+        .flat_map(|(number, &bits)| places(number, bits))
+        .filter(|&at| at > 1)
+        .collect();
+    let columns = [(); 4].map(|()| rows.new_column());
+    let mut rest = &breaks[..];
+    rows.push(0, OTHER);
+    while let Some(&first) = rest.first() {
+        rows.end_row();
+        let Some(read) = rest.first_chunk().filter(|read| is_read(data, read)) else {
+            rows.push(line_start(data, first), OTHER);
+            rest = &rest[1..];
+            continue;
+        };
+        let (mut column, mut is_first_word) = (columns[0], true);
+        rows.push(line_start(data, first), column);
+        for (at, &byte) in (first + 1..).zip(&data[first + 1..read[1]]) {
+            // The first word of Illumina's names is the place on the flow cell, in several numbers.
+            if byte == b' ' || byte == b':' && is_first_word {
+                (column, is_first_word) =
+                    (rows.after(column, WORDS), is_first_word && byte != b' ');
+                rows.push(at, column);
+            }
+        }
+        (1..4).for_each(|line| rows.push(line_start(data, read[line]), columns[line]));
+        rest = &rest[4..];
+    }
+}
+
+/// Whether the lines between five line feeds are a name, bases, a plus and as many qualities.
+pub fn is_read(data: &[u8], &[name, bases, plus, qualities, end]: &[usize; 5]) -> bool {
+    data[name + 1] == b'@' && data[plus + 1] == b'+' && plus - bases == end - qualities
+}

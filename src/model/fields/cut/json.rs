@@ -1,0 +1,126 @@
+//! JSON. A field starts at each comma before a key or an element, and its column is its last key.
+//!
+//! Quotes are not followed. A comma within a string seldom looks like one before a key, as a quote there
+//! would have a backslash. Most fields have the key that came after the same column last time, and one
+//! comparison shows that.
+
+use super::marks::{Marks, mark, places};
+use super::rows::{OTHER, Rows, line_start};
+use crate::kernel::fields::{Field, WINDOW, window};
+use crate::kernel::{Backend, common_start, hash};
+use crate::model::fields::context::MAX_COLUMNS;
+
+/// So many elements of an array have columns of their own, as points and boxes need.
+const ELEMENTS: u16 = 3;
+
+/// So many times that a key comes in one row have columns of their own.
+const OCCURRENCES: u64 = 32;
+
+/// Keys are looked for within so many bytes, so that no data can be slow.
+const REACH: usize = 160;
+
+/// The first row is one field up to this length, since the block's start has most often cut it.
+const LONGEST_FIRST: usize = 4096;
+
+/// What is known of a column.
+#[derive(Clone, Copy, Default)]
+struct Known {
+    /// The column that came next last time, and how its field started, up to the value.
+    next: u16,
+    next_start: Field,
+    /// The last row that it came in.
+    row: u32,
+}
+
+#[inline(always)]
+pub fn cut(kernel: Backend, text: &[u8], is_in_lines: bool, marks: &mut Marks, rows: &mut Rows) {
+    let data = &text[..text.len() - WINDOW];
+    let [candidates] = mark(kernel, data, [if is_in_lines { b",\n" } else { b"," }], marks);
+    let mut known = vec![Known::default(); MAX_COLUMNS];
+    let (mut column, mut keyed, mut row) = (OTHER, OTHER, 0);
+    rows.push(0, OTHER);
+    for (number, &bits) in candidates.iter().enumerate() {
+        // A line may start a byte before its mark, and the first field has its start already.
+        for at in places(number, bits & !(3 * u64::from(number == 0))) {
+            let starts_row = if is_in_lines { text[at] == b'\n' } else { text[at - 1] == b'}' };
+            row += u32::from(starts_row);
+            let Known { next, next_start, .. } = known[usize::from(column) % MAX_COLUMNS];
+            let common = common_start(window(text, at as u32), window(text, next_start.start));
+            if next != OTHER && common >= next_start.len as usize {
+                (column, keyed) = (next, next);
+            } else if row == 0 && at < LONGEST_FIRST {
+                continue;
+            } else {
+                let rest = &data[at..data.len().min(at + REACH)];
+                match read_start(text[at - 1], rest) {
+                    Start::Key(name, len) => {
+                        let mut unused =
+                            (0..OCCURRENCES).map(|it| rows.named(name.wrapping_add(it)));
+                        let mut last = OTHER;
+                        let found = unused.find(|&it| {
+                            last = it;
+                            known[usize::from(it)].row != row + 1
+                        });
+                        let before = &mut known[usize::from(column)];
+                        column = found.unwrap_or(last);
+                        (before.next, before.next_start) =
+                            (column, Field::new(at, len.min(WINDOW)));
+                        keyed = column;
+                    }
+                    Start::Element => column = rows.after(column, ELEMENTS),
+                    Start::Array => column = rows.after(keyed, ELEMENTS),
+                    Start::None if starts_row && is_in_lines => column = OTHER,
+                    Start::None => continue,
+                }
+            }
+            known[usize::from(column) % MAX_COLUMNS].row = row + 1;
+            if starts_row {
+                rows.end_row();
+                rows.push(if is_in_lines { line_start(text, at) } else { at }, column);
+            } else {
+                rows.push(at, column);
+            }
+        }
+    }
+}
+
+/// How a field starts.
+enum Start {
+    /// With keys: the hash of the last, and the length up to its colon.
+    Key(u64, usize),
+    /// With a value of an array, or with an array within one.
+    Element,
+    Array,
+    /// It is no field, and the comma is within a string.
+    None,
+}
+
+/// `field` is from a comma or a line feed on, and `before` is the byte before that.
+fn read_start(before: u8, field: &[u8]) -> Start {
+    let (mut at, mut start) = (1, Start::None);
+    let skip = |at: usize, is_skipped: fn(&u8) -> bool| {
+        at + field.iter().skip(at).take_while(|it| is_skipped(it)).count()
+    };
+    loop {
+        at = skip(at, u8::is_ascii_whitespace);
+        match (field.get(at), &start) {
+            (Some(b'['), Start::None) => (at, start) = (at + 1, Start::Array),
+            (Some(b'{' | b'['), _) => at += 1,
+            (Some(b'"'), _) => {
+                let end = skip(at + 1, |&byte| byte != b'"');
+                let colon = skip(end + 1, |&byte| byte == b' ');
+                if field.get(colon) != Some(&b':') {
+                    return if matches!(start, Start::None) { Start::Element } else { start };
+                }
+                let name = field[at..end]
+                    .iter()
+                    .fold(0u64, |name, &byte| hash(name.rotate_left(9) ^ u64::from(byte), 8));
+                (at, start) = (colon + 1, Start::Key(name, colon + 1));
+            }
+            (Some(b'-' | b'0'..=b'9'), Start::None) if before.is_ascii_digit() => {
+                return Start::Element;
+            }
+            _ => return start,
+        }
+    }
+}

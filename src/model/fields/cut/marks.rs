@@ -1,0 +1,66 @@
+//! Rows of bits that mark where some bytes are, 64 to a word.
+
+use crate::kernel::Backend;
+
+/// Room for as many rows as any cut needs.
+pub type Marks = [Vec<u64>; 4];
+
+/// The marks for each of some `sets` of bytes.
+#[inline(always)]
+pub fn mark<'a, const N: usize>(
+    kernel: Backend,
+    data: &[u8],
+    sets: [&[u8]; N],
+    marks: &'a mut Marks,
+) -> [&'a [u64]; N] {
+    sets.iter().zip(marks.iter_mut()).for_each(|(set, marks)| kernel.mark(data, set, marks));
+    std::array::from_fn(|set| &marks[set][..data.len().div_ceil(64)])
+}
+
+/// The places of the 1 bits of the word that has this `number`.
+#[inline(always)]
+pub fn places(number: usize, mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let place = (bits != 0).then(|| 64 * number + bits.trailing_zeros() as usize);
+        bits &= bits.wrapping_sub(1);
+        place
+    })
+}
+
+/// A quote that is still open after so many words is taken for a stray one.
+const LONGEST_QUOTE: u32 = 128;
+
+/// Follows quotes from word to word. One opens only after certain bytes. So a stray quote does no harm,
+/// and text that starts within quotes is soon in step.
+#[derive(Default)]
+pub struct Quotes {
+    /// For how many words a quote has been open.
+    open_for: u32,
+    /// Whether the last word ended in a byte after which one may open.
+    may_open: u64,
+}
+
+impl Quotes {
+    /// The bits from each opening quote up to its closing one. `breaks` close one too.
+    #[inline(always)]
+    pub fn inside(&mut self, mut quotes: u64, before_opening: u64, breaks: u64) -> u64 {
+        let may_open =
+            before_opening << 1 | std::mem::replace(&mut self.may_open, before_opening >> 63);
+        if quotes == 0 && self.open_for == 0 {
+            return 0;
+        }
+        let before = u64::from(self.open_for > 0).wrapping_neg();
+        loop {
+            let inside =
+                before ^ [1, 2, 4, 8, 16, 32].into_iter().fold(quotes, |odd, by| odd ^ odd << by);
+            let wrong = inside & (quotes & !may_open | breaks);
+            if wrong == 0 {
+                let open_for =
+                    if inside == u64::MAX { self.open_for + 1 } else { (inside >> 63) as u32 };
+                self.open_for = open_for % LONGEST_QUOTE;
+                return inside;
+            }
+            quotes ^= wrong & wrong.wrapping_neg();
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! Separated values. A field starts at each separator or line break outside quotes, and its column is
+//! its place in the row.
+
+use super::marks::{Marks, Quotes, mark, places};
+use super::rows::{OTHER, Rows, line_start};
+use crate::kernel::Backend;
+
+/// A place has a column of its own if there are so many rows for each up to it, or it is among the first
+/// few. The others share one, as the samples of a VCF do.
+const ROWS_A_COLUMN: usize = 8;
+const FEW_COLUMNS: usize = 32;
+const MOST_COLUMNS: usize = 1024;
+
+#[inline(always)]
+pub fn cut(
+    kernel: Backend,
+    data: &[u8],
+    (separator, has_quotes): (u8, bool),
+    marks: &mut Marks,
+    rows: &mut Rows,
+) {
+    let [separators, lines, quotes] = match has_quotes {
+        true => mark(kernel, data, [&[separator], b"\n", b"\""], marks),
+        false => {
+            let [separators, lines] = mark(kernel, data, [&[separator], b"\n"], marks);
+            [separators, lines, &[]]
+        }
+    };
+    let line_count = lines.iter().map(|word| word.count_ones() as usize).sum::<usize>();
+    let most = line_count + separators.iter().map(|word| word.count_ones() as usize).sum::<usize>();
+    let own = (line_count / ROWS_A_COLUMN).clamp(FEW_COLUMNS, MOST_COLUMNS);
+    let columns: Vec<u16> = (0..=own).map(|_| rows.new_column()).collect();
+    // The shape for each number of fields.
+    let mut shapes = Vec::new();
+
+    let mut starts = std::mem::take(&mut rows.starts);
+    starts.resize(most + 1 + 8, 0);
+    let (mut count, mut row, mut open) = (1, 0, Quotes::default());
+    for (number, (&separators, &lines)) in separators.iter().zip(lines).enumerate() {
+        let quotes = quotes.get(number).copied().unwrap_or(0);
+        // The first field has its start already.
+        let outside =
+            !open.inside(quotes, separators | lines | quotes, 0) & !u64::from(number == 0);
+        let all = (separators | lines) & outside;
+        // Eight at a time, so that the number of turns is easier to predict.
+        let (mut bits, end) = (all, count + all.count_ones() as usize);
+        for done in (count..end).step_by(8) {
+            for start in &mut starts[done..done + 8] {
+                *start = 64 * number as u32 + bits.trailing_zeros();
+                bits &= bits.wrapping_sub(1);
+            }
+        }
+        for at in places(number, lines & outside) {
+            let next = count + (all & ((1 << (at % 64)) - 1)).count_ones() as usize;
+            starts[next] = line_start(data, at).max(1) as u32;
+            let shape = match shapes.get(next - row) {
+                Some(&Some(shape)) => shape,
+                _ if row == 0 => {
+                    // The first line is a title or a header, or the block's start has cut it.
+                    starts[1..next].fill(u32::MAX);
+                    rows.shape_of(&[OTHER])
+                }
+                _ => new_shape(rows, &columns, next - row, &mut shapes),
+            };
+            rows.add_row(shape);
+            row = next;
+        }
+        count = end;
+    }
+    let last = starts[row] as usize;
+    starts.truncate(row);
+    let dropped = starts.iter().skip(1).take_while(|&&start| start == u32::MAX).count();
+    starts.drain(..dropped);
+    starts.iter_mut().take(1).for_each(|first| *first = 0);
+    rows.starts = starts;
+    rows.push(last, OTHER);
+}
+
+#[cold]
+fn new_shape(rows: &mut Rows, columns: &[u16], len: usize, shapes: &mut Vec<Option<u32>>) -> u32 {
+    let list: Vec<u16> = match len {
+        1 => vec![OTHER],
+        _ => (0..len).map(|place| columns[place.min(columns.len() - 1)]).collect(),
+    };
+    shapes.resize(shapes.len().max(len + 1), None);
+    *shapes[len].insert(rows.shape_of(&list))
+}

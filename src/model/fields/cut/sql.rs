@@ -1,0 +1,82 @@
+//! SQL inserts. A row is a tuple of values, and a column is a place in the tuples of one table.
+
+use super::marks::{Marks, Quotes, mark, places};
+use super::rows::{OTHER, Rows, line_start};
+use crate::kernel::fields::{Field, WINDOW};
+use crate::kernel::{Backend, hash};
+use crate::model::fields::dictionary::are_equal;
+
+/// So many places have columns of their own.
+const PLACES: u16 = 256;
+
+/// A statement's values start within so many bytes.
+const REACH: usize = 4096;
+
+#[inline(always)]
+pub fn cut(kernel: Backend, text: &[u8], marks: &mut Marks, rows: &mut Rows) {
+    let data = &text[..text.len() - WINDOW];
+    let [candidates, quotes, openers, backslashes] =
+        mark(kernel, data, [b",\n", b"'", b",( '", b"\\"], marks);
+    // A statement's head is all up to its values. That of the first lies before the block.
+    let (mut head, mut head_column) = (Field::default(), rows.new_column());
+    let (mut column, mut open, mut escape, mut next) = (OTHER, Quotes::default(), 0, 2);
+    rows.push(0, OTHER);
+    for number in 0..candidates.len() {
+        let escaped =
+            backslashes[number] << 1 | std::mem::replace(&mut escape, backslashes[number] >> 63);
+        let inside = open.inside(quotes[number] & !escaped, openers[number], 0);
+        for at in places(number, candidates[number] & !inside) {
+            if at < next {
+                continue;
+            }
+            if text[at] == b',' && text[at - 1] != b')' {
+                if column != OTHER {
+                    column = rows.after(column, PLACES);
+                    rows.push(at, column);
+                }
+                continue;
+            }
+            if text[at] == b',' {
+                let gap =
+                    text[at + 1..at + 8].iter().take_while(|it| it.is_ascii_whitespace()).count();
+                if text[at + 1 + gap] == b'(' {
+                    rows.end_row();
+                    (column, next) = (rows.after(head_column, PLACES), at + 1 + gap);
+                } else {
+                    column = rows.after(column, PLACES);
+                }
+                rows.push(at, column);
+                continue;
+            }
+            rows.end_row();
+            let here = Field { start: at as u32, ..head };
+            let is_same = head.len > 0
+                && at + (head.len as usize) < data.len()
+                && are_equal(text, head, here);
+            if !is_same {
+                let Some(len) = head_len(&data[at..]) else {
+                    column = OTHER;
+                    rows.push(line_start(data, at), OTHER);
+                    continue;
+                };
+                head = Field::new(at, len);
+                let name = head
+                    .bytes(data)
+                    .iter()
+                    .fold(0u64, |name, &it| hash(name.rotate_left(9) ^ u64::from(it), 8));
+                head_column = rows.named(name);
+            }
+            rows.push(line_start(data, at), head_column);
+            (column, next) = (rows.after(head_column, PLACES), at + head.len as usize + 2);
+            rows.push(at + head.len as usize, column);
+        }
+    }
+}
+
+/// If `line` inserts values and goes on after that word, its length up to them.
+fn head_len(line: &[u8]) -> Option<usize> {
+    line.get(1..7).filter(|word| word.eq_ignore_ascii_case(b"INSERT"))?;
+    let mut words =
+        line[1..line.len().min(REACH) - 1].windows(6).take_while(|word| word[0] != b'\n');
+    Some(words.position(|word| word.eq_ignore_ascii_case(b"VALUES"))? + 7)
+}

@@ -1,0 +1,54 @@
+//! What a block's columns say about its data. The format knows no syntax, so that is read off the fields.
+
+use super::decode::Table;
+use crate::error::Damage;
+use crate::model::finding::{ColumnCost, Finding};
+use crate::model::nested;
+use crate::model::toolbox::Toolbox;
+use crate::wire::Cursor;
+
+/// The most bytes of an example.
+const EXAMPLE: usize = 80;
+
+pub fn describe(
+    tools: &mut Toolbox,
+    nest: nested::Decode,
+    input: &mut Cursor,
+    size: usize,
+) -> Result<Finding, Damage> {
+    let mut table = tools.take::<Table>();
+    let finding = table.read(tools, nest, input, size).map(|shared| finding(&table, shared));
+    tools.give(table);
+    finding
+}
+
+fn finding(table: &Table, [shared_size, shared_len]: [usize; 2]) -> Finding {
+    let mut uses = vec![0; table.rows.iter().max().map_or(0, |&shape| shape as usize + 1)];
+    table.rows.iter().for_each(|&shape| uses[shape as usize] += 1);
+    let commonest = (0..uses.len()).max_by_key(|&shape| uses[shape]).unwrap_or(0);
+    let shape = table.shape(commonest as u32);
+    let is_regular = 2 * uses[commonest] > table.rows.len();
+    let example = |column: usize| {
+        let fields = &table.fields[table.columns[column].fields.clone()];
+        let bytes = table.strings.get(fields[fields.len() / 2] as usize).bytes(&table.strings.text);
+        &bytes[..bytes.len().min(EXAMPLE)]
+    };
+    let mut starts = shape[1..].iter().map(|&column| example(column.into()).first().copied());
+    let separator = starts
+        .next_back()
+        .flatten()
+        .filter(|&it| is_regular && starts.all(|start| start == Some(it)));
+    let cost = |column: usize| {
+        let [own, shared] = table.columns[column].taken.map(|len| len as u64);
+        ColumnCost {
+            place: shape.iter().position(|&it| usize::from(it) == column).filter(|_| is_regular),
+            size: own + shared * shared_size as u64 / shared_len.max(1) as u64,
+            example: example(column).to_vec(),
+        }
+    };
+    Finding::Fields {
+        width: is_regular.then_some(shape.len()),
+        separator,
+        columns: (0..table.columns.len()).map(cost).collect(),
+    }
+}

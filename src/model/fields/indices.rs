@@ -1,0 +1,237 @@
+//! Codes which entry of a dictionary each field is: a new one, the predicted one, or one that is named.
+
+use super::context::{Reader, Writer};
+use super::integers::{self, estimate, places, take_sample};
+use crate::entropy::cost::BIT;
+use crate::error::{Damage, require};
+use crate::kernel::with_bit_instructions;
+use crate::wire::{Cursor, put_varint};
+use std::hint::select_unpredictable;
+
+const NEW: u32 = 0;
+const PREDICTED: u32 = 1;
+const FIRST_NAMED: u32 = 2;
+
+/// The bit of the mode that names an entry by how far above it stands, and not by its index.
+const BY_DISTANCE: u64 = 1;
+
+/// What a prediction from a table must save for each field, as it is slower to undo.
+const LOOK_UP_COST: u64 = BIT / 8;
+
+/// A column's indices, which are in the order in which their entries first come.
+#[derive(Clone, Copy)]
+pub struct Indexed<'a> {
+    pub indices: &'a [u32],
+    /// How far above each field the same entry last stood, or 0.
+    pub distances: &'a [u32],
+}
+
+#[derive(Clone, Copy)]
+enum Prediction<'a> {
+    /// The decoder takes this for [`Self::Above`], whose symbol never comes.
+    None,
+    Above,
+    /// What followed the entry above, the last time that it came.
+    Successor,
+    /// What stood beside the entry of the column so far back, the last time that it came.
+    Parent(usize, &'a [u32]),
+}
+
+impl<'a> Indexed<'a> {
+    /// `last` is scratch space.
+    pub fn new(
+        indices: &'a [u32],
+        entries: usize,
+        [distances, last]: &'a mut [Vec<u32>; 2],
+    ) -> Self {
+        last.clear();
+        last.resize(entries, u32::MAX);
+        distances.resize(indices.len(), 0);
+        for ((distance, &index), at) in distances.iter_mut().zip(indices).zip(0u32..) {
+            *distance = at.saturating_sub(std::mem::replace(&mut last[index as usize], at));
+        }
+        Self { indices, distances }
+    }
+
+    #[inline(always)]
+    fn is_predicted(self, prediction: Prediction, at: usize) -> bool {
+        let back = match prediction {
+            Prediction::None => return false,
+            Prediction::Above => return self.distances[at] == 1,
+            Prediction::Successor => self.distances[at.saturating_sub(1)],
+            Prediction::Parent(_, distances) => distances[at],
+        };
+        self.indices[at.saturating_sub(back.max(1) as usize)] == self.indices[at]
+    }
+
+    #[inline(always)]
+    fn symbol(self, (prediction, by_distance): (Prediction, bool), at: usize) -> u32 {
+        let distance = self.distances[at];
+        let name = if by_distance { distance.wrapping_sub(1) } else { self.indices[at] };
+        let known = name.wrapping_add(FIRST_NAMED);
+        let known = select_unpredictable(self.is_predicted(prediction, at), PREDICTED, known);
+        select_unpredictable(distance == 0, NEW, known)
+    }
+
+    /// The way that is shortest on a sample of `count`.
+    fn choose<'b>(
+        self,
+        parents: impl Iterator<Item = (usize, &'b [u32])>,
+        count: usize,
+        sample: &mut Vec<i64>,
+    ) -> (Prediction<'b>, bool) {
+        let len = self.indices.len();
+        let hits =
+            |it: &Prediction| places(len, count).filter(|&at| self.is_predicted(*it, at)).count();
+        let above = hits(&Prediction::Above);
+        let parents = parents.map(|(back, distances)| Prediction::Parent(back, distances));
+        let others = parents.chain([Prediction::Successor]).map(|it| (hits(&it), it));
+        let other = others.max_by_key(|it| it.0).filter(|it| it.0 > above).map(|it| it.1);
+        let predictions = [other, (above > count / 16).then_some(Prediction::Above)];
+        let ways = predictions.into_iter().flatten().flat_map(|it| [(it, false), (it, true)]);
+        let cost = |way: &(Prediction, bool)| {
+            take_sample(len, count, |at| self.symbol(*way, at).into(), sample);
+            let is_slow = !matches!(way, (Prediction::None | Prediction::Above, false));
+            estimate(sample) + LOOK_UP_COST * u64::from(is_slow)
+        };
+        let plain = (Prediction::None, false);
+        let mut ways = ways.peekable();
+        ways.peek()
+            .is_some()
+            .then(|| ways.chain([plain]).min_by_key(cost))
+            .flatten()
+            .unwrap_or(plain)
+    }
+}
+
+/// `parents` are the distances of earlier columns of the same length, and how far back each is.
+pub fn encode<'a>(
+    writer: &mut Writer,
+    (scratch, symbols): (&mut integers::Scratch, &mut Vec<u32>),
+    column: Indexed,
+    parents: impl Iterator<Item = (usize, &'a [u32])>,
+) {
+    let len = column.indices.len();
+    let (prediction, by_distance) =
+        column.choose(parents, writer.effort.sample(len), &mut scratch.sample);
+    symbols.resize(len, 0);
+    // Each prediction gets a loop of its own.
+    macro_rules! fill {
+        ($prediction:expr) => {
+            with_bit_instructions(
+                writer.tools.coder.kernel,
+                #[inline(always)]
+                || {
+                    let column = Indexed {
+                        indices: &column.indices[..len],
+                        distances: &column.distances[..len],
+                    };
+                    for (at, symbol) in symbols[..len].iter_mut().enumerate() {
+                        *symbol = column.symbol(($prediction, by_distance), at);
+                    }
+                },
+            )
+        };
+    }
+    let mode = match prediction {
+        Prediction::None => (fill!(Prediction::None), 0),
+        Prediction::Above => (fill!(Prediction::Above), 0),
+        Prediction::Successor => (fill!(Prediction::Successor), 1),
+        Prediction::Parent(back, distances) => {
+            (fill!(Prediction::Parent(back, distances)), 1 + back)
+        }
+    }
+    .1;
+    put_varint(2 * mode as u64 + BY_DISTANCE * u64::from(by_distance), &mut writer.columns);
+    integers::encode(writer, scratch, symbols);
+}
+
+/// The indices of an earlier column, as a decoder has them.
+#[derive(Clone, Copy)]
+pub struct Parent<'a> {
+    /// Each is an index plus `first`.
+    pub strings: &'a [u32],
+    pub first: u32,
+    pub entries: usize,
+}
+
+/// What is kept between columns.
+#[derive(Default)]
+pub struct Scratch {
+    symbols: Vec<i64>,
+    predictions: Vec<u32>,
+}
+
+/// Fills `strings` with indices among so many `entries`, each plus `first`. `parent` gives the column
+/// so far back, if that is a dictionary of the same length.
+pub fn decode<'a>(
+    reader: &mut Reader,
+    input: &mut Cursor,
+    Scratch { symbols, predictions }: &mut Scratch,
+    (first, entries): (u32, usize),
+    parent: impl FnOnce(usize) -> Option<Parent<'a>>,
+    strings: &mut [u32],
+) -> Result<(), Damage> {
+    const UNSEEN: u32 = u32::MAX;
+    if entries == 1 {
+        strings.fill(first);
+        return Ok(());
+    }
+    let mode = input.count(u16::MAX.into())?;
+    let parent =
+        (mode / 2 > 1).then(|| parent(mode / 2 - 1).ok_or(Damage("a column has no such parent")));
+    let parent = parent.transpose()?;
+    symbols.resize(strings.len(), 0);
+    integers::decode(reader, input, symbols)?;
+    predictions.clear();
+    predictions
+        .resize(parent.map_or(if mode / 2 == 1 { entries } else { 0 }, |it| it.entries), UNSEEN);
+    let (by_distance, predictions) = (mode as u64 & BY_DISTANCE != 0, &mut predictions[..]);
+    let end = first + entries as u32;
+    // `$context` is the place in the table of predictions, if there is one.
+    macro_rules! undo {
+        (|$at:pat_param, $above:ident| $context:expr, $by_distance:expr) => {{
+            let (mut next, mut $above) = (first, first);
+            for (at, &symbol) in symbols[..strings.len()].iter().enumerate() {
+                let $at = at;
+                let mut unused = UNSEEN;
+                let slot: &mut u32 = $context
+                    .and_then(|it: u32| predictions.get_mut(it as usize))
+                    .unwrap_or(&mut unused);
+                let (symbol, is_new) = (symbol as u64, symbol == NEW.into());
+                let known = if $by_distance { at as u64 } else { (next - first).into() };
+                if symbol >= known + u64::from(FIRST_NAMED) {
+                    return Err(Damage("an index is not in its dictionary"));
+                }
+                let name = (symbol as u32).saturating_sub(FIRST_NAMED);
+                let named = if $by_distance {
+                    strings[at.saturating_sub(name as usize + 1)]
+                } else {
+                    first + name
+                };
+                let other = select_unpredictable(is_new, next, named);
+                let predicted = select_unpredictable(*slot == UNSEEN, $above, *slot);
+                $above = select_unpredictable(symbol == PREDICTED.into(), predicted, other);
+                (strings[at], next) = ($above, next + u32::from(is_new));
+                *slot = if at == 0 && parent.is_none() { UNSEEN } else { $above };
+            }
+            Ok(next)
+        }};
+    }
+    let next = with_bit_instructions(
+        reader.tools.coder.kernel,
+        #[inline(always)]
+        || match (mode / 2, parent, by_distance) {
+            (0, _, false) => undo!(|_, above| None, false),
+            (0, _, true) => undo!(|_, above| None, true),
+            (_, None, _) => undo!(|_, above| Some(above - first), by_distance),
+            (_, Some(parent), _) => {
+                undo!(|at, above| Some(parent.strings[at] - parent.first), by_distance)
+            }
+        },
+    )?;
+    require(
+        symbols[0] == NEW.into() && next == end,
+        "a dictionary's entries do not match its column",
+    )
+}

@@ -1,0 +1,299 @@
+//! Codes a list of integers as a stream of *tokens* and extra bits.
+//!
+//! A token gives an integer's distance from a base: exactly if it is small, and otherwise its top few
+//! bits. *Favourites* are common values, such as a regular step in time, that have a token to themselves.
+
+use super::context::{Reader, Writer};
+use crate::bits::{BitReader, BitWriter};
+use crate::entropy::cost::{BIT, log2};
+use crate::error::{Damage, require};
+use crate::kernel::{hash, scatter, with_bit_instructions};
+use crate::wire::{Cursor, put_signed};
+use std::hint::select_unpredictable;
+
+/// The bits of the mode byte.
+const PRECISION: u8 = 7;
+const SIGNED: u8 = 8;
+const NESTED: u8 = 16;
+const CONSTANT: u8 = 32;
+
+/// The most extra bits of a token. Differences of numbers of 16 digits need 55.
+const MAX_EXTRA_BITS: u32 = 56;
+
+/// So many tokens are left to favourites, if any integer has extra bits.
+const FAVOURITE_TOKENS: usize = 64;
+/// The extra bits that a favourite must spare: twice what it takes to list one, as the sample may err.
+const FAVOURITE_SAVING: usize = 64;
+/// Each token lengthens the code table and deepens the tree, so it must serve about this many integers.
+const PER_TOKEN: usize = 6;
+
+/// Fewer tokens are not worth another model's survey.
+const FEWEST_NESTED: usize = 200;
+
+/// What is kept between lists.
+#[derive(Default)]
+pub struct Scratch {
+    pub sample: Vec<i64>,
+    tokens: Vec<u8>,
+    bits: Vec<u8>,
+}
+
+/// How integers become tokens.
+#[derive(Clone, Copy)]
+struct Scale {
+    base: i64,
+    /// The bits below a distance's top one that its token gives.
+    precision: u32,
+    /// 1 if an integer may be below the base. The token's lowest bit then says so.
+    signed: u32,
+}
+
+impl Scale {
+    /// The token, the extra bits, and how many those are.
+    #[inline(always)]
+    fn split(self, value: i64) -> (usize, u64, u32) {
+        let offset = value - self.base;
+        let distance = (offset ^ offset >> 63) as u64;
+        let bits = (distance >> self.precision | 1).ilog2();
+        let token = ((bits as usize) << self.precision) + (distance >> bits) as usize;
+        (token << self.signed | usize::from(offset < 0), distance & ((1 << bits) - 1), bits)
+    }
+
+    fn range(self, token: u32) -> Range {
+        let (sign, token) = (-i64::from(token & self.signed), token >> self.signed);
+        let bits = (token >> self.precision).saturating_sub(1);
+        let distance = i64::from(token - (bits << self.precision)).wrapping_shl(bits);
+        Range { nearest: self.base.wrapping_add(distance ^ sign), step: (sign | 1) as i32, bits }
+    }
+}
+
+/// What a token stands for.
+#[derive(Clone, Copy, Default)]
+struct Range {
+    /// The integer that is nearest to the base.
+    nearest: i64,
+    /// 1 or -1: what each unit of the extra bits adds.
+    step: i32,
+    bits: u32,
+}
+
+/// Makes `sample` the sorted values at `count` places below `len`, or at all.
+#[inline(always)]
+pub fn take_sample(len: usize, count: usize, value: impl Fn(usize) -> i64, sample: &mut Vec<i64>) {
+    sample.clear();
+    sample.extend(places(len, count).map(value));
+    sample.sort_unstable();
+}
+
+/// `count` places from all over `0..len`, or all there are.
+#[inline(always)]
+pub fn places(len: usize, count: usize) -> impl ExactSizeIterator<Item = usize> + Clone {
+    let (count, stride) = (count.min(len), (len / count.max(1)).max(1));
+    let first = len - count * stride;
+    (0..count).map(move |place| first + place * stride + scatter(place, stride))
+}
+
+/// The middle of a sorted `sample` if it lies well away from 0, and otherwise 0.
+fn centre(sample: &[i64]) -> i64 {
+    let [low, middle, high] = [1, 2, 3].map(|quarters| sample[sample.len() * quarters / 4]);
+    if middle.abs() > high - low { middle } else { 0 }
+}
+
+/// About what each integer takes, from a sorted `sample`. Each is priced by the others alone, so that a
+/// small sample flatters no way.
+pub fn estimate(sample: &[i64]) -> u64 {
+    let scale = Scale { base: centre(sample), precision: 0, signed: 1 };
+    let share = |count: usize| log2(2 * sample.len() as u32) - log2((2 * count).max(1) as u32);
+    let (mut cost, mut lone, mut octave) = (0, 0, 0);
+    let of_lone = |lone: usize| lone as u64 * share(lone.saturating_sub(1));
+    for equal in sample.chunk_by(|a, b| a == b) {
+        if equal.len() > 1 {
+            cost += equal.len() as u64 * share(equal.len() - 1);
+            continue;
+        }
+        let (token, _, bits) = scale.split(equal[0]);
+        if token != octave {
+            (cost, lone, octave) = (cost + of_lone(lone), 0, token);
+        }
+        (cost, lone) = (cost + u64::from(bits) * BIT, lone + 1);
+    }
+    (cost + of_lone(lone)) / sample.len() as u64
+}
+
+/// Appends `values`, of which there is at least one. No two are 2^56 apart.
+pub fn encode<T: Copy + Ord + Into<i64>>(writer: &mut Writer, scratch: &mut Scratch, values: &[T]) {
+    let kernel = writer.tools.coder.kernel;
+    let (least, most) = with_bit_instructions(
+        kernel,
+        #[inline(always)]
+        || values.iter().fold((values[0], values[0]), |(a, b), &it| (a.min(it), b.max(it))),
+    );
+    let (least, most, out) = (least.into(), most.into(), &mut writer.columns);
+    if least == most {
+        out.push(CONSTANT);
+        return put_signed(least, out);
+    }
+    let Scratch { sample, tokens, bits } = scratch;
+    let affordable = values.len() / PER_TOKEN + 8;
+    let (scale, favourites) = if most - least < affordable.min(256) as i64 {
+        (Scale { base: least, precision: 7, signed: 0 }, Vec::new())
+    } else {
+        let count = writer.effort.favourites_sample(values.len());
+        take_sample(values.len(), count, |at| values[at].into(), sample);
+        let (scale, used) = choose_scale(centre(sample), [least, most], affordable);
+        (scale, choose_favourites(sample, values.len(), scale, 256 - used))
+    };
+    let is_nested = writer.effort.nests_tokens && values.len() >= FEWEST_NESTED;
+    out.push(
+        scale.precision as u8 | (SIGNED * scale.signed as u8) | (NESTED * u8::from(is_nested)),
+    );
+    put_signed(scale.base, out);
+    out.push(favourites.len() as u8);
+    favourites.iter().fold(scale.base, |last, &favourite| {
+        put_signed(favourite - last, out);
+        favourite
+    });
+
+    tokens.resize(values.len(), 0);
+    let widest = scale.split(least).2.max(scale.split(most).2) as usize;
+    let mut bits = BitWriter::with_room(bits, widest * values.len());
+    bits = with_bit_instructions(
+        kernel,
+        #[inline(always)]
+        || split_all(values, scale, &favourites, tokens, bits),
+    );
+    match is_nested {
+        true => (writer.nest)(writer.tools, tokens, out),
+        false => writer.tools.coder.encode(tokens, out),
+    }
+    bits.finish(out);
+}
+
+/// The finest scale that is affordable, and how many tokens it uses.
+fn choose_scale(centre: i64, [least, most]: [i64; 2], affordable: usize) -> (Scale, usize) {
+    let base = centre.clamp(least, most);
+    let with = |precision: u32| {
+        let scale = Scale { base, precision, signed: u32::from(least < base) };
+        (scale, (scale.split(least).0.max(scale.split(most).0) | 1) + 1)
+    };
+    let fits = |(_, used): &(Scale, usize)| *used <= affordable.min(256 - FAVOURITE_TOKENS);
+    (1..7).rev().map(with).find(fits).unwrap_or_else(|| with(0))
+}
+
+#[inline(always)]
+fn slot(value: i64) -> usize {
+    (hash(value as u64, 8) >> 54) as usize
+}
+
+/// In ascending order, and no two with the same [`slot`].
+fn choose_favourites(sample: &[i64], len: usize, scale: Scale, most: usize) -> Vec<i64> {
+    let saving = |equal: &[i64]| {
+        // With few extra bits, two are often equal by chance.
+        let bits = scale.split(equal[0]).2 as usize;
+        let surplus = equal.len().saturating_sub(1 + usize::from(bits < 5));
+        (surplus * bits * len / sample.len(), equal[0])
+    };
+    let repeated = sample.chunk_by(|a, b| a == b).filter(|equal| equal.len() > 1);
+    let mut best: Vec<_> = repeated.map(saving).filter(|it| it.0 >= FAVOURITE_SAVING).collect();
+    best.sort_unstable_by(|a, b| b.cmp(a));
+    let mut is_taken = [false; 1024];
+    let is_free = |value: &i64| !std::mem::replace(&mut is_taken[slot(*value)], true);
+    let mut favourites: Vec<i64> = best.iter().map(|it| it.1).filter(is_free).take(most).collect();
+    favourites.sort_unstable();
+    favourites
+}
+
+#[inline(always)]
+fn split_all<'a, T: Copy + Into<i64>>(
+    values: &[T],
+    scale: Scale,
+    favourites: &[i64],
+    tokens: &mut [u8],
+    mut extra_bits: BitWriter<'a>,
+) -> BitWriter<'a> {
+    let pairs = tokens.iter_mut().zip(values.iter().map(|&value| value.into()));
+    if scale.precision == 7 {
+        pairs.for_each(|(token, value)| *token = (value - scale.base) as u8);
+    } else if favourites.is_empty() {
+        for (token, value) in pairs {
+            let (number, extra, bits) = scale.split(value);
+            *token = number as u8;
+            extra_bits.put(extra, bits);
+        }
+    } else {
+        let (mut slots, mut listed) = ([0u8; 1024], [favourites[0]; 256]);
+        for (number, &favourite) in favourites.iter().enumerate() {
+            (slots[slot(favourite)], listed[number]) = (number as u8, favourite);
+        }
+        for (token, value) in pairs {
+            let (candidate, (number, extra, bits)) = (slots[slot(value)], scale.split(value));
+            let is_favourite = listed[usize::from(candidate)] == value;
+            *token =
+                select_unpredictable(is_favourite, candidate, (number + favourites.len()) as u8);
+            let kept = u64::from(is_favourite).wrapping_sub(1);
+            extra_bits.put(extra & kept, bits & kept as u32);
+        }
+    }
+    extra_bits
+}
+
+/// Fills `values`. They are taken modulo 2^64.
+pub fn decode(reader: &mut Reader, input: &mut Cursor, values: &mut [i64]) -> Result<(), Damage> {
+    let (mode, base) = (input.byte()?, input.signed()?);
+    if mode == CONSTANT {
+        values.fill(base);
+        return Ok(());
+    }
+    require(mode < CONSTANT, "a list of integers has an unknown mode")?;
+    let (precision, signed) = (u32::from(mode & PRECISION), u32::from(mode & SIGNED != 0));
+    let (mut ranges, favourites) = ([Range::default(); 256], usize::from(input.byte()?));
+    let mut last = base;
+    for range in &mut ranges[..favourites] {
+        last = last.wrapping_add(input.signed()?);
+        range.nearest = last;
+    }
+    let mut tokens = reader.tools.coder.pool.take(values.len());
+    match mode & NESTED {
+        0 => reader.tools.coder.decode(input, values.len(), tokens.tail())?,
+        _ => (reader.nest)(reader.tools, input, values.len(), tokens.tail())?,
+    }
+    let mut extra_bits = BitReader::sized(input)?;
+    extra_bits = with_bit_instructions(
+        reader.tools.coder.kernel,
+        #[inline(always)]
+        || {
+            let highest = usize::from(crate::model::slices::highest(tokens.data()));
+            for (range, token) in ranges[..=highest].iter_mut().skip(favourites).zip(0..) {
+                *range = Scale { base, precision, signed }.range(token);
+            }
+            require(ranges[highest].bits <= MAX_EXTRA_BITS, "a token has too many extra bits")?;
+            let pairs = values.iter_mut().zip(tokens.data());
+            if ranges[highest].bits == 0 && favourites == 0 && signed == 0 {
+                pairs.for_each(|(value, &token)| *value = base.wrapping_add(token.into()));
+            } else {
+                for (value, &token) in pairs {
+                    let Range { nearest, step, bits } = ranges[usize::from(token)];
+                    *value = nearest.wrapping_add(extra_bits.take(bits) as i64 * i64::from(step));
+                }
+            }
+            Ok(extra_bits)
+        },
+    )?;
+    reader.tools.coder.pool.give(tokens);
+    extra_bits.finish()
+}
+
+/// Makes `values` hold `len` integers, which must be from 0 up to `most`.
+pub fn decode_counts(
+    reader: &mut Reader,
+    input: &mut Cursor,
+    (len, most): (usize, usize),
+    values: &mut Vec<i64>,
+) -> Result<(), Damage> {
+    values.resize(len, 0);
+    decode(reader, input, values)?;
+    // Either is negative for an integer that is out of range.
+    let signs =
+        values.iter().fold(0, |signs, &value| signs | value | (most as i64).wrapping_sub(value));
+    require(signs >= 0, "a count is out of range")
+}

@@ -1,0 +1,27 @@
+//! The fields model: tables, records and logs, column by column.
+//!
+//! A block is *rows* of *fields*, and each field belongs to a *column*. A row's *shape* is the list of
+//! the columns that it takes its fields from. A field holds its own separator, quotes and key, so the
+//! block is just its fields joined, and only [`cut`] knows any syntax.
+
+mod column;
+mod context;
+mod cut;
+mod decode;
+mod describe;
+mod dictionary;
+mod encode;
+mod indices;
+mod integers;
+mod numbers;
+mod text;
+
+pub use cut::{Syntax, detect};
+pub use decode::decode;
+pub use describe::describe;
+pub use encode::encode;
+
+/// The work of encoding a byte.
+pub fn work(level: u8) -> u32 {
+    context::Effort::of(level).work
+}

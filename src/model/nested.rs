@@ -1,0 +1,14 @@
+//! How a model has bytes of its own coded by the others. It is handed these, as they lie above it.
+
+use super::toolbox::Toolbox;
+use crate::error::Damage;
+use crate::wire::Cursor;
+
+/// Before each nested payload stand its kind, and its size in three bytes.
+pub const HEADER: usize = 4;
+
+/// Appends the payloads for some bytes, each with its header.
+pub type Encode<'a> = dyn FnMut(&mut Toolbox, &[u8], &mut Vec<u8>) + 'a;
+
+/// Reads the payloads for so many bytes, and appends those.
+pub type Decode = fn(&mut Toolbox, &mut Cursor, usize, &mut Vec<u8>) -> Result<(), Damage>;
