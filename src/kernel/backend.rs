@@ -169,8 +169,8 @@ pub trait Kernel: Sync + Trusted {
     /// Takes some fields of a text apart into numbers and patterns, in which so many last digits stay.
     fn read_numbers(&self, fields: (&[u8], &[Field], u32), sink: &mut NumberSink);
 
-    /// Reverses [`Self::read_numbers`], and appends the fields.
-    fn write_numbers(&self, numbers: Patterned, out: &mut Vec<u8>);
+    /// Reverses [`Self::read_numbers`], and appends the fields. Returns whether there was room.
+    fn write_numbers(&self, numbers: Patterned, out: &mut Vec<u8>) -> bool;
 
     /// Parses each lane of the search greedily, and leaves the matches in `finder`.
     fn find_matches(&self, search: Search, finder: &mut Finder);

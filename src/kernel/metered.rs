@@ -51,7 +51,7 @@ impl Kernel for Metered {
         restore(channel: &mut [u8], prediction: Prediction) = 0;
         mark(data: &[u8], values: &[u8], marks: &mut Vec<u64>) = data.len() / 16;
         read_numbers(fields: (&[u8], &[Field], u32), sink: &mut NumberSink) = fields.1.len();
-        write_numbers(numbers: Patterned, out: &mut Vec<u8>) = 0;
+        write_numbers(numbers: Patterned, out: &mut Vec<u8>) -> bool = 0;
         find_matches(search: Search, finder: &mut Finder) = 2 * search.lanes.iter().map(|lane| lane.len()).sum::<usize>();
     }
 }

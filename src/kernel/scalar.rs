@@ -147,8 +147,8 @@ impl Kernel for Scalar {
         fields::read_portably(fields, sink);
     }
 
-    fn write_numbers(&self, numbers: Patterned, out: &mut Vec<u8>) {
-        fields::write_portably(numbers, out);
+    fn write_numbers(&self, numbers: Patterned, out: &mut Vec<u8>) -> bool {
+        fields::write_portably(numbers, out)
     }
 
     fn find_matches(&self, search: Search, finder: &mut Finder) {

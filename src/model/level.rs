@@ -20,6 +20,7 @@ pub struct Level {
     samples: u8,
     steps: u8,
     repeats: u8,
+    /// Fields must save it over their rivals. At the default, that is a quarter of those.
     fields: u8,
 }
 
@@ -28,7 +29,7 @@ const NEVER: u8 = u8::MAX;
 #[rustfmt::skip]
 const LEVELS: [Level; 9] = [
     Level { budget:    3, margin:  97, numbers: 3, groups: NEVER, samples: NEVER, steps: NEVER, repeats: NEVER, fields: NEVER },
-    Level { budget:   12, margin:  95, numbers: 3, groups: 4, samples: 4, steps:  8, repeats: NEVER, fields: 8 },
+    Level { budget:   12, margin:  95, numbers: 3, groups: 4, samples: 4, steps:  8, repeats: NEVER, fields: 33 },
     Level { budget:   24, margin:  98, numbers: 3, groups: 4, samples: 4, steps: NEVER, repeats: 4, fields: 4 },
     Level { budget:   50, margin: 100, numbers: 2, groups: 4, samples: 3, steps: NEVER, repeats: 3, fields: 3 },
     Level { budget:   50, margin: 100, numbers: 2, groups: 4, samples: 3, steps: NEVER, repeats: 3, fields: 3 },

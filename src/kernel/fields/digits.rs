@@ -5,7 +5,8 @@
 //! no different. Only digits in the last [`WINDOW`] bytes count, so that one shuffle moves them all.
 #![forbid(unsafe_code)]
 
-use super::{Field, Joiner, WINDOW, window};
+use super::{Field, Joiner, NARROW, WINDOW, are_equal, fetch_ahead, window};
+use crate::kernel::compare::portable_equal_bits;
 use crate::kernel::hash::hash;
 
 /// The most digits in a number.
@@ -14,32 +15,61 @@ pub const DIGITS: usize = 16;
 /// What a field with no digit gives.
 pub const NO_NUMBER: i64 = -1;
 
-/// For so many ways that digits lie in a window, the shuffles are kept.
+/// For so many ways that digits lie in a field, the shuffles and the last pattern are kept.
 const CACHED_LOG: u32 = 7;
 
 /// Where a number's digits lie in a window.
 #[derive(Clone, Copy, Default)]
+#[repr(align(32))]
 pub struct Places {
     /// For each digit of the number, from the first of all [`DIGITS`]: its place in the window's low
     /// half, and then the same for the high half. It is 128 for none.
     pub(in crate::kernel) gather: [u8; WINDOW],
-    /// 15 at each place, and 0 elsewhere.
-    pub(in crate::kernel) nibbles: [u8; WINDOW],
-    /// A bit for each byte of the window that is a digit, and for each that is a place.
-    digits: u32,
+    /// The window of the last field that had these places.
+    example: [u8; WINDOW],
+    /// That field's length, above a bit for each byte of the window that is a digit.
+    outline: u64,
+    /// Where that field starts, and which pattern it has.
+    start: u32,
+    pattern: u32,
+    /// A bit for each place, and for each byte of the window that is no part of the pattern.
     bits: u32,
+    ignored: u32,
+    /// What is ORed into the number: [`NO_NUMBER`] if there are no places.
+    absent: i64,
 }
 
 impl Places {
     /// The last `kept` digits stay in the pattern.
-    fn new(digits: u32, kept: u32) -> Self {
-        let mut places = Self { gather: [128; WINDOW], nibbles: [0; WINDOW], digits, bits: 0 };
-        for (digit, place) in (0..DIGITS).rev().zip(from_last(digits).skip(kept as usize)) {
-            places.gather[place / 16 * 16 + digit] = place as u8 % 16;
-            places.nibbles[place] = 15;
-            places.bits |= 1 << place;
+    fn new(outline: u64, kept: u32) -> Self {
+        let (mut gather, mut bits) = ([128; WINDOW], 0);
+        for (digit, place) in (0..DIGITS).rev().zip(from_last(outline as u32).skip(kept as usize)) {
+            gather[place / 16 * 16 + digit] = place as u8 % 16;
+            bits |= 1 << place;
         }
-        places
+        let ignored = bits | !first_bits((outline >> 32).min(WINDOW as u64) as u32);
+        let absent = if bits == 0 { NO_NUMBER } else { 0 };
+        Self { gather, outline, bits, ignored, absent, ..Self::default() }
+    }
+
+    /// Makes `field` the example, and appends its pattern.
+    #[cold]
+    fn renew(
+        &mut self,
+        (text, field, kept): (&[u8], Field, u32),
+        outline: u64,
+        (patterns, blanks): (&mut Vec<Field>, &mut Vec<u8>),
+    ) {
+        if self.outline != outline {
+            *self = Self::new(outline, kept);
+        }
+        let [head, tail] = field.head_and_tail();
+        (self.example, self.start) = (*window(text, tail.start), field.start);
+        self.pattern = patterns.len() as u32;
+        patterns.push(Field::new(blanks.len(), field.len as usize));
+        let start = blanks.len() + head.len as usize;
+        blanks.extend_from_slice(field.bytes(text));
+        from_last(self.bits).for_each(|place| blanks[start + place] = b'0');
     }
 }
 
@@ -64,64 +94,83 @@ fn digit_bits(window: &[u8; WINDOW]) -> u32 {
 /// What some fields have been taken apart into.
 #[derive(Default)]
 pub struct NumberSink {
-    /// One for each field.
+    /// For each field, its number and which of the `patterns` it has.
     pub numbers: Vec<i64>,
+    pub indices: Vec<u32>,
+    /// In the order in which they come. One may be listed more than once.
     pub patterns: Vec<Field>,
     /// The patterns' text.
     pub text: Vec<u8>,
+    cache: Vec<Places>,
 }
 
-/// `gather` gives the number at some places of a window, and the window with zeros there.
+/// `gather` gives the number at some places of a window. No field is empty.
 #[inline(always)]
 pub fn read_numbers(
     (text, fields, kept): (&[u8], &[Field], u32),
-    sink: &mut NumberSink,
+    NumberSink { numbers, indices, patterns, text: blanks, cache }: &mut NumberSink,
     digit_bits: impl Fn(&[u8; WINDOW]) -> u32,
-    gather: impl Fn(&[u8; WINDOW], &Places) -> (u64, [u8; WINDOW]),
+    equal_bits: impl Fn(&[u8; WINDOW], &[u8; WINDOW]) -> u32,
+    gather: impl Fn(&[u8; WINDOW], &Places) -> u64,
 ) {
-    let mut cache = [Places::default(); 1 << CACHED_LOG];
-    let total = fields.iter().map(|field| field.len as usize).sum();
-    sink.numbers.resize(fields.len(), 0);
-    sink.patterns.resize(fields.len(), Field::default());
-    sink.text.clear();
-    let mut patterns = Joiner::new(&mut sink.text, total);
-    for ((&field, number), pattern) in fields.iter().zip(&mut sink.numbers).zip(&mut sink.patterns)
-    {
-        *pattern = Field::new(total - patterns.room(), field.len as usize);
-        let mut tail = field;
-        if field.len as usize > WINDOW {
-            let head;
-            [head, tail] = field.head_and_tail();
-            patterns.push(text, head);
+    cache.resize(1 << CACHED_LOG, Places::default());
+    let cache = &mut cache[..1 << CACHED_LOG];
+    cache.iter_mut().for_each(|places| places.outline = 0);
+    let has_heads =
+        fields.iter().fold(0, |longest, field| field.len.max(longest)) as usize > WINDOW;
+    let slot = |outline: u64| (hash(outline, 8) >> (64 - CACHED_LOG)) as usize;
+    let outline = |Field { len, .. }: Field, digits: u32| {
+        u64::from(digits & first_bits(len.min(WINDOW as u32))) | u64::from(len) << 32
+    };
+    numbers.resize(fields.len(), 0);
+    indices.resize(fields.len(), 0);
+    patterns.clear();
+    blanks.clear();
+    let (numbers, indices) = (&mut numbers[..fields.len()], &mut indices[..fields.len()]);
+    let mut at = 0;
+    while let Some(&field) = fields.get(at) {
+        let [_, tail] = field.head_and_tail();
+        let first = outline(field, digit_bits(window(text, tail.start)));
+        cache[slot(first)].renew((text, field, kept), first, (patterns, blanks));
+        // Up to the next field with another pattern than its slot has. The loop has no call.
+        macro_rules! read_known {
+            ($has_heads:expr) => {
+                while let Some(&field) = fields.get(at) {
+                    let [head, tail] =
+                        if $has_heads { field.head_and_tail() } else { [Field::default(), field] };
+                    fetch_ahead(text, fields, at, head.len);
+                    let last = window(text, tail.start);
+                    let outline = outline(field, digit_bits(last));
+                    let places = &cache[slot(outline)];
+                    if places.outline != outline
+                        || equal_bits(last, &places.example) | places.ignored != u32::MAX
+                        || head.len > 0
+                            && !are_equal(text, head, Field { start: places.start, ..head })
+                    {
+                        break;
+                    }
+                    (numbers[at], indices[at]) =
+                        (gather(last, places) as i64 | places.absent, places.pattern);
+                    at += 1;
+                }
+            };
         }
-        let window = window(text, tail.start);
-        let digits = digit_bits(window) & first_bits(tail.len);
-        let places = &mut cache[(hash(digits.into(), 8) >> (64 - CACHED_LOG)) as usize];
-        if places.digits != digits {
-            *places = Places::new(digits, kept);
-        }
-        let (value, blank) = gather(window, places);
-        *number = if places.bits == 0 { NO_NUMBER } else { value as i64 };
-        patterns.push_window(blank, tail.len as usize);
+        if has_heads { read_known!(true) } else { read_known!(false) }
     }
-    drop(patterns);
-    sink.text.extend_from_slice(&[0; WINDOW]);
+    blanks.extend_from_slice(&[0; WINDOW]);
 }
 
 /// [`read_numbers`] with no vectors.
 pub fn read_portably(fields: (&[u8], &[Field], u32), sink: &mut NumberSink) {
-    read_numbers(fields, sink, digit_bits, |window, places| {
-        let (mut number, mut power, mut blank) = (0, 1, *window);
-        for place in from_last(places.bits) {
-            number += power * u64::from(window[place] - b'0');
-            (power, blank[place]) = (10 * power, b'0');
-        }
-        (number, blank)
+    read_numbers(fields, sink, digit_bits, portable_equal_bits, |window, places| {
+        let digits = from_last(places.bits).map(|place| u64::from(window[place] - b'0'));
+        digits.fold((0, 1), |(number, power), digit| (number + power * digit, 10 * power)).0
     });
 }
 
 /// A pattern that is ready for numbers.
 #[derive(Clone, Copy)]
+#[repr(align(32))]
 pub struct Pattern {
     /// Its last bytes, with `0` at each place.
     pub(in crate::kernel) blank: [u8; WINDOW],
@@ -151,7 +200,6 @@ impl Pattern {
 }
 
 /// Numbers that are to be written.
-#[derive(Clone, Copy)]
 pub struct Patterned<'a> {
     /// Each is from 0 up to [`DIGITS`] digits. Those that its pattern has no place for are dropped.
     pub numbers: &'a [i64],
@@ -160,35 +208,85 @@ pub struct Patterned<'a> {
     pub patterns: &'a [Pattern],
     /// What those were made from.
     pub text: &'a [u8],
-    /// The sum of the fields' lengths.
-    pub len: usize,
+    /// The most that the fields may take.
+    pub room: usize,
+    /// It gets the length of the output after each field.
+    pub ends: &'a mut [u32],
 }
 
-/// `scatter` gives a pattern's last bytes with a number in them.
+/// The digits of so many numbers are made at a time.
+const BATCH: usize = 64;
+
+/// Returns whether there was room. `scatter` gives a pattern's last bytes with some digits in them.
 #[inline(always)]
 pub fn write_numbers(
-    Patterned { numbers, indices, patterns, text, len }: Patterned,
+    Patterned { numbers, indices, patterns, text, room, ends }: Patterned,
     out: &mut Vec<u8>,
-    scatter: impl Fn(u64, &Pattern) -> [u8; WINDOW],
-) {
-    let mut fields = Joiner::new(out, len);
-    for (&number, &index) in numbers.iter().zip(indices) {
-        let pattern = &patterns[usize::from(index)];
-        if pattern.head.len > 0 {
-            fields.push(text, pattern.head);
+    scatter: impl Fn(&[u8; DIGITS], &Pattern) -> [u8; WINDOW],
+) -> bool {
+    let (before, mut fields) = (out.len(), Joiner::new(out, room));
+    let longest = patterns.iter().map(Pattern::field_len).max().unwrap_or(0) as usize;
+    let mut digits = [[0; DIGITS]; BATCH];
+    let batches = numbers.chunks(BATCH).zip(indices.chunks(BATCH)).zip(ends.chunks_mut(BATCH));
+    for ((numbers, indices), ends) in batches {
+        spell(numbers, &mut digits);
+        let all = digits.iter().zip(indices.iter().map(|&it| &patterns[usize::from(it)])).zip(ends);
+        if longest <= NARROW && BATCH * NARROW <= fields.room() {
+            for ((digits, pattern), end) in all {
+                fields.push_window::<NARROW>(scatter(digits, pattern), pattern.tail_len as usize);
+                *end = (before + fields.taken()) as u32;
+            }
+            continue;
         }
-        fields.push_window(scatter(number as u64, pattern), pattern.tail_len as usize);
+        for ((digits, pattern), end) in all {
+            if pattern.field_len() as usize > fields.room() {
+                return false;
+            }
+            if pattern.head.len > 0 {
+                fields.push(text, pattern.head);
+            }
+            fields.push_window::<WINDOW>(scatter(digits, pattern), pattern.tail_len as usize);
+            *end = (before + fields.taken()) as u32;
+        }
+    }
+    true
+}
+
+/// Fills `digits` with those of `numbers`, the highest first. Each step splits all groups of digits in
+/// two, in place, and the compiler makes vector code of it.
+#[inline(always)]
+fn spell(numbers: &[i64], digits: &mut [[u8; DIGITS]; BATCH]) {
+    const EIGHT_DIGITS: u64 = 100_000_000;
+    let halves = |eight: u64| {
+        let high = (u64::from(eight as u32) * ((1 << 45) / 10_000 + 1)) >> 45;
+        high | (eight - u64::from(high as u32) * 10_000) << 32
+    };
+    let digits = digits[..numbers.len()].as_flattened_mut();
+    for (eights, &number) in digits.as_chunks_mut().0.as_chunks_mut().0.iter_mut().zip(numbers) {
+        *eights =
+            [number as u64 / EIGHT_DIGITS, number as u64 % EIGHT_DIGITS].map(u64::to_le_bytes);
+        // These are quicker one by one.
+        std::hint::black_box(());
+    }
+    for eight in digits.as_chunks_mut().0 {
+        *eight = halves(u64::from_le_bytes(*eight)).to_le_bytes();
+    }
+    for four in digits.as_chunks_mut().0 {
+        let value = u32::from_le_bytes(*four) & 0x3FFF;
+        let high = (value * ((1 << 19) / 100 + 1)) >> 19;
+        *four = (high | (value - 100 * high) << 16).to_le_bytes();
+    }
+    for two in digits.as_chunks_mut().0 {
+        let value = u16::from_le_bytes(*two);
+        let high = ((u32::from(value) * ((1 << 16) / 10 + 1)) >> 16) as u16;
+        *two = (high | (value - 10 * high) << 8).to_le_bytes();
     }
 }
 
 /// [`write_numbers`] with no vectors.
-pub fn write_portably(numbers: Patterned, out: &mut Vec<u8>) {
-    write_numbers(numbers, out, |mut number, pattern| {
-        let mut window = pattern.blank;
-        let places = window.iter_mut().zip(pattern.scatter).rev().filter(|(_, digit)| *digit < 128);
-        for (byte, _) in places {
-            (*byte, number) = (b'0' + (number % 10) as u8, number / 10);
-        }
-        window
-    });
+pub fn write_portably(numbers: Patterned, out: &mut Vec<u8>) -> bool {
+    write_numbers(numbers, out, |digits, pattern| {
+        let digit = |place: usize| digits.get(usize::from(pattern.scatter[place]));
+        std::array::from_fn(|place| pattern.blank[place] | digit(place).unwrap_or(&0))
+    })
 }

@@ -3,15 +3,13 @@
 use super::{Field, WINDOW};
 use crate::kernel::buffer::{SLACK, commit, spare};
 
-const _: () = assert!(WINDOW <= SLACK);
-
 /// Appends to a vector, which has the bytes once this is dropped.
 pub struct Joiner<'a> {
     out: &'a mut Vec<u8>,
-    /// All bytes from `start` to `to` have been written, and `room` more may be, and the slack.
+    /// All bytes from `start` to `to` have been written. Those up to `end` may be, and the slack.
     start: *mut u8,
     to: *mut u8,
-    room: usize,
+    end: usize,
 }
 
 impl<'a> Joiner<'a> {
@@ -19,13 +17,19 @@ impl<'a> Joiner<'a> {
     #[inline(always)]
     pub fn new(out: &'a mut Vec<u8>, room: usize) -> Self {
         let start = spare(out, room);
-        Self { out, start, to: start, room }
+        Self { out, start, to: start, end: start.addr() + room }
     }
 
     /// How many more bytes it takes.
     #[inline(always)]
     pub fn room(&self) -> usize {
-        self.room
+        self.end - self.to.addr()
+    }
+
+    /// How many bytes it has taken.
+    #[inline(always)]
+    pub fn taken(&self) -> usize {
+        self.to.addr() - self.start.addr()
     }
 
     /// # Panics
@@ -34,7 +38,7 @@ impl<'a> Joiner<'a> {
     pub fn push(&mut self, text: &[u8], field: Field) {
         let len = field.len as usize;
         let end = u64::from(field.start) + u64::from(field.len);
-        assert!(len <= self.room && end + WINDOW as u64 <= text.len() as u64);
+        assert!(len <= self.room() && end + WINDOW as u64 <= text.len() as u64);
         // SAFETY: by that check, as no move ends more than a window after the field.
         unsafe {
             let from = text.as_ptr().add(field.start as usize);
@@ -47,22 +51,21 @@ impl<'a> Joiner<'a> {
             }
             self.to = self.to.add(len);
         }
-        self.room -= len;
     }
 
-    /// Appends the first `len` of `bytes`.
+    /// Appends the first `len` of `bytes`, with a move of `MOVE` bytes.
     ///
     /// # Panics
-    /// Unless there are so many, and there is room.
+    /// Unless that covers them, and there is room.
     #[inline(always)]
-    pub(super) fn push_window(&mut self, bytes: [u8; WINDOW], len: usize) {
-        assert!(len <= self.room && len <= WINDOW);
-        // SAFETY: the move ends in the room or the slack.
+    pub(super) fn push_window<const MOVE: usize>(&mut self, bytes: [u8; WINDOW], len: usize) {
+        const { assert!(MOVE <= WINDOW && WINDOW <= SLACK) };
+        assert!(len <= MOVE && len <= self.room());
+        // SAFETY: the move is within `bytes`, and ends in the room or the slack.
         unsafe {
-            self.to.cast::<[u8; WINDOW]>().write(bytes);
+            bytes.as_ptr().copy_to_nonoverlapping(self.to, MOVE);
             self.to = self.to.add(len);
         }
-        self.room -= len;
     }
 }
 

@@ -160,12 +160,6 @@ impl Vector {
             decimal::number(_mm_or_si128(_mm256_castsi256_si128(self.0), _mm256_extracti128_si256::<1>(self.0)))
         }
 
-        /// The 16 decimal digits of `number`, in both halves.
-        #[inline]
-        pub fn digits_of(number: u64) -> Self {
-            Self(_mm256_broadcastsi128_si256(decimal::digits(number)))
-        }
-
         #[inline]
         pub fn shift_left16<const BITS: i32>(self) -> Self {
             Self(_mm256_slli_epi16::<BITS>(self.0))

@@ -47,7 +47,7 @@ impl Kernel for Shuffle {
         restore(channel: &mut [u8], prediction: Prediction) = predict::restore;
         mark(data: &[u8], values: &[u8], marks: &mut Vec<u64>) = fields::mark;
         read_numbers(fields: (&[u8], &[Field], u32), sink: &mut NumberSink) = fields::read_numbers;
-        write_numbers(numbers: Patterned, out: &mut Vec<u8>) = fields::write_numbers;
+        write_numbers(numbers: Patterned, out: &mut Vec<u8>) -> bool = fields::write_numbers;
         find_matches(search: Search, finder: &mut Finder) = find_matches;
     }
 }

@@ -7,11 +7,20 @@ use crate::kernel::fields::{self, Field, NumberSink, Patterned};
 
 simd!(
     pub fn mark(data: &[u8], values: &[u8], marks: &mut Vec<u64>) {
-        let (set, (lines, rest)) = (ByteSet::new(values.iter().copied()), data.as_chunks::<64>());
+        let set = ByteSet::new(values.iter().copied());
+        match *values {
+            [value] => mark_with(data, marks, |bytes| bytes.equal8(Vector::splat(value)).to_bits()),
+            _ if values.is_ascii() => mark_with(data, marks, |bytes| !set.lacks_if_ascii(bytes)),
+            _ => mark_with(data, marks, |bytes| !set.lacks(bytes)),
+        }
+    }
+
+    #[inline]
+    fn mark_with(data: &[u8], marks: &mut Vec<u64>, bits: impl Fn(Vector) -> u32) {
+        let (lines, rest) = data.as_chunks::<64>();
         let mark = |line: &[u8; 64]| {
             let halves = line.as_chunks().0;
-            let (low, high) = (Vector::load(&halves[0]), Vector::load(&halves[1]));
-            !(u64::from(set.lacks(low)) | u64::from(set.lacks(high)) << 32)
+            u64::from(bits(Vector::load(&halves[0]))) | u64::from(bits(Vector::load(&halves[1]))) << 32
         };
         marks.resize(data.len().div_ceil(64), 0);
         for (marks, line) in marks.iter_mut().zip(lines) {
@@ -27,18 +36,18 @@ simd!(
             let digits = Vector::load(window).sub8(Vector::splat(b'0'));
             digits.max8(Vector::splat(9)).equal8(Vector::splat(9)).to_bits()
         };
-        fields::read_numbers(fields, sink, digit_bits, |window, places| {
-            let window = Vector::load(window);
-            let digits = window.and(Vector::load(&places.nibbles));
-            (digits.shuffle(Vector::load(&places.gather)).to_number(), to_array(window.xor(digits)))
+        let equal_bits = |a: &_, b: &_| Vector::load(a).equal8(Vector::load(b)).to_bits();
+        fields::read_numbers(fields, sink, digit_bits, equal_bits, |window, places| {
+            let digits = Vector::load(window).and(Vector::splat(15));
+            digits.shuffle(Vector::load(&places.gather)).to_number()
         });
     }
 
-    pub fn write_numbers(numbers: Patterned, out: &mut Vec<u8>) {
-        fields::write_numbers(numbers, out, |number, pattern| {
-            let digits = Vector::digits_of(number).shuffle(Vector::load(&pattern.scatter));
+    pub fn write_numbers(numbers: Patterned, out: &mut Vec<u8>) -> bool {
+        fields::write_numbers(numbers, out, |digits, pattern| {
+            let digits = Vector::twice(digits).shuffle(Vector::load(&pattern.scatter));
             to_array(digits.or(Vector::load(&pattern.blank)))
-        });
+        })
     }
 
     #[inline]

@@ -147,17 +147,6 @@ impl Vector {
             vgetq_lane_u64::<0>(eights) * 100_000_000 + vgetq_lane_u64::<1>(eights)
         }
 
-        /// Each division is a multiplication by a rounded-up inverse, which is exact for so few digits.
-        #[inline]
-        pub fn digits_of(number: u64) -> Self {
-            let fours = |eight: u64| vcreate_u32((eight / 10_000) | (eight % 10_000) << 32);
-            let fours = vcombine_u32(fours(number / 100_000_000), fours(number % 100_000_000));
-            let high = vshrq_n_u32::<19>(vmulq_n_u32(fours, (1 << 19) / 100 + 1));
-            let twos = vreinterpretq_u16_u32(vsliq_n_u32::<16>(high, vmlsq_n_u32(fours, high, 100)));
-            let high = vshrq_n_u16::<10>(vmulq_n_u16(twos, (1 << 10) / 10 + 1));
-            Self([vreinterpretq_u8_u16(vsliq_n_u16::<8>(high, vmlsq_n_u16(twos, high, 10))); 2])
-        }
-
         #[inline]
         pub fn shift_left16<const BITS: i32>(self) -> Self {
             self.each_half(|half| {

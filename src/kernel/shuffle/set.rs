@@ -22,6 +22,17 @@ impl ByteSet {
             // A shuffle gives 0 for an index from 128, which picks the right table.
             let ([below, above], index) = (self.0, bytes.and(Vector::splat(0x8F)));
             let row = below.shuffle(index).or(above.shuffle(index.xor(Vector::splat(0x80))));
+            Self::lacking(row, bytes)
+        }
+
+        /// The same, for a set with no value from 128.
+        #[inline]
+        pub fn lacks_if_ascii(&self, bytes: Vector) -> u32 {
+            Self::lacking(self.0[0].shuffle(bytes.and(Vector::splat(0x8F))), bytes)
+        }
+
+        #[inline]
+        fn lacking(row: Vector, bytes: Vector) -> u32 {
             let bit = Vector::twice(&const { lanes!(|nibble| 1 << (nibble % 8)) })
                 .shuffle(bytes.shift_right16::<4>().and(Vector::splat(15)));
             row.and(bit).equal8(Vector::splat(0)).to_bits()

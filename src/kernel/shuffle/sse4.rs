@@ -127,11 +127,6 @@ impl Vector {
         }
 
         #[inline]
-        pub fn digits_of(number: u64) -> Self {
-            Self([decimal::digits(number); 2])
-        }
-
-        #[inline]
         pub fn shift_left16<const BITS: i32>(self) -> Self {
             self.each_half(|half| _mm_slli_epi16::<BITS>(half))
         }

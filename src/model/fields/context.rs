@@ -5,8 +5,7 @@ use crate::kernel::fields::{Field, WINDOW};
 use crate::model::nested;
 use crate::model::toolbox::Toolbox;
 
-/// The most columns in a block.
-pub const MAX_COLUMNS: usize = 4096;
+pub const TOO_LONG: &str = "the fields are longer than their block";
 
 /// How a column is coded. The number is the byte that it starts with.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -70,6 +69,8 @@ pub struct Reader<'a> {
     /// With a [`WINDOW`] of padding.
     pub shared: &'a [u8],
     pub shared_used: usize,
+    /// How much more text all patterns may have.
+    pub pattern_room: usize,
 }
 
 impl Reader<'_> {
@@ -95,6 +96,13 @@ pub struct Strings {
 }
 
 impl Strings {
+    pub fn clear(&mut self, most: usize) {
+        self.text.clear();
+        self.bounds.clear();
+        self.bounds.push(0);
+        self.most = most;
+    }
+
     pub fn count(&self) -> usize {
         self.bounds.len() - 1
     }
@@ -113,7 +121,7 @@ impl Strings {
             end += u64::from(len);
             end as u32
         }));
-        require(end <= self.most as u64, "the fields are longer than their block")?;
+        require(end <= self.most as u64, TOO_LONG)?;
         Ok(end as usize - self.text.len())
     }
 }

@@ -1,11 +1,11 @@
 //! Decodes a block: each column makes its strings, and the rows then join them.
 
-use super::context::{MAX_COLUMNS, Reader, Strings, Way};
+use super::context::{Reader, Strings, TOO_LONG, Way};
 use super::indices::{self, Parent};
 use super::{integers, numbers, text};
 use crate::error::{Damage, require};
-use crate::kernel::fields::{Field, Joiner, WINDOW};
-use crate::kernel::with_bit_instructions;
+use crate::kernel::fields::{Columns, MAX_COLUMNS, NARROW, WINDOW};
+use crate::kernel::{Backend, SLACK, with_bit_instructions};
 use crate::model::nested;
 use crate::model::toolbox::Toolbox;
 use crate::wire::Cursor;
@@ -13,13 +13,17 @@ use std::ops::Range;
 
 const TOO_MANY: &str = "a block has more fields than bytes";
 
+/// So many fields are joined at a time, and so many of a row's columns are copied with one move.
+const BATCH: usize = 2048;
+const SPELLED: usize = 32;
+
 /// A block that has been read, and the space for that.
 #[derive(Default)]
 pub struct Table {
     /// For each row, its shape.
     pub rows: Vec<u32>,
     /// For each shape, a stretch of `listed`.
-    shapes: Vec<Range<u32>>,
+    pub shapes: Vec<Range<u32>>,
     listed: Vec<u16>,
     pub columns: Vec<Column>,
     pub strings: Strings,
@@ -29,7 +33,7 @@ pub struct Table {
     numbers: Vec<i64>,
     shared: Vec<u8>,
     counts: Vec<i64>,
-    scratch: (indices::Scratch, text::Scratch, numbers::Scratch),
+    scratch: (indices::Scratch, text::Scratch, numbers::Decoded),
 }
 
 pub struct Column {
@@ -58,11 +62,13 @@ pub fn decode(
 ) -> Result<(), Damage> {
     let mut table = tools.take::<Table>();
     let result = table.read(tools, nest, input, size).and_then(|_| {
-        with_bit_instructions(
-            tools.coder.kernel,
-            #[inline(always)]
-            || table.join(size, out),
-        )
+        let kernel = tools.coder.kernel;
+        // The first move should cover most fields.
+        match size / table.fields.len() {
+            ..=13 => table.join::<NARROW>(kernel, size, out),
+            14..=19 => table.join::<WINDOW>(kernel, size, out),
+            _ => table.join::<SLACK>(kernel, size, out),
+        }
     });
     tools.give(table);
     result
@@ -77,19 +83,15 @@ impl Table {
         input: &mut Cursor,
         size: usize,
     ) -> Result<[usize; 2], Damage> {
-        // Patterns are strings too, and each is as long as a field that has it.
-        let Strings { text, bounds, most } = &mut self.strings;
-        *most = 2 * size;
-        text.clear();
-        bounds.clear();
-        bounds.push(0);
+        self.strings.clear(size);
         let (mut shared, len, before) =
-            (std::mem::take(&mut self.shared), input.count(2 * size)?, input.0.len());
+            (std::mem::take(&mut self.shared), input.count(3 * size)?, input.0.len());
         shared.clear();
         nest(tools, input, len, &mut shared)?;
         let taken = before - input.0.len();
         shared.extend_from_slice(&[0; WINDOW]);
-        let reader = &mut Reader { tools, nest, shared: &shared, shared_used: 0 };
+        let reader =
+            &mut Reader { tools, nest, shared: &shared, shared_used: 0, pattern_room: 2 * size };
         let counts = self.read_rows(reader, input, size)?;
         self.fields.resize(counts.iter().sum(), 0);
         self.columns.clear();
@@ -105,7 +107,7 @@ impl Table {
             self.columns.push(Column { fields: start..start + count, made, taken });
         }
         require(reader.shared_used == len, "some shared text is left over")?;
-        self.strings.text.extend_from_slice(&[0; WINDOW]);
+        self.strings.text.extend_from_slice(&[0; SLACK]);
         self.shared = shared;
         Ok([taken, len])
     }
@@ -150,11 +152,11 @@ impl Table {
                 self.listed.push(column as u16);
             }
         }
+        self.listed.extend_from_slice(&[0; SPELLED]);
         self.rows.resize(rows, 0);
         indices::decode(reader, input, &mut self.scratch.0, (0, shapes), |_| None, &mut self.rows)?;
 
-        let (mut uses, mut counts) = (vec![0u32; shapes], vec![0u64; columns]);
-        self.rows.chunk_by(|a, b| a == b).for_each(|run| uses[run[0] as usize] += run.len() as u32);
+        let (uses, mut counts) = (indices::uses(&self.rows, shapes), vec![0u64; columns]);
         for (shape, uses) in (0..).zip(uses) {
             self.shape(shape)
                 .iter()
@@ -185,30 +187,31 @@ impl Table {
             columns.get(columns.len().checked_sub(back)?).filter(|it| it.fields.len() == count)
         };
         let (indices, texts, scratch) = &mut self.scratch;
+        let (earlier, own) = self.fields[..fields.end].split_at_mut(fields.start);
         if way == Way::Numbers as u8 {
             self.numbers.resize(self.numbers.len().max(numbers + made), 0);
-            let (earlier, own) = self.numbers.split_at_mut(numbers);
+            let (earlier, values) = self.numbers.split_at_mut(numbers);
             let parent = |back: usize| match parent(back)?.made {
                 Made::Numbers(start) if !is_dictionary => Some(&earlier[start..][..count]),
                 _ => None,
             };
-            numbers::decode(
-                reader,
-                input,
-                (texts, scratch),
-                parent,
-                &mut own[..made],
-                &mut self.strings,
-            )?;
+            let column =
+                numbers::decode(reader, input, (texts, scratch), parent, &mut values[..made])?;
+            if !is_dictionary {
+                column.write_fields(&mut self.strings, own)?;
+                return Ok(Made::Numbers(numbers));
+            }
+            column.write(&mut self.strings)?;
         } else {
             require(way == Way::Text as u8, "a column is coded in an unknown way")?;
             text::decode(reader, input, texts, made, &mut self.strings)?;
         }
         let first = (self.strings.count() - made) as u32;
-        let (earlier, own) = self.fields[..fields.end].split_at_mut(fields.start);
         if !is_dictionary {
-            own.iter_mut().enumerate().for_each(|(at, field)| *field = first + at as u32);
-            return Ok(if way == Way::Numbers as u8 { Made::Numbers(numbers) } else { Made::Text });
+            own.iter_mut()
+                .zip(first..first + made as u32)
+                .for_each(|(field, string)| *field = string);
+            return Ok(Made::Text);
         }
         let parent = |back: usize| match parent(back)? {
             Column { fields, made: Made::Entries(first, entries), .. } => {
@@ -220,29 +223,59 @@ impl Table {
         Ok(Made::Entries(first, made))
     }
 
-    #[inline(always)]
-    fn join(&self, size: usize, out: &mut Vec<u8>) -> Result<(), Damage> {
-        // Any column number is in range, which spares a check for each field.
-        let mut next = [0u32; MAX_COLUMNS];
-        next.iter_mut()
-            .zip(&self.columns)
-            .for_each(|(next, column)| *next = column.fields.start as u32);
-        let (text, bounds, fields) =
-            (&self.strings.text[..], &self.strings.bounds[..], &self.fields[..]);
-        let mut joiner = Joiner::new(out, size);
-        for &shape in &self.rows {
-            for &column in self.shape(shape) {
-                let next = &mut next[usize::from(column) % MAX_COLUMNS];
-                let string = fields[*next as usize] as usize;
-                let (end, start) = (bounds[string + 1], bounds[string]);
-                require(
-                    (end - start) as usize <= joiner.room(),
-                    "the fields are longer than their block",
-                )?;
-                joiner.push(text, Field { start, len: end - start });
-                *next += 1;
+    fn join<const MOVE: usize>(
+        &self,
+        kernel: Backend,
+        size: usize,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Damage> {
+        let firsts = self.columns.iter().map(|column| column.fields.start as u32);
+        let mut fields = with_bit_instructions(
+            kernel,
+            #[inline(always)]
+            || Columns::new((&self.strings.text, &self.strings.bounds), &self.fields, firsts),
+        );
+        let (end, mut rows, mut batch) = (out.len() + size, &self.rows[..], [0; BATCH + SPELLED]);
+        let (mut last, mut len) = (&rows[..0], 0);
+        while !rows.is_empty() {
+            // Where all rows have one shape, one batch serves again and again.
+            if last.is_empty() || !rows.starts_with(last) {
+                let before = rows;
+                len = self.spell_out(&mut rows, &mut batch);
+                last = &before[..before.len() - rows.len()];
+            } else {
+                rows = &rows[last.len()..];
             }
+            let mut columns = &batch[..len];
+            if len == 0 {
+                (columns, rows) = (self.shape(rows[0]), &rows[1..]);
+            }
+            let fits = with_bit_instructions(
+                kernel,
+                #[inline(always)]
+                || fields.append::<MOVE>(columns, end - out.len(), out),
+            );
+            require(fits, TOO_LONG)?;
         }
         Ok(())
+    }
+
+    /// Takes as many `rows` as fit in `batch`, and lists their columns there. So no branch depends on
+    /// where a row ends. Returns how many those are.
+    fn spell_out(&self, rows: &mut &[u32], batch: &mut [u16; BATCH + SPELLED]) -> usize {
+        let mut len = 0;
+        while let Some((&shape, rest)) = rows.split_first() {
+            let Range { start, end } = self.shapes[shape as usize];
+            let (listed, count) = (&self.listed[start as usize..], (end - start) as usize);
+            if len + count > BATCH {
+                break;
+            }
+            batch[len..][..SPELLED].copy_from_slice(&listed[..SPELLED]);
+            if count > SPELLED {
+                batch[len..][..count].copy_from_slice(&listed[..count]);
+            }
+            (len, *rows) = (len + count, rest);
+        }
+        len
     }
 }

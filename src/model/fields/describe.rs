@@ -1,6 +1,7 @@
 //! What a block's columns say about its data. The format knows no syntax, so that is read off the fields.
 
 use super::decode::Table;
+use super::indices;
 use crate::error::Damage;
 use crate::model::finding::{ColumnCost, Finding};
 use crate::model::nested;
@@ -23,11 +24,10 @@ pub fn describe(
 }
 
 fn finding(table: &Table, [shared_size, shared_len]: [usize; 2]) -> Finding {
-    let mut uses = vec![0; table.rows.iter().max().map_or(0, |&shape| shape as usize + 1)];
-    table.rows.iter().for_each(|&shape| uses[shape as usize] += 1);
+    let uses = indices::uses(&table.rows, table.shapes.len());
     let commonest = (0..uses.len()).max_by_key(|&shape| uses[shape]).unwrap_or(0);
     let shape = table.shape(commonest as u32);
-    let is_regular = 2 * uses[commonest] > table.rows.len();
+    let is_regular = 2 * uses[commonest] as usize > table.rows.len();
     let example = |column: usize| {
         let fields = &table.fields[table.columns[column].fields.clone()];
         let bytes = table.strings.get(fields[fields.len() / 2] as usize).bytes(&table.strings.text);

@@ -1,9 +1,12 @@
 //! Finds the distinct fields of a column.
+//!
+//! A batch of fields is made into keys, then looked up, and then checked. So no branch waits for the
+//! text, which is seldom in the cache.
 
-use crate::kernel::fields::{Field, WINDOW, window};
-use crate::kernel::{Backend, common_start, hash, prefetch, with_bit_instructions};
+use crate::kernel::fields::{Field, WINDOW, are_equal, fetch_ahead, window};
+use crate::kernel::{Backend, hash, with_bit_instructions};
 
-/// A field up to this length is its own key, together with the length.
+/// Fields up to this length fit in their keys, and need no check.
 const SHORT: u32 = 7;
 
 /// The table has so many slots for each entry or more, as each collision is a mispredicted branch.
@@ -13,8 +16,8 @@ const FIRST_SLOTS: usize = 2048;
 /// After so many slots a field counts as new, so that no data can be slow.
 const MOST_PROBES: usize = 16;
 
-/// A column's fields lie far apart, so they are fetched this many ahead.
-const AHEAD: usize = 12;
+/// The text of so many fields stays in the first-level cache.
+const BATCH: usize = 128;
 
 #[derive(Default)]
 pub struct Dictionary {
@@ -23,13 +26,15 @@ pub struct Dictionary {
     /// For each field, which entry it is.
     pub indices: Vec<u32>,
     keys: Vec<u64>,
-    /// An index plus 1, or 0.
+    /// An index, or [`EMPTY`].
     slots: Vec<u32>,
 }
 
+const EMPTY: u32 = u32::MAX;
+
 impl Dictionary {
     /// Returns whether it has gone through all `fields`. It stops where `is_hopeless` for so many
-    /// entries in so many fields.
+    /// entries in so many fields, and where two fields have one key.
     pub fn build(
         &mut self,
         kernel: Backend,
@@ -39,101 +44,193 @@ impl Dictionary {
         self.entries.clear();
         self.keys.clear();
         self.indices.resize(fields.len(), 0);
-        let (mut done, mut slots) = (0, FIRST_SLOTS);
-        let enough = (SLOTS_AN_ENTRY * fields.len()).next_power_of_two();
-        while done < fields.len() {
-            if done > 0 && is_hopeless(self.entries.len(), done) {
+        self.make_room(FIRST_SLOTS.min((SLOTS_AN_ENTRY * fields.len()).next_power_of_two()));
+        let are_short = with_bit_instructions(
+            kernel,
+            #[inline(always)]
+            || fields.iter().fold(0, |any, field| any | field.len) <= SHORT,
+        );
+        let (mut has_runs, mut found) = (!are_short, [0; BATCH]);
+        let (mut changed, mut runs) = ([Field::default(); BATCH], [0; BATCH]);
+        for first in (0..fields.len()).step_by(BATCH) {
+            if self.keys.len() * SLOTS_AN_ENTRY > self.slots.len() {
+                if is_hopeless(self.entries.len(), first) {
+                    return false;
+                }
+                self.make_room(4 * self.slots.len());
+            }
+            let (rest, len) = (&fields[first..], BATCH.min(fields.len() - first));
+            let count = if has_runs {
+                find_changes(kernel, text, rest, &mut changed, &mut runs[..len])
+            } else {
+                len
+            };
+            let batch = if has_runs { &changed[..count] } else { rest };
+            if !self.look_up(kernel, (text, batch, are_short), &mut found[..count]) {
                 return false;
             }
-            self.make_room(slots.min(enough));
-            done += with_bit_instructions(
-                kernel,
-                #[inline(always)]
-                || self.add(text, fields, done),
-            );
-            slots *= 4;
+            let indices = &mut self.indices[first..][..len];
+            if has_runs {
+                indices
+                    .iter_mut()
+                    .zip(&runs)
+                    .for_each(|(index, &run)| *index = found[usize::from(run) % BATCH]);
+            } else {
+                indices.copy_from_slice(&found[..len]);
+            }
+            let as_above =
+                || indices.iter().zip(&indices[1..]).map(|(a, b)| u32::from(a == b)).sum::<u32>();
+            has_runs = !are_short && as_above() as usize > BATCH / 2;
         }
         true
     }
 
+    /// Fills `indices` for the first `fields`. Returns whether no two have one key.
+    fn look_up(
+        &mut self,
+        kernel: Backend,
+        (text, fields, are_short): (&[u8], &[Field], bool),
+        indices: &mut [u32],
+    ) -> bool {
+        let keys = &mut [0; BATCH][..indices.len()];
+        with_bit_instructions(
+            kernel,
+            #[inline(always)]
+            || {
+                for (at, (slot, &field)) in keys.iter_mut().zip(fields).enumerate() {
+                    fetch_ahead(text, fields, at, 0);
+                    *slot = if are_short { short_key(text, field) } else { key(text, field) };
+                }
+            },
+        );
+        with_bit_instructions(
+            kernel,
+            #[inline(always)]
+            || self.add(fields, keys, indices),
+        );
+        let entries = &self.entries[..];
+        are_short
+            || with_bit_instructions(
+                kernel,
+                #[inline(always)]
+                || {
+                    fields.iter().zip(&*indices).all(
+                        #[inline(always)]
+                        |(&field, &index)| are_equal(text, field, entries[index as usize]),
+                    )
+                },
+            )
+    }
+
     fn make_room(&mut self, slots: usize) {
         self.slots.clear();
-        self.slots.resize(slots, 0);
-        for (&key, number) in self.keys.iter().zip(1..) {
-            let mut probes = (0..MOST_PROBES).map(|probe| (first_slot(key) + probe) & (slots - 1));
-            if let Some(slot) = probes.find(|&slot| self.slots[slot] == 0) {
-                self.slots[slot] = number;
+        self.slots.resize(slots, EMPTY);
+        for (&key, index) in self.keys.iter().zip(0..) {
+            if let Some(slot) = probes(key, slots).find(|&slot| self.slots[slot] == EMPTY) {
+                self.slots[slot] = index;
             }
         }
     }
 
-    /// Goes on from field `first` until the table is full. Returns how many it has added.
     #[inline(always)]
-    fn add(&mut self, text: &[u8], fields: &[Field], first: usize) -> usize {
-        let Self { entries, indices, keys, slots } = self;
-        let (slots, indices) = (&mut slots[..], &mut indices[..fields.len()]);
-        let last_slot = slots.len() - 1;
-        'fields: for at in first..fields.len() {
-            let field = fields[at];
-            if let Some(later) = fields.get(at + AHEAD) {
-                prefetch(text.as_ptr().wrapping_add(later.start as usize));
-            }
-            let key = key(text, field);
-            for probe in 0..MOST_PROBES {
-                let slot = &mut slots[(first_slot(key) + probe) & last_slot];
-                let index = (*slot as usize).wrapping_sub(1);
-                let Some(&found) = keys.get(index) else {
-                    *slot = keys.len() as u32 + 1;
+    fn add(&mut self, fields: &[Field], batch: &[u64], indices: &mut [u32]) {
+        let Self { entries, keys, slots, .. } = self;
+        let (slots, indices, fields) =
+            (&mut slots[..], &mut indices[..batch.len()], &fields[..batch.len()]);
+        let mut at = 0;
+        loop {
+            // Most are in their first slot. This loop has no call, and so has the registers to itself.
+            while let Some(&key) = batch.get(at) {
+                indices[at] = slots[first_slot(key, slots.len())];
+                if keys.get(indices[at] as usize) != Some(&key) {
                     break;
-                };
-                if found == key && (field.len <= SHORT || are_equal(text, entries[index], field)) {
-                    indices[at] = index as u32;
-                    continue 'fields;
                 }
+                at += 1;
             }
-            indices[at] = keys.len() as u32;
-            keys.push(key);
-            entries.push(field);
-            if keys.len() * SLOTS_AN_ENTRY > last_slot {
-                return at + 1 - first;
+            let Some(&key) = batch.get(at) else { return };
+            let is_its =
+                |&slot: &usize| keys.get(slots[slot] as usize).is_none_or(|&found| found == key);
+            let slot = probes(key, slots.len()).find(is_its);
+            indices[at] = slot.map_or(EMPTY, |slot| slots[slot]);
+            if indices[at] == EMPTY {
+                indices[at] = keys.len() as u32;
+                slot.into_iter().for_each(|slot| slots[slot] = indices[at]);
+                keys.push(key);
+                entries.push(fields[at]);
             }
+            at += 1;
         }
-        fields.len() - first
     }
 }
 
-#[inline(always)]
-fn first_slot(key: u64) -> usize {
-    (hash(key, 8) >> 40) as usize
+/// Keeps those of the first `fields` that differ from the one above, as that is quicker to see than
+/// their key. Fills `runs` with which of them each field is, and returns how many there are.
+fn find_changes(
+    kernel: Backend,
+    text: &[u8],
+    fields: &[Field],
+    changed: &mut [Field; BATCH],
+    runs: &mut [u8],
+) -> usize {
+    with_bit_instructions(
+        kernel,
+        #[inline(always)]
+        || {
+            let (mut count, mut above) = (0, Field::default());
+            for (at, (run, &field)) in runs.iter_mut().zip(fields).enumerate() {
+                fetch_ahead(text, fields, at, 0);
+                changed[count % BATCH] = field;
+                count += usize::from(!are_equal(text, field, above));
+                (*run, above) = (count.wrapping_sub(1) as u8, field);
+            }
+            count
+        },
+    )
 }
 
-/// A short field itself, or a hash that is no such key.
 #[inline(always)]
-fn key(text: &[u8], Field { start, len }: Field) -> u64 {
-    let word = |bytes: &[u8]| u64::from_le_bytes(*bytes.first_chunk().expect("there is padding"));
-    if len <= SHORT {
-        return word(window(text, start)) & ((1 << (8 * len)) - 1) | u64::from(len) << 56;
-    }
+fn first_slot(key: u64, slots: usize) -> usize {
+    (key >> (64 - slots.trailing_zeros())) as usize
+}
+
+/// The slots that `key` may have, among a power of two.
+#[inline(always)]
+fn probes(key: u64, slots: usize) -> impl Iterator<Item = usize> {
+    let first = first_slot(key, slots);
+    (first..first + MOST_PROBES).map(move |slot| slot & (slots - 1))
+}
+
+#[inline(always)]
+fn word(bytes: &[u8; WINDOW], number: usize) -> u64 {
+    u64::from_le_bytes(bytes.as_chunks().0[number])
+}
+
+/// No two [`SHORT`] fields have the same.
+#[inline(always)]
+fn short_key(text: &[u8], Field { start, len }: Field) -> u64 {
+    let end = 1 << (8 * len);
+    hash(word(window(text, start), 0) & (end - 1) | end, 8)
+}
+
+/// A hash of any field.
+#[inline(always)]
+pub fn key(text: &[u8], Field { mut start, mut len }: Field) -> u64 {
+    static MASKS: [[u8; WINDOW]; 2] = [[u8::MAX; WINDOW], [0; WINDOW]];
     // The halves of a wide product depend on all bits of both words.
-    let mix = |sum: u64, a: u64, b: u64| {
-        let product = u128::from(a ^ sum) * u128::from(b ^ hash(3, 8));
+    let fold = |a: u64, b: u64| {
+        let product = u128::from(a) * u128::from(b);
         product as u64 ^ (product >> 64) as u64
     };
-    let (bytes, mut sum) = (Field { start, len }.bytes(text), hash(len.into(), 8));
-    let last = bytes.len() - 8;
-    // Up to a window, four words that may overlap cover it with no branch.
-    for piece in
-        bytes[..bytes.len().saturating_sub(WINDOW).next_multiple_of(16)].as_chunks::<16>().0
-    {
-        sum = mix(sum, word(piece), word(&piece[8..]));
+    let mix = |sum: u64, [a, b, c, d]: [u64; 4]| {
+        fold(a ^ sum, b ^ hash(3, 8)) ^ fold(c ^ !sum, d ^ hash(5, 8))
+    };
+    let mut sum = hash(len.into(), 8);
+    while len as usize > WINDOW {
+        let bytes = window(text, start);
+        sum = mix(sum, [word(bytes, 0), word(bytes, 1), word(bytes, 2), word(bytes, 3)]);
+        (start, len) = (start + WINDOW as u32, len - WINDOW as u32);
     }
-    let [a, b, c, d] = [24, 16, 8, 0].map(|back| word(&bytes[last.saturating_sub(back)..]));
-    (mix(sum, a, b) ^ mix(!sum, c, d)) | 1 << 63
-}
-
-#[inline(always)]
-pub fn are_equal(text: &[u8], a: Field, b: Field) -> bool {
-    let common = common_start(window(text, a.start), window(text, b.start));
-    a.len == b.len
-        && (common >= a.len as usize || common == WINDOW && a.bytes(text) == b.bytes(text))
+    let (bytes, mask) = (window(text, start), window(MASKS.as_flattened(), WINDOW as u32 - len));
+    let masked = |number: usize| word(bytes, number) & word(mask, number);
+    mix(sum, [masked(0), masked(1), masked(2), masked(3)])
 }

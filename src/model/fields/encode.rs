@@ -2,7 +2,7 @@
 
 use super::column;
 use super::context::{Effort, Writer};
-use super::cut::{self, Rows, Syntax};
+use super::cut::{self, Haste, Rows, Syntax};
 use super::indices::{self, Indexed};
 use super::integers;
 use crate::kernel::fields::{Field, WINDOW};
@@ -13,7 +13,7 @@ use crate::wire::put_varint;
 use std::mem::take;
 
 /// Columns with fewer fields share one, as each takes about 15 bytes and a microsecond.
-const RARE: u32 = 12;
+const RARE: u32 = 24;
 
 /// What is kept between blocks.
 #[derive(Default)]
@@ -41,7 +41,8 @@ pub fn encode(
     text.reserve_exact(data.len() + WINDOW);
     text.extend_from_slice(data);
     text.extend_from_slice(&[0; WINDOW]);
-    cut::cut(kernel, syntax, text, rows);
+    let haste = if level <= 2 { Haste::GREAT } else { Haste::SLIGHT };
+    cut::cut(kernel, (syntax, haste), text, rows);
     let counts = rows.renumber(RARE);
     with_bit_instructions(
         kernel,

@@ -16,7 +16,7 @@ const FIRST_NAMED: u32 = 2;
 const BY_DISTANCE: u64 = 1;
 
 /// What a prediction from a table must save for each field, as it is slower to undo.
-const LOOK_UP_COST: u64 = BIT / 8;
+const LOOK_UP_COST: u64 = BIT / 3;
 
 /// A column's indices, which are in the order in which their entries first come.
 #[derive(Clone, Copy)]
@@ -61,7 +61,9 @@ impl<'a> Indexed<'a> {
             Prediction::Successor => self.distances[at.saturating_sub(1)],
             Prediction::Parent(_, distances) => distances[at],
         };
-        self.indices[at.saturating_sub(back.max(1) as usize)] == self.indices[at]
+        // Until its context has come, the first entry is predicted.
+        self.indices[select_unpredictable(back == 0, 0, at.wrapping_sub(back as usize))]
+            == self.indices[at]
     }
 
     #[inline(always)]
@@ -146,6 +148,20 @@ pub fn encode<'a>(
     integers::encode(writer, scratch, symbols);
 }
 
+/// How often each of so many `entries` comes.
+pub fn uses(indices: &[u32], entries: usize) -> Vec<u32> {
+    let (mut uses, (eights, rest)) = (vec![0; entries], indices.as_chunks::<8>());
+    for eight in eights {
+        // One count would wait for the other.
+        match *eight == [eight[0]; 8] {
+            true => uses[eight[0] as usize] += 8,
+            false => eight.iter().for_each(|&index| uses[index as usize] += 1),
+        }
+    }
+    rest.iter().for_each(|&index| uses[index as usize] += 1);
+    uses
+}
+
 /// The indices of an earlier column, as a decoder has them.
 #[derive(Clone, Copy)]
 pub struct Parent<'a> {
@@ -172,7 +188,6 @@ pub fn decode<'a>(
     parent: impl FnOnce(usize) -> Option<Parent<'a>>,
     strings: &mut [u32],
 ) -> Result<(), Damage> {
-    const UNSEEN: u32 = u32::MAX;
     if entries == 1 {
         strings.fill(first);
         return Ok(());
@@ -185,53 +200,60 @@ pub fn decode<'a>(
     integers::decode(reader, input, symbols)?;
     predictions.clear();
     predictions
-        .resize(parent.map_or(if mode / 2 == 1 { entries } else { 0 }, |it| it.entries), UNSEEN);
+        .resize(parent.map_or(if mode / 2 == 1 { entries } else { 0 }, |it| it.entries), first);
     let (by_distance, predictions) = (mode as u64 & BY_DISTANCE != 0, &mut predictions[..]);
-    let end = first + entries as u32;
-    // `$context` is the place in the table of predictions, if there is one.
-    macro_rules! undo {
-        (|$at:pat_param, $above:ident| $context:expr, $by_distance:expr) => {{
-            let (mut next, mut $above) = (first, first);
-            for (at, &symbol) in symbols[..strings.len()].iter().enumerate() {
-                let $at = at;
-                let mut unused = UNSEEN;
-                let slot: &mut u32 = $context
-                    .and_then(|it: u32| predictions.get_mut(it as usize))
-                    .unwrap_or(&mut unused);
-                let (symbol, is_new) = (symbol as u64, symbol == NEW.into());
-                let known = if $by_distance { at as u64 } else { (next - first).into() };
-                if symbol >= known + u64::from(FIRST_NAMED) {
-                    return Err(Damage("an index is not in its dictionary"));
-                }
-                let name = (symbol as u32).saturating_sub(FIRST_NAMED);
-                let named = if $by_distance {
-                    strings[at.saturating_sub(name as usize + 1)]
-                } else {
-                    first + name
-                };
-                let other = select_unpredictable(is_new, next, named);
-                let predicted = select_unpredictable(*slot == UNSEEN, $above, *slot);
-                $above = select_unpredictable(symbol == PREDICTED.into(), predicted, other);
-                (strings[at], next) = ($above, next + u32::from(is_new));
-                *slot = if at == 0 && parent.is_none() { UNSEEN } else { $above };
-            }
-            Ok(next)
-        }};
-    }
-    let next = with_bit_instructions(
+    let column = (&symbols[..], first, strings);
+    let made = with_bit_instructions(
         reader.tools.coder.kernel,
         #[inline(always)]
-        || match (mode / 2, parent, by_distance) {
-            (0, _, false) => undo!(|_, above| None, false),
-            (0, _, true) => undo!(|_, above| None, true),
-            (_, None, _) => undo!(|_, above| Some(above - first), by_distance),
-            (_, Some(parent), _) => {
-                undo!(|at, above| Some(parent.strings[at] - parent.first), by_distance)
-            }
+        || {
+            let most = if by_distance { column.0.len() } else { entries } as i64 + 1;
+            require(integers::are_up_to(column.0, most), "an index is not in its dictionary")?;
+            Ok(match (mode / 2, parent, by_distance) {
+                (0, _, false) => undo(column, false, None::<(_, fn(_, _) -> _)>),
+                (0, _, true) => undo(column, true, None::<(_, fn(_, _) -> _)>),
+                (_, None, false) => {
+                    undo(column, false, Some((predictions, |_, above| above - first)))
+                }
+                (_, None, true) => {
+                    undo(column, true, Some((predictions, |_, above| above - first)))
+                }
+                (_, Some(Parent { strings, first, .. }), _) => undo(
+                    column,
+                    by_distance,
+                    Some((predictions, |at: usize, _| strings[at] - first)),
+                ),
+            })
         },
     )?;
-    require(
-        symbols[0] == NEW.into() && next == end,
-        "a dictionary's entries do not match its column",
-    )
+    require(made as usize == entries, "a dictionary's entries do not match its column")
+}
+
+/// Returns how many entries were new. With a table of predictions comes the function that gives a
+/// field's place in it, from the field's row and the string above.
+#[inline(always)]
+fn undo(
+    (symbols, first, strings): (&[i64], u32, &mut [u32]),
+    by_distance: bool,
+    mut table: Option<(&mut [u32], impl Fn(usize, u32) -> u32)>,
+) -> u32 {
+    let (mut next, mut above, strings) = (first, first, &mut strings[..symbols.len()]);
+    strings[0] = first;
+    for (at, symbol) in symbols.iter().map(|&symbol| symbol as u32).enumerate() {
+        let named = match by_distance {
+            true => strings[at.saturating_sub(symbol.wrapping_sub(1) as usize)],
+            false => first.wrapping_sub(FIRST_NAMED).wrapping_add(symbol),
+        };
+        let other = select_unpredictable(symbol == NEW, next, named);
+        let slot =
+            table.as_mut().and_then(|(table, place)| table.get_mut(place(at, above) as usize));
+        above = select_unpredictable(
+            symbol == PREDICTED,
+            slot.as_deref().copied().unwrap_or(above),
+            other,
+        );
+        (strings[at], next) = (above, next + u32::from(symbol == NEW));
+        slot.into_iter().for_each(|slot| *slot = above);
+    }
+    next - first
 }

@@ -4,7 +4,7 @@
 //! bits. *Favourites* are common values, such as a regular step in time, that have a token to themselves.
 
 use super::context::{Reader, Writer};
-use crate::bits::{BitReader, BitWriter};
+use crate::bits::{BitReader, BitWriter, holds_exactly};
 use crate::entropy::cost::{BIT, log2};
 use crate::error::{Damage, require};
 use crate::kernel::{hash, scatter, with_bit_instructions};
@@ -36,6 +36,8 @@ pub struct Scratch {
     pub sample: Vec<i64>,
     tokens: Vec<u8>,
     bits: Vec<u8>,
+    /// For each integer of a short range: its extra bits, how many those are, and its token.
+    splits: Vec<(u32, u8, u8)>,
 }
 
 /// How integers become tokens.
@@ -56,24 +58,22 @@ impl Scale {
         let distance = (offset ^ offset >> 63) as u64;
         let bits = (distance >> self.precision | 1).ilog2();
         let token = ((bits as usize) << self.precision) + (distance >> bits) as usize;
-        (token << self.signed | usize::from(offset < 0), distance & ((1 << bits) - 1), bits)
+        (token << self.signed | usize::from(offset < 0), offset as u64 & ((1 << bits) - 1), bits)
     }
 
     fn range(self, token: u32) -> Range {
         let (sign, token) = (-i64::from(token & self.signed), token >> self.signed);
         let bits = (token >> self.precision).saturating_sub(1);
         let distance = i64::from(token - (bits << self.precision)).wrapping_shl(bits);
-        Range { nearest: self.base.wrapping_add(distance ^ sign), step: (sign | 1) as i32, bits }
+        let lowest = (distance ^ sign) & (-1i64).wrapping_shl(bits);
+        Range { lowest: self.base.wrapping_add(lowest), bits }
     }
 }
 
-/// What a token stands for.
+/// What a token stands for. Its extra bits are added.
 #[derive(Clone, Copy, Default)]
 struct Range {
-    /// The integer that is nearest to the base.
-    nearest: i64,
-    /// 1 or -1: what each unit of the extra bits adds.
-    step: i32,
+    lowest: i64,
     bits: u32,
 }
 
@@ -133,7 +133,7 @@ pub fn encode<T: Copy + Ord + Into<i64>>(writer: &mut Writer, scratch: &mut Scra
         out.push(CONSTANT);
         return put_signed(least, out);
     }
-    let Scratch { sample, tokens, bits } = scratch;
+    let Scratch { sample, tokens, bits, splits } = scratch;
     let affordable = values.len() / PER_TOKEN + 8;
     let (scale, favourites) = if most - least < affordable.min(256) as i64 {
         (Scale { base: least, precision: 7, signed: 0 }, Vec::new())
@@ -160,7 +160,21 @@ pub fn encode<T: Copy + Ord + Into<i64>>(writer: &mut Writer, scratch: &mut Scra
     bits = with_bit_instructions(
         kernel,
         #[inline(always)]
-        || split_all(values, scale, &favourites, tokens, bits),
+        || {
+            if scale.precision == 7 || most - least >= (values.len() / 4) as i64 {
+                return split_all(values, scale, &favourites, tokens, bits);
+            }
+            splits.clear();
+            splits.extend((least..=most).map(|value| {
+                let (token, extra, bits) = scale.split(value);
+                (extra as u32, bits as u8, (token + favourites.len()) as u8)
+            }));
+            favourites
+                .iter()
+                .zip(0..)
+                .for_each(|(it, token)| splits[(it - least) as usize] = (0, 0, token));
+            look_up_all(values, (least, splits), tokens, bits)
+        },
     );
     match is_nested {
         true => (writer.nest)(writer.tools, tokens, out),
@@ -237,6 +251,28 @@ fn split_all<'a, T: Copy + Into<i64>>(
     extra_bits
 }
 
+/// The same with `splits` that start at `least`. These have few bits, so two are written at a time.
+#[inline(always)]
+fn look_up_all<'a, T: Copy + Into<i64>>(
+    values: &[T],
+    (least, splits): (i64, &[(u32, u8, u8)]),
+    tokens: &mut [u8],
+    mut extra_bits: BitWriter<'a>,
+) -> BitWriter<'a> {
+    let split = |value: T| splits[(value.into() - least) as usize];
+    let (pairs, last) = values.as_chunks();
+    for (tokens, &[a, b]) in tokens.as_chunks_mut().0.iter_mut().zip(pairs) {
+        let (a, b) = (split(a), split(b));
+        *tokens = [a.2, b.2];
+        extra_bits.put(u64::from(a.0) | u64::from(b.0) << a.1, u32::from(a.1) + u32::from(b.1));
+    }
+    for (extra, bits, token) in last.iter().copied().map(split) {
+        tokens[values.len() - 1] = token;
+        extra_bits.put(extra.into(), bits.into());
+    }
+    extra_bits
+}
+
 /// Fills `values`. They are taken modulo 2^64.
 pub fn decode(reader: &mut Reader, input: &mut Cursor, values: &mut [i64]) -> Result<(), Damage> {
     let (mode, base) = (input.byte()?, input.signed()?);
@@ -250,15 +286,18 @@ pub fn decode(reader: &mut Reader, input: &mut Cursor, values: &mut [i64]) -> Re
     let mut last = base;
     for range in &mut ranges[..favourites] {
         last = last.wrapping_add(input.signed()?);
-        range.nearest = last;
+        range.lowest = last;
     }
     let mut tokens = reader.tools.coder.pool.take(values.len());
     match mode & NESTED {
         0 => reader.tools.coder.decode(input, values.len(), tokens.tail())?,
         _ => (reader.nest)(reader.tools, input, values.len(), tokens.tail())?,
     }
-    let mut extra_bits = BitReader::sized(input)?;
-    extra_bits = with_bit_instructions(
+    let stored = input.count(input.0.len()).and_then(|len| input.bytes(len))?;
+    let mut padded = reader.tools.coder.pool.take(stored.len());
+    padded.tail().extend_from_slice(stored);
+    padded.tail().extend_from_slice(&[0; 8]);
+    let taken = with_bit_instructions(
         reader.tools.coder.kernel,
         #[inline(always)]
         || {
@@ -267,20 +306,23 @@ pub fn decode(reader: &mut Reader, input: &mut Cursor, values: &mut [i64]) -> Re
                 *range = Scale { base, precision, signed }.range(token);
             }
             require(ranges[highest].bits <= MAX_EXTRA_BITS, "a token has too many extra bits")?;
-            let pairs = values.iter_mut().zip(tokens.data());
+            let (pairs, mut extra_bits) =
+                (values.iter_mut().zip(tokens.data()), BitReader::new(padded.data()));
             if ranges[highest].bits == 0 && favourites == 0 && signed == 0 {
                 pairs.for_each(|(value, &token)| *value = base.wrapping_add(token.into()));
-            } else {
-                for (value, &token) in pairs {
-                    let Range { nearest, step, bits } = ranges[usize::from(token)];
-                    *value = nearest.wrapping_add(extra_bits.take(bits) as i64 * i64::from(step));
-                }
+                return Ok(0);
             }
-            Ok(extra_bits)
+            for (value, &token) in pairs {
+                let Range { lowest, bits } = ranges[usize::from(token)];
+                let Some(extra) = extra_bits.take_quickly(bits) else { break };
+                *value = lowest.wrapping_add(extra as i64);
+            }
+            Ok(extra_bits.position())
         },
     )?;
+    reader.tools.coder.pool.give(padded);
     reader.tools.coder.pool.give(tokens);
-    extra_bits.finish()
+    require(holds_exactly(stored, taken), "the raw bits do not match the streams")
 }
 
 /// Makes `values` hold `len` integers, which must be from 0 up to `most`.
@@ -292,8 +334,12 @@ pub fn decode_counts(
 ) -> Result<(), Damage> {
     values.resize(len, 0);
     decode(reader, input, values)?;
-    // Either is negative for an integer that is out of range.
-    let signs =
-        values.iter().fold(0, |signs, &value| signs | value | (most as i64).wrapping_sub(value));
-    require(signs >= 0, "a count is out of range")
+    require(are_up_to(values, most as i64), "a count is out of range")
+}
+
+/// Whether all `values` are from 0 up to `most`.
+#[inline(always)]
+pub fn are_up_to(values: &[i64], most: i64) -> bool {
+    // Either is negative for one that is not.
+    values.iter().fold(0, |signs, &value| signs | value | most.wrapping_sub(value)) >= 0
 }

@@ -61,14 +61,18 @@ pub fn detect(tools: &mut Toolbox, survey: &Survey) -> Option<Syntax> {
                 [Some(first), Some(second)] if first == second => Some(first),
                 [first, second] => {
                     let third = at(5);
-                    agreed(first, second).or(agreed(first, third)).or(agreed(second, third))
+                    let pairs = [(first, second), (first, third), (second, third)];
+                    // Where a log has one message for a while, it looks like a table.
+                    let is_log = [first, second, third].contains(&Some(Syntax::Words))
+                        && first.and(second).and(third).is_some();
+                    pairs.into_iter().find_map(agreed).or(is_log.then_some(Syntax::Words))
                 }
             }
         },
     )
 }
 
-fn agreed(a: Option<Syntax>, b: Option<Syntax>) -> Option<Syntax> {
+fn agreed((a, b): (Option<Syntax>, Option<Syntax>)) -> Option<Syntax> {
     match (a?, b?) {
         (
             Syntax::Separated { separator, has_quotes },
@@ -150,11 +154,17 @@ fn judge(
             let is_table = match separator {
                 b' ' => {
                     tally.percent >= 90
-                        && count_pairs(first, first) == 0
                         && tally.usual < 16
-                        && count(quotes) == 0
+                        && count_pairs(first, first) + count(quotes) == 0
+                        && data.iter().filter(|it| it.is_ascii_digit()).count() > data.len() / 5
                 }
-                b'\t' => tally.percent >= 40 && tally.spaces <= 4 * SPACES_A_VALUE * tally.usual,
+                // Programs are indented and aligned with tabs.
+                b'\t' => {
+                    tally.percent >= 50
+                        && tally.spaces <= 4 * SPACES_A_VALUE * tally.usual
+                        && count_pairs(lines, first) <= whole / 4
+                        && (tally.usual >= 5 || count_pairs(first, first) <= whole / 4)
+                }
                 _ => tally.percent >= 60 && tally.spaces <= SPACES_A_VALUE * tally.usual,
             };
             if is_table && score > most && (separator != b' ' || best.is_none()) {

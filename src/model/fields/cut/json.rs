@@ -6,9 +6,8 @@
 
 use super::marks::{Marks, mark, places};
 use super::rows::{OTHER, Rows, line_start};
-use crate::kernel::fields::{Field, WINDOW, window};
+use crate::kernel::fields::{Field, MAX_COLUMNS, WINDOW, window};
 use crate::kernel::{Backend, common_start, hash};
-use crate::model::fields::context::MAX_COLUMNS;
 
 /// So many elements of an array have columns of their own, as points and boxes need.
 const ELEMENTS: u16 = 3;

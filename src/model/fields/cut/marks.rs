@@ -27,6 +27,26 @@ pub fn places(number: usize, mut bits: u64) -> impl Iterator<Item = usize> {
     })
 }
 
+/// Puts the places of a word's 1 bits into `list`, from `count` on, and returns the new count. The list
+/// has 8 entries to spare.
+#[inline(always)]
+pub fn list_places(number: usize, mut bits: u64, list: &mut [u32], mut count: usize) -> usize {
+    let end = count + bits.count_ones() as usize;
+    // Eight at a time, so that the number of turns is easier to predict.
+    loop {
+        for place in &mut list[count..count + 8] {
+            *place = 64 * number as u32 + bits.trailing_zeros();
+            bits &= bits.wrapping_sub(1);
+            // Or the compiler builds a vector of them, which takes twice as long.
+            std::hint::black_box(());
+        }
+        count += 8;
+        if bits == 0 {
+            return end;
+        }
+    }
+}
+
 /// A quote that is still open after so many words is taken for a stray one.
 const LONGEST_QUOTE: u32 = 128;
 

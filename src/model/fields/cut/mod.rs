@@ -7,6 +7,7 @@ mod detect;
 mod fastq;
 mod json;
 mod marks;
+mod merge;
 mod rows;
 mod separated;
 mod sql;
@@ -16,6 +17,7 @@ use crate::kernel::fields::WINDOW;
 use crate::kernel::{Backend, with_bit_instructions};
 
 pub use detect::detect;
+pub use merge::Haste;
 pub use rows::Rows;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,7 +37,7 @@ pub enum Syntax {
 }
 
 /// Cuts `text`, whose last [`WINDOW`] bytes are padding.
-pub fn cut(kernel: Backend, syntax: Syntax, text: &[u8], rows: &mut Rows) {
+pub fn cut(kernel: Backend, (syntax, haste): (Syntax, Haste), text: &[u8], rows: &mut Rows) {
     let data = &text[..text.len() - WINDOW];
     rows.clear();
     let mut marks = std::mem::take(&mut rows.marks);
@@ -62,4 +64,5 @@ pub fn cut(kernel: Backend, syntax: Syntax, text: &[u8], rows: &mut Rows) {
     }
     rows.marks = marks;
     rows.finish(data.len());
+    rows.merge(&merge::leaders(text, rows, haste));
 }

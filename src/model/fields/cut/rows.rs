@@ -1,9 +1,9 @@
 //! What a cut makes: where each field starts, and the shape of each row.
 
 use super::marks::Marks;
-use crate::kernel::fields::Field;
-use crate::kernel::hash;
-use crate::model::fields::context::MAX_COLUMNS;
+use crate::kernel::fields::{Field, MAX_COLUMNS};
+use crate::kernel::{hash, prefetch};
+use crate::model::fields::indices;
 
 /// The column of whatever fits no other: titles, rare lines, and the rows that a block's ends cut.
 pub const OTHER: u16 = 0;
@@ -26,6 +26,8 @@ pub struct Rows {
     /// The columns of all shapes, and where each shape's end.
     listed: Vec<u16>,
     ends: Vec<u32>,
+    /// For each of those columns once they are merged, how many of its row's starts lie before its end.
+    reaches: Vec<u32>,
     shapes: Numbering,
     /// For each column, the one that follows it where nothing names another, and how many have so far.
     followers: Vec<(u16, u16)>,
@@ -203,18 +205,37 @@ impl Rows {
         &self.listed[self.ends[shape] as usize..self.ends[shape + 1] as usize]
     }
 
-    /// How many rows have each shape.
-    pub(super) fn uses(&self) -> Vec<u32> {
-        let mut uses = vec![0; self.shape_count()];
-        self.rows.chunk_by(|a, b| a == b).for_each(|run| uses[run[0] as usize] += run.len() as u32);
-        uses
+    /// Lets each column that has a `leader` go into the field before it, wherever that is the leader's.
+    pub(super) fn merge(&mut self, leaders: &[u16]) {
+        let (mut start, mut kept) = (0, 0);
+        self.reaches.clear();
+        for end in &mut self.ends[1..] {
+            let mut before = OTHER;
+            for (at, reach) in (start..*end as usize).zip(1..) {
+                let column = self.listed[at];
+                if before != OTHER && leaders[usize::from(column)] == before {
+                    self.reaches[kept - 1] = reach;
+                } else {
+                    self.reaches.push(reach);
+                    self.listed[kept] = column;
+                    kept += 1;
+                }
+                before = column;
+            }
+            (start, *end) = (*end as usize, kept as u32);
+        }
+        self.listed.truncate(kept);
+    }
+
+    pub(super) fn column_count(&self) -> usize {
+        self.followers.len()
     }
 
     /// Joins the columns of fewer than `rare` fields, and numbers all with no gaps. Returns how many
     /// fields each then has.
     pub fn renumber(&mut self, rare: u32) -> Vec<u32> {
         let mut before = vec![0; self.followers.len()];
-        for (shape, uses) in self.uses().into_iter().enumerate() {
+        for (shape, uses) in indices::uses(&self.rows, self.shape_count()).into_iter().enumerate() {
             self.shape(shape).iter().for_each(|&column| before[usize::from(column)] += uses);
         }
         let is_rare = |column: usize| column == OTHER.into() || before[column] < rare;
@@ -232,7 +253,7 @@ impl Rows {
         counts
     }
 
-    /// Makes `fields` those of each column in turn, which has so many.
+    /// Starts `fields` with those of each column in turn, which has so many.
     #[inline(always)]
     pub fn sort(&self, counts: &[u32], fields: &mut Vec<Field>) {
         // Any column number is in range, which spares a check for each field.
@@ -241,16 +262,20 @@ impl Rows {
             *next = start;
             start + count
         });
-        fields.resize(self.starts.len() - 1, Field::default());
+        fields.resize(fields.len().max(counts.iter().sum::<u32>() as usize), Field::default());
         let (fields, mut starts) = (&mut fields[..], &self.starts[..]);
         for &shape in &self.rows {
-            let shape = self.shape(shape as usize);
-            for (&column, bounds) in shape.iter().zip(starts[..=shape.len()].windows(2)) {
-                let next = &mut next[usize::from(column) % MAX_COLUMNS];
-                fields[*next as usize] = Field { start: bounds[0], len: bounds[1] - bounds[0] };
-                *next += 1;
+            let listed = self.ends[shape as usize] as usize..self.ends[shape as usize + 1] as usize;
+            let (mut start, mut passed) = (starts[0], 0);
+            for (&column, &reach) in self.listed[listed.clone()].iter().zip(&self.reaches[listed]) {
+                let (next, end) =
+                    (&mut next[usize::from(column) % MAX_COLUMNS], starts[reach as usize]);
+                // There are too many columns for the CPU to see that each is written in order.
+                prefetch(fields.as_ptr().wrapping_add(*next as usize + 16));
+                fields[*next as usize] = Field { start, len: end - start };
+                (*next, start, passed) = (*next + 1, end, reach);
             }
-            starts = &starts[shape.len()..];
+            starts = &starts[passed as usize..];
         }
     }
 }

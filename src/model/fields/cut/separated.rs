@@ -1,7 +1,7 @@
 //! Separated values. A field starts at each separator or line break outside quotes, and its column is
 //! its place in the row.
 
-use super::marks::{Marks, Quotes, mark, places};
+use super::marks::{Marks, Quotes, list_places, mark, places};
 use super::rows::{OTHER, Rows, line_start};
 use crate::kernel::Backend;
 
@@ -42,14 +42,7 @@ pub fn cut(
         let outside =
             !open.inside(quotes, separators | lines | quotes, 0) & !u64::from(number == 0);
         let all = (separators | lines) & outside;
-        // Eight at a time, so that the number of turns is easier to predict.
-        let (mut bits, end) = (all, count + all.count_ones() as usize);
-        for done in (count..end).step_by(8) {
-            for start in &mut starts[done..done + 8] {
-                *start = 64 * number as u32 + bits.trailing_zeros();
-                bits &= bits.wrapping_sub(1);
-            }
-        }
+        let end = list_places(number, all, &mut starts, count);
         for at in places(number, lines & outside) {
             let next = count + (all & ((1 << (at % 64)) - 1)).count_ones() as usize;
             starts[next] = line_start(data, at).max(1) as u32;

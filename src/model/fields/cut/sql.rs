@@ -2,9 +2,8 @@
 
 use super::marks::{Marks, Quotes, mark, places};
 use super::rows::{OTHER, Rows, line_start};
-use crate::kernel::fields::{Field, WINDOW};
+use crate::kernel::fields::{Field, WINDOW, are_equal};
 use crate::kernel::{Backend, hash};
-use crate::model::fields::dictionary::are_equal;
 
 /// So many places have columns of their own.
 const PLACES: u16 = 256;

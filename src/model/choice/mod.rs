@@ -9,30 +9,24 @@
 //!
 //! A candidate can also be to cut the data into parts, each with a choice of its own.
 
+mod candidates;
+mod parts;
+mod text;
+
 use super::budget::{Budget, work};
 use super::fields::{self, Syntax};
-use super::kind::{Kind, MAX_BLOCK, PART};
+use super::kind::{Kind, PART};
 use super::level::{self, Level};
-use super::survey::{BLANK, Blank, Records, Survey};
+use super::survey::{Blank, Survey};
 use super::toolbox::Toolbox;
 use super::{bytes, groups, nested, numbers, repeats, samples, steps};
 use crate::kernel::Ahead;
 use crate::options::{Model, Options};
+use candidates::{Candidate, Choice, Plan, hopeful, raised};
 
-/// No shorter block is cut at a seam, and a cut must save this percent. Both are for the headers and
-/// tables of one more block. Fitted on archives of images and sound.
+/// No shorter block is cut at a seam, for the headers and tables of one more block. Fitted on archives
+/// of images and sound.
 const SHORTEST_CUT: usize = 192 << 10;
-const CUT_SURCHARGE: usize = 5;
-
-/// A part's own survey has found most repeats that are nearer than this.
-const FAR_PART: usize = PART / 2;
-
-/// In a shorter block, the columns' headers and tables take all that fields save.
-const FEWEST_FIELDS: usize = 12 << 10;
-
-/// See [`hopeful`]. With less, columns of floats miss their repeats, and with more, grids are parsed in
-/// vain.
-const HOPE: usize = 30;
 
 /// A block that has been appended to the output.
 #[derive(Clone, Copy)]
@@ -114,114 +108,6 @@ pub fn encode_payload(
     chooser.blocks[0].kind
 }
 
-/// Some data, and the ways to code it that have not been tried.
-struct Choice<'a> {
-    survey: Survey<'a>,
-    /// The cheapest is last.
-    candidates: Vec<Candidate<'a>>,
-}
-
-struct Candidate<'a> {
-    plan: Plan<'a>,
-    /// The estimated size, with the level's surcharge for being slow.
-    price: usize,
-}
-
-enum Plan<'a> {
-    Bytes,
-    Numbers(Records),
-    Steps,
-    Repeats,
-    Fields(Syntax),
-    /// These two are `None` until their search has been run.
-    Groups(Option<groups::Sizes>),
-    Samples(Option<Box<samples::Fit>>),
-    Parts(Vec<Choice<'a>>),
-}
-
-impl<'a> Choice<'a> {
-    /// A choice whose first `plan` is encoded, whatever it comes to.
-    fn of(survey: Survey<'a>, plan: Plan<'a>) -> Self {
-        Self { survey, candidates: vec![Candidate { plan, price: 0 }] }
-    }
-
-    fn add(&mut self, plan: Plan<'a>, price: usize) {
-        let place = self.candidates.partition_point(|other| other.price > price);
-        self.candidates.insert(place, Candidate { plan, price });
-    }
-
-    /// Adds `parts`, at the sum of their prices. If that is a guess, it is at most `hope`.
-    fn add_parts(&mut self, parts: Vec<Self>, hope: usize) {
-        let (price, plan) =
-            (raised(parts.iter().map(Self::price).sum(), CUT_SURCHARGE), Plan::Parts(parts));
-        let price = if plan.is_guess() { price.min(hope) } else { price };
-        self.add(plan, price);
-    }
-
-    fn cheapest(&self) -> Option<&Plan<'a>> {
-        self.candidates.last().map(|candidate| &candidate.plan)
-    }
-
-    fn price(&self) -> usize {
-        self.candidates.last().map_or(usize::MAX, |candidate| candidate.price)
-    }
-
-    fn price_as_repeats(&self) -> usize {
-        let repeats = self.candidates.iter().find(|it| matches!(it.plan, Plan::Repeats));
-        repeats.map_or_else(|| self.price(), |candidate| candidate.price)
-    }
-
-    fn syntax(&self) -> Option<Syntax> {
-        match self.cheapest() {
-            Some(&Plan::Fields(syntax)) => Some(syntax),
-            _ => None,
-        }
-    }
-
-    fn is_repeats(&self) -> bool {
-        matches!(self.cheapest(), Some(Plan::Repeats))
-    }
-}
-
-impl Plan<'_> {
-    fn is_guess(&self) -> bool {
-        match self {
-            Self::Groups(None) | Self::Samples(None) => true,
-            Self::Parts(parts) => parts.iter().filter_map(Choice::cheapest).any(Self::is_guess),
-            _ => false,
-        }
-    }
-
-    /// What it takes to encode `len` bytes at `level`.
-    fn work(&self, level: u8, len: usize) -> u64 {
-        match self {
-            Self::Bytes => work(len, bytes::WORK),
-            Self::Numbers(_) => work(len, numbers::WORK),
-            Self::Groups(_) => work(len, groups::WORK),
-            Self::Steps => work(len, steps::WORK),
-            Self::Repeats => work(len, repeats::work(level)),
-            Self::Fields(_) => work(len, fields::work(level)),
-            Self::Samples(_) => work(len, samples::work(level)),
-            Self::Parts(parts) => {
-                let work =
-                    |part: &Choice| Some(part.cheapest()?.work(level, part.survey.data.len()));
-                parts.iter().filter_map(work).sum()
-            }
-        }
-    }
-}
-
-fn raised(size: usize, percent: usize) -> usize {
-    size + size * percent / 100
-}
-
-/// Estimates of repeats are rough. Too low a one is put right once it is encoded, and too high a one
-/// never is. So this takes [`HOPE`] percent off the `size`, or off the saving if that is less. The sides
-/// of a seam go without, as a sum of hopes would always call for the cut.
-fn hopeful(size: usize, as_bytes: usize) -> usize {
-    size - size.min(as_bytes.saturating_sub(size)) * HOPE / 100
-}
-
 struct Chooser<'a> {
     tools: &'a mut Toolbox,
     options: Options,
@@ -275,9 +161,10 @@ impl Chooser<'_> {
 
     /// Step 1, for at most a [`PART`].
     fn survey<'a>(&mut self, data: &'a [u8], may_hope: bool) -> Choice<'a> {
-        let mut choice = Choice { survey: Survey::new(data), candidates: Vec::with_capacity(6) };
+        let mut choice = Choice::new(Survey::new(data));
         let (tools, level) = (&mut *self.tools, self.options.level);
-        let allows = |kind| Level::of(self.options).surcharge(kind).is_some();
+        let settings = Level::of(self.options);
+        let allows = |kind| settings.surcharge(kind).is_some();
         if (allows(Kind::Steps) || allows(Kind::Repeats))
             && let Some(blank) = choice.survey.blank(tools)
         {
@@ -289,7 +176,13 @@ impl Chooser<'_> {
             choice.add(plan, 0);
             return choice;
         }
-        let mut least = usize::MAX;
+        if allows(Kind::Fields)
+            && may_hope
+            && let Some(syntax) = self.syntax(&choice.survey)
+        {
+            return self.as_fields(choice, syntax);
+        }
+        let (tools, mut least) = (&mut *self.tools, usize::MAX);
         for kind in [Kind::Repeats, Kind::Steps, Kind::Numbers, Kind::Groups, Kind::Samples] {
             let Some(surcharge) = Level::of(self.options).surcharge(kind) else { continue };
             let survey = &choice.survey;
@@ -315,47 +208,7 @@ impl Chooser<'_> {
         // With no rival, bytes need no estimate.
         let size = if choice.candidates.is_empty() { 0 } else { choice.survey.as_bytes() };
         choice.add(Plan::Bytes, size);
-        // What fields come to is not known until they are encoded, and the others are then their rivals.
-        if allows(Kind::Fields)
-            && !self.is_nested
-            && may_hope
-            && data.len() >= FEWEST_FIELDS
-            && let Some(syntax) = fields::detect(tools, &choice.survey)
-        {
-            choice.add(Plan::Fields(syntax), 0);
-        }
         choice
-    }
-
-    /// Step 1 for each [`PART`] of a long chunk. Neighbours that have one syntax are joined.
-    fn survey_in_parts<'a>(&mut self, chunk: &'a [u8]) -> Choice<'a> {
-        let parts: Vec<Choice> = chunk.chunks(PART).map(|part| self.survey(part, true)).collect();
-        let mut spans = Vec::new();
-        for (data, mut span) in spans_of(chunk, parts, |a, b| a.syntax() == b.syntax()) {
-            let syntax = span[0].syntax();
-            span.iter_mut().for_each(|part| drop(part.candidates.pop_if(|_| syntax.is_some())));
-            span.iter_mut()
-                .for_each(|part| self.settle(part, if syntax.is_some() { 0 } else { usize::MAX }));
-            let price = span.iter().map(Choice::price).sum::<usize>();
-            let far = self.price_with_far_repeats(data, &span);
-            let mut choice = join_repeats(data, span, far < price);
-            if let Some(syntax) = syntax {
-                choice
-                    .candidates
-                    .last_mut()
-                    .into_iter()
-                    .for_each(|first| first.price = price.min(far));
-                choice.add(Plan::Fields(syntax), 0);
-            }
-            spans.push(choice);
-        }
-        Choice::of(Survey::new(chunk), Plan::Parts(spans))
-    }
-
-    /// What the `parts` of `data` come to as each other's history.
-    fn price_with_far_repeats(&mut self, data: &[u8], parts: &[Choice]) -> usize {
-        let near = parts.iter().map(Choice::price_as_repeats).sum();
-        Survey::new(data).without_far_repeats(self.tools, FAR_PART..MAX_BLOCK, near)
     }
 
     /// Step 2: runs searches until the cheapest candidate is no guess, or costs `limit` or more.
@@ -422,7 +275,7 @@ impl Chooser<'_> {
     /// Steps 2 to 4, for data that starts `at` bytes into the chunk.
     fn encode(&mut self, mut choice: Choice, at: usize) {
         let (start, first_block) = (self.out.len(), self.blocks.len());
-        let mut limit = usize::MAX;
+        let (mut limit, mut to_beat) = (usize::MAX, usize::MAX);
         loop {
             self.settle(&mut choice, limit);
             let Some(Candidate { plan, .. }) = choice.candidates.pop_if(|it| it.price < limit)
@@ -436,8 +289,9 @@ impl Chooser<'_> {
             {
                 continue;
             }
+            let syntax = if let Plan::Fields(syntax) = plan { Some(syntax) } else { None };
             self.follow(plan, &choice.survey, at);
-            if is_rival && self.out.len() - middle >= middle - start {
+            if self.out.len() - middle >= to_beat {
                 self.out.truncate(middle);
                 self.blocks.truncate(next_block);
                 continue;
@@ -445,7 +299,18 @@ impl Chooser<'_> {
             self.out.drain(start..middle);
             self.blocks.drain(first_block..next_block);
             let best = &self.blocks[first_block..];
-            let price: usize = best.iter().map(|block| self.price(block.kind, block.stored)).sum();
+            let mut price = best.iter().map(|block| self.price(block.kind, block.stored)).sum();
+            to_beat = self.out.len() - start;
+            if let Some(syntax) = syntax {
+                // Time goes by the field, and reads have few. Elsewhere a quicker rival may be longer.
+                to_beat = if syntax == Syntax::Fastq {
+                    to_beat
+                } else {
+                    self.price(Kind::Fields, to_beat)
+                };
+                price = to_beat;
+                self.try_repeats(&mut choice);
+            }
             limit = price * Level::of(self.options).margin as usize / 100;
         }
     }
@@ -498,51 +363,6 @@ impl Chooser<'_> {
         };
         self.blocks.push(Coded { kind, size: data.len(), stored: out.len() - start });
     }
-}
-
-/// The runs of `parts` that `belong` together, each with its stretch of `data`.
-fn spans_of<'a>(
-    mut data: &'a [u8],
-    parts: Vec<Choice<'a>>,
-    belong: impl Fn(&Choice, &Choice) -> bool,
-) -> Vec<(&'a [u8], Vec<Choice<'a>>)> {
-    let (mut spans, mut parts) = (Vec::new(), parts.into_iter().peekable());
-    while let Some(first) = parts.next() {
-        let mut span = vec![first];
-        while let Some(next) = parts.next_if(|next| belong(&span[0], next)) {
-            span.push(next);
-        }
-        let len = span.iter().map(|part| part.survey.data.len()).sum();
-        spans.push((data.split_off(..len).unwrap_or_default(), span));
-    }
-    spans
-}
-
-/// Joins `all` the `parts` of `data`, or else the neighbours that choose repeats.
-fn join_repeats<'a>(data: &'a [u8], parts: Vec<Choice<'a>>, all: bool) -> Choice<'a> {
-    let spans = spans_of(data, parts, |a, b| all || a.is_repeats() && b.is_repeats());
-    let joined = |(data, mut span): (_, Vec<_>)| {
-        if span.len() == 1 { span.remove(0) } else { join(data, span) }
-    };
-    let mut spans: Vec<Choice> = spans.into_iter().map(joined).collect();
-    if spans.len() == 1 {
-        spans.remove(0)
-    } else {
-        Choice::of(Survey::new(data), Plan::Parts(spans))
-    }
-}
-
-/// Repeats over all of `data`. The best other models of its `parts` are the rival.
-fn join<'a>(data: &'a [u8], mut parts: Vec<Choice<'a>>) -> Choice<'a> {
-    for part in &mut parts {
-        part.candidates.retain(|candidate| !matches!(candidate.plan, Plan::Repeats));
-        if part.candidates.is_empty() {
-            part.add(Plan::Bytes, part.survey.data.len() / BLANK);
-        }
-    }
-    let mut choice = Choice::of(Survey::new(data), Plan::Repeats);
-    choice.add_parts(parts, usize::MAX);
-    choice
 }
 
 #[cfg(test)]

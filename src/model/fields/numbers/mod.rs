@@ -3,16 +3,19 @@
 //! A number's *width*, its count of digits, nearly tells its pattern. So the patterns are listed by
 //! width, and a field only says which of its width's it has.
 
-use super::context::{Reader, Strings, Writer};
+mod decode;
+
+use super::context::Writer;
 use super::dictionary::Dictionary;
 use super::integers::{self, estimate, take_sample};
 use super::text;
 use crate::entropy::cost::BIT;
-use crate::error::{Damage, require};
-use crate::kernel::fields::{DIGITS, Field, NO_NUMBER, NumberSink, Pattern, Patterned, WINDOW};
+use crate::kernel::fields::{DIGITS, Field, NO_NUMBER, NumberSink};
 use crate::kernel::with_bit_instructions;
-use crate::wire::{Cursor, put_varint};
+use crate::wire::put_varint;
 use std::cmp::Reverse;
+
+pub use decode::{Decoded, decode};
 
 const WIDTHS: usize = DIGITS + 1;
 
@@ -23,21 +26,24 @@ const MOST_PATTERNS: usize = 1024;
 /// What a parent must save for each field, as a sample of many finds some that seem to by chance.
 const PARENT_COST: u64 = BIT / 4;
 
-const POWERS: [i64; WIDTHS + 3] = {
-    let (mut powers, mut width) = ([i64::MAX; _], 0);
-    while width < WIDTHS {
-        powers[width] = 10i64.pow(width as u32);
-        width += 1;
+/// For each count of leading zeros: the fewest digits of such a number, and the least with one more.
+static WIDTH_STEPS: [(u8, i64); 65] = {
+    let (mut steps, mut zeros) = ([(DIGITS as u8, i64::MAX); _], 0);
+    while zeros < steps.len() {
+        let width = if zeros == 64 { 0 } else { (1u64 << (63 - zeros)).ilog10() + 1 };
+        if width < DIGITS as u32 {
+            steps[zeros] = (width as u8, 10i64.pow(width));
+        }
+        zeros += 1;
     }
-    powers
+    steps
 };
 
 /// The digits of a `number` that is in range, and 0 for 0.
 #[inline(always)]
 fn width(number: i64) -> usize {
-    // 1233 / 4096 is just under the logarithm of 2.
-    let guess = ((64 - number.leading_zeros() as usize) * 1233) >> 12;
-    guess + usize::from(number >= POWERS[guess])
+    let (width, wider) = WIDTH_STEPS[number.leading_zeros() as usize];
+    usize::from(width) + usize::from(number >= wider)
 }
 
 /// What a number is coded against.
@@ -83,7 +89,6 @@ pub struct Scratch {
     /// For each pattern and width: how many fields have them, and then the pattern's place.
     uses: Vec<[u32; WIDTHS]>,
     places: Vec<u8>,
-    indices: Vec<u16>,
 }
 
 /// Appends nothing and returns false if there are too many patterns. The last `kept` digits stay in
@@ -103,10 +108,13 @@ pub fn encode<'a>(
     {
         return false;
     }
+    if patterns.entries.len() < sink.patterns.len() {
+        sink.indices.iter_mut().for_each(|index| *index = patterns.indices[*index as usize]);
+    }
     // A field with no digits can have any number, and the one above disturbs the least.
-    if let Some(gap) = sink.numbers.iter().position(|&number| number == NO_NUMBER) {
+    if sink.numbers.iter().fold(0, |signs, number| signs | number) < 0 {
         let mut above = sink.numbers.iter().copied().find(|&it| it != NO_NUMBER).unwrap_or(0);
-        for number in &mut sink.numbers[gap.saturating_sub(1)..] {
+        for number in &mut sink.numbers {
             above = if *number == NO_NUMBER { above } else { *number };
             *number = above;
         }
@@ -149,7 +157,8 @@ impl Scratch {
     /// How many patterns each width has, and all of them, the commonest of each first. It fills `places`.
     #[inline(always)]
     fn list_patterns(&mut self) -> Option<([u32; WIDTHS], Vec<Field>)> {
-        let Self { sink, patterns: Dictionary { entries, indices, .. }, uses, places, .. } = self;
+        let Self { sink, patterns: Dictionary { entries, .. }, uses, places, .. } = self;
+        let indices = &sink.indices;
         let (mut counts, mut listed) = ([0; WIDTHS], Vec::new());
         if entries.len() == 1 {
             return Some((counts, entries.clone()));
@@ -202,109 +211,4 @@ fn choose<'a>(
     };
     let own = [(0, Prediction::Zero), (1, Prediction::Above)];
     own.into_iter().chain(parented).min_by_key(cost).unwrap_or(own[0])
-}
-
-/// Adds a string for each of `numbers`, which it fills. `parent` gives the numbers of the column so far
-/// back, if it has as many.
-pub fn decode<'a>(
-    reader: &mut Reader,
-    input: &mut Cursor,
-    (texts, scratch): (&mut text::Scratch, &mut Scratch),
-    parent: impl FnOnce(usize) -> Option<&'a [i64]>,
-    numbers: &mut [i64],
-    strings: &mut Strings,
-) -> Result<(), Damage> {
-    let (kept, count) =
-        (u32::from(input.byte()?), input.count(numbers.len().min(WIDTHS * OF_A_WIDTH))?);
-    require(count > 0, "a column of numbers has no pattern")?;
-    let Scratch {
-        sink: NumberSink { text, numbers: counts, .. }, residuals: places, indices, ..
-    } = scratch;
-    let (first, start) = (strings.count(), strings.text.len());
-    text::decode(reader, input, texts, count, strings)?;
-    text.clear();
-    text.extend_from_slice(&strings.text[start..]);
-    text.extend_from_slice(&[0; WINDOW]);
-    let pattern = |number: usize| {
-        let field = strings.get(number);
-        Pattern::new(text, Field { start: field.start - start as u32, ..field }, kept)
-    };
-    let patterns: Vec<Pattern> = (first..first + count).map(pattern).collect();
-    if count > 1 {
-        integers::decode_counts(reader, input, (WIDTHS, count), counts)?;
-        require(
-            counts.iter().sum::<i64>() == count as i64,
-            "the patterns do not match their widths",
-        )?;
-        places.resize(numbers.len(), 0);
-        integers::decode(reader, input, places)?;
-    }
-    let prediction = match input.count(u16::MAX.into())? {
-        0 => Prediction::Zero,
-        1 => Prediction::Above,
-        mode => Prediction::PARENTED[(mode + 1) % 3](
-            parent((mode + 1) / 3).ok_or(Damage("a column has no such parent"))?,
-        ),
-    };
-    integers::decode(reader, input, numbers)?;
-    let kernel = reader.tools.coder.kernel;
-    let len = with_bit_instructions(
-        kernel,
-        #[inline(always)]
-        || {
-            restore(numbers, prediction)?;
-            indices.clear();
-            indices.resize(numbers.len(), 0);
-            if count > 1 {
-                find_patterns(numbers, counts, places, indices)?;
-            }
-            strings.add(indices.iter().map(|&index| patterns[usize::from(index)].field_len()))
-        },
-    )?;
-    kernel.write_numbers(
-        Patterned { numbers, indices, patterns: &patterns, text, len },
-        &mut strings.text,
-    );
-    Ok(())
-}
-
-/// Adds its prediction to each residual.
-#[inline(always)]
-fn restore(numbers: &mut [i64], prediction: Prediction) -> Result<(), Damage> {
-    #[inline(always)]
-    fn add(numbers: &mut [i64], prediction: Prediction) {
-        numbers.iter_mut().enumerate().fold(0, |above, (at, number)| {
-            *number = number.wrapping_add(prediction.at(at, above));
-            *number
-        });
-    }
-    match prediction {
-        Prediction::Zero => {}
-        Prediction::Above => add(numbers, Prediction::Above),
-        _ => add(numbers, prediction),
-    }
-    // Either is negative for a number that is out of range.
-    let signs =
-        numbers.iter().fold(0, |signs, &it| signs | it | (POWERS[DIGITS] - 1).wrapping_sub(it));
-    require(signs >= 0, "a number is out of range")
-}
-
-/// Fills `indices` from each number's width, which has so many patterns, and its place among them.
-#[inline(always)]
-fn find_patterns(
-    numbers: &[i64],
-    counts: &[i64],
-    places: &[i64],
-    indices: &mut [u16],
-) -> Result<(), Damage> {
-    let (mut lists, mut first) = ([(0, 0); WIDTHS + 4], 0);
-    for (list, &count) in lists.iter_mut().zip(counts) {
-        (*list, first) = ((first, count as u16), first + count as u16);
-    }
-    for ((index, &number), &place) in indices.iter_mut().zip(numbers).zip(places) {
-        let (first, count) = lists[width(number)];
-        require((place as u64) < count.into(), "a number's width has no such pattern")?;
-        *index = first + place as u16;
-    }
-    Ok(())
 }

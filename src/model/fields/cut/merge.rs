@@ -1,0 +1,135 @@
+//! Finds neighbouring columns that cost no more as one, such as a date's parts or a row of flags.
+//! Time goes by the field, so this is what makes narrow columns quick.
+
+use super::rows::{OTHER, Rows};
+use crate::entropy::cost::{BIT, log2};
+use crate::kernel::fields::Field;
+use crate::kernel::hash;
+use crate::model::fields::dictionary::key;
+use crate::model::fields::integers::places;
+
+// These were fitted on tables and logs.
+
+/// The sample is runs of so many rows, as a field is often the one above.
+const RUN: usize = 4;
+const MOST_RUNS: usize = 48;
+/// It takes at most this part of the rows.
+const SAMPLED: usize = 12;
+/// A column with fewer fields in the sample stays as it is.
+const FEWEST: usize = 16;
+
+/// What each byte of a field is taken to cost, if that comes only once in the sample.
+const NEW_BYTE: u64 = BIT / 3;
+
+/// How much size is given up for speed.
+#[derive(Clone, Copy)]
+pub struct Haste {
+    /// What two columns may cost more as one, for each row.
+    slack: u64,
+    /// Under this part of their fields may come only once in the sample.
+    lone: u32,
+}
+
+impl Haste {
+    /// It costs 2% of size, for a twentieth of the time.
+    pub const GREAT: Self = Self { slack: BIT, lone: 3 };
+    pub const SLIGHT: Self = Self { slack: BIT / 8, lone: 12 };
+}
+
+/// A field of the sample.
+#[derive(Clone, Copy)]
+struct Cell {
+    key: u64,
+    len: u32,
+    column: u16,
+    run: u16,
+}
+
+/// For each column, the one that it goes into when it follows that, or [`OTHER`].
+pub fn leaders(text: &[u8], rows: &Rows, haste: Haste) -> Vec<u16> {
+    let cells = sample(text, rows);
+    let mut columns = vec![Vec::new(); rows.column_count()];
+    (0..cells.len()).for_each(|at| columns[usize::from(cells[at].column)].push(at));
+    let mut leaders = vec![OTHER; columns.len()];
+    for first in 0..cells.len() {
+        let head = usize::from(cells[first].column);
+        let places = &columns[head];
+        if head == OTHER.into()
+            || places[0] != first
+            || places.len() < FEWEST
+            || leaders[head] != OTHER
+        {
+            continue;
+        }
+        let column_at =
+            |further: usize| places.iter().map(|at| cells[at + further]).collect::<Vec<_>>();
+        let mut merged = column_at(0);
+        let Some(mut cost) = cost_of(&merged, haste) else { continue };
+        for further in 1.. {
+            let (next, column) = (column_at(further), cells[first + further].column);
+            if column == OTHER
+                || usize::from(column) == head
+                || next.iter().any(|cell| cell.column != column)
+                || columns[usize::from(column)].len() != next.len()
+            {
+                break;
+            }
+            let Some(alone) = cost_of(&next, haste) else { break };
+            for (cell, next) in merged.iter_mut().zip(next) {
+                (cell.key, cell.len) =
+                    (hash(cell.key.rotate_left(32), 8) ^ next.key, cell.len + next.len);
+            }
+            match cost_of(&merged, haste) {
+                Some(both) if both <= cost + alone + haste.slack => cost = both,
+                _ => break,
+            }
+            leaders[usize::from(column)] = cells[first + further - 1].column;
+        }
+    }
+    leaders
+}
+
+/// A cell of [`OTHER`] ends each row.
+fn sample(text: &[u8], rows: &Rows) -> Vec<Cell> {
+    let (shapes, mut cells) = (rows.rows(), Vec::new());
+    let runs = (shapes.len() / RUN / SAMPLED).min(MOST_RUNS);
+    let (mut row, mut field) = (0, 0);
+    for (first, run) in places(shapes.len() / RUN, runs).map(|place| RUN * place).zip(0..) {
+        field += shapes[row..first].iter().map(|&it| rows.shape(it as usize).len()).sum::<usize>();
+        row = first + RUN;
+        for &shape in &shapes[first..row] {
+            for &column in rows.shape(shape as usize) {
+                let (start, end) = (rows.starts[field], rows.starts[field + 1]);
+                let len = end - start;
+                cells.push(Cell { key: key(text, Field { start, len }), len, column, run });
+                field += 1;
+            }
+            cells.push(Cell { key: 0, len: 0, column: OTHER, run });
+        }
+    }
+    cells
+}
+
+/// What each field takes in a dictionary, with or without the one above as its prediction. It is `None`
+/// if too many come only once, as the sample then says little.
+fn cost_of(cells: &[Cell], haste: Haste) -> Option<u64> {
+    let cost = |predicts: bool| {
+        let slots = cells.windows(2).filter(|pair| pair[0].run == pair[1].run).map(|pair| {
+            let is_above = predicts && pair[0].key == pair[1].key;
+            (if is_above { 0 } else { (pair[1].key >> 53) as usize }, pair[1].len)
+        });
+        let (mut counts, mut len) = ([0u16; 1 << 11], 0);
+        slots
+            .clone()
+            .for_each(|(slot, _)| (counts[slot], len) = (counts[slot].saturating_add(1), len + 1));
+        let (mut cost, mut lone) = (u64::from(len) * log2(len.max(1)), 0);
+        for (slot, bytes) in slots {
+            match counts[slot] {
+                1 => (cost, lone) = (cost + u64::from(bytes) * NEW_BYTE, lone + 1),
+                count => cost -= log2(u32::from(count) - 1),
+            }
+        }
+        (lone * haste.lone < len).then(|| cost / u64::from(len))
+    };
+    [cost(true), cost(false)].into_iter().flatten().min()
+}
