@@ -85,13 +85,13 @@ impl Table {
     ) -> Result<[usize; 2], Damage> {
         self.strings.clear(size);
         let (mut shared, len, before) =
-            (std::mem::take(&mut self.shared), input.count(3 * size)?, input.0.len());
+            (std::mem::take(&mut self.shared), input.count(size)?, input.0.len());
         shared.clear();
         nest(tools, input, len, &mut shared)?;
         let taken = before - input.0.len();
         shared.extend_from_slice(&[0; WINDOW]);
         let reader =
-            &mut Reader { tools, nest, shared: &shared, shared_used: 0, pattern_room: 2 * size };
+            &mut Reader { tools, nest, shared: &shared, shared_used: 0, pattern_room: size };
         let counts = self.read_rows(reader, input, size)?;
         self.fields.resize(counts.iter().sum(), 0);
         self.columns.clear();
