@@ -14,6 +14,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         Model::Repeats,
         Model::Steps,
         Model::Samples,
+        Model::Fields,
     ];
     let options = Options::new()
         .level(u32::from(level % 9) + 1)

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 
-@pytest.mark.parametrize("level, model", [(1, "auto"), (2, "auto"), (6, "auto"), (2, "groups")])
+@pytest.mark.parametrize("level, model", [(1, "auto"), (2, "auto"), (6, "auto"), (2, "fields")])
 def test_the_bytes_are_the_commands(huff, weights, level, model):
     for data in [b"", b"x", weights.tobytes() + b"words " * 99_999]:
         expected = huff(data, f"-{level}", "--model", model)

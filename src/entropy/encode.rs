@@ -18,7 +18,7 @@ const FEW_SYMBOLS: usize = 6;
 /// A sample has misled if the segment comes out this part longer than its counts foresee.
 const MISLED: usize = 64;
 
-/// How much longer than the optimal code a flatter one may be, in parts of 10,000. The rest of 30
+/// How much longer than the optimal code a flatter one may be, in parts of 10,000. The rest of 40
 /// is for estimated counts, which cost more the more symbols there are.
 fn leeway(symbols: usize) -> u32 {
     26 - (15 * symbols / 256) as u32

@@ -64,6 +64,79 @@ pub fn log(len: usize) -> Vec<u8> {
     })
 }
 
+/// A sample of each syntax that the fields model cuts, `len` bytes long.
+pub fn tables(len: usize) -> Vec<(&'static str, Vec<u8>)> {
+    const KEYS: [&str; 8] = ["id", "time", "city", "code", "price", "from", "to", "note"];
+    let rows = |write: fn([String; 8]) -> String| {
+        let mut row = rows();
+        generate(len, |rng, data| data.extend(write(row(rng)).bytes()))
+    };
+    fn pairs(cells: [String; 8], gap: &str) -> String {
+        let pair = |(key, cell)| format!("\"{key}\":\"{cell}\"");
+        KEYS.into_iter().zip(cells).map(pair).collect::<Vec<_>>().join(gap)
+    }
+    let mut read = 0;
+    let fastq = generate(len, |rng, data| {
+        read += rng.u32(1..90);
+        let bases: String = (0..50).map(|_| ['A', 'C', 'G', 'T'][below(rng, 4)]).collect();
+        let qualities: String = (0..50).map(|_| ['F', 'F', 'F', ':', ','][zipf(rng, 5)]).collect();
+        data.extend(
+            format!("@A01:7:{read}:{} 1:N\n{bases}\n+\n{qualities}\n", rng.u16(..)).bytes(),
+        );
+    });
+    vec![
+        ("csv", rows(|cells| cells.join(",") + "\n")),
+        ("tsv", rows(|cells| cells.join("\t") + "\r\n")),
+        ("json lines", rows(|cells| format!("{{{}}}\n", pairs(cells, ",")))),
+        ("json", rows(|cells| format!("  {{\n    {}\n  }},\n", pairs(cells, ",\n    ")))),
+        ("sql", rows(|cells| format!("INSERT INTO trips VALUES('{}');\n", cells.join("','")))),
+        (
+            "syslog",
+            rows(|[id, time, city, code, price, from, ..]| match id.len() + price.len() {
+                ..10 => format!("{time} gate[{code}]: sold ticket {id} to {city} for {price}\n"),
+                _ => format!("{time} gate[{code}]: no seat after {from} tries\n"),
+            }),
+        ),
+        ("fastq", fastq),
+    ]
+}
+
+/// Rows of a counter, a time, a name, a code that follows from that, a decimal that may be missing, a
+/// range that ends before the next starts, and free text.
+pub fn rows() -> impl FnMut(&mut Rng) -> [String; 8] {
+    let (mut id, mut time, mut end) = (0, 0, 0);
+    let words = String::from_utf8(text(9000)).unwrap().replace([',', '\'', '\n'], " ");
+    move |rng| {
+        (id, time) = (id + 1, time + rng.u32(..40));
+        let (city, from, cents) = (zipf(rng, 300), end + 1, zipf(rng, 40_000) as i32 - 90);
+        end += rng.u64(1..1 << 20);
+        [
+            id.to_string(),
+            format!(
+                "2024-03-{:02}T{:02}:{:02}:{:02}Z",
+                time / 86_400,
+                time / 3600 % 24,
+                time / 60 % 60,
+                time % 60
+            ),
+            words[9 * city..][..4 + city % 5].replace(' ', "e"),
+            (city * 37 % 1000).to_string(),
+            if rng.u8(..16) == 0 {
+                "NA".to_owned()
+            } else {
+                format!("{:.2}", f64::from(cents) / 100.0)
+            },
+            from.to_string(),
+            end.to_string(),
+            if rng.u8(..8) == 0 {
+                words[below(rng, 8900)..][..below(rng, 70)].to_owned()
+            } else {
+                String::new()
+            },
+        ]
+    }
+}
+
 pub fn dna(len: usize) -> Vec<u8> {
     generate(len, |rng, data| {
         data.extend((0..60).map(|_| b"AAACCGGTTT"[below(rng, 10)]));

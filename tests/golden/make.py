@@ -18,7 +18,9 @@ from pathlib import Path
 HERE = Path(__file__).parent
 START = b"\x89HUF\x01"
 STORED, BYTES, NUMBERS, GROUPS, REPEATS = range(1, 6)
-STEPS, SAMPLES = 7, 8
+STEPS, SAMPLES, FIELDS = 7, 8, 9
+# A column of one number, in a pattern of three shared bytes. The number follows.
+NUMBER = b"\1\0\1\6\0\x20\0\0\x20"
 
 
 def huff(data: bytes, *flags: str) -> bytes:
@@ -117,6 +119,7 @@ def written_by_huff() -> Iterator[tuple[str, bytes, list[str]]]:
     far = rng.randbytes(300) + bytes(65_000)
     yield "steps-lanes", far * 3 + b"abc" * 30_000 + text, ["--model", "steps"]
     yield from samples_written_by_huff(rng, walk)
+    yield from fields_written_by_huff(rng, words)
 
 
 def samples_written_by_huff(
@@ -145,6 +148,42 @@ def samples_written_by_huff(
     yield "samples-wide-ranks", struct.pack("<3000d", *many), thorough
 
 
+def fields_written_by_huff(
+    rng: random.Random, words: list[str]
+) -> Iterator[tuple[str, bytes, list[str]]]:
+    quick, thorough = ["--model", "fields", "-2"], ["--model", "fields", "-6"]
+    starts = list(accumulate(rng.randrange(1, 9000) for _ in range(701)))
+    rows = [
+        [
+            str(starts[n]),
+            str(starts[n + 1] - 1),
+            str(starts[n] + rng.randrange(3)),
+            f"{7 * 10**17 + n * 3600 + (n % 50 == 0):020}",
+            rng.choice(["NA", f"{rng.gauss(0, 9):.1f}0"]),
+            (word := rng.choice(words[:90])),
+            str(rng.randrange(10**9) if n % 2 else 1000000),
+            word.upper(),
+            words[n % 37],
+            f'"{" ".join(rng.choices(words, k=2))},"',
+        ]
+        for n in range(700)
+    ]
+    table = "".join(",".join(row) + "\r\n" for row in rows).encode()
+    yield "fields-table", table, quick
+    yield "fields-parents", table, thorough
+    lines = [
+        f"{row[0]} the {row[5] if n % 9 == 0 else 'door'} was opened by the one with card {row[4]}\n"
+        for n, row in enumerate(rows)
+    ]
+    yield "fields-log", "".join(lines).encode()[5:-5], quick
+
+
+def fields(shared: bytes, rows: int, column: bytes) -> bytes:
+    """A payload of one shape, with one column."""
+    nested = bytes([STORED, len(shared), 0, 0]) + shared
+    return bytes([len(shared)]) + nested + bytes([1, rows, 1]) + b"\x20\2\x20\0" + column
+
+
 def good() -> Iterator[tuple[str, bytes, bytes]]:
     for name, data, flags in written_by_huff():
         yield name, huff(data, *flags), data
@@ -161,6 +200,8 @@ def good() -> Iterator[tuple[str, bytes, bytes]]:
     data = letters * 3 + b"!" + letters[:5] + letters[6:8]
     sections = steps([0xA0, 0x20, 0x80, 0xC5], [32, 0, 1], [1], letters + b"!")
     yield "steps-two-sections", frame(STEPS, sections + steps([2], [], [], b""), data), data
+    data = b"a23" * 20
+    yield "fields-dropped-digits", frame(FIELDS, fields(b"a99", 20, NUMBER + b"\xf6\1"), data), data
 
 
 def refused() -> Iterator[tuple[str, bytes, str]]:
@@ -200,6 +241,12 @@ def refused() -> Iterator[tuple[str, bytes, str]]:
         ("samples-mixed", SAMPLES, single + b"\0\0\x10\x19a", "prediction is out of range"),
         ("samples-class", SAMPLES, single + b"\0\0\x20\x09\x20\x19a", "class of samples"),
         ("samples-rank", SAMPLES, single + b"\1\1\0\0\0a\0\0\x19\1", "not in its list"),
+        ("fields-long", FIELDS, fields(b"a99", 22, NUMBER + b"\0"), "longer than their block"),
+        ("fields-negative", FIELDS, fields(b"a99", 9, NUMBER + b"\1"), "number is out of range"),
+        ("fields-rows", FIELDS, fields(b"a", 65, b"\0\2\0\x20\0"), "count is out of range"),
+        ("fields-shared", FIELDS, fields(b"ab", 64, b"\0\2\0\x20\0"), "text is left over"),
+        ("fields-nested", FIELDS, b"\1\x09\1\0\0", "of a wrong kind"),
+        ("fields-parent", FIELDS, fields(b"a", 64, b"\2\2\0\2\0\x20\0\4"), "no such parent"),
     ]:
         yield f"bad-{name}", frame(kind, payload, data), cause
     yield "unsupported-version", whole[:4] + b"\x02" + whole[5:], "newer version"

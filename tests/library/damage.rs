@@ -15,6 +15,8 @@ fn small_files() -> Vec<(Vec<u8>, Vec<u8>)> {
         (1, Model::Groups, data::dna(900)),
         (1, Model::Repeats, data::log(900)),
         (1, Model::Steps, data::log(900)),
+        (2, Model::Fields, data::log(2500)),
+        (6, Model::Fields, data::tables(4000).remove(0).1),
         (1, Model::Samples, data::sound(901)),
         (1, Model::Samples, data::image(4000, 41, 3, 1)),
         (6, Model::Samples, data::grid(4000, 40)),

@@ -4,6 +4,7 @@ mod code;
 mod damage;
 #[path = "../common/data.rs"]
 mod data;
+mod fields;
 #[path = "../common/frames.rs"]
 mod frames;
 mod listing;
@@ -18,8 +19,15 @@ mod threads;
 use huffpack::internal::{Hopper, Kind};
 use huffpack::{Compressor, Model, Options};
 
-const MODELS: [Model; 6] =
-    [Model::Bytes, Model::Numbers, Model::Groups, Model::Repeats, Model::Steps, Model::Samples];
+const MODELS: [Model; 7] = [
+    Model::Bytes,
+    Model::Numbers,
+    Model::Groups,
+    Model::Repeats,
+    Model::Steps,
+    Model::Samples,
+    Model::Fields,
+];
 
 /// The size of a block at level 1.
 const BLOCK: usize = 512 << 10;

@@ -46,18 +46,18 @@ fn each_kind_of_data_gets_its_model() {
     assert_eq!(kinds(level(1), &data::text(len)), [Kind::Bytes]);
     assert_eq!(kinds(level(1), &data::log(len)), [Kind::Bytes]);
     assert_eq!(kinds(level(2), &data::dna(len)), [Kind::Groups]);
-    assert_eq!(kinds(level(2), &data::log(len)), [Kind::Steps]);
+    assert_eq!(kinds(level(2), &data::log(len)), [Kind::Fields]);
     assert_eq!(kinds(level(2), &data::log(4096)), [Kind::Steps]);
     assert_eq!(kinds(level(2), &data::floats(len, 2)), [Kind::Numbers]);
     assert_eq!(kinds(level(2), &data::noise(20_000).repeat(50)), [Kind::Steps]);
     assert_eq!(kinds(level(3), &data::text(len)), [Kind::Repeats]);
-    assert_eq!(kinds(level(6), &data::log(len)), [Kind::Repeats]);
+    assert_eq!(kinds(level(6), &data::log(len)), [Kind::Fields]);
     assert_eq!(kinds(level(6), &data::floats(len, 4)), [Kind::Numbers]);
     assert_eq!(kinds(level(9), &data::noise(len)), [Kind::Stored]);
-    let forced =
-        [Kind::Bytes, Kind::Numbers, Kind::Groups, Kind::Repeats, Kind::Steps, Kind::Samples];
-    for (model, kind) in MODELS.into_iter().zip(forced) {
-        assert_eq!(kinds(Options::new().model(model), &data::text(20_000)), [kind]);
+    for model in MODELS {
+        let name = format!("{model:?}").to_lowercase();
+        let kinds = kinds(Options::new().model(model), &data::log(20_000));
+        assert!(kinds.iter().map(|kind| kind.name()).eq([&name[..]]), "{name}");
     }
 }
 

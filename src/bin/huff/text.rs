@@ -20,7 +20,7 @@ pub fn name(path: &Path) -> String {
 }
 
 /// Spells out control characters and bytes that are not UTF-8.
-fn escape(bytes: &[u8]) -> String {
+pub fn escape(bytes: &[u8]) -> String {
     let mut text = String::new();
     for chunk in bytes.utf8_chunks() {
         for character in chunk.valid().chars() {

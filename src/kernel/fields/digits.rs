@@ -104,7 +104,7 @@ pub struct NumberSink {
     cache: Vec<Places>,
 }
 
-/// `gather` gives the number at some places of a window. No field is empty.
+/// `gather` gives the number at some places of a window.
 #[inline(always)]
 pub fn read_numbers(
     (text, fields, kept): (&[u8], &[Field], u32),
@@ -115,7 +115,7 @@ pub fn read_numbers(
 ) {
     cache.resize(1 << CACHED_LOG, Places::default());
     let cache = &mut cache[..1 << CACHED_LOG];
-    cache.iter_mut().for_each(|places| places.outline = 0);
+    cache.iter_mut().for_each(|places| places.outline = u64::MAX);
     let has_heads =
         fields.iter().fold(0, |longest, field| field.len.max(longest)) as usize > WINDOW;
     let slot = |outline: u64| (hash(outline, 8) >> (64 - CACHED_LOG)) as usize;

@@ -1,5 +1,6 @@
 //! Holds every back end against plain definitions, between guard pages, at all short lengths.
 
+mod fields;
 mod guard;
 mod samples;
 mod steps;

@@ -38,11 +38,13 @@ fn the_work_for_a_chunk_stays_within_its_budget() {
     let mut pieces: Vec<_> = data::shapes(LEN).into_iter().map(|(_, piece)| piece).collect();
     pieces.extend([data::log(LEN), data::dna(LEN), vec![0; LEN]]);
     pieces.extend([48, 96, 200, 256].map(|width| data::records(LEN, width)));
+    pieces.extend(data::tables(LEN).into_iter().map(|(_, piece)| piece).step_by(2));
     let (mut rng, mut was_needed) = (Rng::with_seed(1952), false);
     for case in 0..80 {
         let (chunk, level) = (patchwork(&mut rng, &pieces), [1, 2, 2, 3, 6][case % 5]);
         let options = Options::new().level(level.into());
-        let winner = if level == 1 { numbers::WORK } else { samples::work(level).max(steps::WORK) };
+        let winner =
+            if level == 1 { numbers::WORK } else { samples::work(level).max(fields::work(level)) };
         let most = Level::of(options).work(chunk.len()) + work(chunk.len(), winner);
         let budget = &mut Budget::new(Level::of(options).work(chunk.len()));
         let done = metered_work(options, budget, &chunk);

@@ -30,24 +30,30 @@ fn finding(table: &Table, [shared_size, shared_len]: [usize; 2]) -> Finding {
     let is_regular = 2 * uses[commonest] as usize > table.rows.len();
     let example = |column: usize| {
         let fields = &table.fields[table.columns[column].fields.clone()];
-        let bytes = table.strings.get(fields[fields.len() / 2] as usize).bytes(&table.strings.text);
-        &bytes[..bytes.len().min(EXAMPLE)]
+        table.strings.get(fields[fields.len() / 2] as usize).bytes(&table.strings.text)
     };
     let mut starts = shape[1..].iter().map(|&column| example(column.into()).first().copied());
     let separator = starts
         .next_back()
         .flatten()
         .filter(|&it| is_regular && starts.all(|start| start == Some(it)));
+    // Narrow columns may have been merged, and then each of their fields holds several values.
+    let values = |column: &u16| {
+        let outside_quotes =
+            example((*column).into()).split(|&byte| byte == b'"').step_by(2).flatten();
+        1 + outside_quotes.skip(1).filter(|&&byte| Some(byte) == separator).count()
+    };
     let cost = |column: usize| {
         let [own, shared] = table.columns[column].taken.map(|len| len as u64);
+        let place = shape.iter().position(|&it| usize::from(it) == column).filter(|_| is_regular);
         ColumnCost {
-            place: shape.iter().position(|&it| usize::from(it) == column).filter(|_| is_regular),
+            place: place.map(|place| shape[..place].iter().map(values).sum()),
             size: own + shared * shared_size as u64 / shared_len.max(1) as u64,
-            example: example(column).to_vec(),
+            example: example(column).iter().copied().take(EXAMPLE).collect(),
         }
     };
     Finding::Fields {
-        width: is_regular.then_some(shape.len()),
+        width: is_regular.then(|| shape.iter().map(values).sum()),
         separator,
         columns: (0..table.columns.len()).map(cost).collect(),
     }

@@ -176,7 +176,8 @@ fn find_changes(
         kernel,
         #[inline(always)]
         || {
-            let (mut count, mut above) = (0, Field::default());
+            // No field is as long as this one.
+            let (mut count, mut above) = (0, Field { start: 0, len: u32::MAX });
             for (at, (run, &field)) in runs.iter_mut().zip(fields).enumerate() {
                 fetch_ahead(text, fields, at, 0);
                 changed[count % BATCH] = field;

@@ -27,7 +27,7 @@ struct Scratch {
     written: [Vec<u8>; 2],
 }
 
-/// Appends the payload for `data`, which is not empty.
+/// Appends the payload for `data`.
 pub fn encode(
     tools: &mut Toolbox,
     nest: &mut nested::Encode,

@@ -59,7 +59,8 @@ pub fn encode(tools: &mut Toolbox, survey: &Survey, level: u8, out: &mut Vec<u8>
     let level = if data.len() < TINY_BLOCK && level < 8 { 3 } else { level };
     let prices = || Prices::new(count_bytes(survey.sample().bytes.iter().copied()).map(u32::from));
     let literal = (8 * UNIT as usize * survey.as_bytes() / data.len().max(1)) as u32;
-    let greedy = (level <= 3).then(|| Greedy::suiting(tools, survey, literal)).unwrap_or_default();
+    let greedy =
+        if level <= 3 { Greedy::suiting(tools, survey, literal) } else { Greedy::default() };
     let (coder, Scratch { index, paths, sections, .. }) = tools.with();
     let (kernel, window) = (coder.kernel, Window { data });
     let mut writer = SectionWriter::new(coder, data, sections, out);

@@ -2,7 +2,7 @@
 
 use super::census::{Census, Characters};
 use super::gauge::Gauge;
-use super::reasons::Reason;
+use super::reasons::{Column, Reason};
 use super::report::{Merge, Report};
 use super::tree::Trie;
 use super::{json, page, save_picture};
@@ -239,6 +239,7 @@ fn show(entry: &Entry, found: &Findings, request: &Stats) -> String {
                 "Per-block tables and other models can beat this one code for the whole file.",
                 0,
             ),
+        models.iter().map(|reason| column_table(&reason.columns)).collect(),
         if request.view.steps { page::merges(&report.merges()) } else { String::new() },
         level_table(levels, *size),
         page::symbols(
@@ -252,6 +253,19 @@ fn show(entry: &Entry, found: &Findings, request: &Stats) -> String {
             String::new()
         },
     ])
+}
+
+fn column_table(columns: &[Column]) -> String {
+    let mut rows = vec![["column", "size", "share", "example"].map(String::from).to_vec()];
+    rows.extend(columns.iter().map(|column| {
+        vec![
+            column.number.map_or("-".to_owned(), |number| number.to_string()),
+            text::size(column.compressed_size, io::stdout().is_terminal()),
+            format!("{}%", column.percent),
+            text::escape(column.example.as_bytes()),
+        ]
+    }));
+    if columns.is_empty() { String::new() } else { screen::table(">>><", &rows) }
 }
 
 fn level_table(levels: &[Level], size: u64) -> String {

@@ -34,7 +34,9 @@ pub fn detect(tools: &mut Toolbox, survey: &Survey) -> Option<Syntax> {
         kernel,
         #[inline(always)]
         || {
-            let controls = sample.compare(0, |byte, _| u8::from(matches!(byte, 1..9 | 14..32)));
+            // Escape is left out, as logs may have colours.
+            let controls =
+                sample.compare(0, |byte, _| u8::from(matches!(byte, 1..9 | 14..=26 | 28..32)));
             if controls > sample.bytes.len() / 256 {
                 return None;
             }
