@@ -1,10 +1,11 @@
 //! Holds huffpack against a second decoder, written from `docs/format.md` alone.
 //!
-//! That decoder is the modules `input`, `frame`, `stream` and `models`. It shares no code with the
-//! library, and is meant to be read beside the specification, not to be fast.
+//! That decoder is the modules `input`, `frame`, `stream`, `models`, `samples` and `fields`. It
+//! shares no code with the library, and is meant to be read beside the specification, not to be fast.
 
 #[path = "../common/data.rs"]
 mod data;
+mod fields;
 mod frame;
 mod input;
 mod models;
@@ -21,7 +22,7 @@ use huffpack::{Compressor, Model, Options};
 use frame::decode_file;
 use input::{Input, Refusal};
 
-const MODELS: [Model; 7] = [
+const MODELS: [Model; 8] = [
     Model::Auto,
     Model::Bytes,
     Model::Numbers,
@@ -29,6 +30,7 @@ const MODELS: [Model; 7] = [
     Model::Repeats,
     Model::Steps,
     Model::Samples,
+    Model::Fields,
 ];
 const LEVELS: [u8; 4] = [1, 2, 5, 9];
 
@@ -93,6 +95,7 @@ fn several_blocks_and_sections() {
         (Model::Repeats, models::REPEATS, data::log(4_300_001)),
         (Model::Steps, models::STEPS, data::text(1_200_001)),
         (Model::Samples, models::SAMPLES, data::samples(1_200_001)),
+        (Model::Fields, models::FIELDS, data::log(4_300_001)),
     ] {
         let file = round_trip("a long sample", &input, model, 5);
 
@@ -106,6 +109,8 @@ fn several_blocks_and_sections() {
             Model::Bytes => size > 128 << 10,
             Model::Repeats => !after_first_repeats_section(payload).unwrap().is_empty(),
             Model::Steps => first_steps_section_size(payload).unwrap() < size,
+            // Fields have no sections.
+            Model::Fields => continue,
             _ => size / usize::from(payload[0]) > models::SECTION,
         };
         assert!(has_second_section, "{model:?} made one section");
@@ -118,6 +123,16 @@ fn samples_of_every_shape() {
         for level in [2, 6] {
             let file = round_trip(name, &input[3..], Model::Samples, level);
             assert_eq!(file[FIRST_HEADER + 1], models::SAMPLES, "{name}");
+        }
+    }
+}
+
+#[test]
+fn fields_of_every_table() {
+    for (name, input) in data::tables(150_000).into_iter().chain([("log", data::log(150_000))]) {
+        for level in [2, 3, 6, 9] {
+            let file = round_trip(name, &input[3..], Model::Fields, level);
+            assert_eq!(file[FIRST_HEADER + 1], models::FIELDS, "{name}, level {level}");
         }
     }
 }
@@ -199,10 +214,15 @@ fn both_decoders_agree_on_damaged_payloads() {
         (Model::Repeats, Kind::Repeats, models::REPEATS),
         (Model::Steps, Kind::Steps, models::STEPS),
         (Model::Samples, Kind::Samples, models::SAMPLES),
+        (Model::Fields, Kind::Fields, models::FIELDS),
     ] {
         let (mut accepted, mut refused) = (0, 0);
-        let shapes = data::shapes(9000).into_iter().filter(|_| model == Model::Samples);
-        let inputs = [17, 64, 203, 700, 2501].into_iter().flat_map(data::kinds).chain(shapes);
+        let own = match model {
+            Model::Samples => data::shapes(9000),
+            Model::Fields => [300, 2000, 9000, 30_000].into_iter().flat_map(data::tables).collect(),
+            _ => Vec::new(),
+        };
+        let inputs = [17, 64, 203, 700, 2501].into_iter().flat_map(data::kinds).chain(own);
         for (name, input) in inputs {
             let intact = internal::encode_payload(model, rng.u8(1..=9), &input);
             let same =

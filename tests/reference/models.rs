@@ -1,5 +1,6 @@
 //! "Payloads": one function for each kind of block.
 
+use crate::fields::fields;
 use crate::input::{Input, Refusal, Result, require, unzigzag};
 use crate::samples::samples;
 use crate::stream::{cut_into_runs, require_complete, stream};
@@ -11,7 +12,8 @@ pub const GROUPS: u8 = 4;
 pub const REPEATS: u8 = 5;
 pub const STEPS: u8 = 7;
 pub const SAMPLES: u8 = 8;
-pub const KINDS: [u8; 7] = [STORED, BYTES, NUMBERS, GROUPS, REPEATS, STEPS, SAMPLES];
+pub const FIELDS: u8 = 9;
+pub const KINDS: [u8; 8] = [STORED, BYTES, NUMBERS, GROUPS, REPEATS, STEPS, SAMPLES, FIELDS];
 
 /// The records or groups in a full section.
 pub const SECTION: usize = 131_072;
@@ -20,7 +22,17 @@ const MAX_SEQUENCES: usize = 65_536;
 
 pub fn decode_payload(kind: u8, payload: &[u8], size: usize) -> Result<Vec<u8>> {
     let input = &mut Input::new(payload);
-    let data = match kind {
+    let data = contents(input, kind, size);
+    // The file did not end here: the payload has the length that its header states.
+    require(data != Err(Refusal::Truncated), "a payload or its raw bits end too soon")?;
+    let data = data?;
+    require(input.rest().is_empty(), "a payload is not used up")?;
+    Ok(data)
+}
+
+/// Reads a payload as far as its contents go.
+pub fn contents(input: &mut Input, kind: u8, size: usize) -> Result<Vec<u8>> {
+    match kind {
         STORED => input.bytes(size).map(<[u8]>::to_vec),
         BYTES => stream(input, size),
         NUMBERS => numbers(input, size),
@@ -28,13 +40,9 @@ pub fn decode_payload(kind: u8, payload: &[u8], size: usize) -> Result<Vec<u8>> 
         REPEATS => repeats(input, size),
         STEPS => steps(input, size),
         SAMPLES => samples(input, size),
+        FIELDS => fields(input, size),
         _ => Err(Refusal::Damaged("no block is of this kind")),
-    };
-    // The file did not end here: the payload has the length that its header states.
-    require(data != Err(Refusal::Truncated), "a payload or its raw bits end too soon")?;
-    let data = data?;
-    require(input.rest().is_empty(), "a payload is not used up")?;
-    Ok(data)
+    }
 }
 
 /// H, and then the head.
@@ -49,12 +57,12 @@ fn sections(total: usize) -> impl Iterator<Item = usize> {
     (0..total).step_by(SECTION).map(move |start| SECTION.min(total - start))
 }
 
-fn raw_bits<'a>(input: &mut Input<'a>) -> Result<Input<'a>> {
+pub fn raw_bits<'a>(input: &mut Input<'a>) -> Result<Input<'a>> {
     let length = input.varint_up_to(input.rest().len(), "raw bits pass the payload's end")?;
     Ok(Input::new(input.bytes(length)?))
 }
 
-fn end_raw_bits(mut raw: Input) -> Result<()> {
+pub fn end_raw_bits(mut raw: Input) -> Result<()> {
     raw.end_row()?;
     require(raw.rest().is_empty(), "raw bits are left over")
 }
