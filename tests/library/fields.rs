@@ -52,6 +52,17 @@ fn a_table_as_people_save_it_is_within_a_tenth_of_a_clean_one() {
         ),
         ("decimal commas", saved("", &|_, cells| cells.join(";").replace('.', ",") + "\n")),
         ("all quoted", saved("", &|_, cells| format!("\"{}\"\n", cells.join("\",\"")))),
+        (
+            "quoted decimal commas",
+            saved("", &|_, mut cells| {
+                cells[4] = if cells[4].len() > 4 {
+                    format!("\"{}\"", cells[4].replace('.', ","))
+                } else {
+                    cells[4].clone()
+                };
+                cells.join(",") + "\n"
+            }),
+        ),
         ("bars", saved("", &|_, cells| cells.join("|") + "|\n")),
         ("ragged", saved("", &|_, cells| cells.join(",").trim_end_matches(',').to_owned() + "\n")),
         ("commas in quotes", saved("", &|_, cells| with_note(cells, ","))),

@@ -172,6 +172,10 @@ fn judge(
             if is_table && score > most && (separator != b' ' || best.is_none()) {
                 (best, most) = (Some(Syntax::Separated { separator, has_quotes }), score);
             }
+            // Without its quotes it would seem to have more columns.
+            if is_table && tally.usual > 0 {
+                break;
+            }
         }
     }
     best.or_else(|| {
