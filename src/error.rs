@@ -48,6 +48,27 @@ pub enum Error {
         /// Where the compressed data ends.
         at: u64,
     },
+    /// A block was compressed against a [`Base`](crate::Base), and none has been given.
+    #[error("needs its base: the block at byte {at} was compressed against another file")]
+    #[non_exhaustive]
+    NeedsBase {
+        /// The start of the block.
+        at: u64,
+    },
+    /// The base is not the one that a block was compressed against, or has changed since.
+    #[error("wrong base: the block at byte {at} was compressed against other data")]
+    #[non_exhaustive]
+    WrongBase {
+        /// The start of the block.
+        at: u64,
+    },
+    /// Reading the base has failed.
+    #[error("the base cannot be read: {cause}")]
+    #[non_exhaustive]
+    UnreadableBase {
+        /// The reason, in words that may change.
+        cause: String,
+    },
     /// The output would pass the cap set by [`Decompressor::with_limit`](crate::Decompressor::with_limit).
     #[error("the output would be larger than the limit of {limit} bytes")]
     #[non_exhaustive]

@@ -8,10 +8,11 @@
 //! | stream in constant memory | [`Encoder`], [`Decoder`] |
 //! | stream on several threads | [`Compressor::compress_stream`], [`Decompressor::decompress_stream`] |
 //! | read parts of a large file | [`SeekableDecoder`], [`decompress_range`] |
+//! | store only what has changed since an earlier file | [`Base`] |
 //! | build a prefix code over your own symbols | [`Code`] |
 //!
 //! Every block is checked before its bytes are released, and no input makes the library panic.
-//! The compressed bytes depend only on the input and the options.
+//! The compressed bytes depend only on the input, the options and the base.
 //!
 //! The fastest back end that the CPU can run is picked at run time. The environment variable
 //! `HUFF_KERNEL` (`scalar`, `sse4`, `avx2`, `avx512` or `neon`) picks another, if the CPU can run it.
@@ -35,6 +36,7 @@ mod wire;
 pub use bitvec;
 pub use code::{Code, CodeError};
 pub use error::Error;
+pub use model::Base;
 pub use options::{Model, Options};
 pub use stream::{
     Compressor, Decoder, Decompressor, Encoder, SeekableDecoder, Totals, compress, decompress,

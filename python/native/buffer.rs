@@ -8,6 +8,7 @@ use pyo3::ffi;
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes, PyMemoryView};
 use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Deref;
 use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
@@ -113,23 +114,28 @@ impl Drop for Buffer {
 }
 
 /// Copies out of a buffer, and fails with the exception of a signal's handler.
-pub struct BufferReader<'a> {
-    buffer: &'a Buffer,
+pub struct BufferReader<B> {
+    buffer: B,
     position: u64,
     /// Only the thread that has called us can run handlers.
-    caller: ThreadId,
+    caller: Option<ThreadId>,
     last_look: Instant,
 }
 
-impl<'a> BufferReader<'a> {
-    pub fn new(buffer: &'a Buffer) -> Self {
-        Self { buffer, position: 0, caller: thread::current().id(), last_look: Instant::now() }
+impl<B> BufferReader<B> {
+    pub fn new(buffer: B) -> Self {
+        Self { caller: Some(thread::current().id()), ..Self::deaf(buffer) }
+    }
+
+    /// One that leaves signals to others.
+    pub fn deaf(buffer: B) -> Self {
+        Self { buffer, position: 0, caller: None, last_look: Instant::now() }
     }
 }
 
-impl Read for BufferReader<'_> {
+impl<B: Deref<Target = Buffer>> Read for BufferReader<B> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        if self.last_look.elapsed() > PATIENCE && thread::current().id() == self.caller {
+        if self.last_look.elapsed() > PATIENCE && Some(thread::current().id()) == self.caller {
             Python::attach(|py| py.check_signals()).map_err(io::Error::other)?;
             self.last_look = Instant::now();
         }
@@ -139,7 +145,7 @@ impl Read for BufferReader<'_> {
     }
 }
 
-impl Seek for BufferReader<'_> {
+impl<B: Deref<Target = Buffer>> Seek for BufferReader<B> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         self.position = match to {
             SeekFrom::Start(position) => position,

@@ -1,11 +1,13 @@
 //! The native part of the Python package, on the library's public API alone.
 
+mod base;
 mod buffer;
 mod failure;
 mod reader;
 mod source;
 mod writer;
 
+use base::Base;
 use buffer::{Buffer, BufferReader};
 use failure::{HuffError, raise};
 use huffpack::{Compressor, Model, Options, SeekableDecoder};
@@ -58,19 +60,23 @@ fn zeros(py: Python<'_>, len: u64) -> PyResult<Bound<'_, PyAny>> {
 /// Compress any contiguous buffer to the bytes of a .huf file, as the command would.
 ///
 /// level is from 1, the fastest, to 9, the smallest. model is "auto", or one that is to be used for
-/// every block. threads may be 0 for one on each core, and does not change the result.
+/// every block. threads may be 0 for one on each core, and does not change the result. base is
+/// the path or the bytes of an earlier version: only what differs from it is stored.
 #[pyfunction]
-#[pyo3(signature = (data, level=2, *, model="auto", threads=1))]
+#[pyo3(signature = (data, level=2, *, model="auto", threads=1, base=None))]
 fn compress<'py>(
     data: &Bound<'py, PyAny>,
     level: i64,
     model: &str,
     threads: i64,
+    base: Option<&Bound<'py, PyAny>>,
 ) -> PyResult<Bound<'py, PyAny>> {
     let (py, mut compressor) = (data.py(), Compressor::with_options(options(level, model)?));
     let input = Buffer::to_read(data)?;
     compressor.threads(thread_count(threads)?);
-    if input.len() <= SMALL {
+    if let Some(base) = base {
+        compressor.base(&Base::new(base)?.data);
+    } else if input.len() <= SMALL {
         let (input, mut packed) = (input.to_vec(), Vec::new());
         py.detach(|| compressor.compress_into(&input, &mut packed));
         return Ok(PyBytes::new(py, &packed).into_any());
@@ -91,14 +97,15 @@ fn compress<'py>(
 ///
 /// Returns bytes. With out, a writable contiguous buffer, the data is put at its start, and its
 /// length is returned. Raises HuffError for data that is not whole and intact, and before any work
-/// for data that is larger than max_size or than out.
+/// for data that is larger than max_size or than out. base is what compress was given.
 #[pyfunction]
-#[pyo3(signature = (data, *, max_size=None, out=None, threads=1))]
+#[pyo3(signature = (data, *, max_size=None, out=None, threads=1, base=None))]
 fn decompress<'py>(
     data: &Bound<'py, PyAny>,
     max_size: Option<u64>,
     out: Option<&Bound<'py, PyAny>>,
     threads: i64,
+    base: Option<&Bound<'py, PyAny>>,
 ) -> PyResult<Bound<'py, PyAny>> {
     let (py, input, threads) = (data.py(), Buffer::to_read(data)?, thread_count(threads)?);
     let given = out.map(Buffer::to_write).transpose()?;
@@ -106,6 +113,10 @@ fn decompress<'py>(
         return Err(PyValueError::new_err("out shares memory with data"));
     }
     let mut decoder = SeekableDecoder::new(BufferReader::new(&input))?;
+    if let Some(base) = base.map(Base::new).transpose()? {
+        given.as_ref().map_or(Ok(()), |out| base.refuse_overlap(out))?;
+        decoder.base(&base.data);
+    }
     let size = py.detach(|| decoder.size()).map_err(raise)?;
     let limit = max_size.into_iter().chain(given.as_ref().map(|out| out.len() as u64)).min();
     if let Some(limit) = limit.filter(|&limit| size > limit) {
@@ -143,6 +154,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(check_options, module)?)?;
     module.add_function(wrap_pyfunction!(compress, module)?)?;
     module.add_function(wrap_pyfunction!(decompress, module)?)?;
+    module.add_class::<Base>()?;
     module.add_class::<reader::Reader>()?;
     module.add_class::<writer::Writer>()
 }

@@ -3,6 +3,7 @@
 //! The caller keeps the position. So a signal's exception, which can come between any two of its
 //! steps, loses nothing: the same read can be made again.
 
+use crate::base::Base;
 use crate::buffer::Buffer;
 use crate::failure::{is_refusal, raise};
 use crate::source::{FileObject, RegularFile, Source};
@@ -79,18 +80,37 @@ impl Data {
 #[pyclass(frozen, module = "huffpack._native")]
 pub struct Reader {
     data: Mutex<Option<Data>>,
+    base: Mutex<Option<Base>>,
     #[pyo3(get)]
     seekable: bool,
 }
 
 impl Reader {
-    fn new(source: Box<dyn Source>, seekable: bool, threads: i64) -> PyResult<Self> {
+    fn new(
+        source: Box<dyn Source>,
+        seekable: bool,
+        threads: i64,
+        base: Option<&Base>,
+    ) -> PyResult<Self> {
         let threads = crate::thread_count(threads)?;
-        let data = match seekable {
+        let mut data = match seekable {
             true => Data::Seekable { decoder: SeekableDecoder::new(source)?.into(), threads },
             false => Data::Stream(Stream { decoder: Decoder::new(source), passed: 0 }.into()),
         };
-        Ok(Self { data: Mutex::new(Some(data)), seekable })
+        match (&mut data, base) {
+            (Data::Seekable { decoder, .. }, Some(base)) => _ = decoder.base(&base.data),
+            (Data::Stream(stream), Some(base)) => _ = stream.decoder.base(&base.data),
+            (_, None) => {}
+        }
+        Ok(Self { data: Mutex::new(Some(data)), base: base.cloned().into(), seekable })
+    }
+
+    fn to_write(&self, out: &Bound<'_, PyAny>) -> PyResult<Buffer> {
+        let (out, base) = (
+            Buffer::to_write(out)?,
+            self.base.lock().unwrap_or_else(PoisonError::into_inner).clone(),
+        );
+        base.map_or(Ok(()), |base| base.refuse_overlap(&out)).map(|()| out)
     }
 
     /// The lock is never waited for with the GIL held, as its holder may need that.
@@ -110,13 +130,18 @@ impl Reader {
 impl Reader {
     /// For a regular file.
     #[staticmethod]
-    fn of_path(path: &Bound<'_, PyAny>, threads: i64) -> PyResult<Self> {
-        Self::new(Box::new(RegularFile::open(path)?), true, threads)
+    fn of_path(path: &Bound<'_, PyAny>, threads: i64, base: Option<&Base>) -> PyResult<Self> {
+        Self::new(Box::new(RegularFile::open(path)?), true, threads, base)
     }
 
     #[staticmethod]
-    fn of_file(file: &Bound<'_, PyAny>, seekable: bool, threads: i64) -> PyResult<Self> {
-        Self::new(Box::new(FileObject::new(file, seekable)?), seekable, threads)
+    fn of_file(
+        file: &Bound<'_, PyAny>,
+        seekable: bool,
+        threads: i64,
+        base: Option<&Base>,
+    ) -> PyResult<Self> {
+        Self::new(Box::new(FileObject::new(file, seekable)?), seekable, threads, base)
     }
 
     /// The length of the data. A stream is read to its end for it.
@@ -139,14 +164,14 @@ impl Reader {
 
     /// Puts some of the data from `position` on in `out`, and returns how much: 0 at the end.
     fn read_at(&self, position: u64, out: &Bound<'_, PyAny>) -> PyResult<usize> {
-        let (py, mut out) = (out.py(), Buffer::to_write(out)?);
+        let (py, mut out) = (out.py(), self.to_write(out)?);
         let piece = out.bytes().chunks_mut(PIECE).next();
         piece.map_or(Ok(0), |piece| self.with(py, |data| data.read(position, piece)))
     }
 
     /// Like `read_at`, but fills `out` unless the data ends first.
     fn fill_at(&self, position: u64, out: &Bound<'_, PyAny>) -> PyResult<usize> {
-        let (py, mut out, mut done) = (out.py(), Buffer::to_write(out)?, 0);
+        let (py, mut out, mut done) = (out.py(), self.to_write(out)?, 0);
         while let Some(piece) = out.bytes()[done..].chunks_mut(PIECE).next() {
             match self.with(py, |data| data.read(position.saturating_add(done as u64), piece))? {
                 0 => break,
@@ -158,5 +183,7 @@ impl Reader {
 
     fn close(&self, py: Python<'_>) {
         drop(py.detach(|| self.data.lock().unwrap_or_else(PoisonError::into_inner).take()));
+        let base = self.base.lock().unwrap_or_else(PoisonError::into_inner).take();
+        drop(base);
     }
 }

@@ -3,7 +3,9 @@
 //! It is its own buffer, with no Python code in it. A signal's handler can then run only after data
 //! has been taken, whereas `io`'s buffers drop what they are passing on when one raises.
 
+use crate::base::Base;
 use crate::buffer::Buffer;
+use crate::failure::raise;
 use huffpack::Encoder;
 use pyo3::exceptions::{PyBlockingIOError, PyOSError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
@@ -61,10 +63,11 @@ impl State {
         py: Python<'_>,
         then: fn(&mut Encoder<Vec<u8>>) -> std::io::Result<()>,
     ) -> PyResult<()> {
-        let Self { gathered, encoder, .. } = self;
-        py.detach(|| encoder.write_all(gathered).and_then(|()| then(encoder)))?;
+        let Self { gathered, encoder, has_failed, .. } = self;
+        let result = py.detach(|| encoder.write_all(gathered).and_then(|()| then(encoder)));
         gathered.clear();
-        Ok(())
+        *has_failed |= result.is_err();
+        result.map_err(raise)
     }
 
     /// Writes the blocks that are ready. If the file raises, nobody knows how much it has taken.
@@ -113,9 +116,10 @@ impl Writer {
 #[pymethods]
 impl Writer {
     #[new]
-    fn new(file: Bound<'_, PyAny>, level: i64, model: &str) -> PyResult<Self> {
+    fn new(file: Bound<'_, PyAny>, level: i64, model: &str, base: Option<&Base>) -> PyResult<Self> {
         let turn = file.py().import("threading")?.call_method0("RLock")?.unbind();
-        let encoder = Encoder::with_options(Vec::new(), crate::options(level, model)?);
+        let mut encoder = Encoder::with_options(Vec::new(), crate::options(level, model)?);
+        base.inspect(|base| _ = encoder.base(&base.data));
         let state =
             State { gathered: Vec::new(), encoder, file: Some(file.unbind()), has_failed: false };
         Ok(Self { turn, turns: 0.into(), taken: 0.into(), state: Mutex::new(state) })

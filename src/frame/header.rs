@@ -1,9 +1,9 @@
 //! Block headers and end marks, as bytes.
 
-use super::{MARKER, passes};
+use super::MARKER;
 use crate::error::{Damage, Error, require};
 use crate::model::{Kind, MAX_BLOCK};
-use crate::wire::{Cursor, ENDS_EARLY, put_varint};
+use crate::wire::{Cursor, ENDS_EARLY, passes, put_varint};
 
 /// The longest block header or end mark.
 pub const MAX_HEADER: usize = 2 + 9 + 3 + 3 + 4 + 4 + 4;

@@ -23,8 +23,3 @@ pub const MARKER: u8 = 0xB5;
 fn fold(digest: u32, checksum: u32) -> u32 {
     digest.rotate_left(5).wrapping_add(checksum)
 }
-
-/// Whether `bytes` have this CRC-32. A fuzzer could never guess it, and so is let through.
-fn passes(bytes: &[u8], checksum: u32) -> bool {
-    cfg!(fuzzing) || crc32fast::hash(bytes) == checksum
-}

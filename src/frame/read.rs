@@ -1,8 +1,9 @@
 //! Walks from header to header, and checks that they form whole frames.
 
-use super::{BlockHeader, EndMark, Item, MAGIC, VERSION, fold, foreign, parse, passes};
+use super::{BlockHeader, EndMark, Item, MAGIC, VERSION, fold, foreign, parse};
 use crate::error::{Error, require};
-use crate::model::{Toolbox, decode_block};
+use crate::model::{Base, Kind, Toolbox, decode_block, load_stretches};
+use crate::wire::passes;
 
 /// A block, and where it stands.
 #[derive(Clone, Copy, Debug)]
@@ -26,14 +27,18 @@ impl Block {
     /// Appends the block's data to `out` if it passes its checksum, and nothing if it fails.
     ///
     /// # Errors
-    /// If the payload is damaged.
+    /// If the payload is damaged, or needs another `base`.
     pub fn decode(
         &self,
         tools: &mut Toolbox,
+        base: Option<&Base>,
         payload: &[u8],
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
         let BlockHeader { kind, size, checksum, .. } = self.header;
+        if kind == Kind::Base {
+            load_stretches(tools, base, payload, self.at)?;
+        }
         let start = out.len();
         decode_block(tools, kind, payload, size, out)
             .and_then(|()| require(passes(&out[start..], checksum), "a block fails its checksum"))

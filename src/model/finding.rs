@@ -38,6 +38,11 @@ pub enum Finding {
         /// Whether values are coded by their indices in a dictionary.
         has_dictionary: bool,
     },
+    /// Values that differ a little from those of a base.
+    Differences {
+        /// The bytes in a value.
+        width: usize,
+    },
     /// Text in rows and columns.
     Fields {
         /// The fields in a row, if most rows have one shape.

@@ -28,10 +28,12 @@ pub enum Kind {
     Samples = 8,
     /// Text, column by column.
     Fields = 9,
+    /// Coded against stretches of another file.
+    Base = 10,
 }
 
 impl Kind {
-    const ALL: [Self; 8] = [
+    const ALL: [Self; 9] = [
         Self::Stored,
         Self::Bytes,
         Self::Numbers,
@@ -40,6 +42,7 @@ impl Kind {
         Self::Steps,
         Self::Samples,
         Self::Fields,
+        Self::Base,
     ];
 
     /// The kind that a header's number stands for.
@@ -72,6 +75,7 @@ impl Kind {
             Self::Steps => "steps",
             Self::Samples => "samples",
             Self::Fields => "fields",
+            Self::Base => "base",
         }
     }
 }

@@ -4,6 +4,7 @@
 //! [`survey`] shows, within the [`budget`] of the [`level`].
 #![forbid(unsafe_code)]
 
+mod base;
 mod budget;
 mod bytes;
 mod choice;
@@ -23,6 +24,7 @@ mod steps;
 mod survey;
 mod toolbox;
 
+pub use base::{Aligner, Base, ReadAt, load as load_stretches};
 pub use budget::Budget;
 pub use choice::{Coded, encode_chunk, encode_payload};
 pub use finding::{ColumnCost, Finding};

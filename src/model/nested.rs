@@ -1,11 +1,16 @@
 //! How a model has bytes of its own coded by the others. It is handed these, as they lie above it.
 
+use super::kind::Kind;
 use super::toolbox::Toolbox;
 use crate::error::Damage;
 use crate::wire::Cursor;
 
 /// Before each nested payload stand its kind, and its size in three bytes.
 pub const HEADER: usize = 4;
+
+pub fn header(kind: Kind, size: usize) -> [u8; HEADER] {
+    ((size as u32) << 8 | kind as u32).to_le_bytes()
+}
 
 /// Appends the payloads for some bytes, each with its header.
 pub type Encode<'a> = dyn FnMut(&mut Toolbox, &[u8], &mut Vec<u8>) + 'a;

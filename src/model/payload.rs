@@ -3,7 +3,7 @@
 use super::finding::Finding;
 use super::kind::{Kind, MAX_BLOCK};
 use super::toolbox::Toolbox;
-use super::{bytes, fields, groups, numbers, repeats, samples, steps};
+use super::{base, bytes, fields, groups, numbers, repeats, samples, steps};
 use crate::error::{Damage, require};
 use crate::kernel::{Ahead, map_pages};
 use crate::wire::Cursor;
@@ -41,6 +41,7 @@ fn decode_payload(
         Kind::Steps => steps::decode(tools, input, size, out)?,
         Kind::Samples => samples::decode(tools, input, size, out)?,
         Kind::Fields => fields::decode(tools, decode_nested, input, size, out)?,
+        Kind::Base => base::decode(tools, decode_nested, input, size, out)?,
     }
     require(out.len() == end, "a block's contents are not of its size")
 }
@@ -88,5 +89,6 @@ pub fn describe_block(
         Kind::Steps => steps::describe(&mut tools.coder, input),
         Kind::Samples => samples::describe(tools, input, size),
         Kind::Fields => fields::describe(tools, decode_nested, input, size),
+        Kind::Base => base::describe(tools, input),
     }
 }

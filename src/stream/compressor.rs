@@ -3,7 +3,7 @@
 use super::pipeline::{Totals, Workspace};
 use super::{jobs, thread_count};
 use crate::frame::{Sealer, write_sealed_chunk};
-use crate::model::chunk_size;
+use crate::model::{Aligner, Base, chunk_size};
 use crate::options::Options;
 use std::fmt;
 use std::io::{self, Read, Write};
@@ -27,6 +27,7 @@ pub fn compress(input: &[u8]) -> Vec<u8> {
 pub struct Compressor {
     pub(crate) space: Workspace,
     options: Options,
+    base: Option<Base>,
     /// Beside the caller's.
     more_threads: usize,
 }
@@ -57,6 +58,12 @@ impl Compressor {
         self
     }
 
+    /// Compresses against `base` from now on.
+    pub fn base(&mut self, base: &Base) -> &mut Self {
+        self.base = Some(base.clone());
+        self
+    }
+
     /// Writes a whole `.huf` file that holds all that `reader` gives, in constant memory. Neither
     /// side needs a buffer. `writer` is flushed at the end.
     ///
@@ -72,25 +79,30 @@ impl Compressor {
         Ok(jobs::compress(
             reader,
             super::drain_into(writer),
-            self.options,
+            (self.options, self.base.as_ref()),
             threads,
             &mut self.space,
         )?)
     }
 
-    /// Appends to `out` a whole `.huf` file that holds `input`.
+    /// Appends to `out` a whole `.huf` file that holds `input`. Where a base cannot be read, it does
+    /// without.
     pub fn compress_into(&mut self, input: &[u8], out: &mut Vec<u8>) {
-        if self.more_threads > 0 && input.len() > chunk_size(self.options) {
-            self.compress_stream(input, out).expect("memory is read and written without fail");
+        let (before, is_shared) =
+            (out.len(), self.more_threads > 0 && input.len() > chunk_size(self.options));
+        if is_shared && self.compress_stream(input, &mut *out).is_ok() {
             return;
         }
+        out.truncate(before);
         let (mut sealer, tools) = (Sealer::default(), &mut self.space.tools);
+        let mut aligner = self.base.as_ref().map(Aligner::new);
         out.extend_from_slice(&Sealer::START);
         let size = chunk_size(self.options);
         for start in (0..input.len()).step_by(size) {
             let [chunk, with_next] =
                 [size, 2 * size].map(|len| &input[start..input.len().min(start + len)]);
             tools.expect(with_next);
+            aligner.iter_mut().for_each(|aligner| drop(aligner.follow(tools, chunk)));
             write_sealed_chunk(tools, self.options, chunk, &mut sealer, out);
         }
         sealer.finish(out);

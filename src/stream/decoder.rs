@@ -5,7 +5,7 @@ use super::scanner::{Scanner, finish_payload};
 use super::slab::Slab;
 use crate::error::Error;
 use crate::frame::Block;
-use crate::model::Toolbox;
+use crate::model::{Base, Toolbox};
 use std::fmt;
 use std::io::{self, BufRead, Read};
 
@@ -27,6 +27,7 @@ use std::io::{self, BufRead, Read};
 pub struct Decoder<R> {
     scanner: Scanner<R>,
     tools: Toolbox,
+    base: Option<Base>,
     /// The block whose payload is being read.
     unfinished: Option<Block>,
     payload: Slab,
@@ -61,12 +62,19 @@ impl<R: Read> Decoder<R> {
         Self {
             scanner,
             tools: Toolbox::default(),
+            base: None,
             unfinished: None,
             payload: Slab::default(),
             data: Vec::new(),
             released: 0,
             refusal: None,
         }
+    }
+
+    /// Reads what the blocks refer to from `base`.
+    pub fn base(&mut self, base: &Base) -> &mut Self {
+        self.base = Some(base.clone());
+        self
     }
 
     /// The reader.
@@ -95,7 +103,12 @@ impl<R: Read> Decoder<R> {
         if let Some(block) = self.unfinished {
             finish_payload(&mut self.scanner.reader, &block, &mut self.payload)?;
             self.unfinished = None;
-            block.decode(&mut self.tools, self.payload.data(), &mut self.data)?;
+            block.decode(
+                &mut self.tools,
+                self.base.as_ref(),
+                self.payload.data(),
+                &mut self.data,
+            )?;
         }
         Ok(())
     }

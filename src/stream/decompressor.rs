@@ -6,6 +6,7 @@ use super::{Failure, jobs, scatter, thread_count};
 use crate::error::Error;
 use crate::frame::Walker;
 use crate::kernel::SLACK;
+use crate::model::Base;
 use std::fmt;
 use std::io::{self, Read, Write};
 
@@ -44,6 +45,7 @@ pub struct Decompressor {
     /// One for each thread.
     pub(crate) spaces: Vec<Workspace>,
     limit: usize,
+    base: Option<Base>,
 }
 
 impl Decompressor {
@@ -65,13 +67,19 @@ impl Decompressor {
     /// ```
     #[must_use]
     pub fn with_limit(limit: usize) -> Self {
-        Self { spaces: vec![Workspace::default()], limit }
+        Self { spaces: vec![Workspace::default()], limit, base: None }
     }
 
     /// Uses up to `count` threads from now on, or one for each core if it is 0. Otherwise all work
     /// is done on the calling thread.
     pub fn threads(&mut self, count: usize) -> &mut Self {
         self.spaces.resize_with(thread_count(count), Workspace::default);
+        self
+    }
+
+    /// Reads what the blocks refer to from `base`.
+    pub fn base(&mut self, base: &Base) -> &mut Self {
+        self.base = Some(base.clone());
         self
     }
 
@@ -88,7 +96,13 @@ impl Decompressor {
         writer: impl Write + Send,
     ) -> io::Result<Totals> {
         let (threads, drain) = (self.spaces.len(), super::drain_into(writer));
-        Ok(jobs::decompress(reader, drain, self.limit, threads, &mut self.spaces[0])?)
+        Ok(jobs::decompress(
+            reader,
+            drain,
+            (self.limit, self.base.as_ref()),
+            threads,
+            &mut self.spaces[0],
+        )?)
     }
 
     /// Puts the data in `input` at the start of `out`, and returns its length.
@@ -109,7 +123,14 @@ impl Decompressor {
         let fetch = |_, _: &mut Slab| {
             Ok(walker.next_in(input)?.map(|(block, payload)| (block, Some(payload))))
         };
-        scatter::decode(fetch, 0, &mut out[..size], &mut self.spaces, |_, _| ()).map_err(refusal)
+        scatter::decode(
+            fetch,
+            0,
+            &mut out[..size],
+            (&mut self.spaces, self.base.as_ref()),
+            |_, _| (),
+        )
+        .map_err(refusal)
     }
 
     /// Appends the data in `input` to `out`, and returns its length.
@@ -134,14 +155,20 @@ impl Decompressor {
                 out.extend_from_slice(data);
                 Ok(())
             };
-            return jobs::decompress(input, append, self.limit, threads, space)
-                .map(drop)
-                .map_err(refusal);
+            return jobs::decompress(
+                input,
+                append,
+                (self.limit, self.base.as_ref()),
+                threads,
+                space,
+            )
+            .map(drop)
+            .map_err(refusal);
         }
         let mut walker = Walker::default();
         while let Some((block, payload)) = walker.next_in(input)? {
             out.try_reserve(block.header.size + SLACK).map_err(|_| Error::OutOfMemory)?;
-            block.decode(&mut self.spaces[0].tools, payload, out)?;
+            block.decode(&mut self.spaces[0].tools, self.base.as_ref(), payload, out)?;
         }
         Ok(())
     }

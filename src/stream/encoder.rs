@@ -2,7 +2,7 @@
 
 use super::uninterrupted;
 use crate::frame::{Sealer, write_sealed_chunk};
-use crate::model::{Toolbox, chunk_size};
+use crate::model::{Aligner, Base, Toolbox, chunk_size};
 use crate::options::Options;
 use std::fmt;
 use std::io::{self, Write};
@@ -29,6 +29,7 @@ pub struct Encoder<W> {
     writer: W,
     tools: Toolbox,
     options: Options,
+    aligner: Option<Aligner>,
     sealer: Sealer,
     /// Input that does not fill a chunk yet.
     held: Vec<u8>,
@@ -49,7 +50,24 @@ impl<W: Write> Encoder<W> {
     pub fn with_options(writer: W, options: Options) -> Self {
         let (tools, sealer, output) =
             (Toolbox::default(), Sealer::default(), Sealer::START.to_vec());
-        Self { writer, tools, options, sealer, held: Vec::new(), output, sent: 0, has_ended: false }
+        Self {
+            writer,
+            tools,
+            options,
+            aligner: None,
+            sealer,
+            held: Vec::new(),
+            output,
+            sent: 0,
+            has_ended: false,
+        }
+    }
+
+    /// Compresses against `base`, whose start goes with the next block. A failure to read it counts as
+    /// one of the writer.
+    pub fn base(&mut self, base: &Base) -> &mut Self {
+        self.aligner = Some(Aligner::new(base));
+        self
     }
 
     /// The writer.
@@ -68,8 +86,9 @@ impl<W: Write> Encoder<W> {
     /// # Errors
     /// If the writer fails. Nothing is lost.
     pub fn try_finish(&mut self) -> io::Result<()> {
-        if !std::mem::replace(&mut self.has_ended, true) {
-            self.encode_held();
+        if !self.has_ended {
+            self.encode_held()?;
+            self.has_ended = true;
             self.sealer.finish(&mut self.output);
         }
         self.flush()
@@ -84,21 +103,18 @@ impl<W: Write> Encoder<W> {
         Ok(self.writer)
     }
 
-    fn encode(&mut self, chunk: &[u8]) {
-        write_sealed_chunk(
-            &mut self.tools,
-            self.options,
-            chunk,
-            &mut self.sealer,
-            &mut self.output,
-        );
+    fn encode(&mut self, chunk: &[u8]) -> io::Result<()> {
+        let Self { tools, options, aligner, sealer, output, .. } = self;
+        aligner.as_mut().map_or(Ok(()), |aligner| aligner.follow(tools, chunk))?;
+        write_sealed_chunk(tools, *options, chunk, sealer, output);
+        Ok(())
     }
 
-    fn encode_held(&mut self) {
+    fn encode_held(&mut self) -> io::Result<()> {
         let held = std::mem::take(&mut self.held);
-        self.encode(&held);
+        let result = self.encode(&held);
         self.held = held;
-        self.held.clear();
+        result.inspect(|()| self.held.clear())
     }
 
     fn send(&mut self) -> io::Result<()> {
@@ -124,18 +140,18 @@ impl<W: Write> Write for Encoder<W> {
         let chunk_size = chunk_size(self.options);
         let taken = &data[..data.len().min(chunk_size - self.held.len())];
         if taken.len() == chunk_size {
-            self.encode(taken);
+            self.encode(taken)?;
         } else {
             self.held.extend_from_slice(taken);
             if self.held.len() == chunk_size {
-                self.encode_held();
+                self.encode_held().inspect_err(|_| self.held.truncate(chunk_size - taken.len()))?;
             }
         }
         Ok(taken.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.encode_held();
+        self.encode_held()?;
         self.send()?;
         uninterrupted(|| self.writer.flush())
     }

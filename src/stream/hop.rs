@@ -5,7 +5,7 @@ use super::scanner::{Scanner, finish_payload};
 use super::slab::Slab;
 use crate::error::Error;
 use crate::frame::Block;
-use crate::model::{Kind, Toolbox};
+use crate::model::{Base, Kind, Toolbox};
 use std::collections::BTreeMap;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::{Bound, Range, RangeBounds};
@@ -39,7 +39,7 @@ pub fn decompress_range(
         Bound::Unbounded => unbounded,
     };
     let range = position(range.start_bound(), 0, 0)..position(range.end_bound(), 1, u64::MAX);
-    let reached = Hopper::seeking(reader).copy_range(range.clone(), &mut writer)?;
+    let reached = Hopper::seeking(reader).copy_range(range.clone(), None, &mut writer)?;
     Ok(reached.min(range.end).saturating_sub(range.start))
 }
 
@@ -105,6 +105,7 @@ impl<R: Read> Hopper<R> {
     pub fn copy_range(
         mut self,
         range: Range<u64>,
+        base: Option<&Base>,
         writer: &mut impl Write,
     ) -> Result<u64, Failure> {
         let (mut tools, mut payload, mut data) = (Toolbox::default(), Slab::default(), Vec::new());
@@ -118,7 +119,7 @@ impl<R: Read> Hopper<R> {
                 self.scanner.start_payload(&block, &mut payload);
                 finish_payload(&mut self.scanner.reader, &block, &mut payload)?;
                 data.clear();
-                block.decode(&mut tools, payload.data(), &mut data)?;
+                block.decode(&mut tools, base, payload.data(), &mut data)?;
                 let within = |at: u64| (at - block.output_at) as usize;
                 writer
                     .write_all(&data[within(wanted.start)..within(wanted.end)])

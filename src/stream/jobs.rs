@@ -3,10 +3,9 @@
 use super::Failure;
 use super::pipeline::{self, Drain, Feed, Outcome, Totals, Workspace};
 use super::scanner::{Scanner, finish_payload};
-use super::slab::Slab;
 use crate::error::Error;
 use crate::frame::{Block, Sealer, write_chunk};
-use crate::model::chunk_size;
+use crate::model::{Aligner, Base, chunk_size};
 use crate::options::Options;
 use std::io::Read;
 
@@ -14,7 +13,7 @@ use std::io::Read;
 pub fn compress(
     reader: impl Read + Send,
     mut drain: impl Drain,
-    options: Options,
+    (options, base): (Options, Option<&Base>),
     threads: usize,
     space: &mut Workspace,
 ) -> Result<Totals, Failure> {
@@ -27,23 +26,29 @@ pub fn compress(
         }
         drain(out, last)
     };
-    pipeline::run(Chunks { reader, options, offset: 0 }, seal, threads, space)
+    pipeline::run(
+        Chunks { reader, options, aligner: base.map(Aligner::new), offset: 0 },
+        seal,
+        threads,
+        space,
+    )
 }
 
 /// Decompresses up to `limit` bytes. `drain` gets each block as soon as it has passed its checks.
 pub fn decompress(
     reader: impl Read + Send,
     drain: impl Drain,
-    limit: usize,
+    (limit, base): (usize, Option<&Base>),
     threads: usize,
     space: &mut Workspace,
 ) -> Result<Totals, Failure> {
-    pipeline::run(Blocks { scanner: Scanner::new(reader), limit }, drain, threads, space)
+    pipeline::run(Blocks { scanner: Scanner::new(reader), limit, base }, drain, threads, space)
 }
 
 struct Chunks<R> {
     reader: R,
     options: Options,
+    aligner: Option<Aligner>,
     offset: u64,
 }
 
@@ -51,10 +56,14 @@ impl<R: Read + Send> Feed for Chunks<R> {
     /// The options, and where the chunk starts.
     type Task = (Options, u64);
 
-    fn claim(&mut self, input: &mut Slab) -> Result<(Self::Task, bool), Failure> {
+    fn claim(
+        &mut self,
+        Workspace { tools, input, .. }: &mut Workspace,
+    ) -> Result<(Self::Task, bool), Failure> {
         let (size, offset) = (chunk_size(self.options), self.offset);
         input.clear();
         input.fill(&mut self.reader, size).map_err(Failure::Read)?;
+        self.aligner.as_mut().map_or(Ok(()), |aligner| aligner.follow(tools, input.data()))?;
         self.offset += input.len() as u64;
         Ok(((self.options, offset), input.len() < size))
     }
@@ -69,23 +78,24 @@ impl<R: Read + Send> Feed for Chunks<R> {
     }
 }
 
-struct Blocks<R> {
+struct Blocks<'a, R> {
     scanner: Scanner<R>,
     limit: usize,
+    base: Option<&'a Base>,
 }
 
 /// A task of decompression.
-enum Found {
-    Block(Block),
+enum Found<'a> {
+    Block(Block, Option<&'a Base>),
     /// The end of an input of this length.
     End(u64),
 }
 
-impl<R: Read + Send> Feed for Blocks<R> {
-    type Task = Found;
+impl<'a, R: Read + Send> Feed for Blocks<'a, R> {
+    type Task = Found<'a>;
 
-    fn claim(&mut self, payload: &mut Slab) -> Result<(Found, bool), Failure> {
-        let Self { scanner, limit } = self;
+    fn claim(&mut self, space: &mut Workspace) -> Result<(Found<'a>, bool), Failure> {
+        let (Self { scanner, limit, base }, payload) = (self, &mut space.input);
         let Some(block) = scanner.next_block()? else {
             return Ok((Found::End(scanner.position()), true));
         };
@@ -94,14 +104,14 @@ impl<R: Read + Send> Feed for Blocks<R> {
         }
         scanner.start_payload(&block, payload);
         finish_payload(&mut scanner.reader, &block, payload)?;
-        Ok((Found::Block(block), false))
+        Ok((Found::Block(block, *base), false))
     }
 
     fn run(found: Found, space: &mut Workspace, out: &mut Vec<u8>) -> Outcome {
         match found {
             Found::End(len) => Ok(Some(len)),
-            Found::Block(block) => {
-                block.decode(&mut space.tools, space.input.data(), out)?;
+            Found::Block(block, base) => {
+                block.decode(&mut space.tools, base, space.input.data(), out)?;
                 Ok(None)
             }
         }

@@ -1,6 +1,7 @@
 //! Frames over buffers, `Read` and `Write`: the public types, the threads, ranges and salvage.
 #![forbid(unsafe_code)]
 
+mod base;
 mod compressor;
 mod decoder;
 mod decompressor;

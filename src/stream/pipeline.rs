@@ -36,8 +36,8 @@ pub trait Feed: Send {
     type Task;
 
     /// Makes the next task, and says whether it is known to be the last. One thread does this at
-    /// a time. It may put the task's bytes in `input`.
-    fn claim(&mut self, input: &mut Slab) -> Result<(Self::Task, bool), Failure>;
+    /// a time. It may put what the task needs in `space`.
+    fn claim(&mut self, space: &mut Workspace) -> Result<(Self::Task, bool), Failure>;
 
     /// Appends the task's output. Any number of threads do this at once.
     fn run(task: Self::Task, space: &mut Workspace, out: &mut Vec<u8>) -> Outcome;
@@ -61,8 +61,7 @@ pub fn run<F: Feed>(
     let mut out = std::mem::take(&mut space.output);
     let result = loop {
         out.clear();
-        let outcome =
-            feed.claim(&mut space.input).and_then(|(task, _)| F::run(task, space, &mut out));
+        let outcome = feed.claim(space).and_then(|(task, _)| F::run(task, space, &mut out));
         if let Some(result) = outlet.deliver(outcome, &mut out).transpose() {
             break result;
         }
@@ -155,7 +154,7 @@ impl<F: Feed, D: Drain> Crew<F, D> {
         if intake.ended || lock(&self.line).over {
             return None;
         }
-        let (number, claim) = (intake.claimed, intake.feed.claim(&mut space.input));
+        let (number, claim) = (intake.claimed, intake.feed.claim(space));
         intake.claimed += 1;
         intake.ended = !matches!(claim, Ok((_, false)));
         // Each of the first tasks brings in one more worker, so a short input starts few.

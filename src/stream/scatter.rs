@@ -4,6 +4,7 @@ use super::Failure;
 use super::pipeline::{Workspace, lock};
 use super::slab::Slab;
 use crate::frame::Block;
+use crate::model::Base;
 use std::sync::Mutex;
 use std::thread;
 
@@ -30,7 +31,7 @@ pub fn decode<'a>(
     fetch: impl FnMut(u64, &mut Slab) -> Result<Fetched<'a>, Failure> + Send,
     start: u64,
     out: &mut [u8],
-    spaces: &mut [Workspace],
+    (spaces, base): (&mut [Workspace], Option<&Base>),
     keep: impl FnMut(&Block, &mut Vec<u8>) + Send,
 ) -> Result<usize, Failure> {
     let (helpers, keep) = (out.len() / LEAST_SHARE, Mutex::new(keep));
@@ -53,7 +54,7 @@ pub fn decode<'a>(
         drop(rest);
 
         output.clear();
-        if let Err(error) = block.decode(tools, payload.unwrap_or(input.data()), output) {
+        if let Err(error) = block.decode(tools, base, payload.unwrap_or(input.data()), output) {
             return lock(&intake).fail(position, error.into());
         }
         part.copy_from_slice(&output[skipped..][..len]);

@@ -5,6 +5,7 @@ use super::pipeline::Workspace;
 use super::slab::Slab;
 use super::{Failure, scatter, thread_count};
 use crate::frame::Block;
+use crate::model::Base;
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
@@ -33,6 +34,7 @@ pub struct SeekableDecoder<R> {
     held: Vec<u8>,
     held_at: u64,
     spaces: Vec<Workspace>,
+    base: Option<Base>,
 }
 
 impl<R: Read + Seek> SeekableDecoder<R> {
@@ -47,7 +49,14 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             held: Vec::new(),
             held_at: 0,
             spaces: vec![Workspace::default()],
+            base: None,
         })
+    }
+
+    /// Reads what the blocks refer to from `base`.
+    pub fn base(&mut self, base: &Base) -> &mut Self {
+        self.base = Some(base.clone());
+        self
     }
 
     /// The length of the data. The first call reads all headers.
@@ -69,7 +78,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
     {
         let mut len = self.held_from_here().read(buffer)?;
         if len < buffer.len() {
-            let Self { locator, position, held, held_at, spaces } = self;
+            let Self { locator, position, held, held_at, spaces, base } = self;
             let fetch = |position: u64, payload: &mut Slab| {
                 Ok(locator.fetch(position, payload)?.map(|block| (block, None)))
             };
@@ -79,7 +88,8 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             };
             spaces.resize_with(thread_count(threads), Workspace::default);
             let start = *position + len as u64;
-            len += scatter::decode(fetch, start, &mut buffer[len..], spaces, keep)?;
+            len +=
+                scatter::decode(fetch, start, &mut buffer[len..], (spaces, base.as_ref()), keep)?;
         }
         self.position += len as u64;
         Ok(len)
@@ -101,7 +111,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         if let Some(block) = self.locator.fetch(self.position, input)? {
             self.held.clear();
             self.held_at = block.output_at;
-            block.decode(tools, input.data(), &mut self.held)?;
+            block.decode(tools, self.base.as_ref(), input.data(), &mut self.held)?;
         }
         Ok(())
     }

@@ -8,6 +8,8 @@ import operator
 import os
 from typing import IO, TYPE_CHECKING, Any, Literal, overload
 
+from . import _base
+from ._base import GivenBase
 from ._native import Reader, Writer, check_options
 from ._reading import RawReader, reader_of
 from ._spellings import also_spelled
@@ -40,6 +42,7 @@ class HuffFile(io.BufferedIOBase):
         *,
         model: str = "auto",
         threads: int = 1,
+        base: GivenBase = None,
     ) -> None:
         if mode not in ("r", "rb", "w", "wb", "a", "ab", "x", "xb"):
             raise ValueError(f"invalid mode: {mode!r}")
@@ -53,17 +56,19 @@ class HuffFile(io.BufferedIOBase):
         if self.writable():
             # A wrong option must not cost the file that is there.
             check_options(level, model, threads)
+            against = _base.opened(base, name if is_path else file)
             if is_path:
                 source = self._owned = builtins.open(name, self.mode, buffering=0)
-            self._writer = Writer(source, level, model)
+            self._writer = Writer(source, level, model, against)
             return
+        against = _base.opened(base)
         if is_path and os.path.isfile(name):
-            reader = Reader.of_path(os.fsdecode(name), threads)
+            reader = Reader.of_path(os.fsdecode(name), threads, against)
         else:
             if is_path:
                 # Ctrl-C ends the wait for a FIFO or a terminal only in Python's own calls.
                 source = self._owned = builtins.open(name, "rb", buffering=0)
-            reader = reader_of(source, threads)
+            reader = reader_of(source, threads, against)
         self._can_seek = reader.seekable
         self._raw = RawReader(reader)
         self._buffer = io.BufferedReader(self._raw, _BUFFER)
@@ -202,6 +207,7 @@ def open(
     *,
     model: str = "auto",
     threads: int = 1,
+    base: GivenBase = None,
 ) -> HuffFile: ...
 @overload
 def open(
@@ -214,6 +220,7 @@ def open(
     *,
     model: str = "auto",
     threads: int = 1,
+    base: GivenBase = None,
 ) -> io.TextIOWrapper: ...
 @also_spelled(filename="file", compresslevel="level")
 def open(
@@ -226,20 +233,21 @@ def open(
     *,
     model: str = "auto",
     threads: int = 1,
+    base: GivenBase = None,
 ) -> HuffFile | io.TextIOWrapper:
     """Open a .huf file, given a path or a binary file object, as `gzip.open` does.
 
-    The mode is "r", "w", "a" or "x", with "b" (the default) or "t". `level` and `model` are those
-    of `compress`. `threads` serve large reads, and 0 means one for each core.
+    The mode is "r", "w", "a" or "x", with "b" (the default) or "t". `level`, `model` and `base`
+    are those of `compress`. `threads` serve large reads, and 0 means one for each core.
     """
     if "t" not in mode:
         if (encoding, errors, newline) != (None, None, None):
             raise ValueError("encoding, errors and newline are for text mode only")
-        return HuffFile(file, mode, level, model=model, threads=threads)
+        return HuffFile(file, mode, level, model=model, threads=threads, base=base)
     if len(mode) != 2:
         raise ValueError(f"invalid mode: {mode!r}")
     encoding = io.text_encoding(encoding, 3)
     # A wrong option must not cost the file that is there.
     io.TextIOWrapper(io.BytesIO(), encoding, errors, newline)
-    binary = HuffFile(file, mode.replace("t", ""), level, model=model, threads=threads)
+    binary = HuffFile(file, mode.replace("t", ""), level, model=model, threads=threads, base=base)
     return binary._as_text(encoding, errors, newline)

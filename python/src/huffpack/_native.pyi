@@ -2,29 +2,52 @@ from typing import final, overload
 
 from _typeshed import ReadableBuffer, SupportsRead, SupportsWrite, WriteableBuffer
 
+from ._base import GivenBase
+
 __version__: str
 
 class HuffError(ValueError): ...
 
+@final
+class Base:
+    def __new__(cls, base: GivenBase) -> Base: ...
+
 def check_options(level: int, model: str, threads: int = 1) -> None: ...
 def compress(
-    data: ReadableBuffer, level: int = 2, *, model: str = "auto", threads: int = 1
+    data: ReadableBuffer,
+    level: int = 2,
+    *,
+    model: str = "auto",
+    threads: int = 1,
+    base: GivenBase = None,
 ) -> bytes: ...
 @overload
 def decompress(
-    data: ReadableBuffer, *, max_size: int | None = None, out: None = None, threads: int = 1
+    data: ReadableBuffer,
+    *,
+    max_size: int | None = None,
+    out: None = None,
+    threads: int = 1,
+    base: GivenBase = None,
 ) -> bytes: ...
 @overload
 def decompress(
-    data: ReadableBuffer, *, max_size: int | None = None, out: WriteableBuffer, threads: int = 1
+    data: ReadableBuffer,
+    *,
+    max_size: int | None = None,
+    out: WriteableBuffer,
+    threads: int = 1,
+    base: GivenBase = None,
 ) -> int: ...
 
 @final
 class Reader:
     @staticmethod
-    def of_path(path: str, threads: int) -> Reader: ...
+    def of_path(path: str, threads: int, base: Base | None) -> Reader: ...
     @staticmethod
-    def of_file(file: SupportsRead[bytes], seekable: bool, threads: int) -> Reader: ...
+    def of_file(
+        file: SupportsRead[bytes], seekable: bool, threads: int, base: Base | None
+    ) -> Reader: ...
     @property
     def seekable(self) -> bool: ...
     def size(self) -> int: ...
@@ -35,7 +58,9 @@ class Reader:
 
 @final
 class Writer:
-    def __new__(cls, file: SupportsWrite[bytes], level: int, model: str) -> Writer: ...
+    def __new__(
+        cls, file: SupportsWrite[bytes], level: int, model: str, base: Base | None
+    ) -> Writer: ...
     def tell(self) -> int: ...
     def write(self, data: ReadableBuffer) -> int: ...
     def flush(self) -> None: ...

@@ -5,7 +5,7 @@ use crate::files::walk::{self, Wanted};
 use crate::request::{List, Status};
 use crate::{print, text};
 use anyhow::{Context, Result};
-use huffpack::internal::Summary;
+use huffpack::internal::{Kind, Summary};
 use serde::Serialize;
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -19,6 +19,7 @@ struct Record<'a> {
     ratio: Option<f64>,
     blocks: Option<u64>,
     models: BTreeMap<&'static str, u64>,
+    needs_base: Option<bool>,
     error: Option<String>,
 }
 
@@ -64,7 +65,8 @@ fn summarise(entry: &Entry, force: bool) -> Result<Summary> {
 }
 
 fn row(summary: &Summary, name: String) -> Vec<String> {
-    let models: Vec<&str> = summary.blocks.keys().map(|kind| kind.name()).collect();
+    let name_of = |&kind: &Kind| if kind == Kind::Base { "needs-base" } else { kind.name() };
+    let models: Vec<&str> = summary.blocks.keys().map(name_of).collect();
     vec![
         text::size(summary.compressed_size, io::stdout().is_terminal()),
         text::size(summary.size, io::stdout().is_terminal()),
@@ -86,6 +88,7 @@ fn record<'a>(entry: &'a Entry, summary: &Result<Summary>) -> Record<'a> {
             ratio: (summary.size > 0).then(|| summary.compressed_size as f64 / summary.size as f64),
             blocks: Some(summary.blocks.values().sum()),
             models: summary.blocks.iter().map(|(kind, &count)| (kind.name(), count)).collect(),
+            needs_base: Some(summary.blocks.contains_key(&Kind::Base)),
             error: None,
         },
     }

@@ -48,6 +48,8 @@ pub struct Transfer {
     pub action: Action,
     pub selection: Selection,
     pub placement: Placement,
+    /// The earlier file that the data is compressed against.
+    pub base: Option<PathBuf>,
     pub force: bool,
     pub skip_existing: bool,
     pub remove_sources: bool,
@@ -120,6 +122,7 @@ impl View {
 
 pub struct Stats {
     pub selection: Selection,
+    pub base: Option<PathBuf>,
     pub level: u32,
     /// Whether to measure every level.
     pub levels: bool,

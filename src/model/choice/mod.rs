@@ -9,6 +9,7 @@
 //!
 //! A candidate can also be to cut the data into parts, each with a choice of its own.
 
+mod base;
 mod candidates;
 mod parts;
 mod text;
@@ -42,6 +43,20 @@ pub struct Coded {
 /// Appends the payloads for `chunk`. Before each, it leaves the `gap` for the header of a block that
 /// starts at that place in the chunk.
 pub fn encode_chunk(
+    tools: &mut Toolbox,
+    options: Options,
+    chunk: &[u8],
+    gap: &dyn Fn(usize) -> usize,
+    out: &mut Vec<u8>,
+) -> Vec<Coded> {
+    match tools.leads.iter().any(|lead| !lead.hits.is_empty()) {
+        true => base::encode(tools, options, chunk, gap, out),
+        false => encode_alone(tools, options, chunk, gap, out),
+    }
+}
+
+/// The same with no base.
+fn encode_alone(
     tools: &mut Toolbox,
     options: Options,
     chunk: &[u8],
@@ -86,8 +101,7 @@ fn encode_nested(
         };
         chooser.run(chunk);
         for Coded { kind, size, stored } in chooser.blocks {
-            out[start..][..nested::HEADER]
-                .copy_from_slice(&((size as u32) << 8 | kind as u32).to_le_bytes());
+            out[start..][..nested::HEADER].copy_from_slice(&nested::header(kind, size));
             start += nested::HEADER + stored;
         }
     }
@@ -154,7 +168,7 @@ impl Chooser<'_> {
                 );
                 Plan::Fields(fields::detect(tools, &survey).unwrap_or(Syntax::Words))
             }
-            Kind::Stored | Kind::Bytes => Plan::Bytes,
+            Kind::Stored | Kind::Bytes | Kind::Base => Plan::Bytes,
         };
         Choice::of(survey, plan)
     }

@@ -1,6 +1,7 @@
 //! The repeats model (LZ77): a block is literals, and copies of what came before.
 
 mod greedy;
+mod history;
 mod index;
 mod lazy;
 mod levels;
@@ -101,6 +102,24 @@ pub fn encode(tools: &mut Toolbox, survey: &Survey, level: u8, out: &mut Vec<u8>
     writer.finish();
 }
 
+/// The same for the `window` from `start` on, with all before as its history. `offset` is a likely one.
+pub fn encode_after(
+    tools: &mut Toolbox,
+    (window, start): (&[u8], usize),
+    offset: usize,
+    out: &mut Vec<u8>,
+) {
+    let (coder, Scratch { index, sections, .. }) = tools.with();
+    let kernel = coder.kernel;
+    let mut writer = SectionWriter::new(coder, &window[start..], sections, out);
+    with_bit_instructions(
+        kernel,
+        #[inline(always)]
+        || history::parse(Window { data: window }, (start, offset), index, &mut writer),
+    );
+    writer.finish();
+}
+
 pub fn decode(
     tools: &mut Toolbox,
     input: &mut Cursor,
@@ -108,5 +127,16 @@ pub fn decode(
     out: &mut Vec<u8>,
 ) -> Result<(), Damage> {
     let (coder, Scratch { literal_pool, .. }) = tools.with();
-    sections::decode(coder, literal_pool, input, size, out)
+    sections::decode(coder, literal_pool, input, out.len()..out.len() + size, out)
+}
+
+/// The same, with all of `out` as the history.
+pub fn decode_after(
+    tools: &mut Toolbox,
+    input: &mut Cursor,
+    size: usize,
+    out: &mut Vec<u8>,
+) -> Result<(), Damage> {
+    let (coder, Scratch { literal_pool, .. }) = tools.with();
+    sections::decode(coder, literal_pool, input, 0..out.len() + size, out)
 }

@@ -16,6 +16,7 @@ use crate::model::kind::MAX_BLOCK;
 use crate::model::slices::highest;
 use crate::wire::{Cursor, put_varint};
 use std::mem::take;
+use std::ops::Range;
 
 /// The most sequences in a section, and how many this encoder puts there.
 const MAX_SEQUENCES: usize = 1 << 16;
@@ -175,30 +176,21 @@ impl ExtraBits for Extras<'_> {
     }
 }
 
+/// Fills `out` up to `end`, with copies from as far back as `start`.
 /// `literal_pool` is apart from the coder's, so that only one buffer grows to a block's size.
 pub fn decode(
     coder: &mut Coder,
     literal_pool: &mut Pool,
     input: &mut Cursor,
-    size: usize,
+    Range { start, end }: Range<usize>,
     out: &mut Vec<u8>,
 ) -> Result<(), Damage> {
-    let (start, mut repeat_offsets) = (out.len(), RepeatOffsets::default());
-    while out.len() < start + size {
+    let mut repeat_offsets = RepeatOffsets::default();
+    while out.len() < end {
         with_bit_instructions(
             coder.kernel,
             #[inline(always)]
-            || {
-                decode_section(
-                    coder,
-                    literal_pool,
-                    input,
-                    &mut repeat_offsets,
-                    start,
-                    start + size,
-                    out,
-                )
-            },
+            || decode_section(coder, literal_pool, input, &mut repeat_offsets, start, end, out),
         )?;
     }
     Ok(())

@@ -8,7 +8,7 @@ pub use output::{Loss, Rescued};
 use super::{Failure, Totals};
 use crate::error::Error;
 use crate::frame::{Block, BlockHeader, EndMark, Item, MAX_HEADER, Sealer, Walker};
-use crate::model::Toolbox;
+use crate::model::{Base, Toolbox};
 use output::Output;
 use search::{Landmark, Lookback};
 use std::io::Read;
@@ -17,9 +17,10 @@ use std::io::Read;
 /// reports each loss. Returns the input's length and the output's.
 ///
 /// # Errors
-/// If reading or writing fails, or nothing in the input is huff data.
+/// If reading or writing fails, nothing in the input is huff data, or the base is missing or wrong.
 pub fn salvage(
     reader: impl Read,
+    base: Option<&Base>,
     target: &mut dyn Rescued,
     report: &mut dyn FnMut(Loss),
 ) -> Result<Totals, Failure> {
@@ -33,7 +34,7 @@ pub fn salvage(
     }
     let output = Output::new(target, report);
     let mut rescue =
-        Rescue { input, output, frame: None, tools: Toolbox::default(), data: Vec::new() };
+        Rescue { input, base, output, frame: None, tools: Toolbox::default(), data: Vec::new() };
     let found_any = rescue.run()?;
     let read = rescue.input.end();
     match refusal {
@@ -46,7 +47,7 @@ pub fn salvage(
 #[derive(Clone, Copy, Default)]
 struct Frame {
     /// Where its data starts in the output.
-    base: u64,
+    start: u64,
     tag: Option<u32>,
     /// How far its data is known to go.
     reached: u64,
@@ -60,6 +61,7 @@ impl Frame {
 
 struct Rescue<'a, R> {
     input: Lookback<R>,
+    base: Option<&'a Base>,
     output: Output<'a>,
     frame: Option<Frame>,
     tools: Toolbox,
@@ -113,17 +115,18 @@ impl<R: Read> Rescue<'_, R> {
 
     fn open_frame(&mut self) {
         self.abandon_frame();
-        self.frame = Some(Frame { base: self.output.len(), ..Frame::default() });
+        self.frame = Some(Frame { start: self.output.len(), ..Frame::default() });
     }
 
     fn close_frame(&mut self, end: EndMark, place: std::ops::Range<u64>) -> Result<(), Failure> {
-        let Frame { base, reached, .. } =
-            self.frame.unwrap_or(Frame { base: self.output.len(), ..Frame::default() });
-        if end.total >= reached && self.output.believes(base.saturating_add(end.total), place.end) {
+        let Frame { start, reached, .. } =
+            self.frame.unwrap_or(Frame { start: self.output.len(), ..Frame::default() });
+        if end.total >= reached && self.output.believes(start.saturating_add(end.total), place.end)
+        {
             if self.frame.take().is_none() {
                 self.output.report(Loss::Start(place.start));
             }
-            self.output.zeros_up_to(base + end.total)
+            self.output.zeros_up_to(start + end.total)
         } else {
             self.output.report(Loss::Input(place));
             Ok(())
@@ -138,8 +141,8 @@ impl<R: Read> Rescue<'_, R> {
         payload_at: u64,
     ) -> Result<u64, Failure> {
         let own_frame = self.frame.filter(|frame| frame.owns(&header));
-        let mut frame = own_frame.unwrap_or(Frame { base: self.output.len(), ..Frame::default() });
-        let output_at = frame.base.saturating_add(header.offset);
+        let mut frame = own_frame.unwrap_or(Frame { start: self.output.len(), ..Frame::default() });
+        let output_at = frame.start.saturating_add(header.offset);
         if !self.output.believes(output_at, at) {
             self.output.report(Loss::Input(at..payload_at));
             return Ok(payload_at);
@@ -159,12 +162,16 @@ impl<R: Read> Rescue<'_, R> {
         self.data.clear();
         if is_tried {
             let payload = self.input.peek(payload_at, header.stored)?;
-            if block.decode(&mut self.tools, payload, &mut self.data).is_ok() {
-                if !in_order {
-                    self.output.report(Loss::Order(at));
+            match block.decode(&mut self.tools, self.base, payload, &mut self.data) {
+                Ok(()) => {
+                    if !in_order {
+                        self.output.report(Loss::Order(at));
+                    }
+                    self.output.place(output_at, &self.data)?;
+                    return Ok(end);
                 }
-                self.output.place(output_at, &self.data)?;
-                return Ok(end);
+                Err(Error::Damaged { .. }) => {}
+                Err(error) => return Err(error.into()),
             }
         }
         if is_wanted {

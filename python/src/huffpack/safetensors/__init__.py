@@ -14,6 +14,8 @@ import secrets
 from collections.abc import Mapping
 from typing import IO, TYPE_CHECKING, Any, Self
 
+from .. import _base
+from .._base import GivenBase
 from .._file import HuffFile
 from .._native import Reader
 from .._reading import reader_of
@@ -32,7 +34,8 @@ class safe_open:
     """A checkpoint of which only the tensors or slices that are asked for are decoded.
 
     `framework` is "numpy" or "torch", and `device` is where torch's tensors go. `threads` may be 0
-    for one on each core. A damaged file, or a header that does not fit it, raises `HuffError`.
+    for one on each core. `base` is what the file was saved against, of which no more is read than
+    is needed. A damaged file, or a header that does not fit it, raises `HuffError`.
     """
 
     @also_spelled(path="filename")
@@ -44,6 +47,7 @@ class safe_open:
         *,
         threads: int = 0,
         backend: str = "mmap",
+        base: GivenBase = None,
     ) -> None:
         self._framework, self._device = _frameworks.named(framework), _frameworks.device(device)
         if self._framework == "numpy" and str(self._device) != "cpu":
@@ -51,10 +55,11 @@ class safe_open:
         # It says how safetensors reads a plain file, and changes nothing here.
         if backend not in ("mmap", "pread"):
             raise ValueError(f"backend must be 'mmap' or 'pread', not {backend!r}")
+        against = _base.opened(base)
         if isinstance(filename, str | bytes | os.PathLike):
-            self._reader = Reader.of_path(os.fsdecode(filename), threads)
+            self._reader = Reader.of_path(os.fsdecode(filename), threads, against)
         else:
-            self._reader = reader_of(filename, threads)
+            self._reader = reader_of(filename, threads, against)
         try:
             if not self._reader.seekable:
                 raise io.UnsupportedOperation("a checkpoint must be in a file that can seek")
@@ -166,6 +171,7 @@ def load_file(
     *,
     threads: int = 0,
     backend: str = "mmap",
+    base: GivenBase = None,
 ) -> dict[str, Tensor]:
     """Decode all tensors of a compressed checkpoint. The arguments are those of `safe_open`.
 
@@ -175,23 +181,34 @@ def load_file(
         framework, device = "torch", framework
     elif framework is None:
         framework = "numpy" if device in (None, "cpu") else "torch"
-    with safe_open(filename, str(framework), device, threads=threads, backend=backend) as file:
+    with safe_open(
+        filename, str(framework), device, threads=threads, backend=backend, base=base
+    ) as file:
         return file.get_tensors()
 
 
 def load(
-    data: ReadableBuffer, framework: object = None, device: object = None, *, threads: int = 0
+    data: ReadableBuffer,
+    framework: object = None,
+    device: object = None,
+    *,
+    threads: int = 0,
+    base: GivenBase = None,
 ) -> dict[str, Tensor]:
     """Like `load_file`, for the bytes of a compressed checkpoint."""
-    return load_file(io.BytesIO(data), framework, device, threads=threads)
+    return load_file(io.BytesIO(data), framework, device, threads=threads, base=base)
 
 
 @also_spelled(tensor_dict="tensors")
 def save(
-    tensors: Mapping[str, Tensor], metadata: Mapping[str, str] | None = None, *, level: int = 2
+    tensors: Mapping[str, Tensor],
+    metadata: Mapping[str, str] | None = None,
+    *,
+    level: int = 2,
+    base: GivenBase = None,
 ) -> bytes:
     """The bytes of the file that `save_file` would write."""
-    _write(raw := io.BytesIO(), tensors, *_lay_out(tensors, metadata), level)
+    _write(raw := io.BytesIO(), tensors, *_lay_out(tensors, metadata), level, base)
     return raw.getvalue()
 
 
@@ -202,19 +219,22 @@ def save_file(
     metadata: Mapping[str, str] | None = None,
     *,
     level: int = 2,
+    base: GivenBase = None,
 ) -> None:
     """Write arrays of numpy or tensors of torch as a compressed checkpoint, whole or not at all.
 
     What `load_file` would refuse is refused here. `huff -d` makes a plain safetensors file of it.
+    With a `base`, the path or the bytes of an earlier checkpoint, only the changes are stored.
     """
     path, (header, places) = os.fsdecode(filename), _lay_out(tensors, metadata)
+    _base.opened(base, path)
     temporary = os.path.join(os.path.dirname(path), f".huff-{secrets.token_hex(4)}")
     with open(temporary, "xb") as raw:
         try:
             with raw:
                 with contextlib.suppress(FileNotFoundError):
                     os.chmod(temporary, os.stat(path).st_mode & 0o777)
-                _write(raw, tensors, header, places, level)
+                _write(raw, tensors, header, places, level, base)
             os.replace(temporary, path)
         except BaseException:
             with contextlib.suppress(FileNotFoundError):
@@ -247,8 +267,9 @@ def _write(
     header: bytes,
     places: Mapping[str, Place],
     level: int,
+    base: GivenBase,
 ) -> None:
-    with HuffFile(raw, "wb", level) as file:
+    with HuffFile(raw, "wb", level, base=base) as file:
         file.write(header)
         for name, place in places.items():
             if size := place.end - place.start:

@@ -1,7 +1,7 @@
 //! The arguments of `stats` and `code`.
 
 use super::level::Level;
-use super::transfer::Inputs;
+use super::transfer::{Against, Inputs};
 use crate::request::{Code, Request, Stats, View, Weights};
 use clap::{ArgGroup, Args, value_parser};
 use std::path::PathBuf;
@@ -33,6 +33,8 @@ struct ViewArgs {
 pub struct StatsArgs {
     #[command(flatten)]
     inputs: Inputs,
+    #[command(flatten)]
+    against: Against,
     /// Count UTF-8 characters in place of bytes
     #[arg(long)]
     chars: bool,
@@ -81,8 +83,16 @@ impl From<ViewArgs> for View {
 
 impl StatsArgs {
     pub fn into_request(self) -> Request {
-        let Self { inputs, chars, levels, view, level: Level(level) } = self;
-        Request::Stats(Stats { selection: inputs.into(), level, levels, chars, view: view.into() })
+        let Self { inputs, against: Against { base }, chars, levels, view, level: Level(level) } =
+            self;
+        Request::Stats(Stats {
+            selection: inputs.into(),
+            base,
+            level,
+            levels,
+            chars,
+            view: view.into(),
+        })
     }
 }
 

@@ -33,6 +33,7 @@ Examples:
   huff model.safetensors                  write model.safetensors.huf
   huff -d model.safetensors.huf           get it back
   huff cat app.log* | grep error          read plain and compressed files alike
+  huff --base old.ckpt new.ckpt           store only what has changed
   tar -I huff -cf data.tar.huf data       use it as a filter
   huff stats notes.txt                    see the code")]
 struct Cli {

@@ -24,9 +24,18 @@ pub struct Inputs {
 }
 
 #[derive(Args)]
+pub struct Against {
+    /// Store only what differs from FILE, which is then needed to decompress
+    #[arg(long, visible_alias = "patch-from", value_name = "FILE")]
+    pub base: Option<PathBuf>,
+}
+
+#[derive(Args)]
 struct Common {
     #[command(flatten)]
     inputs: Inputs,
+    #[command(flatten)]
+    against: Against,
     /// Overwrite outputs, use a terminal, and let --rm remove links
     #[arg(short, long)]
     force: bool,
@@ -186,6 +195,7 @@ impl Common {
             action,
             placement,
             json,
+            base: self.against.base.clone(),
             force: self.force,
             skip_existing: false,
             remove_sources: false,

@@ -3,8 +3,9 @@
 use super::reasons::Reasons;
 use anyhow::Result;
 use huffpack::internal::Inspector;
-use huffpack::{Encoder, Options};
-use std::io::Write;
+use huffpack::{Base, Decoder, Encoder, Options};
+use std::collections::VecDeque;
+use std::io::{BufRead, Write};
 use std::time::{Duration, Instant};
 
 /// What one level has given so far.
@@ -15,6 +16,7 @@ pub struct Gauge {
     pub decompressing: Duration,
     pub reasons: Reasons,
     encoder: Encoder<Vec<u8>>,
+    decoder: Decoder<VecDeque<u8>>,
     inspector: Inspector,
 }
 
@@ -22,14 +24,21 @@ impl Gauge {
     /// The length of all pieces but the last. Blocks end there at every level.
     pub const PIECE: usize = 4 << 20;
 
-    pub fn new(level: u32) -> Self {
+    pub fn new(level: u32, base: Option<&Base>) -> Self {
+        let mut encoder = Encoder::with_options(Vec::new(), Options::new().level(level));
+        let mut decoder = Decoder::new(VecDeque::new());
+        if let Some(base) = base {
+            encoder.base(base);
+            decoder.base(base);
+        }
         Self {
             level,
             size: 0,
             compressing: Duration::ZERO,
             decompressing: Duration::ZERO,
             reasons: Reasons::default(),
-            encoder: Encoder::with_options(Vec::new(), Options::new().level(level)),
+            encoder,
+            decoder,
             inspector: Inspector::default(),
         }
     }
@@ -43,11 +52,18 @@ impl Gauge {
         } else {
             self.encoder.flush()?
         }
-        let (middle, packed) = (Instant::now(), self.encoder.get_mut());
+        self.compressing += start.elapsed();
+        let packed = self.encoder.get_mut();
         self.inspector
             .add(packed, |kind, sizes, finding| self.reasons.add(kind, sizes, finding))?;
-        self.compressing += middle - start;
-        self.decompressing += middle.elapsed();
+        self.decoder.get_mut().extend(&packed[..]);
+        let (start, mut left) = (Instant::now(), piece.len());
+        while left > 0 {
+            let len = self.decoder.fill_buf()?.len();
+            self.decoder.consume(len);
+            left -= len;
+        }
+        self.decompressing += start.elapsed();
         self.size += packed.len() as u64;
         packed.clear();
         Ok(())

@@ -152,6 +152,9 @@ fn describe(sum: &Sum) -> String {
             };
             crate::text::count(width, "column") + parted
         }
+        Finding::Differences { width } => {
+            format!("{width}-byte values that have changed in place: {} each", each(width))
+        }
         Finding::Groups { width } => format!("{width} bytes as one letter: {} each", each(width)),
         Finding::Repeats { literals } => {
             let percent = 100.0 - 100.0 * literals as f64 / sum.size as f64;

@@ -6,12 +6,14 @@ use super::reasons::{Column, Reason};
 use super::report::{Merge, Report};
 use super::tree::Trie;
 use super::{json, page, save_picture};
+use crate::files::base::BaseFile;
 use crate::files::input::Entry;
 use crate::files::walk::{self, Wanted};
 use crate::progress::Progress;
 use crate::request::{Stats, Status, Usage, Verbosity};
 use crate::{print, screen, text};
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
+use huffpack::Base;
 use serde::Serialize;
 use std::borrow::Cow;
 use std::io::{self, IsTerminal, Read};
@@ -59,6 +61,11 @@ pub fn run(request: &Stats) -> Result<Status> {
     if request.view.svg.is_some() && entries.len() > 1 {
         return Err(Usage("--svg takes one input".into()).into());
     }
+    let base = request.base.as_deref().map(BaseFile::open).transpose()?;
+    if let (Some(base), Some(path)) = (&base, &request.view.svg) {
+        ensure!(!base.is_at(path), "{}: is the base, which is never overwritten", text::name(path));
+    }
+    let base = base.as_ref().map(|base| &base.data);
     let in_full = entries.len() == 1
         || request.view.all
         || request.view.tree
@@ -71,7 +78,7 @@ pub fn run(request: &Stats) -> Result<Status> {
     ];
     let mut status = Status::Success;
     for (index, entry) in entries.iter().enumerate() {
-        let Ok(found) = examine(entry, request).inspect_err(print::complain) else {
+        let Ok(found) = examine(entry, base, request).inspect_err(print::complain) else {
             status = Status::Failure;
             continue;
         };
@@ -105,12 +112,12 @@ pub fn run(request: &Stats) -> Result<Status> {
     Ok(status)
 }
 
-fn examine(entry: &Entry, request: &Stats) -> Result<Findings> {
+fn examine(entry: &Entry, base: Option<&Base>, request: &Stats) -> Result<Findings> {
     let mut input = entry.open(true)?;
     let progress = Progress::new(|| input.can_seek.then(|| input.facts.size()));
     progress.begin(|| entry.name(), 1, 1);
     input.handle.progress = progress.clone();
-    let found = read(&mut input.handle, request).with_context(|| entry.name());
+    let found = read(&mut input.handle, base, request).with_context(|| entry.name());
     progress.clear();
     if let (Ok(found), Some(path)) = (&found, &request.view.svg) {
         save_picture(&found.report, path, Some(&input))?;
@@ -118,9 +125,9 @@ fn examine(entry: &Entry, request: &Stats) -> Result<Findings> {
     found
 }
 
-fn read(reader: &mut impl Read, request: &Stats) -> Result<Findings> {
+fn read(reader: &mut impl Read, base: Option<&Base>, request: &Stats) -> Result<Findings> {
     let levels = if request.levels { 1..=9 } else { request.level..=request.level };
-    let mut gauges: Vec<Gauge> = levels.clone().map(Gauge::new).collect();
+    let mut gauges: Vec<Gauge> = levels.clone().map(|level| Gauge::new(level, base)).collect();
     let group = request.view.group.into();
     let (mut census, mut characters) = (Census::new(group), Characters::new(group));
     let (mut piece, mut size) = (Vec::with_capacity(Gauge::PIECE), 0);

@@ -1,5 +1,6 @@
 //! Finding inputs, making outputs that appear whole or not at all, and the system's calls for both.
 
+pub mod base;
 mod handle;
 pub mod input;
 pub mod output;

@@ -5,7 +5,7 @@ use crate::files::input::Input;
 use crate::files::output::Output;
 use crate::request::Action;
 use huffpack::internal::{self, Failure, Loss};
-use huffpack::{Compressor, Decompressor, Encoder, Error, SeekableDecoder, Totals};
+use huffpack::{Base, Compressor, Decompressor, Encoder, Error, SeekableDecoder, Totals};
 use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::sync::Arc;
@@ -15,16 +15,23 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 pub struct Tools {
     compressor: Compressor,
     decompressor: Decompressor,
+    base: Option<Base>,
 }
 
 impl Tools {
-    pub fn new(action: &Action) -> Self {
+    pub fn new(action: &Action, base: Option<&Base>) -> Self {
         let options = if let Action::Compress { options, .. } = action {
             *options
         } else {
             Default::default()
         };
-        Self { compressor: Compressor::with_options(options), decompressor: Decompressor::new() }
+        let (mut compressor, mut decompressor) =
+            (Compressor::with_options(options), Decompressor::new());
+        if let Some(base) = base {
+            compressor.base(base);
+            decompressor.base(base);
+        }
+        Self { compressor, decompressor, base: base.cloned() }
     }
 }
 
@@ -87,9 +94,10 @@ pub fn convert(
     tools: &mut Tools,
     tell: impl Fn(String),
 ) -> Result<Converted, Stop> {
-    let is_test = output.is_none();
+    let (Tools { compressor, decompressor, base }, is_test) = (tools, output.is_none());
+    let base = base.as_ref();
     let output = match (action, output) {
-        (Action::Salvage, Some(output)) => return salvage(input, output, tell),
+        (Action::Salvage, Some(output)) => return salvage(input, base, output, tell),
         (_, output) => output,
     };
     let (mut written, mut has_failed, mut reader) = (0, false, input.handle.clone());
@@ -102,16 +110,17 @@ pub fn convert(
     if threads > 1 && !input.facts.is_file() {
         reader.abandoned = Some(Arc::clone(&sink.abandoned));
     }
-    let Tools { compressor, decompressor } = tools;
     let read = match action {
         &Action::Compress { options, flush_after: Some(patience), .. } => {
-            live::compress(reader, Encoder::with_options(sink, options), patience)
+            let mut encoder = Encoder::with_options(sink, options);
+            base.inspect(|base| _ = encoder.base(base));
+            live::compress(reader, encoder, patience)
         }
         Action::Compress { .. } => {
             compressor.threads(threads).compress_stream(reader, sink).map(|totals| totals.read)
         }
         Action::Cat => cat(reader, sink, decompressor.threads(threads)),
-        Action::Extract(range) => extract(input, sink, range).map(|()| input.facts.size()),
+        Action::Extract(range) => extract(input, base, sink, range).map(|()| input.facts.size()),
         _ => {
             decompressor.threads(threads).decompress_stream(reader, sink).map(|totals| totals.read)
         }
@@ -151,9 +160,15 @@ fn cat(
     io::copy(&mut io::BufReader::with_capacity(256 << 10, start.chain(reader)), &mut sink)
 }
 
-fn extract(input: &Input, mut sink: Sink, range: &Range<u64>) -> io::Result<()> {
+fn extract(
+    input: &Input,
+    base: Option<&Base>,
+    mut sink: Sink,
+    range: &Range<u64>,
+) -> io::Result<()> {
     let size = if input.can_seek {
         let mut data = SeekableDecoder::new(input.handle.clone())?;
+        base.inspect(|base| _ = data.base(base));
         data.seek(SeekFrom::Start(range.start))?;
         let mut part = (&mut data).take(range.end - range.start);
         while let piece @ [_, ..] = part.fill_buf()? {
@@ -163,7 +178,7 @@ fn extract(input: &Input, mut sink: Sink, range: &Range<u64>) -> io::Result<()> 
         }
         if *sink.written > 0 { range.start } else { data.size()? }
     } else {
-        input.hopper().copy_range(range.clone(), &mut sink)?
+        input.hopper().copy_range(range.clone(), base, &mut sink)?
     };
     if size < range.start {
         return Err(io::Error::other(format!(
@@ -174,9 +189,14 @@ fn extract(input: &Input, mut sink: Sink, range: &Range<u64>) -> io::Result<()> 
     Ok(())
 }
 
-fn salvage(input: &Input, output: &mut Output, tell: impl Fn(String)) -> Result<Converted, Stop> {
+fn salvage(
+    input: &Input,
+    base: Option<&Base>,
+    output: &mut Output,
+    tell: impl Fn(String),
+) -> Result<Converted, Stop> {
     let (mut damaged, mut zeros) = (false, 0);
-    let totals = internal::salvage(input.handle.clone(), output, &mut |loss| {
+    let totals = internal::salvage(input.handle.clone(), base, output, &mut |loss| {
         damaged = true;
         tell(match loss {
             Loss::Output(lost) => {

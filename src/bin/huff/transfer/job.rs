@@ -3,6 +3,7 @@
 use super::convert::{Converted, Stop, Tools, convert, refusal};
 use super::plan::{self, Destination, Job};
 use super::report::Outcome;
+use crate::files::base::BaseFile;
 use crate::files::input::{Entry, Input, Origin};
 use crate::files::output::{self, Naming, Output, Protected};
 use crate::files::system::{self, Access, Facts};
@@ -24,6 +25,7 @@ const SMALL_IN_BATCH: u64 = 8 << 20;
 /// What the jobs of a batch share.
 pub struct Context<'a> {
     pub request: &'a Transfer,
+    pub base: Option<&'a BaseFile>,
     pub protected: Protected,
     pub progress: &'a Progress,
     /// How many may be at work.
@@ -49,10 +51,22 @@ impl Context<'_> {
         let any_kind = !matches!(self.request.placement, Placement::Beside | Placement::Under(_));
         let mut input = entry.open(any_kind)?;
         input.handle.progress = self.progress.clone();
-        let remove = self.check_input(job, &input).with_context(|| entry.name())?;
+        let is_base = self.base.is_some_and(|base| base.is(&input.facts));
+        let remove = !is_base && self.check_input(job, &input).with_context(|| entry.name())?;
         let mut output = self.open_output(job, &input)?;
+        // Against itself, it would give a file that seems to be a copy and holds nothing.
+        let mut alone = is_base.then(|| Tools::new(&self.request.action, None));
+        let tools = alone.as_mut().unwrap_or(tools);
 
         let Converted { totals, flaw } = self.convert(job, &input, output.as_mut(), tools)?;
+        if remove && let (Some(base), Some(path)) = (self.base, &self.request.base) {
+            let is_unchanged = Facts::at(path, true).is_ok_and(|now| base.facts.is_unchanged(&now));
+            ensure!(
+                is_unchanged,
+                "{}: is kept, as the base has changed while it was read",
+                entry.name()
+            );
+        }
         let kept_at = match (output, destination) {
             (Some(output), Destination::File(path)) if output.is_new_file() => {
                 self.commit(entry, &input, output, path, remove)
@@ -77,11 +91,11 @@ impl Context<'_> {
                     && entry.origin != Origin::Stdin
                     && self.request.verbosity != Verbosity::Quiet
                 {
-                    self.tell(
-                        entry,
-                        "kept: --rm needs a regular file as input and a whole file as output"
-                            .into(),
-                    );
+                    let reason = match is_base {
+                        true => "it is the base",
+                        false => "--rm needs a regular file as input and a whole file as output",
+                    };
+                    self.tell(entry, format!("kept: {reason}"));
                 }
                 Ok(())
             }
@@ -130,6 +144,9 @@ impl Context<'_> {
                 )
             }
             Destination::Stdout => Output::stdout(&input.facts),
+            Destination::File(path) if self.base.is_some_and(|base| base.is_at(path)) => {
+                bail!("{}: is the base, which is never overwritten", text::name(path))
+            }
             Destination::File(path) => {
                 let source = &job.entry.path;
                 if let Placement::Under(root) = placement {
@@ -195,6 +212,9 @@ impl Context<'_> {
                         "{}: {error} (huff cat prints other files as they are)",
                         job.entry.name()
                     )
+                }
+                Stop::Input(error) if matches!(refusal(&error), Some(Error::NeedsBase { .. })) => {
+                    anyhow!("{}: {error} (name that with --base)", job.entry.name())
                 }
                 Stop::Input(error) => anyhow!(error).context(job.entry.name()),
             },

@@ -6,6 +6,7 @@ mod live;
 mod plan;
 mod report;
 
+use crate::files::base::BaseFile;
 use crate::files::input::Origin;
 use crate::files::output::Protected;
 use crate::files::system::{self, Facts};
@@ -23,7 +24,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::thread;
 
 pub fn run(request: &Transfer) -> Result<Status> {
-    let jobs = plan::jobs(request)?;
+    let base = request.base.as_deref().map(BaseFile::open).transpose()?;
+    let jobs = plan::jobs(request, base.as_ref())?;
     if jobs.iter().any(|job| matches!(job.destination, Destination::File(_))) {
         system::watch_signals();
     }
@@ -42,6 +44,7 @@ pub fn run(request: &Transfer) -> Result<Status> {
     let protected = Protected::new(jobs.iter().map(|job| &job.entry), request.force);
     let context = Context {
         request,
+        base: base.as_ref(),
         protected,
         progress: &progress,
         threads,
@@ -50,7 +53,7 @@ pub fn run(request: &Transfer) -> Result<Status> {
     };
     let (reporter, next) = (Reporter::new(request, &jobs, &progress), AtomicUsize::new(0));
     let work = || {
-        let mut tools = Tools::new(&request.action);
+        let mut tools = Tools::new(&request.action, base.as_ref().map(|base| &base.data));
         loop {
             let index = next.fetch_add(1, Relaxed);
             let Some(job) = jobs.get(index) else { break };
@@ -88,6 +91,7 @@ fn affordable_threads(request: &Transfer, is_batch: bool) -> usize {
         Action::Compress { level: 3.., .. } => 56,
         _ => 40,
     };
+    let each = if request.base.is_some() { each + 32 } else { each };
     // A batch's workers keep their memory while a large file has threads of its own.
     let each = if is_batch { 2 * each } else { each };
     let limit = (request.threads > 1).then(system::memory_limit).flatten();

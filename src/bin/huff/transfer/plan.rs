@@ -1,5 +1,6 @@
 //! Decides where each input's output goes, before anything is written.
 
+use crate::files::base::BaseFile;
 use crate::files::input::{Entry, Origin};
 use crate::files::system::{self, Facts};
 use crate::files::walk::{self, EXTENSION, Wanted};
@@ -37,7 +38,7 @@ impl Destination {
     }
 }
 
-pub fn jobs(request: &Transfer) -> Result<Vec<Job>> {
+pub fn jobs(request: &Transfer, base: Option<&BaseFile>) -> Result<Vec<Job>> {
     let wanted = match request.action {
         Action::Compress { .. } => Wanted::Plain,
         Action::Cat => Wanted::Both,
@@ -59,6 +60,9 @@ pub fn jobs(request: &Transfer) -> Result<Vec<Job>> {
             bail!(Usage("--json cannot be used while the data goes to standard output".into()));
         }
         refuse_appending_to_an_input(&jobs)?;
+        if base.zip(stdout()).is_some_and(|(base, stdout)| base.is(&stdout)) {
+            bail!("standard output: is the same file as the base");
+        }
     }
     // The files under one directory all differ, and so do their outputs.
     if request.selection.files.len() > 1 {

@@ -1,0 +1,230 @@
+//! Follows the data through its base, one part after the other, so that no thread's timing has a say.
+//!
+//! It goes from cheap to dear. Most parts lie at the shift of the one before. If not, probes from near
+//! there are looked for. Probes from far away draw on a credit, which the data earns as it passes.
+
+use super::Base;
+use super::lead::{Hit, Lead};
+use super::likeness::{Likeness, SAMPLE, STRANGER, likeness};
+use super::probe::{Haystack, Probe, SPAN};
+use crate::error::Error;
+use crate::kernel::Backend;
+use crate::model::kind::PART;
+use crate::model::toolbox::Toolbox;
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+
+/// So many samples of a part are compared at the known shift.
+const SAMPLES: usize = 32;
+
+/// How far the history goes beyond what the hits show, if the shift is known and if not.
+const NARROW_MARGIN: usize = 16 << 10;
+const MARGIN: usize = 256 << 10;
+
+/// A shorter part has too few probes, and takes its history on trust.
+const SHORT: usize = 64 << 10;
+
+/// The distance between probes, and how many a small base has at least.
+const STRIDE: u64 = 128 << 10;
+const FEWEST_PROBES: u64 = 32;
+const KEPT_PROBES: usize = 4096;
+
+/// Two finds that are not sure vouch for each other if their shifts are this close.
+const DRIFT: u64 = 16 << 10;
+
+/// After so many parts without a hit, only a few probes are tried.
+const PATIENCE: u32 = 2;
+
+/// The first far search takes every other probe, this many, which is 32 MiB to each side. Each that
+/// fails reaches twice as far.
+const FIRST_REACH: u64 = 256;
+const LONGEST_REACH: u64 = 1 << 16;
+/// The bytes of data that earn one probe: a tenth of the time for weights, or more while the base is of use.
+const PRICE: u64 = 192 << 10;
+const PRICE_IF_OF_USE: u64 = 32 << 10;
+
+pub struct Aligner {
+    base: Base,
+    /// Where the next part is expected in the base, and where the last hit was.
+    expected: i64,
+    last_hit: u64,
+    misses: u32,
+    /// In bytes of data at the full price.
+    credit: u64,
+    reach: u64,
+    stride: u64,
+    probes: HashMap<u64, Option<Probe>>,
+    signs: [Vec<u8>; 2],
+}
+
+impl Aligner {
+    pub fn new(base: &Base) -> Self {
+        Self {
+            base: base.clone(),
+            expected: 0,
+            last_hit: 0,
+            misses: 0,
+            credit: FIRST_REACH * PRICE,
+            reach: FIRST_REACH,
+            stride: (base.size / FEWEST_PROBES).clamp(SPAN as u64, STRIDE),
+            probes: HashMap::new(),
+            signs: Default::default(),
+        }
+    }
+
+    /// Leaves in `tools` a lead for each part of the next `chunk`. After an error, it has none.
+    pub fn follow(&mut self, tools: &mut Toolbox, chunk: &[u8]) -> Result<(), Error> {
+        let Toolbox { leads, coder, .. } = tools;
+        leads.resize_with(leads.len().max(chunk.len().div_ceil(PART)), Lead::default);
+        let mut parts = chunk.chunks(PART).zip(leads.iter_mut());
+        let result = parts.try_for_each(|(part, lead)| {
+            self.find(coder.kernel, part, lead)?;
+            self.move_on(part.len(), lead.hits.last());
+            Ok(())
+        });
+        result.inspect_err(|_| leads.clear())
+    }
+
+    fn move_on(&mut self, len: usize, last: Option<&Hit>) {
+        self.misses = if last.is_some() { 0 } else { self.misses.saturating_add(1) };
+        if let Some(&Hit { at, shift }) = last {
+            (self.expected, self.last_hit) = (shift, (shift + at as i64).max(0) as u64);
+        }
+        self.expected += len as i64;
+        let earned = len as u64 * if last.is_some() { PRICE / PRICE_IF_OF_USE } else { 1 };
+        self.credit = (self.credit + earned).min(4 * self.reach * PRICE);
+    }
+
+    fn find(&mut self, kernel: Backend, part: &[u8], lead: &mut Lead) -> Result<(), Error> {
+        lead.hits.clear();
+        if part.len() >= 2 * STRANGER && self.is_at_known_shift(part, lead)? {
+            self.reach = FIRST_REACH;
+            return Ok(());
+        }
+        let mut signs = std::mem::take(&mut self.signs);
+        signs[0].clear();
+        let haystack = &mut Haystack { kernel, part, signs: &mut signs };
+        let mut hits = self.search_near(haystack, self.expected, self.misses < PATIENCE)?;
+        lead.hits.append(&mut hits);
+        let reached = lead.hits.iter().map(|hit| hit.at).max().unwrap_or(0);
+        if (lead.hits.is_empty() || part.len() - reached > 2 * self.stride as usize)
+            && let Some(hit) = self.search_far(haystack, reached)?
+        {
+            lead.hits.push(hit);
+            lead.hits.append(&mut self.search_near(haystack, hit.shift, true)?);
+        }
+        self.signs = signs;
+        if lead.hits.is_empty() && part.len() <= SHORT {
+            lead.hits.push(Hit { at: 0, shift: self.expected });
+        }
+        lead.hits.sort_by_key(|hit| hit.at);
+        lead.read(&self.base, part.len(), MARGIN.min(SHORT + part.len()))
+    }
+
+    /// Leaves in `lead` the samples that are alike at the known shift, and says whether that is all to know.
+    fn is_at_known_shift(&self, part: &[u8], lead: &mut Lead) -> Result<bool, Error> {
+        let shift = self.expected;
+        let places = (0..SAMPLES).map(|it| it * (part.len() - SAMPLE) / (SAMPLES - 1));
+        let mut is_worth_reading = self.misses == 0;
+        for at in places.clone().skip(SAMPLES / 4).step_by(SAMPLES / 4) {
+            let (start, mut old) = (shift + at as i64, [0; SAMPLE]);
+            if !is_worth_reading && start >= 0 && start as u64 + SAMPLE as u64 <= self.base.size {
+                self.base.data.read_at(start as u64, &mut old)?;
+                is_worth_reading = likeness(part, at, &old) == Likeness::Alike;
+            }
+        }
+        if !is_worth_reading {
+            return Ok(false);
+        }
+        lead.hits.push(Hit { at: 0, shift });
+        lead.read(&self.base, part.len(), NARROW_MARGIN)?;
+        let samples: Vec<_> = places.map(|at| (at, lead.likeness(part, at, shift))).collect();
+        let with =
+            |wanted: Likeness| samples.iter().filter(move |it| it.1 == wanted).map(|it| it.0);
+        lead.hits.clear();
+        lead.hits.extend(with(Likeness::Alike).map(|at| Hit { at, shift }));
+        // One sample may be alike by chance, and a short tensor may have changed beyond all likeness.
+        let unlike = with(Likeness::Unlike).count();
+        if lead.hits.len() == 1 && unlike > SAMPLES / 2 {
+            lead.hits.clear();
+        }
+        Ok(unlike <= SAMPLES / 8 && samples[SAMPLES - 1].1 != Likeness::Unlike)
+    }
+
+    /// Tries the probes that would lie in the part at about this `shift`, or a few of them. It also
+    /// tries those after the last hit, with which the data goes on after an insertion.
+    fn search_near(
+        &mut self,
+        haystack: &mut Haystack,
+        shift: i64,
+        all: bool,
+    ) -> Result<Vec<Hit>, Error> {
+        let number = |place: i64| place.clamp(0, self.base.size as i64) as u64 / self.stride;
+        let margin = if all { MARGIN as i64 } else { 0 };
+        let near = number(shift - margin)..=number(shift + haystack.part.len() as i64 + margin);
+        let next = number(self.last_hit as i64) + 1;
+        let mut numbers: Vec<u64> =
+            near.step_by(if all { 1 } else { 4 }).chain(next..next + 3).collect();
+        numbers.sort_unstable();
+        numbers.dedup();
+        let mut finds = Vec::new();
+        for number in numbers {
+            finds.extend(self.try_probe(haystack, number)?);
+        }
+        let is_vouched_for = |(hit, is_sure): &&(Hit, bool)| {
+            *is_sure || finds.iter().filter(|it| it.0.shift.abs_diff(hit.shift) < DRIFT).count() > 1
+        };
+        Ok(finds.iter().filter(is_vouched_for).map(|find| find.0).collect())
+    }
+
+    /// The nearest probe that surely lies after `reached`, if the credit allows the search.
+    fn search_far(
+        &mut self,
+        haystack: &mut Haystack,
+        reached: usize,
+    ) -> Result<Option<Hit>, Error> {
+        let count = self.base.size / self.stride;
+        if self.credit < self.reach.min(count / 2) * PRICE {
+            return Ok(None);
+        }
+        let centre = (self.expected.max(0) as u64 / self.stride).min(count) & !1;
+        let outwards =
+            (0..self.reach).step_by(2).flat_map(|it| [centre + it, centre.wrapping_sub(it + 2)]);
+        for number in outwards.filter(|&number| number <= count) {
+            self.credit = self.credit.saturating_sub(PRICE);
+            if let Some((hit, true)) =
+                self.try_probe(haystack, number)?.filter(|it| it.0.at >= reached)
+            {
+                return Ok(Some(hit));
+            }
+        }
+        self.reach = LONGEST_REACH.min(2 * self.reach);
+        Ok(None)
+    }
+
+    /// Also says whether the hit is sure.
+    fn try_probe(
+        &mut self,
+        haystack: &mut Haystack,
+        number: u64,
+    ) -> Result<Option<(Hit, bool)>, Error> {
+        let (start, mut span) = (number * self.stride, [0; SPAN]);
+        if start + SPAN as u64 > self.base.size {
+            return Ok(None);
+        }
+        if self.probes.len() == KEPT_PROBES {
+            self.probes.clear();
+        }
+        let probe = match self.probes.entry(number) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(slot) => {
+                self.base.data.read_at(start, &mut span)?;
+                slot.insert(Probe::new(start, &span))
+            }
+        };
+        Ok(probe.as_ref().and_then(|probe| {
+            let find = probe.find(haystack)?;
+            Some((Hit { at: find.at, shift: probe.start as i64 - find.at as i64 }, find.is_sure))
+        }))
+    }
+}

@@ -1,0 +1,144 @@
+//! What has been found of the base for one part of the data, and which of that is in place.
+
+use super::Base;
+use super::likeness::{Likeness, SAMPLE, STRANGER, likeness};
+use super::stretches::MOST_STRETCHES;
+use crate::error::Error;
+use crate::model::kind::{MAX_BLOCK, PART};
+use std::ops::Range;
+
+/// With a part behind it, an offset reaches all of this.
+const LONGEST: u64 = (MAX_BLOCK - PART - 1) as u64;
+
+/// The grain of what is in place. Fewer unlike bytes than a gap are not worth two more blocks.
+const CELL: usize = 4096;
+const GAP: usize = 32 << 10;
+
+/// So many shifts are tried for each cell.
+const SHIFTS: usize = 6;
+
+/// A place in a part that the base has too.
+#[derive(Clone, Copy)]
+pub struct Hit {
+    pub at: usize,
+    /// What to add to a place in the part, for its place in the base.
+    pub shift: i64,
+}
+
+#[derive(Default)]
+pub struct Lead {
+    /// In the order of the part. With none, the base is of no use.
+    pub hits: Vec<Hit>,
+    /// The stretches of the base around those, in its order, and their bytes.
+    pub(super) stretches: Vec<Range<u64>>,
+    pub(super) bytes: Vec<u8>,
+}
+
+/// A stretch of a part that has one shift.
+pub struct InPlace {
+    pub range: Range<usize>,
+    pub(super) shift: i64,
+}
+
+impl Lead {
+    /// Reads what lies around each hit of a part of `len` bytes: as far as its neighbours, and a `margin` more.
+    pub(super) fn read(&mut self, base: &Base, len: usize, margin: usize) -> Result<(), Error> {
+        let around = |(number, hit): (usize, &Hit)| {
+            let before = number.checked_sub(1).map_or(0, |it| self.hits[it].at);
+            let after = self.hits.get(number + 1).map_or(len, |it| it.at);
+            let within = |at: i64| at.saturating_add(hit.shift).clamp(0, base.size as i64) as u64;
+            within(before as i64 - margin as i64)..within((after + margin) as i64)
+        };
+        let mut wanted: Vec<_> = self.hits.iter().enumerate().map(around).collect();
+        wanted.sort_by_key(|stretch| stretch.start);
+        self.stretches.clear();
+        let mut room = LONGEST;
+        for Range { start, end } in wanted {
+            let reached = self.stretches.last().map(|last| last.end).filter(|&it| it >= start);
+            let from = reached.unwrap_or(start);
+            let more = end.saturating_sub(from).min(room);
+            if more > 0 && self.stretches.len() < MOST_STRETCHES {
+                let start =
+                    reached.and_then(|_| self.stretches.pop()).map_or(start, |last| last.start);
+                self.stretches.push(start..from + more);
+                room -= more;
+            }
+        }
+        if self.stretches.is_empty() {
+            self.hits.clear();
+        }
+        base.read(&self.stretches, &mut self.bytes)
+    }
+
+    /// Where `range` of the part lies in the bytes at this `shift`, if it has been read.
+    fn place(&self, range: &Range<usize>, shift: i64) -> Option<usize> {
+        let (start, mut before) = (u64::try_from(range.start as i64 + shift).ok()?, 0);
+        for stretch in &self.stretches {
+            if stretch.start <= start && start + range.len() as u64 <= stretch.end {
+                return Some((before + start - stretch.start) as usize);
+            }
+            before += stretch.end - stretch.start;
+        }
+        None
+    }
+
+    /// How the sample `at` some place of the `part` compares with the base, at this `shift`.
+    pub(super) fn likeness(&self, part: &[u8], at: usize, shift: i64) -> Likeness {
+        let old = self.place(&(at..at + SAMPLE), shift).map(|it| &self.bytes[it..][..SAMPLE]);
+        old.map_or(Likeness::Unlike, |old| likeness(part, at, old))
+    }
+
+    /// The base's bytes for what is in place.
+    pub fn old(&self, InPlace { range, shift }: &InPlace) -> &[u8] {
+        &self.bytes[self.place(range, *shift).expect("it has been read")..][..range.len()]
+    }
+
+    /// The offset of the first hit, if the part stands right after the bytes.
+    pub(super) fn first_offset(&self) -> usize {
+        let offset =
+            |&Hit { at, shift }: &Hit| Some(self.bytes.len() + at - self.place(&(at..at), shift)?);
+        self.hits.iter().find_map(offset).unwrap_or(self.bytes.len()).max(1)
+    }
+
+    /// The stretches of `part` whose bytes are in place, each at one of the hits' shifts.
+    pub fn in_place(&self, part: &[u8]) -> Vec<InPlace> {
+        let mut shifts = Vec::new();
+        for Hit { shift, .. } in &self.hits {
+            shifts.extend((shifts.len() < SHIFTS && !shifts.contains(shift)).then_some(*shift));
+        }
+        let is_read = |range: &Range<usize>, shift: i64| self.place(range, shift).is_some();
+        let mut found: Vec<InPlace> = Vec::new();
+        for start in (0..part.len()).step_by(CELL) {
+            let cell = start..part.len().min(start + CELL);
+            let suits = |&shift: &i64| {
+                is_read(&cell, shift)
+                    && (part.len() < 2 * STRANGER
+                        || self.likeness(part, start.min(part.len() - SAMPLE), shift)
+                            != Likeness::Unlike)
+            };
+            let last = found.last().map(|last| last.shift);
+            let Some(shift) = last.into_iter().chain(shifts.iter().copied()).find(suits) else {
+                continue;
+            };
+            let goes_on = |last: &mut InPlace| {
+                last.shift == shift
+                    && start - last.range.end < GAP
+                    && is_read(&(last.range.start..cell.end), shift)
+            };
+            let start = match found.pop_if(goes_on) {
+                Some(last) => last.range.start,
+                None if found.is_empty() && start < GAP && is_read(&(0..cell.end), shift) => 0,
+                None => start,
+            };
+            found.push(InPlace { range: start..cell.end, shift });
+        }
+        if let Some(InPlace { range, shift }) = found.last_mut()
+            && part.len() - range.end < GAP
+            && is_read(&(range.start..part.len()), *shift)
+        {
+            range.end = part.len();
+        }
+        found.retain(|it| it.range.len() >= (2 * CELL).min(part.len()));
+        found
+    }
+}

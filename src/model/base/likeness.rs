@@ -1,0 +1,41 @@
+//! Whether a sample of the data descends from one of the base.
+
+/// The length of a sample.
+pub const SAMPLE: usize = 512;
+
+/// A stranger is taken from this far away: a multiple of most records and pages, so that it has all
+/// that two files of one kind have in common.
+pub const STRANGER: usize = 4096;
+
+/// A sample must have so many fewer changed bytes than a stranger has. By chance, weights vary by about
+/// 8, and those of a fine-tune in float32 have 80 fewer.
+const SURPLUS: usize = 36;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Likeness {
+    Alike,
+    Unlike,
+    /// Equal, but so is a stranger, as in a stretch of zeros.
+    Blank,
+}
+
+/// How many bytes differ.
+pub fn changes(a: &[u8], b: &[u8]) -> usize {
+    a.iter().zip(b).map(|(a, b)| u16::from(a != b)).fold(0, u16::wrapping_add).into()
+}
+
+/// Compares `old` with the sample `at` some place of `data`, which is two strangers long or more.
+pub fn likeness(data: &[u8], at: usize, old: &[u8]) -> Likeness {
+    let stranger = at.checked_sub(STRANGER).unwrap_or(at + STRANGER).min(data.len() - SAMPLE);
+    match [at, stranger].map(|at| changes(&data[at..][..SAMPLE], old)) {
+        [0, 0] => Likeness::Blank,
+        [own, chance] if own + SURPLUS.min(chance / 2 + 1) <= chance => Likeness::Alike,
+        _ => Likeness::Unlike,
+    }
+}
+
+/// Whether enough stretches of 32 bytes are unchanged for repeats to be worth a try.
+pub fn has_equal_lines(data: &[u8], old: &[u8]) -> bool {
+    let lines = data.as_chunks::<32>().0.iter().zip(old.as_chunks().0).step_by(61);
+    8 * lines.clone().filter(|(a, b)| a == b).count() >= lines.len()
+}

@@ -1,0 +1,72 @@
+//! How a block names its stretches of the base, so that a wrong base is told from a damaged file.
+
+use super::Base;
+use crate::error::{Damage, Error, require};
+use crate::model::kind::MAX_BLOCK;
+use crate::model::toolbox::Toolbox;
+use crate::wire::{Cursor, passes, put_varint};
+use std::ops::Range;
+
+pub const MOST_STRETCHES: usize = 64;
+
+pub struct Stretches {
+    places: Vec<Range<u64>>,
+    /// Of their bytes, joined.
+    checksum: u32,
+}
+
+impl Stretches {
+    pub fn of(places: Vec<Range<u64>>, bytes: &[u8]) -> Self {
+        Self { places, checksum: crc32fast::hash(bytes) }
+    }
+
+    pub fn len(&self) -> usize {
+        self.places.iter().map(|place| (place.end - place.start) as usize).sum()
+    }
+
+    pub fn write(&self, out: &mut Vec<u8>) {
+        let start = out.len();
+        put_varint(self.places.len() as u64, out);
+        for place in &self.places {
+            put_varint(place.start, out);
+            put_varint(place.end - place.start, out);
+        }
+        out.extend_from_slice(&self.checksum.to_le_bytes());
+        out.extend_from_slice(&crc32fast::hash(&out[start..]).to_le_bytes());
+    }
+
+    pub fn read(input: &mut Cursor) -> Result<Self, Damage> {
+        let (all, mut places) = (input.0, Vec::new());
+        for _ in 0..input.count(MOST_STRETCHES)? {
+            let start = input.varint()?;
+            places.push(start..start + input.count(MAX_BLOCK)? as u64);
+        }
+        let stretches = Self { places, checksum: input.integer(4)? };
+        let checked = &all[..all.len() - input.0.len()];
+        require(passes(checked, input.integer(4)?), "a block's stretches fail their check")?;
+        require(
+            (1..=MAX_BLOCK).contains(&stretches.len()),
+            "a block's stretches are out of range",
+        )?;
+        Ok(stretches)
+    }
+}
+
+/// Reads into the toolbox the stretches that `payload` names. Its block starts at byte `at`.
+pub fn load(
+    tools: &mut Toolbox,
+    base: Option<&Base>,
+    payload: &[u8],
+    at: u64,
+) -> Result<(), Error> {
+    let Stretches { places, checksum } =
+        Stretches::read(&mut Cursor(payload)).map_err(|damage| damage.at(at))?;
+    let base = base.ok_or(Error::NeedsBase { at })?;
+    if places.iter().all(|place| place.end <= base.size) {
+        base.read(&places, &mut tools.stretches)?;
+        if passes(&tools.stretches, checksum) {
+            return Ok(());
+        }
+    }
+    Err(Error::WrongBase { at })
+}
