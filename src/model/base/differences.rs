@@ -36,86 +36,124 @@ pub struct Values {
 #[derive(Default)]
 struct Scratch(Vec<u8>);
 
+/// The bytes of a value. Those of a difference are little-endian.
 trait Value: Copy {
-    fn load(bytes: &[u8], big_endian: bool) -> Self;
-    fn store(self, bytes: &mut [u8], big_endian: bool);
     /// The zigzag of the difference from `old`, and the reverse.
-    fn less(self, old: Self) -> Self;
-    fn plus(self, old: Self) -> Self;
+    fn less(self, old: Self, big_endian: bool) -> Self;
+    fn plus(self, old: Self, big_endian: bool) -> Self;
     /// The 8 bits below the top one.
-    fn exponent(self) -> usize;
+    fn exponent(self, big_endian: bool) -> usize;
 }
 
 macro_rules! values {
     ($($type:ty),*) => {$(
-        impl Value for $type {
+        impl Value for [u8; size_of::<$type>()] {
             #[inline(always)]
-            fn load(bytes: &[u8], big_endian: bool) -> Self {
-                let bytes = bytes.try_into().expect("it has that length");
-                if big_endian { Self::from_be_bytes(bytes) } else { Self::from_le_bytes(bytes) }
+            fn less(self, old: Self, big_endian: bool) -> Self {
+                let load = if big_endian { <$type>::from_be_bytes } else { <$type>::from_le_bytes };
+                let difference = load(self).wrapping_sub(load(old));
+                (difference << 1 ^ (difference >> (<$type>::BITS - 1)).wrapping_neg()).to_le_bytes()
             }
 
             #[inline(always)]
-            fn store(self, bytes: &mut [u8], big_endian: bool) {
-                bytes.copy_from_slice(&if big_endian { self.to_be_bytes() } else { self.to_le_bytes() });
+            fn plus(self, old: Self, big_endian: bool) -> Self {
+                let load = if big_endian { <$type>::from_be_bytes } else { <$type>::from_le_bytes };
+                let zigzag = <$type>::from_le_bytes(self);
+                let value = load(old).wrapping_add(zigzag >> 1 ^ (zigzag & 1).wrapping_neg());
+                if big_endian { value.to_be_bytes() } else { value.to_le_bytes() }
             }
 
             #[inline(always)]
-            fn less(self, old: Self) -> Self {
-                let difference = self.wrapping_sub(old);
-                difference << 1 ^ (difference >> (Self::BITS - 1)).wrapping_neg()
-            }
-
-            #[inline(always)]
-            fn plus(self, old: Self) -> Self {
-                old.wrapping_add(self >> 1 ^ (self & 1).wrapping_neg())
-            }
-
-            #[inline(always)]
-            fn exponent(self) -> usize {
-                usize::from((self << 1 >> (Self::BITS - 8)) as u8)
+            fn exponent(self, big_endian: bool) -> usize {
+                let load = if big_endian { <$type>::from_be_bytes } else { <$type>::from_le_bytes };
+                usize::from((load(self) << 1 >> (<$type>::BITS - 8)).to_le_bytes()[0])
             }
         }
     )*};
 }
 values!(u8, u16, u32, u64);
 
-/// Runs `$work` with the type of the values as `$type`, and their byte order as a constant.
-macro_rules! with_type {
-    ($kernel:expr, $values:expr, |$type:ident, $order:ident| $work:expr) => {
-        with_type!(@ $kernel, $values, $type, $order, $work,
-            (2, false) u16, (2, true) u16, (4, false) u32, (4, true) u32, (8, false) u64, (8, true) u64)
-    };
-    (@ $kernel:expr, $values:expr, $type:ident, $order:ident, $work:expr, $(($width:literal, $big:literal) $each:ty),*) => {
-        match ($values.width, $values.big_endian) {
-            $(($width, $big) => with_bit_instructions($kernel, #[inline(always)] || {
-                type $type = $each;
-                let $order = $big;
-                $work
-            }),)*
-            _ => with_bit_instructions($kernel, #[inline(always)] || {
-                type $type = u8;
-                let $order = false;
-                $work
-            }),
-        }
+/// Calls `$function` with the width and the byte order of the values as constants.
+macro_rules! with_shape {
+    ($kernel:expr, $values:expr, $function:ident $arguments:tt) => {
+        with_bit_instructions(
+            $kernel,
+            #[inline(always)]
+            || match ($values.width, $values.big_endian) {
+                (2, false) => $function::<2, false> $arguments,
+                (2, true) => $function::<2, true> $arguments,
+                (4, false) => $function::<4, false> $arguments,
+                (4, true) => $function::<4, true> $arguments,
+                (8, false) => $function::<8, false> $arguments,
+                (8, true) => $function::<8, true> $arguments,
+                _ => $function::<1, false> $arguments,
+            },
+        )
     };
 }
 
 /// For each exponent, where its values start once they are sorted.
 #[inline(always)]
-fn starts<T: Value>(old: &[u8], big_endian: bool) -> [usize; 256] {
-    // Two tables, so that one count seldom waits for the other.
-    let mut counts = [[0u32; 256]; 2];
-    for (at, value) in old.chunks_exact(size_of::<T>()).enumerate() {
-        counts[at % 2][T::load(value, big_endian).exponent()] += 1;
+fn starts<T: Value>(old: &[T], big_endian: bool) -> [usize; 256] {
+    // Several tables, so that one count seldom waits for another.
+    let (mut counts, mut starts) = ([[0u32; 256]; 4], [0; 256]);
+    for at in 0..old.len() {
+        counts[at % 4][old[at].exponent(big_endian)] += 1;
     }
-    let mut end = 0;
-    std::array::from_fn(|it| {
-        let len = (counts[0][it] + counts[1][it]) as usize * size_of::<T>();
-        end += len;
-        end - len
-    })
+    for it in 1..256 {
+        starts[it] =
+            starts[it - 1] + counts.iter().map(|counts| counts[it - 1] as usize).sum::<usize>();
+    }
+    starts
+}
+
+/// Fills `differences`. Returns how many values there are up to each exponent, if they `are_sorted`.
+#[inline(always)]
+fn subtract<const W: usize, const BIG: bool>(
+    new: &[u8],
+    old: &[u8],
+    are_sorted: bool,
+    differences: &mut [u8],
+) -> [usize; 256]
+where
+    [u8; W]: Value,
+{
+    let old = old.as_chunks::<W>().0;
+    let (new, differences) =
+        (&new.as_chunks().0[..old.len()], &mut differences.as_chunks_mut().0[..old.len()]);
+    if !are_sorted {
+        for at in 0..old.len() {
+            differences[at] = new[at].less(old[at], BIG);
+        }
+        return [old.len(); 256];
+    }
+    let mut next = starts(old, BIG);
+    for at in 0..old.len() {
+        let place = &mut next[old[at].exponent(BIG)];
+        (differences[*place], *place) = (new[at].less(old[at], BIG), *place + 1);
+    }
+    next
+}
+
+/// Turns the differences in `values` into the values. If they are sorted, they are in `sorted` too.
+#[inline(always)]
+fn add<const W: usize, const BIG: bool>(values: &mut [u8], old: &[u8], sorted: Option<&[u8]>)
+where
+    [u8; W]: Value,
+{
+    let old = old.as_chunks::<W>().0;
+    let values = &mut values.as_chunks_mut().0[..old.len()];
+    let Some(sorted) = sorted else {
+        for at in 0..old.len() {
+            values[at] = values[at].plus(old[at], BIG);
+        }
+        return;
+    };
+    let (mut next, sorted) = (starts(old, BIG), sorted.as_chunks().0);
+    for at in 0..old.len() {
+        let place = &mut next[old[at].exponent(BIG)];
+        (values[at], *place) = (sorted[*place].plus(old[at], BIG), *place + 1);
+    }
 }
 
 /// Appends the payload for the stretch of `part` that is `in_place`.
@@ -136,24 +174,13 @@ pub fn encode(
     let (mut scratch, old) = (tools.take::<Scratch>(), &old[head.len()..][..body.len()]);
     let differences = &mut scratch.0;
     differences.resize(body.len(), 0);
-    let ends = with_type!(tools.coder.kernel, values, |T, big_endian| {
-        let pairs = body.chunks_exact(size_of::<T>()).zip(old.chunks_exact(size_of::<T>()));
-        let pairs = pairs.map(|(new, old)| (T::load(new, big_endian), T::load(old, big_endian)));
-        if !values.are_sorted {
-            let slots = differences.chunks_exact_mut(size_of::<T>());
-            slots.zip(pairs).for_each(|(slot, (new, old))| new.less(old).store(slot, false));
-            return [body.len(); 256];
-        }
-        let (mut next, differences) = (starts::<T>(old, big_endian), &mut differences[..]);
-        for (new, old) in pairs {
-            let at = &mut next[old.exponent()];
-            new.less(old).store(&mut differences[*at..*at + size_of::<T>()], false);
-            *at += size_of::<T>();
-        }
-        next
-    });
+    let ends = with_shape!(
+        tools.coder.kernel,
+        values,
+        subtract(body, old, values.are_sorted, differences)
+    );
     let mut done = 0;
-    for end in ends {
+    for end in ends.map(|end| end * width) {
         let is_enough = |len: usize| len >= FEWEST_OF_A_CODE * width;
         if end > done && (end == body.len() || is_enough(end - done) && is_enough(body.len() - end))
         {
@@ -199,22 +226,12 @@ pub fn decode(
     let (tail, start, kernel) = (input.bytes(tail.len())?, out.len(), tools.coder.kernel);
     nest(tools, input, old.len(), out)?;
     let (body, Scratch(sorted)) = (&mut out[start..], tools.with().1);
-    with_type!(kernel, values, |T, big_endian| {
+    let sorted = values.are_sorted.then(|| {
         sorted.clear();
-        sorted.extend_from_slice(if values.are_sorted { body } else { &[] });
-        let olds = old.chunks_exact(size_of::<T>()).map(|old| T::load(old, big_endian));
-        let pairs = body.chunks_exact_mut(size_of::<T>()).zip(olds);
-        if !values.are_sorted {
-            return pairs
-                .for_each(|(slot, old)| T::load(slot, false).plus(old).store(slot, big_endian));
-        }
-        let (mut next, sorted) = (starts::<T>(old, big_endian), &sorted[..]);
-        for (slot, old) in pairs {
-            let at = &mut next[old.exponent()];
-            T::load(&sorted[*at..*at + size_of::<T>()], false).plus(old).store(slot, big_endian);
-            *at += size_of::<T>();
-        }
+        sorted.extend_from_slice(body);
+        &sorted[..]
     });
+    with_shape!(kernel, values, add(body, old, sorted));
     out.extend_from_slice(tail);
     Ok(())
 }

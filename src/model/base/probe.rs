@@ -145,14 +145,9 @@ impl Haystack<'_> {
             || {
                 for first in (0..negative.len().saturating_sub(REACH)).step_by(32) {
                     let sides = [&negative[first..][..REACH], &positive[first..][..REACH]];
-                    let narrow = |mut left: [u8; 32], sign: usize| {
-                        let bits = &sides[sign % 2][usize::from(eights[sign]) % (SPAN / 8)..][..32];
-                        (0..32).for_each(|lane| left[lane] &= bits[lane]);
-                        left
-                    };
-                    let left = (0..FIRST_SIGNS).fold([u8::MAX; 32], narrow);
+                    let left = narrow([u8::MAX; 32], sides, &eights[..FIRST_SIGNS]);
                     if left != [0; 32] && places.len() < MOST_FINDS {
-                        let left = (FIRST_SIGNS..SIGNS).fold(left, narrow);
+                        let left = narrow(left, sides, &eights[FIRST_SIGNS..]);
                         if left != [0; 32] {
                             let bits = (0..256).filter(|bit| left[bit / 8] >> (bit % 8) & 1 == 1);
                             places.extend(bits.map(|bit| 8 * first + bit).take(MOST_FINDS));
@@ -163,4 +158,16 @@ impl Haystack<'_> {
         );
         places
     }
+}
+
+/// Of the places that are `left`, those that have some more signs. An even number came before them.
+#[inline(always)]
+fn narrow(mut left: [u8; 32], sides: [&[u8]; 2], eights: &[u16]) -> [u8; 32] {
+    for sign in 0..eights.len() {
+        let bits = &sides[sign % 2][usize::from(eights[sign]) % (SPAN / 8)..][..32];
+        for lane in 0..32 {
+            left[lane] &= bits[lane];
+        }
+    }
+    left
 }
