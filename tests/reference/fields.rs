@@ -101,7 +101,7 @@ fn parent(before: &[Column], back: usize, way: u8, count: usize) -> Result<&[i64
     Ok(&parent.values)
 }
 
-fn nested(input: &mut Input, count: usize) -> Result<Vec<u8>> {
+pub fn nested(input: &mut Input, count: usize) -> Result<Vec<u8>> {
     let mut data = Vec::new();
     while data.len() < count {
         let (kind, size) = (input.u8()?, input.u24()?);

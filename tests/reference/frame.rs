@@ -16,17 +16,28 @@ struct Frame {
     digest: u32,
 }
 
-pub fn decode_file(file: &[u8]) -> Result<Vec<u8>> {
+/// `base` is the base as it is given, so it may be compressed itself.
+pub fn decode_file(file: &[u8], base: Option<&[u8]>) -> Result<Vec<u8>> {
+    match base {
+        Some(base) if base.starts_with(&MAGIC) => {
+            let base = frames(base, None).map_err(|_| Refusal::UnreadableBase)?;
+            frames(file, Some(&base))
+        }
+        _ => frames(file, base),
+    }
+}
+
+fn frames(file: &[u8], base: Option<&[u8]>) -> Result<Vec<u8>> {
     let (mut input, mut data) = (Input::new(file), Vec::new());
     loop {
-        frame(&mut input, &mut data)?;
+        frame(&mut input, &mut data, base)?;
         if input.rest().iter().all(|&byte| byte == 0) {
             return Ok(data);
         }
     }
 }
 
-fn frame(input: &mut Input, data: &mut Vec<u8>) -> Result<()> {
+fn frame(input: &mut Input, data: &mut Vec<u8>, base: Option<&[u8]>) -> Result<()> {
     for expected in MAGIC {
         require(input.u8()? == expected, "a frame does not start with the magic")?;
     }
@@ -41,12 +52,18 @@ fn frame(input: &mut Input, data: &mut Vec<u8>) -> Result<()> {
         require(input.u8()? == MARKER, "a header does not start with the marker")?;
         match input.u8()? {
             END_MARK => return end_mark(input, from_marker, &frame),
-            kind => data.extend(block(input, from_marker, kind, &mut frame)?),
+            kind => data.extend(block(input, from_marker, kind, &mut frame, base)?),
         }
     }
 }
 
-fn block(input: &mut Input, from_marker: &[u8], kind: u8, frame: &mut Frame) -> Result<Vec<u8>> {
+fn block(
+    input: &mut Input,
+    from_marker: &[u8],
+    kind: u8,
+    frame: &mut Frame,
+    base: Option<&[u8]>,
+) -> Result<Vec<u8>> {
     let offset = input.varint()?;
     let size = input.u24()?;
     let stored = if kind == STORED { size } else { input.u24()? };
@@ -63,7 +80,7 @@ fn block(input: &mut Input, from_marker: &[u8], kind: u8, frame: &mut Frame) -> 
     require(stored <= size, "a payload is longer than its data")?;
     require(tag == frame.tag, "a block's tag is not the first block's checksum")?;
 
-    let data = decode_payload(kind, input.bytes(stored)?, size)?;
+    let data = decode_payload(kind, input.bytes(stored)?, size, base)?;
     require(crc32fast::hash(&data) == checksum, "a block fails its checksum")?;
 
     frame.total += size as u64;

@@ -1,11 +1,14 @@
 //! "Notation": integers, varints and rows of bits.
 
-/// Why input is refused. The specification tells these three apart.
+/// Why input is refused. The specification tells these apart.
 #[derive(Debug, PartialEq)]
 pub enum Refusal {
     Damaged(&'static str),
     Truncated,
     NewerVersion,
+    NeedsBase,
+    WrongBase,
+    UnreadableBase,
 }
 
 pub type Result<T> = std::result::Result<T, Refusal>;

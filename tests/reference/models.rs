@@ -1,5 +1,6 @@
 //! "Payloads": one function for each kind of block.
 
+use crate::base::against_base;
 use crate::fields::fields;
 use crate::input::{Input, Refusal, Result, require, unzigzag};
 use crate::samples::samples;
@@ -13,16 +14,25 @@ pub const REPEATS: u8 = 5;
 pub const STEPS: u8 = 7;
 pub const SAMPLES: u8 = 8;
 pub const FIELDS: u8 = 9;
-pub const KINDS: [u8; 8] = [STORED, BYTES, NUMBERS, GROUPS, REPEATS, STEPS, SAMPLES, FIELDS];
+pub const BASE: u8 = 10;
+pub const KINDS: [u8; 9] = [STORED, BYTES, NUMBERS, GROUPS, REPEATS, STEPS, SAMPLES, FIELDS, BASE];
 
 /// The records or groups in a full section.
 pub const SECTION: usize = 131_072;
 /// The most sequences in a section of repeats.
 const MAX_SEQUENCES: usize = 65_536;
 
-pub fn decode_payload(kind: u8, payload: &[u8], size: usize) -> Result<Vec<u8>> {
+pub fn decode_payload(
+    kind: u8,
+    payload: &[u8],
+    size: usize,
+    base: Option<&[u8]>,
+) -> Result<Vec<u8>> {
     let input = &mut Input::new(payload);
-    let data = contents(input, kind, size);
+    let data = match kind {
+        BASE => against_base(input, size, base),
+        _ => contents(input, kind, size),
+    };
     // The file did not end here: the payload has the length that its header states.
     require(data != Err(Refusal::Truncated), "a payload or its raw bits end too soon")?;
     let data = data?;
@@ -30,14 +40,14 @@ pub fn decode_payload(kind: u8, payload: &[u8], size: usize) -> Result<Vec<u8>> 
     Ok(data)
 }
 
-/// Reads a payload as far as its contents go.
+/// Reads a payload as far as its contents go. Kind 10 is not here, as it is never nested.
 pub fn contents(input: &mut Input, kind: u8, size: usize) -> Result<Vec<u8>> {
     match kind {
         STORED => input.bytes(size).map(<[u8]>::to_vec),
         BYTES => stream(input, size),
         NUMBERS => numbers(input, size),
         GROUPS => groups(input, size),
-        REPEATS => repeats(input, size),
+        REPEATS => repeats(input, size, &[]),
         STEPS => steps(input, size),
         SAMPLES => samples(input, size),
         FIELDS => fields(input, size),
@@ -183,11 +193,12 @@ fn letters(input: &mut Input, count: usize, group_bytes: usize) -> Result<Vec<[u
     Ok(letters)
 }
 
-fn repeats(input: &mut Input, size: usize) -> Result<Vec<u8>> {
+/// `old` stands right before the block's data.
+pub fn repeats(input: &mut Input, size: usize, old: &[u8]) -> Result<Vec<u8>> {
     const TOO_MUCH: &str = "a block gives more than its size";
-    let (mut data, mut recent) = (Vec::new(), [1, 2, 4]);
-    while data.len() < size {
-        let to_go = size - data.len();
+    let (mut data, mut recent, end) = (old.to_vec(), [1, 2, 4], old.len() + size);
+    while data.len() < end {
+        let to_go = end - data.len();
         let sequences = input.varint_up_to(to_go.min(MAX_SEQUENCES), "too many sequences")?;
         let literal_count = input.varint_up_to(to_go, "too many literals")?;
         require(sequences + literal_count > 0, "a section is empty")?;
@@ -202,7 +213,7 @@ fn repeats(input: &mut Input, size: usize) -> Result<Vec<u8>> {
             let count = extended(counts[index], &mut raw)?;
             let length = extended(lengths[index], &mut raw)? + 3;
             let offset = offset(classes[index], &mut recent, &mut raw)?;
-            require(count + length <= (size - data.len()) as u64, TOO_MUCH)?;
+            require(count + length <= (end - data.len()) as u64, TOO_MUCH)?;
             let taken = literals.split_off(..count as usize);
             data.extend(taken.ok_or(Refusal::Damaged("too few literals are left"))?);
             require(offset <= data.len(), "a repeat starts before its block")?;
@@ -211,10 +222,10 @@ fn repeats(input: &mut Input, size: usize) -> Result<Vec<u8>> {
             }
         }
         end_raw_bits(raw)?;
-        require(literals.len() <= size - data.len(), TOO_MUCH)?;
+        require(literals.len() <= end - data.len(), TOO_MUCH)?;
         data.extend(literals);
     }
-    Ok(data)
+    Ok(data.split_off(old.len()))
 }
 
 /// A count or length. It can pass 2^32.
