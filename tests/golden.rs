@@ -1,7 +1,8 @@
 //! What a release wrote must open in every later one, on every back end.
 
 use huffpack::internal::{available_kernels, on_kernel};
-use huffpack::{Decoder, Error, Options};
+use huffpack::{Base, Decoder, Error, Options};
+use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
@@ -9,16 +10,25 @@ use std::path::Path;
 fn golden_files_are_decoded_or_refused_as_listed() {
     let directory = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/golden");
     let manifest = std::fs::read_to_string(directory.join("MANIFEST")).unwrap();
-    for (name, expected) in manifest.lines().map(|line| line.split_once(' ').unwrap()) {
+    for (names, expected) in manifest.lines().map(|line| line.split_once(' ').unwrap()) {
+        let (name, base) = match names.split_once('+') {
+            Some((name, base)) => (name, Some(File::open(directory.join(base)).unwrap())),
+            None => (names, None),
+        };
+        let base = base.map(|file| Base::new(file).unwrap());
         let file = std::fs::read(directory.join(name)).unwrap();
-        let mut streamed = Vec::new();
-        let streamed = Decoder::new(&file[..]).read_to_end(&mut streamed).map(|_| streamed);
+        let (mut decoder, mut streamed) = (Decoder::new(&file[..]), Vec::new());
+        if let Some(base) = &base {
+            decoder.base(base);
+        }
+        let streamed = decoder.read_to_end(&mut streamed).map(|_| streamed);
         let mut results = vec![streamed.map_err(|error| error.downcast::<Error>().unwrap())];
         for kernel in available_kernels() {
-            let mut data = Vec::new();
-            results.push(
-                on_kernel(kernel, Options::new()).1.decompress_into(&file, &mut data).map(|_| data),
-            );
+            let (mut decompressor, mut data) = (on_kernel(kernel, Options::new()).1, Vec::new());
+            if let Some(base) = &base {
+                decompressor.base(base);
+            }
+            results.push(decompressor.decompress_into(&file, &mut data).map(|_| data));
         }
         for result in results {
             assert_eq!(result.is_ok(), name.starts_with("good-"), "{name}");

@@ -3,6 +3,9 @@
 
 A file that exists is never written again: it stands for what a release wrote. `good-` files must
 decode, `bad-` files are refused, and `unsupported-` ones are refused as a newer version's.
+
+A line of MANIFEST is a file, with `+` and the file of its base if it is given one. Then come its
+data's length and CRC, or a part of the error's message.
 """
 
 import math
@@ -18,9 +21,12 @@ from pathlib import Path
 HERE = Path(__file__).parent
 START = b"\x89HUF\x01"
 STORED, BYTES, NUMBERS, GROUPS, REPEATS = range(1, 6)
-STEPS, SAMPLES, FIELDS = 7, 8, 9
+STEPS, SAMPLES, FIELDS, BASE = range(7, 11)
+HISTORY, DIFFERENCES = b"\0", b"\1"
 # A column of one number, in a pattern of three shared bytes. The number follows.
 NUMBER = b"\1\0\1\6\0\x20\0\0\x20"
+# The base of the payloads that are put together here.
+RAMP = bytes(range(256))
 
 
 def huff(data: bytes, *flags: str) -> bytes:
@@ -172,7 +178,8 @@ def fields_written_by_huff(
     yield "fields-table", table, quick
     yield "fields-parents", table, thorough
     lines = [
-        f"{row[0]} the {row[5] if n % 9 == 0 else 'door'} was opened by the one with card {row[4]}\n"
+        f"{row[0]} the {row[5] if n % 9 == 0 else 'door'} was opened "
+        f"by the one with card {row[4]}\n"
         for n, row in enumerate(rows)
     ]
     yield "fields-log", "".join(lines).encode()[5:-5], quick
@@ -182,6 +189,82 @@ def fields(shared: bytes, rows: int, column: bytes) -> bytes:
     """A payload of one shape, with one column."""
     nested = bytes([STORED, len(shared), 0, 0]) + shared
     return bytes([len(shared)]) + nested + bytes([1, rows, 1]) + b"\x20\2\x20\0" + column
+
+
+def keep(name: str, contents: bytes) -> bool:
+    """Writes a file if it is missing, and says whether it was."""
+    is_missing = not (HERE / name).exists()
+    if is_missing:
+        (HERE / name).write_bytes(contents)
+    return is_missing
+
+
+def against_bases_written_by_huff() -> Iterator[tuple[str, bytes, bytes]]:
+    rng = random.Random(1952)
+
+    def against(name: str, old: bytes, new: bytes, level: str) -> tuple[str, bytes, bytes]:
+        keep(f"{name}.base", old)
+        file = huff(new, level, "--base", str(HERE / f"{name}.base"))
+        return f"base-{name}+{name}.base", file, new
+
+    # The texts lie far enough apart for two stretches. So this base is kept compressed.
+    one, two = (bytes(rng.choices(b"etaoin shrdlu", k=4200)) for _ in range(2))
+    old = huff(one.ljust(15 << 14, b"\0") + two.ljust(17 << 14, b"\0"))
+    yield against("history", old, two[:4000] + b"put in" + two[4000:] + one + one[:99], "-3")
+
+    weights = [rng.gauss(0, 0.02) for _ in range(12_000)]
+    pair = [weights, [weight + rng.gauss(0, 1e-6) for weight in weights]]
+    old, new = (struct.pack("<1200f", *values[:1200]) for values in pair)
+    yield against("head-and-tail", b"old" + old + b"y", b"new" + new + b"z", "-1")
+    old, new = (struct.pack(">1200f", *values[:1200]) for values in pair)
+    yield against("big-endian", old, new, "-2")
+    pair[1] = [weight + rng.gauss(0, 3e-4) for weight in weights]
+    old, new = (b"".join(struct.pack("<f", value)[2:] for value in values) for values in pair)
+    yield against("sorted", old, new, "-3")
+
+
+def stretches(*places: tuple[int, int]) -> bytes:
+    """The fields before the way, for starts and lengths in RAMP."""
+    old = b"".join(RAMP[start : start + length] for start, length in places)
+    listed = varint(len(places)) + b"".join(varint(n) for place in places for n in place) + crc(old)
+    return listed + crc(listed)
+
+
+def against_the_ramp() -> Iterator[tuple[str, bytes, bytes]]:
+    keep("ramp.base", RAMP)
+    # Out of order, empty and overlapping. The match starts at the first old byte and runs on.
+    payload = stretches((100, 3), (256, 0), (97, 4)) + HISTORY + section(b"!", (0, 60, 9))
+    data = b"defabcd" * 9 + b"!"
+    yield "base-stretches+ramp.base", frame(BASE, payload, data), data
+    # Big-endian values of 8 bytes, from two stretches. The later ones have the lower exponents.
+    old = struct.unpack(">16Q", RAMP[64:192])
+    order = sorted(range(16), key=lambda place: old[place] >> 55 & 255)
+    data = struct.pack(">16Q", *[v + (1 if order.index(n) < 4 else -1) for n, v in enumerate(old)])
+    parts = [(32, b"\x09\2" + b"\x09\0" * 7), (96, b"\x11\1" + b"\x11\0" * 7)]
+    nested = b"".join(bytes([NUMBERS, size, 0, 0, 8, 0, 0, 0]) + planes for size, planes in parts)
+    payload = stretches((64, 60), (124, 68)) + DIFFERENCES + b"\x08\3\0" + nested
+    yield "base-sorted-big-endian+ramp.base", frame(BASE, payload, data), data
+
+
+def refused_against_the_ramp() -> Iterator[tuple[str, bytes, str]]:
+    data, listed = RAMP[:64], stretches((0, 64))
+    zeros = bytes([BYTES, 64, 0, 0]) + b"\x19\0"
+    same = DIFFERENCES + b"\1\0\0" + zeros
+    yield "bad-base-missing", frame(BASE, listed + same, data), "needs its base"
+    yield "bad-base-other+sorted.base", frame(BASE, listed + same, data), "wrong base"
+    for name, payload, cause in [
+        ("short", stretches((193, 64)) + same, "wrong base"),
+        ("check", b"\1\1" + listed[2:] + same, "stretches fail their check"),
+        ("no-stretches", stretches() + same, "stretches are out of range"),
+        ("way", listed + b"\2" + same[1:], "unknown way"),
+        ("length", stretches((0, 65)) + same, "not as long as their stretches"),
+        ("width", listed + DIFFERENCES + b"\3\0\0" + zeros, "shape of differences"),
+        ("mode", listed + DIFFERENCES + b"\1\4\0" + zeros, "shape of differences"),
+        ("head", listed + DIFFERENCES + b"\1\0\1" + zeros, "shape of differences"),
+        ("nested", listed + same[:4] + bytes([BASE]) + zeros[1:], "of a wrong kind"),
+        ("offset", stretches((9, 6)) + HISTORY + section(b"", (0, 61, 9)), "starts before"),
+    ]:
+        yield f"bad-base-{name}+ramp.base", frame(BASE, payload, data), cause
 
 
 def good() -> Iterator[tuple[str, bytes, bytes]]:
@@ -202,6 +285,8 @@ def good() -> Iterator[tuple[str, bytes, bytes]]:
     yield "steps-two-sections", frame(STEPS, sections + steps([2], [], [], b""), data), data
     data = b"a23" * 20
     yield "fields-dropped-digits", frame(FIELDS, fields(b"a99", 20, NUMBER + b"\xf6\1"), data), data
+    yield from against_bases_written_by_huff()
+    yield from against_the_ramp()
 
 
 def refused() -> Iterator[tuple[str, bytes, str]]:
@@ -249,6 +334,7 @@ def refused() -> Iterator[tuple[str, bytes, str]]:
         ("fields-parent", FIELDS, fields(b"a", 64, b"\2\2\0\2\0\x20\0\4"), "no such parent"),
     ]:
         yield f"bad-{name}", frame(kind, payload, data), cause
+    yield from refused_against_the_ramp()
     yield "unsupported-version", whole[:4] + b"\x02" + whole[5:], "newer version"
     yield "unsupported-kind", frame(6, b"\x19a", data), "newer version"
 
@@ -258,11 +344,11 @@ def main() -> None:
         (f"good-{name}", file, f"{len(data)} {zlib.crc32(data):08x}") for name, file, data in good()
     ]
     manifest = HERE / "MANIFEST"
-    for name, file, expected in [*files, *refused()]:
-        if not (HERE / f"{name}.huf").exists():
-            (HERE / f"{name}.huf").write_bytes(file)
+    for names, file, expected in [*files, *refused()]:
+        name, plus, base = names.partition("+")
+        if keep(f"{name}.huf", file):
             with manifest.open("a") as lines:
-                print(f"{name}.huf {expected}", file=lines)
+                print(f"{name}.huf{plus}{base} {expected}", file=lines)
 
 
 if __name__ == "__main__":

@@ -56,11 +56,18 @@ fn golden_files() {
     assert!(!manifest.is_empty());
     for line in manifest.lines() {
         let (name, expected) = line.split_once(' ').unwrap();
-        let outcome = decode_file(&in_project(&format!("tests/golden/{name}")), None)
+        let mut files = name.split('+').map(|name| in_project(&format!("tests/golden/{name}")));
+        let outcome = decode_file(&files.next().unwrap(), files.next().as_deref())
             .map(|data| format!("{} {:08x}", data.len(), crc32fast::hash(&data)));
         match name.split_once('-').unwrap().0 {
             "good" => assert_eq!(outcome.as_deref(), Ok(expected), "{name}"),
             "unsupported" => assert_eq!(outcome, Err(Refusal::NewerVersion), "{name}"),
+            "bad" if expected == "needs its base" => {
+                assert_eq!(outcome, Err(Refusal::NeedsBase), "{name}")
+            }
+            "bad" if expected == "wrong base" => {
+                assert_eq!(outcome, Err(Refusal::WrongBase), "{name}")
+            }
             "bad" => assert!(
                 matches!(outcome, Err(Refusal::Damaged(_) | Refusal::Truncated)),
                 "{name}: {outcome:?}"
