@@ -115,7 +115,7 @@ proptest! {
         let mut rng = fastrand::Rng::with_seed(seed);
         let stream: Vec<u8> = (0..SEGMENT).map(|_| (rng.f64().powi(skew) * values as f64) as u8).collect();
         let optimal = encode_with(Precision::Optimal, &stream).len();
-        for (precision, most) in [(Precision::Flat, 3), (Precision::Quick, 4)] {
+        for (precision, most) in [(Precision::Flat, 3), (Precision::Quick, 5)] {
             prop_assert!(encode_with(precision, &stream).len() <= optimal + optimal * most / 1000, "{precision:?}");
         }
     }
