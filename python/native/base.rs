@@ -9,7 +9,7 @@ use pyo3::types::PyString;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-#[pyclass(frozen, skip_from_py_object, module = "huffpack._native")]
+#[pyclass(frozen, module = "huffpack._native")]
 #[derive(Clone)]
 pub struct Base {
     pub data: huffpack::Base,

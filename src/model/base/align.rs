@@ -106,7 +106,7 @@ impl Aligner {
         let haystack = &mut Haystack { kernel, part, signs: &mut signs };
         let mut hits = self.search_near(haystack, self.expected, self.misses < PATIENCE)?;
         lead.hits.append(&mut hits);
-        let reached = lead.hits.iter().map(|hit| hit.at).max().unwrap_or(0);
+        let reached = lead.hits.iter().map(|hit| hit.at + SAMPLE).max().unwrap_or(0);
         if (lead.hits.is_empty() || part.len() - reached > 2 * self.stride as usize)
             && let Some(hit) = self.search_far(haystack, reached)?
         {

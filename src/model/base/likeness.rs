@@ -34,8 +34,9 @@ pub fn likeness(data: &[u8], at: usize, old: &[u8]) -> Likeness {
     }
 }
 
-/// Whether enough stretches of 32 bytes are unchanged for repeats to be worth a try.
-pub fn has_equal_lines(data: &[u8], old: &[u8]) -> bool {
+/// Whether repeats are worth a try, as enough stretches of 32 bytes are unchanged. Data too short for a
+/// stranger is only taken to be in place, and may have shifted.
+pub fn may_repeat(data: &[u8], old: &[u8]) -> bool {
     let lines = data.as_chunks::<32>().0.iter().zip(old.as_chunks().0).step_by(61);
-    8 * lines.clone().filter(|(a, b)| a == b).count() >= lines.len()
+    data.len() < 2 * STRANGER || 8 * lines.clone().filter(|(a, b)| a == b).count() >= lines.len()
 }

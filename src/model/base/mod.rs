@@ -21,7 +21,7 @@ use std::sync::Arc;
 
 pub use align::Aligner;
 pub use lead::Lead;
-pub use likeness::has_equal_lines;
+pub use likeness::may_repeat;
 pub use stretches::{Stretches, load};
 
 /// The byte after a payload's stretches.

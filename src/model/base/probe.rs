@@ -133,7 +133,10 @@ impl Haystack<'_> {
                 &std::array::from_fn::<u8, 128, _>(|it| 128 + it as u8),
                 &mut marks,
             );
-            negative.extend(marks.iter().flat_map(|word| word.to_le_bytes()));
+            negative.resize(8 * marks.len(), 0);
+            for (bytes, word) in negative.as_chunks_mut().0.iter_mut().zip(marks) {
+                *bytes = word.to_le_bytes();
+            }
             positive.clear();
             positive.extend(negative.iter().map(|bits| !bits));
         }

@@ -69,7 +69,8 @@ fn blocks(tools: &mut Toolbox, options: Options, part: &[u8], lead: &mut Lead) -
     for in_place in &found {
         let data = &part[in_place.range.clone()];
         let (values, is_dense) = values(tools, data);
-        if !is_dense && !is_whole {
+        let are_numbers = is_dense || !base::may_repeat(data, lead.old(in_place));
+        if !are_numbers && !is_whole {
             continue;
         }
         let mut encoded = |values: Values| {
@@ -82,9 +83,7 @@ fn blocks(tools: &mut Toolbox, options: Options, part: &[u8], lead: &mut Lead) -
         let payloads = [values].into_iter().chain(sorted).map(&mut encoded);
         blocks
             .extend(payloads.min_by_key(Vec::len).map(|payload| (in_place.range.clone(), payload)));
-        if is_dense || !base::has_equal_lines(data, lead.old(in_place)) {
-            in_numbers += data.len();
-        }
+        in_numbers += if are_numbers { data.len() } else { 0 };
     }
     let mut sure = SURE_WITH_NUMBERS;
     // Where much is left over, it may have been edited, or it may be new.
