@@ -1,6 +1,7 @@
 //! The real binary, run from a shell as its users run it.
 #![cfg(target_os = "linux")]
 
+mod base;
 mod basics;
 mod batches;
 mod code;

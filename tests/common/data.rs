@@ -154,6 +154,28 @@ pub fn floats(len: usize, width: usize) -> Vec<u8> {
     generate(len, |rng, data| data.extend(&(0.02 * normal(rng)).to_le_bytes()[4 - width..]))
 }
 
+/// Little-endian `values` after training: one in `every` has moved by up to `most` units.
+pub fn moved(values: &[u8], width: usize, every: u32, most: i64) -> Vec<u8> {
+    let (mut rng, mut values) = (Rng::with_seed(3), values.to_vec());
+    for value in values.chunks_exact_mut(width) {
+        let mut bytes = [0; 8];
+        bytes[..width].copy_from_slice(value);
+        let step = if rng.u32(..every) == 0 { rng.i64(-most..=most) } else { 0 };
+        value.copy_from_slice(&i64::from_le_bytes(bytes).wrapping_add(step).to_le_bytes()[..width]);
+    }
+    values
+}
+
+/// `text` with a few bytes cut and a few put in, about every 20 KB.
+pub fn edited(text: &[u8]) -> Vec<u8> {
+    let mut rng = Rng::with_seed(4);
+    let edit = |piece: &[u8]| {
+        let at = rng.usize(..piece.len());
+        [&piece[..at], &b"an edit"[rng.usize(..7)..], &piece[piece.len().min(at + 5)..]].concat()
+    };
+    text.chunks(20_000).flat_map(edit).collect()
+}
+
 /// A slowly changing little-endian 16-bit signal.
 pub fn samples(len: usize) -> Vec<u8> {
     let mut level = 0i16;

@@ -1,5 +1,6 @@
 //! The library, as its users call it.
 
+mod base;
 mod code;
 mod damage;
 #[path = "../common/data.rs"]
