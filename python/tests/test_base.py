@@ -3,10 +3,9 @@
 import io
 import os
 
+import huffpack
 import numpy as np
 import pytest
-
-import huffpack
 from huffpack import safetensors
 
 

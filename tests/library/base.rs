@@ -70,8 +70,9 @@ fn values_that_moved_cost_their_steps_at_every_level() {
     let swapped = |values: &[u8], width| -> Vec<u8> {
         values.chunks(width).flat_map(|value| value.iter().rev().copied()).collect()
     };
-    for width in [2, 4] {
-        let old = data::floats(MIB, width);
+    let mut rng = fastrand::Rng::with_seed(1);
+    let doubles = (0..MIB / 8).flat_map(|_| (rng.f64() + rng.f64() - 1.0).to_le_bytes()).collect();
+    for (width, old) in [(2, data::floats(MIB, 2)), (4, data::floats(MIB, 4)), (8, doubles)] {
         let (tuned, step) = (data::moved(&old, width, 1, 3), data::moved(&old, width, 100, 2));
         // One of seven steps takes 2.8 bits.
         let most = 100.0 * 3.0 / (8 * width) as f64;
@@ -79,6 +80,8 @@ fn values_that_moved_cost_their_steps_at_every_level() {
             assert!(percent_against(options, &old, &tuned) < most);
             assert!(percent_against(options, &old, &step) < 1.0);
         }
+        let wide = data::moved(&old, width, 1, 1 << (4 * width));
+        assert!(percent_against(level(2), &old, &wide) < 50.0 + most, "{width}");
         assert!(percent_against(level(2), &swapped(&old, width), &swapped(&tuned, width)) < most);
     }
 }

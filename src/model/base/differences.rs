@@ -21,6 +21,9 @@ const SORTED: u8 = 2;
 /// Exponents with fewer values share a code with the next, as each code takes about 100 bytes.
 const FEWEST_OF_A_CODE: usize = 4096;
 
+/// About so many values tell their shape. Another must save a bit on each.
+const FITTED: usize = 48;
+
 #[derive(Clone, Copy)]
 pub struct Values {
     /// 1, 2, 4 or 8 bytes.
@@ -31,6 +34,34 @@ pub struct Values {
     /// Whether the differences are in the order of the base's exponents. The same step in training is
     /// many floats for a small weight, and few for a large one.
     pub are_sorted: bool,
+}
+
+impl Values {
+    /// With another head or byte order, if that makes a sample's differences clearly shorter. The data
+    /// alone tells them badly where only one byte in eight is not noise.
+    pub fn fitted(self, new: &[u8], old: &[u8]) -> Self {
+        let width = self.width;
+        let count = (new.len() / width).saturating_sub(1);
+        let bits = |values: &Self| -> u32 {
+            let at_top = |data: &[u8], at: usize| {
+                let bytes = data[at..][..width].iter().map(|&byte| u64::from(byte));
+                let join = |value: u64, byte: u64| value << 8 | byte;
+                let value =
+                    if values.big_endian { bytes.fold(0, join) } else { bytes.rfold(0, join) };
+                (value << (64 - 8 * width)) as i64
+            };
+            let length = |number: usize| {
+                let at = values.head + number * width;
+                let size = at_top(new, at).wrapping_sub(at_top(old, at)).unsigned_abs();
+                64 - (size >> (64 - 8 * width)).leading_zeros()
+            };
+            (0..count).step_by((count / FITTED) | 1).map(length).sum()
+        };
+        let shapes =
+            (0..2 * width).map(|it| Self { head: it / 2, big_endian: it % 2 == 1, ..self });
+        let best = shapes.min_by_key(bits).unwrap_or(self);
+        if bits(&best) + FITTED as u32 <= bits(&self) { best } else { self }
+    }
 }
 
 #[derive(Default)]

@@ -73,6 +73,7 @@ fn blocks(tools: &mut Toolbox, options: Options, part: &[u8], lead: &mut Lead) -
         if !are_numbers && !is_whole {
             continue;
         }
+        let values = values.fitted(data, lead.old(in_place));
         let mut encoded = |values: Values| {
             let mut payload = Vec::with_capacity(data.len() + PART / 64);
             differences::encode(tools, (lead, in_place), values, part, &mut payload);
