@@ -32,16 +32,22 @@ const KEPT_PROBES: usize = 4096;
 /// Two finds that are not sure vouch for each other if their shifts are this close.
 const DRIFT: u64 = 16 << 10;
 
-/// After so many parts without a hit, only a few probes are tried.
+/// After so many parts without a hit, only a few probes are tried. After more, only in one part of a few.
 const PATIENCE: u32 = 2;
+const LONG_PATIENCE: u32 = 12;
+const FEW: u32 = 4;
 
-/// The first far search takes every other probe, this many, which is 32 MiB to each side. Each that
-/// fails reaches twice as far.
-const FIRST_REACH: u64 = 256;
+/// A far search takes one probe of so many, which leaves two for a part to hold.
+const FAR_STEP: u64 = 4;
+
+/// The first far search takes this many probes, which is 32 MiB to each side. Each that fails reaches
+/// twice as far.
+const FIRST_REACH: u64 = 128;
 const LONGEST_REACH: u64 = 1 << 16;
-/// The bytes of data that earn one probe: a tenth of the time for weights, or more while the base is of use.
-const PRICE: u64 = 192 << 10;
-const PRICE_IF_OF_USE: u64 = 32 << 10;
+
+/// The bytes of data that earn one probe: a fifth of the time for weights, or more while the base is of use.
+const PRICE: u64 = 1 << 20;
+const PRICE_IF_OF_USE: u64 = 64 << 10;
 
 pub struct Aligner {
     base: Base,
@@ -54,7 +60,7 @@ pub struct Aligner {
     reach: u64,
     stride: u64,
     probes: HashMap<u64, Option<Probe>>,
-    signs: [Vec<u8>; 2],
+    signs: Vec<u8>,
 }
 
 impl Aligner {
@@ -68,7 +74,7 @@ impl Aligner {
             reach: FIRST_REACH,
             stride: (base.size / FEWEST_PROBES).clamp(SPAN as u64, STRIDE),
             probes: HashMap::new(),
-            signs: Default::default(),
+            signs: Vec::new(),
         }
     }
 
@@ -101,8 +107,12 @@ impl Aligner {
             self.reach = FIRST_REACH;
             return Ok(());
         }
+        if self.misses > LONG_PATIENCE && !self.misses.is_multiple_of(FEW) {
+            lead.hits.clear();
+            return Ok(());
+        }
         let mut signs = std::mem::take(&mut self.signs);
-        signs[0].clear();
+        signs.clear();
         let haystack = &mut Haystack { kernel, part, signs: &mut signs };
         let mut hits = self.search_near(haystack, self.expected, self.misses < PATIENCE)?;
         lead.hits.append(&mut hits);
@@ -163,8 +173,9 @@ impl Aligner {
         let margin = if all { MARGIN as i64 } else { 0 };
         let near = number(shift - margin)..=number(shift + haystack.part.len() as i64 + margin);
         let next = number(self.last_hit as i64) + 1;
-        let mut numbers: Vec<u64> =
-            near.step_by(if all { 1 } else { 4 }).chain(next..next + 3).collect();
+        let passed = if self.misses > LONG_PATIENCE { u64::from(FEW) } else { 1 };
+        let after = (0..passed).map(|parts| next + 1 + parts * PART as u64 / STRIDE).chain([next]);
+        let mut numbers: Vec<u64> = near.step_by(if all { 1 } else { 5 }).chain(after).collect();
         numbers.sort_unstable();
         numbers.dedup();
         let mut finds = Vec::new();
@@ -183,17 +194,18 @@ impl Aligner {
         haystack: &mut Haystack,
         reached: usize,
     ) -> Result<Option<Hit>, Error> {
-        let count = self.base.size / self.stride;
-        if self.credit < self.reach.min(count / 2) * PRICE {
+        let step = FAR_STEP.min(haystack.part.len() as u64 / 2 / self.stride).max(1);
+        let count = self.base.size / self.stride / step;
+        if self.credit < self.reach.min(count) * PRICE {
             return Ok(None);
         }
-        let centre = (self.expected.max(0) as u64 / self.stride).min(count) & !1;
+        let centre = (self.expected.max(0) as u64 / self.stride / step).min(count);
         let outwards =
-            (0..self.reach).step_by(2).flat_map(|it| [centre + it, centre.wrapping_sub(it + 2)]);
+            (0..self.reach / 2).flat_map(|it| [centre + it, centre.wrapping_sub(it + 1)]);
         for number in outwards.filter(|&number| number <= count) {
             self.credit = self.credit.saturating_sub(PRICE);
             if let Some((hit, true)) =
-                self.try_probe(haystack, number)?.filter(|it| it.0.at >= reached)
+                self.try_probe(haystack, number * step)?.filter(|it| it.0.at >= reached)
             {
                 return Ok(Some(hit));
             }

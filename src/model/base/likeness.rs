@@ -19,9 +19,15 @@ pub enum Likeness {
     Blank,
 }
 
-/// How many bytes differ.
+/// How many bytes of two samples differ.
 pub fn changes(a: &[u8], b: &[u8]) -> usize {
-    a.iter().zip(b).map(|(a, b)| u16::from(a != b)).fold(0, u16::wrapping_add).into()
+    let mut counts = [0u8; 16];
+    for (a, b) in a.as_chunks::<16>().0.iter().zip(b.as_chunks::<16>().0) {
+        for lane in 0..16 {
+            counts[lane] += u8::from(a[lane] != b[lane]);
+        }
+    }
+    counts.iter().map(|&count| usize::from(count)).sum()
 }
 
 /// Compares `old` with the sample `at` some place of `data`, which is two strangers long or more.

@@ -12,6 +12,9 @@ pub const SPAN: usize = 4096;
 const SIGNS: usize = 32;
 const FIRST_SIGNS: usize = 14;
 
+/// So many bytes of signs are compared at a time.
+const LINE: usize = 128;
+
 /// The length of a needle. With fewer distinct bytes than this, it would be found all over.
 const NEEDLE: usize = 32;
 const DISTINCT: usize = 7;
@@ -46,8 +49,7 @@ pub struct Find {
 pub struct Haystack<'a> {
     pub kernel: Backend,
     pub part: &'a [u8],
-    /// Those bits, and their complement.
-    pub signs: &'a mut [Vec<u8>; 2],
+    pub signs: &'a mut Vec<u8>,
 }
 
 fn distinct(bytes: impl Iterator<Item = u8>) -> usize {
@@ -94,68 +96,64 @@ impl Probe {
 
 /// The signs of the largest values, if some byte of every eight has both signs.
 fn signs(span: &[u8; SPAN]) -> Option<Mark> {
-    let tops = |phase: usize| span.as_chunks::<8>().0.iter().map(move |eight| eight[phase]);
-    let has_both = |&phase: &usize| {
-        let count =
-            |range: std::ops::Range<u8>| tops(phase).filter(|it| range.contains(it)).count();
-        count(1..128).min(count(129..255)) >= 2 * SIGNS
-    };
+    let (eights, mut counts) = (span.as_chunks::<8>().0, [[0u16; 8]; 2]);
+    for eight in eights {
+        for phase in 0..8 {
+            counts[0][phase] += u16::from((129..255).contains(&eight[phase]));
+            counts[1][phase] += u16::from((1..128).contains(&eight[phase]));
+        }
+    }
+    let has_both = |&phase: &usize| counts[0][phase].min(counts[1][phase]) >= 2 * SIGNS as u16;
+    let tops = |phase: usize| eights.iter().map(move |eight| eight[phase]);
     // The byte with the sign has the exponent too, which takes few values.
     let phase = (0..8).filter(has_both).min_by_key(|&phase| distinct(tops(phase)))?;
-    let side =
-        |sign: u8| -> Vec<_> { tops(phase).zip(0..).filter(|it| it.0 >> 7 == sign).collect() };
-    let [mut negative, mut positive] = [side(1), side(0)];
-    let mean = |side: &[(u8, u16)]| {
-        side.iter().map(|it| usize::from(it.0 % 128)).sum::<usize>() / side.len()
-    };
-    // In two's complement, the small negative values have the high bits.
-    let flip = if mean(&negative) > mean(&positive) + 32 { 0 } else { 127 };
-    negative.iter_mut().for_each(|it| it.0 ^= flip);
-    positive.iter_mut().for_each(|it| it.0 ^= 127);
-    for side in [&mut negative, &mut positive] {
-        side.select_nth_unstable(SIGNS / 2).0.sort_unstable();
+
+    // The negative and the positive values, each as its size above its place.
+    let (mut sides, mut lens, mut sums) = ([[0u32; SPAN / 8]; 2], [0; 2], [0; 2]);
+    for (top, place) in tops(phase).zip(0..) {
+        let (side, size) = (usize::from(top < 128), u32::from(top % 128));
+        sides[side][lens[side]] = size << 16 | place;
+        (lens[side], sums[side]) = (lens[side] + 1, sums[side] + size as usize);
     }
-    Some(Mark::Signs {
-        phase,
-        eights: std::array::from_fn(|it| [&negative, &positive][it % 2][it / 2].1),
-    })
+    // In two's complement, the small negative values have the high bits.
+    let flips = [if sums[0] / lens[0] > sums[1] / lens[1] + 32 { 0 } else { 127 << 16 }, 127 << 16];
+    for ((side, len), flip) in sides.iter_mut().zip(lens).zip(flips) {
+        side.iter_mut().for_each(|it| *it ^= flip);
+        side[..len].select_nth_unstable(SIGNS / 2).0.sort_unstable();
+    }
+    Some(Mark::Signs { phase, eights: std::array::from_fn(|it| sides[it % 2][it / 2] as u16) })
 }
 
 impl Haystack<'_> {
-    /// The first places that have these signs after them. 256 places are tried at a time, and as the
-    /// signs lie whole eights apart, each is one load.
+    /// The first places that have these signs after them. A line of places is tried at a time, and as
+    /// the signs lie whole eights apart, none needs a shift.
     fn places_with(&mut self, eights: &[u16; SIGNS]) -> Vec<usize> {
-        let [negative, positive] = &mut *self.signs;
-        if negative.is_empty() {
-            let mut marks = Vec::new();
-            self.kernel.mark(
-                self.part,
-                &std::array::from_fn::<u8, 128, _>(|it| 128 + it as u8),
-                &mut marks,
-            );
-            negative.resize(8 * marks.len(), 0);
-            for (bytes, word) in negative.as_chunks_mut().0.iter_mut().zip(marks) {
+        if self.signs.is_empty() {
+            let (mut marks, negative) =
+                (Vec::new(), std::array::from_fn::<u8, 128, _>(|it| 128 + it as u8));
+            self.kernel.mark(self.part, &negative, &mut marks);
+            self.signs.resize(8 * marks.len(), 0);
+            for (bytes, word) in self.signs.as_chunks_mut().0.iter_mut().zip(marks) {
                 *bytes = word.to_le_bytes();
             }
-            positive.clear();
-            positive.extend(negative.iter().map(|bits| !bits));
         }
-        const REACH: usize = SPAN / 8 + 32;
-        let mut places = Vec::new();
+        let (signs, mut places) = (&self.signs[..], Vec::new());
         with_bit_instructions(
             self.kernel,
             #[inline(always)]
             || {
-                for first in (0..negative.len().saturating_sub(REACH)).step_by(32) {
-                    let sides = [&negative[first..][..REACH], &positive[first..][..REACH]];
-                    let left = narrow([u8::MAX; 32], sides, &eights[..FIRST_SIGNS]);
-                    if left != [0; 32] && places.len() < MOST_FINDS {
-                        let left = narrow(left, sides, &eights[FIRST_SIGNS..]);
-                        if left != [0; 32] {
-                            let bits = (0..256).filter(|bit| left[bit / 8] >> (bit % 8) & 1 == 1);
-                            places.extend(bits.map(|bit| 8 * first + bit).take(MOST_FINDS));
-                        }
+                let mut first = 0;
+                while let Some(signs) = signs[first..].first_chunk()
+                    && places.len() < MOST_FINDS
+                {
+                    let mut left = [u8::MAX; LINE];
+                    if narrow(&mut left, signs, &eights[..FIRST_SIGNS])
+                        && narrow(&mut left, signs, &eights[FIRST_SIGNS..])
+                    {
+                        let bits = (0..8 * LINE).filter(|bit| left[bit / 8] >> (bit % 8) & 1 == 1);
+                        places.extend(bits.map(|bit| 8 * first + bit).take(MOST_FINDS));
                     }
+                    first += LINE;
                 }
             },
         );
@@ -163,14 +161,19 @@ impl Haystack<'_> {
     }
 }
 
-/// Of the places that are `left`, those that have some more signs. An even number came before them.
+/// Keeps those of the places `left` that have some more pairs of signs, and says whether there are any.
 #[inline(always)]
-fn narrow(mut left: [u8; 32], sides: [&[u8]; 2], eights: &[u16]) -> [u8; 32] {
-    for sign in 0..eights.len() {
-        let bits = &sides[sign % 2][usize::from(eights[sign]) % (SPAN / 8)..][..32];
-        for lane in 0..32 {
-            left[lane] &= bits[lane];
+fn narrow(left: &mut [u8; LINE], signs: &[u8; SPAN / 8 + LINE], eights: &[u16]) -> bool {
+    for pair in eights.as_chunks::<2>().0 {
+        let negative = &signs[usize::from(pair[0]) % (SPAN / 8)..][..LINE];
+        let positive = &signs[usize::from(pair[1]) % (SPAN / 8)..][..LINE];
+        for lane in 0..LINE {
+            left[lane] &= negative[lane] & !positive[lane];
         }
     }
-    left
+    let mut any = 0;
+    for bits in left {
+        any |= *bits;
+    }
+    any != 0
 }
