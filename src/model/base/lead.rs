@@ -12,7 +12,7 @@ const LONGEST: u64 = (MAX_BLOCK - PART - 1) as u64;
 
 /// The grain of what is in place. Fewer unlike bytes than a gap are not worth two more blocks.
 const CELL: usize = 4096;
-const GAP: usize = 32 << 10;
+const GAP: usize = 36 << 10;
 
 /// So many shifts are tried for each cell.
 const SHIFTS: usize = 6;
@@ -107,6 +107,18 @@ impl Lead {
             shifts.extend((shifts.len() < SHIFTS && !shifts.contains(shift)).then_some(*shift));
         }
         let is_read = |range: &Range<usize>, shift: i64| self.place(range, shift).is_some();
+        let places = || self.hits.iter().map(|hit| hit.at);
+        if let [shift] = shifts[..]
+            && [0]
+                .into_iter()
+                .chain(places())
+                .zip(places().chain([part.len()]))
+                .all(|(a, b)| b - a < GAP)
+            && part.len() > 2 * GAP
+            && is_read(&(0..part.len()), shift)
+        {
+            return vec![InPlace { range: 0..part.len(), shift }];
+        }
         let mut found: Vec<InPlace> = Vec::new();
         for start in (0..part.len()).step_by(CELL) {
             let cell = start..part.len().min(start + CELL);

@@ -1,6 +1,6 @@
 //! The choice for a chunk that has leads into a base: which stretches of it refer to that, and how.
 
-use super::{Coded, encode_alone, encode_payload};
+use super::{Coded, encode_alone, encode_payload, surveyed};
 use crate::kernel::{Ahead, Transform};
 use crate::model::base::differences::{self, Values};
 use crate::model::base::{self, Lead};
@@ -16,7 +16,7 @@ use std::ops::Range;
 const TRIED: usize = 32;
 const SHORTEST_TRIED: usize = 256 << 10;
 
-/// Below this percent of a trial, no rival is encoded. With their history, repeats can come to far
+/// Below this percent of a trial or an estimate, no rival is encoded. With their history, repeats can come to far
 /// less than their trial, but numbers cannot.
 const SURE_WITH_REPEATS: usize = 15;
 const SURE_WITH_NUMBERS: usize = 85;
@@ -27,8 +27,13 @@ const NUMBERS: usize = 97;
 /// From this level on, differences are also tried in the order of the base's exponents.
 const SORTING: u8 = 3;
 
-/// A stretch of a part, and its payload.
-type Block = (Range<usize>, Vec<u8>);
+struct Block {
+    /// Within its part.
+    range: Range<usize>,
+    payload: Vec<u8>,
+    /// Whether the survey leaves no doubt that it gains from the base.
+    is_sure: bool,
+}
 
 /// As for [`encode_chunk`](super::encode_chunk). What gains nothing from the base is coded as without one.
 pub fn encode(
@@ -44,7 +49,7 @@ pub fn encode(
         _ => encode_alone(tools, options, &chunk[range.clone()], &|at| gap(range.start + at), out),
     };
     for ((part, lead), first) in chunk.chunks(PART).zip(&mut leads).zip((0..).step_by(PART)) {
-        for (range, payload) in blocks(tools, options, part, lead) {
+        for Block { range, payload, .. } in blocks(tools, options, part, lead) {
             coded.append(&mut catch_up(tools, done..first + range.start, out));
             out.resize(out.len() + gap(first + range.start), 0);
             out.extend_from_slice(&payload);
@@ -68,7 +73,8 @@ fn blocks(tools: &mut Toolbox, options: Options, part: &[u8], lead: &mut Lead) -
     let is_whole = found.first().is_some_and(|it| it.range.len() == part.len());
     for in_place in &found {
         let data = &part[in_place.range.clone()];
-        let (values, is_dense) = values(tools, data);
+        let plain = surveyed(tools, options, data);
+        let (values, is_dense) = values(tools, &plain.survey);
         let are_numbers = is_dense || !base::may_repeat(data, lead.old(in_place));
         if !are_numbers && !is_whole {
             continue;
@@ -82,38 +88,39 @@ fn blocks(tools: &mut Toolbox, options: Options, part: &[u8], lead: &mut Lead) -
         let sorted =
             (is_dense && options.level >= SORTING).then_some(Values { are_sorted: true, ..values });
         let payloads = [values].into_iter().chain(sorted).map(&mut encoded);
-        blocks
-            .extend(payloads.min_by_key(Vec::len).map(|payload| (in_place.range.clone(), payload)));
+        let payload = payloads.min_by_key(Vec::len).unwrap_or_default();
+        let is_sure = is_dense && payload.len() < plain.price() / 100 * SURE_WITH_NUMBERS;
+        blocks.push(Block { range: in_place.range.clone(), payload, is_sure });
         in_numbers += if are_numbers { data.len() } else { 0 };
     }
     let mut sure = SURE_WITH_NUMBERS;
     // Where much is left over, it may have been edited, or it may be new.
-    if in_numbers < part.len() / 4 * 3 && (in_numbers == 0 || !values(tools, part).1) {
+    if in_numbers < part.len() / 4 * 3 && (in_numbers == 0 || !values(tools, &Survey::new(part)).1)
+    {
         let mut payload = Vec::new();
         base::encode_with_history(tools, lead, part, &mut payload);
-        let covered: usize = blocks.iter().map(|block| block.0.len()).sum();
+        let covered: usize = blocks.iter().map(|block| block.range.len()).sum();
         let rest = plain_size(tools, options, part, true) / 1024 * (part.len() - covered)
             / part.len().div_ceil(1024);
         if blocks.is_empty()
-            || payload.len() < rest + blocks.iter().map(|block| block.1.len()).sum::<usize>()
+            || payload.len() < rest + blocks.iter().map(|block| block.payload.len()).sum::<usize>()
         {
-            blocks = vec![(0..part.len(), payload)];
+            blocks = vec![Block { range: 0..part.len(), payload, is_sure: false }];
         }
         sure = SURE_WITH_REPEATS;
     }
-    blocks.retain(|(range, payload)| {
+    blocks.retain(|Block { range, payload, is_sure }| {
         let data = &part[range.clone()];
         let mut is_below = |percent: usize, is_trial: bool| {
             100 * payload.len() < percent * plain_size(tools, options, data, is_trial)
         };
-        data.len() >= SHORTEST_TRIED && is_below(sure, true) || is_below(100, false)
+        *is_sure || data.len() >= SHORTEST_TRIED && is_below(sure, true) || is_below(100, false)
     });
     blocks
 }
 
-/// The shape of the values of `data`, and whether they are dense numbers, in which repeats find nothing.
-fn values(tools: &mut Toolbox, data: &[u8]) -> (Values, bool) {
-    let survey = Survey::new(data);
+/// The shape of the surveyed values, and whether they are dense numbers, in which repeats find nothing.
+fn values(tools: &mut Toolbox, survey: &Survey) -> (Values, bool) {
     let bytes = Values { width: 1, head: 0, big_endian: false, are_sorted: false };
     let Some(verdict) =
         survey.records(tools).filter(|it| it.size < survey.as_bytes() / 100 * NUMBERS)
@@ -126,7 +133,7 @@ fn values(tools: &mut Toolbox, data: &[u8]) -> (Values, bool) {
     } else {
         layout.width
     };
-    let is_dense = verdict.size > data.len() / 2 || layout.transform == Transform::Float;
+    let is_dense = verdict.size > survey.data.len() / 2 || layout.transform == Transform::Float;
     (Values { width, head: head % width, big_endian: layout.big_endian, ..bytes }, is_dense)
 }
 

@@ -122,6 +122,13 @@ pub fn encode_payload(
     chooser.blocks[0].kind
 }
 
+/// The survey of at most a [`PART`], and the ways that it suggests.
+fn surveyed<'a>(tools: &mut Toolbox, options: Options, data: &'a [u8]) -> Choice<'a> {
+    let (budget, out) = (&mut Budget::unlimited(), &mut Vec::new());
+    Chooser { tools, options, budget, gap: None, is_nested: true, out, blocks: Vec::new() }
+        .survey(data, true)
+}
+
 struct Chooser<'a> {
     tools: &'a mut Toolbox,
     options: Options,
