@@ -109,7 +109,7 @@ def test_numpys_integers_make_settings_that_can_be_stored():
 
 def test_the_package_carries_its_licence_and_those_of_its_crates():
     files = {file.name: file for file in importlib.metadata.files("huffpack")}
-    assert "Permission is hereby granted" in files["LICENSE"].read_text()
+    assert "Permission is hereby granted" in files["LICENSE-HUFFPACK"].read_text()
     notices = files["LICENSE-CRATES"].read_text()
     assert all(f"\n{crate}" in notices for crate in ["bitvec", "crc32fast", "pyo3", "thiserror"])
 
