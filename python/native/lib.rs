@@ -15,6 +15,7 @@ use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use reader::PIECE;
+use std::io::BufRead;
 
 /// Up to this length, a copy of the input and of the result costs less than setting up a stream.
 const SMALL: usize = 256 << 10;
@@ -142,8 +143,12 @@ fn decompress<'py>(
         }
     };
     let mut pieces = output.bytes()[..size as usize].chunks_mut(PIECE);
-    py.detach(|| pieces.try_for_each(|piece| decoder.read_in_parallel(piece, threads).map(drop)))
-        .map_err(raise)?;
+    py.detach(|| {
+        pieces.try_for_each(|piece| decoder.read_in_parallel(piece, threads).map(drop))?;
+        // The size may be an index's word. Reading to the end checks that, and the last end mark.
+        decoder.fill_buf().map(drop)
+    })
+    .map_err(raise)?;
     Ok(result)
 }
 

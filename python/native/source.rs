@@ -1,7 +1,10 @@
 //! Where a reader's compressed bytes come from: a file on disk, or any file object.
 
 use crate::buffer::Buffer;
-use pyo3::exceptions::{PyBlockingIOError, PyOSError};
+use pyo3::exceptions::{
+    PyAssertionError, PyBlockingIOError, PyNotImplementedError, PyOSError, PyTypeError,
+    PyValueError,
+};
 use pyo3::prelude::*;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
@@ -91,7 +94,16 @@ impl FileObject {
 
 fn is_unsupported(py: Python<'_>, error: &PyErr) -> PyResult<bool> {
     Ok(error.is_instance(py, &py.import("io")?.getattr("UnsupportedOperation")?)
-        || error.is_instance_of::<pyo3::exceptions::PyNotImplementedError>(py))
+        || error.is_instance_of::<PyNotImplementedError>(py))
+}
+
+/// Whether `error` is one that objects raise for a `whence` that they lack.
+fn cannot_seek(py: Python<'_>, error: &PyErr) -> bool {
+    error.is_instance_of::<PyValueError>(py)
+        || error.is_instance_of::<PyTypeError>(py)
+        || error.is_instance_of::<PyAssertionError>(py)
+        || error.is_instance_of::<PyNotImplementedError>(py)
+        || error.value(py).is_exact_instance_of::<PyOSError>()
 }
 
 impl Read for FileObject {
@@ -116,6 +128,11 @@ impl Seek for FileObject {
             }?;
             self.file.call_method0(py, "tell")?.extract::<u64>(py)
         });
-        moved.map_err(io::Error::other)
+        // The decoder does without an index if the end cannot be sought, but must not swallow a signal.
+        let kind = |error: &PyErr| match (to, Python::attach(|py| cannot_seek(py, error))) {
+            (SeekFrom::End(_), false) => io::ErrorKind::Interrupted,
+            _ => io::ErrorKind::Other,
+        };
+        moved.map_err(|error| io::Error::new(kind(&error), error))
     }
 }

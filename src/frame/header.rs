@@ -1,4 +1,4 @@
-//! Block headers and end marks, as bytes.
+//! The headers of blocks and of the index, and end marks, as bytes.
 
 use super::MARKER;
 use crate::error::{Damage, Error, require};
@@ -8,8 +8,9 @@ use crate::wire::{Cursor, ENDS_EARLY, passes, put_varint};
 /// The longest block header or end mark.
 pub const MAX_HEADER: usize = 2 + 9 + 3 + 3 + 4 + 4 + 4;
 
-/// The kind number of an end mark.
+/// The kind numbers of an end mark and of an index.
 const END: u8 = 0;
+const INDEX: u8 = 11;
 
 /// What stands before a block's payload.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +29,19 @@ pub struct BlockHeader {
     pub tag: u32,
 }
 
+/// What stands before an index. It looks like the header of a block with no data, so that older releases
+/// know it for a newer one's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct IndexHeader {
+    /// The length of the frame's data.
+    pub total: u64,
+    /// The length of the payload, and its CRC-32.
+    pub stored: usize,
+    pub checksum: u32,
+    /// As in the frame's blocks.
+    pub tag: u32,
+}
+
 /// What stands after a frame's last block.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct EndMark {
@@ -37,11 +51,13 @@ pub struct EndMark {
     pub digest: u32,
 }
 
-/// Either of the things that start with a [`MARKER`].
+/// The things that start with a [`MARKER`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Item {
     /// A block follows.
     Block(BlockHeader),
+    /// An index follows, and then the end mark.
+    Index(IndexHeader),
     /// The frame is over.
     End(EndMark),
 }
@@ -85,6 +101,19 @@ impl BlockHeader {
     }
 }
 
+impl IndexHeader {
+    /// Appends the header.
+    pub fn write(&self, out: &mut Vec<u8>) {
+        let start = out.len();
+        out.extend_from_slice(&[MARKER, INDEX]);
+        put_varint(self.total, out);
+        out.extend_from_slice(&[0; 3]);
+        out.extend_from_slice(&self.stored.to_le_bytes()[..3]);
+        out.extend_from_slice([self.checksum, self.tag].map(u32::to_le_bytes).as_flattened());
+        append_check(start, out);
+    }
+}
+
 impl EndMark {
     /// Appends the end mark.
     pub fn write(&self, out: &mut Vec<u8>) {
@@ -121,22 +150,29 @@ fn parse_known(bytes: &[u8]) -> Result<Option<(Item, usize)>, Damage> {
     let mut input = Cursor(bytes);
     require(input.byte()? == MARKER, "no block starts here")?;
     let (number, offset) = (input.byte()?, input.varint()?);
+    let mut size = 0;
     let item = if number == END {
         let digest = if offset > 0 { input.integer(4)? } else { 0 };
         Some(Item::End(EndMark { total: offset, digest }))
     } else {
-        let size = input.integer(3)? as usize;
+        size = input.integer(3)? as usize;
         let stored = if number == Kind::Stored as u8 { size } else { input.integer(3)? as usize };
         let checksum = input.integer(4)?;
         let tag = if offset > 0 { input.integer(4)? } else { checksum };
         let kind = Kind::numbered(number);
+        let index = Item::Index(IndexHeader { total: offset, stored, checksum, tag });
         kind.map(|kind| Item::Block(BlockHeader { kind, offset, size, stored, checksum, tag }))
+            .or((number == INDEX).then_some(index))
     };
     let checked = &bytes[..bytes.len() - input.0.len()];
     require(passes(checked, input.integer(4)?), "a header fails its check")?;
     if let Some(Item::Block(header)) = item {
         require((1..=MAX_BLOCK).contains(&header.size), "a block's size is out of range")?;
         require(header.stored <= header.size, "a block's payload is larger than its data")?;
+    }
+    if let Some(Item::Index(header)) = item {
+        let is_in_range = size == 0 && offset > 0 && (1..=MAX_BLOCK).contains(&header.stored);
+        require(is_in_range, "an index's header is out of range")?;
     }
     Ok(item.map(|item| (item, checked.len() + 4)))
 }

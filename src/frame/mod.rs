@@ -3,11 +3,13 @@
 
 mod foreign;
 mod header;
+mod index;
 mod read;
 mod write;
 
-pub use header::{BlockHeader, EndMark, Item, MAX_HEADER, parse};
-pub use read::{Block, Next, Walker};
+pub use header::{BlockHeader, EndMark, IndexHeader, Item, MAX_HEADER, parse};
+pub use index::{LENGTH_LEN, SHORTEST_INDEXED, read_spans};
+pub use read::{Block, Mark, Next, Walker};
 pub use write::{Sealer, write_chunk, write_sealed_chunk};
 
 /// The first bytes of a frame. The version follows.

@@ -1,5 +1,6 @@
 //! Walks from header to header, and checks that they form whole frames.
 
+use super::index::Indexer;
 use super::{BlockHeader, EndMark, Item, MAGIC, VERSION, fold, foreign, parse};
 use crate::error::{Error, require};
 use crate::model::{Base, Kind, Toolbox, decode_block, load_stretches};
@@ -35,17 +36,55 @@ impl Block {
         payload: &[u8],
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
-        let BlockHeader { kind, size, checksum, .. } = self.header;
+        let BlockHeader { kind, size, .. } = self.header;
         if kind == Kind::Base {
             load_stretches(tools, base, payload, self.at)?;
         }
         let start = out.len();
         decode_block(tools, kind, payload, size, out)
-            .and_then(|()| require(passes(&out[start..], checksum), "a block fails its checksum"))
+            .map_err(|damage| damage.at(self.at))
+            .and_then(|()| self.check(&out[start..]))
             .inspect_err(|_| out.truncate(start))
+    }
+
+    /// # Errors
+    /// If `data` is not the block's.
+    pub fn check(&self, data: &[u8]) -> Result<(), Error> {
+        require(passes(data, self.header.checksum), "a block fails its checksum")
             .map_err(|damage| damage.at(self.at))
     }
+
+    /// Where a walk can start, to come to this block first.
+    pub fn mark(&self) -> Mark {
+        Mark {
+            at: self.at,
+            output_at: self.output_at,
+            offset: self.header.offset,
+            tag: self.header.tag,
+        }
+    }
 }
+
+/// A place where a block starts, and what its header must say. The fields are those of a [`Block`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Mark {
+    pub at: u64,
+    pub output_at: u64,
+    pub offset: u64,
+    pub tag: u32,
+}
+
+impl Mark {
+    /// Adds it to `marks`, unless the last has less than 64 KiB of data before this.
+    pub fn add_unless_near(self, marks: &mut Vec<Self>) {
+        if marks.last().is_none_or(|last| self.output_at - last.output_at >= 64 << 10) {
+            marks.push(self);
+        }
+    }
+}
+
+/// How much of the zeros after the last frame is worth reading at a time.
+const PADDING_STEP: usize = 64 << 10;
 
 /// What the caller of [`Walker::step`] is to do.
 #[derive(Clone, Copy, Debug)]
@@ -65,9 +104,25 @@ enum State {
     #[default]
     BeforeFrame,
     /// Holds what the end mark must say if it comes next.
-    InFrame { so_far: EndMark, tag: Option<u32> },
+    InFrame {
+        so_far: EndMark,
+        tag: Option<u32>,
+    },
+    /// So many bytes are `left` of the index `at` some place. Its `checksum` so far must come to the `expected` one.
+    InIndex {
+        so_far: EndMark,
+        at: u64,
+        left: usize,
+        checksum: u32,
+        expected: u32,
+    },
+    AfterIndex {
+        so_far: EndMark,
+    },
     /// In zeros after the last frame, which ended at `from`.
-    Padding { from: u64 },
+    Padding {
+        from: u64,
+    },
 }
 
 /// The reader's place in the input. It does no reading itself, so slices and streams share it.
@@ -76,9 +131,22 @@ pub struct Walker {
     state: State,
     at: u64,
     output_at: u64,
+    /// `None` if the walk began within this frame, whose index and digest it then cannot judge.
+    indexer: Option<Indexer>,
 }
 
 impl Walker {
+    /// A walker that has come to `mark`.
+    pub fn from_mark(Mark { at, output_at, offset, tag }: Mark) -> Self {
+        let state = State::InFrame { so_far: EndMark { total: offset, digest: 0 }, tag: Some(tag) };
+        Self { state, at, output_at, indexer: None }
+    }
+
+    /// How much data the blocks so far hold.
+    pub fn output_position(&self) -> u64 {
+        self.output_at
+    }
+
     /// How much input has been passed.
     pub fn position(&self) -> u64 {
         self.at
@@ -89,9 +157,13 @@ impl Walker {
         self.at > 0 && matches!(self.state, State::BeforeFrame)
     }
 
-    /// Whether only zeros may follow.
-    pub fn is_in_padding(&self) -> bool {
-        matches!(self.state, State::Padding { .. })
+    /// How many bytes are worth reading at once, as they hold no header: an index, or zeros to the end.
+    pub fn bulk(&self) -> usize {
+        match self.state {
+            State::InIndex { left, .. } => left,
+            State::Padding { .. } => PADDING_STEP,
+            _ => 0,
+        }
     }
 
     /// Looks at the next `bytes` of input, which are all that is left if `last`.
@@ -108,6 +180,19 @@ impl Walker {
             _ if bytes.is_empty() => Next::NeedMore,
             State::BeforeFrame => self.start_frame(bytes, last)?,
             State::InFrame { so_far, tag } => self.continue_frame(bytes, so_far, tag)?,
+            State::InIndex { so_far, at, left, checksum, expected } => {
+                let (len, mut hasher) =
+                    (left.min(bytes.len()), crc32fast::Hasher::new_with_initial(checksum));
+                hasher.update(&bytes[..len]);
+                let (left, checksum) = (left - len, hasher.finalize());
+                self.state = match left {
+                    1.. => State::InIndex { so_far, at, left, checksum, expected },
+                    0 if checksum == expected => State::AfterIndex { so_far },
+                    0 => return Err(Error::Damaged { at, cause: "the index fails its checksum" }),
+                };
+                Next::Passed(len)
+            }
+            State::AfterIndex { so_far } => self.continue_frame(bytes, so_far, None)?,
             State::Padding { .. } if bytes.iter().all(|&byte| byte == 0) => {
                 Next::Passed(bytes.len())
             }
@@ -132,6 +217,7 @@ impl Walker {
                 Some(0) => Err(Error::Damaged { at, cause: "the format version is 0" }),
                 Some(&VERSION) => {
                     self.state = State::InFrame { so_far: EndMark::default(), tag: None };
+                    self.indexer = Some(Indexer::default());
                     Ok(Next::Passed(MAGIC.len() + 1))
                 }
                 Some(_) => Err(Error::NewerVersion { at, what: "format version" }),
@@ -161,8 +247,26 @@ impl Walker {
         match parse(bytes, at)? {
             None => Ok(Next::NeedMore),
             Some((Item::End(end), len)) => {
-                check(end == so_far, "the end mark does not match the blocks before it")?;
+                let is_right =
+                    end.total == so_far.total && (self.indexer.is_none() || end == so_far);
+                check(is_right, "the end mark does not match the blocks before it")?;
                 self.state = State::BeforeFrame;
+                Ok(Next::Passed(len))
+            }
+            Some(_) if matches!(self.state, State::AfterIndex { .. }) => {
+                Err(Error::Damaged { at, cause: "no end mark follows the index" })
+            }
+            Some((Item::Index(header), len)) => {
+                let is_true =
+                    |tag: u32| self.indexer.as_ref().is_none_or(|it| it.finish(tag).0 == header);
+                check(tag.is_some_and(is_true), "the index does not match the blocks before it")?;
+                self.state = State::InIndex {
+                    so_far,
+                    at,
+                    left: header.stored,
+                    checksum: 0,
+                    expected: header.checksum,
+                };
                 Ok(Next::Passed(len))
             }
             Some((Item::Block(header), len)) => {
@@ -177,6 +281,7 @@ impl Walker {
                 let block =
                     Block { header, at, payload_at: at + len as u64, output_at: self.output_at };
                 self.output_at += header.size as u64;
+                self.indexer.iter_mut().for_each(|indexer| indexer.add(&header));
                 Ok(Next::Block(len, block))
             }
         }

@@ -1,5 +1,6 @@
 //! Writes blocks, on any thread, and then seals them into a frame, in order.
 
+use super::index::{Indexer, SHORTEST_INDEXED};
 use super::{BlockHeader, EndMark, Item, MAGIC, VERSION, fold, parse};
 use crate::model::{Coded, Kind, Toolbox, encode_chunk};
 use crate::options::Options;
@@ -46,22 +47,32 @@ pub fn write_sealed_chunk(
     sealer.seal(&mut out[start..]);
 }
 
-/// Adds what depends on earlier blocks: the tag of each block, and the end mark.
-#[derive(Default)]
+/// Adds what depends on earlier blocks: the tag of each block, the index and the end mark.
 pub struct Sealer {
     so_far: EndMark,
     tag: Option<u32>,
+    indexer: Option<Indexer>,
 }
 
 impl Sealer {
     /// What a frame starts with.
     pub const START: [u8; 5] = [MAGIC[0], MAGIC[1], MAGIC[2], MAGIC[3], VERSION];
 
+    /// Level 1 writes no index, as every release must be able to read it.
+    pub fn new(options: Options) -> Self {
+        Self {
+            so_far: EndMark::default(),
+            tag: None,
+            indexer: (options.level > 1).then(Indexer::default),
+        }
+    }
+
     /// Completes the frame's next `blocks`, which are from [`write_chunk`].
     pub fn seal(&mut self, mut blocks: &mut [u8]) {
         while let Ok(Some((Item::Block(mut header), len))) = parse(blocks, 0) {
             header.tag = *self.tag.get_or_insert(header.checksum);
             header.overwrite(blocks);
+            self.indexer.iter_mut().for_each(|indexer| indexer.add(&header));
             self.so_far =
                 EndMark { total: header.end(), digest: fold(self.so_far.digest, header.checksum) };
             blocks = &mut blocks[len + header.stored..];
@@ -74,8 +85,15 @@ impl Sealer {
         self.so_far.total
     }
 
-    /// Appends the end mark.
+    /// Appends the index, if any, and the end mark.
     pub fn finish(&self, out: &mut Vec<u8>) {
+        if let (Some(indexer), Some(tag), SHORTEST_INDEXED..) =
+            (&self.indexer, self.tag, self.total())
+        {
+            let (header, payload) = indexer.finish(tag);
+            header.write(out);
+            out.extend_from_slice(&payload);
+        }
         self.so_far.write(out);
     }
 }

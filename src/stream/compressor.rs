@@ -94,7 +94,7 @@ impl Compressor {
             return;
         }
         out.truncate(before);
-        let (mut sealer, tools) = (Sealer::default(), &mut self.space.tools);
+        let (mut sealer, tools) = (Sealer::new(self.options), &mut self.space.tools);
         let mut aligner = self.base.as_ref().map(Aligner::new);
         out.extend_from_slice(&Sealer::START);
         let size = chunk_size(self.options);

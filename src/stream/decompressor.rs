@@ -1,5 +1,6 @@
 //! Decompressing whole buffers and streams.
 
+use super::locator::Locator;
 use super::pipeline::{Totals, Workspace};
 use super::slab::Slab;
 use super::{Failure, jobs, scatter, thread_count};
@@ -23,7 +24,7 @@ pub fn decompress(input: &[u8]) -> Result<Vec<u8>, Error> {
     Ok(out)
 }
 
-/// The length of the data in `input`, from its headers alone.
+/// The length of the data in `input`, from its index or else its headers.
 ///
 /// ```
 /// assert_eq!(huffpack::decompressed_size(&huffpack::compress(b"abracadabra"))?, 11);
@@ -31,13 +32,10 @@ pub fn decompress(input: &[u8]) -> Result<Vec<u8>, Error> {
 /// ```
 ///
 /// # Errors
-/// If the headers are not those of whole frames. Damage within a block is not seen.
+/// If the headers that it reads are not those of whole frames. Damage within a block is not seen.
 pub fn decompressed_size(input: &[u8]) -> Result<u64, Error> {
-    let (mut walker, mut size) = (Walker::default(), 0);
-    while let Some((block, _)) = walker.next_in(input)? {
-        size = block.output().end;
-    }
-    Ok(size)
+    let locator = Locator::new(io::Cursor::new(input)).map_err(Failure::Read);
+    locator.and_then(|mut locator| locator.size()).map_err(refusal)
 }
 
 /// Decompresses buffers and streams, and reuses its working memory.

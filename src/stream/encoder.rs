@@ -49,7 +49,7 @@ impl<W: Write> Encoder<W> {
     /// An encoder with a chosen level and model.
     pub fn with_options(writer: W, options: Options) -> Self {
         let (tools, sealer, output) =
-            (Toolbox::default(), Sealer::default(), Sealer::START.to_vec());
+            (Toolbox::default(), Sealer::new(options), Sealer::START.to_vec());
         Self {
             writer,
             tools,

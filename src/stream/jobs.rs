@@ -17,7 +17,7 @@ pub fn compress(
     threads: usize,
     space: &mut Workspace,
 ) -> Result<Totals, Failure> {
-    let mut sealer = Sealer::default();
+    let mut sealer = Sealer::new(options);
     let seal = move |out: &mut Vec<u8>, last: bool| {
         let start = if sealer.total() == 0 { Sealer::START.len() } else { 0 };
         sealer.seal(&mut out[start..]);

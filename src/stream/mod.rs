@@ -10,18 +10,22 @@ mod hop;
 mod jobs;
 mod locator;
 mod pipeline;
+mod range;
 mod salvage;
 mod scanner;
 mod scatter;
 mod seekable;
 mod slab;
+mod tail;
+mod window;
 
 pub use compressor::{Compressor, compress};
 pub use decoder::Decoder;
 pub use decompressor::{Decompressor, decompress, decompressed_size};
 pub use encoder::Encoder;
-pub use hop::{Hopper, Summary, decompress_range};
+pub use hop::{Hopper, Summary};
 pub use pipeline::Totals;
+pub use range::{Forwards, copy_range, decompress_range};
 pub use salvage::{Loss, Rescued, salvage};
 pub use seekable::SeekableDecoder;
 

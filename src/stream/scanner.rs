@@ -63,9 +63,7 @@ impl<R: Read> Scanner<R> {
                 }
                 Next::NeedMore => {
                     self.ahead.consume(std::mem::take(&mut self.used));
-                    let more =
-                        if self.walker.is_in_padding() { 16 * READ_AHEAD } else { self.read_ahead };
-                    let wanted = self.ahead.len() + more;
+                    let wanted = self.ahead.len() + self.read_ahead.max(self.walker.bulk());
                     ended =
                         !self.ahead.read_once(&mut self.reader, wanted).map_err(Failure::Read)?;
                 }

@@ -4,7 +4,7 @@ use super::Failure;
 use super::pipeline::{Workspace, lock};
 use super::slab::Slab;
 use crate::frame::Block;
-use crate::model::Base;
+use crate::model::{Base, Kind};
 use std::sync::Mutex;
 use std::thread;
 
@@ -53,12 +53,18 @@ pub fn decode<'a>(
         rest.position += len as u64;
         drop(rest);
 
+        let payload = payload.unwrap_or(input.data());
+        let is_cut = skipped + len < block.header.size;
         output.clear();
-        if let Err(error) = block.decode(tools, base, payload.unwrap_or(input.data()), output) {
-            return lock(&intake).fail(position, error.into());
+        let data = match block.header.kind {
+            Kind::Stored if !is_cut => block.check(payload).map(|()| payload),
+            _ => block.decode(tools, base, payload, output).map(|()| &output[..]),
+        };
+        match data {
+            Ok(data) => part.copy_from_slice(&data[skipped..][..len]),
+            Err(error) => return lock(&intake).fail(position, error.into()),
         }
-        part.copy_from_slice(&output[skipped..][..len]);
-        if skipped + len < output.len() {
+        if is_cut {
             lock(&keep)(&block, output);
         }
     };

@@ -11,9 +11,9 @@ use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
 /// Reads any part of the data in a seekable `.huf` file, or in several that were joined.
 ///
-/// Headers are read as far as they are needed, each once, and are kept. So a read at a new place
-/// costs about one block, and reading on never seeks backwards in `R`. No byte of a block is
-/// released before the whole has passed its checksum.
+/// A read at a new place costs about one block, and a few short reads. From level 2 on, 16 MiB of data
+/// or more have an index for that. Otherwise the headers before the place are read, once. Reading on
+/// never seeks backwards in `R`. No byte of a block is released before the whole has passed its checksum.
 ///
 /// Bad data gives an [`io::Error`] that holds an [`Error`](crate::Error). The blocks before a
 /// damaged header, and all beside a damaged payload, can still be read.
@@ -59,7 +59,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         self
     }
 
-    /// The length of the data. The first call reads all headers.
+    /// The length of the data. The first call reads the index, or else all headers.
     ///
     /// # Errors
     /// If reading fails, or the headers are not those of whole frames.
@@ -97,7 +97,12 @@ impl<R: Read + Seek> SeekableDecoder<R> {
 
     /// Gives the reader back, at any position.
     pub fn into_inner(self) -> R {
-        self.locator.reader
+        self.locator.window.reader
+    }
+
+    /// Whether the data has so many bytes. It looks no further than that.
+    pub(super) fn has(&mut self, len: u64) -> io::Result<bool> {
+        Ok(len == 0 || self.locator.locate(len - 1)?.is_some())
     }
 
     fn held_from_here(&self) -> &[u8] {

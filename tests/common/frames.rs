@@ -3,7 +3,7 @@
 
 pub const START: &[u8] = b"\x89HUF\x01";
 
-/// The frame's start, each block with its header, and the end mark.
+/// The frame's start, each block and the index with its header, and the end mark.
 pub fn parts(frame: &[u8]) -> Vec<&[u8]> {
     let (start, mut rest) = frame.split_at(START.len());
     let mut parts = vec![start];
@@ -20,16 +20,22 @@ pub fn parts(frame: &[u8]) -> Vec<&[u8]> {
 }
 
 /// A block header that passes its check. `checksum` serves as the tag too.
-pub fn header(kind: u8, mut offset: u64, size: u32, stored: u32, checksum: u32) -> Vec<u8> {
+pub fn header(kind: u8, offset: u64, size: u32, stored: u32, checksum: u32) -> Vec<u8> {
     let (mut header, checksums) = (vec![0xB5, kind], 1 + usize::from(offset > 0));
-    while offset >= 128 {
-        header.push(offset as u8 | 128);
-        offset >>= 7;
-    }
-    header.push(offset as u8);
+    header.extend(varint(offset));
     header.extend(&size.to_le_bytes()[..3]);
     header.extend(&stored.to_le_bytes()[..if kind == 1 { 0 } else { 3 }]);
     header.extend(checksum.to_le_bytes().repeat(checksums));
     header.extend(crc32fast::hash(&header).to_le_bytes());
     header
+}
+
+pub fn varint(mut value: u64) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    while value >= 128 {
+        bytes.push(value as u8 | 128);
+        value >>= 7;
+    }
+    bytes.push(value as u8);
+    bytes
 }

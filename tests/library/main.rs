@@ -8,6 +8,7 @@ mod data;
 mod fields;
 #[path = "../common/frames.rs"]
 mod frames;
+mod index;
 mod listing;
 mod models;
 mod round_trip;

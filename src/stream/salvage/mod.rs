@@ -7,8 +7,9 @@ pub use output::{Loss, Rescued};
 
 use super::{Failure, Totals};
 use crate::error::Error;
-use crate::frame::{Block, BlockHeader, EndMark, Item, MAX_HEADER, Sealer, Walker};
+use crate::frame::{Block, BlockHeader, EndMark, IndexHeader, Item, MAX_HEADER, Sealer, Walker};
 use crate::model::{Base, Toolbox};
+use crate::wire::passes;
 use output::Output;
 use search::{Landmark, Lookback};
 use std::io::Read;
@@ -89,6 +90,9 @@ impl<R: Read> Rescue<'_, R> {
             match landmark {
                 Landmark::FrameStart => self.open_frame(),
                 Landmark::Item(Item::End(end), _) => self.close_frame(end, start..at)?,
+                Landmark::Item(Item::Index(header), _) => {
+                    at = self.pass_index(header, start, at)?
+                }
                 Landmark::Item(Item::Block(header), _) => {
                     at = self.rescue_block(header, start, at)?
                 }
@@ -131,6 +135,23 @@ impl<R: Read> Rescue<'_, R> {
             self.output.report(Loss::Input(place));
             Ok(())
         }
+    }
+
+    /// Returns where to go on in the input. A rescue has no use for an index, but reports a damaged one.
+    fn pass_index(
+        &mut self,
+        header: IndexHeader,
+        at: u64,
+        payload_at: u64,
+    ) -> Result<u64, Failure> {
+        if self.input.can_afford(at)
+            && passes(self.input.peek(payload_at, header.stored)?, header.checksum)
+        {
+            return Ok(payload_at + header.stored as u64);
+        }
+        self.input.spend(if self.input.can_afford(at) { header.stored } else { 0 });
+        self.output.report(Loss::Input(at..payload_at));
+        Ok(payload_at)
     }
 
     /// Returns where to go on in the input.

@@ -131,6 +131,9 @@ impl<R: Read> Lookback<R> {
                         && inner.next_at != Some(at)
                         && inner.tag != Some(header.tag)
                 }
+                Landmark::Item(Item::Index(header), _) => {
+                    frame.tag == Some(header.tag) && inner.next_at != Some(at)
+                }
                 Landmark::Item(Item::End(end), _) => {
                     let ends_here =
                         self.peek(after, 1)?.iter().all(|&byte| byte == 0 || byte == MAGIC[0]);
@@ -185,6 +188,11 @@ impl InnerFrame {
                 next_at: Some(after + header.stored as u64),
                 tag: Some(header.tag),
                 reached: header.end(),
+            },
+            Landmark::Item(Item::Index(header), _) => Self {
+                next_at: Some(after + header.stored as u64),
+                tag: Some(header.tag),
+                reached: header.total,
             },
             Landmark::Item(Item::End(_), _) => Self::default(),
         };

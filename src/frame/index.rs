@@ -1,0 +1,115 @@
+//! The index: where a frame's blocks lie, so that a reader need not pass all their headers.
+//!
+//! It follows from the headers, so a reader that does pass them all can tell a false one.
+
+use super::{BlockHeader, IndexHeader};
+use crate::error::{Damage, require};
+use crate::wire::{Cursor, put_varint};
+
+/// A shorter frame gets none. It has few headers, and older releases could not open it.
+pub const SHORTEST_INDEXED: u64 = 16 << 20;
+
+/// The data is divided into cells, and the first block that starts in each begins a span. With the
+/// shortest cells, the index is about 0.01% of the data. With the most, it takes 4 MiB of memory.
+const SHORTEST_CELL_LOG: u32 = 16;
+const MOST_CELLS: u64 = 1 << 18;
+
+/// The payload ends with its length, in so many bytes.
+pub const LENGTH_LEN: usize = 3;
+
+/// Some blocks in a row: the length of their data, and their own with headers.
+#[derive(Clone, Copy, Default)]
+pub struct Span {
+    pub size: u64,
+    pub stored: u64,
+}
+
+/// Is shown a frame's headers, and makes its index.
+#[derive(Clone, Default)]
+pub struct Indexer {
+    /// All that lies before each span but the first, and all so far.
+    starts: Vec<Span>,
+    end: Span,
+    /// How often the cells have doubled.
+    doublings: u32,
+}
+
+impl Indexer {
+    pub fn add(&mut self, header: &BlockHeader) {
+        while self.cell(&self.end) >= MOST_CELLS {
+            self.doublings += 1;
+            let mut starts = std::mem::take(&mut self.starts);
+            starts.retain(|start| self.cell(start) > 0);
+            starts.dedup_by_key(|start| self.cell(start));
+            self.starts = starts;
+        }
+        if self.cell(&self.end) > self.starts.last().map_or(0, |start| self.cell(start)) {
+            self.starts.push(self.end);
+        }
+        self.end.size += header.size as u64;
+        self.end.stored += (BlockHeader::len(header.kind, header.offset) + header.stored) as u64;
+    }
+
+    fn cell(&self, start: &Span) -> u64 {
+        start.size >> (SHORTEST_CELL_LOG + self.doublings)
+    }
+
+    /// The header and the payload, for a frame with this `tag`.
+    pub fn finish(&self, tag: u32) -> (IndexHeader, Vec<u8>) {
+        let (mut payload, mut start) = (Vec::new(), Span::default());
+        for &end in self.starts.iter().chain([&self.end]) {
+            put_varint(end.size - start.size, &mut payload);
+            put_varint(end.stored - start.stored, &mut payload);
+            start = end;
+        }
+        let stored = payload.len() + LENGTH_LEN;
+        payload.extend_from_slice(&stored.to_le_bytes()[..LENGTH_LEN]);
+        (
+            IndexHeader { total: self.end.size, stored, checksum: crc32fast::hash(&payload), tag },
+            payload,
+        )
+    }
+}
+
+/// The spans in an index's `payload`, and their sum.
+pub fn read_spans(payload: &[u8]) -> Result<(Vec<Span>, Span), Damage> {
+    let (mut input, mut spans, mut sum) = (Cursor(payload), Vec::new(), Span::default());
+    while input.0.len() > LENGTH_LEN {
+        let span = Span { size: input.varint()?, stored: input.varint()? };
+        sum = Span { size: sum.size + span.size, stored: sum.stored + span.stored };
+        let is_in_range = span.size.min(span.stored) > 0 && sum.size.max(sum.stored) < 1 << 63;
+        require(is_in_range && (spans.len() as u64) < MOST_CELLS, "an index is out of range")?;
+        spans.push(span);
+    }
+    Ok((spans, sum))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Kind;
+
+    #[test]
+    fn a_huge_frame_has_longer_cells() {
+        // 3 TiB, for which cells of 16 MiB are the shortest that are few enough.
+        let (mut indexer, size, count) = (Indexer::default(), 3 << 20, 1 << 20);
+        for offset in (0..count).map(|number| number * size as u64) {
+            indexer.add(&BlockHeader {
+                kind: Kind::Bytes,
+                offset,
+                size,
+                stored: 9,
+                checksum: 0,
+                tag: 0,
+            });
+            assert!(indexer.starts.len() < MOST_CELLS as usize);
+        }
+        let (spans, sum) = read_spans(&indexer.finish(0).1).unwrap();
+        assert_eq!((spans.len(), sum.size), (3 << 16, 3 << 40));
+        let mut start = 0;
+        for (cell, span) in spans.iter().enumerate() {
+            assert_eq!(start, ((cell as u64) << 24).next_multiple_of(size as u64));
+            start += span.size;
+        }
+    }
+}
