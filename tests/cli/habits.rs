@@ -107,3 +107,19 @@ fn the_manual_has_every_command_and_cites_no_other_page() {
     assert!(!page.contains("(1)") && page.matches("EXAMPLES").count() == 10);
     assert_eq!(page, Sandbox::new().ok("HUFF_KERNEL=scalar huff man"));
 }
+
+#[test]
+fn cat_unpacks_gzip_only_when_asked() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("gzip -k a big; huff a; printf '\\37\\213' > short; : > empty");
+    sandbox.ok("huff cat a.gz | cmp - a.gz");
+    sandbox.ok("huff cat --gzip a big.gz a.huf short empty a.gz | cmp - <(cat a big a short a)");
+    sandbox
+        .ok("{ cat a.gz big.gz; head -c 999 /dev/zero; } | huff cat --gzip | cmp - <(cat a big)");
+    sandbox
+        .ok("head -c -3 a.gz > cut; { head -c -8 a.gz; echo 1234567; } > bad; cat a.gz a > more");
+    for (name, cause) in [("cut", "truncated"), ("bad", "damaged"), ("more", "trailing bytes")] {
+        sandbox.fails(&format!("huff cat --gzip {name} big.gz > out"), &format!("{name}: {cause}"));
+        sandbox.ok("cat a big | cmp - out");
+    }
+}

@@ -68,8 +68,10 @@ pub enum Action {
         flush_after: Option<Duration>,
     },
     Decompress,
-    /// Decompress what is ours, and copy the rest.
-    Cat,
+    /// Decompress what is ours, and perhaps gzip's, and copy the rest.
+    Cat {
+        gzip: bool,
+    },
     Extract(Range<u64>),
     Salvage,
 }

@@ -68,10 +68,11 @@ Examples:
     )]
     Decompress(DecompressArgs),
 
-    /// Print files, decompressing those that are compressed
+    /// Print files, decompressing those in our format and copying the others
     #[command(after_help = "\
 Examples:
   huff cat app.log app.log.1.huf | grep error
+  huff cat --gzip app.log* | grep error
   huff cat notes.txt.huf | less")]
     Cat(CatArgs),
 

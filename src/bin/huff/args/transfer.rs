@@ -136,6 +136,9 @@ pub struct DecompressArgs {
 
 #[derive(Args)]
 pub struct CatArgs {
+    /// Unpack gzip files too
+    #[arg(long)]
+    gzip: bool,
     #[command(flatten)]
     common: Common,
 }
@@ -270,7 +273,7 @@ impl CatArgs {
     pub fn into_request(self) -> Request {
         Request::Transfer(Transfer {
             force: true,
-            ..self.common.transfer(Action::Cat, Placement::Stdout, false)
+            ..self.common.transfer(Action::Cat { gzip: self.gzip }, Placement::Stdout, false)
         })
     }
 }

@@ -1,12 +1,13 @@
 //! Runs the requested action from an open input to an open output.
 
+use super::cat::cat;
 use super::live;
 use crate::files::input::Input;
 use crate::files::output::Output;
 use crate::request::Action;
-use huffpack::internal::{self, Failure, Loss};
-use huffpack::{Base, Compressor, Decompressor, Encoder, Error, SeekableDecoder, Totals};
-use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
+use huffpack::internal::{self, Failure, Forwards, Loss};
+use huffpack::{Base, Compressor, Decompressor, Encoder, Error, Totals};
+use std::io::{self, Write};
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -119,7 +120,7 @@ pub fn convert(
         Action::Compress { .. } => {
             compressor.threads(threads).compress_stream(reader, sink).map(|totals| totals.read)
         }
-        Action::Cat => cat(reader, sink, decompressor.threads(threads)),
+        &Action::Cat { gzip } => cat(reader, sink, decompressor.threads(threads), gzip),
         Action::Extract(range) => extract(input, base, sink, range).map(|()| input.facts.size()),
         _ => {
             decompressor.threads(threads).decompress_stream(reader, sink).map(|totals| totals.read)
@@ -143,42 +144,16 @@ pub fn refusal(error: &io::Error) -> Option<&Error> {
     error.get_ref()?.downcast_ref()
 }
 
-fn cat(
-    mut reader: impl Read + Send,
-    mut sink: Sink,
-    decompressor: &mut Decompressor,
-) -> io::Result<u64> {
-    // No byte is waited for once the answer is known, so that a live pipe shows at once.
-    let mut start = Vec::new();
-    while start.len() < internal::MAGIC.len()
-        && internal::MAGIC.starts_with(&start)
-        && (&mut reader).take(1).read_to_end(&mut start)? > 0
-    {}
-    if start == internal::MAGIC {
-        return Ok(decompressor.decompress_stream(start.chain(reader), sink)?.read);
-    }
-    io::copy(&mut io::BufReader::with_capacity(256 << 10, start.chain(reader)), &mut sink)
-}
-
 fn extract(
     input: &Input,
     base: Option<&Base>,
     mut sink: Sink,
     range: &Range<u64>,
 ) -> io::Result<()> {
-    let size = if input.can_seek {
-        let mut data = SeekableDecoder::new(input.handle.clone())?;
-        base.inspect(|base| _ = data.base(base));
-        data.seek(SeekFrom::Start(range.start))?;
-        let mut part = (&mut data).take(range.end - range.start);
-        while let piece @ [_, ..] = part.fill_buf()? {
-            let len = piece.len();
-            sink.write_all(piece)?;
-            part.consume(len);
-        }
-        if *sink.written > 0 { range.start } else { data.size()? }
-    } else {
-        input.hopper().copy_range(range.clone(), base, &mut sink)?
+    let (handle, part) = (input.handle.clone(), range.clone());
+    let size = match input.can_seek {
+        true => internal::copy_range(handle, part, base, &mut sink)?,
+        false => internal::copy_range(Forwards::new(handle), part, base, &mut sink)?,
     };
     if size < range.start {
         return Err(io::Error::other(format!(

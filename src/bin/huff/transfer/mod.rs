@@ -1,5 +1,6 @@
 //! Compress, decompress, cat and test: plans a batch, and spreads it over the threads.
 
+mod cat;
 mod convert;
 mod job;
 mod live;
@@ -31,8 +32,10 @@ pub fn run(request: &Transfer) -> Result<Status> {
     }
     let to_stdout = jobs.iter().any(|job| matches!(job.destination, Destination::Stdout));
     // A bar would garble data on the same terminal, as when a live pipe or `cat` ends on one.
-    let live =
-        matches!(request.action, Action::Compress { flush_after: Some(_), .. } | Action::Cat);
+    let live = matches!(
+        request.action,
+        Action::Compress { flush_after: Some(_), .. } | Action::Cat { .. }
+    );
     let unwanted =
         request.verbosity == Verbosity::Quiet || live || (to_stdout && io::stdout().is_terminal());
     let progress = if unwanted { Progress::default() } else { Progress::new(|| total_size(&jobs)) };

@@ -41,7 +41,7 @@ impl Destination {
 pub fn jobs(request: &Transfer, base: Option<&BaseFile>) -> Result<Vec<Job>> {
     let wanted = match request.action {
         Action::Compress { .. } => Wanted::Plain,
-        Action::Cat => Wanted::Both,
+        Action::Cat { .. } => Wanted::Both,
         _ => Wanted::Compressed,
     };
     let (entries, notes) = walk::entries(&request.selection, wanted, request.verbosity);
