@@ -2,7 +2,7 @@
 
 `compress` and `decompress` work on buffers, and `open` on files. `huffpack.safetensors` reads and
 writes checkpoints. `huffpack.numcodecs`, `huffpack.zarr` and `huffpack.fsspec` plug into those
-packages.
+packages. In fsspec, the URL "huff::table.csv.huf" is that file's plain data.
 """
 
 from ._file import HuffFile, open

@@ -1,18 +1,10 @@
-"""Importing this registers the compression "huffpack" and the suffix .huf with fsspec."""
+"""Importing this registers the compression "huffpack" and the suffix .huf with fsspec.
 
-from typing import IO
+The file system "huff" needs no import.
+"""
 
 from fsspec.compression import register_compression
 
-from ._file import HuffFile
+from ._compression import wrap
 
-
-def _open(file: IO[bytes], mode: str = "rb", level: int = 2, **_: object) -> HuffFile:
-    opened = HuffFile(file, mode, level)
-    # A file system keeps no hold on the file that it hands over, and an upload ends by closing it.
-    if hasattr(file, "fs"):
-        opened._owned = file
-    return opened
-
-
-register_compression("huffpack", _open, "huf", force=True)
+register_compression("huffpack", wrap, "huf", force=True)

@@ -17,10 +17,8 @@ from typing import IO, TYPE_CHECKING, Any, Self
 from .. import _base
 from .._base import GivenBase
 from .._file import HuffFile
-from .._native import Reader
-from .._reading import reader_of
 from .._spellings import also_spelled
-from . import _frameworks, _header
+from . import _frameworks, _header, _source
 from ._frameworks import Tensor
 from ._header import DTYPES, Place, require
 
@@ -33,6 +31,7 @@ __all__ = ["TensorSlice", "load", "load_file", "safe_open", "save", "save_file"]
 class safe_open:
     """A checkpoint of which only the tensors or slices that are asked for are decoded.
 
+    `filename` is a path, a URL of fsspec, or a file object that can seek.
     `framework` is "numpy" or "torch", and `device` is where torch's tensors go. `threads` may be 0
     for one on each core. `base` is what the file was saved against, of which no more is read than
     is needed. A damaged file, or a header that does not fit it, raises `HuffError`.
@@ -55,11 +54,7 @@ class safe_open:
         # It says how safetensors reads a plain file, and changes nothing here.
         if backend not in ("mmap", "pread"):
             raise ValueError(f"backend must be 'mmap' or 'pread', not {backend!r}")
-        against = _base.opened(base)
-        if isinstance(filename, str | bytes | os.PathLike):
-            self._reader = Reader.of_path(os.fsdecode(filename), threads, against)
-        else:
-            self._reader = reader_of(filename, threads, against)
+        self._reader, self._close = _source.opened(filename, threads, base)
         try:
             if not self._reader.seekable:
                 raise io.UnsupportedOperation("a checkpoint must be in a file that can seek")
@@ -82,7 +77,7 @@ class safe_open:
 
     def close(self) -> None:
         """Close the file. The tensors that were read stay valid."""
-        self._reader.close()
+        self._close()
 
     def keys(self) -> list[str]:
         """The names of the tensors, sorted."""
