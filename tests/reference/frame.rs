@@ -1,5 +1,6 @@
 //! "Files and frames".
 
+use crate::index::{INDEX, Place, check_payload};
 use crate::input::{Input, Refusal, Result, require};
 use crate::models::{KINDS, STORED, decode_payload};
 
@@ -14,6 +15,8 @@ struct Frame {
     total: u64,
     tag: Option<u32>,
     digest: u32,
+    blocks: Vec<Place>,
+    has_index: bool,
 }
 
 /// `base` is the base as it is given, so it may be compressed itself.
@@ -52,6 +55,7 @@ fn frame(input: &mut Input, data: &mut Vec<u8>, base: Option<&[u8]>) -> Result<(
         require(input.u8()? == MARKER, "a header does not start with the marker")?;
         match input.u8()? {
             END_MARK => return end_mark(input, from_marker, &frame),
+            INDEX => index(input, from_marker, &mut frame)?,
             kind => data.extend(block(input, from_marker, kind, &mut frame, base)?),
         }
     }
@@ -75,6 +79,7 @@ fn block(
     if !KINDS.contains(&kind) {
         return Err(Refusal::NewerVersion);
     }
+    require(!frame.has_index, "a block follows the index")?;
     require(offset == frame.total, "a block's offset is not the size of those before it")?;
     require((1..=MAX_BLOCK_SIZE).contains(&size), "a block's size is out of range")?;
     require(stored <= size, "a payload is longer than its data")?;
@@ -83,11 +88,33 @@ fn block(
     let data = decode_payload(kind, input.bytes(stored)?, size, base)?;
     require(crc32fast::hash(&data) == checksum, "a block fails its checksum")?;
 
+    let length = (from_marker.len() - input.rest().len()) as u64;
+    frame.blocks.push(Place { offset, size: size as u64, length });
     frame.total += size as u64;
     require(frame.total < 1 << 63, "a frame holds too much data")?;
     frame.tag.get_or_insert(checksum);
     frame.digest = frame.digest.rotate_left(5).wrapping_add(checksum);
     Ok(data)
+}
+
+fn index(input: &mut Input, from_marker: &[u8], frame: &mut Frame) -> Result<()> {
+    let total = input.varint()?;
+    let (size, stored) = (input.u24()?, input.u24()?);
+    let checksum = input.u32()?;
+    let tag = if total == 0 { None } else { Some(input.u32()?) };
+    check(input, from_marker)?;
+
+    require(!frame.blocks.is_empty(), "a frame without blocks has an index")?;
+    require(!frame.has_index, "a frame has two indices")?;
+    require(total == frame.total, "the index's total is wrong")?;
+    require(size == 0, "the index's size is not 0")?;
+    require((1..=MAX_BLOCK_SIZE).contains(&stored), "the index's length is out of range")?;
+    require(tag == frame.tag, "the index's tag is not the first block's checksum")?;
+
+    let payload = input.bytes(stored)?;
+    require(crc32fast::hash(payload) == checksum, "the index fails its checksum")?;
+    frame.has_index = true;
+    check_payload(payload, &frame.blocks)
 }
 
 fn end_mark(input: &mut Input, from_marker: &[u8], frame: &Frame) -> Result<()> {
