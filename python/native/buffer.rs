@@ -3,7 +3,7 @@
 //! Another thread may change a buffer at any moment, and the library relies on its input to stay as
 //! it is. So the library never sees one: it reads a block at a time into memory of its own.
 
-use pyo3::exceptions::PyTypeError;
+use pyo3::exceptions::{PyBufferError, PyTypeError};
 use pyo3::ffi;
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes, PyMemoryView};
@@ -30,10 +30,12 @@ unsafe impl Sync for Buffer {}
 impl Buffer {
     fn new(object: &Bound<'_, PyAny>, flags: i32, is_writable: bool) -> PyResult<Self> {
         // No format is asked for, since numpy has none for bfloat16. So it does not object to these.
-        if !object.is_instance_of::<PyBytes>()
-            && !object.is_instance_of::<PyByteArray>()
-            && !object.is_instance_of::<PyMemoryView>()
-            && object
+        let is_view = object.is_instance_of::<PyMemoryView>();
+        let owner = if is_view { &object.getattr("obj")? } else { object };
+        if !owner.is_instance_of::<PyBytes>()
+            && !owner.is_instance_of::<PyByteArray>()
+            && !owner.is_none()
+            && owner
                 .getattr("dtype")
                 .and_then(|dtype| dtype.getattr("hasobject")?.is_truthy())
                 .unwrap_or(false)
@@ -45,7 +47,18 @@ impl Buffer {
         if unsafe { ffi::PyObject_GetBuffer(object.as_ptr(), &mut *view, flags) } != 0 {
             return Err(PyErr::fetch(object.py()));
         }
-        Ok(Self { view, is_writable })
+        let buffer = Self { view, is_writable };
+        // Some exporters, such as Cython's, give strides whatever has been asked for.
+        let order = if flags & ffi::PyBUF_ANY_CONTIGUOUS == ffi::PyBUF_ANY_CONTIGUOUS {
+            b'A'
+        } else {
+            b'C'
+        };
+        // SAFETY: the view has been filled in, and is only read.
+        match unsafe { ffi::PyBuffer_IsContiguous(&*buffer.view, order as _) } {
+            0 => Err(PyBufferError::new_err("the buffer is not contiguous")),
+            _ => Ok(buffer),
+        }
     }
 
     pub fn to_read(object: &Bound<'_, PyAny>) -> PyResult<Self> {
@@ -54,7 +67,7 @@ impl Buffer {
 
     /// Refuses an array whose memory is not row by row, as files do.
     pub fn to_read_in_order(object: &Bound<'_, PyAny>) -> PyResult<Self> {
-        Self::new(object, ffi::PyBUF_SIMPLE, false)
+        Self::new(object, ffi::PyBUF_C_CONTIGUOUS, false)
     }
 
     pub fn to_write(object: &Bound<'_, PyAny>) -> PyResult<Self> {

@@ -1,4 +1,6 @@
 import array
+import ctypes
+import io
 import pickle
 import signal
 import threading
@@ -114,3 +116,41 @@ def test_a_long_call_lets_other_threads_run_and_can_be_interrupted(ctrl_c, threa
             map(partial(huffpack.compress, model="repeats", threads=threads), [data], [9])
         )
     assert not finished
+
+
+def ignoring_flags(array):
+    """An exporter that gives strides whatever is asked for, as Cython's memoryviews do."""
+    api, strides = ctypes.pythonapi, 0x18
+    get = ctypes.PYFUNCTYPE(ctypes.c_int, ctypes.py_object, ctypes.c_void_p, ctypes.c_int)
+    slot = get(lambda _, view, __: get(("PyObject_GetBuffer", api))(array, view, strides))
+
+    class Spec(ctypes.Structure):
+        _fields_ = [
+            ("name", ctypes.c_char_p),
+            ("sizes", 3 * ctypes.c_int),
+            ("slots", ctypes.c_void_p),
+        ]
+
+    slots = (4 * ctypes.c_size_t)(1, ctypes.cast(slot, ctypes.c_void_p).value)
+    make = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p)(("PyType_FromSpec", api))
+    kind = make(ctypes.byref(Spec(b"tests.Exporter", slots=ctypes.addressof(slots))))
+    kind.slot = slot
+    return kind()
+
+
+@pytest.mark.parametrize("step", [2, -1])
+def test_strides_that_were_not_asked_for_are_refused(step):
+    array = np.arange(8, dtype="u1")
+    assert huffpack.decompress(huffpack.compress(ignoring_flags(array))) == array.tobytes()
+    for call in [
+        huffpack.compress,
+        huffpack.open(io.BytesIO(), "wb").write,
+        lambda out: huffpack.decompress(huffpack.compress(b"ab"), out=out),
+    ]:
+        with pytest.raises(BufferError, match="not contiguous"):
+            call(ignoring_flags(array[::step]))
+
+
+def test_a_view_of_objects_is_refused():
+    with pytest.raises(TypeError, match="addresses"):
+        huffpack.decompress(huffpack.compress(b"ab"), out=memoryview(np.array([1], dtype=object)))
