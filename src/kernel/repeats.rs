@@ -69,7 +69,7 @@ pub trait ExtraBits: Copy {
 /// `block` in `out`, and `out` may grow to its end.
 ///
 /// # Errors
-/// If a sequence goes beyond those, or beyond the literals. Nothing has then changed.
+/// If a sequence goes beyond those, or beyond the literals. `out` has then not changed.
 #[inline(always)]
 pub fn append_sequences<Extra: ExtraBits>(
     kernel: Backend,
@@ -150,7 +150,8 @@ impl Heads {
     /// takes no branch.
     ///
     /// # Safety
-    /// Their literals exist, with padding, and there is room for them and the slack.
+    /// Their literals exist, with padding, and there is room for them and the slack. `start..to` is
+    /// written output of one allocation, and `next` is at most a third of the length of `streams`.
     #[inline(always)]
     unsafe fn give_plain<const USUAL: usize, Extra: ExtraBits>(
         self,
@@ -199,7 +200,7 @@ impl Heads {
     /// One sequence, however long.
     ///
     /// # Safety
-    /// Its literals exist, and there is room for it.
+    /// Its literals exist, there is room for it, and `start..to` is written output of one allocation.
     #[inline(always)]
     unsafe fn give_any(
         &mut self,

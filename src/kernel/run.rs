@@ -6,7 +6,8 @@ const ENOUGH: usize = 4096;
 /// Repeats the `offset` bytes before `to` for `len` bytes.
 ///
 /// # Safety
-/// `offset` is not 0, those bytes are initialised, and there is room.
+/// `offset` is not 0, those bytes lie in the buffer, and there is room. The copies are untyped, and as
+/// initialised as their source.
 #[inline(never)]
 pub unsafe fn copy_run(mut to: *mut u8, mut offset: usize, mut len: usize) {
     while len > 0 {

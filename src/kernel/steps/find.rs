@@ -245,6 +245,7 @@ fn find_in<const N: usize, const TABLE_LOG: u32>(
     let tables = finder.tables.as_mut_ptr();
     let Probing { hashed, first_stride } = if short_matches_pay { FINE } else { COARSE };
     let multiplier = hash(1, hashed);
+    // Stopping short of the data's end also keeps the last load of `cut` within it.
     let ends: [usize; N] =
         std::array::from_fn(|lane| ranges[lane].end.min(data.len().saturating_sub(UNCHECKED)));
     let mut lanes: [Lane; N] = std::array::from_fn(|lane| {
@@ -266,7 +267,8 @@ fn find_in<const N: usize, const TABLE_LOG: u32>(
         (0..FIRST).for_each(|at| unsafe { *entry(0, bytes.add(at)) = mark(bytes.add(at)) });
     }
     // SAFETY: the entries are valid. They mark places from the data's start up to `at`, and the
-    // stand-in is below `FIRST`, so no candidate reaches before the data.
+    // stand-in is below `FIRST`. `back` is an earlier candidate, or at most `FIRST` long. So no candidate
+    // reaches before the data.
     let pick = |&Lane { at, back, .. }: &Lane, number: usize| unsafe {
         let found = entry(number, at).replace(mark(at));
         let checked = at.add(UNCHECKED);
@@ -279,8 +281,9 @@ fn find_in<const N: usize, const TABLE_LOG: u32>(
         let offset = select_unpredictable(offset < STEP, NEAR_STAND_IN, offset);
         select_unpredictable(goes_on, back, -(offset as isize))
     };
-    // SAFETY: a whole step is left in the lane, and 32 bits give a length of at most that. Each hit that
-    // is kept passes `SHORTEST_HIT` bytes, for each of which the lane's list has room, and for one more.
+    // SAFETY: a whole step is left in the lane, also at `back`, which is from `pick`. 32 bits give a length
+    // of at most that. Each hit that is kept passes `SHORTEST_HIT` bytes, for each of which the lane's list
+    // has room, and for one more.
     let compare = |lane: &mut Lane, back: isize| unsafe {
         let equal = equal_bits(&*lane.at.cast(), &*lane.at.offset(back).cast());
         let length = (equal | ((1 << UNCHECKED) - 1)).trailing_ones() as usize;

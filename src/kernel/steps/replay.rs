@@ -102,7 +102,8 @@ fn sum(bytes: &[u8], part: impl Fn(u8) -> u8) -> Option<usize> {
         total += usize::from(piece.iter().fold(0, add));
         highest = piece.iter().fold(highest, |highest, &byte| part(byte).max(highest));
     }
-    (usize::from(highest) <= STEP).then_some(total)
+    // On 32 bits, two totals of more bytes could wrap.
+    (usize::from(highest) <= STEP && bytes.len() <= usize::MAX / (2 * STEP)).then_some(total)
 }
 
 /// Appends what the steps stand for, unless a copy starts before byte `start` of `out`. Returns
@@ -287,7 +288,8 @@ impl Heads {
     }
 
     /// # Safety
-    /// `offset` bytes have been written, and there is room for [`STEP`] more.
+    /// `offset` bytes before `to` lie in the buffer, and there is room for [`STEP`] more. The copy is
+    /// untyped, so they may be uninitialised if the output is then dropped.
     #[inline(always)]
     unsafe fn copy(&mut self, token: u8, offset: usize) {
         // SAFETY: the caller's promise.

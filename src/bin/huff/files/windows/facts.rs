@@ -168,7 +168,8 @@ fn disk_number(disk: &File) -> Option<(u32, u32, u32)> {
     let mut found = STORAGE_DEVICE_NUMBER::default();
     let (to, size) = ((&raw mut found).cast(), size_of_val(&found) as u32);
     let (handle, code) = (disk.as_raw_handle(), IOCTL_STORAGE_GET_DEVICE_NUMBER);
-    // SAFETY: the handle is open, the one buffer is a local with its size, and so is the count.
+    // SAFETY: the handle is open, the one buffer is a local with its size, and so is the count. As std's
+    // own reads do, we take the handle to be synchronous, so the call is over when it returns.
     check(unsafe { DeviceIoControl(handle, code, null(), 0, to, size, &mut 0, null_mut()) })
         .ok()?;
     Some((found.DeviceType, found.DeviceNumber, found.PartitionNumber))
