@@ -15,13 +15,13 @@ import subprocess
 import sys
 import zlib
 from collections.abc import Iterator
-from itertools import accumulate
+from itertools import accumulate, groupby
 from pathlib import Path
 
 HERE = Path(__file__).parent
 START = b"\x89HUF\x01"
 STORED, BYTES, NUMBERS, GROUPS, REPEATS = range(1, 6)
-STEPS, SAMPLES, FIELDS, BASE = range(7, 11)
+STEPS, SAMPLES, FIELDS, BASE, INDEX = range(7, 12)
 HISTORY, DIFFERENCES = b"\0", b"\1"
 # A column of one number, in a pattern of three shared bytes. The number follows.
 NUMBER = b"\1\0\1\6\0\x20\0\0\x20"
@@ -267,6 +267,88 @@ def refused_against_the_ramp() -> Iterator[tuple[str, bytes, str]]:
         yield f"bad-base-{name}+ramp.base", frame(BASE, payload, data), cause
 
 
+def later_header(kind: int, offset: int, lengths: list[int], checksum: bytes, tag: bytes) -> bytes:
+    sizes = b"".join(n.to_bytes(3, "little") for n in lengths)
+    header = bytes([0xB5, kind]) + varint(offset) + sizes + checksum + tag
+    return header + crc(header)
+
+
+class Runs:
+    """The parts of a frame that has a block for each size: stored if short, and otherwise runs."""
+
+    def __init__(self, *sizes: int) -> None:
+        self.data, self.tag, digest = b"", crc(b"a" * sizes[0]), 0
+        self.blocks: list[bytes] = []
+        places = []
+        for value, size in enumerate(sizes, ord("a")):
+            data, offset = bytes([value]) * size, len(self.data)
+            kind, payload = STORED, data
+            if size > 20:
+                logs = [min(17, (left - 1).bit_length()) for left in range(size, 0, -1 << 17)]
+                kind, payload = BYTES, b"".join(bytes([log << 2 | 1, value]) for log in logs)
+            lengths = [size] + [len(payload)] * (kind != STORED)
+            later = later_header(kind, offset, lengths, crc(data), self.tag) + payload
+            self.blocks.append(later if offset else block(kind, payload, data))
+            places.append((offset >> 16, size, len(self.blocks[-1])))
+            self.data += data
+            digest = ((digest << 5 | digest >> 27) + zlib.crc32(data)) % 2**32
+        cells = [list(cell) for _, cell in groupby(places, lambda place: place[0])]
+        self.spans = [(sum(p[1] for p in cell), sum(p[2] for p in cell)) for cell in cells]
+        end = b"\xb5\x00" + varint(len(self.data)) + digest.to_bytes(4, "little")
+        self.end = end + crc(end)
+
+    def index(
+        self, spans: list[tuple[int, int]] | None = None, size: int = 0, tag: bytes = b""
+    ) -> bytes:
+        """The true index, but for what is given."""
+        payload = b"".join(varint(n) for span in spans or self.spans for n in span)
+        payload += (len(payload) + 3).to_bytes(3, "little")
+        lengths = [size, len(payload)]
+        return later_header(INDEX, len(self.data), lengths, crc(payload), tag or self.tag) + payload
+
+    def frame(self, *last: bytes) -> bytes:
+        return b"".join([START, *self.blocks, *last, self.end])
+
+
+# Three spans. The first ends with a block that passes over three more values of `offset / C`.
+SIZES = 9, 1000, 299_000, 27_670, 1, 5, 70_000
+
+
+def with_an_index() -> Iterator[tuple[str, bytes, bytes]]:
+    data = b"".join(bytes([value]) * 2**20 for value in range(16)) + b"the end"
+    yield "index-long", huff(data, "-2"), data
+    runs, short = Runs(*SIZES), Runs(3)
+    yield "index-spans", runs.frame(runs.index()), runs.data
+    frames = [runs.frame(runs.index()), short.frame(), huff(b""), short.frame(short.index())]
+    joined = b"".join(frames) + runs.frame() + bytes(9)
+    yield "index-joined", joined, runs.data + short.data * 2 + runs.data
+
+
+def refused_for_an_index() -> Iterator[tuple[str, bytes, str]]:
+    runs, fewer = Runs(*SIZES), Runs(*SIZES[:-1])
+    index, (one, two, three) = runs.index(), runs.spans
+    false, misplaced = "the index does not match", "no end mark follows the index"
+    # The sums are right, so only the blocks show these two to be false.
+    moved = [(one[0] - 1, one[1]), (two[0] + 1, two[1]), three]
+    merged = [one, (two[0] + three[0], two[1] + three[1])]
+    # The header passes its check, and the payload is the true one.
+    checksum = later_header(INDEX, len(runs.data), [0, index[-3]], bytes(4), runs.tag)
+    late = b"".join([START, *fewer.blocks, fewer.index(), runs.blocks[-1], runs.end])
+    alone = START + block(INDEX, b"\3\0\0", b"\3\0\0", size=0) + huff(b"")[len(START) :]
+    for name, file, cause in [
+        ("span", runs.frame(runs.index(moved)), false),
+        ("merged", runs.frame(runs.index(merged)), false),
+        ("checksum", runs.frame(checksum, index[len(checksum) :]), false),
+        ("payload", runs.frame(index[:-4], b"\1", index[-3:]), "the index fails its checksum"),
+        ("block-after", late, misplaced),
+        ("twice", runs.frame(index, index), misplaced),
+        ("size", runs.frame(runs.index(size=1)), "header is out of range"),
+        ("tag", runs.frame(runs.index(tag=crc(b"other"))), false),
+        ("no-blocks", alone, "header is out of range"),
+    ]:
+        yield f"bad-index-{name}", file, cause
+
+
 def good() -> Iterator[tuple[str, bytes, bytes]]:
     for name, data, flags in written_by_huff():
         yield name, huff(data, *flags), data
@@ -287,6 +369,7 @@ def good() -> Iterator[tuple[str, bytes, bytes]]:
     yield "fields-dropped-digits", frame(FIELDS, fields(b"a99", 20, NUMBER + b"\xf6\1"), data), data
     yield from against_bases_written_by_huff()
     yield from against_the_ramp()
+    yield from with_an_index()
 
 
 def refused() -> Iterator[tuple[str, bytes, str]]:
@@ -335,6 +418,7 @@ def refused() -> Iterator[tuple[str, bytes, str]]:
     ]:
         yield f"bad-{name}", frame(kind, payload, data), cause
     yield from refused_against_the_ramp()
+    yield from refused_for_an_index()
     yield "unsupported-version", whole[:4] + b"\x02" + whole[5:], "newer version"
     yield "unsupported-kind", frame(6, b"\x19a", data), "newer version"
 
