@@ -192,7 +192,8 @@ impl Builder {
             self.put(&payload);
         }
         let digest = &frame.digest.to_le_bytes()[..if frame.total == 0 { 0 } else { 4 }];
-        self.put(&[&[0xB5, 0], &varint(frame.total)[..], digest, &[0; 4]].concat());
+        let kind = if has_index && frame.total > 0 { INDEX + 1 } else { 0 };
+        self.put(&[&[0xB5, kind], &varint(frame.total)[..], digest, &[0; 4]].concat());
     }
 }
 

@@ -8,9 +8,10 @@ use crate::wire::{Cursor, ENDS_EARLY, passes, put_varint};
 /// The longest block header or end mark.
 pub const MAX_HEADER: usize = 2 + 9 + 3 + 3 + 4 + 4 + 4;
 
-/// The kind numbers of an end mark and of an index.
+/// The kind numbers of an end mark, of an index, and of the end mark after that.
 const END: u8 = 0;
 const INDEX: u8 = 11;
+const END_AFTER_INDEX: u8 = 12;
 
 /// What stands before a block's payload.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,6 +50,8 @@ pub struct EndMark {
     pub total: u64,
     /// The checksums of all its blocks, folded into one.
     pub digest: u32,
+    /// Without this, a stored block that ends like an index could not be told from one.
+    pub has_index: bool,
 }
 
 /// The things that start with a [`MARKER`].
@@ -115,10 +118,16 @@ impl IndexHeader {
 }
 
 impl EndMark {
+    /// Counts one more block in.
+    pub fn add(&mut self, header: &BlockHeader) {
+        (self.total, self.digest) =
+            (header.end(), self.digest.rotate_left(5).wrapping_add(header.checksum));
+    }
+
     /// Appends the end mark.
     pub fn write(&self, out: &mut Vec<u8>) {
         let start = out.len();
-        out.extend_from_slice(&[MARKER, END]);
+        out.extend_from_slice(&[MARKER, if self.has_index { END_AFTER_INDEX } else { END }]);
         put_varint(self.total, out);
         if self.total > 0 {
             out.extend_from_slice(&self.digest.to_le_bytes());
@@ -151,9 +160,9 @@ fn parse_known(bytes: &[u8]) -> Result<Option<(Item, usize)>, Damage> {
     require(input.byte()? == MARKER, "no block starts here")?;
     let (number, offset) = (input.byte()?, input.varint()?);
     let mut size = 0;
-    let item = if number == END {
+    let item = if let END | END_AFTER_INDEX = number {
         let digest = if offset > 0 { input.integer(4)? } else { 0 };
-        Some(Item::End(EndMark { total: offset, digest }))
+        Some(Item::End(EndMark { total: offset, digest, has_index: number != END }))
     } else {
         size = input.integer(3)? as usize;
         let stored = if number == Kind::Stored as u8 { size } else { input.integer(3)? as usize };

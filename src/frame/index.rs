@@ -4,6 +4,7 @@
 
 use super::{BlockHeader, IndexHeader};
 use crate::error::{Damage, require};
+use crate::model::{Kind, MAX_BLOCK};
 use crate::wire::{Cursor, put_varint};
 
 /// A shorter frame gets none. It has few headers, and older releases could not open it.
@@ -77,7 +78,11 @@ pub fn read_spans(payload: &[u8]) -> Result<(Vec<Span>, Span), Damage> {
     while input.0.len() > LENGTH_LEN {
         let span = Span { size: input.varint()?, stored: input.varint()? };
         sum = Span { size: sum.size + span.size, stored: sum.stored + span.stored };
-        let is_in_range = span.size.min(span.stored) > 0 && sum.size.max(sum.stored) < 1 << 63;
+        // Callers allocate by the size, so it may be no more than headers could claim.
+        let is_in_range = span.size / MAX_BLOCK as u64
+            <= span.stored / BlockHeader::len(Kind::Stored, 0) as u64
+            && span.size.min(span.stored) > 0
+            && sum.size.max(sum.stored) < 1 << 63;
         require(is_in_range && (spans.len() as u64) < MOST_CELLS, "an index is out of range")?;
         spans.push(span);
     }
@@ -87,7 +92,6 @@ pub fn read_spans(payload: &[u8]) -> Result<(Vec<Span>, Span), Damage> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::Kind;
 
     #[test]
     fn a_huge_frame_has_longer_cells() {

@@ -20,8 +20,3 @@ pub const VERSION: u8 = 1;
 
 /// The first byte of every block header and end mark.
 pub const MARKER: u8 = 0xB5;
-
-/// Folds a block's checksum into the digest that the end mark holds.
-fn fold(digest: u32, checksum: u32) -> u32 {
-    digest.rotate_left(5).wrapping_add(checksum)
-}

@@ -1,7 +1,7 @@
 //! Walks from header to header, and checks that they form whole frames.
 
 use super::index::Indexer;
-use super::{BlockHeader, EndMark, Item, MAGIC, VERSION, fold, foreign, parse};
+use super::{BlockHeader, EndMark, Item, MAGIC, VERSION, foreign, parse};
 use crate::error::{Error, require};
 use crate::model::{Base, Kind, Toolbox, decode_block, load_stretches};
 use crate::wire::passes;
@@ -104,25 +104,11 @@ enum State {
     #[default]
     BeforeFrame,
     /// Holds what the end mark must say if it comes next.
-    InFrame {
-        so_far: EndMark,
-        tag: Option<u32>,
-    },
+    InFrame { so_far: EndMark, tag: Option<u32> },
     /// So many bytes are `left` of the index `at` some place. Its `checksum` so far must come to the `expected` one.
-    InIndex {
-        so_far: EndMark,
-        at: u64,
-        left: usize,
-        checksum: u32,
-        expected: u32,
-    },
-    AfterIndex {
-        so_far: EndMark,
-    },
+    InIndex { so_far: EndMark, at: u64, left: usize, checksum: u32, expected: u32 },
     /// In zeros after the last frame, which ended at `from`.
-    Padding {
-        from: u64,
-    },
+    Padding { from: u64 },
 }
 
 /// The reader's place in the input. It does no reading itself, so slices and streams share it.
@@ -138,7 +124,10 @@ pub struct Walker {
 impl Walker {
     /// A walker that has come to `mark`.
     pub fn from_mark(Mark { at, output_at, offset, tag }: Mark) -> Self {
-        let state = State::InFrame { so_far: EndMark { total: offset, digest: 0 }, tag: Some(tag) };
+        let state = State::InFrame {
+            so_far: EndMark { total: offset, ..EndMark::default() },
+            tag: Some(tag),
+        };
         Self { state, at, output_at, indexer: None }
     }
 
@@ -187,12 +176,13 @@ impl Walker {
                 let (left, checksum) = (left - len, hasher.finalize());
                 self.state = match left {
                     1.. => State::InIndex { so_far, at, left, checksum, expected },
-                    0 if checksum == expected => State::AfterIndex { so_far },
+                    0 if checksum == expected => {
+                        State::InFrame { so_far: EndMark { has_index: true, ..so_far }, tag: None }
+                    }
                     0 => return Err(Error::Damaged { at, cause: "the index fails its checksum" }),
                 };
                 Next::Passed(len)
             }
-            State::AfterIndex { so_far } => self.continue_frame(bytes, so_far, None)?,
             State::Padding { .. } if bytes.iter().all(|&byte| byte == 0) => {
                 Next::Passed(bytes.len())
             }
@@ -237,7 +227,7 @@ impl Walker {
     fn continue_frame(
         &mut self,
         bytes: &[u8],
-        so_far: EndMark,
+        mut so_far: EndMark,
         tag: Option<u32>,
     ) -> Result<Next, Error> {
         let at = self.at;
@@ -247,13 +237,12 @@ impl Walker {
         match parse(bytes, at)? {
             None => Ok(Next::NeedMore),
             Some((Item::End(end), len)) => {
-                let is_right =
-                    end.total == so_far.total && (self.indexer.is_none() || end == so_far);
-                check(is_right, "the end mark does not match the blocks before it")?;
+                so_far.digest = if self.indexer.is_some() { so_far.digest } else { end.digest };
+                check(end == so_far, "the end mark does not match the blocks before it")?;
                 self.state = State::BeforeFrame;
                 Ok(Next::Passed(len))
             }
-            Some(_) if matches!(self.state, State::AfterIndex { .. }) => {
+            Some(_) if so_far.has_index => {
                 Err(Error::Damaged { at, cause: "no end mark follows the index" })
             }
             Some((Item::Index(header), len)) => {
@@ -275,8 +264,7 @@ impl Walker {
                     "a block is missing, repeated or out of order",
                 )?;
                 check(tag.is_none_or(|tag| tag == header.tag), "a block belongs to another file")?;
-                let so_far =
-                    EndMark { total: header.end(), digest: fold(so_far.digest, header.checksum) };
+                so_far.add(&header);
                 self.state = State::InFrame { so_far, tag: Some(header.tag) };
                 let block =
                     Block { header, at, payload_at: at + len as u64, output_at: self.output_at };

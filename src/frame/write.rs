@@ -1,7 +1,7 @@
 //! Writes blocks, on any thread, and then seals them into a frame, in order.
 
 use super::index::{Indexer, SHORTEST_INDEXED};
-use super::{BlockHeader, EndMark, Item, MAGIC, VERSION, fold, parse};
+use super::{BlockHeader, EndMark, Item, MAGIC, VERSION, parse};
 use crate::model::{Coded, Kind, Toolbox, encode_chunk};
 use crate::options::Options;
 
@@ -73,8 +73,7 @@ impl Sealer {
             header.tag = *self.tag.get_or_insert(header.checksum);
             header.overwrite(blocks);
             self.indexer.iter_mut().for_each(|indexer| indexer.add(&header));
-            self.so_far =
-                EndMark { total: header.end(), digest: fold(self.so_far.digest, header.checksum) };
+            self.so_far.add(&header);
             blocks = &mut blocks[len + header.stored..];
         }
         debug_assert!(blocks.is_empty());
@@ -87,13 +86,12 @@ impl Sealer {
 
     /// Appends the index, if any, and the end mark.
     pub fn finish(&self, out: &mut Vec<u8>) {
-        if let (Some(indexer), Some(tag), SHORTEST_INDEXED..) =
-            (&self.indexer, self.tag, self.total())
-        {
+        let indexer = self.indexer.as_ref().filter(|_| self.total() >= SHORTEST_INDEXED);
+        if let Some((indexer, tag)) = indexer.zip(self.tag) {
             let (header, payload) = indexer.finish(tag);
             header.write(out);
             out.extend_from_slice(&payload);
         }
-        self.so_far.write(out);
+        EndMark { has_index: indexer.is_some(), ..self.so_far }.write(out);
     }
 }

@@ -57,7 +57,12 @@ impl Walk {
         let mut has_ended = false;
         while !self.is_done {
             let at = self.walker.position();
-            match self.walker.step(window.after(at), has_ended)? {
+            let step = self.walker.step(window.after(at), has_ended);
+            if let Err(Error::Truncated { at }) = step {
+                // The last hop may have gone past the end.
+                return Err(Error::Truncated { at: at.min(window.reached()?) }.into());
+            }
+            match step? {
                 Next::Block(_, block) => return Ok(Some(*self.last.insert(block))),
                 Next::Done => self.is_done = true,
                 Next::Passed(_) => {}

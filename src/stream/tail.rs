@@ -1,11 +1,12 @@
 //! Goes backwards from the end of a file, frame by frame, for as long as their indices lead.
 //!
-//! What it finds is a hint. The end of a cut file may be that of another, which a stored block holds.
+//! A stored block can hold anything, so each step makes sure that it is not in one. But the end of a cut
+//! file may be that of another file, and so what is found is only a hint.
 
 use super::Failure;
 use super::window::Window;
 use crate::frame::{
-    EndMark, Item, LENGTH_LEN, MAX_HEADER, Mark, SHORTEST_INDEXED, Sealer, Walker, parse,
+    EndMark, Item, LENGTH_LEN, MARKER, MAX_HEADER, Mark, SHORTEST_INDEXED, Sealer, Walker, parse,
     read_spans,
 };
 use crate::model::MAX_BLOCK;
@@ -43,21 +44,17 @@ impl Tail {
         let mut end = last_end(window, len)?;
         while let Some((mark, mark_at)) = end_mark(window, end)? {
             let since = frames[..indexed].last().map_or(len, |frame| frame.start);
-            let frame = match Self::of_index(window, mark, mark_at)? {
-                Some(frame) => Some(frame).inspect(|_| indexed = frames.len() + 1),
-                // Otherwise this frame may be all there is.
-                None if mark.total < SHORTEST_INDEXED.min(end - end / 8)
-                    && frames.len() < indexed + MOST_SHORT_FRAMES =>
-                {
-                    Self::of_short_frame(
-                        window,
-                        since - (since / 4).min(2 * SHORTEST_INDEXED),
-                        end,
-                    )?
-                }
-                None => None,
+            // With less before its end, a short frame may be all there is.
+            let is_short = mark.total < SHORTEST_INDEXED.min(end - end / 8);
+            let frame = if mark.has_index {
+                Self::of_index(window, mark, mark_at)?
+            } else if is_short && frames.len() < indexed + MOST_SHORT_FRAMES {
+                Self::of_short_frame(window, since - (since / 4).min(2 * SHORTEST_INDEXED), end)?
+            } else {
+                None
             };
             let Some(frame) = frame else { break };
+            indexed = if mark.has_index { frames.len() + 1 } else { indexed };
             end = frame.start;
             frames.push(frame);
         }
@@ -85,14 +82,13 @@ impl Tail {
     ) -> Result<Option<Self>, Failure> {
         let stored =
             Cursor(before(window, end, LENGTH_LEN)?).integer(LENGTH_LEN).unwrap_or(0) as usize;
-        // Any bytes look like a length, but an index is far shorter than its data.
-        if stored > MAX_BLOCK || stored as u64 > GLANCE as u64 / 2 + mark.total / 2048 {
+        if stored > MAX_BLOCK {
             return Ok(None);
         }
         let bytes = before(window, end, MAX_HEADER + stored)?;
         let (header, payload) = bytes.split_at(bytes.len().saturating_sub(stored));
         let (Some((Item::Index(header), header_len)), Ok((spans, sum))) =
-            (item_ending(header), read_spans(payload))
+            (the_only(items_ending(header)), read_spans(payload))
         else {
             return Ok(None);
         };
@@ -134,8 +130,10 @@ impl Tail {
             let mut starts = memchr::memmem::rfind_iter(bytes, &Sealer::START).take(MOST_TRIES);
             let frame =
                 starts.find_map(|at| Self::walked(&bytes[at..], end - (bytes.len() - at) as u64));
-            if frame.is_some() || len >= most {
-                return Ok(frame);
+            if let Some(frame) = frame {
+                return Ok((!is_within_a_block(window, frame.start, frame.size)?).then_some(frame));
+            } else if len >= most {
+                return Ok(None);
             }
             len = 8 * len.max(GLANCE);
         }
@@ -161,11 +159,28 @@ fn before(window: &mut Window<impl Read + Seek>, end: u64, len: usize) -> Result
     Ok(&bytes[bytes.len().saturating_sub(len)..])
 }
 
-/// The item that `bytes` end with, and its length.
-fn item_ending(bytes: &[u8]) -> Option<(Item, usize)> {
-    let at_start =
-        |len: usize| parse(&bytes[bytes.len() - len..], 0).ok()?.filter(|item| item.1 == len);
-    (1..=bytes.len()).find_map(at_start)
+/// Whether the frame's start that seems to be `at` may be data, in a frame of this `size`.
+fn is_within_a_block(
+    window: &mut Window<impl Read + Seek>,
+    at: u64,
+    size: u64,
+) -> Result<bool, Failure> {
+    let reach = (size.min(MAX_BLOCK as u64) + MAX_HEADER as u64).min(at);
+    let bytes = window.load(at - reach, reach as usize + MAX_HEADER)?;
+    Ok(memchr::memchr_iter(MARKER, bytes).any(|start| {
+        matches!(parse(&bytes[start..], 0), Ok(Some((Item::Block(header), len))) if (start..start + len + header.stored).contains(&(reach as usize)))
+    }))
+}
+
+/// Data can be made to look like a second one, and then neither is believed.
+fn the_only<T>(mut all: impl Iterator<Item = T>) -> Option<T> {
+    all.next().filter(|_| all.next().is_none())
+}
+
+/// The items that `bytes` could end with, and their lengths.
+fn items_ending(bytes: &[u8]) -> impl Iterator<Item = (Item, usize)> {
+    (1..=bytes.len())
+        .filter_map(|len| parse(&bytes[bytes.len() - len..], 0).ok()?.filter(|item| item.1 == len))
 }
 
 /// The end mark that ends at `end`, and where it starts.
@@ -173,13 +188,13 @@ fn end_mark(
     window: &mut Window<impl Read + Seek>,
     end: u64,
 ) -> Result<Option<(EndMark, u64)>, Failure> {
-    Ok(match item_ending(before(window, end, MAX_HEADER)?) {
+    Ok(match the_only(items_ending(before(window, end, MAX_HEADER)?)) {
         Some((Item::End(mark), len)) => Some((mark, end - len as u64)),
         _ => None,
     })
 }
 
-/// Where the last frame ends, in a file of `len` bytes that may have zeros after it.
+/// Where the last frame ends, in a file of `len` bytes that may have zeros after it. 0 if that is not clear.
 fn last_end(window: &mut Window<impl Read + Seek>, len: u64) -> Result<u64, Failure> {
     let (mut end, mut step) = (len, MAX_HEADER);
     loop {
@@ -191,10 +206,10 @@ fn last_end(window: &mut Window<impl Read + Seek>, len: u64) -> Result<u64, Fail
         }
     }
     // An end mark's digest and check may end in zeros themselves.
-    for end in end..len.min(end + 8) {
-        if end_mark(window, end)?.is_some() {
-            return Ok(end);
-        }
-    }
-    Ok(len.min(end + 8))
+    let last = len.min(end + 8);
+    let bytes = before(window, last, MAX_HEADER + 8)?;
+    let ends = (end..=last).flat_map(|end| {
+        items_ending(&bytes[..bytes.len().saturating_sub((last - end) as usize)]).map(move |_| end)
+    });
+    Ok(the_only(ends).unwrap_or(0))
 }

@@ -26,6 +26,12 @@ impl<R: Read + Seek> Window<R> {
         }
     }
 
+    /// The position of the end, after a read has found nothing.
+    pub fn reached(&mut self) -> Result<u64, Failure> {
+        let here = self.reader.stream_position().map_err(Failure::Read)?;
+        Ok(self.end()?.unwrap_or(here.saturating_sub(self.origin)))
+    }
+
     /// What is held from `at` on.
     pub fn after(&self, at: u64) -> &[u8] {
         self.within(at).map_or(&[], |within| &self.bytes.data()[within..])

@@ -7,7 +7,7 @@ pub const START: &[u8] = b"\x89HUF\x01";
 pub fn parts(frame: &[u8]) -> Vec<&[u8]> {
     let (start, mut rest) = frame.split_at(START.len());
     let mut parts = vec![start];
-    while rest[1] != 0 {
+    while !matches!(rest[1], 0 | 12) {
         let sizes = 3 + rest[2..].iter().position(|&byte| byte < 128).unwrap();
         let stored = sizes + if rest[1] == 1 { 0 } else { 3 };
         let header_len = stored + 3 + if rest[2] == 0 { 8 } else { 12 };

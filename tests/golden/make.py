@@ -294,8 +294,15 @@ class Runs:
             digest = ((digest << 5 | digest >> 27) + zlib.crc32(data)) % 2**32
         cells = [list(cell) for _, cell in groupby(places, lambda place: place[0])]
         self.spans = [(sum(p[1] for p in cell), sum(p[2] for p in cell)) for cell in cells]
-        end = b"\xb5\x00" + varint(len(self.data)) + digest.to_bytes(4, "little")
-        self.end = end + crc(end)
+        self.digest = digest
+
+    def end(self, has_index: bool) -> bytes:
+        end = (
+            bytes([0xB5, 12 * has_index])
+            + varint(len(self.data))
+            + self.digest.to_bytes(4, "little")
+        )
+        return end + crc(end)
 
     def index(
         self, spans: list[tuple[int, int]] | None = None, size: int = 0, tag: bytes = b""
@@ -307,7 +314,7 @@ class Runs:
         return later_header(INDEX, len(self.data), lengths, crc(payload), tag or self.tag) + payload
 
     def frame(self, *last: bytes) -> bytes:
-        return b"".join([START, *self.blocks, *last, self.end])
+        return b"".join([START, *self.blocks, *last, self.end(bool(last))])
 
 
 # Three spans. The first ends with a block that passes over three more values of `offset / C`.
@@ -333,7 +340,7 @@ def refused_for_an_index() -> Iterator[tuple[str, bytes, str]]:
     merged = [one, (two[0] + three[0], two[1] + three[1])]
     # The header passes its check, and the payload is the true one.
     checksum = later_header(INDEX, len(runs.data), [0, index[-3]], bytes(4), runs.tag)
-    late = b"".join([START, *fewer.blocks, fewer.index(), runs.blocks[-1], runs.end])
+    late = b"".join([START, *fewer.blocks, fewer.index(), runs.blocks[-1], runs.end(True)])
     alone = START + block(INDEX, b"\3\0\0", b"\3\0\0", size=0) + huff(b"")[len(START) :]
     for name, file, cause in [
         ("span", runs.frame(runs.index(moved)), false),
@@ -344,6 +351,8 @@ def refused_for_an_index() -> Iterator[tuple[str, bytes, str]]:
         ("twice", runs.frame(index, index), misplaced),
         ("size", runs.frame(runs.index(size=1)), "header is out of range"),
         ("tag", runs.frame(runs.index(tag=crc(b"other"))), false),
+        ("plain-end", b"".join([START, *runs.blocks, index, runs.end(False)]), "end mark does not"),
+        ("missing", b"".join([START, *runs.blocks, runs.end(True)]), "end mark does not"),
         ("no-blocks", alone, "header is out of range"),
     ]:
         yield f"bad-index-{name}", file, cause

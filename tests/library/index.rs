@@ -179,6 +179,41 @@ fn a_false_one_gives_an_error_and_never_wrong_bytes() {
     assert!(part(&moved(1, 1), 12 * MIB).0.is_err());
 }
 
+/// What looks like the index of a frame with this `tag`, this `total`, and blocks of `stored` bytes.
+fn lookalike(tag: u32, total: u64, stored: u64) -> Vec<u8> {
+    let spans = [5 * BLOCK as u64, 99, total - 5 * BLOCK as u64, stored - 99];
+    let mut payload: Vec<u8> = spans.into_iter().flat_map(frames::varint).collect();
+    payload.extend(&(payload.len() + 3).to_le_bytes()[..3]);
+    let mut header = frames::header(11, total, 0, payload.len() as u32, crc32fast::hash(&payload));
+    header.truncate(header.len() - 8);
+    header.extend(tag.to_le_bytes());
+    header.extend(crc32fast::hash(&header).to_le_bytes());
+    [header, payload].concat()
+}
+
+#[test]
+fn data_that_looks_like_one_is_not_taken_for_it() {
+    let noise = data::noise(12 * BLOCK);
+    let (tag, total) = (crc32fast::hash(&noise[..BLOCK]), noise.len() as u64);
+    let stored = frames::parts(&pack(level(1), &noise))[1..13].concat().len() as u64;
+    // The last block of a whole file ends with it.
+    let len = lookalike(tag, total, stored).len();
+    let data = [&noise[..noise.len() - len], &lookalike(tag, total, stored - len as u64)].concat();
+    worst_cost(&pack(level(1), &data), &data);
+
+    // An end mark and a short frame follow it, within a block that is cut there.
+    let mut end = [&[0xB5, 12], &frames::varint(total)[..], &[1; 4]].concat();
+    end.extend(crc32fast::hash(&end).to_le_bytes());
+    let file = pack(level(1), &noise);
+    let before = frames::START.len() + stored as usize - BLOCK + 99;
+    let index = lookalike(tag, total, (before - frames::START.len()) as u64);
+    let cut = [&file[..before], &index, &end, &pack(level(1), &[0; 9000])].concat();
+    assert!(part(&cut, 10 * BLOCK).0.unwrap() == noise[10 * BLOCK..][..100]);
+    assert!(
+        matches!(decompressed_size(&cut), Err(Error::Truncated { at, .. }) if at == cut.len() as u64)
+    );
+}
+
 #[test]
 fn a_damaged_one_is_reported_and_loses_no_data() {
     let data = vec![1; 16 * MIB];

@@ -1,6 +1,6 @@
 //! "Files and frames".
 
-use crate::index::{INDEX, Place, check_payload};
+use crate::index::{END_AFTER_INDEX, INDEX, Place, check_payload};
 use crate::input::{Input, Refusal, Result, require};
 use crate::models::{KINDS, STORED, decode_payload};
 
@@ -54,7 +54,9 @@ fn frame(input: &mut Input, data: &mut Vec<u8>, base: Option<&[u8]>) -> Result<(
         let from_marker = input.rest();
         require(input.u8()? == MARKER, "a header does not start with the marker")?;
         match input.u8()? {
-            END_MARK => return end_mark(input, from_marker, &frame),
+            kind @ (END_MARK | END_AFTER_INDEX) => {
+                return end_mark(input, from_marker, kind, &frame);
+            }
             INDEX => index(input, from_marker, &mut frame)?,
             kind => data.extend(block(input, from_marker, kind, &mut frame, base)?),
         }
@@ -117,10 +119,11 @@ fn index(input: &mut Input, from_marker: &[u8], frame: &mut Frame) -> Result<()>
     check_payload(payload, &frame.blocks)
 }
 
-fn end_mark(input: &mut Input, from_marker: &[u8], frame: &Frame) -> Result<()> {
+fn end_mark(input: &mut Input, from_marker: &[u8], kind: u8, frame: &Frame) -> Result<()> {
     let total = input.varint()?;
     let digest = if total == 0 { 0 } else { input.u32()? };
     check(input, from_marker)?;
+    require((kind == END_AFTER_INDEX) == frame.has_index, "the end mark's kind is wrong")?;
     require(total == frame.total, "the end mark's total is wrong")?;
     require(digest == frame.digest, "the end mark's digest is wrong")
 }

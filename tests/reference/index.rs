@@ -3,6 +3,7 @@
 use crate::input::{Input, Result, require};
 
 pub const INDEX: u8 = 11;
+pub const END_AFTER_INDEX: u8 = 12;
 const MAX_SPANS: u64 = 262_144;
 
 /// Where a block lies in the frame's data, and its length in the file, with its header.

@@ -661,14 +661,16 @@ impl Indexed {
         }
         let spans = index::spans(&places);
         let index = Part { kind: INDEX, offset, size: 0, ..blocks[0].clone() }.listing(&spans);
-        let end = checked([&[0xB5, 0], &varint(offset)[..], &digest.to_le_bytes()].concat());
+        let end = [&varint(offset)[..], &digest.to_le_bytes()].concat();
         Indexed { blocks, spans, index, end }
     }
 
     /// The frame, with `last` between its blocks and its end mark.
     fn with(&self, last: &[&Part]) -> Vec<u8> {
         let parts = self.blocks.iter().chain(last.iter().copied()).flat_map(Part::bytes);
-        [forge::START, &parts.collect::<Vec<u8>>(), &self.end].concat()
+        let kind = if last.is_empty() { 0 } else { index::END_AFTER_INDEX };
+        let end = checked([&[0xB5, kind], &self.end[..]].concat());
+        [forge::START, &parts.collect::<Vec<u8>>(), &end].concat()
     }
 }
 
