@@ -21,7 +21,10 @@ def seconds(client: Client, url: str, column: str) -> float:
 
 def cluster(workers: int) -> Client:
     return Client(  # type: ignore[no-untyped-call]
-        n_workers=workers, threads_per_worker=1, dashboard_address=None, set_as_default=False
+        n_workers=workers,
+        threads_per_worker=1,
+        dashboard_address="127.0.0.1:0",
+        set_as_default=False,
     )
 
 

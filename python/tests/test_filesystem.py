@@ -114,7 +114,7 @@ if __name__ == "__main__":
     fs = fsspec.filesystem("huff")
     dataset = pyarrow.dataset.dataset("table.csv.huf", format="csv", filesystem=fs)
     assert dataset.count_rows() == {ROWS}
-    with Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None):
+    with Client(n_workers=2, threads_per_worker=1, dashboard_address="127.0.0.1:0"):
         for url, total in [
             ("huff::table.csv.huf", {total}),
             ("huff::t*.csv.huf", {total + 5}),
