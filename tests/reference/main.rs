@@ -27,6 +27,7 @@ use huffpack::internal::{self, Kind};
 use huffpack::{Base, Compressor, Decoder, Encoder, Error, Model, Options};
 
 use base::{BIG_ENDIAN, DIFFERENCES, HISTORY, SORTED, Stretch};
+use forge::varint;
 use frame::decode_file;
 use index::INDEX;
 use input::{Input, Refusal};
@@ -398,13 +399,6 @@ fn forged(payload: &[u8], size: usize, old: &[u8]) -> Vec<u8> {
     let header = forge::header(models::BASE, 0, size as u32, payload.len() as u32, checksum);
     let end = [&[0xB5, 0], &varint(size as u64)[..], &checksum.to_le_bytes()].concat();
     [forge::START, &header, payload, &checked(end)].concat()
-}
-
-fn varint(value: u64) -> Vec<u8> {
-    match value {
-        ..128 => vec![value as u8],
-        _ => [vec![value as u8 | 128], varint(value >> 7)].concat(),
-    }
 }
 
 fn checked(mut bytes: Vec<u8>) -> Vec<u8> {
