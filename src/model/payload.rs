@@ -37,7 +37,7 @@ fn decode_payload(
         Kind::Bytes => bytes::decode(tools, input, size, out)?,
         Kind::Numbers => numbers::decode(tools, input, size, out)?,
         Kind::Groups => groups::decode(tools, input, size, out)?,
-        Kind::Repeats => repeats::decode(tools, input, size, out)?,
+        Kind::Repeats => repeats::decode(tools, input, out.len(), size, out)?,
         Kind::Steps => steps::decode(tools, input, size, out)?,
         Kind::Samples => samples::decode(tools, input, size, out)?,
         Kind::Fields => fields::decode(tools, decode_nested, input, size, out)?,

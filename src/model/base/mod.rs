@@ -96,7 +96,7 @@ pub fn decode(
     require(old.len() == len, "a block's stretches have not been read")?;
     match input.byte()? {
         HISTORY => {
-            repeats::decode_after(tools, input, size, &mut old)?;
+            repeats::decode(tools, input, 0, size, &mut old)?;
             out.extend_from_slice(&old[len..]);
         }
         DIFFERENCES => {

@@ -120,23 +120,14 @@ pub fn encode_after(
     writer.finish();
 }
 
+/// Appends `size` bytes. Copies reach as far back as `history` in `out`.
 pub fn decode(
     tools: &mut Toolbox,
     input: &mut Cursor,
+    history: usize,
     size: usize,
     out: &mut Vec<u8>,
 ) -> Result<(), Damage> {
     let (coder, Scratch { literal_pool, .. }) = tools.with();
-    sections::decode(coder, literal_pool, input, out.len()..out.len() + size, out)
-}
-
-/// The same, with all of `out` as the history.
-pub fn decode_after(
-    tools: &mut Toolbox,
-    input: &mut Cursor,
-    size: usize,
-    out: &mut Vec<u8>,
-) -> Result<(), Damage> {
-    let (coder, Scratch { literal_pool, .. }) = tools.with();
-    sections::decode(coder, literal_pool, input, 0..out.len() + size, out)
+    sections::decode(coder, literal_pool, input, history..out.len() + size, out)
 }
