@@ -45,6 +45,12 @@ enum Index {
     Believed(u64),
 }
 
+impl Index {
+    fn size(&self) -> Option<u64> {
+        if let Self::Believed(size) = *self { Some(size) } else { None }
+    }
+}
+
 #[derive(Default)]
 struct Walk {
     walker: Walker,
@@ -96,11 +102,7 @@ impl<R: Read + Seek> Locator<R> {
     /// The length of the data.
     pub fn size(&mut self) -> Result<u64, Failure> {
         self.locate(u64::MAX)?;
-        Ok(if let Index::Believed(size) = self.index {
-            size
-        } else {
-            self.front.walker.output_position()
-        })
+        Ok(self.index.size().unwrap_or(self.front.walker.output_position()))
     }
 
     /// The block that holds `position`, whose payload is put in `payload`.
@@ -128,12 +130,10 @@ impl<R: Read + Seek> Locator<R> {
             if block.header.offset == 0 {
                 self.frame = Some(block.mark());
             }
-            match self.index {
-                Index::Believed(size) if block.output().end > size => {
-                    return Err(false_index(block.at));
-                }
-                Index::Believed(_) => {}
-                _ => block.mark().add_unless_near(&mut self.marks),
+            match self.index.size() {
+                Some(size) if block.output().end > size => return Err(false_index(block.at)),
+                Some(_) => {}
+                None => block.mark().add_unless_near(&mut self.marks),
             }
             headers += 1;
         }
@@ -159,7 +159,7 @@ impl<R: Read + Seek> Locator<R> {
             self.marks.extend(tail.marks[first..].iter().map(moved));
             self.index = Index::Believed(size);
         }
-        Ok(if let Index::Believed(size) = self.index { Some(size) } else { None })
+        Ok(self.index.size())
     }
 
     /// `position` lies within what the marks cover.

@@ -30,8 +30,12 @@ pub struct Tail {
     /// Their data is counted from the first one's.
     pub marks: Vec<Mark>,
     pub size: u64,
-    /// Where the first starts in the input.
-    pub start: u64,
+}
+
+/// One frame, or several short ones, and where that starts in the input.
+struct Found {
+    start: u64,
+    tail: Tail,
 }
 
 impl Tail {
@@ -40,16 +44,16 @@ impl Tail {
         let Some(len) = window.end()?.filter(|&len| len > GLANCE as u64) else {
             return Ok(Self::default());
         };
-        let (mut frames, mut indexed) = (Vec::<Self>::new(), 0);
+        let (mut frames, mut indexed) = (Vec::<Found>::new(), 0);
         let mut end = last_end(window, len)?;
         while let Some((mark, mark_at)) = end_mark(window, end)? {
             let since = frames[..indexed].last().map_or(len, |frame| frame.start);
             // With less before its end, a short frame may be all there is.
             let is_short = mark.total < SHORTEST_INDEXED.min(end - end / 8);
             let frame = if mark.has_index {
-                Self::of_index(window, mark, mark_at)?
+                Found::of_index(window, mark, mark_at)?
             } else if is_short && frames.len() < indexed + MOST_SHORT_FRAMES {
-                Self::of_short_frame(window, since - (since / 4).min(2 * SHORTEST_INDEXED), end)?
+                Found::of_short_frame(window, since - (since / 4).min(2 * SHORTEST_INDEXED), end)?
             } else {
                 None
             };
@@ -58,22 +62,19 @@ impl Tail {
             end = frame.start;
             frames.push(frame);
         }
-        frames.truncate(indexed);
-        Ok(frames
-            .into_iter()
-            .rev()
-            .try_fold(Self { start: u64::MAX, ..Self::default() }, Self::join)
-            .unwrap_or_default())
+        Ok(frames[..indexed].iter().rev().try_fold(Self::default(), Self::join).unwrap_or_default())
     }
 
-    fn join(mut self, next: Self) -> Option<Self> {
+    fn join(mut self, Found { tail: next, .. }: &Found) -> Option<Self> {
         let size = self.size.checked_add(next.size).filter(|&size| size < 1 << 63)?;
         self.marks.extend(
             next.marks.iter().map(|&mark| Mark { output_at: self.size + mark.output_at, ..mark }),
         );
-        Some(Self { size, start: self.start.min(next.start), ..self })
+        Some(Self { size, ..self })
     }
+}
 
+impl Found {
     /// The frame whose index ends at `end`, before this end `mark`.
     fn of_index(
         window: &mut Window<impl Read + Seek>,
@@ -115,7 +116,7 @@ impl Tail {
             let after = Mark { at: next.at + span.stored, output_at: offset, offset, ..next };
             std::mem::replace(&mut next, after)
         });
-        Ok(Some(Self { marks: marks.collect(), size: mark.total, start }))
+        Ok(Some(Self { start, tail: Tail { marks: marks.collect(), size: mark.total } }))
     }
 
     /// The frame that ends at `end`, if it starts at `floor` or later.
@@ -131,7 +132,9 @@ impl Tail {
             let frame =
                 starts.find_map(|at| Self::walked(&bytes[at..], end - (bytes.len() - at) as u64));
             if let Some(frame) = frame {
-                return Ok((!is_within_a_block(window, frame.start, frame.size)?).then_some(frame));
+                return Ok(
+                    (!is_within_a_block(window, frame.start, frame.tail.size)?).then_some(frame)
+                );
             } else if len >= most {
                 return Ok(None);
             }
@@ -145,7 +148,8 @@ impl Tail {
         while let Some((block, _)) = walker.next_in(bytes).ok()? {
             Mark { at: start + block.at, ..block.mark() }.add_unless_near(&mut marks);
         }
-        walker.has_ended_a_frame().then_some(Self { marks, size: walker.output_position(), start })
+        let tail = Tail { marks, size: walker.output_position() };
+        walker.has_ended_a_frame().then_some(Self { start, tail })
     }
 }
 
@@ -167,9 +171,13 @@ fn is_within_a_block(
 ) -> Result<bool, Failure> {
     let reach = (size.min(MAX_BLOCK as u64) + MAX_HEADER as u64).min(at);
     let bytes = window.load(at - reach, reach as usize + MAX_HEADER)?;
-    Ok(memchr::memchr_iter(MARKER, bytes).any(|start| {
-        matches!(parse(&bytes[start..], 0), Ok(Some((Item::Block(header), len))) if (start..start + len + header.stored).contains(&(reach as usize)))
-    }))
+    let covers = |start: usize| match parse(&bytes[start..], 0) {
+        Ok(Some((Item::Block(header), len))) => {
+            (start..start + len + header.stored).contains(&(reach as usize))
+        }
+        _ => false,
+    };
+    Ok(memchr::memchr_iter(MARKER, bytes).any(covers))
 }
 
 /// Data can be made to look like a second one, and then neither is believed.
