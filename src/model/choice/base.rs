@@ -99,12 +99,7 @@ fn blocks(tools: &mut Toolbox, options: Options, part: &[u8], lead: &mut Lead) -
     {
         let mut payload = Vec::new();
         base::encode_with_history(tools, lead, part, &mut payload);
-        let covered: usize = blocks.iter().map(|block| block.range.len()).sum();
-        let rest = plain_size(tools, options, part, true) / 1024 * (part.len() - covered)
-            / part.len().div_ceil(1024);
-        if blocks.is_empty()
-            || payload.len() < rest + blocks.iter().map(|block| block.payload.len()).sum::<usize>()
-        {
+        if blocks.is_empty() || payload.len() < size_with_rest(tools, options, part, &blocks) {
             blocks = vec![Block { range: 0..part.len(), payload, is_sure: false }];
         }
         sure = SURE_WITH_REPEATS;
@@ -117,6 +112,14 @@ fn blocks(tools: &mut Toolbox, options: Options, part: &[u8], lead: &mut Lead) -
         *is_sure || data.len() >= SHORTEST_TRIED && is_below(sure, true) || is_below(100, false)
     });
     blocks
+}
+
+/// What `part` comes to as these `blocks`, with the rest of it coded without the base.
+fn size_with_rest(tools: &mut Toolbox, options: Options, part: &[u8], blocks: &[Block]) -> usize {
+    let left = part.len() - blocks.iter().map(|block| block.range.len()).sum::<usize>();
+    // In KiB, so that the product fits in 32 bits.
+    let rest = plain_size(tools, options, part, true) / 1024 * left / part.len().div_ceil(1024);
+    rest + blocks.iter().map(|block| block.payload.len()).sum::<usize>()
 }
 
 /// The shape of the surveyed values, and whether they are dense numbers, in which repeats find nothing.
