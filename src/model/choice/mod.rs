@@ -64,15 +64,7 @@ fn encode_alone(
     out: &mut Vec<u8>,
 ) -> Vec<Coded> {
     let budget = &mut Budget::new(Level::of(options).work(chunk.len()));
-    let mut chooser = Chooser {
-        tools,
-        options,
-        budget,
-        gap: Some(gap),
-        is_nested: false,
-        out,
-        blocks: Vec::new(),
-    };
+    let mut chooser = Chooser { gap: Some(gap), ..Chooser::new(tools, options, budget, out) };
     chooser.run(chunk);
     chooser.blocks
 }
@@ -91,13 +83,9 @@ fn encode_nested(
     for chunk in data.chunks(level::chunk_size(options)) {
         let (mut start, gap) = (out.len(), &|_| nested::HEADER);
         let mut chooser = Chooser {
-            tools,
-            options,
-            budget,
             gap: Some(gap),
             is_nested: true,
-            out,
-            blocks: Vec::new(),
+            ..Chooser::new(tools, options, budget, out)
         };
         chooser.run(chunk);
         for Coded { kind, size, stored } in chooser.blocks {
@@ -116,8 +104,7 @@ pub fn encode_payload(
     data: &[u8],
     out: &mut Vec<u8>,
 ) -> Kind {
-    let mut chooser =
-        Chooser { tools, options, budget, gap: None, is_nested: false, out, blocks: Vec::new() };
+    let mut chooser = Chooser::new(tools, options, budget, out);
     chooser.run(data);
     chooser.blocks[0].kind
 }
@@ -125,8 +112,7 @@ pub fn encode_payload(
 /// The survey of at most a [`PART`], and the ways that it suggests.
 fn surveyed<'a>(tools: &mut Toolbox, options: Options, data: &'a [u8]) -> Choice<'a> {
     let (budget, out) = (&mut Budget::unlimited(), &mut Vec::new());
-    Chooser { tools, options, budget, gap: None, is_nested: true, out, blocks: Vec::new() }
-        .survey(data, true)
+    Chooser { is_nested: true, ..Chooser::new(tools, options, budget, out) }.survey(data, true)
 }
 
 struct Chooser<'a> {
@@ -141,7 +127,17 @@ struct Chooser<'a> {
     blocks: Vec<Coded>,
 }
 
-impl Chooser<'_> {
+impl<'c> Chooser<'c> {
+    /// For one payload of a block's own data.
+    fn new(
+        tools: &'c mut Toolbox,
+        options: Options,
+        budget: &'c mut Budget,
+        out: &'c mut Vec<u8>,
+    ) -> Self {
+        Self { tools, options, budget, gap: None, is_nested: false, out, blocks: Vec::new() }
+    }
+
     fn run(&mut self, data: &[u8]) {
         let choice = match Kind::of(self.options.model) {
             Some(kind) => self.forced(kind, data),

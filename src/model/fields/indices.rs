@@ -135,15 +135,17 @@ pub fn encode<'a>(
             )
         };
     }
-    let mode = match prediction {
-        Prediction::None => (fill!(Prediction::None), 0),
-        Prediction::Above => (fill!(Prediction::Above), 0),
-        Prediction::Successor => (fill!(Prediction::Successor), 1),
-        Prediction::Parent(back, distances) => {
-            (fill!(Prediction::Parent(back, distances)), 1 + back)
-        }
+    match prediction {
+        Prediction::None => fill!(Prediction::None),
+        Prediction::Above => fill!(Prediction::Above),
+        Prediction::Successor => fill!(Prediction::Successor),
+        Prediction::Parent(back, distances) => fill!(Prediction::Parent(back, distances)),
     }
-    .1;
+    let mode = match prediction {
+        Prediction::None | Prediction::Above => 0,
+        Prediction::Successor => 1,
+        Prediction::Parent(back, _) => 1 + back,
+    };
     put_varint(2 * mode as u64 + BY_DISTANCE * u64::from(by_distance), &mut writer.columns);
     integers::encode(writer, scratch, symbols);
 }
