@@ -7,6 +7,7 @@ pub use crate::code::{Tree, codewords_with_lengths};
 pub use crate::frame::MAGIC;
 pub use crate::kernel::{Backend, available as available_kernels, requested as requested_kernel};
 pub use crate::model::{ColumnCost, Finding, Kind};
+pub use crate::options::MODELS;
 pub use crate::stream::{
     Failure, Forwards, Hopper, Loss, Rescued, Summary, copy_range, salvage, thread_count,
 };

@@ -24,6 +24,18 @@ pub enum Model {
     Fields,
 }
 
+/// Each [`Model`], with [`Model::Auto`] first.
+pub const MODELS: [Model; 8] = [
+    Model::Auto,
+    Model::Bytes,
+    Model::Numbers,
+    Model::Groups,
+    Model::Repeats,
+    Model::Steps,
+    Model::Samples,
+    Model::Fields,
+];
+
 /// The level and model to compress with. Decompressing needs neither.
 ///
 /// ```

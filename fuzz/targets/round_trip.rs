@@ -1,24 +1,14 @@
 //! Every back end writes the same bytes at any level and model, and reads them back.
 #![no_main]
 
-use huffpack::internal::{available_kernels, on_kernel};
-use huffpack::{Model, Options};
+use huffpack::Options;
+use huffpack::internal::{MODELS, available_kernels, on_kernel};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some((&[level, model, copies], data)) = input.split_first_chunk() else { return };
-    let models = [
-        Model::Auto,
-        Model::Bytes,
-        Model::Numbers,
-        Model::Groups,
-        Model::Repeats,
-        Model::Steps,
-        Model::Samples,
-        Model::Fields,
-    ];
     let options = Options::new()
         .level(u32::from(level % 9) + 1)
-        .model(models[usize::from(model) % models.len()]);
+        .model(MODELS[usize::from(model) % MODELS.len()]);
     // The vector histograms start at a few KiB, which short inputs reach by repetition.
     let data = data.repeat(1 + usize::from(copies.saturating_sub(224)));
     let mut first = None;

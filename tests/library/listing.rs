@@ -19,14 +19,14 @@ fn list(name: &str, data: &[u8], levels: RangeInclusive<u32>, models: &[Model]) 
 #[ignore = "only two builds' listings can be compared"]
 fn compressed_bytes() {
     let every_kind = |len: usize| [data::kinds(len), data::shapes(len)].concat();
-    let (auto, any) = ([Model::Auto], [&[Model::Auto], &MODELS[..]].concat());
+    let auto = [Model::Auto];
     for (name, data) in [every_kind(3000), every_kind(70_001)].concat() {
-        list(name, &data, 1..=9, &any);
+        list(name, &data, 1..=9, &MODELS);
     }
     // Products of sizes are largest in whole blocks and chunks. The top levels are too slow for all.
     for (name, data) in every_kind(CHUNK) {
         list(name, &data[..PART], 1..=2, &auto);
-        list(name, &data[..PART], 4..=4, &MODELS);
+        list(name, &data[..PART], 4..=4, FORCED);
         list(name, &data, 3..=3, &auto);
     }
     let parts = [data::floats(PART, 2), data::dna(PART), data::table(PART), data::log(PART)];

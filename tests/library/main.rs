@@ -18,18 +18,11 @@ mod seeking;
 mod streams;
 mod threads;
 
-use huffpack::internal::{Hopper, Kind};
+use huffpack::internal::{Hopper, Kind, MODELS};
 use huffpack::{Compressor, Model, Options};
 
-const MODELS: [Model; 7] = [
-    Model::Bytes,
-    Model::Numbers,
-    Model::Groups,
-    Model::Repeats,
-    Model::Steps,
-    Model::Samples,
-    Model::Fields,
-];
+/// The models that can be forced.
+const FORCED: &[Model] = MODELS.split_at(1).1;
 
 /// The size of a block at level 1.
 const BLOCK: usize = 512 << 10;

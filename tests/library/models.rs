@@ -54,7 +54,7 @@ fn each_kind_of_data_gets_its_model() {
     assert_eq!(kinds(level(6), &data::log(len)), [Kind::Fields]);
     assert_eq!(kinds(level(6), &data::floats(len, 4)), [Kind::Numbers]);
     assert_eq!(kinds(level(9), &data::noise(len)), [Kind::Stored]);
-    for model in MODELS {
+    for &model in FORCED {
         let name = format!("{model:?}").to_lowercase();
         let kinds = kinds(Options::new().model(model), &data::log(20_000));
         assert!(kinds.iter().map(|kind| kind.name()).eq([&name[..]]), "{name}");

@@ -3,7 +3,10 @@ use huffpack::internal::{available_kernels, on_kernel};
 use huffpack::{Decompressor, Error, compress, decompress};
 
 fn all_options() -> impl Iterator<Item = Options> {
-    [1, 2, 3, 6, 9].map(level).into_iter().chain(MODELS.map(|model| Options::new().model(model)))
+    [1, 2, 3, 6, 9]
+        .map(level)
+        .into_iter()
+        .chain(FORCED.iter().map(|&model| Options::new().model(model)))
 }
 
 #[test]

@@ -23,7 +23,7 @@ use std::io::{Cursor, Read, Write};
 use std::path::Path;
 
 use fastrand::Rng;
-use huffpack::internal::{self, Kind};
+use huffpack::internal::{self, Kind, MODELS};
 use huffpack::{Base, Compressor, Decoder, Encoder, Error, Model, Options};
 
 use base::{BIG_ENDIAN, DIFFERENCES, HISTORY, SORTED, Stretch};
@@ -32,16 +32,6 @@ use frame::decode_file;
 use index::INDEX;
 use input::{Input, Refusal};
 
-const MODELS: [Model; 8] = [
-    Model::Auto,
-    Model::Bytes,
-    Model::Numbers,
-    Model::Groups,
-    Model::Repeats,
-    Model::Steps,
-    Model::Samples,
-    Model::Fields,
-];
 const LEVELS: [u8; 4] = [1, 2, 5, 9];
 
 /// Where a file's first header and, if its offset is 0 and it is not stored, its payload start.
