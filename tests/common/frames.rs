@@ -26,8 +26,7 @@ pub fn header(kind: u8, offset: u64, size: u32, stored: u32, checksum: u32) -> V
     header.extend(&size.to_le_bytes()[..3]);
     header.extend(&stored.to_le_bytes()[..if kind == 1 { 0 } else { 3 }]);
     header.extend(checksum.to_le_bytes().repeat(checksums));
-    header.extend(crc32fast::hash(&header).to_le_bytes());
-    header
+    checked(header)
 }
 
 pub fn varint(mut value: u64) -> Vec<u8> {
@@ -37,5 +36,11 @@ pub fn varint(mut value: u64) -> Vec<u8> {
         value >>= 7;
     }
     bytes.push(value as u8);
+    bytes
+}
+
+/// `bytes` and their check.
+pub fn checked(mut bytes: Vec<u8>) -> Vec<u8> {
+    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
     bytes
 }
