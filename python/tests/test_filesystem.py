@@ -1,5 +1,6 @@
 """The file system "huff". Its readers run in new processes, which import nothing of ours."""
 
+import gc
 import http.server
 import subprocess
 import sys
@@ -152,3 +153,16 @@ def test_only_the_tensors_asked_for_are_fetched(folder, server, weights):
         assert plain.read(8) == huffpack.decompress(path.read_bytes())[:8]
     path.unlink()
     path.parent.rmdir()
+
+
+@pytest.mark.parametrize("below", ["", "memory://", "simplecache::memory://"])
+@pytest.mark.parametrize("options", [{"level": "high"}, {"base": "missing"}, {"base": 5}])
+def test_a_wrong_option_spares_the_file(tmp_path, below, options):
+    url = f"{below}{tmp_path}/x.huf"
+    with fsspec.open(url, "wb") as file:
+        file.write(b"kept")
+    with pytest.raises((TypeError, FileNotFoundError)):
+        fsspec.open(f"huff::{url}", "wb", **options).open()
+    gc.collect()
+    with fsspec.open(url) as file:
+        assert file.read() == b"kept"

@@ -12,6 +12,7 @@ from fsspec.implementations.local import LocalFileSystem
 from fsspec.spec import AbstractBufferedFile
 from fsspec.utils import compressions
 
+from . import _base
 from ._base import GivenBase
 from ._compression import PlainFile, wrap
 from ._native import check_options
@@ -93,6 +94,7 @@ class HuffFileSystem(ChainedFileSystem):  # type: ignore[misc]
         if mode != "rb":
             # A wrong option must not cost the file that is there.
             check_options(self._options["level"], "auto", self._options["threads"])
+            _base.opened(self._options["base"])
             file = self.target.open(path, mode, block_size=block_size, **options)
         else:
             file = self.target.open(path, mode, **options | {"cache_type": "none"})
