@@ -137,8 +137,7 @@ fn forged(change: impl Fn(&mut Vec<[u64; 2]>)) -> Vec<u8> {
     let mut header = index[..20].to_vec();
     header[9..12].copy_from_slice(&payload.len().to_le_bytes()[..3]);
     header[12..16].copy_from_slice(&crc32fast::hash(&payload).to_le_bytes());
-    header.extend(crc32fast::hash(&header).to_le_bytes());
-    [frames::START, &blocks.concat(), &header, &payload, end].concat()
+    [frames::START, &blocks.concat(), &frames::checked(header), &payload, end].concat()
 }
 
 #[test]
@@ -187,8 +186,7 @@ fn lookalike(tag: u32, total: u64, stored: u64) -> Vec<u8> {
     let mut header = frames::header(11, total, 0, payload.len() as u32, crc32fast::hash(&payload));
     header.truncate(header.len() - 8);
     header.extend(tag.to_le_bytes());
-    header.extend(crc32fast::hash(&header).to_le_bytes());
-    [header, payload].concat()
+    [frames::checked(header), payload].concat()
 }
 
 #[test]
@@ -202,8 +200,7 @@ fn data_that_looks_like_one_is_not_taken_for_it() {
     worst_cost(&pack(level(1), &data), &data);
 
     // An end mark and a short frame follow it, within a block that is cut there.
-    let mut end = [&[0xB5, 12], &frames::varint(total)[..], &[1; 4]].concat();
-    end.extend(crc32fast::hash(&end).to_le_bytes());
+    let end = frames::checked([&[0xB5, 12], &frames::varint(total)[..], &[1; 4]].concat());
     let file = pack(level(1), &noise);
     let before = frames::START.len() + stored as usize - BLOCK + 99;
     let index = lookalike(tag, total, (before - frames::START.len()) as u64);
