@@ -38,7 +38,7 @@ impl<const SHOWN: bool> Args for Level<SHOWN> {
         command.args(FLAGS.into_iter().zip('1'..).map(|(flag, digit)| {
             let (long, help) = match digit {
                 '1' => (Some("fast"), "Fastest: bytes and numbers, and no search for repeats"),
-                '2' => (None, "As fast as lz4: also repeats, samples and DNA (the default)"),
+                '2' => (None, "Also near repeats, tables, logs, images and DNA (the default)"),
                 '3' => (None, "Smaller: repeats from farther back; -4 to -8 search longer"),
                 '9' => (Some("best"), "Smallest; -10 and above mean the same"),
                 _ => (None, ""),

@@ -18,7 +18,7 @@ use transfer::{CatArgs, CompressArgs, DecompressArgs, ListArgs, PlainArgs, TestA
 
 /// A fast, safe Huffman compressor.
 ///
-/// With no command, huff takes the command lines of gzip and zstd: it compresses each FILE to
+/// With no command, huff takes many of the options of gzip and zstd: it compresses each FILE to
 /// FILE.huf, or standard input to standard output, and huff -d reverses that. Sources are kept.
 /// The exit status is 0 for success, 1 for failure and 2 for wrong usage.
 #[derive(Parser)]

@@ -3,7 +3,7 @@
 use super::level::Level;
 use super::values::{self, ModelName};
 use crate::request::{Action, List, Placement, Request, Selection, Transfer, Usage, Verbosity};
-use clap::{Args, ValueHint};
+use clap::{Arg, Args, ValueHint};
 use huffpack::Options;
 use huffpack::internal::thread_count;
 use std::ops::Range;
@@ -45,7 +45,7 @@ struct Common {
     /// Print a line for each file, and a total
     #[arg(short, long, overrides_with = "quiet")]
     verbose: bool,
-    /// Print only errors, and no progress bar
+    /// Print only errors: no warnings, and no progress bar
     #[arg(short, long)]
     quiet: bool,
 }
@@ -122,7 +122,24 @@ pub struct CompressArgs {
     batch: Batch,
 }
 
+/// Words the shared options for a command that only reads compressed files.
+fn for_reading(arg: Arg) -> Arg {
+    match arg.get_id().as_str() {
+        "base" => arg.help("The FILE that the data was compressed against"),
+        _ => arg,
+    }
+}
+
+/// The same for one that also writes no file.
+fn for_viewing(arg: Arg) -> Arg {
+    match arg.get_id().as_str() {
+        "force" => arg.help("Read compressed data from a terminal"),
+        _ => for_reading(arg),
+    }
+}
+
 #[derive(Args)]
+#[command(mut_args = for_reading)]
 pub struct DecompressArgs {
     #[command(flatten)]
     outputs: Outputs,
@@ -135,6 +152,7 @@ pub struct DecompressArgs {
 }
 
 #[derive(Args)]
+#[command(mut_args = for_viewing, mut_arg("force", |arg| arg.hide(true)))]
 pub struct CatArgs {
     /// Unpack gzip files too
     #[arg(long)]
@@ -144,6 +162,7 @@ pub struct CatArgs {
 }
 
 #[derive(Args)]
+#[command(mut_args = for_viewing)]
 pub struct TestArgs {
     #[command(flatten)]
     batch: Batch,
