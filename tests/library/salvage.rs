@@ -102,3 +102,19 @@ fn a_false_offset_is_not_believed() {
         [frames::header(1, 1 << 60, 4, 4, crc32fast::hash(b"data")), b"data".to_vec()].concat();
     check(&[parts[0], parts[1], &forged, parts[2]].concat(), b"data", 0..0);
 }
+
+#[test]
+fn whatever_a_decoder_refuses_is_reported() {
+    let [one, two] =
+        [b"one", b"two"].map(|start| pack(level(2), &[start, &vec![0; 17 << 20][..]].concat()));
+    let (one, two) = (frames::parts(&one), frames::parts(&two));
+    let (blocks, [index, end]) = one.split_last_chunk().unwrap();
+    let [other_index, other_end] = two.last_chunk().unwrap();
+    for tail in [&[other_index, end][..], &[index, other_end], &[end], &[index, index, end]] {
+        let file: Vec<u8> =
+            blocks.iter().chain(tail.iter().copied()).flat_map(|it| *it).copied().collect();
+        let (out, losses) = rescue(&file);
+        assert_eq!(losses, [Loss::Rule(huffpack::decompress(&file).unwrap_err())]);
+        assert!(out.starts_with(b"one") && out.len() == 3 + (17 << 20));
+    }
+}

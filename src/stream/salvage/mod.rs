@@ -8,7 +8,7 @@ pub use output::{Loss, Rescued};
 use super::{Failure, Totals};
 use crate::error::Error;
 use crate::frame::{Block, BlockHeader, EndMark, IndexHeader, Item, MAX_HEADER, Sealer, Walker};
-use crate::model::{Base, Toolbox};
+use crate::model::{Base, Kind, Toolbox};
 use crate::wire::passes;
 use output::Output;
 use search::{Landmark, Lookback};
@@ -18,7 +18,8 @@ use std::io::Read;
 /// reports each loss. Returns the input's length and the output's.
 ///
 /// # Errors
-/// If reading or writing fails, nothing in the input is huff data, or the base is missing or wrong.
+/// If reading or writing fails, nothing in the input is huff data, or the base is missing or fits no
+/// block.
 pub fn salvage(
     reader: impl Read,
     base: Option<&Base>,
@@ -34,14 +35,38 @@ pub fn salvage(
         return Err(error.into());
     }
     let output = Output::new(target, report);
-    let mut rescue =
-        Rescue { input, base, output, frame: None, tools: Toolbox::default(), data: Vec::new() };
+    let mut rescue = Rescue {
+        input,
+        base,
+        base_fit: BaseFit::Untried,
+        output,
+        frame: None,
+        strict: Ok(Walker::default()),
+        tools: Toolbox::default(),
+        data: Vec::new(),
+    };
     let found_any = rescue.run()?;
-    let read = rescue.input.end();
-    match refusal {
-        Some(error) if !found_any => Err(error.into()),
-        _ => Ok(Totals { read, written: rescue.output.finish() }),
+    match (refusal, rescue.base_fit) {
+        (Some(error), _) if !found_any => return Err(error.into()),
+        (_, BaseFit::NoBlock { error, .. }) => return Err(error.into()),
+        _ => {}
     }
+    if let (Err(error), false) = (rescue.strict, rescue.output.is_flawed()) {
+        rescue.output.report(Loss::Rule(error));
+    }
+    Ok(Totals { read: rescue.input.end(), written: rescue.output.finish()? })
+}
+
+/// A base that fails a block may be the wrong one, or the right one with some damage. Only a block that
+/// it fits tells them apart.
+enum BaseFit {
+    Untried,
+    /// With the first block that it failed.
+    NoBlock {
+        at: u64,
+        error: Error,
+    },
+    SomeBlock,
 }
 
 /// What is known of the frame being rescued.
@@ -63,8 +88,12 @@ impl Frame {
 struct Rescue<'a, R> {
     input: Lookback<R>,
     base: Option<&'a Base>,
+    base_fit: BaseFit,
     output: Output<'a>,
     frame: Option<Frame>,
+    /// The walk that a decoder would make, or why it stops. It finds the faults that lose no data, such as
+    /// another file's index.
+    strict: Result<Walker, Error>,
     tools: Toolbox,
     data: Vec<u8>,
 }
@@ -74,6 +103,7 @@ impl<R: Read> Rescue<'_, R> {
     fn run(&mut self) -> Result<bool, Failure> {
         let (mut at, mut found_any) = (0, false);
         loop {
+            self.walk_strictly(at)?;
             self.input.forget_before(at);
             let mut next = self.expected_at(at)?.map(|landmark| (at, landmark));
             if next.is_none() {
@@ -89,7 +119,7 @@ impl<R: Read> Rescue<'_, R> {
             at = start + landmark.len();
             match landmark {
                 Landmark::FrameStart => self.open_frame(),
-                Landmark::Item(Item::End(end), _) => self.close_frame(end, start..at)?,
+                Landmark::Item(Item::End(end), _) => self.close_frame(end, start..at),
                 Landmark::Item(Item::Index(header), _) => {
                     at = self.pass_index(header, start, at)?
                 }
@@ -100,6 +130,28 @@ impl<R: Read> Rescue<'_, R> {
         }
         self.abandon_frame();
         Ok(found_any)
+    }
+
+    /// Lets the strict walk catch up. After a loss it has nothing to add.
+    fn walk_strictly(&mut self, end: u64) -> Result<(), Failure> {
+        while let Ok(walker) = &mut self.strict
+            && walker.position() < end
+            && !self.output.is_flawed()
+        {
+            let bytes = self.input.peek(walker.position(), MAX_HEADER + walker.bulk())?;
+            if let Err(error) = walker.step(bytes, true) {
+                self.strict = Err(error);
+            }
+        }
+        Ok(())
+    }
+
+    fn note_base_failure(&mut self, at: u64, error: Error) {
+        match self.base_fit {
+            BaseFit::Untried => self.base_fit = BaseFit::NoBlock { at, error },
+            BaseFit::NoBlock { .. } => {}
+            BaseFit::SomeBlock => self.output.report(Loss::Base(at)),
+        }
     }
 
     /// The landmark at `at`, if it is of a kind that can come next.
@@ -122,7 +174,7 @@ impl<R: Read> Rescue<'_, R> {
         self.frame = Some(Frame { start: self.output.len(), ..Frame::default() });
     }
 
-    fn close_frame(&mut self, end: EndMark, place: std::ops::Range<u64>) -> Result<(), Failure> {
+    fn close_frame(&mut self, end: EndMark, place: std::ops::Range<u64>) {
         let Frame { start, reached, .. } =
             self.frame.unwrap_or(Frame { start: self.output.len(), ..Frame::default() });
         if end.total >= reached && self.output.believes(start.saturating_add(end.total), place.end)
@@ -130,10 +182,9 @@ impl<R: Read> Rescue<'_, R> {
             if self.frame.take().is_none() {
                 self.output.report(Loss::Start(place.start));
             }
-            self.output.zeros_up_to(start + end.total)
+            self.output.zeros_up_to(start + end.total);
         } else {
             self.output.report(Loss::Input(place));
-            Ok(())
         }
     }
 
@@ -185,6 +236,12 @@ impl<R: Read> Rescue<'_, R> {
             let payload = self.input.peek(payload_at, header.stored)?;
             match block.decode(&mut self.tools, self.base, payload, &mut self.data) {
                 Ok(()) => {
+                    if header.kind == Kind::Base
+                        && let BaseFit::NoBlock { at, .. } =
+                            std::mem::replace(&mut self.base_fit, BaseFit::SomeBlock)
+                    {
+                        self.output.report(Loss::Base(at));
+                    }
                     if !in_order {
                         self.output.report(Loss::Order(at));
                     }
@@ -192,11 +249,14 @@ impl<R: Read> Rescue<'_, R> {
                     return Ok(end);
                 }
                 Err(Error::Damaged { .. }) => {}
+                Err(error @ (Error::WrongBase { .. } | Error::UnreadableBase { .. })) => {
+                    self.note_base_failure(at, error);
+                }
                 Err(error) => return Err(error.into()),
             }
         }
         if is_wanted {
-            self.output.zeros_up_to(block.output().end)?;
+            self.output.zeros_up_to(block.output().end);
         } else {
             self.output.report(Loss::Order(at));
         }

@@ -1,5 +1,6 @@
 //! The output of a rescue: blocks at their offsets, and zeros between them.
 
+use crate::error::Error;
 use crate::stream::Failure;
 use std::collections::VecDeque;
 use std::io::{self, Write};
@@ -30,6 +31,10 @@ pub enum Loss {
     Input(Range<u64>),
     /// The block at this byte of the input is repeated or out of order.
     Order(u64),
+    /// The base does not have the data that the block at this byte of the input needs.
+    Base(u64),
+    /// All data was there, and yet a decoder refuses the input for this reason.
+    Rule(Error),
 }
 
 /// Where rescued data goes.
@@ -59,18 +64,41 @@ impl Rescued for Vec<u8> {
     }
 }
 
+impl Rescued for io::Sink {
+    fn zeros(&mut self, _: u64) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn overwrite(&mut self, _: u64, _: &[u8]) -> io::Result<bool> {
+        Ok(true)
+    }
+}
+
 pub struct Output<'a> {
     target: &'a mut dyn Rescued,
     report: &'a mut dyn FnMut(Loss),
     len: u64,
     zeros: u64,
+    /// The zeros at the end that have not been written yet. They wait for data, so that a rescue that
+    /// turns out to have the wrong base has written nothing.
+    unwritten_zeros: u64,
+    has_reported: bool,
     wasted: u64,
     holes: VecDeque<Range<u64>>,
 }
 
 impl<'a> Output<'a> {
     pub fn new(target: &'a mut dyn Rescued, report: &'a mut dyn FnMut(Loss)) -> Self {
-        Self { target, report, len: 0, zeros: 0, wasted: 0, holes: VecDeque::new() }
+        Self {
+            target,
+            report,
+            len: 0,
+            zeros: 0,
+            unwritten_zeros: 0,
+            has_reported: false,
+            wasted: 0,
+            holes: VecDeque::new(),
+        }
     }
 
     pub fn len(&self) -> u64 {
@@ -78,7 +106,13 @@ impl<'a> Output<'a> {
     }
 
     pub fn report(&mut self, loss: Loss) {
+        self.has_reported = true;
         (self.report)(loss);
+    }
+
+    /// Whether anything has been lost or reported.
+    pub fn is_flawed(&self) -> bool {
+        self.has_reported || self.zeros > 0
     }
 
     /// Whether the output can plausibly reach `at`, after `read` bytes of input.
@@ -87,11 +121,11 @@ impl<'a> Output<'a> {
         at.saturating_sub(self.len) <= allowed.saturating_sub(self.zeros) && self.zeros <= allowed
     }
 
-    pub fn zeros_up_to(&mut self, end: u64) -> Result<(), Failure> {
+    pub fn zeros_up_to(&mut self, end: u64) {
         if end <= self.len {
-            return Ok(());
+            return;
         }
-        self.target.zeros(end - self.len).map_err(Failure::Write)?;
+        self.unwritten_zeros += end - self.len;
         match self.holes.back_mut() {
             Some(hole) if hole.end == self.len => hole.end = end,
             _ => self.holes.push_back(self.len..end),
@@ -99,7 +133,13 @@ impl<'a> Output<'a> {
         self.zeros += end - self.len;
         self.len = end;
         self.give_up_holes(OPEN_HOLES);
-        Ok(())
+    }
+
+    fn write_zeros(&mut self) -> Result<(), Failure> {
+        match std::mem::take(&mut self.unwritten_zeros) {
+            0 => Ok(()),
+            len => self.target.zeros(len).map_err(Failure::Write),
+        }
     }
 
     /// Whether a block for `place` is worth decoding: it is new, or may fill a hole. The latter
@@ -116,8 +156,9 @@ impl<'a> Output<'a> {
     /// Puts `data` at a place that the output [wants](Self::wants).
     pub fn place(&mut self, at: u64, data: &[u8]) -> Result<(), Failure> {
         let end = at + data.len() as u64;
-        if at >= self.len {
-            self.zeros_up_to(at)?;
+        self.zeros_up_to(at);
+        self.write_zeros()?;
+        if at == self.len {
             self.len = end;
             return self.target.write_all(data).map_err(Failure::Write);
         }
@@ -143,9 +184,9 @@ impl<'a> Output<'a> {
     }
 
     /// Reports the holes that are left, and returns the output's length.
-    pub fn finish(mut self) -> u64 {
+    pub fn finish(mut self) -> Result<u64, Failure> {
         self.give_up_holes(0);
-        self.len
+        self.write_zeros().map(|()| self.len)
     }
 }
 

@@ -7,7 +7,7 @@ use crate::files::output::Output;
 use crate::request::Action;
 use huffpack::internal::{self, Failure, Forwards, Loss};
 use huffpack::{Base, Compressor, Decompressor, Encoder, Error, Totals};
-use std::io::{self, Write};
+use std::io::{self, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -170,6 +170,13 @@ fn salvage(
     output: &mut Output,
     tell: impl Fn(String),
 ) -> Result<Converted, Stop> {
+    if base.is_some() && input.can_seek && !output.is_new_file() {
+        // What goes to a pipe cannot be taken back, so a dry run first finds out whether the base fits.
+        let mut handle = input.handle.clone();
+        let start = handle.stream_position().map_err(Stop::Input)?;
+        internal::salvage(&mut handle, base, &mut io::sink(), &mut drop)?;
+        handle.seek(SeekFrom::Start(start)).map_err(Stop::Input)?;
+    }
     let (mut damaged, mut zeros) = (false, 0);
     let totals = internal::salvage(input.handle.clone(), base, output, &mut |loss| {
         damaged = true;
@@ -190,6 +197,8 @@ fn salvage(
             Loss::Input(skipped) => {
                 format!("passed over bytes {}..{} of the input", skipped.start, skipped.end)
             }
+            Loss::Base(at) => format!("the base is damaged where the block at byte {at} needs it"),
+            Loss::Rule(error) => error.to_string(),
             Loss::Order(at) => format!("the block at byte {at} is repeated or out of order"),
         });
     })?;
