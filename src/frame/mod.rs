@@ -1,12 +1,14 @@
 //! The container: frames of checked, independent blocks. Nothing here reads or writes a file.
 #![forbid(unsafe_code)]
 
-mod foreign;
+mod census;
+pub mod foreign;
 mod header;
 mod index;
 mod read;
 mod write;
 
+pub use census::Census;
 pub use header::{BlockHeader, EndMark, IndexHeader, Item, MAX_HEADER, parse};
 pub use index::{LENGTH_LEN, SHORTEST_INDEXED, read_spans};
 pub use read::{Block, Mark, Next, Walker};

@@ -1,23 +1,21 @@
 //! `huff cat`: tells a file's format by its first bytes, and prints its data.
 
-use flate2::bufread::GzDecoder;
+use super::gzip;
 use huffpack::Decompressor;
-use huffpack::internal::MAGIC;
-use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
+use huffpack::internal::{MAGIC, foreign};
+use std::io::{self, BufRead, BufReader, Read, Write};
 
-/// gzip's magic, and its one method.
-const GZIP: [u8; 3] = [0x1F, 0x8B, 8];
+const BUFFER_BYTES: usize = 256 << 10;
 
-const BUFFER: usize = 256 << 10;
-
-/// Returns how much was read.
+/// Returns how much was read. `warn` is told if another compressor's data is printed as it is.
 pub fn cat(
     mut reader: impl Read + Send,
     mut sink: impl Write + Send,
     decompressor: &mut Decompressor,
-    gzip: bool,
+    unpacks_gzip: bool,
+    warn: impl Fn(String),
 ) -> io::Result<u64> {
-    let magics = &[&MAGIC[..], &GZIP][..1 + usize::from(gzip)];
+    let magics = &[&MAGIC[..], &gzip::MAGIC][..1 + usize::from(unpacks_gzip)];
     // No byte is waited for once the answer is known, so that a live pipe shows at once.
     let mut start = Vec::new();
     while magics.iter().any(|magic| magic.len() > start.len() && magic.starts_with(&start))
@@ -26,29 +24,29 @@ pub fn cat(
     if start == MAGIC {
         return Ok(decompressor.decompress_stream(start.chain(reader), sink)?.read);
     }
-    let mut all = BufReader::with_capacity(BUFFER, start.chain(reader).take(u64::MAX));
-    match gzip && start == GZIP {
-        true => gunzip(&mut all, &mut sink)?,
-        false => _ = io::copy(&mut all, &mut sink)?,
+    let mut all = BufReader::with_capacity(BUFFER_BYTES, start.chain(reader).take(u64::MAX));
+    match unpacks_gzip && start == gzip::MAGIC {
+        true => gzip::unpack(&mut all, &mut sink)?,
+        false => copy(&mut all, &mut sink, warn)?,
     }
     Ok(u64::MAX - all.get_ref().limit())
 }
 
-/// As gzip does, it takes members that were joined, and zeros after the last.
-fn gunzip(reader: &mut impl BufRead, sink: &mut impl Write) -> io::Result<()> {
-    let named = |error: io::Error| match error.kind() {
-        ErrorKind::UnexpectedEof => io::Error::other("truncated gzip data"),
-        ErrorKind::InvalidInput | ErrorKind::InvalidData => {
-            io::Error::other(format!("damaged gzip data: {error}"))
+/// The warning comes before the bytes that complete a signature, since the program that reads them may
+/// close the pipe, and that ends us.
+fn copy(reader: &mut impl BufRead, sink: &mut impl Write, warn: impl Fn(String)) -> io::Result<()> {
+    let (mut start, mut format) = (Vec::new(), None);
+    while let piece @ [_, ..] = reader.fill_buf()? {
+        if format.is_none() && start.len() < foreign::NEEDED {
+            start.extend(piece.iter().take(foreign::NEEDED));
+            format = foreign::identify(&start).inspect(|&name| {
+                let hint = if name == "gzip" { " (use --gzip to unpack it)" } else { "" };
+                warn(format!("looks like {name} data, and is printed as it is{hint}"));
+            });
         }
-        _ => error,
-    };
-    while reader.fill_buf()?.first() == Some(&GZIP[0]) {
-        io::copy(&mut BufReader::with_capacity(BUFFER, GzDecoder::new(&mut *reader)), sink)
-            .map_err(named)?;
+        sink.write_all(piece)?;
+        let len = piece.len();
+        reader.consume(len);
     }
-    match reader.bytes().find(|byte| !matches!(byte, Ok(0))).transpose()? {
-        None => Ok(()),
-        Some(_) => Err(io::Error::other("trailing bytes after the gzip data, which is intact")),
-    }
+    Ok(())
 }

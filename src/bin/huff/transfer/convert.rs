@@ -86,7 +86,7 @@ impl Drop for Sink<'_> {
     }
 }
 
-/// `tell` gets a line for each loss under `--salvage`.
+/// `tell` gets a line for each loss under `--salvage`, and the warnings of `cat`.
 pub fn convert(
     action: &Action,
     input: &Input,
@@ -120,7 +120,7 @@ pub fn convert(
         Action::Compress { .. } => {
             compressor.threads(threads).compress_stream(reader, sink).map(|totals| totals.read)
         }
-        &Action::Cat { gzip } => cat(reader, sink, decompressor.threads(threads), gzip),
+        &Action::Cat { gzip } => cat(reader, sink, decompressor.threads(threads), gzip, tell),
         Action::Extract(range) => extract(input, base, sink, range).map(|()| input.facts.size()),
         _ => {
             decompressor.threads(threads).decompress_stream(reader, sink).map(|totals| totals.read)

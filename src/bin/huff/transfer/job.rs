@@ -198,7 +198,14 @@ impl Context<'_> {
         let _cores =
             if large { (None, Some(self.cores.write())) } else { (Some(self.cores.read()), None) };
         let threads = if large { self.threads } else { 1 };
-        let tell = |line: String| self.tell(&job.entry, line);
+        // A loss is an error, and is told even with `-q`.
+        let is_told = self.request.verbosity != Verbosity::Quiet
+            || matches!(self.request.action, Action::Salvage);
+        let tell = |line: String| {
+            if is_told {
+                self.tell(&job.entry, line);
+            }
+        };
         convert(&self.request.action, input, output, threads, tools, tell).map_err(
             |stop| match stop {
                 Stop::Output(error) => anyhow!(error).context(job.destination.name()),

@@ -2,6 +2,7 @@
 
 mod cat;
 mod convert;
+mod gzip;
 mod job;
 mod live;
 mod plan;
