@@ -76,3 +76,55 @@ fn a_base_is_not_loaded_whole() {
     assert!(sandbox.read("far.new.huf").len() < 2 * BLOCK);
     sandbox.ok("ulimit -v 262144; huff -dc --base far.old --range 4100M: far.new.huf | cmp - new");
 }
+
+#[test]
+fn a_base_that_changes_during_the_run_is_an_error() {
+    let sandbox = with_pair();
+    // A pipe holds little, so huff has opened the base by the time that `head` ends.
+    for change in ["dd if=a of=old conv=notrunc status=none", "cp a other; mv other old"] {
+        for (from, to) in [("head -c 2M new", "tail -c +2097153 new"), ("cat new", ":")] {
+            let script =
+                format!("cp kept old; {{ {from}; {change}; {to} || :; }} | huff --base old");
+            sandbox.fails(&format!("{script} -o out.huf"), "has changed while it was read");
+            sandbox.ok("test ! -e out.huf");
+            sandbox.fails(&format!("{script} > piped.huf"), "has changed while it was read");
+        }
+    }
+}
+
+#[test]
+fn a_damaged_base_costs_salvage_only_the_blocks_that_use_the_damage() {
+    let sandbox = with_pair();
+    sandbox.ok("huff old");
+    let new = sandbox.read("new");
+    for (name, at) in [("old", 99), ("old", 3 * BLOCK), ("old.huf", 99)] {
+        let mut base = sandbox.read(name);
+        base[at] ^= 1;
+        sandbox.write("damaged", base);
+        for output in ["-fo out new.huf", "-c new.huf > out", "< <(cat new.huf) > out"] {
+            let run = sandbox.run(&format!("huff -d --salvage --base damaged {output}"));
+            assert!(run.status == Some(1) && run.stderr.contains("the base"), "{}", run.stderr);
+            let out = sandbox.read("out");
+            let wrong: Vec<usize> = (0..new.len()).filter(|&at| out[at] != new[at]).collect();
+            assert!(out.len() == new.len() && wrong.iter().all(|&at| out[at] == 0));
+            assert!(wrong[wrong.len() - 1] - wrong[0] < 4 * BLOCK, "{name} {at} {output}");
+        }
+    }
+    sandbox.ok("cat new big big new | huff --base old > mixed.huf");
+    for input in ["mixed.huf", "< <(cat new.huf)"] {
+        sandbox.fails(&format!("huff -dc --salvage --base a {input} > out"), "wrong base");
+        assert!(sandbox.read("out").is_empty());
+    }
+}
+
+#[test]
+fn verbose_says_how_much_came_from_the_base() {
+    let sandbox = with_pair();
+    let told = |script: &str| sandbox.ok(&format!("{script} 2>&1 > /dev/null"));
+    sandbox.ok("{ head -c 2M old; head -c 2M /dev/zero; } > half; huff --base old half");
+    for script in ["huff -vc --base old half", "huff -vdc --base old half.huf"] {
+        assert!(told(script).contains(" 50.00% from the base"), "{}", told(script));
+    }
+    assert!(told("huff -vc --base old big").contains(" 0.00% from the base"));
+    assert!(!told("huff -vc new").contains("base"));
+}

@@ -112,7 +112,7 @@ fn the_manual_has_every_command_and_cites_no_other_page() {
 fn cat_unpacks_gzip_only_when_asked() {
     let sandbox = Sandbox::new();
     sandbox.ok("gzip -k a big; huff a; printf '\\37\\213' > short; : > empty");
-    sandbox.ok("huff cat a.gz | cmp - a.gz");
+    sandbox.ok("huff cat -q a.gz | cmp - a.gz");
     sandbox.ok("huff cat --gzip a big.gz a.huf short empty a.gz | cmp - <(cat a big a short a)");
     sandbox
         .ok("{ cat a.gz big.gz; head -c 999 /dev/zero; } | huff cat --gzip | cmp - <(cat a big)");
@@ -122,4 +122,65 @@ fn cat_unpacks_gzip_only_when_asked() {
         sandbox.fails(&format!("huff cat --gzip {name} big.gz > out"), &format!("{name}: {cause}"));
         sandbox.ok("cat a big | cmp - out");
     }
+}
+
+#[test]
+fn gzip_data_is_printed_up_to_its_fault_and_what_follows_it_is_named() {
+    let sandbox = Sandbox::new();
+    // Without its last block's end and its check, a member is what a killed writer leaves.
+    sandbox.ok(
+        "gzip -k a; head -c 99999 big > part; { gzip < part | head -c -99; cat a.gz; } > again",
+    );
+    sandbox.fails("huff cat --gzip again > out", "gzip data");
+    sandbox.ok("cmp -n 90000 out part");
+    for after in [r"\37", r"\37xyz", r"\0\37\213"] {
+        let script = format!("{{ cat a.gz; printf '{after}'; }} | huff cat --gzip > out");
+        sandbox.fails(&script, "trailing bytes");
+        sandbox.ok("cmp out a");
+    }
+}
+
+#[test]
+fn all_that_a_live_gzip_writer_has_flushed_is_printed() {
+    use std::io::{Read, Write};
+    let sandbox = Sandbox::new();
+    let mut child = sandbox.spawn("exec timeout 120 huff cat --gzip");
+    let mut writer = flate2::write::GzEncoder::new(child.stdin.take().unwrap(), Default::default());
+    for lines in [1, 38_000, 75_000] {
+        let (sent, mut got) = (b"a line\n".repeat(lines), vec![0; 7 * lines]);
+        writer.write_all(&sent).and_then(|()| writer.flush()).unwrap();
+        child.stdout.as_mut().unwrap().read_exact(&mut got).unwrap();
+        assert!(got == sent);
+    }
+    drop(writer);
+    assert!(child.wait().unwrap().success());
+}
+
+#[test]
+fn another_compressors_file_does_not_pass_in_silence() {
+    let sandbox = Sandbox::new();
+    for (magic, format) in [
+        (&b"\x1F\x8B\x08"[..], "gzip"),
+        (b"\x28\xB5\x2F\xFD", "zstd"),
+        (b"\xFD7zXZ\0", "xz"),
+        (b"BZh9", "bzip2"),
+        (b"\x04\x22\x4D\x18", "lz4"),
+    ] {
+        sandbox.write("packed", [magic, &data::noise(999)].concat());
+        for script in ["huff cat packed | cmp - packed", "huff -f --base packed a"] {
+            let run = sandbox.run(script);
+            let is_named = run.stderr.contains(&format!("looks like {format} data"));
+            assert!(run.status == Some(0) && is_named, "{script}: {}", run.stderr);
+        }
+        sandbox.ok("huff cat -q packed | cmp - packed; huff -qf --base packed a");
+    }
+    sandbox.fails("cat big | huff --base big > on; huff -t --base packed on", "looks like lz4");
+    sandbox.ok(r"printf 'PK\3\4' > model.pt; huff -f --base model.pt a");
+}
+
+#[test]
+fn the_help_of_a_reading_command_does_not_describe_compressing() {
+    let help = Sandbox::new().ok("huff cat --help; huff test --help");
+    assert!(help.contains("was compressed against"));
+    assert!(!help.contains("Store only") && !help.contains("--rm"), "{help}");
 }

@@ -31,6 +31,10 @@ pub fn note(line: impl Display) {
         .ok();
 }
 
+pub fn warn(line: impl Display) {
+    note(format_args!("huff: {line}"));
+}
+
 pub fn complain(error: &anyhow::Error) {
-    note(format_args!("huff: {}", text::describe(error)));
+    warn(text::describe(error));
 }

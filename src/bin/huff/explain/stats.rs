@@ -65,6 +65,7 @@ pub fn run(request: &Stats) -> Result<Status> {
     if let (Some(base), Some(path)) = (&base, &request.view.svg) {
         ensure!(!base.is_at(path), "{}: is the base, which is never overwritten", text::name(path));
     }
+    base.iter().filter_map(BaseFile::warning).for_each(print::warn);
     let base = base.as_ref().map(|base| &base.data);
     let in_full = entries.len() == 1
         || request.view.all

@@ -5,14 +5,45 @@ use super::system::{self, Facts, Identity};
 use crate::text;
 use anyhow::{Context, Result, ensure};
 use huffpack::Base;
-use std::path::Path;
+use huffpack::internal::foreign;
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+
+const CHANGED: &str = "has changed while it was read";
 
 pub struct BaseFile {
     pub data: Base,
+    /// The other compressor whose file it seems to be.
+    packed_by: Option<&'static str>,
+    path: PathBuf,
     /// As they were when it was opened.
-    pub facts: Facts,
+    facts: Facts,
     /// The file, and the symbolic link by which it was named.
     identities: Vec<Identity>,
+}
+
+/// A file whose reads fail once it has been written to. So no block is coded against a second version
+/// of the base, and a pipe never gets a whole frame that no version opens.
+struct Unchanging {
+    file: File,
+    facts: Facts,
+}
+
+impl Read for Unchanging {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = self.file.read(buffer)?;
+        match self.facts.is_unchanged(&Facts::of(&self.file)?) {
+            true => Ok(len),
+            false => Err(io::Error::other(format!("it {CHANGED}"))),
+        }
+    }
+}
+
+impl Seek for Unchanging {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.file.seek(to)
+    }
 }
 
 impl BaseFile {
@@ -33,7 +64,34 @@ impl BaseFile {
         let mut identities =
             Entry { path: path.to_owned(), origin: Origin::Named, problem: None }.identities();
         identities.push(facts.identity());
-        Ok(Self { data: Base::new(file)?, facts, identities })
+        let mut start = Vec::new();
+        (&file).take(foreign::NEEDED as u64).read_to_end(&mut start)?;
+        Ok(Self {
+            data: Base::new(Unchanging { facts: Facts::of(&file)?, file })?,
+            // PyTorch's checkpoints and numpy's archives are zip files of plain data, and good bases.
+            packed_by: foreign::identify(&start).filter(|&format| format != "zip"),
+            path: path.to_owned(),
+            facts,
+            identities,
+        })
+    }
+
+    /// What to tell the user if the base is another compressor's file, whose bytes match nothing.
+    pub fn warning(&self) -> Option<String> {
+        self.packed_by.map(|format| {
+            let name = text::name(&self.path);
+            format!(
+                "the base {name} looks like {format} data, and is used as it is (unpack it first)"
+            )
+        })
+    }
+
+    /// Fails if the base's name no longer leads to the data that was read.
+    pub fn require_unchanged(&self) -> Result<()> {
+        let is_unchanged =
+            Facts::at(&self.path, true).is_ok_and(|now| self.facts.is_unchanged(&now));
+        ensure!(is_unchanged, "the base {} {CHANGED}", text::name(&self.path));
+        Ok(())
     }
 
     /// Whether `path` is the base, a link to it, or the link by which it was named.

@@ -2,10 +2,11 @@
 
 use super::system;
 use crate::progress::Progress;
+use huffpack::internal::Census;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
 /// A pipe is enlarged once this much has gone through it. Larger pipes come out of a budget for each
 /// user, so one that is idle or short stays as it is.
@@ -18,6 +19,8 @@ pub struct Handle {
     pub progress: Progress,
     /// For a pipe that may stay silent: once this is set, nobody wants its data any more.
     pub abandoned: Option<Arc<AtomicBool>>,
+    /// For a compressed file: it is shown all that is read or written.
+    pub census: Option<Arc<Mutex<Census>>>,
     moved: u64,
 }
 
@@ -30,7 +33,19 @@ pub fn die_if_pipe_closed(error: &io::Error) {
 
 impl Handle {
     pub fn new(file: File) -> Self {
-        Self { file: Arc::new(file), progress: Progress::default(), abandoned: None, moved: 0 }
+        Self {
+            file: Arc::new(file),
+            progress: Progress::default(),
+            abandoned: None,
+            census: None,
+            moved: 0,
+        }
+    }
+
+    fn count(&self, bytes: &[u8]) {
+        if let Some(Ok(mut census)) = self.census.as_deref().map(Mutex::lock) {
+            census.add(bytes);
+        }
     }
 
     fn patiently(
@@ -63,8 +78,10 @@ impl Read for Handle {
                 return Err(io::Error::other("the work has ended"));
             }
         }
-        self.patiently(false, |mut file| file.read(buffer))
-            .inspect(|&len| self.progress.advance(len))
+        let len = self.patiently(false, |mut file| file.read(buffer))?;
+        self.progress.advance(len);
+        self.count(&buffer[..len]);
+        Ok(len)
     }
 }
 
@@ -76,7 +93,8 @@ impl Seek for Handle {
 
 impl Write for Handle {
     fn write(&mut self, data: &[u8]) -> io::Result<usize> {
-        self.patiently(true, |mut file| file.write(data)).inspect_err(die_if_pipe_closed)
+        let written = self.patiently(true, |mut file| file.write(data));
+        written.inspect(|&len| self.count(&data[..len])).inspect_err(die_if_pipe_closed)
     }
 
     fn flush(&mut self) -> io::Result<()> {

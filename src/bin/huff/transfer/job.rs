@@ -11,11 +11,12 @@ use crate::progress::Progress;
 use crate::request::{Action, Placement, Transfer, Verbosity};
 use crate::{print, text};
 use anyhow::{Context as _, Result, anyhow, bail, ensure};
+use huffpack::internal::{Census, Kind};
 use huffpack::{Decoder, Error};
 use std::fs;
 use std::io::{BufRead, IsTerminal};
 use std::path::{Path, PathBuf};
-use std::sync::RwLock;
+use std::sync::{Arc, Mutex, RwLock};
 
 /// A file up to this size is one block, and is done on the spot.
 const SMALL_ALONE: u64 = 512 << 10;
@@ -58,14 +59,13 @@ impl Context<'_> {
         let mut alone = is_base.then(|| Tools::new(&self.request.action, None));
         let tools = alone.as_mut().unwrap_or(tools);
 
+        let census = self.take_census(&mut input, output.as_mut());
         let Converted { totals, flaw } = self.convert(job, &input, output.as_mut(), tools)?;
-        if remove && let (Some(base), Some(path)) = (self.base, &self.request.base) {
-            let is_unchanged = Facts::at(path, true).is_ok_and(|now| base.facts.is_unchanged(&now));
-            ensure!(
-                is_unchanged,
-                "{}: is kept, as the base has changed while it was read",
-                entry.name()
-            );
+        outcome.from_base = census.and_then(|census| {
+            Some(census.lock().ok()?.sizes.get(&Kind::Base).copied().unwrap_or(0))
+        });
+        if let Some(base) = self.base.filter(|_| !is_base) {
+            base.require_unchanged().with_context(|| entry.name())?;
         }
         let kept_at = match (output, destination) {
             (Some(output), Destination::File(path)) if output.is_new_file() => {
@@ -100,6 +100,21 @@ impl Context<'_> {
                 Ok(())
             }
         }
+    }
+
+    /// Has the blocks of the compressed side counted, if `-v` is to say how much came from the base.
+    fn take_census(
+        &self,
+        input: &mut Input,
+        output: Option<&mut Output>,
+    ) -> Option<Arc<Mutex<Census>>> {
+        self.base.filter(|_| self.request.verbosity == Verbosity::Verbose)?;
+        let compressed = match self.request.action {
+            Action::Compress { .. } => &mut output?.handle,
+            Action::Decompress | Action::Cat { .. } => &mut input.handle,
+            Action::Extract(_) | Action::Salvage => return None,
+        };
+        Some(Arc::clone(compressed.census.insert(Arc::default())))
     }
 
     fn tell(&self, entry: &Entry, line: String) {
@@ -222,6 +237,13 @@ impl Context<'_> {
                 }
                 Stop::Input(error) if matches!(refusal(&error), Some(Error::NeedsBase { .. })) => {
                     anyhow!("{}: {error} (name that with --base)", job.entry.name())
+                }
+                Stop::Input(error)
+                    if matches!(refusal(&error), Some(Error::WrongBase { .. }))
+                        && self.base.is_some_and(|base| base.warning().is_some()) =>
+                {
+                    let warning = self.base.and_then(BaseFile::warning).unwrap_or_default();
+                    anyhow!("{}: {error}; {warning}", job.entry.name())
                 }
                 Stop::Input(error) => anyhow!(error).context(job.entry.name()),
             },

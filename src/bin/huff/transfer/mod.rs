@@ -14,7 +14,7 @@ use crate::files::output::Protected;
 use crate::files::system::{self, Facts};
 use crate::progress::Progress;
 use crate::request::{Action, Status, Transfer, Verbosity};
-use crate::text;
+use crate::{print, text};
 use anyhow::Result;
 use convert::Tools;
 use job::Context;
@@ -28,6 +28,9 @@ use std::thread;
 pub fn run(request: &Transfer) -> Result<Status> {
     let base = request.base.as_deref().map(BaseFile::open).transpose()?;
     let jobs = plan::jobs(request, base.as_ref())?;
+    if request.action.compresses() && request.verbosity != Verbosity::Quiet {
+        base.iter().filter_map(BaseFile::warning).for_each(print::warn);
+    }
     if jobs.iter().any(|job| matches!(job.destination, Destination::File(_))) {
         system::watch_signals();
     }

@@ -17,6 +17,8 @@ use std::sync::{Mutex, PoisonError};
 pub struct Outcome {
     pub delivered: bool,
     pub totals: Option<Totals>,
+    /// How many bytes of the data lie in blocks that refer to the base, if those were counted.
+    pub from_base: Option<u64>,
     pub error: Option<anyhow::Error>,
 }
 
@@ -88,7 +90,13 @@ impl<'a> Reporter<'a> {
                     Destination::Nowhere => "OK".to_owned(),
                     destination => format!("to {}", destination.name()),
                 };
-                print::note(format_args!("{}: {}, {result}", job.entry.name(), self.sizes(totals)));
+                let plain =
+                    if self.request.action.compresses() { totals.read } else { totals.written };
+                let share = outcome.from_base.map_or_else(String::new, |len| {
+                    format!(", {} from the base", text::percent(len, plain))
+                });
+                let (name, sizes) = (job.entry.name(), self.sizes(totals));
+                print::note(format_args!("{name}: {sizes}{share}, {result}"));
             }
             (None, None) if self.request.verbosity == Verbosity::Verbose => {
                 print::note(format_args!(
