@@ -14,6 +14,7 @@ mod habits;
 mod hosts;
 mod inside;
 mod limits;
+mod live;
 mod pipes;
 mod spellings;
 mod stats;

@@ -7,10 +7,14 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 /// A pipe is enlarged once this much has gone through it. Larger pipes come out of a budget for each
 /// user, so one that is idle or short stays as it is.
 const BUSY: u64 = 4 << 20;
+
+/// How long a silent file is waited for before we look whether its data is still wanted.
+pub const MOMENT: Duration = Duration::from_millis(250);
 
 /// Reads move the progress bar. Reads and writes wait, even on a non-blocking descriptor.
 #[derive(Clone)]
@@ -56,7 +60,7 @@ impl Handle {
         let len = loop {
             match attempt(&self.file) {
                 Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
-                    system::wait_until_ready(&self.file, to_write);
+                    system::wait_until_ready(&self.file, to_write, MOMENT);
                 }
                 result => break result?,
             }
@@ -72,7 +76,7 @@ impl Handle {
 impl Read for Handle {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while let Some(abandoned) = &self.abandoned
-            && !system::wait_until_ready(&self.file, false)
+            && !system::wait_until_ready(&self.file, false, MOMENT)
         {
             if abandoned.load(Relaxed) {
                 return Err(io::Error::other("the work has ended"));

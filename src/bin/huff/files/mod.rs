@@ -14,4 +14,4 @@ pub mod walk;
 #[allow(unsafe_code)]
 mod windows;
 
-pub use handle::{Handle, die_if_pipe_closed};
+pub use handle::{Handle, MOMENT, die_if_pipe_closed};

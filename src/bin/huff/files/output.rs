@@ -4,12 +4,13 @@ use super::Handle;
 use super::input::Entry;
 use super::system::{self, Access, Facts, Identity};
 use super::temporary::Temporary;
+use super::walk;
 use anyhow::{Result, bail, ensure};
 use huffpack::internal::Rescued;
 use std::collections::HashSet;
 use std::fs::{self, File};
 use std::io::{self, Seek, SeekFrom, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 const EXISTS: &str = "already exists (use -f to overwrite)";
@@ -25,6 +26,22 @@ pub struct Protected(Option<Mutex<HashSet<Identity>>>);
 impl Protected {
     pub fn new<'a>(inputs: impl IntoIterator<Item = &'a Entry>, force: bool) -> Self {
         Self(force.then(|| Mutex::new(inputs.into_iter().flat_map(Entry::identities).collect())))
+    }
+
+    fn rename(&self, temporary: &mut Temporary, path: &Path) -> Result<()> {
+        let Some(protected) = &self.0 else {
+            return match temporary.rename(path, false) {
+                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => bail!(EXISTS),
+                renamed => Ok(renamed?),
+            };
+        };
+        let mut protected = protected.lock().unwrap_or_else(PoisonError::into_inner);
+        let taken = Facts::at(path, false).is_ok_and(|old| protected.contains(&old.identity()));
+        ensure!(!taken, "is an input, or another input's output, and is not overwritten");
+        temporary.rename(path, true)?;
+        // Not before: on FAT a rename can change a file's identity.
+        protected.insert(Facts::at(path, false)?.identity());
+        Ok(())
     }
 }
 
@@ -125,20 +142,31 @@ impl Output {
         if self.is_fed {
             system::wait_for_late_signal();
         }
-        let Some(temporary) = self.close()? else { return Ok(()) };
-        let Some(protected) = &protected.0 else {
-            return match temporary.rename(path, false) {
-                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => bail!(EXISTS),
-                renamed => Ok(renamed?),
-            };
-        };
-        let mut protected = protected.lock().unwrap_or_else(PoisonError::into_inner);
-        let taken = Facts::at(path, false).is_ok_and(|old| protected.contains(&old.identity()));
-        ensure!(!taken, "is an input, or another input's output, and is not overwritten");
-        temporary.rename(path, true)?;
-        // Not before: on FAT a rename can change a file's identity.
-        protected.insert(Facts::at(path, false)?.identity());
-        Ok(())
+        self.close()?.map_or(Ok(()), |mut temporary| protected.rename(&mut temporary, path))
+    }
+
+    /// The same for data that cannot be read again, and so is kept whatever happens. It replaces a file
+    /// only if it `is_whole`, and no signal has come. Returns the error if it could not be put in place,
+    /// and the name that it has if that is not `path`.
+    pub fn commit_live(
+        mut self,
+        path: &Path,
+        protected: &Protected,
+        is_whole: bool,
+    ) -> (Result<()>, Option<PathBuf>) {
+        system::wait_for_late_signal();
+        let Some(mut temporary) = self.temporary.take() else { return (Ok(()), None) };
+        let mut result = self.close().map(drop).map_err(Into::into);
+        let may_take_name = is_whole && result.is_ok();
+        if may_take_name && !system::Grace::is_asked_to_stop() {
+            result = protected.rename(&mut temporary, path);
+            if result.is_ok() {
+                return (result, None);
+            }
+        }
+        let own = may_take_name.then(|| path.to_owned());
+        let name = temporary.keep(own.into_iter().chain((1..).map(|it| part_name(path, it))));
+        (result, Some(name).filter(|name| name != path))
     }
 
     fn makes_holes(&self) -> bool {
@@ -150,6 +178,14 @@ impl Output {
         let end = self.handle.seek(SeekFrom::Current(len as i64))?;
         self.handle.file.set_len(end)
     }
+}
+
+/// Turns `app.log.huf` into `app.log.part1.huf`, which still decompresses by its name.
+fn part_name(path: &Path, number: u32) -> PathBuf {
+    let stem = path.file_stem().filter(|_| walk::is_compressed(path)).or(path.file_name());
+    let mut name = stem.unwrap_or_default().to_owned();
+    name.push(format!(".part{number}.{}", walk::EXTENSION));
+    path.with_file_name(name)
 }
 
 fn refuse_input(target: &Facts, source: &Facts) -> Result<()> {

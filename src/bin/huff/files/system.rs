@@ -8,7 +8,7 @@ use super::windows as native;
 // The process.
 pub use native::{arguments, memory_limit, prepare};
 // Its end.
-pub use native::{die_by_closed_pipe, wait_for_late_signal, watch_signals};
+pub use native::{Grace, die_by_closed_pipe, wait_for_late_signal, watch_signals};
 // What is known of a file.
 pub use native::{Facts, Identity, is_replaceable, names_a_descriptor};
 // Opening, reading and writing.

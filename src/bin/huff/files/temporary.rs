@@ -21,7 +21,7 @@ pub fn is_temporary(path: &Path) -> bool {
 pub struct Temporary {
     /// It is as relative as the directory was given, so it needs no rights to those above.
     path: PathBuf,
-    is_renamed: bool,
+    is_kept: bool,
     _doomed: Doomed,
 }
 
@@ -35,7 +35,7 @@ impl Temporary {
                 Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
                 created => {
                     return created
-                        .map(|(file, _doomed)| (file, Self { path, is_renamed: false, _doomed }));
+                        .map(|(file, _doomed)| (file, Self { path, is_kept: false, _doomed }));
                 }
             }
         }
@@ -43,7 +43,7 @@ impl Temporary {
     }
 
     /// Gives the file its final name, in one step.
-    pub fn rename(mut self, target: &Path, replace: bool) -> io::Result<()> {
+    pub fn rename(&mut self, target: &Path, replace: bool) -> io::Result<()> {
         // Ctrl-C also ends the program that feeds us, which must not pass for the end of the input.
         Doomed::wait_if_dying();
         let renamed = if replace {
@@ -52,14 +52,28 @@ impl Temporary {
             system::rename_new(&self.path, target)
         };
         renamed?;
-        self.is_renamed = true;
+        self.is_kept = true;
         Ok(())
+    }
+
+    /// Keeps the file under the first of `names` that is free, or else under the one it has, which it
+    /// returns.
+    pub fn keep(mut self, names: impl Iterator<Item = PathBuf>) -> PathBuf {
+        for name in names {
+            match self.rename(&name, false) {
+                Ok(()) => return name,
+                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
+                Err(_) => break,
+            }
+        }
+        self.is_kept = true;
+        self.path.clone()
     }
 }
 
 impl Drop for Temporary {
     fn drop(&mut self) {
-        if !self.is_renamed {
+        if !self.is_kept {
             fs::remove_file(&self.path).ok();
         }
     }

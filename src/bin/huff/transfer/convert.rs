@@ -115,7 +115,7 @@ pub fn convert(
         &Action::Compress { options, flush_after: Some(patience), .. } => {
             let mut encoder = Encoder::with_options(sink, options);
             base.inspect(|base| _ = encoder.base(base));
-            live::compress(reader, encoder, patience)
+            live::compress(input.handle.clone(), encoder, patience)
         }
         Action::Compress { .. } => {
             compressor.threads(threads).compress_stream(reader, sink).map(|totals| totals.read)

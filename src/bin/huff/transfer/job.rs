@@ -6,7 +6,7 @@ use super::report::Outcome;
 use crate::files::base::BaseFile;
 use crate::files::input::{Entry, Input, Origin};
 use crate::files::output::{self, Naming, Output, Protected};
-use crate::files::system::{self, Access, Facts};
+use crate::files::system::{self, Access, Facts, Grace};
 use crate::progress::Progress;
 use crate::request::{Action, Placement, Transfer, Verbosity};
 use crate::{print, text};
@@ -17,11 +17,19 @@ use std::fs;
 use std::io::{BufRead, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, RwLock};
+use std::time::Duration;
 
 /// A file up to this size is one block, and is done on the spot.
 const SMALL_ALONE: u64 = 512 << 10;
 /// In a batch, whole files keep the threads busy with less ado, up to this size.
 const SMALL_IN_BATCH: u64 = 8 << 20;
+
+/// How long a signal waits for a pipe or a socket to take the end of a live frame. Coding the last block
+/// can take a few seconds at `-9`, and a reader that has not moved by this time will not.
+const STUCK_READER: Duration = Duration::from_secs(10);
+
+/// The magic and the version.
+const FRAME_START_BYTES: u64 = 5;
 
 /// What the jobs of a batch share.
 pub struct Context<'a> {
@@ -60,24 +68,36 @@ impl Context<'_> {
         let tools = alone.as_mut().unwrap_or(tools);
 
         let census = self.take_census(&mut input, output.as_mut());
-        let Converted { totals, flaw } = self.convert(job, &input, output.as_mut(), tools)?;
+        let grace = self.grace(&input, output.as_ref());
+        let converted = self.convert(job, &input, output.as_mut(), tools).and_then(|converted| {
+            let checked =
+                self.base.filter(|_| !is_base).map_or(Ok(()), BaseFile::require_unchanged);
+            checked.map(|()| converted).with_context(|| entry.name())
+        });
         outcome.from_base = census.and_then(|census| {
             Some(census.lock().ok()?.sizes.get(&Kind::Base).copied().unwrap_or(0))
         });
-        if let Some(base) = self.base.filter(|_| !is_base) {
-            base.require_unchanged().with_context(|| entry.name())?;
-        }
-        let kept_at = match (output, destination) {
-            (Some(output), Destination::File(path)) if output.is_new_file() => {
-                self.commit(entry, &input, output, path, remove)
-                    .with_context(|| text::name(path))?;
-                Some(path)
-            }
-            (output, _) => {
+        let new_file = match (output, destination) {
+            (Some(output), Destination::File(path)) if output.is_new_file() => Some((output, path)),
+            (output, _) if converted.is_ok() => {
                 output.map(Output::close).transpose().with_context(|| destination.name())?;
                 None
             }
+            _ => None,
         };
+        let kept_at = new_file.as_ref().map(|&(_, path)| path);
+        let committed = match new_file {
+            Some((output, path)) if grace.is_some() => {
+                self.commit_live(entry, &input, output, path, converted.is_ok())
+            }
+            Some((output, path)) if converted.is_ok() => {
+                self.commit(entry, &input, output, path, remove)
+            }
+            _ => Ok(()),
+        };
+        drop(grace);
+        let Converted { totals, flaw } = converted?;
+        committed.with_context(|| destination.name())?;
         (outcome.delivered, outcome.totals) = (true, totals);
         if let Some(flaw) = flaw {
             bail!("{}: {flaw}", entry.name());
@@ -100,6 +120,15 @@ impl Context<'_> {
                 Ok(())
             }
         }
+    }
+
+    /// A live input cannot be read again, so a signal must wait until what was read has been written.
+    fn grace(&self, input: &Input, output: Option<&Output>) -> Option<Grace> {
+        let flushes = matches!(self.request.action, Action::Compress { flush_after: Some(_), .. });
+        (flushes && !input.facts.holds_data()).then(|| {
+            let facts = output.and_then(|output| Facts::of(&output.handle.file).ok());
+            Grace::begin((!facts.is_some_and(|it| it.holds_data())).then_some(STUCK_READER))
+        })
     }
 
     /// Has the blocks of the compressed side counted, if `-v` is to say how much came from the base.
@@ -258,21 +287,33 @@ impl Context<'_> {
         path: &Path,
         durably: bool,
     ) -> Result<()> {
-        if entry.origin != Origin::Stdin && input.facts.is_file() {
-            system::copy_attributes(&input.handle.file, &input.facts, &output.handle.file);
-        } else {
-            // The mode of a nameless pipe or a terminal says nothing about the data.
-            let nameless = entry.origin == Origin::Stdin || system::names_a_descriptor(&entry.path);
-            let tells = !nameless || input.facts.holds_data();
-            output.set_default_access(
-                path,
-                tells.then(|| Access::of(&input.handle.file, &input.facts)),
-            );
-        }
+        set_attributes(entry, input, &mut output, path);
         if durably {
             system::sync_file(&output.handle.file)?;
         }
         output.commit(path, &self.protected)
+    }
+
+    fn commit_live(
+        &self,
+        entry: &Entry,
+        input: &Input,
+        mut output: Output,
+        path: &Path,
+        is_whole: bool,
+    ) -> Result<()> {
+        // After a failure before the first byte, there is nothing to keep.
+        if !is_whole
+            && Facts::of(&output.handle.file).is_ok_and(|it| it.size() <= FRAME_START_BYTES)
+        {
+            return Ok(());
+        }
+        set_attributes(entry, input, &mut output, path);
+        let (result, other_name) = output.commit_live(path, &self.protected, is_whole);
+        if let Some(name) = other_name {
+            self.tell(entry, format!("what was read is kept in {}", text::name(&name)));
+        }
+        result
     }
 
     fn remove_source(&self, entry: &Entry, input: &Input, read: u64, output: &Path) -> Result<()> {
@@ -283,6 +324,17 @@ impl Context<'_> {
         ensure!(unchanged, "{}: changed while it was read, and is kept", entry.name());
         fs::remove_file(&entry.path).with_context(|| format!("{}: cannot be removed", entry.name()))
     }
+}
+
+/// Gives a new file the mode, owner and times that suit its input.
+fn set_attributes(entry: &Entry, input: &Input, output: &mut Output, path: &Path) {
+    if entry.origin != Origin::Stdin && input.facts.is_file() {
+        return system::copy_attributes(&input.handle.file, &input.facts, &output.handle.file);
+    }
+    // The mode of a nameless pipe or a terminal says nothing about the data.
+    let nameless = entry.origin == Origin::Stdin || system::names_a_descriptor(&entry.path);
+    let tells = !nameless || input.facts.holds_data();
+    output.set_default_access(path, tells.then(|| Access::of(&input.handle.file, &input.facts)));
 }
 
 /// What the input is says more than what its name is not.

@@ -8,7 +8,7 @@ mod signals;
 pub use access::{Access, copy_attributes, create_directory_like, set_default_access};
 pub use facts::{Facts, Identity, is_replaceable, names_a_descriptor};
 pub use memory::memory_limit;
-pub use signals::{Doomed, die_by_closed_pipe, wait_for_late_signal, watch_signals};
+pub use signals::{Doomed, Grace, die_by_closed_pipe, wait_for_late_signal, watch_signals};
 pub use std::env::args_os as arguments;
 
 use std::fs::{self, File, OpenOptions};
@@ -99,12 +99,15 @@ pub fn open_at_once(path: &Path, follow: bool) -> io::Result<File> {
     }
 }
 
-/// Waits a moment for `file` to be ready, and returns whether it is.
-pub fn wait_until_ready(file: &File, to_write: bool) -> bool {
+/// Waits for `file` to be ready, up to a `limit`, and returns whether it is.
+pub fn wait_until_ready(file: &File, to_write: bool, limit: Duration) -> bool {
     let events = if to_write { libc::POLLOUT } else { libc::POLLIN };
+    let mut request = libc::pollfd { fd: file.as_raw_fd(), events, revents: 0 };
     // SAFETY: the pointer is to one `pollfd`, and the count says one.
-    unsafe {
-        libc::poll(&mut libc::pollfd { fd: file.as_raw_fd(), events, revents: 0 }, 1, 250) != 0
+    match unsafe { libc::poll(&mut request, 1, limit.as_millis() as i32) } {
+        // Any other error is left for the read or write to report.
+        -1 => io::Error::last_os_error().kind() != io::ErrorKind::Interrupted,
+        ready => ready > 0,
     }
 }
 

@@ -7,7 +7,10 @@ use std::fs::{File, OpenOptions};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize, Ordering::SeqCst};
+use std::sync::atomic::{
+    AtomicBool, AtomicI32, AtomicPtr, AtomicU32, AtomicUsize, Ordering::SeqCst,
+};
+use std::time::Duration;
 use std::{io, mem, ptr};
 
 const FATAL: [i32; 9] = [
@@ -21,6 +24,15 @@ const FATAL: [i32; 9] = [
     libc::SIGUSR2,
     libc::SIGABRT,
 ];
+
+/// The signals that ask a program to stop, and that [`Grace`] holds back.
+const STOPPING: [i32; 3] = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP];
+
+/// Whether a [`Grace`] exists, for how many seconds it may hold a signal back (0 is for ever), and the
+/// signal that it holds.
+static HAS_GRACE: AtomicBool = AtomicBool::new(false);
+static GRACE_SECONDS: AtomicU32 = AtomicU32::new(0);
+static HELD: AtomicI32 = AtomicI32::new(0);
 
 /// The paths to remove: room for one from each thread. Whoever takes a pointer out owns it.
 static DOOMED: [AtomicPtr<c_char>; 512] = [const { AtomicPtr::new(ptr::null_mut()) }; 512];
@@ -42,7 +54,7 @@ pub fn watch_signals() {
         // SAFETY: zeros are a valid `sigaction`, and the handler makes only calls that a handler may.
         unsafe {
             let mut action: libc::sigaction = mem::zeroed();
-            action.sa_sigaction = die_by as *const () as libc::sighandler_t;
+            action.sa_sigaction = on_signal as *const () as libc::sighandler_t;
             libc::sigfillset(&mut action.sa_mask);
             libc::sigaction(signal, &action, ptr::null_mut());
         }
@@ -69,9 +81,48 @@ pub fn die_by_closed_pipe() {
     }
 }
 
+extern "C" fn on_signal(signal: i32) {
+    if !HAS_GRACE.load(SeqCst) || !STOPPING.contains(&signal) {
+        die_by(signal);
+    }
+    // A second signal changes nothing, since `timeout` and a closing terminal each send two.
+    if HELD.compare_exchange(0, signal, SeqCst, SeqCst).is_ok() {
+        // SAFETY: the call takes no pointers, and a handler may make it.
+        unsafe { libc::alarm(GRACE_SECONDS.load(SeqCst)) };
+    }
+}
+
+/// While this lives, INT, TERM and HUP only ask the work to stop. Dropping it lets the signal act.
+pub struct Grace(());
+
+impl Grace {
+    /// With a `limit`, the process ends that long after the signal, whether or not the work has.
+    pub fn begin(limit: Option<Duration>) -> Self {
+        GRACE_SECONDS.store(limit.map_or(0, |limit| limit.as_secs() as u32), SeqCst);
+        HAS_GRACE.store(true, SeqCst);
+        watch_signals();
+        Self(())
+    }
+
+    pub fn is_asked_to_stop() -> bool {
+        HELD.load(SeqCst) != 0
+    }
+}
+
+impl Drop for Grace {
+    fn drop(&mut self) {
+        HAS_GRACE.store(false, SeqCst);
+        if Self::is_asked_to_stop() {
+            without_signals(|| die_by(HELD.load(SeqCst)));
+        }
+    }
+}
+
 /// Removes the doomed files, and ends the process as if `signal` had not been caught, so that a shell
 /// sees why. Signals are blocked meanwhile.
-extern "C" fn die_by(signal: i32) {
+fn die_by(signal: i32) {
+    // A signal that was held back is the true cause of the alarm or the closed pipe that followed it.
+    let signal = if Grace::is_asked_to_stop() { HELD.load(SeqCst) } else { signal };
     Doomed::wait_if(DYING.swap(true, SeqCst));
     // An abort can come from within a creation, so this wait has an end.
     for _ in (0..2000).take_while(|_| CREATING.load(SeqCst) > 0) {

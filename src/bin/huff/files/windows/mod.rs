@@ -7,7 +7,7 @@ mod wildcards;
 
 pub use arguments::arguments;
 pub use facts::{Facts, Identity, is_replaceable, names_a_descriptor};
-pub use signals::{Doomed, die_by_closed_pipe, wait_for_late_signal, watch_signals};
+pub use signals::{Doomed, Grace, die_by_closed_pipe, wait_for_late_signal, watch_signals};
 
 use std::fs::{self, File, FileTimes};
 use std::io;
@@ -55,7 +55,7 @@ pub fn open_at_once(path: &Path, _: bool) -> io::Result<File> {
 }
 
 /// A pipe cannot be asked, so reads and writes do the waiting.
-pub fn wait_until_ready(_: &File, _: bool) -> bool {
+pub fn wait_until_ready(_: &File, _: bool, _: std::time::Duration) -> bool {
     true
 }
 

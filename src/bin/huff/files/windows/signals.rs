@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 use windows_sys::Win32::Foundation::STATUS_CONTROL_C_EXIT;
@@ -11,6 +12,12 @@ use windows_sys::Win32::System::Console::SetConsoleCtrlHandler;
 
 /// How long the handler's thread is given to start. Each piped input that goes to a file costs this.
 const HANDLER_DELAY: Duration = Duration::from_millis(250);
+
+/// Windows ends a program 5 seconds after its console was closed.
+const LONGEST_GRACE: Duration = Duration::from_secs(5);
+
+static HAS_GRACE: AtomicBool = AtomicBool::new(false);
+static IS_ASKED_TO_STOP: AtomicBool = AtomicBool::new(false);
 
 fn doomed() -> MutexGuard<'static, BTreeSet<PathBuf>> {
     static DOOMED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
@@ -28,6 +35,13 @@ fn die_with(status: i32) -> ! {
 
 pub fn watch_signals() {
     extern "system" fn on_event(_: u32) -> i32 {
+        if HAS_GRACE.load(SeqCst) {
+            IS_ASKED_TO_STOP.store(true, SeqCst);
+            // A read cannot be interrupted here, but Ctrl-C ends the program that feeds us too. If
+            // that one goes on, the unfinished file is left, with all that has been flushed to it.
+            std::thread::sleep(LONGEST_GRACE);
+            std::process::exit(STATUS_CONTROL_C_EXIT)
+        }
         die_with(STATUS_CONTROL_C_EXIT)
     }
     // SAFETY: the handler has the right type. It runs on a thread of its own, so it may do anything.
@@ -43,6 +57,29 @@ pub fn wait_for_late_signal() {
 /// With the status that a Unix shell shows for it.
 pub fn die_by_closed_pipe() {
     die_with(141)
+}
+
+pub struct Grace(());
+
+impl Grace {
+    pub fn begin(_: Option<Duration>) -> Self {
+        HAS_GRACE.store(true, SeqCst);
+        watch_signals();
+        Self(())
+    }
+
+    pub fn is_asked_to_stop() -> bool {
+        IS_ASKED_TO_STOP.load(SeqCst)
+    }
+}
+
+impl Drop for Grace {
+    fn drop(&mut self) {
+        HAS_GRACE.store(false, SeqCst);
+        if Self::is_asked_to_stop() {
+            die_with(STATUS_CONTROL_C_EXIT);
+        }
+    }
 }
 
 pub struct Doomed(PathBuf);
