@@ -30,5 +30,5 @@ pub use choice::{Coded, encode_chunk, encode_payload};
 pub use finding::{ColumnCost, Finding};
 pub use kind::{Kind, MAX_BLOCK};
 pub use level::chunk_size;
-pub use payload::{decode_block, describe_block};
+pub use payload::{decode_block, describe_block, is_dense};
 pub use toolbox::Toolbox;

@@ -73,6 +73,11 @@ fn decode_nested(
     Ok(())
 }
 
+/// Whether decoding a block may take more memory than the blocks that this release writes.
+pub fn is_dense(tools: &mut Toolbox, kind: Kind, payload: &[u8], size: usize) -> bool {
+    kind == Kind::Fields && fields::is_dense(tools, decode_nested, payload, size)
+}
+
 /// What a block's `payload` says about its `size` bytes of data.
 pub fn describe_block(
     tools: &mut Toolbox,

@@ -55,9 +55,7 @@ impl<'a> Columns<'a> {
     ) -> bool {
         const { assert!(MOVE <= SLACK && WINDOW <= SLACK) };
         let (text, bounds, fields) = (self.text.as_ptr(), self.bounds.as_ptr(), self.fields);
-        // Only a long field is held against the room at once, so there is more for the others.
-        let start = spare(out, room.saturating_add(columns.len().saturating_mul(MOVE + WINDOW)));
-        let mut to = start;
+        let (start, mut len) = (spare(out, room), 0);
         for &column in columns {
             let next = &mut self.next[usize::from(column) % MAX_COLUMNS];
             let Some(string) = fields.get(*next as usize) else { return false };
@@ -65,35 +63,28 @@ impl<'a> Columns<'a> {
             // There are too many columns for the CPU to see that each is read in order.
             prefetch(std::ptr::from_ref(string).wrapping_add(16));
             // SAFETY: `new` has checked that the bounds are there and ascend, and that the text has the
-            // string and the slack, which no move passes. `to` is within the room after a long field,
-            // and each of the others has `MOVE + WINDOW` bytes of its own.
+            // string and the slack, which no move passes. The field ends within the room, and no move
+            // passes its end by more than the slack.
             unsafe {
                 let [first, end] = bounds.add(*string as usize).cast::<[u32; 2]>().read();
-                let (from, len) = (text.add(first as usize), (end - first) as usize);
-                from.copy_to_nonoverlapping(to, MOVE);
-                if len > MOVE {
-                    from.add(MOVE).copy_to_nonoverlapping(to.add(MOVE), WINDOW);
-                    if len > MOVE + WINDOW {
-                        if len > room.saturating_sub(to.addr() - start.addr()) {
-                            return false;
-                        }
-                        let mut done = MOVE + WINDOW;
-                        while done < len {
-                            from.add(done).copy_to_nonoverlapping(to.add(done), WINDOW);
-                            // Or the compiler makes a call of the loop, and saves registers for that.
-                            std::hint::black_box(());
-                            done += WINDOW;
-                        }
-                    }
+                let (from, to) = (text.add(first as usize), start.add(len));
+                let field_len = (end - first) as usize;
+                len += field_len;
+                if len > room {
+                    return false;
                 }
-                to = to.add(len);
+                from.copy_to_nonoverlapping(to, MOVE);
+                let mut done = MOVE;
+                while done < field_len {
+                    from.add(done).copy_to_nonoverlapping(to.add(done), WINDOW);
+                    // Or the compiler makes a call of the loop, and saves registers for that.
+                    std::hint::black_box(());
+                    done += WINDOW;
+                }
             }
         }
-        let len = to.addr() - start.addr();
-        if len <= room {
-            // SAFETY: these bytes have been written.
-            unsafe { commit(out, len) };
-        }
-        len <= room
+        // SAFETY: these bytes have been written.
+        unsafe { commit(out, len) };
+        true
     }
 }

@@ -364,7 +364,10 @@ impl<'c> Chooser<'c> {
                 let nest = &mut |tools: &mut Toolbox, data: &[u8], out: &mut Vec<u8>| {
                     encode_nested(tools, level, self.budget, data, out);
                 };
-                fields::encode(tools, nest, (syntax, level), data, out);
+                let size = fields::encode(tools, nest, (syntax, level), data, out);
+                if size < data.len() {
+                    return self.go_on_with_fields(syntax, data, (at, size), start);
+                }
                 Kind::Fields
             }
             Plan::Samples(Some(fit)) => {
@@ -379,6 +382,22 @@ impl<'c> Chooser<'c> {
             }
         };
         self.blocks.push(Coded { kind, size: data.len(), stored: out.len() - start });
+    }
+
+    /// Only `size` bytes of `data` have fitted in the block of fields whose payload begins at `start`.
+    fn go_on_with_fields(
+        &mut self,
+        syntax: Syntax,
+        data: &[u8],
+        (at, size): (usize, usize),
+        start: usize,
+    ) {
+        if self.gap.is_none() {
+            self.out.truncate(start);
+            return self.follow(Plan::Bytes, &Survey::new(data), at);
+        }
+        self.blocks.push(Coded { kind: Kind::Fields, size, stored: self.out.len() - start });
+        self.follow(Plan::Fields(syntax), &Survey::new(&data[size..]), at + size);
     }
 }
 

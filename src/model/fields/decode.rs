@@ -13,6 +13,9 @@ use std::ops::Range;
 
 const TOO_MANY: &str = "a block has more fields than bytes";
 
+/// A cut stops within a word of 64 bytes after it has reached its limit, and so stays below this.
+const DENSE_FIELDS: usize = super::MOST_FIELDS + 1024;
+
 /// So many fields are joined at a time, and so many of a row's columns are copied with one move.
 const BATCH: usize = 2048;
 const SPELLED: usize = 32;
@@ -72,6 +75,21 @@ pub fn decode(
     });
     tools.give(table);
     result
+}
+
+/// Whether a payload has more fields than this encoder puts in a block, as one from release 0.3 may. It
+/// reads only the rows, in no more memory than any other block takes. Damage counts as dense.
+pub fn is_dense(tools: &mut Toolbox, nest: nested::Decode, payload: &[u8], size: usize) -> bool {
+    if size <= DENSE_FIELDS {
+        return false;
+    }
+    let (mut table, input) = (tools.take::<Table>(), &mut Cursor(payload));
+    table.shared.clear();
+    let passed = input.count(size).and_then(|len| nest(tools, input, len, &mut table.shared));
+    let reader = &mut Reader { tools, nest, shared: &[], shared_used: 0, pattern_room: 0 };
+    let is_dense = passed.and_then(|()| table.read_rows(reader, input, DENSE_FIELDS)).is_err();
+    tools.give(table);
+    is_dense
 }
 
 impl Table {

@@ -27,14 +27,15 @@ struct Scratch {
     written: [Vec<u8>; 2],
 }
 
-/// Appends the payload for `data`.
+/// Appends a payload for the start of `data`, and returns how much that holds. It is all of it, unless it
+/// has too many fields for one block.
 pub fn encode(
     tools: &mut Toolbox,
     nest: &mut nested::Encode,
     (syntax, level): (Syntax, u8),
     data: &[u8],
     out: &mut Vec<u8>,
-) {
+) -> usize {
     let (mut scratch, kernel) = (tools.take::<Scratch>(), tools.coder.kernel);
     let Scratch { text, rows, fields, column, written } = &mut *scratch;
     text.clear();
@@ -42,7 +43,7 @@ pub fn encode(
     text.extend_from_slice(data);
     text.extend_from_slice(&[0; WINDOW]);
     let haste = if level <= 2 { Haste::GREAT } else { Haste::SLIGHT };
-    cut::cut(kernel, (syntax, haste), text, rows);
+    let len = cut::cut(kernel, (syntax, haste), text, rows);
     let counts = rows.renumber(RARE);
     with_bit_instructions(
         kernel,
@@ -65,6 +66,7 @@ pub fn encode(
     out.extend_from_slice(&columns);
     *written = [shared, columns];
     tools.give(scratch);
+    len
 }
 
 fn write_rows(writer: &mut Writer, scratch: &mut column::Scratch, rows: &Rows, columns: usize) {

@@ -17,9 +17,13 @@ mod numbers;
 mod text;
 
 pub use cut::{Syntax, detect};
-pub use decode::decode;
+pub use decode::{decode, is_dense};
 pub use describe::describe;
 pub use encode::encode;
+
+/// The most fields that this encoder puts in a block, give or take a row. Both directions need memory for
+/// each field, so this is what bounds it. Ordinary tables have fewer in 4 MiB.
+const MOST_FIELDS: usize = 1 << 20;
 
 /// The work of encoding a byte.
 pub fn work(level: u8) -> u32 {

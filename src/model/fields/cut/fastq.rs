@@ -3,23 +3,24 @@
 use super::marks::{Marks, mark, places};
 use super::rows::{OTHER, Rows, line_start};
 use crate::kernel::Backend;
+use crate::model::fields::MOST_FIELDS;
 
 /// So many words of a name have columns of their own.
 const WORDS: u16 = 16;
 
 #[inline(always)]
-pub fn cut(kernel: Backend, data: &[u8], marks: &mut Marks, rows: &mut Rows) {
+pub fn cut(kernel: Backend, data: &[u8], marks: &mut Marks, rows: &mut Rows) -> usize {
     let [lines] = mark(kernel, data, [b"\n"], marks);
-    let breaks: Vec<usize> = lines
-        .iter()
-        .enumerate()
-        .flat_map(|(number, &bits)| places(number, bits))
-        .filter(|&at| at > 1)
-        .collect();
+    let all_breaks = lines.iter().enumerate().flat_map(|(number, &bits)| places(number, bits));
+    // Each line is a field at least, so the rows are full before these run out.
+    let breaks: Vec<usize> = all_breaks.filter(|&at| at > 1).take(MOST_FIELDS).collect();
     let columns = [(); 4].map(|()| rows.new_column());
     let mut rest = &breaks[..];
     rows.push(0, OTHER);
     while let Some(&first) = rest.first() {
+        if rows.is_full() {
+            return line_start(data, first);
+        }
         rows.end_row();
         let Some(read) = rest.first_chunk().filter(|read| is_read(data, read)) else {
             rows.push(line_start(data, first), OTHER);
@@ -30,7 +31,7 @@ pub fn cut(kernel: Backend, data: &[u8], marks: &mut Marks, rows: &mut Rows) {
         rows.push(line_start(data, first), column);
         for (at, &byte) in (first + 1..).zip(&data[first + 1..read[1]]) {
             // The first word of Illumina's names is the place on the flow cell, in several numbers.
-            if byte == b' ' || byte == b':' && is_first_word {
+            if (byte == b' ' || byte == b':' && is_first_word) && !rows.is_full() {
                 (column, is_first_word) =
                     (rows.after(column, WORDS), is_first_word && byte != b' ');
                 rows.push(at, column);
@@ -39,6 +40,7 @@ pub fn cut(kernel: Backend, data: &[u8], marks: &mut Marks, rows: &mut Rows) {
         (1..4).for_each(|line| rows.push(line_start(data, read[line]), columns[line]));
         rest = &rest[4..];
     }
+    data.len()
 }
 
 /// Whether the lines between five line feeds are a name, bases, a plus and as many qualities.

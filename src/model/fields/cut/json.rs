@@ -32,13 +32,22 @@ struct Known {
 }
 
 #[inline(always)]
-pub fn cut(kernel: Backend, text: &[u8], is_in_lines: bool, marks: &mut Marks, rows: &mut Rows) {
+pub fn cut(
+    kernel: Backend,
+    text: &[u8],
+    is_in_lines: bool,
+    marks: &mut Marks,
+    rows: &mut Rows,
+) -> usize {
     let data = &text[..text.len() - WINDOW];
     let [candidates] = mark(kernel, data, [if is_in_lines { b",\n" } else { b"," }], marks);
     let mut known = vec![Known::default(); MAX_COLUMNS];
     let (mut column, mut keyed, mut row) = (OTHER, OTHER, 0);
     rows.push(0, OTHER);
     for (number, &bits) in candidates.iter().enumerate() {
+        if rows.is_full() {
+            return 64 * number;
+        }
         // A line may start a byte before its mark, and the first field has its start already.
         for at in places(number, bits & !(3 * u64::from(number == 0))) {
             let starts_row = if is_in_lines { text[at] == b'\n' } else { text[at - 1] == b'}' };
@@ -81,6 +90,7 @@ pub fn cut(kernel: Backend, text: &[u8], is_in_lines: bool, marks: &mut Marks, r
             }
         }
     }
+    data.len()
 }
 
 /// How a field starts.

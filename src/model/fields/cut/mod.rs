@@ -36,8 +36,14 @@ pub enum Syntax {
     Words,
 }
 
-/// Cuts `text`, whose last [`WINDOW`] bytes are padding.
-pub fn cut(kernel: Backend, (syntax, haste): (Syntax, Haste), text: &[u8], rows: &mut Rows) {
+/// Cuts `text`, whose last [`WINDOW`] bytes are padding, and returns how much of it the rows cover. That is
+/// all of it, unless it has too many fields for one block.
+pub fn cut(
+    kernel: Backend,
+    (syntax, haste): (Syntax, Haste),
+    text: &[u8],
+    rows: &mut Rows,
+) -> usize {
     let data = &text[..text.len() - WINDOW];
     rows.clear();
     let mut marks = std::mem::take(&mut rows.marks);
@@ -51,9 +57,9 @@ pub fn cut(kernel: Backend, (syntax, haste): (Syntax, Haste), text: &[u8], rows:
             )
         };
     }
-    match syntax {
+    let len = match syntax {
         Syntax::Separated { separator, has_quotes } => {
-            run!(separated::cut(kernel, data, (separator, has_quotes), &mut marks, rows));
+            run!(separated::cut(kernel, data, (separator, has_quotes), &mut marks, rows))
         }
         Syntax::Json { is_in_lines } => {
             run!(json::cut(kernel, text, is_in_lines, &mut marks, rows))
@@ -61,8 +67,9 @@ pub fn cut(kernel: Backend, (syntax, haste): (Syntax, Haste), text: &[u8], rows:
         Syntax::Sql => run!(sql::cut(kernel, text, &mut marks, rows)),
         Syntax::Fastq => run!(fastq::cut(kernel, data, &mut marks, rows)),
         Syntax::Words => run!(words::cut(kernel, text, &mut marks, rows)),
-    }
+    };
     rows.marks = marks;
-    rows.finish(data.len());
+    rows.finish(len);
     rows.merge(&merge::leaders(text, rows, haste));
+    len
 }

@@ -3,7 +3,7 @@
 use super::marks::Marks;
 use crate::kernel::fields::{Field, MAX_COLUMNS};
 use crate::kernel::{hash, prefetch};
-use crate::model::fields::indices;
+use crate::model::fields::{MOST_FIELDS, indices};
 
 /// The column of whatever fits no other: titles, rare lines, and the rows that a block's ends cut.
 pub const OTHER: u16 = 0;
@@ -130,6 +130,12 @@ impl Rows {
             }
             (follower, _) => follower,
         }
+    }
+
+    /// Whether the cut must stop, as the block has all the fields that it may.
+    #[inline(always)]
+    pub(super) fn is_full(&self) -> bool {
+        self.starts.len() >= MOST_FIELDS
     }
 
     /// Adds a field to the row at hand. It starts after the last, or is the first and starts at 0.

@@ -4,6 +4,7 @@
 use super::marks::{Marks, Quotes, list_places, mark, places};
 use super::rows::{OTHER, Rows, line_start};
 use crate::kernel::Backend;
+use crate::model::fields::MOST_FIELDS;
 
 /// A place has a column of its own if there are so many rows for each up to it, or it is among the first
 /// few. The others share one, as the samples of a VCF do.
@@ -18,7 +19,7 @@ pub fn cut(
     (separator, has_quotes): (u8, bool),
     marks: &mut Marks,
     rows: &mut Rows,
-) {
+) -> usize {
     let [separators, lines, quotes] = match has_quotes {
         true => mark(kernel, data, [&[separator], b"\n", b"\""], marks),
         false => {
@@ -28,15 +29,22 @@ pub fn cut(
     };
     let line_count = lines.iter().map(|word| word.count_ones() as usize).sum::<usize>();
     let most = line_count + separators.iter().map(|word| word.count_ones() as usize).sum::<usize>();
+    let line_count =
+        (line_count as u64 * MOST_FIELDS as u64 / most.max(MOST_FIELDS) as u64) as usize;
     let own = (line_count / ROWS_A_COLUMN).clamp(FEW_COLUMNS, MOST_COLUMNS);
     let columns: Vec<u16> = (0..=own).map(|_| rows.new_column()).collect();
     // The shape for each number of fields.
     let mut shapes = Vec::new();
 
     let mut starts = std::mem::take(&mut rows.starts);
-    starts.resize(most + 1 + 8, 0);
+    starts.resize(most.min(MOST_FIELDS + 64) + 1 + 8, 0);
     let (mut count, mut row, mut open) = (1, 0, Quotes::default());
+    let mut len = data.len();
     for (number, (&separators, &lines)) in separators.iter().zip(lines).enumerate() {
+        if count >= MOST_FIELDS {
+            len = 64 * number;
+            break;
+        }
         let quotes = quotes.get(number).copied().unwrap_or(0);
         // The first field has its start already.
         let outside =
@@ -67,6 +75,7 @@ pub fn cut(
     starts.iter_mut().take(1).for_each(|first| *first = 0);
     rows.starts = starts;
     rows.push(last, OTHER);
+    len
 }
 
 #[cold]

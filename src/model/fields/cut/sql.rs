@@ -12,7 +12,7 @@ const PLACES: u16 = 256;
 const REACH: usize = 4096;
 
 #[inline(always)]
-pub fn cut(kernel: Backend, text: &[u8], marks: &mut Marks, rows: &mut Rows) {
+pub fn cut(kernel: Backend, text: &[u8], marks: &mut Marks, rows: &mut Rows) -> usize {
     let data = &text[..text.len() - WINDOW];
     let [candidates, quotes, openers, backslashes] =
         mark(kernel, data, [b",\n", b"'", b",( '", b"\\"], marks);
@@ -21,6 +21,9 @@ pub fn cut(kernel: Backend, text: &[u8], marks: &mut Marks, rows: &mut Rows) {
     let (mut column, mut open, mut escape, mut next) = (OTHER, Quotes::default(), 0, 2);
     rows.push(0, OTHER);
     for number in 0..candidates.len() {
+        if rows.is_full() {
+            return 64 * number;
+        }
         let escaped =
             backslashes[number] << 1 | std::mem::replace(&mut escape, backslashes[number] >> 63);
         let inside = open.inside(quotes[number] & !escaped, openers[number], 0);
@@ -70,6 +73,7 @@ pub fn cut(kernel: Backend, text: &[u8], marks: &mut Marks, rows: &mut Rows) {
             rows.push(at + head.len as usize, column);
         }
     }
+    data.len()
 }
 
 /// If `line` inserts values and goes on after that word, its length up to them.

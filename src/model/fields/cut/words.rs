@@ -13,7 +13,7 @@ const GAPS: &[u8] = b" \t\r\n=[(";
 const FOLLOWERS: u16 = 32;
 
 #[inline(always)]
-pub fn cut(kernel: Backend, text: &[u8], marks: &mut Marks, rows: &mut Rows) {
+pub fn cut(kernel: Backend, text: &[u8], marks: &mut Marks, rows: &mut Rows) -> usize {
     let data = &text[..text.len() - WINDOW];
     let [gaps, lines, digits, quotes] =
         mark(kernel, data, [GAPS, b"\n", b"0123456789\"", b"\""], marks);
@@ -23,6 +23,10 @@ pub fn cut(kernel: Backend, text: &[u8], marks: &mut Marks, rows: &mut Rows) {
     // The field at hand, and the column of the one before it in its line.
     let (mut start, mut before) = (0, None);
     for number in 0..gaps.len() {
+        if rows.is_full() {
+            rows.push(start, OTHER);
+            return 64 * number;
+        }
         let gaps = gaps[number] & !open.inside(quotes[number], gaps[number], lines[number]);
         // A digit sets off a carry, which runs to the end of its word.
         let (sum, first_carry) = (!gaps).overflowing_add(digits[number] & !gaps);
@@ -67,4 +71,5 @@ pub fn cut(kernel: Backend, text: &[u8], marks: &mut Marks, rows: &mut Rows) {
         }
     }
     rows.push(start, OTHER);
+    data.len()
 }
