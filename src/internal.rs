@@ -9,7 +9,7 @@ pub use crate::kernel::{Backend, available as available_kernels, requested as re
 pub use crate::model::{ColumnCost, Finding, Kind};
 pub use crate::options::MODELS;
 pub use crate::stream::{
-    Failure, Forwards, Hopper, Loss, Rescued, Summary, copy_range, salvage, thread_count,
+    Failure, Forwards, Hopper, Loss, Rescued, Summary, copy_range, memory, salvage, thread_count,
 };
 
 use crate::frame::{Next, Walker};

@@ -1,7 +1,7 @@
 //! Names the format of a file that is not ours.
 
 const SIGNATURES: [(&[u8], &str); 12] = [
-    (b"\x1F\x8B\x08", "gzip"),
+    (b"\x1F\x8B", "gzip"),
     (b"\x1F\x9D", "compress"),
     (b"\x28\xB5\x2F\xFD", "zstd"),
     // pzstd starts with a skippable frame.

@@ -42,6 +42,8 @@ pub fn decompressed_size(input: &[u8]) -> Result<u64, Error> {
 pub struct Decompressor {
     /// One for each thread.
     pub(crate) spaces: Vec<Workspace>,
+    /// Whether a stream's threads give way to one when a dense block comes.
+    pub(crate) is_memory_short: bool,
     limit: usize,
     base: Option<Base>,
 }
@@ -65,7 +67,7 @@ impl Decompressor {
     /// ```
     #[must_use]
     pub fn with_limit(limit: usize) -> Self {
-        Self { spaces: vec![Workspace::default()], limit, base: None }
+        Self { spaces: vec![Workspace::default()], is_memory_short: false, limit, base: None }
     }
 
     /// Uses up to `count` threads from now on, or one for each core if it is 0. Otherwise all work
@@ -98,7 +100,7 @@ impl Decompressor {
             reader,
             drain,
             (self.limit, self.base.as_ref()),
-            threads,
+            (threads, self.is_memory_short),
             &mut self.spaces[0],
         )?)
     }
@@ -139,17 +141,18 @@ impl Decompressor {
         let size = claimed_size(input, self.limit)?;
         // One allocation saves copying. But headers can lie, so believe only a likely ratio.
         let believed = size.min(input.len().saturating_mul(16));
-        out.try_reserve(believed.saturating_add(SLACK)).map_err(|_| Error::OutOfMemory)?;
         let start = out.len();
-        self.decode_blocks(input, out).inspect_err(|_| out.truncate(start))?;
+        let end = start.saturating_add(size);
+        make_room(out, believed, end)?;
+        self.decode_blocks(input, out, end).inspect_err(|_| out.truncate(start))?;
         Ok(size)
     }
 
-    fn decode_blocks(&mut self, input: &[u8], out: &mut Vec<u8>) -> Result<(), Error> {
+    fn decode_blocks(&mut self, input: &[u8], out: &mut Vec<u8>, end: usize) -> Result<(), Error> {
         let threads = self.spaces.len();
         if let [space, _, ..] = &mut self.spaces[..] {
             let append = |data: &mut Vec<u8>, _| {
-                out.try_reserve(data.len()).map_err(|_| Error::OutOfMemory)?;
+                make_room(out, data.len(), end)?;
                 out.extend_from_slice(data);
                 Ok(())
             };
@@ -157,7 +160,7 @@ impl Decompressor {
                 input,
                 append,
                 (self.limit, self.base.as_ref()),
-                threads,
+                (threads, self.is_memory_short),
                 space,
             )
             .map(drop)
@@ -165,11 +168,24 @@ impl Decompressor {
         }
         let mut walker = Walker::default();
         while let Some((block, payload)) = walker.next_in(input)? {
-            out.try_reserve(block.header.size + SLACK).map_err(|_| Error::OutOfMemory)?;
+            make_room(out, block.header.size, end)?;
             block.decode(&mut self.spaces[0].tools, self.base.as_ref(), payload, out)?;
         }
         Ok(())
     }
+}
+
+/// Makes room for `len` more bytes and what the kernels write past them, so that no decoder has to grow
+/// `out`, which would abort if it failed. The capacity doubles as usual, but not past the `end` of the data.
+fn make_room(out: &mut Vec<u8>, len: usize, end: usize) -> Result<(), Error> {
+    // The kernels store whole steps of 32 records, and a record has up to 256 bytes.
+    let slack = SLACK + end.min(32 * 256);
+    let needed = out.len().saturating_add(len);
+    if needed.saturating_add(slack) <= out.capacity() {
+        return Ok(());
+    }
+    let capacity = out.capacity().saturating_mul(2).min(end).max(needed).saturating_add(slack);
+    out.try_reserve_exact(capacity - out.len()).map_err(|_| Error::OutOfMemory)
 }
 
 fn claimed_size(input: &[u8], limit: usize) -> Result<usize, Error> {

@@ -3,9 +3,10 @@
 use super::Failure;
 use super::pipeline::{self, Drain, Feed, Outcome, Totals, Workspace};
 use super::scanner::{Scanner, finish_payload};
+use super::slab::Slab;
 use crate::error::Error;
 use crate::frame::{Block, Sealer, write_chunk};
-use crate::model::{Aligner, Base, chunk_size};
+use crate::model::{Aligner, Base, chunk_size, is_dense};
 use crate::options::Options;
 use std::io::Read;
 
@@ -39,10 +40,12 @@ pub fn decompress(
     reader: impl Read + Send,
     drain: impl Drain,
     (limit, base): (usize, Option<&Base>),
-    threads: usize,
+    (threads, is_memory_short): (usize, bool),
     space: &mut Workspace,
 ) -> Result<Totals, Failure> {
-    pipeline::run(Blocks { scanner: Scanner::new(reader), limit, base }, drain, threads, space)
+    let scanner = Scanner::new(reader);
+    let feed = Blocks { scanner, limit, base, is_memory_short, next: None };
+    pipeline::run(feed, drain, threads, space)
 }
 
 struct Chunks<R> {
@@ -82,6 +85,10 @@ struct Blocks<'a, R> {
     scanner: Scanner<R>,
     limit: usize,
     base: Option<&'a Base>,
+    /// Whether a dense block must not be decoded beside others.
+    is_memory_short: bool,
+    /// The task that has been read to find that out, with its payload.
+    next: Option<(Result<(Found<'a>, bool), Failure>, Slab)>,
 }
 
 /// A task of decompression.
@@ -95,7 +102,11 @@ impl<'a, R: Read + Send> Feed for Blocks<'a, R> {
     type Task = Found<'a>;
 
     fn claim(&mut self, space: &mut Workspace) -> Result<(Found<'a>, bool), Failure> {
-        let (Self { scanner, limit, base }, payload) = (self, &mut space.input);
+        if let Some((next, payload)) = self.next.take() {
+            space.input = payload;
+            return next;
+        }
+        let (Self { scanner, limit, base, .. }, payload) = (self, &mut space.input);
         let Some(block) = scanner.next_block()? else {
             return Ok((Found::End(scanner.position()), true));
         };
@@ -105,6 +116,17 @@ impl<'a, R: Read + Send> Feed for Blocks<'a, R> {
         scanner.start_payload(&block, payload);
         finish_payload(&mut scanner.reader, &block, payload)?;
         Ok((Found::Block(block, *base), false))
+    }
+
+    fn must_go_on_alone(&mut self, space: &mut Workspace) -> bool {
+        if !self.is_memory_short {
+            return false;
+        }
+        let next = self.claim(space);
+        let is_dense = matches!(&next, Ok((Found::Block(Block { header, .. }, _), _))
+            if is_dense(&mut space.tools, header.kind, space.input.data(), header.size));
+        self.next = Some((next, std::mem::take(&mut space.input)));
+        is_dense
     }
 
     fn run(found: Found, space: &mut Workspace, out: &mut Vec<u8>) -> Outcome {

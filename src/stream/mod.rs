@@ -9,6 +9,7 @@ mod encoder;
 mod hop;
 mod jobs;
 mod locator;
+pub mod memory;
 mod pipeline;
 mod range;
 mod salvage;

@@ -7,6 +7,7 @@ use super::Failure;
 use super::slab::Slab;
 use crate::model::Toolbox;
 use std::collections::BTreeMap;
+use std::ops::ControlFlow::{self, Break, Continue};
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, Scope};
@@ -39,6 +40,11 @@ pub trait Feed: Send {
     /// a time. It may put what the task needs in `space`.
     fn claim(&mut self, space: &mut Workspace) -> Result<(Self::Task, bool), Failure>;
 
+    /// Whether the next task needs so much memory that the other threads must end first.
+    fn must_go_on_alone(&mut self, _: &mut Workspace) -> bool {
+        false
+    }
+
     /// Appends the task's output. Any number of threads do this at once.
     fn run(task: Self::Task, space: &mut Workspace, out: &mut Vec<u8>) -> Outcome;
 }
@@ -56,7 +62,10 @@ pub fn run<F: Feed>(
 ) -> Result<Totals, Failure> {
     let mut outlet = Outlet { drain, written: 0 };
     if threads > 1 {
-        return Crew::new(feed, outlet, threads).finish(space);
+        match Crew::new(feed, outlet, threads).finish(space) {
+            Break(result) => return result,
+            Continue(rest) => (feed, outlet) = rest,
+        }
     }
     let mut out = std::mem::take(&mut space.output);
     let result = loop {
@@ -129,11 +138,15 @@ impl<F: Feed, D: Drain> Crew<F, D> {
         Self { threads, intake, line: Mutex::new(line), room_freed: Condvar::new() }
     }
 
-    fn finish(self, space: &mut Workspace) -> Result<Totals, Failure> {
+    /// Gives the feed and the outlet back if the caller must go on alone.
+    fn finish(self, space: &mut Workspace) -> ControlFlow<Result<Totals, Failure>, (F, Outlet<D>)> {
         thread::scope(|scope| self.work(scope, space));
-        let result =
-            lock(&self.line).result.take().expect("the last task or a failure ends the work");
-        result.unwrap_or_else(|panic| panic::resume_unwind(panic))
+        let line = self.line.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let intake = self.intake.into_inner().unwrap_or_else(PoisonError::into_inner);
+        match line.result {
+            Some(result) => Break(result.unwrap_or_else(|panic| panic::resume_unwind(panic))),
+            None => Continue((intake.feed, line.outlet.expect("only a result drops the outlet"))),
+        }
     }
 
     fn work<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>, space: &mut Workspace) {
@@ -151,7 +164,11 @@ impl<F: Feed, D: Drain> Crew<F, D> {
     ) -> Option<()> {
         let mut out = self.take_buffer()?;
         let mut intake = lock(&self.intake);
-        if intake.ended || lock(&self.line).over {
+        if intake.ended || lock(&self.line).over || intake.feed.must_go_on_alone(space) {
+            intake.ended = true;
+            // Another worker may be waiting for this buffer, only to find that there is no task.
+            lock(&self.line).buffers.push(out);
+            self.room_freed.notify_one();
             return None;
         }
         let (number, claim) = (intake.claimed, intake.feed.claim(space));

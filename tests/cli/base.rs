@@ -97,7 +97,7 @@ fn a_damaged_base_costs_salvage_only_the_blocks_that_use_the_damage() {
     let sandbox = with_pair();
     sandbox.ok("huff old");
     let new = sandbox.read("new");
-    for (name, at) in [("old", 99), ("old", 3 * BLOCK), ("old.huf", 99)] {
+    for (name, at) in [("old", 9999), ("old", 3 * BLOCK), ("old.huf", 99)] {
         let mut base = sandbox.read(name);
         base[at] ^= 1;
         sandbox.write("damaged", base);

@@ -54,3 +54,18 @@ fn false_markers_under_salvage() {
         );
     }
 }
+
+#[test]
+fn threads_fit_under_a_limit_that_one_thread_fits() {
+    let sandbox = Sandbox::new();
+    let golden = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/golden/good-fields-dense.huf");
+    sandbox.write("dense.huf", fs::read(golden).unwrap());
+    sandbox.ok("huff -d dense.huf; huff -6 big; cat dense{,,,} > table; huff -6 -T1 table");
+    sandbox.ok("cat big.huf dense.huf{,,,,,,,} table.huf > all.huf; huff -dT1 all.huf");
+    for mebibytes in [190, 300, 450] {
+        let limited = format!("ulimit -v {};", mebibytes << 10);
+        sandbox.ok(&format!("{limited} cat all.huf | huff -d -T8 | cmp - all"));
+        sandbox.ok(&format!("{limited} huff -t -T8 dense.huf{{,,,,,,,}} all.huf"));
+        sandbox.ok(&format!("{limited} huff -6 -T8 < table | cmp - table.huf"));
+    }
+}

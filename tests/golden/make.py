@@ -361,6 +361,9 @@ def refused_for_an_index() -> Iterator[tuple[str, bytes, str]]:
 def good() -> Iterator[tuple[str, bytes, bytes]]:
     for name, data, flags in written_by_huff():
         yield name, huff(data, *flags), data
+    # Release 0.3 put two million fields in each of these blocks. Later ones put fewer.
+    dense = b"".join(b"%d\n" % (row * row // 7 % 10) for row in range(1 << 21))
+    yield "fields-dense", huff(dense, "-6", "--model", "fields"), dense
     yield "joined-and-padded", huff(b"one ") + huff(b"") + huff(b"two") + bytes(9), b"one two"
     # The format allows these, though this encoder does not write them.
     data = b"a" * 32 + b"b" * 16 + b"cd"

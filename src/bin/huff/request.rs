@@ -64,7 +64,6 @@ pub struct Transfer {
 pub enum Action {
     Compress {
         options: Options,
-        level: u32,
         flush_after: Option<Duration>,
     },
     Decompress,

@@ -261,11 +261,7 @@ impl CompressArgs {
         let Effort { level: Level(level), model, flush_after } = self.effort;
         let options = Options::new().level(level).model(model.into());
         self.outputs.request(
-            Action::Compress {
-                options,
-                level,
-                flush_after: flush_after.map(Duration::from_millis),
-            },
+            Action::Compress { options, flush_after: flush_after.map(Duration::from_millis) },
             self.batch,
         )
     }

@@ -5,7 +5,7 @@ use super::system::{self, Facts, Identity};
 use crate::text;
 use anyhow::{Context, Result, ensure};
 use huffpack::Base;
-use huffpack::internal::foreign;
+use huffpack::internal::{MAGIC, foreign};
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
@@ -14,6 +14,8 @@ const CHANGED: &str = "has changed while it was read";
 
 pub struct BaseFile {
     pub data: Base,
+    /// Whether it is a `.huf` file, which is decoded as it is read.
+    pub is_compressed: bool,
     /// The other compressor whose file it seems to be.
     packed_by: Option<&'static str>,
     path: PathBuf,
@@ -68,6 +70,7 @@ impl BaseFile {
         (&file).take(foreign::NEEDED as u64).read_to_end(&mut start)?;
         Ok(Self {
             data: Base::new(Unchanging { facts: Facts::of(&file)?, file })?,
+            is_compressed: start.starts_with(&MAGIC),
             // PyTorch's checkpoints and numpy's archives are zip files of plain data, and good bases.
             packed_by: foreign::identify(&start).filter(|&format| format != "zip"),
             path: path.to_owned(),

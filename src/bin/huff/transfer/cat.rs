@@ -39,7 +39,9 @@ fn copy(reader: &mut impl BufRead, sink: &mut impl Write, warn: impl Fn(String))
     while let piece @ [_, ..] = reader.fill_buf()? {
         if format.is_none() && start.len() < foreign::NEEDED {
             start.extend(piece.iter().take(foreign::NEEDED));
-            format = foreign::identify(&start).inspect(|&name| {
+            // Two bytes are too few to warn of, so gzip's method must follow them.
+            let is_sure = |&name: &&str| name != "gzip" || start.starts_with(&gzip::MAGIC);
+            format = foreign::identify(&start).filter(is_sure).inspect(|&name| {
                 let hint = if name == "gzip" { " (use --gzip to unpack it)" } else { "" };
                 warn(format!("looks like {name} data, and is printed as it is{hint}"));
             });

@@ -2,6 +2,7 @@
 
 use super::cat::cat;
 use super::live;
+use super::threads::Threads;
 use crate::files::input::Input;
 use crate::files::output::Output;
 use crate::request::Action;
@@ -20,7 +21,7 @@ pub struct Tools {
 }
 
 impl Tools {
-    pub fn new(action: &Action, base: Option<&Base>) -> Self {
+    pub fn new(action: &Action, base: Option<&Base>, threads: Threads) -> Self {
         let options = if let Action::Compress { options, .. } = action {
             *options
         } else {
@@ -28,6 +29,9 @@ impl Tools {
         };
         let (mut compressor, mut decompressor) =
             (Compressor::with_options(options), Decompressor::new());
+        if threads.is_memory_short {
+            internal::memory::spare(&mut decompressor);
+        }
         if let Some(base) = base {
             compressor.base(base);
             decompressor.base(base);

@@ -3,6 +3,7 @@
 use super::convert::{Converted, Stop, Tools, convert, refusal};
 use super::plan::{self, Destination, Job};
 use super::report::Outcome;
+use super::threads::Threads;
 use crate::files::base::BaseFile;
 use crate::files::input::{Entry, Input, Origin};
 use crate::files::output::{self, Naming, Output, Protected};
@@ -37,10 +38,7 @@ pub struct Context<'a> {
     pub base: Option<&'a BaseFile>,
     pub protected: Protected,
     pub progress: &'a Progress,
-    /// How many may be at work.
-    pub threads: usize,
-    /// How many jobs run at a time.
-    pub workers: usize,
+    pub threads: Threads,
     /// Shared by small files. A large one takes it alone, and uses all threads.
     pub cores: RwLock<()>,
 }
@@ -64,7 +62,7 @@ impl Context<'_> {
         let remove = !is_base && self.check_input(job, &input).with_context(|| entry.name())?;
         let mut output = self.open_output(job, &input)?;
         // Against itself, it would give a file that seems to be a copy and holds nothing.
-        let mut alone = is_base.then(|| Tools::new(&self.request.action, None));
+        let mut alone = is_base.then(|| Tools::new(&self.request.action, None, self.threads));
         let tools = alone.as_mut().unwrap_or(tools);
 
         let census = self.take_census(&mut input, output.as_mut());
@@ -237,11 +235,11 @@ impl Context<'_> {
         output: Option<&mut Output>,
         tools: &mut Tools,
     ) -> Result<Converted> {
-        let small = if self.workers > 1 { SMALL_IN_BATCH } else { SMALL_ALONE };
+        let small = if self.threads.workers > 1 { SMALL_IN_BATCH } else { SMALL_ALONE };
         let large = !input.facts.is_file() || input.facts.size() > small;
         let _cores =
             if large { (None, Some(self.cores.write())) } else { (Some(self.cores.read()), None) };
-        let threads = if large { self.threads } else { 1 };
+        let threads = if large { self.threads.per_file } else { 1 };
         // A loss is an error, and is told even with `-q`.
         let is_told = self.request.verbosity != Verbosity::Quiet
             || matches!(self.request.action, Action::Salvage);

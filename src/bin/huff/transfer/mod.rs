@@ -7,6 +7,7 @@ mod job;
 mod live;
 mod plan;
 mod report;
+mod threads;
 
 use crate::files::base::BaseFile;
 use crate::files::input::Origin;
@@ -24,6 +25,7 @@ use std::io::{self, IsTerminal};
 use std::sync::RwLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::thread;
+use threads::Threads;
 
 pub fn run(request: &Transfer) -> Result<Status> {
     let base = request.base.as_deref().map(BaseFile::open).transpose()?;
@@ -45,9 +47,8 @@ pub fn run(request: &Transfer) -> Result<Status> {
     let progress = if unwanted { Progress::default() } else { Progress::new(|| total_size(&jobs)) };
 
     // Outputs that share standard output must come in order.
-    let is_batch = jobs.len() > 1 && !to_stdout;
-    let threads = affordable_threads(request, is_batch);
-    let workers = if is_batch { threads.min(jobs.len()) } else { 1 };
+    let threads =
+        Threads::affordable(request, base.as_ref(), if to_stdout { 1 } else { jobs.len() });
     let protected = Protected::new(jobs.iter().map(|job| &job.entry), request.force);
     let context = Context {
         request,
@@ -55,12 +56,11 @@ pub fn run(request: &Transfer) -> Result<Status> {
         protected,
         progress: &progress,
         threads,
-        workers,
         cores: RwLock::new(()),
     };
     let (reporter, next) = (Reporter::new(request, &jobs, &progress), AtomicUsize::new(0));
     let work = || {
-        let mut tools = Tools::new(&request.action, base.as_ref().map(|base| &base.data));
+        let mut tools = Tools::new(&request.action, base.as_ref().map(|base| &base.data), threads);
         loop {
             let index = next.fetch_add(1, Relaxed);
             let Some(job) = jobs.get(index) else { break };
@@ -77,7 +77,7 @@ pub fn run(request: &Transfer) -> Result<Status> {
         }
     };
     thread::scope(|scope| {
-        for _ in 1..workers {
+        for _ in 1..threads.workers {
             // If the system has no more threads, the others manage alone.
             thread::Builder::new().spawn_scoped(scope, work).ok();
         }
@@ -86,24 +86,6 @@ pub fn run(request: &Transfer) -> Result<Status> {
     progress.clear();
     system::Doomed::wait_if_dying();
     reporter.finish()
-}
-
-/// As many threads as were asked for, or as fit the memory that the process may take.
-fn affordable_threads(request: &Transfer, is_batch: bool) -> usize {
-    /// What the program takes before any work, in MiB.
-    const BASE: u64 = 24;
-    // The most address space that a thread takes, in MiB.
-    let each = match request.action {
-        Action::Compress { level: 8.., .. } => 96,
-        Action::Compress { level: 3.., .. } => 56,
-        _ => 40,
-    };
-    let each = if request.base.is_some() { each + 32 } else { each };
-    // A batch's workers keep their memory while a large file has threads of its own.
-    let each = if is_batch { 2 * each } else { each };
-    let limit = (request.threads > 1).then(system::memory_limit).flatten();
-    let fitting = limit.map_or(u64::MAX, |limit| (limit >> 20).saturating_sub(BASE) / each);
-    fitting.clamp(1, request.threads as u64) as usize
 }
 
 /// `None` if an input is a pipe or a device.

@@ -4,12 +4,16 @@ use rustix::process::{Resource, getrlimit};
 use std::fs;
 use std::path::Path;
 
-/// The allocator would reserve 64 MiB for each thread, and so use up a `ulimit -v`.
+/// Under a `ulimit`, makes the allocator take no more than is asked of it. It would reserve 64 MiB for each
+/// thread, and once a large buffer was freed, it would carve later ones from a heap that fragments.
 pub fn spare_the_address_space() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    if getrlimit(Resource::As).current.is_some() {
-        // SAFETY: the call takes no pointers.
-        unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
+    if [Resource::As, Resource::Data].into_iter().any(|it| getrlimit(it).current.is_some()) {
+        // SAFETY: the calls take no pointers.
+        unsafe {
+            libc::mallopt(libc::M_ARENA_MAX, 1);
+            libc::mallopt(libc::M_MMAP_THRESHOLD, 512 << 10);
+        }
     }
 }
 
