@@ -111,7 +111,7 @@ fn a_damaged_base_costs_salvage_only_the_blocks_that_use_the_damage() {
         }
     }
     sandbox
-        .ok("cat new big big new | huff --base old > mixed.huf; huff --base old < old > same.huf");
+        .ok("cat new big big new | huff --base old > mixed.huf; cat old | huff --base old > same.huf");
     for input in ["mixed.huf", "< <(cat same.huf)"] {
         sandbox.fails(&format!("huff -dc --salvage --base a {input} > out"), "wrong base");
         assert!(sandbox.read("out").is_empty());
