@@ -8,7 +8,7 @@ use pyo3::ffi;
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes, PyMemoryView};
 use std::io::{self, Read, Seek, SeekFrom};
-use std::ops::Deref;
+use std::ops::{Deref, Range};
 use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
@@ -103,9 +103,13 @@ impl Buffer {
         copy
     }
 
+    pub fn addresses(&self) -> Range<usize> {
+        self.view.buf.addr()..self.view.buf.addr() + self.len()
+    }
+
     pub fn overlaps(&self, other: &Self) -> bool {
-        let (a, b) = (self.view.buf.addr(), other.view.buf.addr());
-        a < b + other.len() && b < a + self.len()
+        let (a, b) = (self.addresses(), other.addresses());
+        a.start < b.end && b.start < a.end
     }
 
     /// To copy finished bytes into. Nothing is read back, so another writer can only spoil the result.

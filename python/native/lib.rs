@@ -13,12 +13,19 @@ use failure::{HuffError, raise};
 use huffpack::{Compressor, Model, Options, SeekableDecoder};
 use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
 use pyo3::types::PyBytes;
 use reader::PIECE;
 use std::io::BufRead;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// Up to this length, a copy of the input and of the result costs less than setting up a stream.
 const SMALL: usize = 256 << 10;
+
+/// A panic has reached Python as an exception already, so a poisoned lock is taken like any other.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 fn options(level: i64, model: &str) -> PyResult<Options> {
     let model = match model {
@@ -53,6 +60,23 @@ fn check_options(level: i64, model: &str, threads: i64) -> PyResult<()> {
     options(level, model).and(thread_count(threads)).map(drop)
 }
 
+/// Where a contiguous buffer starts and ends in memory.
+#[pyfunction]
+fn addresses(buffer: &Bound<'_, PyAny>) -> PyResult<(usize, usize)> {
+    Buffer::to_read(buffer).map(|buffer| buffer.addresses()).map(|it| (it.start, it.end))
+}
+
+/// Raises if `out` is a memory map of the file that `data` or `base` comes from.
+fn refuse_mapped(
+    out: &Bound<'_, PyAny>,
+    data: &Bound<'_, PyAny>,
+    base: Option<&Bound<'_, PyAny>>,
+) -> PyResult<()> {
+    static CHECK: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+    let check = CHECK.import(out.py(), "huffpack._mapping", "check_decompress")?;
+    check.call1((out, data, base)).map(drop)
+}
+
 /// New `bytes` of zeros, whose memory the system gives only as it is written.
 fn zeros(py: Python<'_>, len: u64) -> PyResult<Bound<'_, PyAny>> {
     py.get_type::<PyBytes>().call1((len,))
@@ -75,8 +99,9 @@ fn compress<'py>(
     let (py, mut compressor) = (data.py(), Compressor::with_options(options(level, model)?));
     let input = Buffer::to_read(data)?;
     compressor.threads(thread_count(threads)?);
-    if let Some(base) = base {
-        compressor.base(&Base::new(base)?.data);
+    let base = base.map(Base::new).transpose()?;
+    if let Some(base) = &base {
+        compressor.base(&base.data);
     } else if input.len() <= SMALL {
         let (input, mut packed) = (input.to_vec(), Vec::new());
         py.detach(|| compressor.compress_into(&input, &mut packed));
@@ -86,9 +111,11 @@ fn compress<'py>(
     let most = input.len() + input.len() / 128 + 1024;
     let file = py.import("io")?.call_method1("BytesIO", (zeros(py, most as u64)?,))?;
     let mut output = Buffer::to_write(&file.call_method0("getbuffer")?)?;
-    let totals = py
-        .detach(|| compressor.compress_stream(BufferReader::new(&input), output.bytes()))
-        .map_err(raise)?;
+    let totals =
+        py.detach(|| compressor.compress_stream(BufferReader::new(&input), output.bytes()));
+    // If the compression has failed too, the change is the likely cause.
+    base.as_ref().map_or(Ok(()), Base::refuse_change)?;
+    let totals = totals.map_err(raise)?;
     drop(output);
     file.call_method1("truncate", (totals.written,))?;
     file.call_method0("getvalue")
@@ -118,6 +145,7 @@ fn decompress<'py>(
         given.as_ref().map_or(Ok(()), |out| base.refuse_overlap(out))?;
         decoder.base(&base.data);
     }
+    out.map_or(Ok(()), |out| refuse_mapped(out, data, base))?;
     let size = py.detach(|| decoder.size()).map_err(raise)?;
     let limit = max_size.into_iter().chain(given.as_ref().map(|out| out.len() as u64)).min();
     if let Some(limit) = limit.filter(|&limit| size > limit) {
@@ -156,6 +184,7 @@ fn decompress<'py>(
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add("HuffError", module.py().get_type::<HuffError>())?;
+    module.add_function(wrap_pyfunction!(addresses, module)?)?;
     module.add_function(wrap_pyfunction!(check_options, module)?)?;
     module.add_function(wrap_pyfunction!(compress, module)?)?;
     module.add_function(wrap_pyfunction!(decompress, module)?)?;

@@ -6,12 +6,14 @@
 use crate::base::Base;
 use crate::buffer::Buffer;
 use crate::failure::{is_refusal, raise};
+use crate::lock;
 use crate::source::{FileObject, RegularFile, Source};
 use huffpack::{Decoder, SeekableDecoder};
-use pyo3::exceptions::PyValueError;
+use pyo3::exceptions::{PyOSError, PyValueError};
 use pyo3::prelude::*;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
-use std::sync::{Mutex, PoisonError};
+use std::process;
+use std::sync::{Arc, Mutex};
 
 /// How much is decoded between two looks for Ctrl-C.
 pub const PIECE: usize = 64 << 20;
@@ -38,6 +40,24 @@ impl Stream {
 }
 
 impl Data {
+    fn new(
+        source: Box<dyn Source>,
+        seekable: bool,
+        threads: usize,
+        base: Option<&Base>,
+    ) -> io::Result<Self> {
+        let mut data = match seekable {
+            true => Self::Seekable { decoder: SeekableDecoder::new(source)?.into(), threads },
+            false => Self::Stream(Stream { decoder: Decoder::new(source), passed: 0 }.into()),
+        };
+        match (&mut data, base) {
+            (Self::Seekable { decoder, .. }, Some(base)) => _ = decoder.base(&base.data),
+            (Self::Stream(stream), Some(base)) => _ = stream.decoder.base(&base.data),
+            (_, None) => {}
+        }
+        Ok(data)
+    }
+
     /// Moves toward `position`, a stream by at most a block. Returns where it has come to, once that
     /// is `position` or the end of the data.
     fn approach(&mut self, position: u64) -> io::Result<Option<u64>> {
@@ -76,53 +96,82 @@ impl Data {
     }
 }
 
+/// What an open reader holds.
+struct Open {
+    /// It is locked during a read, and empty after closing.
+    data: Arc<Mutex<Option<Data>>>,
+    /// The process whose threads may hold that lock.
+    process: u32,
+    /// The file, if it was given by its path.
+    file: Option<RegularFile>,
+    threads: usize,
+    base: Option<Base>,
+}
+
+impl Open {
+    /// A fork copies no thread but its own. If another one was reading, its lock is never released
+    /// in the child, and its decoder is half way through a step. So the child starts a new decoder.
+    fn follow_fork(&mut self) -> PyResult<()> {
+        if self.process != process::id() && self.data.try_lock().is_err() {
+            let file = self.file.clone().ok_or_else(|| {
+                PyOSError::new_err("the process was forked during a read: open the file again")
+            })?;
+            let base = self.base.as_ref().map(Base::reopened).transpose().map_err(raise)?;
+            let data = Data::new(Box::new(file), true, self.threads, base.as_ref())?;
+            self.data = Arc::new(Some(data).into());
+        }
+        self.process = process::id();
+        Ok(())
+    }
+}
+
 /// The data of a .huf file. Threads may share it, and so may forked processes if it is of a path.
 #[pyclass(frozen, module = "huffpack._native")]
 pub struct Reader {
-    data: Mutex<Option<Data>>,
-    base: Mutex<Option<Base>>,
+    /// No thread leaves the interpreter or runs Python code with this locked, so no fork finds it so.
+    open: Mutex<Option<Open>>,
     #[pyo3(get)]
     seekable: bool,
+}
+
+fn closed() -> PyErr {
+    PyValueError::new_err("I/O operation on closed file")
 }
 
 impl Reader {
     fn new(
         source: Box<dyn Source>,
+        file: Option<RegularFile>,
         seekable: bool,
         threads: i64,
         base: Option<&Base>,
     ) -> PyResult<Self> {
         let threads = crate::thread_count(threads)?;
-        let mut data = match seekable {
-            true => Data::Seekable { decoder: SeekableDecoder::new(source)?.into(), threads },
-            false => Data::Stream(Stream { decoder: Decoder::new(source), passed: 0 }.into()),
-        };
-        match (&mut data, base) {
-            (Data::Seekable { decoder, .. }, Some(base)) => _ = decoder.base(&base.data),
-            (Data::Stream(stream), Some(base)) => _ = stream.decoder.base(&base.data),
-            (_, None) => {}
-        }
-        Ok(Self { data: Mutex::new(Some(data)), base: base.cloned().into(), seekable })
+        let data = Arc::new(Some(Data::new(source, seekable, threads, base)?).into());
+        let open = Open { data, process: process::id(), file, threads, base: base.cloned() };
+        Ok(Self { open: Some(open).into(), seekable })
     }
 
     fn to_write(&self, out: &Bound<'_, PyAny>) -> PyResult<Buffer> {
-        let (out, base) = (
-            Buffer::to_write(out)?,
-            self.base.lock().unwrap_or_else(PoisonError::into_inner).clone(),
-        );
-        base.map_or(Ok(()), |base| base.refuse_overlap(&out)).map(|()| out)
+        let (out, open) = (Buffer::to_write(out)?, lock(&self.open));
+        let base = open.as_ref().and_then(|open| open.base.as_ref());
+        let result = base.map_or(Ok(()), |base| base.refuse_overlap(&out));
+        drop(open);
+        result.map(|()| out)
     }
 
-    /// The lock is never waited for with the GIL held, as its holder may need that.
+    /// The data's lock is never waited for with the GIL held, as its holder may need that.
     fn with<T: Send>(
         &self,
         py: Python<'_>,
         work: impl FnOnce(&mut Data) -> io::Result<T> + Send,
     ) -> PyResult<T> {
         py.check_signals()?;
-        let result = py
-            .detach(|| self.data.lock().unwrap_or_else(PoisonError::into_inner).as_mut().map(work));
-        result.ok_or_else(|| PyValueError::new_err("I/O operation on closed file"))?.map_err(raise)
+        let data = match lock(&self.open).as_mut() {
+            Some(open) => open.follow_fork().map(|()| Arc::clone(&open.data))?,
+            None => return Err(closed()),
+        };
+        py.detach(|| lock(&data).as_mut().map(work)).ok_or_else(closed)?.map_err(raise)
     }
 }
 
@@ -131,7 +180,8 @@ impl Reader {
     /// For a regular file.
     #[staticmethod]
     fn of_path(path: &Bound<'_, PyAny>, threads: i64, base: Option<&Base>) -> PyResult<Self> {
-        Self::new(Box::new(RegularFile::open(path)?), true, threads, base)
+        let file = RegularFile::open(path)?;
+        Self::new(Box::new(file.clone()), Some(file), true, threads, base)
     }
 
     #[staticmethod]
@@ -141,7 +191,7 @@ impl Reader {
         threads: i64,
         base: Option<&Base>,
     ) -> PyResult<Self> {
-        Self::new(Box::new(FileObject::new(file, seekable)?), seekable, threads, base)
+        Self::new(Box::new(FileObject::new(file, seekable)?), None, seekable, threads, base)
     }
 
     /// The length of the data. A stream is read to its end for it.
@@ -181,9 +231,11 @@ impl Reader {
         Ok(done)
     }
 
+    /// Waits for a read that is under way, so that the caller may then close the file below.
     fn close(&self, py: Python<'_>) {
-        drop(py.detach(|| self.data.lock().unwrap_or_else(PoisonError::into_inner).take()));
-        let base = self.base.lock().unwrap_or_else(PoisonError::into_inner).take();
-        drop(base);
+        let open = lock(&self.open).take();
+        if let Some(open) = open.filter(|open| open.process == process::id()) {
+            drop(py.detach(|| lock(&open.data).take()));
+        }
     }
 }

@@ -6,16 +6,19 @@ use pyo3::exceptions::{
     PyValueError,
 };
 use pyo3::prelude::*;
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::PathBuf;
+use std::sync::Arc;
 
 pub trait Source: Read + Seek + Send {}
 impl<T: Read + Seek + Send> Source for T {}
 
 /// A regular file, read by position: the system's own offset is shared with forked processes.
+/// A clone has a position of its own.
+#[derive(Clone)]
 pub struct RegularFile {
-    file: File,
+    file: Arc<File>,
     position: u64,
 }
 
@@ -23,7 +26,7 @@ impl RegularFile {
     pub fn open(path: &Bound<'_, PyAny>) -> PyResult<Self> {
         let name = path.extract::<PathBuf>()?;
         match path.py().detach(|| File::open(name)) {
-            Ok(file) => Ok(Self { file, position: 0 }),
+            Ok(file) => Ok(Self { file: file.into(), position: 0 }),
             Err(error) => Err(match error.raw_os_error() {
                 Some(code) => {
                     let message = error.to_string().replace(&format!(" (os error {code})"), "");
@@ -35,14 +38,18 @@ impl RegularFile {
             }),
         }
     }
+
+    pub fn metadata(&self) -> io::Result<Metadata> {
+        self.file.metadata()
+    }
 }
 
 impl Read for RegularFile {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         #[cfg(unix)]
-        let len = std::os::unix::fs::FileExt::read_at(&self.file, out, self.position)?;
+        let len = std::os::unix::fs::FileExt::read_at(&*self.file, out, self.position)?;
         #[cfg(windows)]
-        let len = std::os::windows::fs::FileExt::seek_read(&self.file, out, self.position)?;
+        let len = std::os::windows::fs::FileExt::seek_read(&*self.file, out, self.position)?;
         self.position += len as u64;
         Ok(len)
     }
@@ -53,7 +60,7 @@ impl Seek for RegularFile {
         self.position = match to {
             SeekFrom::Start(position) => position,
             SeekFrom::Current(offset) => self.position.saturating_add_signed(offset),
-            SeekFrom::End(offset) => self.file.metadata()?.len().saturating_add_signed(offset),
+            SeekFrom::End(offset) => self.metadata()?.len().saturating_add_signed(offset),
         };
         Ok(self.position)
     }

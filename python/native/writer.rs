@@ -6,15 +6,17 @@
 use crate::base::Base;
 use crate::buffer::Buffer;
 use crate::failure::raise;
+use crate::lock;
 use huffpack::Encoder;
 use pyo3::exceptions::{PyBlockingIOError, PyOSError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use std::io::Write;
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::mem;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard};
 
-/// Short writes gather up to this length with the GIL held, as releasing it costs more than they do.
+/// Short writes gather up to this length without taking the turn, which costs more than they do.
 const GATHERED: usize = 64 << 10;
 /// The most that is compressed between two looks for Ctrl-C.
 const PIECE: usize = 1 << 20;
@@ -24,15 +26,18 @@ const PIECE: usize = 1 << 20;
 pub struct Writer {
     /// A `threading.RLock`, so that a signal's handler may write too, and a wait can be interrupted.
     turn: Py<PyAny>,
-    /// How often it is held.
-    turns: AtomicUsize,
+    /// What has gathered, while nobody has the turn and the file is sound. Its lock is held only
+    /// for a copy, so waiting for it is safe with or without a GIL.
+    between_turns: Mutex<Option<Vec<u8>>>,
     taken: AtomicU64,
+    /// Only the thread that has the turn touches this.
     state: Mutex<State>,
 }
 
 struct State {
     gathered: Vec<u8>,
     encoder: Encoder<Vec<u8>>,
+    base: Option<Base>,
     /// Gone after closing: some files are closed only by losing their last reference.
     file: Option<Py<PyAny>>,
     /// With bytes missing in the middle, the file must never get its end mark.
@@ -50,13 +55,6 @@ impl State {
         }
     }
 
-    /// Takes up to `most` bytes from `start` on, and returns how many.
-    fn gather(&mut self, data: &Buffer, start: usize, most: usize) -> usize {
-        let end = self.gathered.len();
-        self.gathered.resize(end + most.min(data.len() - start), 0);
-        data.copy_to(start as u64, &mut self.gathered[end..])
-    }
-
     /// Passes what has gathered to the encoder, and `then` does more with that.
     fn encode(
         &mut self,
@@ -68,6 +66,12 @@ impl State {
         gathered.clear();
         *has_failed |= result.is_err();
         result.map_err(raise)
+    }
+
+    /// Encodes the rest and the end mark, which must not be sent if this fails.
+    fn finish(&mut self, py: Python<'_>) -> PyResult<()> {
+        let result = self.encode(py, Encoder::try_finish);
+        self.base.as_ref().map_or(Ok(()), Base::refuse_change).and(result)
     }
 
     /// Writes the blocks that are ready. If the file raises, nobody knows how much it has taken.
@@ -97,12 +101,38 @@ impl Writer {
         self.state.try_lock().map_err(|_| PyRuntimeError::new_err("reentrant call inside a write"))
     }
 
+    /// Adds up to a piece of `data`, from `start` on, to `gathered`, and returns how much.
+    fn gather(&self, gathered: &mut Vec<u8>, data: &Buffer, start: usize) -> usize {
+        let end = gathered.len();
+        gathered.resize(end + PIECE.min(data.len() - start), 0);
+        let len = data.copy_to(start as u64, &mut gathered[end..]);
+        self.taken.fetch_add(len as u64, Relaxed);
+        len
+    }
+
     fn in_turn<T>(&self, py: Python<'_>, work: impl FnOnce() -> PyResult<T>) -> PyResult<T> {
         self.turn.call_method0(py, "acquire")?;
-        self.turns.fetch_add(1, Relaxed);
-        let result = work();
-        self.turns.fetch_sub(1, Relaxed);
+        let result = self.without_short_writes(py, work);
         self.turn.call_method0(py, "release").and(result)
+    }
+
+    /// Takes over what has gathered for the time of `work`, so that short writes wait their turn.
+    fn without_short_writes<T>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce() -> PyResult<T>,
+    ) -> PyResult<T> {
+        let Some(gathered) = lock(&self.between_turns).take() else {
+            // This turn lies within another, or the file is closed or has failed.
+            return work();
+        };
+        self.state()?.gathered = gathered;
+        let result = work();
+        let mut state = self.state()?;
+        if state.file(py).is_ok() {
+            *lock(&self.between_turns) = Some(mem::take(&mut state.gathered));
+        }
+        result
     }
 
     /// A signal that came during the encoding is handled first. In the file's own `write`, its
@@ -120,9 +150,9 @@ impl Writer {
         let turn = file.py().import("threading")?.call_method0("RLock")?.unbind();
         let mut encoder = Encoder::with_options(Vec::new(), crate::options(level, model)?);
         base.inspect(|base| _ = encoder.base(&base.data));
-        let state =
-            State { gathered: Vec::new(), encoder, file: Some(file.unbind()), has_failed: false };
-        Ok(Self { turn, turns: 0.into(), taken: 0.into(), state: Mutex::new(state) })
+        let (base, file) = (base.cloned(), Some(file.unbind()));
+        let state = State { gathered: Vec::new(), encoder, base, file, has_failed: false }.into();
+        Ok(Self { turn, between_turns: Some(Vec::new()).into(), taken: 0.into(), state })
     }
 
     /// How much data has been taken.
@@ -133,23 +163,17 @@ impl Writer {
     /// Takes all of `data`. If that raises, it has taken the start of it, or all.
     fn write(&self, data: &Bound<'_, PyAny>) -> PyResult<usize> {
         let (py, data) = (data.py(), Buffer::to_read_in_order(data)?);
-        let gather = |state: &mut State, start: usize| {
-            state.file(py)?;
-            let len = state.gather(&data, start, PIECE);
-            self.taken.fetch_add(len as u64, Relaxed);
-            PyResult::Ok(len)
-        };
-        if self.turns.load(Relaxed) == 0
-            && let Ok(mut state) = self.state.try_lock()
-            && state.gathered.len() + data.len() <= GATHERED
+        if let Some(gathered) = lock(&self.between_turns).as_mut()
+            && gathered.len() + data.len() <= GATHERED
         {
-            return gather(&mut state, 0);
+            return Ok(self.gather(gathered, &data, 0));
         }
         self.in_turn(py, || {
             let mut done = 0;
             loop {
                 let mut state = self.state()?;
-                done += gather(&mut state, done)?;
+                state.file(py)?;
+                done += self.gather(&mut state.gathered, &data, done);
                 state.encode(py, |_| Ok(()))?;
                 drop(state);
                 self.send(py)?;
@@ -170,20 +194,20 @@ impl Writer {
         })
     }
 
-    /// Writes the end mark unless a write has failed, and lets go of the file.
+    /// Writes the end mark unless a write has failed or the base has changed, and lets go of the file.
     fn close(&self, py: Python<'_>) -> PyResult<()> {
         self.in_turn(py, || {
             let mut state = self.state()?;
             let mut result = Ok(());
             if state.file(py).is_ok() {
-                result = state.encode(py, Encoder::try_finish);
+                result = state.finish(py);
                 let signal = py.check_signals();
                 result = result.and_then(|()| state.send(py)).and(signal);
             }
-            let file = state.file.take();
+            let held = (state.file.take(), state.base.take());
             state.encoder = Encoder::new(Vec::new());
             drop(state);
-            drop(file);
+            drop(held);
             result
         })
     }

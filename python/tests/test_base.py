@@ -1,7 +1,10 @@
 """Compressing against an earlier checkpoint."""
 
 import io
+import itertools
+import mmap
 import os
+import threading
 
 import huffpack
 import numpy as np
@@ -94,3 +97,79 @@ def test_checkpoints_stay_lazy(weights, tuned, tmp_path):
         assert np.array_equal(file.get_tensor("a"), tuned)
         with pytest.raises(huffpack.HuffError, match="wrong base"):
             file.get_tensor("b")
+
+
+@pytest.mark.parametrize("system_tells", [True, False])
+def test_out_may_not_map_the_file_of_the_base(weights, tuned, old, monkeypatch, system_tells):
+    if not system_tells:
+        monkeypatch.setattr("huffpack._mapping._MAPS", f"{old}.gone")
+    packed, whole = huffpack.compress(tuned, base=old), np.memmap(old, mode="r+")
+    outs = [whole, np.asarray(whole).view("f4"), memoryview(whole)]
+    if system_tells:
+        with old.open("r+b") as file:
+            outs.append(mmap.mmap(file.fileno(), 0))
+    for base, out in itertools.product([old, np.memmap(old, mode="r")], outs):
+        with pytest.raises(ValueError, match="maps the file of the base"):
+            huffpack.decompress(packed, base=base, out=out)
+        with huffpack.open(io.BytesIO(packed), base=base) as file:
+            for read in [file.readinto, file.readinto1]:
+                with pytest.raises(ValueError, match="maps the file of the base"):
+                    read(out)
+    with pytest.raises(ValueError, match="is the base"):
+        huffpack.open(old, "wb", base=whole)
+    for out in [np.memmap(old, mode="c"), np.memmap(f"{old}.new", mode="w+", shape=whole.shape)]:
+        huffpack.decompress(packed, base=old, out=out)
+        assert out.tobytes() == tuned.tobytes()
+    assert old.read_bytes() == weights.tobytes()
+
+
+def test_out_may_map_only_another_part_of_the_file_of_the_data(tmp_path):
+    packed = huffpack.compress(data := b"data" * 5000)
+    (path := tmp_path / "both").write_bytes(packed + bytes(len(data)))
+    source, out = np.memmap(path, mode="r")[: len(packed)], np.memmap(path, mode="r+")
+    with pytest.raises(ValueError, match="maps the file of data"):
+        huffpack.decompress(source, out=out[len(packed) - 1 :])
+    huffpack.decompress(source, out=out[len(packed) :])
+    assert path.read_bytes() == packed + data
+
+
+def rewrite(path):
+    """Changes a byte, and leaves the size and the time of modification as they were."""
+    before = path.stat()
+    with path.open("r+b") as file:
+        file.write(b"x")
+    # The system's clock for files may tick only every few milliseconds.
+    while True:
+        os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+        if path.stat().st_ctime_ns != before.st_ctime_ns:
+            return
+
+
+@pytest.mark.parametrize("change", [rewrite, lambda path: os.truncate(path, 5_000_000)])
+def test_a_base_that_changes_costs_the_end_mark(tuned, old, change):
+    file = huffpack.open(raw := io.BytesIO(), "wb", base=old)
+    file.write(tuned[:1_100_000])
+    change(old)
+    with pytest.raises(OSError, match="the base .*old has changed"):
+        file.close()
+    with pytest.raises(huffpack.HuffError, match="truncated"):
+        huffpack.decompress(raw.getvalue(), base=old)
+
+
+def test_compress_notices_a_base_that_changes(tuned, old):
+    is_done = threading.Event()
+
+    def grow():
+        with old.open("ab", buffering=0) as file:
+            while not is_done.is_set():
+                file.write(b"x")
+
+    (thread := threading.Thread(target=grow)).start()
+    try:
+        with pytest.raises(OSError, match="has changed"):
+            # The other thread may get no turn during one call.
+            for _ in range(200):
+                huffpack.compress(tuned, base=old)
+    finally:
+        is_done.set()
+        thread.join()

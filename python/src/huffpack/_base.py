@@ -6,6 +6,7 @@ import contextlib
 import os
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from . import _mapping
 from ._native import Base
 
 if TYPE_CHECKING:
@@ -14,13 +15,18 @@ if TYPE_CHECKING:
 GivenBase: TypeAlias = "str | os.PathLike[str] | ReadableBuffer | None"
 
 
-def opened(base: GivenBase, output: Any = None) -> Base | None:  # noqa: ANN401
-    """The base, unless it is the `output`, a path or a file object, under any name."""
-    if isinstance(base, str | os.PathLike) and output is not None:
-        is_same = False
+def spare(base: GivenBase, output: Any) -> None:  # noqa: ANN401
+    """Raise if `output`, a path or a file object, is the file that `base` names or maps."""
+    written = []
+    if base is not None:
         with contextlib.suppress(AttributeError, NotImplementedError, OSError):
             place = output if isinstance(output, str | bytes) else output.fileno()
-            is_same = os.path.samestat(os.stat(base), os.stat(place))
-        if is_same:
-            raise ValueError("the output is the base, which is never overwritten")
+            written = _mapping.of_file(place)
+    if written and _mapping.overlap(written, _mapping.of(base)):
+        raise ValueError("the output is the base, which is never overwritten")
+
+
+def opened(base: GivenBase, output: Any = None) -> Base | None:  # noqa: ANN401
+    """The base, unless it is the `output` under any name."""
+    spare(base, output)
     return None if base is None else Base(base)

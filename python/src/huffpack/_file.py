@@ -8,7 +8,7 @@ import operator
 import os
 from typing import IO, TYPE_CHECKING, Any, Literal, overload
 
-from . import _base
+from . import _base, _mapping
 from ._base import GivenBase
 from ._native import Reader, Writer, check_options
 from ._reading import RawReader, reader_of
@@ -18,6 +18,13 @@ if TYPE_CHECKING:
     from _typeshed import ReadableBuffer, StrOrBytesPath, WriteableBuffer
 
 _BUFFER = 64 << 10
+
+
+def binary_mode(mode: str) -> str:
+    """The full spelling of a mode that `HuffFile` takes."""
+    if mode not in ("r", "rb", "w", "wb", "a", "ab", "x", "xb"):
+        raise ValueError(f"invalid mode: {mode!r}")
+    return mode[0] + "b"
 
 
 class HuffFile(io.BufferedIOBase):
@@ -44,9 +51,7 @@ class HuffFile(io.BufferedIOBase):
         threads: int = 1,
         base: GivenBase = None,
     ) -> None:
-        if mode not in ("r", "rb", "w", "wb", "a", "ab", "x", "xb"):
-            raise ValueError(f"invalid mode: {mode!r}")
-        self.mode = mode[0] + "b"
+        self.mode = binary_mode(mode)
         is_path = isinstance(file, str | bytes | os.PathLike)
         if not is_path and not hasattr(file, "read" if self.readable() else "write"):
             raise TypeError("file must be a path or a binary file object")
@@ -62,6 +67,7 @@ class HuffFile(io.BufferedIOBase):
             self._writer = Writer(source, level, model, against)
             return
         against = _base.opened(base)
+        self._base_extents = _mapping.of(base)
         if is_path and os.path.isfile(name):
             reader = Reader.of_path(os.fsdecode(name), threads, against)
         else:
@@ -119,10 +125,17 @@ class HuffFile(io.BufferedIOBase):
         return data
 
     def readinto(self, out: WriteableBuffer, /) -> int:
-        count = self._reading().readinto(out) or 0
+        buffer = self._reading()
+        _mapping.refuse_out(out, self._base_extents, "the base")
+        count = buffer.readinto(out) or 0
         if self._raw.failure is not None:
             self._raise(bytes(memoryview(out).cast("B")[:count]), may_be_short=count > 0)
         return count
+
+    def readinto1(self, out: WriteableBuffer, /) -> int:
+        self._reading()
+        _mapping.refuse_out(out, self._base_extents, "the base")
+        return super().readinto1(out)
 
     def readline(self, size: int | None = -1, /) -> bytes:
         line = self._reading().readline(size)
@@ -165,9 +178,10 @@ class HuffFile(io.BufferedIOBase):
         return self._writer.tell() if self._writer else self._reading().tell()
 
     def write(self, data: ReadableBuffer, /) -> int:
-        if self._writer is None:
+        # Another thread may close the file between two looks at the attribute.
+        if (writer := self._writer) is None:
             raise self._refusal("writing")
-        return self._writer.write(data)
+        return writer.write(data)
 
     def flush(self) -> None:
         """End the current block, so that a reader gets everything so far."""
