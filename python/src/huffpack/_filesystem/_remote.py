@@ -55,3 +55,20 @@ class ReadAhead(io.RawIOBase):
     def close(self) -> None:
         self._file.close()
         super().close()
+
+
+def can_seek(file: IO[bytes]) -> bool:
+    """fsspec's files all say that they can, even an answer that streams in over HTTP."""
+    try:
+        file.seek(1)
+    except (OSError, ValueError):
+        return False
+    file.seek(0)
+    return True
+
+
+class Stream:
+    """A file that cannot seek, without its claim that it can."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self.read, self.close = file.read, file.close
