@@ -5,20 +5,15 @@ The functions follow those of the safetensors package, which is not needed.
 
 from __future__ import annotations
 
-import contextlib
 import io
 import math
 import operator
-import os
-import secrets
 from collections.abc import Mapping
 from typing import IO, TYPE_CHECKING, Any, Self
 
-from .. import _base
 from .._base import GivenBase
-from .._file import HuffFile
 from .._spellings import also_spelled
-from . import _frameworks, _header, _source
+from . import _destination, _frameworks, _header, _source
 from ._frameworks import Tensor
 from ._header import DTYPES, Place, require
 
@@ -203,38 +198,34 @@ def save(
     base: GivenBase = None,
 ) -> bytes:
     """The bytes of the file that `save_file` would write."""
-    _write(raw := io.BytesIO(), tensors, *_lay_out(tensors, metadata), level, base)
+    save_file(tensors, raw := io.BytesIO(), metadata, level=level, base=base)
     return raw.getvalue()
 
 
 @also_spelled(tensor_dict="tensors", path="filename")
 def save_file(
     tensors: Mapping[str, Tensor],
-    filename: StrOrBytesPath,
+    filename: StrOrBytesPath | IO[bytes],
     metadata: Mapping[str, str] | None = None,
     *,
     level: int = 2,
     base: GivenBase = None,
 ) -> None:
-    """Write arrays of numpy or tensors of torch as a compressed checkpoint, whole or not at all.
+    """Write arrays of numpy or tensors of torch as a compressed checkpoint.
 
-    What `load_file` would refuse is refused here. `huff -d` makes a plain safetensors file of it.
-    With a `base`, the path or the bytes of an earlier checkpoint, only the changes are stored.
+    `filename` is a path or a URL of fsspec, which is written whole or not at all, or a binary file
+    object, which stays open. What `load_file` would refuse is refused here. `huff -d` makes a plain
+    safetensors file of it. With a `base`, the path or the bytes of an earlier checkpoint, only the
+    changes are stored.
     """
-    path, (header, places) = os.fsdecode(filename), _lay_out(tensors, metadata)
-    _base.opened(base, path)
-    temporary = os.path.join(os.path.dirname(path), f".huff-{secrets.token_hex(4)}")
-    with open(temporary, "xb") as raw:
-        try:
-            with raw:
-                with contextlib.suppress(FileNotFoundError):
-                    os.chmod(temporary, os.stat(path).st_mode & 0o777)
-                _write(raw, tensors, header, places, level, base)
-            os.replace(temporary, path)
-        except BaseException:
-            with contextlib.suppress(FileNotFoundError):
-                os.unlink(temporary)
-            raise
+    header, places = _lay_out(tensors, metadata)
+    with _destination.opened(filename, level, base) as file:
+        file.write(header)
+        for name, place in places.items():
+            if size := place.end - place.start:
+                tensor = _frameworks.contiguous(tensors[name])
+                if file.write(_frameworks.memory(tensor)) != size:
+                    raise ValueError(f"the bytes of {name!r} do not fit its type and shape")
 
 
 def _lay_out(
@@ -254,20 +245,3 @@ def _lay_out(
         start, end = end, end + DTYPES[dtypes[name]][0] * math.prod(shape)
         places[name] = Place(dtypes[name], shape, start, end)
     return _header.write(places, metadata, end), places
-
-
-def _write(
-    raw: IO[bytes],
-    tensors: Mapping[str, Tensor],
-    header: bytes,
-    places: Mapping[str, Place],
-    level: int,
-    base: GivenBase,
-) -> None:
-    with HuffFile(raw, "wb", level, base=base) as file:
-        file.write(header)
-        for name, place in places.items():
-            if size := place.end - place.start:
-                tensor = _frameworks.contiguous(tensors[name])
-                if file.write(_frameworks.memory(tensor)) != size:
-                    raise ValueError(f"the bytes of {name!r} do not fit its type and shape")
