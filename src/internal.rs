@@ -9,7 +9,7 @@ pub use crate::kernel::{Backend, available as available_kernels, requested as re
 pub use crate::model::{ColumnCost, Finding, Kind};
 pub use crate::options::MODELS;
 pub use crate::stream::{
-    Failure, Forwards, Hopper, Loss, Rescued, Summary, copy_range, memory, salvage, thread_count,
+    Failure, Hopper, Loss, Rescued, Summary, copy_range, memory, salvage, thread_count,
 };
 
 use crate::frame::{Next, Walker};
@@ -64,7 +64,7 @@ impl Inspector {
 pub fn on_kernel(kernel: Backend, options: Options) -> (Compressor, Decompressor) {
     let (mut compressor, mut decompressor) =
         (Compressor::with_options(options), Decompressor::new());
-    compressor.space.tools = Toolbox::new(kernel);
+    compressor.spaces[0].tools = Toolbox::new(kernel);
     decompressor.spaces[0].tools = Toolbox::new(kernel);
     (compressor, decompressor)
 }

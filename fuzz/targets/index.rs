@@ -5,7 +5,7 @@
 //! Chance would never give a file that is long enough to be searched, with an index that adds up.
 #![no_main]
 
-use huffpack::internal::{Forwards, Kind, MAGIC, copy_range};
+use huffpack::internal::{Hopper, Kind, MAGIC, copy_range};
 use huffpack::{Decompressor, SeekableDecoder, decompress_range, decompressed_size};
 use std::io::{Cursor, Read, Seek, SeekFrom};
 
@@ -317,7 +317,7 @@ fn ask(file: &[u8], origin: usize, starts: &[usize], requests: &[Step], truth: &
                 part.truncate(*read.as_ref().unwrap_or(&0));
                 (start, read.is_ok())
             }
-            5 => (start, copy_range(Forwards::new(file), range, None, &mut part).is_ok()),
+            5 => (start, copy_range(Hopper::reading(file), range, None, &mut part).is_ok()),
             _ => {
                 let written = decompress_range(reader(), range, &mut part);
                 assert!(written.as_ref().ok().is_none_or(|&len| len == part.len() as u64));

@@ -11,8 +11,8 @@ mod write;
 pub use census::Census;
 pub use header::{BlockHeader, EndMark, IndexHeader, Item, MAX_HEADER, parse};
 pub use index::{LENGTH_LEN, SHORTEST_INDEXED, read_spans};
-pub use read::{Block, Mark, Next, Walker};
-pub use write::{Sealer, write_chunk, write_sealed_chunk};
+pub use read::{Block, Next, SeekPoint, Walker};
+pub use write::{Sealer, write_chunk};
 
 /// The first bytes of a frame. The version follows.
 pub const MAGIC: [u8; 4] = *b"\x89HUF";

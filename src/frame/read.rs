@@ -55,8 +55,8 @@ impl Block {
     }
 
     /// Where a walk can start, to come to this block first.
-    pub fn mark(&self) -> Mark {
-        Mark {
+    pub fn seek_point(&self) -> SeekPoint {
+        SeekPoint {
             at: self.at,
             output_at: self.output_at,
             offset: self.header.offset,
@@ -67,18 +67,18 @@ impl Block {
 
 /// A place where a block starts, and what its header must say. The fields are those of a [`Block`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Mark {
+pub struct SeekPoint {
     pub at: u64,
     pub output_at: u64,
     pub offset: u64,
     pub tag: u32,
 }
 
-impl Mark {
-    /// Adds it to `marks`, unless the last has less than 64 KiB of data before this.
-    pub fn add_unless_near(self, marks: &mut Vec<Self>) {
-        if marks.last().is_none_or(|last| self.output_at - last.output_at >= 64 << 10) {
-            marks.push(self);
+impl SeekPoint {
+    /// Adds it to `points`, unless the last has less than 64 KiB of data before this.
+    pub fn add_unless_near(self, points: &mut Vec<Self>) {
+        if points.last().is_none_or(|last| self.output_at - last.output_at >= 64 << 10) {
+            points.push(self);
         }
     }
 }
@@ -122,8 +122,8 @@ pub struct Walker {
 }
 
 impl Walker {
-    /// A walker that has come to `mark`.
-    pub fn from_mark(Mark { at, output_at, offset, tag }: Mark) -> Self {
+    /// A walker that has come to a seek point.
+    pub fn from_point(SeekPoint { at, output_at, offset, tag }: SeekPoint) -> Self {
         let state = State::InFrame {
             so_far: EndMark { total: offset, ..EndMark::default() },
             tag: Some(tag),

@@ -2,7 +2,7 @@
 
 use super::index::{Indexer, SHORTEST_INDEXED};
 use super::{BlockHeader, EndMark, Item, MAGIC, VERSION, parse};
-use crate::model::{Coded, Kind, Toolbox, encode_chunk};
+use crate::model::{Coded, Kind, Lead, Toolbox, encode_chunk};
 use crate::options::Options;
 
 /// Appends the blocks for `chunk`, which starts at `offset` in its frame. They need a [`Sealer`].
@@ -10,15 +10,13 @@ pub fn write_chunk(
     tools: &mut Toolbox,
     options: Options,
     mut chunk: &[u8],
+    leads: &mut [Lead],
     mut offset: u64,
     out: &mut Vec<u8>,
 ) {
-    if chunk.is_empty() {
-        return;
-    }
     let mut start = out.len();
     let gap = move |at: usize| BlockHeader::len(Kind::Bytes, offset + at as u64);
-    for Coded { kind, size, stored } in encode_chunk(tools, options, chunk, &gap, out) {
+    for Coded { kind, size, stored } in encode_chunk(tools, options, chunk, leads, &gap, out) {
         let data = chunk.split_off(..size).unwrap_or_default();
         let checksum = crc32fast::hash(data);
         let mut header = BlockHeader { kind, offset, size, stored, checksum, tag: 0 };
@@ -32,19 +30,6 @@ pub fn write_chunk(
         header.overwrite(&mut out[start..]);
         (start, offset) = (start + coded.min(plain), header.end());
     }
-}
-
-/// Appends the finished blocks for the next `chunk` of `sealer`'s frame.
-pub fn write_sealed_chunk(
-    tools: &mut Toolbox,
-    options: Options,
-    chunk: &[u8],
-    sealer: &mut Sealer,
-    out: &mut Vec<u8>,
-) {
-    let start = out.len();
-    write_chunk(tools, options, chunk, sealer.total(), out);
-    sealer.seal(&mut out[start..]);
 }
 
 /// Adds what depends on earlier blocks: the tag of each block, the index and the end mark.

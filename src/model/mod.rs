@@ -24,7 +24,7 @@ mod steps;
 mod survey;
 mod toolbox;
 
-pub use base::{Aligner, Base, ReadAt, load as load_stretches};
+pub use base::{Aligner, Base, Lead, ReadAt, load as load_stretches};
 pub use budget::Budget;
 pub use choice::{Coded, encode_chunk, encode_payload};
 pub use finding::{ColumnCost, Finding};

@@ -1,6 +1,5 @@
 //! One thread's coder and scratch space, which are kept between blocks.
 
-use super::base::Lead;
 use crate::entropy::Coder;
 use crate::kernel::{Addresses, Backend, map_pages};
 use std::any::Any;
@@ -11,8 +10,6 @@ pub struct Toolbox {
     pub(super) coder: Coder,
     /// The input that the block at hand is cut from, if that may lie outside the cache.
     pub(super) input: Addresses,
-    /// What has been found of the base for each part of the chunk at hand.
-    pub(super) leads: Vec<Lead>,
     /// The bytes of the base that the block at hand refers to.
     pub(super) stretches: Vec<u8>,
     /// One of each type that a model has asked for.
@@ -23,6 +20,11 @@ impl Toolbox {
     /// Tools that run on a given back end.
     pub fn new(kernel: Backend) -> Self {
         Self { coder: Coder::new(kernel), ..Self::default() }
+    }
+
+    /// The back end.
+    pub fn kernel(&self) -> Backend {
+        self.coder.kernel
     }
 
     /// Says that the next blocks are cut from `input`, so that each can fetch the start of the next.

@@ -4,7 +4,7 @@
 //! the scratch space of every model that it has used, so each is the sum over the models at their worst.
 //! `tests/memory.rs` builds those worst cases and holds the figures to them.
 
-use super::Decompressor;
+use super::decode::Decompressor;
 use crate::model::{MAX_BLOCK, chunk_size};
 use crate::options::Options;
 

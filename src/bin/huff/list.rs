@@ -60,7 +60,7 @@ fn summarise(entry: &Entry, force: bool) -> Result<Summary> {
     let input = entry.open(true)?;
     let checked = if force { Ok(()) } else { input.refuse_terminal() };
     checked
-        .and_then(|()| Ok(input.hopper().summary().map_err(io::Error::from)?))
+        .and_then(|()| Ok(input.hopper()?.summary().map_err(io::Error::from)?))
         .with_context(|| entry.name())
 }
 

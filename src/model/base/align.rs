@@ -10,7 +10,6 @@ use super::probe::{Haystack, Probe, SPAN};
 use crate::error::Error;
 use crate::kernel::Backend;
 use crate::model::kind::PART;
-use crate::model::toolbox::Toolbox;
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
@@ -78,17 +77,19 @@ impl Aligner {
         }
     }
 
-    /// Leaves in `tools` a lead for each part of the next `chunk`. After an error, it has none.
-    pub fn follow(&mut self, tools: &mut Toolbox, chunk: &[u8]) -> Result<(), Error> {
-        let Toolbox { leads, coder, .. } = tools;
+    /// Makes `leads` hold one for each part of the next `chunk`.
+    pub fn follow(
+        &mut self,
+        kernel: Backend,
+        chunk: &[u8],
+        leads: &mut Vec<Lead>,
+    ) -> Result<(), Error> {
         leads.resize_with(leads.len().max(chunk.len().div_ceil(PART)), Lead::default);
-        let mut parts = chunk.chunks(PART).zip(leads.iter_mut());
-        let result = parts.try_for_each(|(part, lead)| {
-            self.find(coder.kernel, part, lead)?;
+        for (part, lead) in chunk.chunks(PART).zip(leads) {
+            self.find(kernel, part, lead)?;
             self.move_on(part.len(), lead.hits.last());
-            Ok(())
-        });
-        result.inspect_err(|_| leads.clear())
+        }
+        Ok(())
     }
 
     fn move_on(&mut self, len: usize, last: Option<&Hit>) {

@@ -40,15 +40,16 @@ pub fn encode(
     tools: &mut Toolbox,
     options: Options,
     chunk: &[u8],
+    leads: &mut [Lead],
     gap: &dyn Fn(usize) -> usize,
     out: &mut Vec<u8>,
 ) -> Vec<Coded> {
-    let (mut leads, mut coded, mut done) = (std::mem::take(&mut tools.leads), Vec::new(), 0);
+    let (mut coded, mut done) = (Vec::new(), 0);
     let catch_up = |tools: &mut Toolbox, range: Range<usize>, out: &mut Vec<u8>| match range.len() {
         0 => Vec::new(),
         _ => encode_alone(tools, options, &chunk[range.clone()], &|at| gap(range.start + at), out),
     };
-    for ((part, lead), first) in chunk.chunks(PART).zip(&mut leads).zip((0..).step_by(PART)) {
+    for ((part, lead), first) in chunk.chunks(PART).zip(leads).zip((0..).step_by(PART)) {
         for Block { range, payload, .. } in blocks(tools, options, part, lead) {
             coded.append(&mut catch_up(tools, done..first + range.start, out));
             out.resize(out.len() + gap(first + range.start), 0);
@@ -59,7 +60,6 @@ pub fn encode(
         lead.hits.clear();
     }
     coded.append(&mut catch_up(tools, done..chunk.len(), out));
-    tools.leads = leads;
     coded
 }
 

@@ -46,11 +46,12 @@ pub fn encode_chunk(
     tools: &mut Toolbox,
     options: Options,
     chunk: &[u8],
+    leads: &mut [super::Lead],
     gap: &dyn Fn(usize) -> usize,
     out: &mut Vec<u8>,
 ) -> Vec<Coded> {
-    match tools.leads.iter().any(|lead| !lead.hits.is_empty()) {
-        true => base::encode(tools, options, chunk, gap, out),
+    match leads.iter().any(|lead| !lead.hits.is_empty()) {
+        true => base::encode(tools, options, chunk, leads, gap, out),
         false => encode_alone(tools, options, chunk, gap, out),
     }
 }

@@ -1,7 +1,7 @@
 //! The output of a rescue: blocks at their offsets, and zeros between them.
 
 use crate::error::Error;
-use crate::stream::Failure;
+use crate::stream::failure::Failure;
 use std::collections::VecDeque;
 use std::io::{self, Write};
 use std::ops::Range;

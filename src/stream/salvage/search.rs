@@ -1,21 +1,36 @@
 //! Finds the place to go on after damage.
 
-use super::Frame;
-use crate::frame::{Item, MAGIC, MARKER, MAX_HEADER, Sealer, parse};
+use crate::frame::{BlockHeader, Item, MAGIC, MARKER, MAX_HEADER, Sealer, parse};
 use crate::model::MAX_BLOCK;
-use crate::stream::Failure;
-use crate::stream::slab::Slab;
+use crate::stream::failure::Failure;
+use crate::stream::input::Input;
 use std::io::Read;
 
 /// How much is read, and searched, at a time.
-const PIECE: usize = 64 << 10;
+const PIECE_BYTES: usize = 64 << 10;
 
 /// False headers could make a rescue go over the same input again and again. So it may do that for
 /// this many bytes, and [`REREADS_PER_BYTE`] more for each that it has passed.
 const FREE_REREADS: u64 = 64 << 20;
 const REREADS_PER_BYTE: u64 = 16;
 
-/// Something that passes its own check, wherever it is found.
+/// What is known of the frame being rescued.
+#[derive(Clone, Copy, Default)]
+pub struct Frame {
+    /// Where its data starts in the output.
+    pub start: u64,
+    pub tag: Option<u32>,
+    /// How far its data is known to go.
+    pub reached: u64,
+}
+
+impl Frame {
+    pub fn owns(&self, header: &BlockHeader) -> bool {
+        self.tag.is_none_or(|tag| tag == header.tag)
+    }
+}
+
+/// A header or the start of a frame. Each passes a check of its own, so it can be recognised anywhere.
 #[derive(Clone, Copy)]
 pub enum Landmark {
     FrameStart,
@@ -41,43 +56,36 @@ impl Landmark {
 
 /// The part of the input that may still be looked at.
 pub struct Lookback<R> {
-    reader: R,
-    ended: bool,
-    bytes: Slab,
-    /// The input position of the first of `bytes`.
+    input: Input<R>,
+    has_ended: bool,
+    /// The position of the first byte that is kept.
     start: u64,
     reread: u64,
 }
 
 impl<R: Read> Lookback<R> {
     pub fn new(reader: R) -> Self {
-        Self { reader, ended: false, bytes: Slab::default(), start: 0, reread: 0 }
+        Self { input: Input::reading(reader), has_ended: false, start: 0, reread: 0 }
     }
 
     /// How much has been read.
     pub fn end(&self) -> u64 {
-        self.start + self.bytes.len() as u64
+        self.input.reached()
     }
 
     /// The `len` bytes at `at`, or as many as the input has.
     pub fn peek(&mut self, at: u64, len: usize) -> Result<&[u8], Failure> {
-        let from = (at - self.start) as usize;
-        if from + len > self.bytes.len() && !self.ended {
-            let wanted = from + len + PIECE;
-            self.bytes.fill(&mut self.reader, wanted).map_err(Failure::Read)?;
-            self.ended = self.bytes.len() < wanted;
+        if at + len as u64 > self.end() && !self.has_ended {
+            let wanted = (at - self.start) as usize + len + PIECE_BYTES;
+            self.has_ended = self.input.load(self.start, wanted)?.len() < wanted;
         }
-        let rest = self.bytes.data().get(from..).unwrap_or_default();
-        Ok(&rest[..len.min(rest.len())])
+        Ok(&self.input.after(at)[..len.min(self.input.after(at).len())])
     }
 
     pub fn forget_before(&mut self, at: u64) {
         // Waiting until half is stale keeps the copying linear.
-        let stale = (at.min(self.end()) - self.start) as usize;
-        if stale > self.bytes.len() / 2 {
-            self.bytes.consume(stale);
-            self.start += stale as u64;
-        }
+        let at = at.min(self.end());
+        self.start = if at - self.start > self.end() - at { at } else { self.start };
     }
 
     /// Whether going over input twice is still within bounds, at position `at`.
@@ -97,7 +105,7 @@ impl<R: Read> Lookback<R> {
     /// Forgets the zeros from `at`, and returns whether they reach the end of the input.
     pub fn pass_zeros(&mut self, mut at: u64) -> Result<bool, Failure> {
         loop {
-            let bytes = self.peek(at, PIECE)?;
+            let bytes = self.peek(at, PIECE_BYTES)?;
             if bytes.is_empty() || bytes.iter().any(|&byte| byte != 0) {
                 return Ok(bytes.is_empty());
             }
@@ -114,10 +122,10 @@ impl<R: Read> Lookback<R> {
         let (damage, mut from) = (from, from.max(self.start));
         let first = loop {
             self.forget_before(from);
-            match self.next_landmark(from, from + PIECE as u64)? {
+            match self.next_landmark(from, from + PIECE_BYTES as u64)? {
                 Some(found) => break found,
                 None if from >= self.end() => return Ok(None),
-                None => from += PIECE as u64,
+                None => from += PIECE_BYTES as u64,
             }
         };
         let reach = if self.can_afford(first.0) { MAX_BLOCK + MAX_HEADER } else { 0 };

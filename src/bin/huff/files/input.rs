@@ -99,9 +99,9 @@ pub struct Input {
 }
 
 impl Input {
-    pub fn hopper(&self) -> Hopper<Handle> {
+    pub fn hopper(&self) -> io::Result<Hopper<Handle>> {
         let handle = self.handle.clone();
-        if self.can_seek { Hopper::seeking(handle) } else { Hopper::reading(handle) }
+        if self.can_seek { Hopper::seeking(handle) } else { Ok(Hopper::reading(handle)) }
     }
 
     /// For an input that should be compressed data.

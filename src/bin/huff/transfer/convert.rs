@@ -6,7 +6,7 @@ use super::threads::Threads;
 use crate::files::input::Input;
 use crate::files::output::Output;
 use crate::request::Action;
-use huffpack::internal::{self, Failure, Forwards, Loss};
+use huffpack::internal::{self, Failure, Loss};
 use huffpack::{Base, Compressor, Decompressor, Encoder, Error, Totals};
 use std::io::{self, Seek, SeekFrom, Write};
 use std::ops::Range;
@@ -130,6 +130,9 @@ pub fn convert(
             decompressor.threads(threads).decompress_stream(reader, sink).map(|totals| totals.read)
         }
     };
+    // The other threads' memory is given back, as each worker of a batch would otherwise keep its own.
+    compressor.threads(1);
+    decompressor.threads(1);
     match read {
         Ok(read) => Ok(Converted { totals: Some(Totals { read, written }), flaw: None }),
         Err(error) if has_failed => Err(Stop::Output(error)),
@@ -154,11 +157,7 @@ fn extract(
     mut sink: Sink,
     range: &Range<u64>,
 ) -> io::Result<()> {
-    let (handle, part) = (input.handle.clone(), range.clone());
-    let size = match input.can_seek {
-        true => internal::copy_range(handle, part, base, &mut sink)?,
-        false => internal::copy_range(Forwards::new(handle), part, base, &mut sink)?,
-    };
+    let size = internal::copy_range(input.hopper()?, range.clone(), base, &mut sink)?;
     if size < range.start {
         return Err(io::Error::other(format!(
             "the range starts at byte {}, but the data has only {size} bytes",

@@ -1,34 +1,35 @@
-//! Goes backwards from the end of a file, frame by frame, for as long as their indices lead.
+//! Reads the indices at the end of a file. A file may be several frames, so this goes backwards from frame
+//! to frame, for as long as each can be found.
 //!
-//! A stored block can hold anything, so each step makes sure that it is not in one. But the end of a cut
-//! file may be that of another file, and so what is found is only a hint.
+//! A stored block can hold anything, even another `.huf` file, so each step makes sure that it is not inside
+//! one. A file that was cut short can still end like a whole one, so the result is only a hint.
 
-use super::Failure;
-use super::window::Window;
 use crate::frame::{
-    EndMark, Item, LENGTH_LEN, MARKER, MAX_HEADER, Mark, SHORTEST_INDEXED, Sealer, Walker, parse,
-    read_spans,
+    EndMark, Item, LENGTH_LEN, MARKER, MAX_HEADER, SHORTEST_INDEXED, Sealer, SeekPoint, Walker,
+    parse, read_spans,
 };
 use crate::model::MAX_BLOCK;
+use crate::stream::failure::Failure;
+use crate::stream::input::Input;
 use crate::wire::{Cursor, passes};
-use std::io::{Read, Seek};
+use std::io::Read;
 
-/// So much is read before a frame's end. It holds the index of over 1 GiB.
-const GLANCE: usize = 8 << 10;
+/// How much is read at first before a frame's end. It is enough for the index of over 1 GiB of data.
+const GLANCE_BYTES: usize = 8 << 10;
 
 /// The start of a frame, and its first header.
-const OPENING: usize = Sealer::START.len() + MAX_HEADER;
+const OPENING_BYTES: usize = Sealer::START.len() + MAX_HEADER;
 
-/// A frame that is too short for an index is searched for its start, in case a long one comes before
-/// it. That is done for so many in a row, and with so many tries for each.
+/// A short frame has no index, so its start must be searched for, in case a long one comes before it.
+/// These limit how many such frames may come in a row, and how many starts are tried for each.
 const MOST_SHORT_FRAMES: usize = 64;
 const MOST_TRIES: usize = 16;
 
 /// The last frames of a file.
 #[derive(Default)]
 pub struct Tail {
-    /// Their data is counted from the first one's.
-    pub marks: Vec<Mark>,
+    /// Their positions in the data count from the start of the first of these frames.
+    pub points: Vec<SeekPoint>,
     pub size: u64,
 }
 
@@ -40,20 +41,20 @@ struct Found {
 
 impl Tail {
     /// It is empty if the file has no index near its end.
-    pub fn find(window: &mut Window<impl Read + Seek>) -> Result<Self, Failure> {
-        let Some(len) = window.end()?.filter(|&len| len > GLANCE as u64) else {
+    pub fn find(input: &mut Input<impl Read>) -> Result<Self, Failure> {
+        let Some(len) = input.len()?.filter(|&len| len > GLANCE_BYTES as u64) else {
             return Ok(Self::default());
         };
         let (mut frames, mut indexed) = (Vec::<Found>::new(), 0);
-        let mut end = last_end(window, len)?;
-        while let Some((mark, mark_at)) = end_mark(window, end)? {
+        let mut end = last_end(input, len)?;
+        while let Some((mark, mark_at)) = end_mark(input, end)? {
             let since = frames[..indexed].last().map_or(len, |frame| frame.start);
-            // With less before its end, a short frame may be all there is.
+            // If the frame's data is about as long as all the input so far, no other frame comes before it.
             let is_short = mark.total < SHORTEST_INDEXED.min(end - end / 8);
             let frame = if mark.has_index {
-                Found::of_index(window, mark, mark_at)?
+                Found::of_index(input, mark, mark_at)?
             } else if is_short && frames.len() < indexed + MOST_SHORT_FRAMES {
-                Found::of_short_frame(window, since - (since / 4).min(2 * SHORTEST_INDEXED), end)?
+                Found::of_short_frame(input, since - (since / 4).min(2 * SHORTEST_INDEXED), end)?
             } else {
                 None
             };
@@ -67,8 +68,10 @@ impl Tail {
 
     fn join(mut self, Found { tail: next, .. }: &Found) -> Option<Self> {
         let size = self.size.checked_add(next.size).filter(|&size| size < 1 << 63)?;
-        self.marks.extend(
-            next.marks.iter().map(|&mark| Mark { output_at: self.size + mark.output_at, ..mark }),
+        self.points.extend(
+            next.points
+                .iter()
+                .map(|&point| SeekPoint { output_at: self.size + point.output_at, ..point }),
         );
         Some(Self { size, ..self })
     }
@@ -77,16 +80,16 @@ impl Tail {
 impl Found {
     /// The frame whose index ends at `end`, before this end `mark`.
     fn of_index(
-        window: &mut Window<impl Read + Seek>,
+        input: &mut Input<impl Read>,
         mark: EndMark,
         end: u64,
     ) -> Result<Option<Self>, Failure> {
         let stored =
-            Cursor(before(window, end, LENGTH_LEN)?).integer(LENGTH_LEN).unwrap_or(0) as usize;
+            Cursor(before(input, end, LENGTH_LEN)?).integer(LENGTH_LEN).unwrap_or(0) as usize;
         if stored > MAX_BLOCK {
             return Ok(None);
         }
-        let bytes = before(window, end, MAX_HEADER + stored)?;
+        let bytes = before(input, end, MAX_HEADER + stored)?;
         let (header, payload) = bytes.split_at(bytes.len().saturating_sub(stored));
         let (Some((Item::Index(header), header_len)), Ok((spans, sum))) =
             (the_only(items_ending(header)), read_spans(payload))
@@ -99,78 +102,74 @@ impl Found {
         let len = sum.stored + (Sealer::START.len() + header_len + stored) as u64;
         let Some(start) = end.checked_sub(len).filter(|_| is_sound) else { return Ok(None) };
 
-        let opening = before(window, start + OPENING as u64, OPENING)?;
+        let opening = before(input, start + OPENING_BYTES as u64, OPENING_BYTES)?;
         match opening.strip_prefix(&Sealer::START).map(|rest| parse(rest, 0)) {
             Some(Ok(Some((Item::Block(first), _))))
                 if first.offset == 0 && first.tag == header.tag => {}
             _ => return Ok(None),
         }
-        let mut next = Mark {
+        let mut next = SeekPoint {
             at: start + Sealer::START.len() as u64,
             output_at: 0,
             offset: 0,
             tag: header.tag,
         };
-        let marks = spans.iter().map(|span| {
+        let points = spans.iter().map(|span| {
             let offset = next.offset + span.size;
-            let after = Mark { at: next.at + span.stored, output_at: offset, offset, ..next };
+            let after = SeekPoint { at: next.at + span.stored, output_at: offset, offset, ..next };
             std::mem::replace(&mut next, after)
         });
-        Ok(Some(Self { start, tail: Tail { marks: marks.collect(), size: mark.total } }))
+        Ok(Some(Self { start, tail: Tail { points: points.collect(), size: mark.total } }))
     }
 
     /// The frame that ends at `end`, if it starts at `floor` or later.
     fn of_short_frame(
-        window: &mut Window<impl Read + Seek>,
+        input: &mut Input<impl Read>,
         floor: u64,
         end: u64,
     ) -> Result<Option<Self>, Failure> {
-        let (most, mut len) = (end.saturating_sub(floor) as usize, window.before(end).len().max(1));
+        let (most, mut len) = (end.saturating_sub(floor) as usize, input.before(end).len().max(1));
         loop {
-            let bytes = before(window, end, len.min(most))?;
+            let bytes = before(input, end, len.min(most))?;
             let mut starts = memchr::memmem::rfind_iter(bytes, &Sealer::START).take(MOST_TRIES);
             let frame =
                 starts.find_map(|at| Self::walked(&bytes[at..], end - (bytes.len() - at) as u64));
             if let Some(frame) = frame {
                 return Ok(
-                    (!is_within_a_block(window, frame.start, frame.tail.size)?).then_some(frame)
+                    (!is_within_a_block(input, frame.start, frame.tail.size)?).then_some(frame)
                 );
             } else if len >= most {
                 return Ok(None);
             }
-            len = 8 * len.max(GLANCE);
+            len = 8 * len.max(GLANCE_BYTES);
         }
     }
 
     /// `bytes`, which lie at `start`, if they are whole frames.
     fn walked(bytes: &[u8], start: u64) -> Option<Self> {
-        let (mut walker, mut marks) = (Walker::default(), Vec::new());
+        let (mut walker, mut points) = (Walker::default(), Vec::new());
         while let Some((block, _)) = walker.next_in(bytes).ok()? {
-            Mark { at: start + block.at, ..block.mark() }.add_unless_near(&mut marks);
+            SeekPoint { at: start + block.at, ..block.seek_point() }.add_unless_near(&mut points);
         }
-        let tail = Tail { marks, size: walker.output_position() };
+        let tail = Tail { points, size: walker.output_position() };
         walker.has_ended_a_frame().then_some(Self { start, tail })
     }
 }
 
 /// The `len` bytes before `end`, or as many as there are.
-fn before(window: &mut Window<impl Read + Seek>, end: u64, len: usize) -> Result<&[u8], Failure> {
-    if window.before(end).len() < len.min(usize::try_from(end).unwrap_or(len)) {
-        let start = end.saturating_sub((len + GLANCE) as u64);
-        window.load(start, (end - start) as usize)?;
+fn before(input: &mut Input<impl Read>, end: u64, len: usize) -> Result<&[u8], Failure> {
+    if input.before(end).len() < len.min(usize::try_from(end).unwrap_or(len)) {
+        let start = end.saturating_sub((len + GLANCE_BYTES) as u64);
+        input.load(start, (end - start) as usize)?;
     }
-    let bytes = window.before(end);
+    let bytes = input.before(end);
     Ok(&bytes[bytes.len().saturating_sub(len)..])
 }
 
-/// Whether the frame's start that seems to be `at` may be data, in a frame of this `size`.
-fn is_within_a_block(
-    window: &mut Window<impl Read + Seek>,
-    at: u64,
-    size: u64,
-) -> Result<bool, Failure> {
+/// Whether what looks like the start of a frame of `size` bytes, at `at`, may be data inside a block.
+fn is_within_a_block(input: &mut Input<impl Read>, at: u64, size: u64) -> Result<bool, Failure> {
     let reach = (size.min(MAX_BLOCK as u64) + MAX_HEADER as u64).min(at);
-    let bytes = window.load(at - reach, reach as usize + MAX_HEADER)?;
+    let bytes = input.load(at - reach, reach as usize + MAX_HEADER)?;
     let covers = |start: usize| match parse(&bytes[start..], 0) {
         Ok(Some((Item::Block(header), len))) => {
             (start..start + len + header.stored).contains(&(reach as usize))
@@ -180,7 +179,7 @@ fn is_within_a_block(
     Ok(memchr::memchr_iter(MARKER, bytes).any(covers))
 }
 
-/// Data can be made to look like a second one, and then neither is believed.
+/// The one item of `all`. Data can be made to look like a second header, and then neither is believed.
 fn the_only<T>(mut all: impl Iterator<Item = T>) -> Option<T> {
     all.next().filter(|_| all.next().is_none())
 }
@@ -192,21 +191,18 @@ fn items_ending(bytes: &[u8]) -> impl Iterator<Item = (Item, usize)> {
 }
 
 /// The end mark that ends at `end`, and where it starts.
-fn end_mark(
-    window: &mut Window<impl Read + Seek>,
-    end: u64,
-) -> Result<Option<(EndMark, u64)>, Failure> {
-    Ok(match the_only(items_ending(before(window, end, MAX_HEADER)?)) {
+fn end_mark(input: &mut Input<impl Read>, end: u64) -> Result<Option<(EndMark, u64)>, Failure> {
+    Ok(match the_only(items_ending(before(input, end, MAX_HEADER)?)) {
         Some((Item::End(mark), len)) => Some((mark, end - len as u64)),
         _ => None,
     })
 }
 
 /// Where the last frame ends, in a file of `len` bytes that may have zeros after it. 0 if that is not clear.
-fn last_end(window: &mut Window<impl Read + Seek>, len: u64) -> Result<u64, Failure> {
+fn last_end(input: &mut Input<impl Read>, len: u64) -> Result<u64, Failure> {
     let (mut end, mut step) = (len, MAX_HEADER);
     loop {
-        let bytes = before(window, end, step)?;
+        let bytes = before(input, end, step)?;
         let zeros = bytes.iter().rev().take_while(|&&byte| byte == 0).count();
         (end, step) = (end - zeros as u64, MAX_BLOCK.min(16 * step));
         if zeros == 0 || zeros < bytes.len() {
@@ -215,7 +211,7 @@ fn last_end(window: &mut Window<impl Read + Seek>, len: u64) -> Result<u64, Fail
     }
     // An end mark's digest and check may end in zeros themselves.
     let last = len.min(end + 8);
-    let bytes = before(window, last, MAX_HEADER + 8)?;
+    let bytes = before(input, last, MAX_HEADER + 8)?;
     let ends = (end..=last).flat_map(|end| {
         items_ending(&bytes[..bytes.len().saturating_sub((last - end) as usize)]).map(move |_| end)
     });

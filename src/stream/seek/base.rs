@@ -1,10 +1,11 @@
 //! Opens a base, which may itself be compressed.
 
-use super::pipeline::lock;
-use super::{Hopper, SeekableDecoder};
+use super::seekable::SeekableDecoder;
 use crate::error::Error;
 use crate::frame::MAGIC;
 use crate::model::{Base, Kind, ReadAt};
+use crate::stream::engine::lock;
+use crate::stream::hopper::Hopper;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::{Arc, Mutex};
 
@@ -27,7 +28,7 @@ impl Base {
         if start != MAGIC {
             return Self::of(reader, size);
         }
-        let summary = Hopper::seeking(&mut reader).summary()?;
+        let summary = Hopper::seeking(&mut reader)?.summary()?;
         if summary.blocks.contains_key(&Kind::Base) {
             let cause = "a base must stand alone, and this one needs a base in turn";
             return Err(io::Error::new(io::ErrorKind::InvalidInput, cause));

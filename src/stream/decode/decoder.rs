@@ -1,11 +1,12 @@
 //! Decompressing as a `Read`.
 
-use super::Failure;
-use super::scanner::{Scanner, finish_payload};
-use super::slab::Slab;
 use crate::error::Error;
 use crate::frame::Block;
-use crate::model::{Base, Toolbox};
+use crate::model::Base;
+use crate::stream::engine::Workspace;
+use crate::stream::failure::Failure;
+use crate::stream::hopper::Hopper;
+use crate::stream::input::read_buffered;
 use std::fmt;
 use std::io::{self, BufRead, Read};
 
@@ -25,14 +26,12 @@ use std::io::{self, BufRead, Read};
 /// # Ok::<(), std::io::Error>(())
 /// ```
 pub struct Decoder<R> {
-    scanner: Scanner<R>,
-    tools: Toolbox,
+    hopper: Hopper<R>,
+    space: Workspace,
     base: Option<Base>,
     /// The block whose payload is being read.
     unfinished: Option<Block>,
-    payload: Slab,
-    data: Vec<u8>,
-    /// How much of `data` has been handed out.
+    /// How much of the decoded block has been handed out.
     released: usize,
     refusal: Option<Error>,
 }
@@ -40,7 +39,8 @@ pub struct Decoder<R> {
 impl<R: Read> Decoder<R> {
     /// A decoder over `reader`, which needs no buffer of its own.
     pub fn new(reader: R) -> Self {
-        Self::over(Scanner::new(reader))
+        let (hopper, space) = (Hopper::reading(reader), Workspace::default());
+        Self { hopper, space, base: None, unfinished: None, released: 0, refusal: None }
     }
 
     /// A decoder that ends with the first frame, which is what one [`Encoder`](crate::Encoder) or
@@ -55,20 +55,9 @@ impl<R: Read> Decoder<R> {
     /// # Ok::<(), std::io::Error>(())
     /// ```
     pub fn single_frame(reader: R) -> Self {
-        Self::over(Scanner::of_one_frame(reader))
-    }
-
-    fn over(scanner: Scanner<R>) -> Self {
-        Self {
-            scanner,
-            tools: Toolbox::default(),
-            base: None,
-            unfinished: None,
-            payload: Slab::default(),
-            data: Vec::new(),
-            released: 0,
-            refusal: None,
-        }
+        let mut decoder = Self::new(reader);
+        decoder.hopper.walk.is_one_frame = true;
+        decoder
     }
 
     /// Reads what the blocks refer to from `base`.
@@ -79,36 +68,31 @@ impl<R: Read> Decoder<R> {
 
     /// The reader.
     pub fn get_ref(&self) -> &R {
-        &self.scanner.reader
+        &self.hopper.input.reader
     }
 
     /// The reader. Reading from it takes bytes away from the decoder.
     pub fn get_mut(&mut self) -> &mut R {
-        &mut self.scanner.reader
+        &mut self.hopper.input.reader
     }
 
     /// Gives the reader back. What has been read ahead from it is lost.
     pub fn into_inner(self) -> R {
-        self.scanner.reader
+        self.hopper.input.reader
     }
 
-    /// Leaves `data` empty at the end of the input.
+    /// Leaves no data at the end of the input.
     fn decode_next_block(&mut self) -> Result<(), Failure> {
-        self.data.clear();
+        let Workspace { tools, input, decoded, .. } = &mut self.space;
+        decoded.clear();
         self.released = 0;
         if self.unfinished.is_none() {
-            self.unfinished = self.scanner.next_block()?;
-            self.unfinished.inspect(|block| self.scanner.start_payload(block, &mut self.payload));
+            self.unfinished = self.hopper.next_block()?;
         }
         if let Some(block) = self.unfinished {
-            finish_payload(&mut self.scanner.reader, &block, &mut self.payload)?;
+            self.hopper.fetch(&block, input)?;
             self.unfinished = None;
-            block.decode(
-                &mut self.tools,
-                self.base.as_ref(),
-                self.payload.data(),
-                &mut self.data,
-            )?;
+            block.decode(tools, self.base.as_ref(), input.data(), decoded)?;
         }
         Ok(())
     }
@@ -116,23 +100,25 @@ impl<R: Read> Decoder<R> {
 
 impl<R: Read> BufRead for Decoder<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        if self.released == self.data.len() && self.refusal.is_none() {
+        if self.released == self.space.decoded.len() && self.refusal.is_none() {
             match self.decode_next_block() {
                 Err(Failure::Data(error)) => self.refusal = Some(error),
                 other => other?,
             }
         }
-        self.refusal.clone().map_or(Ok(&self.data[self.released..]), |error| Err(error.into()))
+        self.refusal
+            .clone()
+            .map_or(Ok(&self.space.decoded[self.released..]), |error| Err(error.into()))
     }
 
     fn consume(&mut self, len: usize) {
-        self.released += len.min(self.data.len() - self.released);
+        self.released += len.min(self.space.decoded.len() - self.released);
     }
 }
 
 impl<R: Read> Read for Decoder<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        super::read_buffered(self, buffer)
+        read_buffered(self, buffer)
     }
 }
 

@@ -1,13 +1,14 @@
 //! Decompressing whole buffers and streams.
 
-use super::locator::Locator;
-use super::pipeline::{Totals, Workspace};
-use super::slab::Slab;
-use super::{Failure, jobs, scatter, thread_count};
+use super::slice::decode_to_slice;
 use crate::error::Error;
-use crate::frame::Walker;
+use crate::frame::{Block, Walker};
 use crate::kernel::SLACK;
-use crate::model::Base;
+use crate::model::{Base, is_dense};
+use crate::stream::engine::{self, Workspace, thread_count};
+use crate::stream::failure::Failure;
+use crate::stream::hopper::Hopper;
+use crate::stream::outlet::{Outlet, Totals};
 use std::fmt;
 use std::io::{self, Read, Write};
 
@@ -24,26 +25,13 @@ pub fn decompress(input: &[u8]) -> Result<Vec<u8>, Error> {
     Ok(out)
 }
 
-/// The length of the data in `input`, from its index or else its headers.
-///
-/// ```
-/// assert_eq!(huffpack::decompressed_size(&huffpack::compress(b"abracadabra"))?, 11);
-/// # Ok::<(), huffpack::Error>(())
-/// ```
-///
-/// # Errors
-/// If the headers that it reads are not those of whole frames. Damage within a block is not seen.
-pub fn decompressed_size(input: &[u8]) -> Result<u64, Error> {
-    let locator = Locator::new(io::Cursor::new(input)).map_err(Failure::Read);
-    locator.and_then(|mut locator| locator.size()).map_err(refusal)
-}
-
 /// Decompresses buffers and streams, and reuses its working memory.
 pub struct Decompressor {
     /// One for each thread.
     pub(crate) spaces: Vec<Workspace>,
     /// Whether a stream's threads give way to one when a dense block comes.
     pub(crate) is_memory_short: bool,
+    buffer: Vec<u8>,
     limit: usize,
     base: Option<Base>,
 }
@@ -67,7 +55,13 @@ impl Decompressor {
     /// ```
     #[must_use]
     pub fn with_limit(limit: usize) -> Self {
-        Self { spaces: vec![Workspace::default()], is_memory_short: false, limit, base: None }
+        Self {
+            spaces: vec![Workspace::default()],
+            is_memory_short: false,
+            buffer: Vec::new(),
+            limit,
+            base: None,
+        }
     }
 
     /// Uses up to `count` threads from now on, or one for each core if it is 0. Otherwise all work
@@ -95,14 +89,41 @@ impl Decompressor {
         reader: impl Read + Send,
         writer: impl Write + Send,
     ) -> io::Result<Totals> {
-        let (threads, drain) = (self.spaces.len(), super::drain_into(writer));
-        Ok(jobs::decompress(
-            reader,
-            drain,
-            (self.limit, self.base.as_ref()),
-            (threads, self.is_memory_short),
-            &mut self.spaces[0],
-        )?)
+        let Self { spaces, is_memory_short, buffer, limit, base } = self;
+        let (mut hopper, mut outlet) = (Hopper::reading(reader), Outlet::new(writer));
+        let work =
+            |block: Block, Workspace { tools, input, .. }: &mut Workspace, out: &mut Vec<u8>| {
+                Ok(block.decode(tools, base.as_ref(), input.data(), out)?)
+            };
+        // A dense block ends the threads' run, and waits here with its payload for a run of one thread.
+        let mut dense = None;
+        loop {
+            let must_watch = *is_memory_short && spaces.len() > 1;
+            let claim = |space: &mut Workspace| {
+                if let Some((block, payload)) = dense.take() {
+                    space.input = payload;
+                    return Ok(Some(block));
+                }
+                let Some(block @ Block { header, .. }) = hopper.next_block()? else {
+                    return Ok(None);
+                };
+                if *limit < usize::MAX && block.output().end > *limit as u64 {
+                    return Err(Error::TooLarge { limit: *limit }.into());
+                }
+                hopper.fetch(&block, &mut space.input)?;
+                if must_watch
+                    && is_dense(&mut space.tools, header.kind, space.input.data(), header.size)
+                {
+                    dense = Some((block, std::mem::take(&mut space.input)));
+                }
+                Ok(dense.is_none().then_some(block))
+            };
+            outlet = engine::run(spaces, (outlet, buffer), claim, work, Outlet::send)?;
+            if dense.is_none() {
+                return Ok(outlet.finish(hopper.walk.walker.position())?);
+            }
+            spaces.truncate(1);
+        }
     }
 
     /// Puts the data in `input` at the start of `out`, and returns its length.
@@ -120,17 +141,11 @@ impl Decompressor {
     pub fn decompress_to_slice(&mut self, input: &[u8], out: &mut [u8]) -> Result<usize, Error> {
         let size = claimed_size(input, self.limit.min(out.len()))?;
         let mut walker = Walker::default();
-        let fetch = |_, _: &mut Slab| {
+        let fetch = |_, _: &mut _| {
             Ok(walker.next_in(input)?.map(|(block, payload)| (block, Some(payload))))
         };
-        scatter::decode(
-            fetch,
-            0,
-            &mut out[..size],
-            (&mut self.spaces, self.base.as_ref()),
-            |_, _| (),
-        )
-        .map_err(refusal)
+        decode_to_slice(&mut self.spaces, self.base.as_ref(), fetch, 0, &mut out[..size], |_, _| ())
+            .map_err(Failure::between_buffers)
     }
 
     /// Appends the data in `input` to `out`, and returns its length.
@@ -144,34 +159,29 @@ impl Decompressor {
         let start = out.len();
         let end = start.saturating_add(size);
         make_room(out, believed, end)?;
-        self.decode_blocks(input, out, end).inspect_err(|_| out.truncate(start))?;
+        self.append(input, out, end)
+            .map_err(Failure::between_buffers)
+            .inspect_err(|_| out.truncate(start))?;
         Ok(size)
     }
 
-    fn decode_blocks(&mut self, input: &[u8], out: &mut Vec<u8>, end: usize) -> Result<(), Error> {
-        let threads = self.spaces.len();
-        if let [space, _, ..] = &mut self.spaces[..] {
-            let append = |data: &mut Vec<u8>, _| {
-                make_room(out, data.len(), end)?;
-                out.extend_from_slice(data);
-                Ok(())
-            };
-            return jobs::decompress(
-                input,
-                append,
-                (self.limit, self.base.as_ref()),
-                (threads, self.is_memory_short),
-                space,
-            )
-            .map(drop)
-            .map_err(refusal);
-        }
+    /// Decodes `input` into `out`, whose length will then be `end`.
+    fn append(&mut self, input: &[u8], out: &mut Vec<u8>, end: usize) -> Result<(), Failure> {
         let mut walker = Walker::default();
-        while let Some((block, payload)) = walker.next_in(input)? {
+        let claim = |_: &mut Workspace| Ok(walker.next_in(input)?);
+        let work = |(block, payload): (Block, &[u8]), space: &mut Workspace, out: &mut Vec<u8>| {
             make_room(out, block.header.size, end)?;
-            block.decode(&mut self.spaces[0].tools, self.base.as_ref(), payload, out)?;
+            Ok(block.decode(&mut space.tools, self.base.as_ref(), payload, out)?)
+        };
+        if let [space] = &mut self.spaces[..] {
+            return engine::run_alone(space, out, claim, work, |_, _| Ok(()));
         }
-        Ok(())
+        let deliver = |out: &mut &mut Vec<u8>, data: &mut Vec<u8>| {
+            make_room(out, data.len(), end)?;
+            out.append(data);
+            Ok(())
+        };
+        engine::run(&mut self.spaces, (out, &mut self.buffer), claim, work, deliver).map(drop)
     }
 }
 
@@ -195,11 +205,6 @@ fn claimed_size(input: &[u8], limit: usize) -> Result<usize, Error> {
         size = sum.ok_or(Error::TooLarge { limit })?;
     }
     Ok(size)
-}
-
-/// Between buffers, only the data and the allocator can fail.
-fn refusal(failure: Failure) -> Error {
-    if let Failure::Data(error) = failure { error } else { Error::OutOfMemory }
 }
 
 impl Default for Decompressor {

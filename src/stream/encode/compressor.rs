@@ -1,10 +1,12 @@
 //! Compressing whole buffers and streams.
 
-use super::pipeline::{Totals, Workspace};
-use super::{jobs, thread_count};
-use crate::frame::{Sealer, write_sealed_chunk};
-use crate::model::{Aligner, Base, chunk_size};
+use super::chunks::{Chunk, Chunker};
+use crate::frame::Sealer;
+use crate::model::{Base, chunk_size};
 use crate::options::Options;
+use crate::stream::engine::{self, Workspace, thread_count};
+use crate::stream::input::Input;
+use crate::stream::outlet::{Outlet, Totals};
 use std::fmt;
 use std::io::{self, Read, Write};
 
@@ -23,13 +25,18 @@ pub fn compress(input: &[u8]) -> Vec<u8> {
 }
 
 /// Compresses buffers and streams, and reuses its working memory.
-#[derive(Default)]
 pub struct Compressor {
-    pub(crate) space: Workspace,
+    /// One for each thread.
+    pub(crate) spaces: Vec<Workspace>,
+    buffer: Vec<u8>,
     options: Options,
     base: Option<Base>,
-    /// Beside the caller's.
-    more_threads: usize,
+}
+
+impl Default for Compressor {
+    fn default() -> Self {
+        Self::with_options(Options::new())
+    }
 }
 
 impl Compressor {
@@ -42,7 +49,7 @@ impl Compressor {
     /// A compressor with a chosen level and model.
     #[must_use]
     pub fn with_options(options: Options) -> Self {
-        Self { options, ..Self::default() }
+        Self { spaces: vec![Workspace::default()], buffer: Vec::new(), options, base: None }
     }
 
     /// Uses up to `count` threads from now on, or one for each core if it is 0. Otherwise all work
@@ -54,7 +61,7 @@ impl Compressor {
     /// assert_eq!(packed, huffpack::compress(&data));
     /// ```
     pub fn threads(&mut self, count: usize) -> &mut Self {
-        self.more_threads = thread_count(count) - 1;
+        self.spaces.resize_with(thread_count(count), Workspace::default);
         self
     }
 
@@ -75,35 +82,42 @@ impl Compressor {
         reader: impl Read + Send,
         writer: impl Write + Send,
     ) -> io::Result<Totals> {
-        let threads = self.more_threads + 1;
-        Ok(jobs::compress(
-            reader,
-            super::drain_into(writer),
-            (self.options, self.base.as_ref()),
-            threads,
-            &mut self.space,
-        )?)
+        let (mut input, mut chunker) =
+            (Input::reading(reader), Chunker::new(self.options, self.base.as_ref()));
+        let (sealer, mut outlet) = engine::run(
+            &mut self.spaces,
+            ((Sealer::new(self.options), Outlet::new(writer)), &mut self.buffer),
+            |space| chunker.read(&mut input, space),
+            |chunk: Chunk, space, out| {
+                out.extend(Sealer::START.iter().filter(|_| chunk.offset == 0));
+                chunk.encode(space, out)
+            },
+            |(sealer, outlet), out| {
+                let start = if sealer.total() == 0 { Sealer::START.len() } else { 0 };
+                sealer.seal(&mut out[start..]);
+                outlet.send(out)
+            },
+        )?;
+        self.buffer.extend(Sealer::START.iter().filter(|_| sealer.total() == 0));
+        sealer.finish(&mut self.buffer);
+        outlet.send(&mut self.buffer)?;
+        Ok(outlet.finish(chunker.offset)?)
     }
 
     /// Appends to `out` a whole `.huf` file that holds `input`. Where a base cannot be read, it does
     /// without.
-    pub fn compress_into(&mut self, input: &[u8], out: &mut Vec<u8>) {
+    pub fn compress_into(&mut self, mut input: &[u8], out: &mut Vec<u8>) {
         let (before, is_shared) =
-            (out.len(), self.more_threads > 0 && input.len() > chunk_size(self.options));
+            (out.len(), self.spaces.len() > 1 && input.len() > chunk_size(self.options));
         if is_shared && self.compress_stream(input, &mut *out).is_ok() {
             return;
         }
         out.truncate(before);
-        let (mut sealer, tools) = (Sealer::new(self.options), &mut self.space.tools);
-        let mut aligner = self.base.as_ref().map(Aligner::new);
         out.extend_from_slice(&Sealer::START);
-        let size = chunk_size(self.options);
-        for start in (0..input.len()).step_by(size) {
-            let [chunk, with_next] =
-                [size, 2 * size].map(|len| &input[start..input.len().min(start + len)]);
-            tools.expect(with_next);
-            aligner.iter_mut().for_each(|aligner| drop(aligner.follow(tools, chunk)));
-            write_sealed_chunk(tools, self.options, chunk, &mut sealer, out);
+        let (mut chunker, mut sealer) =
+            (Chunker::new(self.options, self.base.as_ref()), Sealer::new(self.options));
+        while chunker.encode(&mut input, &mut sealer, &mut self.spaces[0], out).is_err() {
+            chunker.aligner = None;
         }
         sealer.finish(out);
     }

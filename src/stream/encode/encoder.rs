@@ -1,9 +1,11 @@
 //! Compressing as a `Write`.
 
-use super::uninterrupted;
-use crate::frame::{Sealer, write_sealed_chunk};
-use crate::model::{Aligner, Base, Toolbox, chunk_size};
+use super::chunks::Chunker;
+use crate::frame::Sealer;
+use crate::model::{Aligner, Base, chunk_size};
 use crate::options::Options;
+use crate::stream::engine::Workspace;
+use crate::stream::failure::uninterrupted;
 use std::fmt;
 use std::io::{self, Write};
 
@@ -27,9 +29,8 @@ use std::io::{self, Write};
 #[must_use = "the output is incomplete until `finish` is called"]
 pub struct Encoder<W> {
     writer: W,
-    tools: Toolbox,
-    options: Options,
-    aligner: Option<Aligner>,
+    space: Workspace,
+    chunker: Chunker,
     sealer: Sealer,
     /// Input that does not fill a chunk yet.
     held: Vec<u8>,
@@ -48,25 +49,22 @@ impl<W: Write> Encoder<W> {
 
     /// An encoder with a chosen level and model.
     pub fn with_options(writer: W, options: Options) -> Self {
-        let (tools, sealer, output) =
-            (Toolbox::default(), Sealer::new(options), Sealer::START.to_vec());
         Self {
             writer,
-            tools,
-            options,
-            aligner: None,
-            sealer,
+            space: Workspace::default(),
+            chunker: Chunker::new(options, None),
+            sealer: Sealer::new(options),
             held: Vec::new(),
-            output,
+            output: Sealer::START.to_vec(),
             sent: 0,
             has_ended: false,
         }
     }
 
-    /// Compresses against `base`, whose start goes with the next block. A failure to read it counts as
-    /// one of the writer.
+    /// Compresses against `base`, whose start is lined up with the next block. If the base cannot be read,
+    /// the write or flush fails, as it would for the writer.
     pub fn base(&mut self, base: &Base) -> &mut Self {
-        self.aligner = Some(Aligner::new(base));
+        self.chunker.aligner = Some(Aligner::new(base));
         self
     }
 
@@ -103,11 +101,8 @@ impl<W: Write> Encoder<W> {
         Ok(self.writer)
     }
 
-    fn encode(&mut self, chunk: &[u8]) -> io::Result<()> {
-        let Self { tools, options, aligner, sealer, output, .. } = self;
-        aligner.as_mut().map_or(Ok(()), |aligner| aligner.follow(tools, chunk))?;
-        write_sealed_chunk(tools, *options, chunk, sealer, output);
-        Ok(())
+    fn encode(&mut self, mut chunk: &[u8]) -> io::Result<()> {
+        Ok(self.chunker.encode(&mut chunk, &mut self.sealer, &mut self.space, &mut self.output)?)
     }
 
     fn encode_held(&mut self) -> io::Result<()> {
@@ -137,7 +132,7 @@ impl<W: Write> Write for Encoder<W> {
         }
         // Sending first means that an error never comes after some of `data` was taken.
         self.send()?;
-        let chunk_size = chunk_size(self.options);
+        let chunk_size = chunk_size(self.chunker.options);
         let taken = &data[..data.len().min(chunk_size - self.held.len())];
         if taken.len() == chunk_size {
             self.encode(taken)?;
@@ -159,6 +154,9 @@ impl<W: Write> Write for Encoder<W> {
 
 impl<W> fmt::Debug for Encoder<W> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Encoder").field("options", &self.options).finish_non_exhaustive()
+        formatter
+            .debug_struct("Encoder")
+            .field("options", &self.chunker.options)
+            .finish_non_exhaustive()
     }
 }

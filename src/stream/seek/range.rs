@@ -1,9 +1,27 @@
 //! Decompressing only a part of the data.
 
-use super::SeekableDecoder;
+use super::locator::Locator;
+use super::seekable::SeekableDecoder;
+use crate::error::Error;
 use crate::model::Base;
-use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
+use crate::stream::failure::Failure;
+use crate::stream::hopper::Hopper;
+use std::io::{self, BufRead, Read, Seek, Write};
 use std::ops::{Bound, Range, RangeBounds};
+
+/// The length of the data in `input`, from its index or else its headers.
+///
+/// ```
+/// assert_eq!(huffpack::decompressed_size(&huffpack::compress(b"abracadabra"))?, 11);
+/// # Ok::<(), huffpack::Error>(())
+/// ```
+///
+/// # Errors
+/// If the headers that it reads are not those of whole frames. Damage within a block is not seen.
+pub fn decompressed_size(input: &[u8]) -> Result<u64, Error> {
+    let locator = Hopper::seeking(io::Cursor::new(input)).map(Locator::new).map_err(Failure::Read);
+    locator.and_then(|mut locator| locator.size()).map_err(Failure::between_buffers)
+}
 
 /// Writes the bytes at `range` of the original data, and decodes only the blocks that hold them.
 ///
@@ -34,24 +52,23 @@ pub fn decompress_range(
         Bound::Unbounded => unbounded,
     };
     let range = position(range.start_bound(), 0, 0)..position(range.end_bound(), 1, u64::MAX);
-    let reached = copy_range(reader, range.clone(), None, &mut writer)?;
+    let reached = copy_range(Hopper::seeking(reader)?, range.clone(), None, &mut writer)?;
     Ok(reached.saturating_sub(range.start))
 }
 
-/// Writes the data in `range`, and returns where that has ended. That is before the range's start
-/// only if the data ends there.
+/// Writes the data in `range`, and returns the position at which that has ended. If the data is too short
+/// to reach the range, this is the data's length.
 ///
 /// # Errors
 /// As for [`decompress_range`].
 pub fn copy_range(
-    reader: impl Read + Seek,
+    hopper: Hopper<impl Read>,
     range: Range<u64>,
     base: Option<&Base>,
     writer: &mut impl Write,
 ) -> io::Result<u64> {
-    let mut data = SeekableDecoder::new(reader)?;
+    let mut data = SeekableDecoder::over(hopper, range.start);
     base.inspect(|base| _ = data.base(base));
-    data.seek(SeekFrom::Start(range.start))?;
     let (mut part, mut reached) =
         ((&mut data).take(range.end.saturating_sub(range.start)), range.start);
     while let piece @ [_, ..] = part.fill_buf()? {
@@ -64,37 +81,5 @@ pub fn copy_range(
         Ok(reached)
     } else {
         data.size()
-    }
-}
-
-/// A pipe that seeks forwards by reading, which is all that [`copy_range`] needs.
-pub struct Forwards<R> {
-    reader: R,
-    position: u64,
-}
-
-impl<R: Read> Forwards<R> {
-    /// Positions count from where `reader` stands.
-    pub fn new(reader: R) -> Self {
-        Self { reader, position: 0 }
-    }
-}
-
-impl<R: Read> Read for Forwards<R> {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        self.reader.read(out).inspect(|&len| self.position += len as u64)
-    }
-}
-
-/// It stops at the end of the input.
-impl<R: Read> Seek for Forwards<R> {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        let ahead = match to {
-            SeekFrom::Start(position) => position.checked_sub(self.position),
-            SeekFrom::Current(ahead) => ahead.try_into().ok(),
-            SeekFrom::End(_) => None,
-        };
-        io::copy(&mut self.take(ahead.ok_or(io::ErrorKind::NotSeekable)?), &mut io::sink())?;
-        Ok(self.position)
     }
 }

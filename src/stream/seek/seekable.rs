@@ -1,11 +1,13 @@
 //! Decompressing as a `Read` that can seek.
 
 use super::locator::Locator;
-use super::pipeline::Workspace;
-use super::slab::Slab;
-use super::{Failure, scatter, thread_count};
 use crate::frame::Block;
 use crate::model::Base;
+use crate::stream::decode::decode_to_slice;
+use crate::stream::engine::{Workspace, thread_count};
+use crate::stream::failure::Failure;
+use crate::stream::hopper::Hopper;
+use crate::stream::input::{Slab, read_buffered};
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
@@ -43,14 +45,14 @@ impl<R: Read + Seek> SeekableDecoder<R> {
     /// # Errors
     /// If `reader` cannot seek.
     pub fn new(reader: R) -> io::Result<Self> {
-        Ok(Self {
-            locator: Locator::new(reader)?,
-            position: 0,
-            held: Vec::new(),
-            held_at: 0,
-            spaces: vec![Workspace::default()],
-            base: None,
-        })
+        Ok(Self::over(Hopper::seeking(reader)?, 0))
+    }
+}
+
+impl<R: Read> SeekableDecoder<R> {
+    pub(super) fn over(hopper: Hopper<R>, position: u64) -> Self {
+        let (locator, spaces) = (Locator::new(hopper), vec![Workspace::default()]);
+        Self { locator, position, held: Vec::new(), held_at: 0, spaces, base: None }
     }
 
     /// Reads what the blocks refer to from `base`.
@@ -88,8 +90,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             };
             spaces.resize_with(thread_count(threads), Workspace::default);
             let start = *position + len as u64;
-            len +=
-                scatter::decode(fetch, start, &mut buffer[len..], (spaces, base.as_ref()), keep)?;
+            len += decode_to_slice(spaces, base.as_ref(), fetch, start, &mut buffer[len..], keep)?;
         }
         self.position += len as u64;
         Ok(len)
@@ -97,10 +98,10 @@ impl<R: Read + Seek> SeekableDecoder<R> {
 
     /// Gives the reader back, at any position.
     pub fn into_inner(self) -> R {
-        self.locator.window.reader
+        self.locator.front.input.reader
     }
 
-    /// Whether the data has so many bytes. It looks no further than that.
+    /// Whether the data has at least `len` bytes. It looks no further than that.
     pub(super) fn has(&mut self, len: u64) -> io::Result<bool> {
         Ok(len == 0 || self.locator.locate(len - 1)?.is_some())
     }
@@ -122,7 +123,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
     }
 }
 
-impl<R: Read + Seek> BufRead for SeekableDecoder<R> {
+impl<R: Read> BufRead for SeekableDecoder<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         if self.held_from_here().is_empty() {
             self.hold_next_block()?;
@@ -135,9 +136,9 @@ impl<R: Read + Seek> BufRead for SeekableDecoder<R> {
     }
 }
 
-impl<R: Read + Seek> Read for SeekableDecoder<R> {
+impl<R: Read> Read for SeekableDecoder<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        super::read_buffered(self, buffer)
+        read_buffered(self, buffer)
     }
 }
 

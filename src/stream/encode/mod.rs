@@ -1,0 +1,8 @@
+//! Compressing: whole buffers and streams with a [`Compressor`], and as a `Write` with an [`Encoder`].
+
+mod chunks;
+mod compressor;
+mod encoder;
+
+pub use compressor::{Compressor, compress};
+pub use encoder::Encoder;

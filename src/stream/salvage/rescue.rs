@@ -1,0 +1,250 @@
+//! The rescue's main loop. It follows the headers as a decoder would, and searches where they fail.
+
+use super::output::{Loss, Output, Rescued};
+use super::search::{Frame, Landmark, Lookback};
+use crate::error::Error;
+use crate::frame::{Block, BlockHeader, EndMark, IndexHeader, Item, MAX_HEADER, Sealer, Walker};
+use crate::model::{Base, Kind, Toolbox};
+use crate::stream::failure::Failure;
+use crate::stream::outlet::Totals;
+use crate::wire::passes;
+use std::io::Read;
+
+/// Writes every intact block of `reader` at its true offset, with zeros where data is lost, and
+/// reports each loss. Returns the input's length and the output's.
+///
+/// # Errors
+/// If reading or writing fails, nothing in the input is huff data, or the base is missing or fits no
+/// block.
+pub fn salvage(
+    reader: impl Read,
+    base: Option<&Base>,
+    target: &mut dyn Rescued,
+    report: &mut dyn FnMut(Loss),
+) -> Result<Totals, Failure> {
+    let mut input = Lookback::new(reader);
+    let refusal = Walker::default().step(input.peek(0, MAX_HEADER)?, true).err();
+    if let Some(error @ Error::NewerVersion { .. }) = refusal.clone()
+        && input.landmark(Sealer::START.len() as u64)?.is_none()
+    {
+        // With no block of ours after it, the version byte is not damaged but true.
+        return Err(error.into());
+    }
+    let output = Output::new(target, report);
+    let mut rescue = Rescue {
+        input,
+        base,
+        base_fit: BaseFit::Untried,
+        output,
+        frame: None,
+        strict: Ok(Walker::default()),
+        tools: Toolbox::default(),
+        data: Vec::new(),
+    };
+    let found_any = rescue.run()?;
+    match (refusal, rescue.base_fit) {
+        (Some(error), _) if !found_any => return Err(error.into()),
+        (_, BaseFit::NoBlock { error, .. }) => return Err(error.into()),
+        _ => {}
+    }
+    if let (Err(error), false) = (rescue.strict, rescue.output.is_flawed()) {
+        rescue.output.report(Loss::Rule(error));
+    }
+    Ok(Totals { read: rescue.input.end(), written: rescue.output.finish()? })
+}
+
+/// A base that fails a block may be the wrong one, or the right one with some damage. Only a block that
+/// it fits tells them apart.
+enum BaseFit {
+    Untried,
+    /// With the first block that it failed.
+    NoBlock {
+        at: u64,
+        error: Error,
+    },
+    SomeBlock,
+}
+
+struct Rescue<'a, R> {
+    input: Lookback<R>,
+    base: Option<&'a Base>,
+    base_fit: BaseFit,
+    output: Output<'a>,
+    frame: Option<Frame>,
+    /// The walk that a decoder would make, or why it stops. It finds the faults that lose no data, such as
+    /// another file's index.
+    strict: Result<Walker, Error>,
+    tools: Toolbox,
+    data: Vec<u8>,
+}
+
+impl<R: Read> Rescue<'_, R> {
+    /// Returns whether anything was recognised.
+    fn run(&mut self) -> Result<bool, Failure> {
+        let (mut at, mut found_any) = (0, false);
+        loop {
+            self.walk_strictly(at)?;
+            self.input.forget_before(at);
+            let mut next = self.expected_at(at)?.map(|landmark| (at, landmark));
+            if next.is_none() {
+                let zeros_to_the_end = self.frame.is_none() && self.input.pass_zeros(at)?;
+                next = self.input.search(at, self.frame.unwrap_or_default())?;
+                let resumed_at = next.map_or(self.input.end(), |(at, _)| at);
+                if resumed_at > at && !zeros_to_the_end && (found_any || next.is_some()) {
+                    self.output.report(Loss::Input(at..resumed_at));
+                }
+            }
+            let Some((start, landmark)) = next else { break };
+            found_any = true;
+            at = start + landmark.len();
+            match landmark {
+                Landmark::FrameStart => self.open_frame(),
+                Landmark::Item(Item::End(end), _) => self.close_frame(end, start..at),
+                Landmark::Item(Item::Index(header), _) => {
+                    at = self.pass_index(header, start, at)?
+                }
+                Landmark::Item(Item::Block(header), _) => {
+                    at = self.rescue_block(header, start, at)?
+                }
+            }
+        }
+        self.abandon_frame();
+        Ok(found_any)
+    }
+
+    /// Lets the strict walk catch up. After a loss it has nothing to add.
+    fn walk_strictly(&mut self, end: u64) -> Result<(), Failure> {
+        while let Ok(walker) = &mut self.strict
+            && walker.position() < end
+            && !self.output.is_flawed()
+        {
+            let bytes = self.input.peek(walker.position(), MAX_HEADER + walker.bulk())?;
+            if let Err(error) = walker.step(bytes, true) {
+                self.strict = Err(error);
+            }
+        }
+        Ok(())
+    }
+
+    fn note_base_failure(&mut self, at: u64, error: Error) {
+        match self.base_fit {
+            BaseFit::Untried => self.base_fit = BaseFit::NoBlock { at, error },
+            BaseFit::NoBlock { .. } => {}
+            BaseFit::SomeBlock => self.output.report(Loss::Base(at)),
+        }
+    }
+
+    /// The landmark at `at`, if it is of a kind that can come next.
+    fn expected_at(&mut self, at: u64) -> Result<Option<Landmark>, Failure> {
+        Ok(self.input.landmark(at)?.filter(|landmark| match (landmark, self.frame) {
+            (Landmark::FrameStart, frame) => frame.is_none(),
+            (Landmark::Item(Item::Block(header), _), Some(frame)) => frame.owns(header),
+            (Landmark::Item(..), frame) => frame.is_some(),
+        }))
+    }
+
+    fn abandon_frame(&mut self) {
+        if self.frame.take().is_some() {
+            self.output.report(Loss::End(self.output.len()));
+        }
+    }
+
+    fn open_frame(&mut self) {
+        self.abandon_frame();
+        self.frame = Some(Frame { start: self.output.len(), ..Frame::default() });
+    }
+
+    fn close_frame(&mut self, end: EndMark, place: std::ops::Range<u64>) {
+        let Frame { start, reached, .. } =
+            self.frame.unwrap_or(Frame { start: self.output.len(), ..Frame::default() });
+        if end.total >= reached && self.output.believes(start.saturating_add(end.total), place.end)
+        {
+            if self.frame.take().is_none() {
+                self.output.report(Loss::Start(place.start));
+            }
+            self.output.zeros_up_to(start + end.total);
+        } else {
+            self.output.report(Loss::Input(place));
+        }
+    }
+
+    /// Returns where to go on in the input. A rescue has no use for an index, but reports a damaged one.
+    fn pass_index(
+        &mut self,
+        header: IndexHeader,
+        at: u64,
+        payload_at: u64,
+    ) -> Result<u64, Failure> {
+        if self.input.can_afford(at)
+            && passes(self.input.peek(payload_at, header.stored)?, header.checksum)
+        {
+            return Ok(payload_at + header.stored as u64);
+        }
+        self.input.spend(if self.input.can_afford(at) { header.stored } else { 0 });
+        self.output.report(Loss::Input(at..payload_at));
+        Ok(payload_at)
+    }
+
+    /// Returns where to go on in the input.
+    fn rescue_block(
+        &mut self,
+        header: BlockHeader,
+        at: u64,
+        payload_at: u64,
+    ) -> Result<u64, Failure> {
+        let own_frame = self.frame.filter(|frame| frame.owns(&header));
+        let mut frame = own_frame.unwrap_or(Frame { start: self.output.len(), ..Frame::default() });
+        let output_at = frame.start.saturating_add(header.offset);
+        if !self.output.believes(output_at, at) {
+            self.output.report(Loss::Input(at..payload_at));
+            return Ok(payload_at);
+        }
+        if own_frame.is_none() {
+            self.abandon_frame();
+            self.output.report(Loss::Start(at));
+        }
+        let in_order = header.offset >= frame.reached;
+        (frame.tag, frame.reached) = (Some(header.tag), frame.reached.max(header.end()));
+        self.frame = Some(frame);
+
+        let end = payload_at + header.stored as u64;
+        let block = Block { header, at, payload_at, output_at };
+        let is_wanted = self.output.wants(&block.output());
+        let is_tried = is_wanted && self.input.can_afford(at);
+        self.data.clear();
+        if is_tried {
+            let payload = self.input.peek(payload_at, header.stored)?;
+            match block.decode(&mut self.tools, self.base, payload, &mut self.data) {
+                Ok(()) => {
+                    if header.kind == Kind::Base
+                        && let BaseFit::NoBlock { at, .. } =
+                            std::mem::replace(&mut self.base_fit, BaseFit::SomeBlock)
+                    {
+                        self.output.report(Loss::Base(at));
+                    }
+                    if !in_order {
+                        self.output.report(Loss::Order(at));
+                    }
+                    self.output.place(output_at, &self.data)?;
+                    return Ok(end);
+                }
+                Err(Error::Damaged { .. }) => {}
+                Err(error @ (Error::WrongBase { .. } | Error::UnreadableBase { .. })) => {
+                    self.note_base_failure(at, error);
+                }
+                Err(error) => return Err(error.into()),
+            }
+        }
+        if is_wanted {
+            self.output.zeros_up_to(block.output().end);
+        } else {
+            self.output.report(Loss::Order(at));
+        }
+        if self.expected_at(end)?.is_some() {
+            return Ok(end);
+        }
+        // Bytes may have gone missing, so that the next block starts within this one's claim.
+        self.input.spend(if is_tried { header.stored } else { 0 });
+        Ok(payload_at)
+    }
+}
