@@ -14,7 +14,7 @@ pub use crate::stream::{
 
 use crate::frame::{Next, Walker};
 use crate::kernel::{self, Histogram, Pool};
-use crate::model::{self, Budget, Toolbox, decode_block, describe_block};
+use crate::model::{self, Toolbox, decode_block, describe_block};
 use crate::{Compressor, Decompressor, Error, Model, Options};
 
 /// Counts each byte value of `data`, which is shorter than 4 GiB.
@@ -74,7 +74,7 @@ pub fn encode_payload(model: Model, level: u8, data: &[u8]) -> Vec<u8> {
     let mut payload = Vec::new();
     let (mut tools, options) =
         (Toolbox::default(), Options::new().level(level.into()).model(model));
-    model::encode_payload(&mut tools, options, &mut Budget::unlimited(), data, &mut payload);
+    model::encode_chunk(&mut tools, options, data, &mut [], &|_| 0, &mut payload);
     payload
 }
 
@@ -87,9 +87,8 @@ pub fn decode_payload(
     kind: Kind,
     payload: &[u8],
     size: usize,
-) -> Result<Vec<u8>, &'static str> {
+) -> Result<Vec<u8>, Error> {
     let mut data = Vec::new();
-    decode_block(&mut Toolbox::new(kernel), kind, payload, size, &mut data)
-        .map_err(|damage| damage.0)?;
-    Ok(data)
+    decode_block(&mut Toolbox::new(kernel), None, kind, (payload, 0), size, &mut data)
+        .map(|()| data)
 }

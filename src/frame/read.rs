@@ -3,7 +3,7 @@
 use super::index::Indexer;
 use super::{BlockHeader, EndMark, Item, MAGIC, VERSION, foreign, parse};
 use crate::error::{Error, require};
-use crate::model::{Base, Kind, Toolbox, decode_block, load_stretches};
+use crate::model::{Base, Toolbox, decode_block};
 use crate::wire::passes;
 
 /// A block, and where it stands.
@@ -37,12 +37,8 @@ impl Block {
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
         let BlockHeader { kind, size, .. } = self.header;
-        if kind == Kind::Base {
-            load_stretches(tools, base, payload, self.at)?;
-        }
         let start = out.len();
-        decode_block(tools, kind, payload, size, out)
-            .map_err(|damage| damage.at(self.at))
+        decode_block(tools, base, kind, (payload, self.at), size, out)
             .and_then(|()| self.check(&out[start..]))
             .inspect_err(|_| out.truncate(start))
     }

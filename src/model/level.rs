@@ -13,7 +13,7 @@ pub struct Level {
     budget: u32,
     /// A rival is encoded if its price is below this percent of what the best so far came to. Under
     /// 100, that happens only where the winner's estimate was wrong.
-    pub margin: u32,
+    pub margin_percent: usize,
     /// The percent that each model must save over bytes, for being slower, or [`NEVER`].
     numbers: u8,
     groups: u8,
@@ -28,15 +28,15 @@ const NEVER: u8 = u8::MAX;
 
 #[rustfmt::skip]
 const LEVELS: [Level; 9] = [
-    Level { budget:    3, margin:  97, numbers: 3, groups: NEVER, samples: NEVER, steps: NEVER, repeats: NEVER, fields: NEVER },
-    Level { budget:   12, margin:  95, numbers: 3, groups: 4, samples: 4, steps:  8, repeats: NEVER, fields: 33 },
-    Level { budget:   24, margin:  98, numbers: 3, groups: 4, samples: 4, steps: NEVER, repeats: 4, fields: 4 },
-    Level { budget:   50, margin: 100, numbers: 2, groups: 4, samples: 3, steps: NEVER, repeats: 3, fields: 3 },
-    Level { budget:   50, margin: 100, numbers: 2, groups: 4, samples: 3, steps: NEVER, repeats: 3, fields: 3 },
-    Level { budget:   60, margin: 103, numbers: 2, groups: 3, samples: 2, steps: NEVER, repeats: 2, fields: 2 },
-    Level { budget:  100, margin: 106, numbers: 1, groups: 2, samples: 1, steps: NEVER, repeats: 1, fields: 1 },
-    Level { budget:  400, margin: 110, numbers: 1, groups: 1, samples: 1, steps: NEVER, repeats: 1, fields: 1 },
-    Level { budget: 1200, margin: 120, numbers: 0, groups: 0, samples: 0, steps: NEVER, repeats: 0, fields: 0 },
+    Level { budget:    3, margin_percent:  97, numbers: 3, groups: NEVER, samples: NEVER, steps: NEVER, repeats: NEVER, fields: NEVER },
+    Level { budget:   12, margin_percent:  95, numbers: 3, groups: 4, samples: 4, steps:  8, repeats: NEVER, fields: 33 },
+    Level { budget:   24, margin_percent:  98, numbers: 3, groups: 4, samples: 4, steps: NEVER, repeats: 4, fields: 4 },
+    Level { budget:   50, margin_percent: 100, numbers: 2, groups: 4, samples: 3, steps: NEVER, repeats: 3, fields: 3 },
+    Level { budget:   50, margin_percent: 100, numbers: 2, groups: 4, samples: 3, steps: NEVER, repeats: 3, fields: 3 },
+    Level { budget:   60, margin_percent: 103, numbers: 2, groups: 3, samples: 2, steps: NEVER, repeats: 2, fields: 2 },
+    Level { budget:  100, margin_percent: 106, numbers: 1, groups: 2, samples: 1, steps: NEVER, repeats: 1, fields: 1 },
+    Level { budget:  400, margin_percent: 110, numbers: 1, groups: 1, samples: 1, steps: NEVER, repeats: 1, fields: 1 },
+    Level { budget: 1200, margin_percent: 120, numbers: 0, groups: 0, samples: 0, steps: NEVER, repeats: 0, fields: 0 },
 ];
 
 /// A chunk has the budget of this many more bytes, as a survey or a search has a least cost.
@@ -73,11 +73,11 @@ impl Level {
     }
 }
 
-/// How closely the codes follow their segments.
-pub fn precision(options: Options) -> Precision {
+/// How closely the codes follow their segments. In a model that `is_quick`, counting is much of the time.
+pub fn precision(options: Options, is_quick: bool) -> Precision {
     match options.model {
         Model::Bytes => Precision::Optimal,
-        _ if options.level <= QUICK_CODES => Precision::Quick,
+        _ if options.level <= QUICK_CODES + u8::from(is_quick) => Precision::Quick,
         _ => Precision::Flat,
     }
 }

@@ -24,9 +24,8 @@ mod steps;
 mod survey;
 mod toolbox;
 
-pub use base::{Aligner, Base, Lead, ReadAt, load as load_stretches};
-pub use budget::Budget;
-pub use choice::{Coded, encode_chunk, encode_payload};
+pub use base::{Aligner, Base, Lead, ReadAt};
+pub use choice::{Coded, encode_chunk};
 pub use finding::{ColumnCost, Finding};
 pub use kind::{Kind, MAX_BLOCK};
 pub use level::chunk_size;

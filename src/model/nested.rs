@@ -6,9 +6,9 @@ use crate::error::Damage;
 use crate::wire::Cursor;
 
 /// Before each nested payload stand its kind, and its size in three bytes.
-pub const HEADER: usize = 4;
+pub const HEADER_BYTES: usize = 4;
 
-pub fn header(kind: Kind, size: usize) -> [u8; HEADER] {
+pub fn header(kind: Kind, size: usize) -> [u8; HEADER_BYTES] {
     ((size as u32) << 8 | kind as u32).to_le_bytes()
 }
 

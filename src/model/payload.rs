@@ -1,28 +1,47 @@
 //! Reads a payload of any kind.
 
+use super::base::Base;
 use super::finding::Finding;
 use super::kind::{Kind, MAX_BLOCK};
 use super::toolbox::Toolbox;
 use super::{base, bytes, fields, groups, numbers, repeats, samples, steps};
-use crate::error::{Damage, require};
+use crate::error::{Damage, Error, require};
 use crate::kernel::{Ahead, map_pages};
 use crate::wire::Cursor;
 
-/// Appends the `size` bytes that a block's `payload` stands for. After an error, some may be there.
+const WRONG_KIND: Damage = Damage("a nested payload is of a wrong kind");
+
+/// The bytes of the base that a block refers to. The buffer is kept between blocks.
+#[derive(Default)]
+struct OldBytes(Vec<u8>);
+
+/// Appends the `size` bytes that a block's `payload` stands for. After an error, some may be there. The
+/// block starts at byte `at` of the input.
 pub fn decode_block(
     tools: &mut Toolbox,
+    base: Option<&Base>,
     kind: Kind,
-    payload: &[u8],
+    (payload, at): (&[u8], u64),
     size: usize,
     out: &mut Vec<u8>,
-) -> Result<(), Damage> {
+) -> Result<(), Error> {
     map_pages(payload);
     let input = &mut Cursor(payload);
-    decode_payload(tools, kind, input, size, out)?;
-    require(input.0.is_empty(), "a block is longer than its contents")
+    let decoded = if kind == Kind::Base {
+        let mut old = tools.take::<OldBytes>();
+        base::load(base, payload, at, &mut old.0)?;
+        let decoded = base::decode(tools, decode_nested, &mut old.0, input, size, out);
+        tools.give(old);
+        decoded
+    } else {
+        decode_payload(tools, kind, input, size, out)
+    };
+    let checked =
+        decoded.and_then(|()| require(input.0.is_empty(), "a block is longer than its contents"));
+    checked.map_err(|damage| damage.at(at))
 }
 
-/// Reverses [`encode_payload`](super::encode_payload). The payload ends where its data does.
+/// Decodes a payload that needs no base. It ends where its data does, so it needs no length of its own.
 fn decode_payload(
     tools: &mut Toolbox,
     kind: Kind,
@@ -41,12 +60,12 @@ fn decode_payload(
         Kind::Steps => steps::decode(tools, input, size, out)?,
         Kind::Samples => samples::decode(tools, input, size, out)?,
         Kind::Fields => fields::decode(tools, decode_nested, input, size, out)?,
-        Kind::Base => base::decode(tools, decode_nested, input, size, out)?,
+        Kind::Base => return Err(WRONG_KIND),
     }
     require(out.len() == end, "a block's contents are not of its size")
 }
 
-/// Appends `size` bytes that a model has had the others code. None of those may do so in turn.
+/// Appends `size` bytes of nested data: a model's own bytes, which other models have coded. Those may not nest.
 fn decode_nested(
     tools: &mut Toolbox,
     input: &mut Cursor,
@@ -60,13 +79,7 @@ fn decode_nested(
             (1..=size.min(MAX_BLOCK)).contains(&len),
             "a nested payload's size is out of range",
         )?;
-        decode_payload(
-            tools,
-            kind.ok_or(Damage("a nested payload is of a wrong kind"))?,
-            input,
-            len,
-            out,
-        )?;
+        decode_payload(tools, kind.ok_or(WRONG_KIND)?, input, len, out)?;
         size -= len;
     }
     tools.coder.ahead = Ahead::default();

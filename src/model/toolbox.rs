@@ -10,8 +10,6 @@ pub struct Toolbox {
     pub(super) coder: Coder,
     /// The input that the block at hand is cut from, if that may lie outside the cache.
     pub(super) input: Addresses,
-    /// The bytes of the base that the block at hand refers to.
-    pub(super) stretches: Vec<u8>,
     /// One of each type that a model has asked for.
     scratch: Vec<Box<dyn Any + Send + Sync>>,
 }

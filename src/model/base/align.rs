@@ -3,10 +3,10 @@
 //! It goes from cheap to dear. Most parts lie at the shift of the one before. If not, probes from near
 //! there are looked for. Probes from far away draw on a credit, which the data earns as it passes.
 
-use super::Base;
 use super::lead::{Hit, Lead};
 use super::likeness::{Likeness, SAMPLE, STRANGER, likeness};
 use super::probe::{Haystack, Probe, SPAN};
+use super::source::Base;
 use crate::error::Error;
 use crate::kernel::Backend;
 use crate::model::kind::PART;

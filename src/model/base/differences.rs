@@ -4,7 +4,7 @@
 //! between the two.
 
 use super::lead::{InPlace, Lead};
-use super::{DIFFERENCES, Stretches};
+use super::stretches::{DIFFERENCES, Stretches};
 use crate::error::{Damage, require};
 use crate::kernel::{Layout, Transform, with_bit_instructions};
 use crate::model::kind::Kind;
@@ -190,7 +190,8 @@ where
 /// Appends the payload for the stretch of `part` that is `in_place`.
 pub fn encode(
     tools: &mut Toolbox,
-    (lead, in_place): (&Lead, &InPlace),
+    lead: &Lead,
+    in_place: &InPlace,
     values: Values,
     part: &[u8],
     out: &mut Vec<u8>,

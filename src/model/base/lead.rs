@@ -1,7 +1,7 @@
 //! What has been found of the base for one part of the data, and which of that is in place.
 
-use super::Base;
 use super::likeness::{Likeness, SAMPLE, STRANGER, likeness};
+use super::source::Base;
 use super::stretches::MOST_STRETCHES;
 use crate::error::Error;
 use crate::model::kind::{MAX_BLOCK, PART};
@@ -28,7 +28,7 @@ pub struct Hit {
 #[derive(Default)]
 pub struct Lead {
     /// In the order of the part. With none, the base is of no use.
-    pub hits: Vec<Hit>,
+    pub(super) hits: Vec<Hit>,
     /// The stretches of the base around those, in its order, and their bytes.
     pub(super) stretches: Vec<Range<u64>>,
     pub(super) bytes: Vec<u8>,
@@ -41,6 +41,10 @@ pub struct InPlace {
 }
 
 impl Lead {
+    pub fn has_hits(&self) -> bool {
+        !self.hits.is_empty()
+    }
+
     /// Reads what lies around each hit of a part of `len` bytes: as far as its neighbours, and a `margin` more.
     pub(super) fn read(&mut self, base: &Base, len: usize, margin: usize) -> Result<(), Error> {
         let around = |(number, hit): (usize, &Hit)| {

@@ -1,13 +1,16 @@
 //! How a block names its stretches of the base, so that a wrong base is told from a damaged file.
 
-use super::Base;
+use super::source::Base;
 use crate::error::{Damage, Error, require};
 use crate::model::kind::MAX_BLOCK;
-use crate::model::toolbox::Toolbox;
 use crate::wire::{Cursor, passes, put_varint};
 use std::ops::Range;
 
 pub const MOST_STRETCHES: usize = 64;
+
+/// The byte after the stretches, which says how the block uses them.
+pub const HISTORY: u8 = 0;
+pub const DIFFERENCES: u8 = 1;
 
 pub struct Stretches {
     places: Vec<Range<u64>>,
@@ -52,19 +55,14 @@ impl Stretches {
     }
 }
 
-/// Reads into the toolbox the stretches that `payload` names. Its block starts at byte `at`.
-pub fn load(
-    tools: &mut Toolbox,
-    base: Option<&Base>,
-    payload: &[u8],
-    at: u64,
-) -> Result<(), Error> {
+/// Makes `old` the bytes of the stretches that `payload` names. Its block starts at byte `at`.
+pub fn load(base: Option<&Base>, payload: &[u8], at: u64, old: &mut Vec<u8>) -> Result<(), Error> {
     let Stretches { places, checksum } =
         Stretches::read(&mut Cursor(payload)).map_err(|damage| damage.at(at))?;
     let base = base.ok_or(Error::NeedsBase { at })?;
     if places.iter().all(|place| place.end <= base.size) {
-        base.read(&places, &mut tools.stretches)?;
-        if passes(&tools.stretches, checksum) {
+        base.read(&places, old)?;
+        if passes(old, checksum) {
             return Ok(());
         }
     }

@@ -1,126 +1,263 @@
-//! The ways to code some data, in the order of their prices.
+//! The ways to code a piece, and what each is expected to cost.
+//!
+//! A *price* is a size in bytes, plus the level's surcharge for a slow model. Prices err on the low side. One
+//! that is too low is put right when its candidate is looked at, but one that is too high never is.
 
+use super::context::Context;
 use crate::model::budget::work;
 use crate::model::fields::{self, Syntax};
-use crate::model::survey::{Records, Survey};
+use crate::model::kind::{Kind, MAX_BLOCK, PART};
+use crate::model::survey::{BLANK_FRACTION, Blank, Records, Survey};
 use crate::model::{bytes, groups, numbers, repeats, samples, steps};
 
-/// A cut must save this percent, for the headers and tables of one more block. Fitted on archives of
-/// images and sound.
-const CUT_SURCHARGE: usize = 5;
+/// The survey's estimate of repeats is rough, so its price is this percent lower. With less, columns of
+/// floats miss their repeats, and with more, grids are parsed in vain.
+const HOPE_PERCENT: usize = 30;
 
-/// See [`hopeful`]. With less, columns of floats miss their repeats, and with more, grids are parsed in
-/// vain.
-const HOPE: usize = 30;
+/// Samples say little about rows of text, so those start at the least that they come to in practice, as a
+/// fraction of their length. Fields are nearly always the smaller.
+const FIELDS_FRACTION: usize = 512;
+const REPEATS_FRACTION: usize = 256;
 
-/// Some data, and the ways to code it that have not been tried.
-pub struct Choice<'a> {
+/// In a shorter piece, the columns' headers and tables take all that fields save.
+const MIN_FIELDS_BYTES: usize = 12 << 10;
+
+/// Where there is reason to doubt fields, a trial must show them below this percent of their rival. JSON
+/// records and tables come to under 80, and JSON trees and source code to over 100.
+pub const CLEAR_WIN_PERCENT: usize = 85;
+
+/// Text that has no known syntax may still be a log. It is tried from this length on, where a trial takes
+/// about a fifth of the time.
+const MIN_UNKNOWN_TEXT_BYTES: usize = 512 << 10;
+
+/// Some data that gets one model, and the ways to code it that have not been tried.
+pub struct Piece<'a> {
     pub survey: Survey<'a>,
+    /// Where it starts in its chunk.
+    pub at: usize,
     /// The cheapest is last.
     pub candidates: Vec<Candidate<'a>>,
 }
 
 pub struct Candidate<'a> {
-    pub plan: Plan<'a>,
-    /// The estimated size, with the level's surcharge for being slow.
+    pub offer: Offer<'a>,
     pub price: usize,
 }
 
+pub enum Offer<'a> {
+    Ready(Plan<'a>),
+    /// The price is only a hope, until this has been looked into.
+    Needs(Inquiry<'a>),
+}
+
+/// All that is needed to encode a piece.
 pub enum Plan<'a> {
     Bytes,
     Numbers(Records),
+    Groups(groups::Sizes),
+    Samples(Box<samples::Fit>),
     Steps,
     Repeats,
     Fields(Syntax),
-    /// These two are `None` until their search has been run.
-    Groups(Option<groups::Sizes>),
-    Samples(Option<Box<samples::Fit>>),
-    Parts(Vec<Choice<'a>>),
+    Base,
+    /// Smaller pieces, each with a choice of its own.
+    Cut(Vec<Piece<'a>>),
 }
 
-impl<'a> Choice<'a> {
-    pub fn new(survey: Survey<'a>) -> Self {
-        Self { survey, candidates: Vec::with_capacity(6) }
+/// A closer look. A *search* finds a model's parameters, and a *trial* encodes a sample.
+pub enum Inquiry<'a> {
+    GroupsSearch,
+    SamplesSearch,
+    /// Of steps or repeats, whichever the level has.
+    RepeatsTrial,
+    /// Fields are dropped unless the sample comes to under this percent of its size as steps or repeats.
+    FieldsTrial(Syntax, usize),
+    /// The searches of the two sides of a seam.
+    Sides(Vec<Piece<'a>>),
+}
+
+impl<'a> Piece<'a> {
+    /// A piece with no candidates yet.
+    pub fn new(data: &'a [u8], at: usize) -> Self {
+        Self { survey: Survey::new(data), at, candidates: Vec::with_capacity(6) }
     }
 
-    /// A choice whose first `plan` is encoded, whatever it comes to.
-    pub fn of(survey: Survey<'a>, plan: Plan<'a>) -> Self {
-        Self { survey, candidates: vec![Candidate { plan, price: 0 }] }
-    }
-
-    pub fn add(&mut self, plan: Plan<'a>, price: usize) {
+    pub fn add(&mut self, offer: Offer<'a>, price: usize) {
         let place = self.candidates.partition_point(|other| other.price > price);
-        self.candidates.insert(place, Candidate { plan, price });
-    }
-
-    /// Adds `parts`, at the sum of their prices. If that is a guess, it is at most `hope`.
-    pub fn add_parts(&mut self, parts: Vec<Self>, hope: usize) {
-        let (price, plan) =
-            (raised(parts.iter().map(Self::price).sum(), CUT_SURCHARGE), Plan::Parts(parts));
-        let price = if plan.is_guess() { price.min(hope) } else { price };
-        self.add(plan, price);
-    }
-
-    pub fn cheapest(&self) -> Option<&Plan<'a>> {
-        self.candidates.last().map(|candidate| &candidate.plan)
+        self.candidates.insert(place, Candidate { offer, price });
     }
 
     pub fn price(&self) -> usize {
         self.candidates.last().map_or(usize::MAX, |candidate| candidate.price)
     }
 
-    pub fn price_as_repeats(&self) -> usize {
-        let repeats = self.candidates.iter().find(|it| matches!(it.plan, Plan::Repeats));
-        repeats.map_or_else(|| self.price(), |candidate| candidate.price)
-    }
-
-    pub fn syntax(&self) -> Option<Syntax> {
-        match self.cheapest() {
-            Some(&Plan::Fields(syntax)) => Some(syntax),
-            _ => None,
+    /// Lists the candidates of all models that the level allows.
+    pub fn list(&mut self, context: &mut Context, has_base: bool) {
+        if let Some(offer) = self.fields_offer(context, has_base) {
+            self.list_for_rows(context, offer);
+        } else if self.survey.data.len() > PART {
+            self.list_for_the_rest(context);
+        } else {
+            self.list_for_a_part(context, HOPE_PERCENT);
         }
     }
 
-    pub fn is_repeats(&self) -> bool {
-        matches!(self.cheapest(), Some(Plan::Repeats))
+    pub fn list_for_rows(&mut self, context: &Context, fields: Offer<'a>) {
+        let len = self.survey.data.len();
+        self.add(fields, len / FIELDS_FRACTION);
+        self.add(Offer::Needs(Inquiry::RepeatsTrial), len / REPEATS_FRACTION);
+        self.list_groups(context);
+        self.add(Offer::Ready(Plan::Bytes), self.survey.as_bytes());
+    }
+
+    /// For what `split` has not cut out. Repeats get through noise as quickly as bytes do, and find what
+    /// samples miss there, so they are priced just below bytes.
+    pub fn list_for_the_rest(&mut self, context: &mut Context) {
+        if !self.list_if_blank(context) {
+            self.add(Offer::Ready(Plan::Bytes), self.survey.as_bytes());
+            self.add(Offer::Ready(Plan::Repeats), self.survey.as_bytes().saturating_sub(1));
+        }
+    }
+
+    /// For at most a [`PART`] of data that is not rows of text.
+    pub fn list_for_a_part(&mut self, context: &mut Context, hope_percent: usize) {
+        if !self.list_if_blank(context) {
+            let estimate = self.estimate_repeats(context, MAX_BLOCK);
+            self.list_for_values(context, estimate, hope_percent);
+        }
+    }
+
+    /// Data that is nearly all one byte has a single candidate. Returns whether this is such data.
+    fn list_if_blank(&mut self, context: &mut Context) -> bool {
+        let finds_repeats = context.allows(Kind::Steps) || context.allows(Kind::Repeats);
+        let plan = match finds_repeats.then(|| self.survey.blank(context.tools)).flatten() {
+            None => return false,
+            Some(Blank::Wholly | Blank::ButForPatches) if context.allows(Kind::Repeats) => {
+                Plan::Repeats
+            }
+            Some(Blank::ButForPatches) => Plan::Steps,
+            Some(Blank::Wholly | Blank::ButForSpecks) => Plan::Bytes,
+        };
+        self.add(Offer::Ready(plan), self.survey.data.len() / BLANK_FRACTION);
+        true
+    }
+
+    fn fields_offer(&self, context: &mut Context, has_base: bool) -> Option<Offer<'a>> {
+        let (survey, level) = (&self.survey, context.options.level);
+        if !context.allows(Kind::Fields)
+            || survey.data.len() < MIN_FIELDS_BYTES
+            || survey.seems_blank()
+        {
+            return None;
+        }
+        let trial = |syntax, percent| Some(Offer::Needs(Inquiry::FieldsTrial(syntax, percent)));
+        // A short sample flatters repeats, which from level 6 on is allowed for.
+        let any_win = if level < 6 { 100 } else { 125 };
+        match fields::detect(context.tools, survey) {
+            // JSON that is not in lines is often a tree, which saves too little for level 2.
+            Some(syntax @ Syntax::Json { is_in_lines: false }) if level == 2 => {
+                trial(syntax, CLEAR_WIN_PERCENT)
+            }
+            // Zeros among text are the padding of an archive, whose files are mostly no tables.
+            Some(syntax) if level > 2 && syntax.may_be_source_code() && survey.has_zeros() => {
+                trial(syntax, CLEAR_WIN_PERCENT)
+            }
+            Some(syntax) if level > 2 && syntax.may_be_source_code() && survey.is_indented() => {
+                trial(syntax, any_win)
+            }
+            // Most data is far smaller against its base, and a trial shows that sooner.
+            Some(syntax) if has_base => trial(syntax, usize::MAX),
+            Some(syntax) => Some(Offer::Ready(Plan::Fields(syntax))),
+            None if level > 2
+                && survey.data.len() >= MIN_UNKNOWN_TEXT_BYTES
+                && fields::may_be_a_log(survey) =>
+            {
+                trial(Syntax::Words, any_win)
+            }
+            None => None,
+        }
+    }
+
+    /// About the size as steps or repeats, whichever the level has, with offsets of up to `reach` bytes.
+    pub fn estimate_repeats(&self, context: &mut Context, reach: usize) -> usize {
+        let (survey, level) = (&self.survey, context.options.level);
+        if context.allows(Kind::Repeats) {
+            repeats::estimate(survey, survey.with_repeats(context.tools, reach), level)
+        } else if context.allows(Kind::Steps) {
+            steps::estimate(context.tools, survey)
+        } else {
+            usize::MAX
+        }
+    }
+
+    /// The same for a part that is not blank, given an estimate of its repeats.
+    pub fn list_for_values(
+        &mut self,
+        context: &mut Context,
+        repeats_estimate: usize,
+        hope_percent: usize,
+    ) {
+        let mut least = usize::MAX;
+        for (kind, plan) in [(Kind::Repeats, Plan::Repeats), (Kind::Steps, Plan::Steps)] {
+            if context.allows(kind) {
+                least = self.hopeful(repeats_estimate, hope_percent);
+                self.add(Offer::Ready(plan), context.price(kind, least));
+            }
+        }
+        if let Some(verdict) = self.survey.records(context.tools) {
+            least = least.min(verdict.size);
+            self.add(
+                Offer::Ready(Plan::Numbers(verdict.records)),
+                context.price(Kind::Numbers, verdict.size),
+            );
+        }
+        self.list_groups(context);
+        if context.allows(Kind::Samples)
+            && let Some(size) =
+                samples::guess(context.tools, &self.survey, context.options.level, least)
+        {
+            self.add(Offer::Needs(Inquiry::SamplesSearch), context.price(Kind::Samples, size));
+        }
+        // With no rival, bytes need no estimate.
+        let size = if self.candidates.is_empty() {
+            self.survey.data.len()
+        } else {
+            self.survey.as_bytes()
+        };
+        self.add(Offer::Ready(Plan::Bytes), size);
+    }
+
+    fn list_groups(&mut self, context: &Context) {
+        if context.allows(Kind::Groups)
+            && let Some(size) = groups::guess(&self.survey, context.options.level)
+        {
+            self.add(Offer::Needs(Inquiry::GroupsSearch), context.price(Kind::Groups, size));
+        }
+    }
+
+    /// An estimate of repeats, less a `percent` of itself, or of what it saves over bytes if that is less.
+    pub fn hopeful(&self, size: usize, percent: usize) -> usize {
+        size - size.min(self.survey.as_bytes().saturating_sub(size)) * percent / 100
     }
 }
 
 impl Plan<'_> {
-    pub fn is_guess(&self) -> bool {
-        match self {
-            Self::Groups(None) | Self::Samples(None) => true,
-            Self::Parts(parts) => parts.iter().filter_map(Choice::cheapest).any(Self::is_guess),
-            _ => false,
-        }
-    }
-
-    /// What it takes to encode `len` bytes at `level`.
+    /// The work of encoding `len` bytes at `level`.
     pub fn work(&self, level: u8, len: usize) -> u64 {
-        match self {
-            Self::Bytes => work(len, bytes::WORK),
-            Self::Numbers(_) => work(len, numbers::WORK),
-            Self::Groups(_) => work(len, groups::WORK),
-            Self::Steps => work(len, steps::WORK),
-            Self::Repeats => work(len, repeats::work(level)),
-            Self::Fields(_) => work(len, fields::work(level)),
-            Self::Samples(_) => work(len, samples::work(level)),
-            Self::Parts(parts) => {
-                let work =
-                    |part: &Choice| Some(part.cheapest()?.work(level, part.survey.data.len()));
-                parts.iter().filter_map(work).sum()
-            }
-        }
+        let of_piece = |piece: &Piece| match &piece.candidates.last()?.offer {
+            Offer::Ready(plan) => Some(plan.work(level, piece.survey.data.len())),
+            Offer::Needs(_) => Some(work(piece.survey.data.len(), samples::work(level))),
+        };
+        let each = match self {
+            Self::Bytes => bytes::WORK,
+            Self::Numbers(_) => numbers::WORK,
+            Self::Groups(_) => groups::WORK,
+            Self::Samples(_) => samples::work(level),
+            Self::Steps => steps::WORK,
+            Self::Repeats | Self::Base => repeats::work(level),
+            Self::Fields(_) => fields::work(level),
+            Self::Cut(pieces) => return pieces.iter().filter_map(of_piece).sum(),
+        };
+        work(len, each)
     }
-}
-
-pub fn raised(size: usize, percent: usize) -> usize {
-    size + size * percent / 100
-}
-
-/// Estimates of repeats are rough. Too low a one is put right once it is encoded, and too high a one
-/// never is. So this takes [`HOPE`] percent off the `size`, or off the saving if that is less. The sides
-/// of a seam go without, as a sum of hopes would always call for the cut.
-pub fn hopeful(size: usize, as_bytes: usize) -> usize {
-    size - size.min(as_bytes.saturating_sub(size)) * HOPE / 100
 }

@@ -1,6 +1,13 @@
-use super::*;
+use super::choose::{encode, encode_chunk};
+use super::context::{Context, Output};
 use crate::kernel::metered::Metered;
-use crate::options::Model;
+use crate::model::budget::{Budget, work};
+use crate::model::kind::MAX_BLOCK;
+use crate::model::level::Level;
+use crate::model::survey::Survey;
+use crate::model::toolbox::Toolbox;
+use crate::model::{fields, groups, numbers, repeats, samples, steps};
+use crate::options::{Model, Options};
 use crate::testing::data;
 use fastrand::Rng;
 
@@ -19,16 +26,8 @@ fn patchwork(rng: &mut Rng, pieces: &[Vec<u8>]) -> Vec<u8> {
 fn metered_work(options: Options, budget: &mut Budget, chunk: &[u8]) -> u64 {
     let (tools, out) = (&mut Toolbox::new(&Metered), &mut Vec::new());
     Metered::take();
-    Chooser {
-        tools,
-        options,
-        budget,
-        gap: Some(&|_| 0),
-        is_nested: false,
-        out,
-        blocks: Vec::new(),
-    }
-    .run(chunk);
+    let output = &mut Output { bytes: out, gap: &|_| 0, blocks: Vec::new() };
+    encode(&mut Context { tools, options, budget, is_nested: false }, chunk, 0, &mut [], output);
     2 * Metered::take()
 }
 
@@ -54,24 +53,6 @@ fn the_work_for_a_chunk_stays_within_its_budget() {
     assert!(was_needed);
 }
 
-#[test]
-fn a_payload_of_its_own_is_chosen_for_as_a_block_is() {
-    let (tools, options) = (&mut Toolbox::default(), Options::new().level(3));
-    for (data, expected) in [
-        (data::log(9000), Kind::Repeats),
-        (data::floats(9000, 2), Kind::Numbers),
-        (data::sound(90_000), Kind::Samples),
-        (data::log(PART + 1), Kind::Repeats),
-    ] {
-        let (mut payload, mut back) = (Vec::new(), Vec::new());
-        let kind = encode_payload(tools, options, &mut Budget::unlimited(), &data, &mut payload);
-        crate::model::decode_block(tools, kind, &payload, data.len(), &mut back).unwrap();
-        assert!(kind == expected && back == data, "{kind:?}");
-        let unpaid = encode_payload(tools, options, &mut Budget::new(0), &data, &mut payload);
-        assert_eq!(unpaid, Kind::Bytes);
-    }
-}
-
 /// Checks that `estimate` is within `percent` of what `model` really gives at `level`.
 #[track_caller]
 fn check_estimate(
@@ -84,7 +65,7 @@ fn check_estimate(
         (&mut Toolbox::default(), Options::new().level(level.into()).model(model));
     for (number, data) in inputs.iter().enumerate() {
         let mut payload = Vec::new();
-        encode_payload(tools, options, &mut Budget::unlimited(), data, &mut payload);
+        encode_chunk(tools, options, data, &mut [], &|_| 0, &mut payload);
         let ratio = 100 * estimate(tools, &Survey::new(data)) / payload.len();
         assert!(percent.contains(&ratio), "input {number}: {ratio}% of the real size");
     }
@@ -109,10 +90,14 @@ fn repeats_are_estimated_roughly() {
     let inputs = [data::text(LEN), data::log(LEN), data::noise(LEN), data::records(LEN, 96)];
     check_estimate((Model::Steps, 2), 70..=160, &inputs, steps::estimate);
     for level in [3, 6] {
-        let estimate =
-            |tools: &mut Toolbox, survey: &Survey| repeats::estimate(tools, survey, level);
+        let estimate = |tools: &mut Toolbox, survey: &Survey| {
+            repeats::estimate(survey, survey.with_repeats(tools, MAX_BLOCK), level)
+        };
         check_estimate((Model::Repeats, level), 70..=160, &inputs, estimate);
         check_estimate((Model::Repeats, level), 50..=250, &[data::runs_of_floats(LEN)], estimate);
+        check_estimate((Model::Repeats, level), 85..=125, &inputs, |tools, it| {
+            repeats::trial(tools, it, level)
+        });
     }
 }
 

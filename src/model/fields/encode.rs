@@ -32,7 +32,8 @@ struct Scratch {
 pub fn encode(
     tools: &mut Toolbox,
     nest: &mut nested::Encode,
-    (syntax, level): (Syntax, u8),
+    syntax: Syntax,
+    level: u8,
     data: &[u8],
     out: &mut Vec<u8>,
 ) -> usize {

@@ -16,7 +16,7 @@ mod integers;
 mod numbers;
 mod text;
 
-pub use cut::{Syntax, detect};
+pub use cut::{Syntax, detect, may_be_a_log};
 pub use decode::{decode, is_dense};
 pub use describe::describe;
 pub use encode::encode;

@@ -3,11 +3,13 @@
 use super::index::{Index, MARGIN};
 use super::levels::Level;
 use super::offsets::{RepeatOffsets, code_of_new};
+use super::parser::Parser;
 use super::prices::{Prices, UNIT};
 use super::sections::SectionWriter;
 use super::window::Window;
 use crate::kernel::{MIN_MATCH, Sequence};
 use std::convert::identity;
+use std::ops::Range;
 
 /// Prices are learnt from this many sequences at a time, and from fewer at first.
 const LEARNING_BATCH: usize = 4096;
@@ -38,71 +40,100 @@ struct PricedMatch {
     gain: i32,
 }
 
-/// The prices are kept apart, so that the compiler can hold the hashes as constants.
-struct Parser<'a, const TABLES: usize, const WAYS: usize> {
+pub struct Lazy<'a, const TABLES: usize, const WAYS: usize> {
+    finder: Finder<'a, TABLES, WAYS>,
+    level: Level,
+    /// They lie elsewhere, so that the compiler can hold the rest in registers and constants.
+    prices: &'a mut Prices,
+    /// How many more sequences are counted before the prices are renewed, and how many the time after.
+    batch_left: usize,
+    batch_len: usize,
+}
+
+struct Finder<'a, const TABLES: usize, const WAYS: usize> {
     window: Window<'a>,
     index: Index<'a, TABLES, WAYS>,
     repeat_offsets: RepeatOffsets,
 }
 
-#[inline(always)]
-pub fn parse<const TABLES: usize, const WAYS: usize>(
-    window: Window,
-    index: Index<TABLES, WAYS>,
-    level: Level,
-    mut prices: Prices,
-    writer: &mut SectionWriter,
-) {
-    let mut parser = Parser { window, index, repeat_offsets: RepeatOffsets::default() };
-    let limit = window.data.len().saturating_sub(MARGIN);
-    let (mut at, mut anchor) = (parser.repeat_offsets.farthest(), 0);
-    let (mut batch, mut batch_len, mut learnt) =
-        (Vec::with_capacity(LEARNING_BATCH), FIRST_BATCH, 0);
-    while at < limit {
-        let mut best = parser.best_at(&prices, at, 0);
-        if best.length == 0 || !parser.pays(&prices, at, at - anchor, best) {
-            at += window.stride(at, at - anchor);
-            continue;
-        }
-        parser.index.fetch_rows((at + best.length).min(limit));
-        let mut later = at + 1;
-        while later <= at + level.lazy_depth && later < limit && best.length < level.nice_length {
-            let other = parser.best_at(&prices, later, best.gain + WAIT * (later - at) as i32);
-            if other.length > 0 {
-                (at, best) = (later, other);
+impl<'a, const TABLES: usize, const WAYS: usize> Lazy<'a, TABLES, WAYS> {
+    #[inline(always)]
+    pub fn new(
+        window: Window<'a>,
+        index: Index<'a, TABLES, WAYS>,
+        level: Level,
+        prices: &'a mut Prices,
+    ) -> Self {
+        let finder = Finder { window, index, repeat_offsets: RepeatOffsets::default() };
+        Self { finder, level, prices, batch_left: FIRST_BATCH, batch_len: FIRST_BATCH }
+    }
+}
+
+impl<const TABLES: usize, const WAYS: usize> Parser for Lazy<'_, TABLES, WAYS> {
+    #[inline(always)]
+    fn index(&mut self, at: usize) {
+        self.finder.index.insert(at);
+    }
+
+    #[inline(always)]
+    fn parse(&mut self, range: Range<usize>, writer: &mut SectionWriter) {
+        let (window, level, finder, prices) =
+            (self.finder.window, self.level, &mut self.finder, &mut *self.prices);
+        let limit = window.data.len().saturating_sub(MARGIN).min(range.end);
+        finder.repeat_offsets = writer.repeat_offsets();
+        let (mut at, mut anchor) =
+            (range.start.max(finder.repeat_offsets.farthest()), writer.position());
+        while at < limit {
+            let mut best = finder.best_at(prices, at, 0);
+            if best.length == 0 || !finder.pays(prices, at, at - anchor, best) {
+                at += window.stride(at, at - anchor);
+                continue;
             }
-            later += 1;
-        }
-        let (start, end) =
-            (at - window.common_length_before(at, best.offset, anchor), at + best.length);
-        let sequence = Sequence::new(start - anchor, end - start, best.offset);
-        if end < limit {
-            let head_end = end.min(later + level.inserted);
-            parser.index.fetch_rows(end);
-            parser.index.fetch_rows(end + 1);
-            let tail_start = head_end.max(end.saturating_sub(level.inserted / 2));
-            for inside in later..head_end {
-                parser.fetch_ahead(inside);
-                parser.index.insert(inside);
+            finder.index.fetch_rows((at + best.length).min(limit));
+            let mut later = at + 1;
+            while later <= at + level.lazy_depth && later < limit && best.length < level.nice_length
+            {
+                let other = finder.best_at(prices, later, best.gain + WAIT * (later - at) as i32);
+                if other.length > 0 {
+                    (at, best) = (later, other);
+                }
+                later += 1;
             }
-            for inside in tail_start..end {
-                parser.fetch_ahead(inside);
-                parser.index.insert(inside);
+            let (start, end) =
+                (at - window.common_length_before(at, best.offset, anchor), at + best.length);
+            let sequence = Sequence::new(start - anchor, end - start, best.offset);
+            if end < limit {
+                let head_end = end.min(later + level.inserted);
+                finder.index.fetch_rows(end);
+                finder.index.fetch_rows(end + 1);
+                let tail_start = head_end.max(end.saturating_sub(level.inserted / 2));
+                for inside in later..head_end {
+                    finder.fetch_ahead(inside);
+                    finder.index.insert(inside);
+                }
+                for inside in tail_start..end {
+                    finder.fetch_ahead(inside);
+                    finder.index.insert(inside);
+                }
             }
-        }
-        writer.push(sequence);
-        batch.push(sequence);
-        parser.repeat_offsets = writer.repeat_offsets();
-        (at, anchor) = (end, end);
-        if batch.len() == batch_len {
-            learnt += prices.learn(&window.data[learnt..], &batch);
-            batch.clear();
-            batch_len = LEARNING_BATCH.min(2 * batch_len);
+            writer.push(sequence);
+            prices.count(
+                &window.data[anchor..],
+                sequence,
+                finder.repeat_offsets.code_of(sequence.offset),
+            );
+            (at, anchor) = (end, end);
+            self.batch_left -= 1;
+            if self.batch_left == 0 {
+                prices.renew();
+                self.batch_len = LEARNING_BATCH.min(2 * self.batch_len);
+                self.batch_left = self.batch_len;
+            }
         }
     }
 }
 
-impl<const TABLES: usize, const WAYS: usize> Parser<'_, TABLES, WAYS> {
+impl<const TABLES: usize, const WAYS: usize> Finder<'_, TABLES, WAYS> {
     /// Wider rows are in larger tables, and must be read before they are written.
     #[inline(always)]
     fn fetch_ahead(&self, at: usize) {

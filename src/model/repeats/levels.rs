@@ -3,7 +3,7 @@
 use super::index::HashTable;
 
 #[derive(Clone, Copy)]
-pub enum Parser {
+pub enum Method {
     Greedy,
     Lazy,
     Optimal,
@@ -11,7 +11,7 @@ pub enum Parser {
 
 #[derive(Clone, Copy)]
 pub struct Level {
-    pub parser: Parser,
+    pub method: Method,
     /// The greedy parser has a table of its own. For the lazy one, the first hashes a byte less where
     /// shorter matches pay.
     pub tables: &'static [HashTable],
@@ -23,8 +23,8 @@ pub struct Level {
     pub inserted: usize,
     /// A match this long is taken without looking further.
     pub nice_length: usize,
-    /// About the size that it gives, in percent of that as steps.
-    pub size: usize,
+    /// About the size that it gives, in percent of the size that the steps model gives.
+    pub size_percent: usize,
     /// The work of encoding a byte.
     pub work: u32,
 }
@@ -37,19 +37,19 @@ const fn table(hashed: usize, log_size: u32) -> HashTable {
 /// the tables stay within a second-level cache of 1 MiB.
 #[rustfmt::skip]
 const LEVELS: [Level; 7] = [
-    Level { parser: Parser::Greedy,  ways: 1, lazy_depth: 0, inserted:   2, nice_length:   0, size: 94, work:   8,
+    Level { method: Method::Greedy,  ways: 1, lazy_depth: 0, inserted:   2, nice_length:   0, size_percent: 94, work:   8,
             tables: &[] },
-    Level { parser: Parser::Lazy,    ways: 1, lazy_depth: 1, inserted:   2, nice_length: 128, size: 91, work:  16,
+    Level { method: Method::Lazy,    ways: 1, lazy_depth: 1, inserted:   2, nice_length: 128, size_percent: 91, work:  16,
             tables: &[table(6, 15), table(9, 15)] },
-    Level { parser: Parser::Lazy,    ways: 1, lazy_depth: 1, inserted:   4, nice_length: 128, size: 88, work:  18,
+    Level { method: Method::Lazy,    ways: 1, lazy_depth: 1, inserted:   4, nice_length: 128, size_percent: 88, work:  18,
             tables: &[table(6, 16), table(8, 16)] },
-    Level { parser: Parser::Lazy,    ways: 1, lazy_depth: 1, inserted:  10, nice_length: 128, size: 86, work:  22,
+    Level { method: Method::Lazy,    ways: 1, lazy_depth: 1, inserted:  10, nice_length: 128, size_percent: 86, work:  22,
             tables: &[table(5, 16), table(9, 17)] },
-    Level { parser: Parser::Lazy,    ways: 4, lazy_depth: 2, inserted:  24, nice_length: 128, size: 83, work:  45,
+    Level { method: Method::Lazy,    ways: 4, lazy_depth: 2, inserted:  24, nice_length: 128, size_percent: 83, work:  45,
             tables: &[table(5, 18), table(10, 19)] },
-    Level { parser: Parser::Optimal, ways: 2, lazy_depth: 0, inserted: 256, nice_length: 128, size: 81, work: 300,
+    Level { method: Method::Optimal, ways: 2, lazy_depth: 0, inserted: 256, nice_length: 128, size_percent: 81, work: 300,
             tables: &[table(4, 17), table(6, 19), table(12, 19), table(32, 19)] },
-    Level { parser: Parser::Optimal, ways: 8, lazy_depth: 0, inserted: 256, nice_length: 256, size: 80, work: 900,
+    Level { method: Method::Optimal, ways: 8, lazy_depth: 0, inserted: 256, nice_length: 256, size_percent: 80, work: 900,
             tables: &[table(3, 16), table(4, 18), table(6, 20), table(8, 21), table(12, 21), table(20, 21), table(40, 21)] },
 ];
 

@@ -7,6 +7,7 @@
 use super::index::{Index, MARGIN};
 use super::levels::Level;
 use super::offsets::{RepeatOffsets, code_of_new};
+use super::parser::Parser;
 use super::prices::{Prices, UNIT};
 use super::sections::SectionWriter;
 use super::window::Window;
@@ -67,43 +68,65 @@ pub struct Scratch {
     sequences: Vec<Sequence>,
 }
 
-/// The level's nice length is more than [`OVERLAP`] and at most 256.
-#[inline(always)]
-pub fn parse<const TABLES: usize, const WAYS: usize>(
-    window: Window,
-    mut index: Index<TABLES, WAYS>,
-    level: Level,
-    mut prices: Prices,
-    scratch: &mut Scratch,
-    writer: &mut SectionWriter,
-) {
-    let mut at = RepeatOffsets::default().farthest();
-    let mut arrival = Arrival { repeat_offsets: RepeatOffsets::default(), literals: at as u32 };
-    let mut held = None::<Sequence>;
-    while at < window.data.len() {
-        // The first stretches are parsed twice, the second time at the prices of the first.
-        let end =
-            scratch.list_matches(window, &mut index, level, at, at.clamp(FIRST_STRETCH, STRETCH));
-        let (so_far, unparsed) =
-            (window.up_to(end), &window.data[at - arrival.literals as usize..]);
-        let (mut learnt, mut last) = (prices.clone(), arrival);
-        for _ in 0..=usize::from(at < STRETCH) {
-            last = scratch.find_path(so_far, &learnt, level, at, arrival);
-            learnt = prices.clone();
-            learnt.learn(unparsed, &scratch.sequences);
-        }
-        // A match may go on in the next stretch, so the last is held back.
-        for &sequence in &scratch.sequences {
-            match &mut held {
-                Some(held) if continues(&sequence, held.offset) => {
-                    held.match_length += sequence.match_length
-                }
-                _ => held.replace(sequence).into_iter().for_each(|held| writer.push(held)),
-            }
-        }
-        (at, arrival, prices) = (end, last, learnt);
+/// The level's nice length must be more than [`OVERLAP`] and at most 256.
+pub struct Optimal<'a, const TABLES: usize, const WAYS: usize> {
+    pub window: Window<'a>,
+    pub index: Index<'a, TABLES, WAYS>,
+    pub level: Level,
+    pub prices: &'a mut Prices,
+    pub scratch: &'a mut Scratch,
+    /// How many positions it has parsed so far.
+    pub parsed: usize,
+}
+
+impl<const TABLES: usize, const WAYS: usize> Parser for Optimal<'_, TABLES, WAYS> {
+    #[inline(always)]
+    fn index(&mut self, at: usize) {
+        self.index.insert(at);
     }
-    held.into_iter().for_each(|held| writer.push(held));
+
+    #[inline(always)]
+    fn parse(&mut self, range: Range<usize>, writer: &mut SectionWriter) {
+        let Self { window, level, ref mut index, ref mut prices, ref mut scratch, ref mut parsed } =
+            *self;
+        let repeat_offsets = writer.repeat_offsets();
+        let mut at = range.start.max(repeat_offsets.farthest());
+        let mut arrival = Arrival { repeat_offsets, literals: (at - writer.position()) as u32 };
+        let mut held = None::<Sequence>;
+        while at < range.end {
+            let len = (*parsed).clamp(FIRST_STRETCH, STRETCH);
+            let end = scratch.list_matches(window, index, level, at..range.end, len);
+            let (mut learnt, mut last) = (prices.clone(), arrival);
+            // The first stretches are parsed twice, the second time at the prices of the first.
+            for _ in 0..=usize::from(*parsed < STRETCH) {
+                last = scratch.find_path(window.up_to(end), &learnt, level, at, arrival);
+                learnt = prices.clone();
+                let (mut anchor, mut offsets) =
+                    (at - arrival.literals as usize, arrival.repeat_offsets);
+                for &sequence in &scratch.sequences {
+                    learnt.count(
+                        &window.data[anchor..],
+                        sequence,
+                        offsets.code_of(sequence.offset),
+                    );
+                    anchor += (sequence.literal_length + sequence.match_length) as usize;
+                }
+                learnt.renew();
+            }
+            // A match may go on in the next stretch, so the last is held back.
+            for &sequence in &scratch.sequences {
+                match &mut held {
+                    Some(held) if continues(&sequence, held.offset) => {
+                        held.match_length += sequence.match_length
+                    }
+                    _ => held.replace(sequence).into_iter().for_each(|held| writer.push(held)),
+                }
+            }
+            *parsed += end - at;
+            (at, arrival, **prices) = (end, last, learnt);
+        }
+        held.into_iter().for_each(|held| writer.push(held));
+    }
 }
 
 /// Whether `later` is merely the rest of a match at `offset`.
@@ -112,20 +135,20 @@ fn continues(later: &Sequence, offset: u32) -> bool {
 }
 
 impl Scratch {
-    /// Lists the matches of `len` positions from `start` on, and of more until the last has ended.
-    /// Returns where that is.
+    /// Lists the matches of the first `len` positions of a range, and of more until the last match has
+    /// ended. Returns where that is.
     #[inline(always)]
     fn list_matches<const TABLES: usize, const WAYS: usize>(
         &mut self,
         window: Window,
         index: &mut Index<TABLES, WAYS>,
         level: Level,
-        start: usize,
+        Range { start, end }: Range<usize>,
         len: usize,
     ) -> usize {
         self.matches.clear();
         self.listed.clear();
-        let limit = window.data.len().saturating_sub(MARGIN);
+        let limit = window.data.len().saturating_sub(MARGIN).min(end);
         let (mut at, mut reach, mut last_found) = (start, start + len, start);
         while at < limit && at < reach.min(start + 2 * len) {
             let (near, mut longest) = (window.up_to(at + LONGEST), MIN_MATCH as usize - 1);
@@ -165,7 +188,7 @@ impl Scratch {
             at = next;
             self.listed.resize(at - start, self.matches.len() as u32);
         }
-        let end = if at >= limit { window.data.len() } else { at };
+        let end = if at >= limit { end } else { at };
         self.listed.resize(end - start, self.matches.len() as u32);
         end
     }

@@ -1,6 +1,6 @@
 //! What literals and sequences cost, learnt from the parse so far.
 
-use super::offsets::{OFFSET_CODES, RepeatOffsets, extra_bits};
+use super::offsets::{OFFSET_CODES, extra_bits};
 use crate::entropy::cost::{BIT, log2};
 use crate::entropy::is_sparse;
 use crate::kernel::{self, Histogram, MIN_MATCH, Sequence};
@@ -52,7 +52,6 @@ pub struct Prices {
     lengths: Statistics,
     codes: Statistics,
     mean_literal: u32,
-    repeat_offsets: RepeatOffsets,
 }
 
 impl Prices {
@@ -77,35 +76,30 @@ impl Prices {
             lengths: Statistics::new(lengths),
             codes: Statistics::new(codes),
             mean_literal: 0,
-            repeat_offsets: RepeatOffsets::default(),
         };
         prices.finish_pricing();
         prices
     }
 
-    /// Learns from `sequences`, which start at the start of `data`. Returns how much they cover.
-    pub fn learn(&mut self, data: &[u8], sequences: &[Sequence]) -> usize {
-        let mut at = 0;
-        for &Sequence { literal_length: literals, match_length: length, offset } in sequences {
-            self.learn_literals(&data[at..][..literals as usize]);
-            self.literal_lengths.counts[literals.min(ESCAPE) as usize] += 1;
-            self.lengths.counts[(length - MIN_MATCH).min(ESCAPE) as usize] += 1;
-            self.codes.counts[usize::from(self.repeat_offsets.code_of(offset))] += 1;
-            at += (literals + length) as usize;
+    /// Counts a sequence whose offset has this `code`, and whose literals start `data`.
+    #[inline(always)]
+    pub fn count(&mut self, data: &[u8], sequence: Sequence, code: u8) {
+        // The start of a long run of literals says enough about it.
+        for &byte in &data[..sequence.literal_length.min(4096) as usize] {
+            self.literals.counts[usize::from(byte)] += 1;
         }
+        self.literal_lengths.counts[sequence.literal_length.min(ESCAPE) as usize] += 1;
+        self.lengths.counts[(sequence.match_length - MIN_MATCH).min(ESCAPE) as usize] += 1;
+        self.codes.counts[usize::from(code)] += 1;
+    }
+
+    /// Prices what has been counted.
+    pub fn renew(&mut self) {
         self.literals.reprice(2 * MEMORY);
         for table in [&mut self.literal_lengths, &mut self.lengths, &mut self.codes] {
             table.reprice(MEMORY);
         }
         self.finish_pricing();
-        at
-    }
-
-    /// The start of a long stretch says enough about it.
-    fn learn_literals(&mut self, literals: &[u8]) {
-        for &byte in literals.iter().take(4096) {
-            self.literals.counts[usize::from(byte)] += 1;
-        }
     }
 
     fn finish_pricing(&mut self) {

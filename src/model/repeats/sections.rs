@@ -14,6 +14,7 @@ use crate::kernel::{
 use crate::model::finding::Finding;
 use crate::model::kind::MAX_BLOCK;
 use crate::model::slices::highest;
+use crate::model::toolbox::Toolbox;
 use crate::wire::{Cursor, put_varint};
 use std::mem::take;
 use std::ops::Range;
@@ -43,7 +44,7 @@ pub struct Scratch {
 pub struct SectionWriter<'a> {
     coder: &'a mut Coder,
     data: &'a [u8],
-    /// How much of the data the sequences cover.
+    /// Where in the data the sequences end.
     at: usize,
     repeat_offsets: RepeatOffsets,
     literals: &'a mut [u8],
@@ -56,9 +57,11 @@ pub struct SectionWriter<'a> {
 }
 
 impl<'a> SectionWriter<'a> {
+    /// The block is `data` from `start` on.
     pub fn new(
         coder: &'a mut Coder,
         data: &'a [u8],
+        start: usize,
         scratch: &'a mut Scratch,
         out: &'a mut Vec<u8>,
     ) -> Self {
@@ -75,7 +78,7 @@ impl<'a> SectionWriter<'a> {
         Self {
             coder,
             data,
-            at: 0,
+            at: start,
             repeat_offsets: RepeatOffsets::default(),
             literals,
             literal_count: 0,
@@ -103,6 +106,18 @@ impl<'a> SectionWriter<'a> {
         (self.at, self.sequences) = (self.at + length as usize, self.sequences + 1);
     }
 
+    /// Where the next sequence's literals start.
+    #[inline(always)]
+    pub fn position(&self) -> usize {
+        self.at
+    }
+
+    /// Leaves out of the payload what no sequence covers of `range`.
+    pub fn skip(&mut self, range: Range<usize>) {
+        self.take_literals(range.start.saturating_sub(self.at));
+        self.at = self.at.max(range.end);
+    }
+
     /// The offsets that the next sequence can have cheaply.
     #[inline(always)]
     pub fn repeat_offsets(&self) -> RepeatOffsets {
@@ -119,7 +134,7 @@ impl<'a> SectionWriter<'a> {
         (self.at, self.literal_count) = (self.at + count, self.literal_count + count);
     }
 
-    /// What follows the last sequence is literals.
+    /// Writes what follows the last sequence as literals.
     pub fn finish(mut self) {
         self.take_literals(self.data.len() - self.at);
         self.write_section();
@@ -176,15 +191,19 @@ impl ExtraBits for Extras<'_> {
     }
 }
 
-/// Fills `out` up to `end`, with copies from as far back as `start`.
-/// `literal_pool` is apart from the coder's, so that only one buffer grows to a block's size.
+/// It is apart from the coder's pool, so that only one buffer grows to a block's size.
+#[derive(Default)]
+struct LiteralPool(Pool);
+
+/// Appends `size` bytes. Copies may reach as far back as `start` in `out`.
 pub fn decode(
-    coder: &mut Coder,
-    literal_pool: &mut Pool,
+    tools: &mut Toolbox,
     input: &mut Cursor,
-    Range { start, end }: Range<usize>,
+    start: usize,
+    size: usize,
     out: &mut Vec<u8>,
 ) -> Result<(), Damage> {
+    let ((coder, LiteralPool(literal_pool)), end) = (tools.with(), out.len() + size);
     let mut repeat_offsets = RepeatOffsets::default();
     while out.len() < end {
         with_bit_instructions(

@@ -2,7 +2,7 @@
 //! says nothing of what the models would come to. One quick pass over all of it does.
 
 /// Data is blank if a sample says that the bytes model leaves less than this part of it.
-pub const BLANK: usize = 128;
+pub const BLANK_FRACTION: usize = 128;
 
 /// What interrupts the common byte.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,6 +1,6 @@
 //! What is known about some data. Each fact is found when a model first asks for it, and then kept.
 
-use super::blank::{self, BLANK, Blank};
+use super::blank::{self, BLANK_FRACTION, Blank};
 use super::far;
 use super::near::{self, NearRepeats, near_repeats};
 use super::records::{self, Verdict};
@@ -53,9 +53,14 @@ impl<'a> Survey<'a> {
         *self.as_bytes.get_or_init(|| self.sample().as_bytes())
     }
 
-    /// `None` unless the sample is all but constant.
+    /// Whether the sample is all but constant.
+    pub fn seems_blank(&self) -> bool {
+        self.as_bytes() < self.data.len() / BLANK_FRACTION
+    }
+
+    /// What interrupts the common byte, if the data seems blank.
     pub fn blank(&self, tools: &Toolbox) -> Option<Blank> {
-        (self.as_bytes() < self.data.len() / BLANK).then(|| {
+        self.seems_blank().then(|| {
             with_bit_instructions(
                 tools.coder.kernel,
                 #[inline(always)]
@@ -113,6 +118,18 @@ impl<'a> Survey<'a> {
         self.sample().compare(0, |byte, _| u8::from(byte == 0)) > self.sample().bytes.len() / BINARY
     }
 
+    /// Whether most lines start with a space or a tab, as those of programs do.
+    pub fn is_indented(&self) -> bool {
+        let indented =
+            self.sample().compare(1, |a, b| u8::from((a == b'\n') & ((b == b' ') | (b == b'\t'))));
+        2 * indented > self.sample().compare(1, |byte, _| u8::from(byte == b'\n'))
+    }
+
+    /// Whether the data has any zero. Plain text has none, and an archive has some between its files.
+    pub fn has_zeros(&self) -> bool {
+        self.sample().bytes.contains(&0) || memchr::memchr(0, self.data).is_some()
+    }
+
     /// About the size after a quick search for repeats, up to `reach` bytes back.
     pub fn with_repeats(&self, tools: &mut Toolbox, reach: usize) -> usize {
         let near = self.near_repeats(tools).size;
@@ -120,7 +137,7 @@ impl<'a> Survey<'a> {
         if 2 * near < self.as_bytes() {
             return near;
         }
-        self.without_far_repeats(tools, far::FAR..reach, near)
+        self.without_far_repeats(tools, far::NEAR_BYTES..reach, near)
     }
 
     /// What is left of `size` without the share of the data that also stands `offsets` earlier.

@@ -4,16 +4,15 @@
 //! of a short stretch here and there.
 
 use crate::kernel;
-use crate::model::kind::MAX_BLOCK;
+use crate::model::kind::{MAX_BLOCK, PART};
 use crate::model::toolbox::Toolbox;
 use std::ops::Range;
 
-/// Every position that is a multiple of this is indexed. A prime never falls in time with records.
-const SPACING: usize = 509;
-/// One stretch of [`SPACING`] is looked up in each this many bytes.
-const LOOK_EVERY: usize = 128 << 10;
+/// Every position that is a multiple of the spacing is indexed, and one stretch of that length is looked up in
+/// every 256. A whole chunk gets the wider spacing, so that weights pay little. Primes never fall in time with records.
+const SPACINGS: [usize; 2] = [509, 2039];
 /// A trial parse sees nearer repeats than this.
-pub const FAR: usize = 2048;
+pub const NEAR_BYTES: usize = 2048;
 /// A far repeat counts from the first length on, and in full at the second. Shorter ones are as often
 /// a header that recurs in data that does not. Fitted on floats in runs, reads that overlap, and weights.
 const SHORTEST: usize = 24;
@@ -35,11 +34,12 @@ pub fn without_far_repeats(
     size: usize,
 ) -> usize {
     let reach = offsets.end;
-    if data.len() < 16 * FAR {
+    let spacing = SPACINGS[usize::from(data.len() > PART)];
+    if data.len() < 16 * NEAR_BYTES || offsets.is_empty() {
         return size;
     }
     let (_, Scratch { index }) = tools.with();
-    let slots = (2 * reach.min(data.len()) / SPACING).next_power_of_two();
+    let slots = (2 * reach.min(data.len()) / spacing).next_power_of_two();
     index.clear();
     index.resize(slots, 0);
     let hash = |at: usize| {
@@ -47,15 +47,18 @@ pub fn without_far_repeats(
         let hash = kernel::hash(word, 8);
         ((hash >> 40) as usize & (slots - 1), (hash >> 32) as u32 & !POSITION)
     };
-    let looks = (data.len() / LOOK_EVERY).max(4);
+    let looks = (data.len() / (256 * spacing)).max(4);
     let (mut indexed, mut found) = (0, 0);
     for look in 0..looks {
-        let start = LONG + (2 * look + 1) * (data.len() - SPACING - 2 * LONG) / (2 * looks);
-        indexed = indexed.max(start.saturating_sub(reach).next_multiple_of(SPACING));
-        while indexed + FAR <= start {
+        let start = LONG + (2 * look + 1) * (data.len() - spacing - 2 * LONG) / (2 * looks);
+        indexed = indexed.max(start.saturating_sub(reach).next_multiple_of(spacing));
+        while indexed + NEAR_BYTES <= start {
             let (slot, tag) = hash(indexed);
-            index[slot] = tag | indexed as u32;
-            indexed += SPACING;
+            // A run would be found at every position of every other run, and counts for nothing.
+            if data[indexed..indexed + 4] != data[indexed + 4..indexed + 8] {
+                index[slot] = tag | indexed as u32;
+            }
+            indexed += spacing;
         }
         let length_at = |at: usize| {
             let (slot, tag) = hash(at);
@@ -74,7 +77,7 @@ pub fn without_far_repeats(
             Some((2 * changes).min(repeat.len()).min(LONG)).filter(|&length| length >= SHORTEST)
         };
         // Each find takes a long look, and data can be made of nothing else.
-        found += (start..start + SPACING).filter_map(length_at).take(4).max().unwrap_or(0);
+        found += (start..start + spacing).filter_map(length_at).take(4).max().unwrap_or(0);
     }
     size - (size as u64 * found as u64 / (LONG * (looks + 1)) as u64) as usize
 }

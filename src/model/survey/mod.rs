@@ -7,7 +7,8 @@ mod near;
 mod records;
 mod sample;
 
-pub use blank::{BLANK, Blank};
+pub use blank::{BLANK_FRACTION, Blank};
 pub use facts::Survey;
+pub use far::NEAR_BYTES;
 pub use records::Records;
 pub use sample::{PLACE_LEN, SampleHistogram, count_bytes, entropy, huffman_cost_of_few};

@@ -14,6 +14,9 @@ const LONGEST: usize = 32 << 10;
 /// Tables and logs have a digit or a separator in so many bytes. Prose and most programs have fewer.
 const DENSITY: usize = 20;
 
+/// At least this fraction of a log is digits. Prose and most source code have fewer.
+const LOG_DIGITS_FRACTION: usize = 64;
+
 /// A value has so many spaces at most, on average. Lines with more are log lines that have a comma or two.
 const SPACES_A_VALUE: usize = 3;
 
@@ -72,6 +75,16 @@ pub fn detect(tools: &mut Toolbox, survey: &Survey) -> Option<Syntax> {
             }
         },
     )
+}
+
+/// Whether the data is lines of plain text with enough digits that cutting out its numbers may pay.
+pub fn may_be_a_log(survey: &Survey) -> bool {
+    let sample = survey.sample();
+    let count = |test: fn(u8) -> bool| sample.bytes.iter().filter(|&&byte| test(byte)).count();
+    count(|byte| byte.is_ascii_digit()) > sample.bytes.len() / LOG_DIGITS_FRACTION
+        && count(|byte| byte == b'\n') > 0
+        && count(|byte| matches!(byte, 1..9 | 14..=26 | 28..32)) == 0
+        && !survey.has_zeros()
 }
 
 fn agreed((a, b): (Option<Syntax>, Option<Syntax>)) -> Option<Syntax> {

@@ -16,7 +16,7 @@ mod words;
 use crate::kernel::fields::WINDOW;
 use crate::kernel::{Backend, with_bit_instructions};
 
-pub use detect::detect;
+pub use detect::{detect, may_be_a_log};
 pub use merge::Haste;
 pub use rows::Rows;
 
@@ -34,6 +34,13 @@ pub enum Syntax {
     Fastq,
     /// Log lines.
     Words,
+}
+
+impl Syntax {
+    /// Whether programs and their data files often pass for it.
+    pub fn may_be_source_code(self) -> bool {
+        matches!(self, Self::Separated { .. } | Self::Words | Self::Json { is_in_lines: false })
+    }
 }
 
 /// Cuts `text`, whose last [`WINDOW`] bytes are padding, and returns how much of it the rows cover. That is

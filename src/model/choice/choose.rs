@@ -1,0 +1,253 @@
+//! Picks the model for each piece, and has it encode the piece.
+
+use super::candidates::{Offer, Piece, Plan};
+use super::context::{Coded, Context, Output};
+use super::inquiry::settle;
+use super::split::split;
+use crate::kernel::Ahead;
+use crate::model::base::{self, Lead};
+use crate::model::budget::Budget;
+use crate::model::fields::{self, Syntax};
+use crate::model::kind::{Kind, PART};
+use crate::model::level::{self, Level};
+use crate::model::survey::Survey;
+use crate::model::toolbox::Toolbox;
+use crate::model::{bytes, groups, nested, numbers, repeats, samples, steps};
+use crate::options::{Model, Options};
+
+/// The base wins without a rival if its blocks come to under this percent of the rival's price. Estimates of
+/// numbers are close, but those of repeats can be several times too high.
+const SURE_WITH_NUMBERS_PERCENT: usize = 85;
+const SURE_WITH_REPEATS_PERCENT: usize = 15;
+
+/// Appends the payloads for `chunk`, and returns their blocks. Before each payload it leaves the `gap` for the
+/// header of a block that starts at that place in the chunk. `leads` has one for each part, or none.
+pub fn encode_chunk(
+    tools: &mut Toolbox,
+    options: Options,
+    chunk: &[u8],
+    leads: &mut [Lead],
+    gap: &dyn Fn(usize) -> usize,
+    out: &mut Vec<u8>,
+) -> Vec<Coded> {
+    // Level 1 has too little budget for the nested text of forced fields.
+    let level = options.level.max(1 + u8::from(options.model == Model::Fields));
+    let budget = &mut Budget::new(Level::of(Options { level, ..options }).work(chunk.len()));
+    let mut output = Output { bytes: out, gap, blocks: Vec::new() };
+    encode(&mut Context { tools, options, budget, is_nested: false }, chunk, 0, leads, &mut output);
+    output.blocks
+}
+
+/// Appends the blocks for `data`, which starts `at` some place in its chunk.
+pub fn encode(
+    context: &mut Context,
+    data: &[u8],
+    at: usize,
+    leads: &mut [Lead],
+    output: &mut Output,
+) {
+    let has_base = leads.iter().any(Lead::has_hits);
+    let unsurveyed = match Kind::of(context.options.model) {
+        None if context.budget.spend(Survey::work(data.len())) => None,
+        forced => forced.or(Some(Kind::Bytes)),
+    };
+    let pieces = match unsurveyed {
+        Some(kind) => vec![forced(context, kind, Piece::new(data, at))],
+        None => split(context, data, at, has_base),
+    };
+    for mut piece in pieces {
+        let parts = piece.at / PART..(piece.at + piece.survey.data.len()).div_ceil(PART);
+        let leads = leads.get_mut(parts).unwrap_or_default();
+        if leads.iter().any(Lead::has_hits) {
+            // Data that the base has too comes to next to nothing, so that is the hope.
+            piece.add(Offer::Ready(Plan::Base), 0);
+        }
+        choose(context, piece, leads, output);
+    }
+}
+
+/// Gives `piece` the one candidate of a model that the user has asked for.
+fn forced<'a>(context: &mut Context, kind: Kind, mut piece: Piece<'a>) -> Piece<'a> {
+    let (tools, survey, level) = (&mut *context.tools, &piece.survey, context.options.level);
+    let plan = match kind {
+        Kind::Numbers => Plan::Numbers(survey.best_records(tools).records),
+        Kind::Groups => Plan::Groups(groups::Sizes::both(tools, survey)),
+        Kind::Steps => Plan::Steps,
+        Kind::Repeats => Plan::Repeats,
+        Kind::Samples => {
+            samples::search(tools, survey, level, usize::MAX, &mut Budget::unlimited())
+                .map_or(Plan::Bytes, Plan::Samples)
+        }
+        Kind::Fields => Plan::Fields(fields::detect(tools, survey).unwrap_or(Syntax::Words)),
+        Kind::Stored | Kind::Bytes | Kind::Base => Plan::Bytes,
+    };
+    piece.add(Offer::Ready(plan), piece.survey.data.len() / 256);
+    piece
+}
+
+/// Encodes the cheapest candidate. Then each *rival*, a candidate that may still beat it, is encoded too, as far
+/// as the budget goes, and the shortest stays.
+fn choose(context: &mut Context, mut piece: Piece, leads: &mut [Lead], output: &mut Output) {
+    let (start, len) = (output.checkpoint(), piece.survey.data.len());
+    let (mut price_limit, mut size_to_beat) = (usize::MAX, usize::MAX);
+    loop {
+        settle(context, &mut piece, price_limit);
+        let cheapest = piece.candidates.pop_if(|it| it.price < price_limit);
+        let Some(Offer::Ready(plan)) = cheapest.map(|it| it.offer) else { return };
+        let before = output.checkpoint();
+        let is_rival = before.blocks > start.blocks;
+        if is_rival && !context.budget.spend(plan.work(context.options.level, len)) {
+            continue;
+        }
+        // Fields are slow, so they give way to a rival that is a little longer. Reads have few fields, and are quick.
+        let gives_way = matches!(plan, Plan::Fields(syntax) if syntax != Syntax::Fastq);
+        follow(context, plan, &piece, leads, output);
+        let (size, blocks) = (output.bytes.len() - before.bytes, &output.blocks[before.blocks..]);
+        price_limit = price_limit.min(limit_for_rivals(context, &piece.survey, blocks));
+        if size < size_to_beat {
+            output.remove(start, before);
+            size_to_beat = if gives_way { context.price(Kind::Fields, size) } else { size };
+        } else {
+            output.remove(before, output.checkpoint());
+        }
+    }
+}
+
+/// The price below which a candidate may beat these `blocks`.
+fn limit_for_rivals(context: &mut Context, survey: &Survey, blocks: &[Coded]) -> usize {
+    let limit = |block: &Coded| match block.kind {
+        Kind::Base if base::is_dense_numbers(context.tools, survey) => {
+            block.stored * 100 / SURE_WITH_NUMBERS_PERCENT
+        }
+        Kind::Base => block.stored * 100 / SURE_WITH_REPEATS_PERCENT,
+        kind => context.price(kind, block.stored) * Level::of(context.options).margin_percent / 100,
+    };
+    blocks.iter().map(limit).sum()
+}
+
+fn follow(
+    context: &mut Context,
+    plan: Plan,
+    piece: &Piece,
+    leads: &mut [Lead],
+    output: &mut Output,
+) {
+    let (survey, at, level) = (&piece.survey, piece.at, context.options.level);
+    let (data, coder) = (survey.data, &mut context.tools.coder);
+    let is_quick = matches!(plan, Plan::Numbers(_) | Plan::Base);
+    (coder.precision, coder.ahead) =
+        (level::precision(context.options, is_quick), Ahead::default());
+    let tools = &mut *context.tools;
+    match plan {
+        Plan::Cut(pieces) => {
+            pieces.into_iter().for_each(|piece| choose(context, piece, &mut [], output))
+        }
+        Plan::Base => encode_against_base(context, piece, leads, output),
+        Plan::Fields(syntax) => {
+            // Text with very many fields takes several blocks.
+            let mut done = 0;
+            while done < data.len() {
+                let nest = &mut |tools: &mut Toolbox, data: &[u8], out: &mut Vec<u8>| {
+                    encode_nested(tools, level, context.budget, data, out);
+                };
+                done += output.add(at + done, |out| {
+                    (Kind::Fields, fields::encode(tools, nest, syntax, level, &data[done..], out))
+                });
+            }
+        }
+        plan => {
+            _ = output.add(at, |out| {
+                let start = out.len();
+                let kind = match plan {
+                    Plan::Numbers(records) => {
+                        numbers::encode(tools, records, data, out);
+                        Kind::Numbers
+                    }
+                    Plan::Groups(sizes) if groups::encode(tools, sizes, data, out) => Kind::Groups,
+                    Plan::Samples(fit) => {
+                        samples::encode(tools, &fit, level, data, out);
+                        Kind::Samples
+                    }
+                    Plan::Steps => {
+                        steps::encode(tools, survey, out);
+                        Kind::Steps
+                    }
+                    Plan::Repeats => {
+                        repeats::encode(tools, survey, level, out);
+                        Kind::Repeats
+                    }
+                    // This is also for groups that the format cannot hold.
+                    _ => {
+                        out.truncate(start);
+                        bytes::encode(tools, data, out);
+                        Kind::Bytes
+                    }
+                };
+                (kind, data.len())
+            })
+        }
+    }
+}
+
+/// What gains nothing from the base is chosen for as if there were none.
+fn encode_against_base(
+    context: &mut Context,
+    piece: &Piece,
+    leads: &mut [Lead],
+    output: &mut Output,
+) {
+    let (data, mut blocks) = (piece.survey.data, Vec::new());
+    for ((part, lead), start) in data.chunks(PART).zip(leads).zip((0..).step_by(PART)) {
+        if lead.has_hits() {
+            let survey = if part.len() == data.len() { &piece.survey } else { &Survey::new(part) };
+            let found = base::blocks(context.tools, context.options.level, survey, lead);
+            blocks.extend(
+                found
+                    .into_iter()
+                    .map(|it| (start + it.range.start..start + it.range.end, it.payload)),
+            );
+        }
+    }
+    let mut done = 0;
+    for (range, payload) in blocks.into_iter().chain([(data.len()..data.len(), Vec::new())]) {
+        if done < range.start {
+            encode(context, &data[done..range.start], piece.at + done, &mut [], output);
+        }
+        if !range.is_empty() {
+            output.add(piece.at + range.start, |out| {
+                out.extend_from_slice(&payload);
+                (Kind::Base, range.len())
+            });
+        }
+        done = range.end;
+    }
+}
+
+/// Appends the payloads for a model's own `data`, with what is left of its chunk's `budget`.
+fn encode_nested(
+    tools: &mut Toolbox,
+    level: u8,
+    budget: &mut Budget,
+    data: &[u8],
+    out: &mut Vec<u8>,
+) {
+    // Level 1 would find no repeats in the text of forced fields.
+    let (options, precision) =
+        (Options { level: level.max(2), model: Model::Auto }, tools.coder.precision);
+    for chunk in data.chunks(level::chunk_size(options)) {
+        let (mut start, mut output) =
+            (out.len(), Output { bytes: out, gap: &|_| nested::HEADER_BYTES, blocks: Vec::new() });
+        encode(
+            &mut Context { tools, options, budget, is_nested: true },
+            chunk,
+            0,
+            &mut [],
+            &mut output,
+        );
+        for Coded { kind, size, stored } in output.blocks {
+            out[start..][..nested::HEADER_BYTES].copy_from_slice(&nested::header(kind, size));
+            start += nested::HEADER_BYTES + stored;
+        }
+    }
+    (tools.coder.precision, tools.coder.ahead) = (precision, Ahead::default());
+}

@@ -1,0 +1,75 @@
+//! What is passed down through a chunk's choice: the settings, the budget, and the output so far.
+
+use crate::model::budget::Budget;
+use crate::model::kind::Kind;
+use crate::model::level::Level;
+use crate::model::toolbox::Toolbox;
+use crate::options::Options;
+
+pub struct Context<'a> {
+    pub tools: &'a mut Toolbox,
+    pub options: Options,
+    pub budget: &'a mut Budget,
+    /// Whether the data is a model's own, and so may not be coded as fields.
+    pub is_nested: bool,
+}
+
+impl Context<'_> {
+    pub fn allows(&self, kind: Kind) -> bool {
+        Level::of(self.options).surcharge(kind).is_some()
+            && !(self.is_nested && kind == Kind::Fields)
+    }
+
+    /// A size, raised by the percent that the level charges a model for being slow.
+    pub fn price(&self, kind: Kind, size: usize) -> usize {
+        size + size * Level::of(self.options).surcharge(kind).unwrap_or(0) / 100
+    }
+}
+
+/// A block that has been appended to the output.
+#[derive(Clone, Copy)]
+pub struct Coded {
+    /// Its model.
+    pub kind: Kind,
+    /// The length of its data.
+    pub size: usize,
+    /// The length of its payload.
+    pub stored: usize,
+}
+
+/// A chunk's payloads, each behind a gap for its header.
+pub struct Output<'a> {
+    pub bytes: &'a mut Vec<u8>,
+    /// The length of the header of a block that starts at some place in the chunk.
+    pub gap: &'a dyn Fn(usize) -> usize,
+    pub blocks: Vec<Coded>,
+}
+
+/// The lengths of an output's bytes and blocks at some moment.
+#[derive(Clone, Copy)]
+pub struct Checkpoint {
+    pub bytes: usize,
+    pub blocks: usize,
+}
+
+impl Output<'_> {
+    pub fn checkpoint(&self) -> Checkpoint {
+        Checkpoint { bytes: self.bytes.len(), blocks: self.blocks.len() }
+    }
+
+    /// Removes what was appended between two checkpoints.
+    pub fn remove(&mut self, from: Checkpoint, to: Checkpoint) {
+        self.bytes.drain(from.bytes..to.bytes);
+        self.blocks.drain(from.blocks..to.blocks);
+    }
+
+    /// Adds a block that starts `at` some place in the chunk. `write` appends its payload, and returns its kind
+    /// and how much data it holds, which this returns too.
+    pub fn add(&mut self, at: usize, write: impl FnOnce(&mut Vec<u8>) -> (Kind, usize)) -> usize {
+        let start = self.bytes.len() + (self.gap)(at);
+        self.bytes.resize(start, 0);
+        let (kind, size) = write(self.bytes);
+        self.blocks.push(Coded { kind, size, stored: self.bytes.len() - start });
+        size
+    }
+}
