@@ -1,7 +1,7 @@
 //! The one bit reader and writer. Bits fill each byte from its least significant.
 #![forbid(unsafe_code)]
 
-use crate::error::{Damage, require};
+use crate::error::{Checked, Damage, require};
 use crate::wire::{Cursor, put_varint, short_word};
 
 /// The most bits that one call takes or gives.
@@ -113,7 +113,7 @@ impl<'a> BitReader<'a> {
         Some(value)
     }
 
-    pub fn finish(self) -> Result<(), Damage> {
+    pub fn finish(self) -> Checked {
         require(holds_exactly(self.bytes, self.position), "the raw bits do not match the streams")
     }
 }

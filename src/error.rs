@@ -104,7 +104,10 @@ impl Damage {
     }
 }
 
+/// The result of a step that only checks or appends.
+pub type Checked = Result<(), Damage>;
+
 /// Fails with `cause` unless a rule of the format `holds`.
-pub fn require(holds: bool, cause: &'static str) -> Result<(), Damage> {
+pub fn require(holds: bool, cause: &'static str) -> Checked {
     if holds { Ok(()) } else { Err(Damage(cause)) }
 }

@@ -2,7 +2,7 @@
 
 use super::cost::{BIT, weighted_log};
 use super::{Coder, Precision};
-use crate::kernel::{Histogram, scatter, with_bit_instructions};
+use crate::kernel::{Histogram, hot, scatter};
 
 // These trade the time of counts and codes that come to nothing against bytes that are stored in vain.
 // Fitted on text, and on the planes of weights.
@@ -25,15 +25,11 @@ impl Coder {
         }
         let mut sample = self.pool.take(data.len() / share);
         let lines = data.as_chunks::<64>().0;
-        with_bit_instructions(
-            self.kernel,
-            #[inline(always)]
-            || {
-                for group in 0..lines.len() / share {
-                    sample.tail().extend_from_slice(&lines[sampled_line(group, share)]);
-                }
-            },
-        );
+        hot!(self.kernel, {
+            for group in 0..lines.len() / share {
+                sample.tail().extend_from_slice(&lines[sampled_line(group, share)]);
+            }
+        });
         let mut counts = self.kernel.histogram(sample.data(), &mut self.pool);
         self.pool.give(sample);
         counts.iter_mut().for_each(|count| *count *= share as u32);
@@ -100,7 +96,7 @@ pub fn is_noise(data: &[u8]) -> bool {
 }
 
 /// Whether a value that makes up `most` of `total` bytes is common enough for a sparse segment. With
-/// fewer, its marks take nearly a bit each, as its codeword would.
+/// fewer, its flags take nearly a bit each, as its codeword would.
 pub fn is_sparse(most: u32, total: u32) -> bool {
     most >= total - total / 4
 }

@@ -3,7 +3,7 @@
 use super::runs::{Run, RunTree, children};
 use super::{Coder, MAX_NESTING, SEGMENT, SegmentMode, table};
 use crate::bits::holds_exactly;
-use crate::error::{Damage, require};
+use crate::error::{Checked, Damage, require};
 use crate::kernel::{Bitmap, Buffer, Left};
 use crate::wire::Cursor;
 
@@ -11,12 +11,7 @@ const PADDING_SET: Damage = Damage("padding bits are set");
 
 impl Coder {
     /// Reads a stream of `len` bytes from `input`, and appends it to `out`.
-    pub fn decode(
-        &mut self,
-        input: &mut Cursor,
-        len: usize,
-        out: &mut Vec<u8>,
-    ) -> Result<(), Damage> {
+    pub fn decode(&mut self, input: &mut Cursor, len: usize, out: &mut Vec<u8>) -> Checked {
         self.decode_nested(input, len, 0, out)
     }
 
@@ -51,7 +46,7 @@ impl Coder {
         mut remaining: usize,
         nesting: usize,
         out: &mut Vec<u8>,
-    ) -> Result<(), Damage> {
+    ) -> Checked {
         while remaining > 0 {
             let (mode, len) = read_header(input, remaining)?;
             match mode {
@@ -74,15 +69,15 @@ impl Coder {
         len: usize,
         nesting: usize,
         out: &mut Vec<u8>,
-    ) -> Result<(), Damage> {
+    ) -> Checked {
         require(nesting < MAX_NESTING, "sparse segments are nested too deeply")?;
         let common = input.byte()?;
-        let (mut marks, mut others) = (self.pool.take(len), self.pool.take(len));
-        self.decode_nested(input, len.div_ceil(8), nesting + 1, marks.tail())?;
-        let bitmap = Bitmap::new(self.kernel, marks.data(), len).ok_or(PADDING_SET)?;
+        let (mut flags, mut others) = (self.pool.take(len), self.pool.take(len));
+        self.decode_nested(input, len.div_ceil(8), nesting + 1, flags.tail())?;
+        let bitmap = Bitmap::new(self.kernel, flags.data(), len).ok_or(PADDING_SET)?;
         self.decode_nested(input, bitmap.ones(), nesting + 1, others.tail())?;
         self.kernel.merge(bitmap, Left::Constant(common), others.pad(), out, &mut self.ahead);
-        self.pool.give(marks);
+        self.pool.give(flags);
         self.pool.give(others);
         Ok(())
     }
@@ -96,7 +91,7 @@ impl Coder {
         input: &mut Cursor,
         len: usize,
         out: &mut Vec<u8>,
-    ) -> Result<(), Damage> {
+    ) -> Checked {
         if let [run] = runs {
             let packed = input.bytes((len * run.width).div_ceil(8))?;
             require(holds_exactly(packed, len * run.width), PADDING_SET.0)?;

@@ -78,7 +78,7 @@ impl Coder {
         }
     }
 
-    /// The marks are the root's bitmap of the Huffman form, but coded, so this is never worse.
+    /// The flags are the root's bitmap of the Huffman form, but coded, so this is never worse.
     /// Returns whether `common` was common enough. If not, nothing is appended.
     fn encode_sparse(
         &mut self,
@@ -87,13 +87,13 @@ impl Coder {
         nesting: usize,
         out: &mut Vec<u8>,
     ) -> bool {
-        let (mut marks, mut others) = (self.pool.take(data.len()), self.pool.take(data.len()));
-        self.kernel.sift(data, common, marks.tail(), others.tail(), &mut self.ahead);
+        let (mut flags, mut others) = (self.pool.take(data.len()), self.pool.take(data.len()));
+        self.kernel.sift(data, common, flags.tail(), others.tail(), &mut self.ahead);
         let fits = is_sparse((data.len() - others.data().len()) as u32, data.len() as u32);
         if fits {
             out.extend_from_slice(&[header(SegmentMode::Sparse, data), common]);
         }
-        for part in [marks, others] {
+        for part in [flags, others] {
             if fits {
                 self.encode_segment(part.data(), nesting + 1, out);
             }

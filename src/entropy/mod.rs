@@ -34,7 +34,7 @@ enum SegmentMode {
     Raw = 0,
     Run = 1,
     Huffman = 2,
-    /// One common byte, a stream that marks the exceptions, and a stream of them. A codeword takes
+    /// One common byte, a stream that flags the exceptions, and a stream of them. A codeword takes
     /// at least one bit, so this is how a nearly constant stream gets below that.
     Sparse = 3,
 }

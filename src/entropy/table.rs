@@ -5,7 +5,7 @@
 
 use super::{CodeLength, MAX_LENGTH};
 use crate::bits::{BitReader, BitWriter, WORD};
-use crate::error::{Damage, require};
+use crate::error::{Checked, Damage, require};
 use crate::wire::Cursor;
 
 /// What the first length is a difference from.
@@ -84,7 +84,7 @@ fn read_bits(bits: &mut BitReader) -> Result<Vec<CodeLength>, Damage> {
 }
 
 /// Checks that the Kraft sum is exactly 1, given code lengths and how many symbols have each.
-pub fn require_complete(lengths: impl Iterator<Item = (u8, u32)>) -> Result<(), Damage> {
+pub fn require_complete(lengths: impl Iterator<Item = (u8, u32)>) -> Checked {
     let mut filled = 0;
     for (length, count) in lengths {
         require((1..=MAX_LENGTH).contains(&length.into()), OUT_OF_RANGE)?;

@@ -2,7 +2,7 @@
 #![forbid(unsafe_code)]
 
 use super::backend::{check_packed, check_sides};
-use super::fields::{self, Field, NumberSink, Patterned};
+use super::fields::{self, Column, NumberSink, Patterned};
 use super::layout::{join, split, with_width};
 use super::samples::{self, Prediction, Record, predict, restore, with_value};
 use super::steps::{self, Finder, Search};
@@ -135,16 +135,16 @@ impl Kernel for Scalar {
         with_value!(prediction.value, restore(channel, prediction));
     }
 
-    fn mark(&self, data: &[u8], values: &[u8], marks: &mut Vec<u64>) {
+    fn mask(&self, data: &[u8], values: &[u8], masks: &mut Vec<u64>) {
         let mut is_marked = [0; 256];
         values.iter().for_each(|&value| is_marked[usize::from(value)] = 1);
-        let mark = |marks: u64, &byte: &u8| marks << 1 | is_marked[usize::from(byte)];
-        marks.clear();
-        marks.extend(data.chunks(64).map(|line| line.iter().rev().fold(0, mark)));
+        let mark = |masks: u64, &byte: &u8| masks << 1 | is_marked[usize::from(byte)];
+        masks.clear();
+        masks.extend(data.chunks(64).map(|line| line.iter().rev().fold(0, mark)));
     }
 
-    fn read_numbers(&self, fields: (&[u8], &[Field], u32), sink: &mut NumberSink) {
-        fields::read_portably(fields, sink);
+    fn read_numbers(&self, column: Column, kept: u32, sink: &mut NumberSink) {
+        fields::read_portably(column, kept, sink);
     }
 
     fn write_numbers(&self, numbers: Patterned, out: &mut Vec<u8>) -> bool {

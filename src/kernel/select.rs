@@ -67,3 +67,15 @@ pub fn with_bit_instructions<T>(kernel: Backend, work: impl FnOnce() -> T) -> T 
     let _ = kernel;
     work()
 }
+
+/// Runs a hot loop, or a call that is inlined into one, through [`with_bit_instructions`].
+macro_rules! hot {
+    ($kernel:expr, $work:expr $(,)?) => {
+        $crate::kernel::with_bit_instructions(
+            $kernel,
+            #[inline(always)]
+            || $work,
+        )
+    };
+}
+pub(crate) use hot;

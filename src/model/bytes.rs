@@ -2,7 +2,7 @@
 
 use super::toolbox::Toolbox;
 use crate::entropy::{Precision, SEGMENT};
-use crate::error::Damage;
+use crate::error::Checked;
 use crate::kernel::Ahead;
 use crate::wire::Cursor;
 
@@ -23,12 +23,7 @@ pub fn encode(tools: &mut Toolbox, data: &[u8], out: &mut Vec<u8>) {
     }
 }
 
-pub fn decode(
-    tools: &mut Toolbox,
-    input: &mut Cursor,
-    size: usize,
-    out: &mut Vec<u8>,
-) -> Result<(), Damage> {
+pub fn decode(tools: &mut Toolbox, input: &mut Cursor, size: usize, out: &mut Vec<u8>) -> Checked {
     tools.coder.ahead = Ahead::new(input.0, out, size, size / 32);
     tools.coder.decode(input, size, out)
 }

@@ -5,7 +5,8 @@ use crate::options::Model;
 /// The most bytes that a block may hold.
 pub const MAX_BLOCK: usize = 4 << 20;
 
-/// The longest block of any model but repeats and fields. It pays for a dictionary, and still follows the data.
+/// A *part* is what one survey covers, and the longest block of numbers, groups, samples or steps. It is long enough
+/// to pay for a dictionary, and short enough to follow changes in the data.
 pub const PART: usize = 1 << 20;
 
 /// How a block is stored. The number is the one in its header. No block is ever of kind 6, which a

@@ -9,7 +9,7 @@ use crate::options::{Model, Options};
 #[derive(Clone, Copy)]
 pub struct Level {
     /// The work that choosing may take, for each byte. It is enough for the surveys, a search for
-    /// samples and one rival, so no chunk takes more than about four times as long as its winner alone.
+    /// samples and one rival.
     budget: u32,
     /// A rival is encoded if its price is below this percent of what the best so far came to. Under
     /// 100, that happens only where the winner's estimate was wrong.
@@ -20,7 +20,7 @@ pub struct Level {
     samples: u8,
     steps: u8,
     repeats: u8,
-    /// Fields must save it over their rivals. At the default, that is a quarter of those.
+    /// Fields are measured against their rival, not against bytes. 33 means that they must be a quarter smaller.
     fields: u8,
 }
 
@@ -39,14 +39,14 @@ const LEVELS: [Level; 9] = [
     Level { budget: 1200, margin_percent: 120, numbers: 0, groups: 0, samples: 0, steps: NEVER, repeats: 0, fields: 0 },
 ];
 
-/// A chunk has the budget of this many more bytes, as a survey or a search has a least cost.
-const BASE: usize = 96 << 10;
+/// A survey or a search costs something however short the data is, so a chunk is budgeted as if this much longer.
+const EXTRA_BYTES: usize = 96 << 10;
 
 /// Small enough to stay in cache from its read to its write.
-const QUICK_CHUNK: usize = 512 << 10;
+const QUICK_CHUNK_BYTES: usize = 512 << 10;
 
 /// Up to this level, codes are built from estimated counts.
-const QUICK_CODES: u8 = 2;
+const QUICK_CODES_LEVEL: u8 = 2;
 
 impl Level {
     pub fn of(options: Options) -> &'static Self {
@@ -55,7 +55,7 @@ impl Level {
 
     /// The budget for a chunk of `len` bytes.
     pub fn work(&self, len: usize) -> u64 {
-        work(BASE + len, self.budget)
+        work(EXTRA_BYTES + len, self.budget)
     }
 
     /// In percent, or `None` if the level does not allow the model.
@@ -77,7 +77,7 @@ impl Level {
 pub fn precision(options: Options, is_quick: bool) -> Precision {
     match options.model {
         Model::Bytes => Precision::Optimal,
-        _ if options.level <= QUICK_CODES + u8::from(is_quick) => Precision::Quick,
+        _ if options.level <= QUICK_CODES_LEVEL + u8::from(is_quick) => Precision::Quick,
         _ => Precision::Flat,
     }
 }
@@ -85,7 +85,7 @@ pub fn precision(options: Options, is_quick: bool) -> Precision {
 /// How much input is chosen for at a time.
 pub fn chunk_size(options: Options) -> usize {
     match (options.model, options.level) {
-        (Model::Auto, 1) | (Model::Bytes | Model::Numbers, _) => QUICK_CHUNK,
+        (Model::Auto, 1) | (Model::Bytes | Model::Numbers, _) => QUICK_CHUNK_BYTES,
         (Model::Auto | Model::Fields, 3..) | (Model::Repeats, _) => MAX_BLOCK,
         _ => PART,
     }

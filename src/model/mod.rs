@@ -1,7 +1,7 @@
-//! Models rearrange a block into byte streams for the entropy coder, and back.
+//! A *model* rearranges a block into byte streams that suit the entropy coder, and back.
 //!
-//! A model is an estimate, an encoder and a decoder. [`choice`] picks among them, from what a
-//! [`survey`] shows, within the [`budget`] of the [`level`].
+//! Each model has an estimate, an encoder and a decoder. [`choice`] picks among them, from what a [`survey`] of
+//! a few samples shows, and within the [`budget`] of the [`level`].
 #![forbid(unsafe_code)]
 
 mod base;

@@ -1,8 +1,9 @@
-//! How a model has bytes of its own coded by the others. It is handed these, as they lie above it.
+//! *Nested* data is a model's own bytes, such as a column's text, which the other models code for it. Those are
+//! chosen a layer above, so the model is handed a function for each direction.
 
 use super::kind::Kind;
 use super::toolbox::Toolbox;
-use crate::error::Damage;
+use crate::error::Checked;
 use crate::wire::Cursor;
 
 /// Before each nested payload stand its kind, and its size in three bytes.
@@ -15,5 +16,5 @@ pub fn header(kind: Kind, size: usize) -> [u8; HEADER_BYTES] {
 /// Appends the payloads for some bytes, each with its header.
 pub type Encode<'a> = dyn FnMut(&mut Toolbox, &[u8], &mut Vec<u8>) + 'a;
 
-/// Reads the payloads for so many bytes, and appends those.
-pub type Decode = fn(&mut Toolbox, &mut Cursor, usize, &mut Vec<u8>) -> Result<(), Damage>;
+/// Reads the payloads for this many bytes, and appends those.
+pub type Decode = fn(&mut Toolbox, &mut Cursor, usize, &mut Vec<u8>) -> Checked;

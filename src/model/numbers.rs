@@ -5,7 +5,7 @@ use super::slices::cut;
 use super::survey::Records;
 use super::toolbox::Toolbox;
 use crate::entropy::{Coder, SEGMENT};
-use crate::error::{Damage, require};
+use crate::error::{Checked, Damage, require};
 use crate::kernel::{Ahead, Buffer, Layout, Transform};
 use crate::wire::Cursor;
 
@@ -45,12 +45,7 @@ pub fn encode(tools: &mut Toolbox, records: Records, data: &[u8], out: &mut Vec<
     out.extend_from_slice(tail);
 }
 
-pub fn decode(
-    tools: &mut Toolbox,
-    input: &mut Cursor,
-    size: usize,
-    out: &mut Vec<u8>,
-) -> Result<(), Damage> {
+pub fn decode(tools: &mut Toolbox, input: &mut Cursor, size: usize, out: &mut Vec<u8>) -> Checked {
     let (coder, Records { layout, head }) = (&mut tools.coder, read_header(input, size)?);
     out.extend_from_slice(input.bytes(head)?);
     let records = (size - head) / layout.width;

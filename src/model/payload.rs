@@ -5,7 +5,7 @@ use super::finding::Finding;
 use super::kind::{Kind, MAX_BLOCK};
 use super::toolbox::Toolbox;
 use super::{base, bytes, fields, groups, numbers, repeats, samples, steps};
-use crate::error::{Damage, Error, require};
+use crate::error::{Checked, Damage, Error, require};
 use crate::kernel::{Ahead, map_pages};
 use crate::wire::Cursor;
 
@@ -48,7 +48,7 @@ fn decode_payload(
     input: &mut Cursor,
     size: usize,
     out: &mut Vec<u8>,
-) -> Result<(), Damage> {
+) -> Checked {
     let end = out.len() + size;
     tools.coder.ahead = Ahead::default();
     match kind {
@@ -71,7 +71,7 @@ fn decode_nested(
     input: &mut Cursor,
     mut size: usize,
     out: &mut Vec<u8>,
-) -> Result<(), Damage> {
+) -> Checked {
     while size > 0 {
         let kind = Kind::numbered(input.byte()?).filter(|&kind| kind < Kind::Fields);
         let len = input.integer(3)? as usize;

@@ -4,11 +4,11 @@ use super::finding::Finding;
 use super::survey::Survey;
 use super::toolbox::Toolbox;
 use crate::entropy::Coder;
-use crate::error::{Damage, require};
+use crate::error::{Checked, Damage, require};
 use crate::kernel::steps::{
     Finder, LANES, LiteralLengths, Search, Streams, Tokens, WINDOW, replay,
 };
-use crate::kernel::{Buffer, Layout, Pool, Transform, with_bit_instructions};
+use crate::kernel::{Buffer, Layout, Pool, Transform, hot};
 use crate::wire::{Cursor, put_varint};
 
 /// The work of encoding a byte.
@@ -17,11 +17,11 @@ pub const WORK: u32 = 5;
 /// The most steps in a section.
 const MAX_STEPS: usize = 1 << 17;
 
-/// This encoder ends a section after a lane, once it has so many steps. With half as many, the codes
+/// This encoder ends a section after a lane, once it has this many steps. With half as many, the codes
 /// follow text 0.3% closer, and their tables cost 2% of the time.
 const ENOUGH_STEPS: usize = 40_000;
 
-/// Each lane starts with an empty table, which costs a short block too much.
+/// A block is parsed as several *lanes* by turns, unless they would be shorter than this: each starts with no history.
 const SHORTEST_LANE: usize = 32 << 10;
 
 const OFFSETS: Layout = Layout { width: 2, big_endian: false, transform: Transform::Plain };
@@ -48,11 +48,7 @@ pub fn encode(tools: &mut Toolbox, survey: &Survey, out: &mut Vec<u8>) {
     let mut anchor = 0;
     streams.clear();
     for lane in 0..count {
-        anchor = with_bit_instructions(
-            coder.kernel,
-            #[inline(always)]
-            || streams.cut(data, finder, lane, anchor),
-        );
+        anchor = hot!(coder.kernel, streams.cut(data, finder, lane, anchor));
         if lane + 1 == count {
             streams.push_literals(&data[anchor..]);
         } else if streams.tokens.len() < ENOUGH_STEPS {
@@ -79,20 +75,11 @@ fn write_section(coder: &mut Coder, streams: &Streams, out: &mut Vec<u8>) {
     coder.encode_unless_noise(&streams.literals, out);
 }
 
-pub fn decode(
-    tools: &mut Toolbox,
-    input: &mut Cursor,
-    size: usize,
-    out: &mut Vec<u8>,
-) -> Result<(), Damage> {
+pub fn decode(tools: &mut Toolbox, input: &mut Cursor, size: usize, out: &mut Vec<u8>) -> Checked {
     let (coder, Scratch { literal_pool, .. }) = tools.with();
     let start = out.len();
     while out.len() < start + size {
-        with_bit_instructions(
-            coder.kernel,
-            #[inline(always)]
-            || decode_section(coder, literal_pool, input, start, start + size, out),
-        )?;
+        hot!(coder.kernel, decode_section(coder, literal_pool, input, start, start + size, out))?;
     }
     Ok(())
 }
@@ -135,7 +122,7 @@ fn decode_section(
     start: usize,
     end: usize,
     out: &mut Vec<u8>,
-) -> Result<(), Damage> {
+) -> Checked {
     let room = end - out.len();
     let steps = input.count(MAX_STEPS.min(room))?;
     let mut buffers = [steps, steps, steps, steps, 2 * steps + 2].map(|len| coder.pool.take(len));

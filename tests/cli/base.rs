@@ -110,8 +110,9 @@ fn a_damaged_base_costs_salvage_only_the_blocks_that_use_the_damage() {
             assert!(wrong[wrong.len() - 1] - wrong[0] < 4 * BLOCK, "{name} {at} {output}");
         }
     }
-    sandbox
-        .ok("cat new big big new | huff --base old > mixed.huf; cat old | huff --base old > same.huf");
+    sandbox.ok(
+        "cat new big big new | huff --base old > mixed.huf; cat old | huff --base old > same.huf",
+    );
     for input in ["mixed.huf", "< <(cat same.huf)"] {
         sandbox.fails(&format!("huff -dc --salvage --base a {input} > out"), "wrong base");
         assert!(sandbox.read("out").is_empty());

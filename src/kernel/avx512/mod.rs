@@ -13,7 +13,7 @@ mod histogram;
 mod tree;
 mod vector;
 
-use super::fields::{Field, NumberSink, Patterned};
+use super::fields::{Column, NumberSink, Patterned};
 use super::samples::{Prediction, Record};
 use super::shuffle::avx2::{backend as avx2, fields, planes, predict, transpose};
 use super::steps::{Finder, Search};
@@ -65,8 +65,8 @@ impl Kernel for Avx512 {
         gather(planes: &[u8], record: Record, count: usize, out: &mut Vec<u8>) = transpose::gather;
         predict(channel: &[u8], prediction: Prediction, residuals: &mut [u8]) = predict::predict;
         restore(channel: &mut [u8], prediction: Prediction) = predict::restore;
-        mark(data: &[u8], values: &[u8], marks: &mut Vec<u64>) = fields::mark;
-        read_numbers(fields: (&[u8], &[Field], u32), sink: &mut NumberSink) = fields::read_numbers;
+        mask(data: &[u8], values: &[u8], masks: &mut Vec<u64>) = fields::mask;
+        read_numbers(column: Column, kept: u32, sink: &mut NumberSink) = fields::read_numbers;
         write_numbers(numbers: Patterned, out: &mut Vec<u8>) -> bool = fields::write_numbers;
         find_matches(search: Search, finder: &mut Finder) = avx2::find_matches;
     }

@@ -2,10 +2,10 @@
 //!
 //! The number is the field's last digits, read as one integer whatever stands between them. The pattern
 //! is the field with each of those made `0`. So `-3.25` is 325 in `-0.00`, and a date or an address is
-//! no different. Only digits in the last [`WINDOW`] bytes count, so that one shuffle moves them all.
+//! no different. Only digits in the last [`LOAD_BYTES`] bytes count, so that one shuffle moves them all.
 #![forbid(unsafe_code)]
 
-use super::{Field, Joiner, NARROW, WINDOW, are_equal, fetch_ahead, window};
+use super::{Column, Field, Joiner, LOAD_BYTES, NARROW_BYTES, are_equal, fetch_ahead, load};
 use crate::kernel::compare::portable_equal_bits;
 use crate::kernel::hash::hash;
 
@@ -18,21 +18,21 @@ pub const NO_NUMBER: i64 = -1;
 /// For so many ways that digits lie in a field, the shuffles and the last pattern are kept.
 const CACHED_LOG: u32 = 7;
 
-/// Where a number's digits lie in a window.
+/// Where a number's digits lie in a loaded.
 #[derive(Clone, Copy, Default)]
 #[repr(align(32))]
 pub struct Places {
-    /// For each digit of the number, from the first of all [`DIGITS`]: its place in the window's low
+    /// For each digit of the number, from the first of all [`DIGITS`]: its place in the load's low
     /// half, and then the same for the high half. It is 128 for none.
-    pub(in crate::kernel) gather: [u8; WINDOW],
-    /// The window of the last field that had these places.
-    example: [u8; WINDOW],
-    /// That field's length, above a bit for each byte of the window that is a digit.
+    pub(in crate::kernel) gather: [u8; LOAD_BYTES],
+    /// The load of the last field that had these places.
+    example: [u8; LOAD_BYTES],
+    /// That field's length, above a bit for each byte of the load that is a digit.
     outline: u64,
     /// Where that field starts, and which pattern it has.
     start: u32,
     pattern: u32,
-    /// A bit for each place, and for each byte of the window that is no part of the pattern.
+    /// A bit for each place, and for each byte of the load that is no part of the pattern.
     bits: u32,
     ignored: u32,
     /// What is ORed into the number: [`NO_NUMBER`] if there are no places.
@@ -42,12 +42,12 @@ pub struct Places {
 impl Places {
     /// The last `kept` digits stay in the pattern.
     fn new(outline: u64, kept: u32) -> Self {
-        let (mut gather, mut bits) = ([128; WINDOW], 0);
+        let (mut gather, mut bits) = ([128; LOAD_BYTES], 0);
         for (digit, place) in (0..DIGITS).rev().zip(from_last(outline as u32).skip(kept as usize)) {
             gather[place / 16 * 16 + digit] = place as u8 % 16;
             bits |= 1 << place;
         }
-        let ignored = bits | !first_bits((outline >> 32).min(WINDOW as u64) as u32);
+        let ignored = bits | !first_bits((outline >> 32).min(LOAD_BYTES as u64) as u32);
         let absent = if bits == 0 { NO_NUMBER } else { 0 };
         Self { gather, outline, bits, ignored, absent, ..Self::default() }
     }
@@ -64,7 +64,7 @@ impl Places {
             *self = Self::new(outline, kept);
         }
         let [head, tail] = field.head_and_tail();
-        (self.example, self.start) = (*window(text, tail.start), field.start);
+        (self.example, self.start) = (*load(text, tail.start), field.start);
         self.pattern = patterns.len() as u32;
         patterns.push(Field::new(blanks.len(), field.len as usize));
         let start = blanks.len() + head.len as usize;
@@ -87,8 +87,8 @@ fn first_bits(count: u32) -> u32 {
     ((1u64 << count) - 1) as u32
 }
 
-fn digit_bits(window: &[u8; WINDOW]) -> u32 {
-    window.iter().rev().fold(0, |bits, byte| bits << 1 | u32::from(byte.is_ascii_digit()))
+fn digit_bits(loaded: &[u8; LOAD_BYTES]) -> u32 {
+    loaded.iter().rev().fold(0, |bits, byte| bits << 1 | u32::from(byte.is_ascii_digit()))
 }
 
 /// What some fields have been taken apart into.
@@ -104,23 +104,24 @@ pub struct NumberSink {
     cache: Vec<Places>,
 }
 
-/// `gather` gives the number at some places of a window.
+/// `gather` gives the number at some places of a loaded.
 #[inline(always)]
 pub fn read_numbers(
-    (text, fields, kept): (&[u8], &[Field], u32),
+    Column { text, fields }: Column,
+    kept: u32,
     NumberSink { numbers, indices, patterns, text: blanks, cache }: &mut NumberSink,
-    digit_bits: impl Fn(&[u8; WINDOW]) -> u32,
-    equal_bits: impl Fn(&[u8; WINDOW], &[u8; WINDOW]) -> u32,
-    gather: impl Fn(&[u8; WINDOW], &Places) -> u64,
+    digit_bits: impl Fn(&[u8; LOAD_BYTES]) -> u32,
+    equal_bits: impl Fn(&[u8; LOAD_BYTES], &[u8; LOAD_BYTES]) -> u32,
+    gather: impl Fn(&[u8; LOAD_BYTES], &Places) -> u64,
 ) {
     cache.resize(1 << CACHED_LOG, Places::default());
     let cache = &mut cache[..1 << CACHED_LOG];
     cache.iter_mut().for_each(|places| places.outline = u64::MAX);
     let has_heads =
-        fields.iter().fold(0, |longest, field| field.len.max(longest)) as usize > WINDOW;
+        fields.iter().fold(0, |longest, field| field.len.max(longest)) as usize > LOAD_BYTES;
     let slot = |outline: u64| (hash(outline, 8) >> (64 - CACHED_LOG)) as usize;
     let outline = |Field { len, .. }: Field, digits: u32| {
-        u64::from(digits & first_bits(len.min(WINDOW as u32))) | u64::from(len) << 32
+        u64::from(digits & first_bits(len.min(LOAD_BYTES as u32))) | u64::from(len) << 32
     };
     numbers.resize(fields.len(), 0);
     indices.resize(fields.len(), 0);
@@ -130,7 +131,7 @@ pub fn read_numbers(
     let mut at = 0;
     while let Some(&field) = fields.get(at) {
         let [_, tail] = field.head_and_tail();
-        let first = outline(field, digit_bits(window(text, tail.start)));
+        let first = outline(field, digit_bits(load(text, tail.start)));
         cache[slot(first)].renew((text, field, kept), first, (patterns, blanks));
         // Up to the next field with another pattern than its slot has. The loop has no call.
         macro_rules! read_known {
@@ -139,7 +140,7 @@ pub fn read_numbers(
                     let [head, tail] =
                         if $has_heads { field.head_and_tail() } else { [Field::default(), field] };
                     fetch_ahead(text, fields, at, head.len);
-                    let last = window(text, tail.start);
+                    let last = load(text, tail.start);
                     let outline = outline(field, digit_bits(last));
                     let places = &cache[slot(outline)];
                     if places.outline != outline
@@ -157,13 +158,13 @@ pub fn read_numbers(
         }
         if has_heads { read_known!(true) } else { read_known!(false) }
     }
-    blanks.extend_from_slice(&[0; WINDOW]);
+    blanks.extend_from_slice(&[0; LOAD_BYTES]);
 }
 
 /// [`read_numbers`] with no vectors.
-pub fn read_portably(fields: (&[u8], &[Field], u32), sink: &mut NumberSink) {
-    read_numbers(fields, sink, digit_bits, portable_equal_bits, |window, places| {
-        let digits = from_last(places.bits).map(|place| u64::from(window[place] - b'0'));
+pub fn read_portably(column: Column, kept: u32, sink: &mut NumberSink) {
+    read_numbers(column, kept, sink, digit_bits, portable_equal_bits, |loaded, places| {
+        let digits = from_last(places.bits).map(|place| u64::from(loaded[place] - b'0'));
         digits.fold((0, 1), |(number, power), digit| (number + power * digit, 10 * power)).0
     });
 }
@@ -173,9 +174,9 @@ pub fn read_portably(fields: (&[u8], &[Field], u32), sink: &mut NumberSink) {
 #[repr(align(32))]
 pub struct Pattern {
     /// Its last bytes, with `0` at each place.
-    pub(in crate::kernel) blank: [u8; WINDOW],
+    pub(in crate::kernel) blank: [u8; LOAD_BYTES],
     /// For each of those, which of all [`DIGITS`] goes there, or 128.
-    pub(in crate::kernel) scatter: [u8; WINDOW],
+    pub(in crate::kernel) scatter: [u8; LOAD_BYTES],
     head: Field,
     tail_len: u32,
 }
@@ -184,7 +185,7 @@ impl Pattern {
     /// Its last `kept` digits are no places.
     pub fn new(text: &[u8], field: Field, kept: u32) -> Self {
         let [head, tail] = field.head_and_tail();
-        let (mut blank, mut scatter) = (*window(text, tail.start), [128; WINDOW]);
+        let (mut blank, mut scatter) = (*load(text, tail.start), [128; LOAD_BYTES]);
         let places = from_last(digit_bits(&blank) & first_bits(tail.len)).skip(kept as usize);
         for (digit, place) in (0..DIGITS as u8).rev().zip(places) {
             (blank[place], scatter[place]) = (b'0', digit);
@@ -222,7 +223,7 @@ const BATCH: usize = 64;
 pub fn write_numbers(
     Patterned { numbers, indices, patterns, text, room, ends }: Patterned,
     out: &mut Vec<u8>,
-    scatter: impl Fn(&[u8; DIGITS], &Pattern) -> [u8; WINDOW],
+    scatter: impl Fn(&[u8; DIGITS], &Pattern) -> [u8; LOAD_BYTES],
 ) -> bool {
     let (before, mut fields) = (out.len(), Joiner::new(out, room));
     let longest = patterns.iter().map(Pattern::field_len).max().unwrap_or(0) as usize;
@@ -231,9 +232,12 @@ pub fn write_numbers(
     for ((numbers, indices), ends) in batches {
         spell(numbers, &mut digits);
         let all = digits.iter().zip(indices.iter().map(|&it| &patterns[usize::from(it)])).zip(ends);
-        if longest <= NARROW && BATCH * NARROW <= fields.room() {
+        if longest <= NARROW_BYTES && BATCH * NARROW_BYTES <= fields.room() {
             for ((digits, pattern), end) in all {
-                fields.push_window::<NARROW>(scatter(digits, pattern), pattern.tail_len as usize);
+                fields.push_loaded::<NARROW_BYTES>(
+                    scatter(digits, pattern),
+                    pattern.tail_len as usize,
+                );
                 *end = (before + fields.taken()) as u32;
             }
             continue;
@@ -245,7 +249,7 @@ pub fn write_numbers(
             if pattern.head.len > 0 {
                 fields.push(text, pattern.head);
             }
-            fields.push_window::<WINDOW>(scatter(digits, pattern), pattern.tail_len as usize);
+            fields.push_loaded::<LOAD_BYTES>(scatter(digits, pattern), pattern.tail_len as usize);
             *end = (before + fields.taken()) as u32;
         }
     }

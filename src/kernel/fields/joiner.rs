@@ -1,6 +1,6 @@
 //! Joins short strings with moves of a fixed length, where a call to copy each would cost far more.
 
-use super::{Field, WINDOW};
+use super::{Field, LOAD_BYTES};
 use crate::kernel::buffer::{SLACK, commit, spare};
 
 /// Appends to a vector, which has the bytes once this is dropped.
@@ -33,19 +33,19 @@ impl<'a> Joiner<'a> {
     }
 
     /// # Panics
-    /// Unless there is room, and `text` has a [`WINDOW`] of bytes after the `field`.
+    /// Unless there is room, and `text` has a [`LOAD_BYTES`] of bytes after the `field`.
     #[inline(always)]
     pub fn push(&mut self, text: &[u8], field: Field) {
         let len = field.len as usize;
         let end = u64::from(field.start) + u64::from(field.len);
-        assert!(len <= self.room() && end + WINDOW as u64 <= text.len() as u64);
-        // SAFETY: by that check, as no move ends more than a window after the field.
+        assert!(len <= self.room() && end + LOAD_BYTES as u64 <= text.len() as u64);
+        // SAFETY: by that check, as no move ends more than a load after the field.
         unsafe {
             let from = text.as_ptr().add(field.start as usize);
-            from.copy_to_nonoverlapping(self.to, WINDOW);
-            if len > WINDOW {
-                from.add(WINDOW).copy_to_nonoverlapping(self.to.add(WINDOW), WINDOW);
-                if len > 2 * WINDOW {
+            from.copy_to_nonoverlapping(self.to, LOAD_BYTES);
+            if len > LOAD_BYTES {
+                from.add(LOAD_BYTES).copy_to_nonoverlapping(self.to.add(LOAD_BYTES), LOAD_BYTES);
+                if len > 2 * LOAD_BYTES {
                     from.copy_to_nonoverlapping(self.to, len);
                 }
             }
@@ -58,8 +58,8 @@ impl<'a> Joiner<'a> {
     /// # Panics
     /// Unless that covers them, and there is room.
     #[inline(always)]
-    pub(super) fn push_window<const MOVE: usize>(&mut self, bytes: [u8; WINDOW], len: usize) {
-        const { assert!(MOVE <= WINDOW && WINDOW <= SLACK) };
+    pub(super) fn push_loaded<const MOVE: usize>(&mut self, bytes: [u8; LOAD_BYTES], len: usize) {
+        const { assert!(MOVE <= LOAD_BYTES && LOAD_BYTES <= SLACK) };
         assert!(len <= MOVE && len <= self.room());
         // SAFETY: the move is within `bytes`, and ends in the room or the slack.
         unsafe {

@@ -14,11 +14,11 @@ pub(super) use digits::{read_portably, write_portably};
 pub use joiner::Joiner;
 pub use rows::{Columns, MAX_COLUMNS};
 
-/// So many bytes of a field are moved at a time. Any text that holds fields has as many after the last.
-pub const WINDOW: usize = 32;
+/// How many bytes of a field are loaded or stored at a time. Any text that holds fields has that much padding.
+pub const LOAD_BYTES: usize = 32;
 
 /// The move for fields that are mostly this short. A store across 32 bytes takes Zen 3 five cycles.
-pub const NARROW: usize = 16;
+pub const NARROW_BYTES: usize = 16;
 
 /// A column's fields lie far apart, so they are fetched this many ahead.
 const AHEAD: usize = 16;
@@ -28,6 +28,13 @@ const AHEAD: usize = 16;
 pub struct Field {
     pub start: u32,
     pub len: u32,
+}
+
+/// Some fields, and the text that they lie in. The text has [`LOAD_BYTES`] of padding.
+#[derive(Clone, Copy)]
+pub struct Column<'a> {
+    pub text: &'a [u8],
+    pub fields: &'a [Field],
 }
 
 impl Field {
@@ -42,32 +49,31 @@ impl Field {
         &text[self.start as usize..][..self.len as usize]
     }
 
-    /// What lies before its last [`WINDOW`] bytes, and those.
+    /// What lies before its last [`LOAD_BYTES`] bytes, and those.
     #[inline(always)]
     fn head_and_tail(self) -> [Self; 2] {
-        let head = self.len.saturating_sub(WINDOW as u32);
+        let head = self.len.saturating_sub(LOAD_BYTES as u32);
         [Self { len: head, ..self }, Self { start: self.start + head, len: self.len - head }]
     }
 }
 
-/// The [`WINDOW`] bytes from `at` on.
+/// The [`LOAD_BYTES`] bytes from `at` on.
 #[inline(always)]
-pub fn window(text: &[u8], at: u32) -> &[u8; WINDOW] {
-    text[at as usize..at as usize + WINDOW].try_into().expect("it has that length")
+pub fn load(text: &[u8], at: u32) -> &[u8; LOAD_BYTES] {
+    text[at as usize..at as usize + LOAD_BYTES].try_into().expect("it has that length")
 }
 
 /// Whether two fields of `text` have the same bytes.
 #[inline(always)]
 pub fn are_equal(text: &[u8], mut a: Field, mut b: Field) -> bool {
-    let common =
-        |a: Field, b: Field| common_start(window(text, a.start), window(text, b.start)) as u32;
+    let common = |a: Field, b: Field| common_start(load(text, a.start), load(text, b.start)) as u32;
     let is_as_long = a.len == b.len;
-    while a.len > WINDOW as u32 {
-        if !is_as_long || common(a, b) < WINDOW as u32 {
+    while a.len > LOAD_BYTES as u32 {
+        if !is_as_long || common(a, b) < LOAD_BYTES as u32 {
             return false;
         }
         (a.start, b.start, a.len) =
-            (a.start + WINDOW as u32, b.start + WINDOW as u32, a.len - WINDOW as u32);
+            (a.start + LOAD_BYTES as u32, b.start + LOAD_BYTES as u32, a.len - LOAD_BYTES as u32);
     }
     is_as_long & (common(a, b) >= a.len)
 }

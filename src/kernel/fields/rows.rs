@@ -2,7 +2,7 @@
 //!
 //! All strings are checked once, so that the loop over the fields has little more to do than move them.
 
-use super::WINDOW;
+use super::LOAD_BYTES;
 use crate::kernel::buffer::{SLACK, commit, spare};
 use crate::kernel::prefetch;
 
@@ -53,7 +53,7 @@ impl<'a> Columns<'a> {
         room: usize,
         out: &mut Vec<u8>,
     ) -> bool {
-        const { assert!(MOVE <= SLACK && WINDOW <= SLACK) };
+        const { assert!(MOVE <= SLACK && LOAD_BYTES <= SLACK) };
         let (text, bounds, fields) = (self.text.as_ptr(), self.bounds.as_ptr(), self.fields);
         let (start, mut len) = (spare(out, room), 0);
         for &column in columns {
@@ -76,10 +76,10 @@ impl<'a> Columns<'a> {
                 from.copy_to_nonoverlapping(to, MOVE);
                 let mut done = MOVE;
                 while done < field_len {
-                    from.add(done).copy_to_nonoverlapping(to.add(done), WINDOW);
+                    from.add(done).copy_to_nonoverlapping(to.add(done), LOAD_BYTES);
                     // Or the compiler makes a call of the loop, and saves registers for that.
                     std::hint::black_box(());
-                    done += WINDOW;
+                    done += LOAD_BYTES;
                 }
             }
         }

@@ -1,7 +1,7 @@
 //! The shuffle kernels as a back end.
 
 use super::vector::{self, Vector};
-use crate::kernel::fields::{Field, NumberSink, Patterned};
+use crate::kernel::fields::{Column, NumberSink, Patterned};
 use super::{fields, histogram, merge, packing, partition, planes, predict, transpose};
 use crate::kernel::samples::{Prediction, Record};
 use crate::kernel::steps::{self, Finder, Search};
@@ -45,8 +45,8 @@ impl Kernel for Shuffle {
         gather(planes: &[u8], record: Record, count: usize, out: &mut Vec<u8>) = transpose::gather;
         predict(channel: &[u8], prediction: Prediction, residuals: &mut [u8]) = predict::predict;
         restore(channel: &mut [u8], prediction: Prediction) = predict::restore;
-        mark(data: &[u8], values: &[u8], marks: &mut Vec<u64>) = fields::mark;
-        read_numbers(fields: (&[u8], &[Field], u32), sink: &mut NumberSink) = fields::read_numbers;
+        mask(data: &[u8], values: &[u8], masks: &mut Vec<u64>) = fields::mask;
+        read_numbers(column: Column, kept: u32, sink: &mut NumberSink) = fields::read_numbers;
         write_numbers(numbers: Patterned, out: &mut Vec<u8>) -> bool = fields::write_numbers;
         find_matches(search: Search, finder: &mut Finder) = find_matches;
     }

@@ -3,42 +3,42 @@
 use super::set::ByteSet;
 use super::vector::Vector;
 use crate::kernel::buffer::filled;
-use crate::kernel::fields::{self, Field, NumberSink, Patterned};
+use crate::kernel::fields::{self, Column, NumberSink, Patterned};
 
 simd!(
-    pub fn mark(data: &[u8], values: &[u8], marks: &mut Vec<u64>) {
+    pub fn mask(data: &[u8], values: &[u8], masks: &mut Vec<u64>) {
         let set = ByteSet::new(values.iter().copied());
         match *values {
-            [value] => mark_with(data, marks, |bytes| bytes.equal8(Vector::splat(value)).to_bits()),
-            _ if values.is_ascii() => mark_with(data, marks, |bytes| !set.lacks_if_ascii(bytes)),
-            _ => mark_with(data, marks, |bytes| !set.lacks(bytes)),
+            [value] => mark_with(data, masks, |bytes| bytes.equal8(Vector::splat(value)).to_bits()),
+            _ if values.is_ascii() => mark_with(data, masks, |bytes| !set.lacks_if_ascii(bytes)),
+            _ => mark_with(data, masks, |bytes| !set.lacks(bytes)),
         }
     }
 
     #[inline]
-    fn mark_with(data: &[u8], marks: &mut Vec<u64>, bits: impl Fn(Vector) -> u32) {
+    fn mark_with(data: &[u8], masks: &mut Vec<u64>, bits: impl Fn(Vector) -> u32) {
         let (lines, rest) = data.as_chunks::<64>();
         let mark = |line: &[u8; 64]| {
             let halves = line.as_chunks().0;
             u64::from(bits(Vector::load(&halves[0]))) | u64::from(bits(Vector::load(&halves[1]))) << 32
         };
-        marks.resize(data.len().div_ceil(64), 0);
-        for (marks, line) in marks.iter_mut().zip(lines) {
-            *marks = mark(line);
+        masks.resize(data.len().div_ceil(64), 0);
+        for (masks, line) in masks.iter_mut().zip(lines) {
+            *masks = mark(line);
         }
         if !rest.is_empty() {
-            marks[lines.len()] = mark(&filled(rest, 0)) & ((1 << rest.len()) - 1);
+            masks[lines.len()] = mark(&filled(rest, 0)) & ((1 << rest.len()) - 1);
         }
     }
 
-    pub fn read_numbers(fields: (&[u8], &[Field], u32), sink: &mut NumberSink) {
-        let digit_bits = |window: &_| {
-            let digits = Vector::load(window).sub8(Vector::splat(b'0'));
+    pub fn read_numbers(column: Column, kept: u32, sink: &mut NumberSink) {
+        let digit_bits = |loaded: &_| {
+            let digits = Vector::load(loaded).sub8(Vector::splat(b'0'));
             digits.max8(Vector::splat(9)).equal8(Vector::splat(9)).to_bits()
         };
         let equal_bits = |a: &_, b: &_| Vector::load(a).equal8(Vector::load(b)).to_bits();
-        fields::read_numbers(fields, sink, digit_bits, equal_bits, |window, places| {
-            let digits = Vector::load(window).and(Vector::splat(15));
+        fields::read_numbers(column, kept, sink, digit_bits, equal_bits, |loaded, places| {
+            let digits = Vector::load(loaded).and(Vector::splat(15));
             digits.shuffle(Vector::load(&places.gather)).to_number()
         });
     }

@@ -1,10 +1,10 @@
 use super::*;
 use crate::kernel::fields::{
-    Columns, DIGITS, Field, NO_NUMBER, NumberSink, Pattern, Patterned, WINDOW,
+    Columns, DIGITS, Field, LOAD_BYTES, NO_NUMBER, NumberSink, Pattern, Patterned,
 };
 
 #[test]
-fn mark() {
+fn mask() {
     for (len, values) in
         lengths().zip([&b"\0"[..], b",", b"\0\n 019", b"\x05\x80\xFF"].iter().cycle())
     {
@@ -14,7 +14,7 @@ fn mark() {
         };
         check([&data], data.chunks(64).map(word).collect(), |kernel, [data]| {
             let mut marks = vec![7; 3];
-            kernel.mark(data, values, &mut marks);
+            kernel.mask(data, values, &mut marks);
             marks
         });
     }
@@ -30,14 +30,14 @@ fn fields(rng: &mut Rng, longest: usize) -> (Vec<u8>, Vec<Field>) {
         };
         text.extend((0..fields[fields.len() - 1].len).map(byte));
     }
-    text.extend([b'5'; WINDOW]);
+    text.extend([b'5'; LOAD_BYTES]);
     (text, fields)
 }
 
 /// The number and the pattern.
 fn taken_apart(field: &[u8], kept: u32) -> (i64, Vec<u8>) {
     let (mut number, mut pattern) = (None, field.to_vec());
-    let digits = pattern.iter_mut().rev().take(WINDOW).filter(|byte| byte.is_ascii_digit());
+    let digits = pattern.iter_mut().rev().take(LOAD_BYTES).filter(|byte| byte.is_ascii_digit());
     for (digit, power) in digits.skip(kept as usize).take(DIGITS).zip(0..) {
         *number.get_or_insert(0) += i64::from(*digit - b'0') * 10i64.pow(power);
         *digit = b'0';
@@ -55,10 +55,14 @@ fn numbers_are_read_and_written() {
             fields.iter().map(|it| taken_apart(it.bytes(&text), kept)).unzip();
         let apart = (numbers, patterns.concat());
         let (whole, ends) =
-            (&text[..text.len() - WINDOW], fields.iter().map(|it| 1 + it.start + it.len));
+            (&text[..text.len() - LOAD_BYTES], fields.iter().map(|it| 1 + it.start + it.len));
         check([&text], (apart, whole.to_vec(), ends.collect()), |kernel, [text]| {
             let sink = &mut NumberSink::default();
-            kernel.read_numbers((text, &fields, kept), sink);
+            kernel.read_numbers(
+                crate::kernel::fields::Column { text: text, fields: &fields },
+                kept,
+                sink,
+            );
             let pattern = |&index: &u32| sink.patterns[index as usize].bytes(&sink.text);
             let apart =
                 (sink.numbers.clone(), sink.indices.iter().flat_map(pattern).copied().collect());

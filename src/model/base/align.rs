@@ -1,11 +1,14 @@
-//! Follows the data through its base, one part after the other, so that no thread's timing has a say.
+//! Finds where each part of the data lies in the base. The *shift* is the distance between the two places.
 //!
-//! It goes from cheap to dear. Most parts lie at the shift of the one before. If not, probes from near
-//! there are looked for. Probes from far away draw on a credit, which the data earns as it passes.
+//! Most parts have the shift of the part before, so that is checked first. If it fails, [probes](super::probe) are
+//! taken from the base near the expected place, and looked for in the part. If those fail too, probes are taken from
+//! further and further away. That is slow, so it draws on a credit, which grows as data passes.
+//!
+//! The parts are followed one after the other, so that the result does not depend on the timing of threads.
 
 use super::lead::{Hit, Lead};
-use super::likeness::{Likeness, SAMPLE, STRANGER, likeness};
-use super::probe::{Haystack, Probe, SPAN};
+use super::likeness::{CONTROL_DISTANCE, Likeness, SAMPLE_BYTES, likeness};
+use super::probe::{Haystack, Probe, SPAN_BYTES};
 use super::source::Base;
 use crate::error::Error;
 use crate::kernel::Backend;
@@ -13,30 +16,31 @@ use crate::model::kind::PART;
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
-/// So many samples of a part are compared at the known shift.
+/// This many samples of a part are compared at the known shift.
 const SAMPLES: usize = 32;
 
 /// How far the history goes beyond what the hits show, if the shift is known and if not.
-const NARROW_MARGIN: usize = 16 << 10;
-const MARGIN: usize = 256 << 10;
+const NARROW_MARGIN_BYTES: usize = 16 << 10;
+const MARGIN_BYTES: usize = 256 << 10;
 
-/// A shorter part has too few probes, and takes its history on trust.
-const SHORT: usize = 64 << 10;
+/// A shorter part holds too few probes, so it is simply assumed to lie at the expected place.
+const SHORT_BYTES: usize = 64 << 10;
 
 /// The distance between probes, and how many a small base has at least.
 const STRIDE: u64 = 128 << 10;
 const FEWEST_PROBES: u64 = 32;
 const KEPT_PROBES: usize = 4096;
 
-/// Two finds that are not sure vouch for each other if their shifts are this close.
-const DRIFT: u64 = 16 << 10;
+/// A doubtful find is accepted if another find has a shift within this distance of its own.
+const DRIFT_BYTES: u64 = 16 << 10;
 
-/// After so many parts without a hit, only a few probes are tried. After more, only in one part of a few.
+/// After `PATIENCE` parts without a hit, only a few probes are tried. After `LONG_PATIENCE` such parts, they are
+/// tried in only one of every `FEW`.
 const PATIENCE: u32 = 2;
 const LONG_PATIENCE: u32 = 12;
 const FEW: u32 = 4;
 
-/// A far search takes one probe of so many, which leaves two for a part to hold.
+/// A far search takes only every fourth probe. A part that has moved still holds two of those.
 const FAR_STEP: u64 = 4;
 
 /// The first far search takes this many probes, which is 32 MiB to each side. Each that fails reaches
@@ -44,9 +48,10 @@ const FAR_STEP: u64 = 4;
 const FIRST_REACH: u64 = 128;
 const LONGEST_REACH: u64 = 1 << 16;
 
-/// The bytes of data that earn one probe: a fifth of the time for weights, or more while the base is of use.
-const PRICE: u64 = 1 << 20;
-const PRICE_IF_OF_USE: u64 = 64 << 10;
+/// How much data must pass to pay for one far probe. At the full price, far searches take a fifth of the time
+/// on weights. While the base is proving useful, probes are cheaper.
+const PRICE_BYTES: u64 = 1 << 20;
+const USEFUL_PRICE_BYTES: u64 = 64 << 10;
 
 pub struct Aligner {
     base: Base,
@@ -69,9 +74,9 @@ impl Aligner {
             expected: 0,
             last_hit: 0,
             misses: 0,
-            credit: FIRST_REACH * PRICE,
+            credit: FIRST_REACH * PRICE_BYTES,
             reach: FIRST_REACH,
-            stride: (base.size / FEWEST_PROBES).clamp(SPAN as u64, STRIDE),
+            stride: (base.size / FEWEST_PROBES).clamp(SPAN_BYTES as u64, STRIDE),
             probes: HashMap::new(),
             signs: Vec::new(),
         }
@@ -98,13 +103,13 @@ impl Aligner {
             (self.expected, self.last_hit) = (shift, (shift + at as i64).max(0) as u64);
         }
         self.expected += len as i64;
-        let earned = len as u64 * if last.is_some() { PRICE / PRICE_IF_OF_USE } else { 1 };
-        self.credit = (self.credit + earned).min(4 * self.reach * PRICE);
+        let earned = len as u64 * if last.is_some() { PRICE_BYTES / USEFUL_PRICE_BYTES } else { 1 };
+        self.credit = (self.credit + earned).min(4 * self.reach * PRICE_BYTES);
     }
 
     fn find(&mut self, kernel: Backend, part: &[u8], lead: &mut Lead) -> Result<(), Error> {
         lead.hits.clear();
-        if part.len() >= 2 * STRANGER && self.is_at_known_shift(part, lead)? {
+        if part.len() >= 2 * CONTROL_DISTANCE && self.is_at_known_shift(part, lead)? {
             self.reach = FIRST_REACH;
             return Ok(());
         }
@@ -117,7 +122,7 @@ impl Aligner {
         let haystack = &mut Haystack { kernel, part, signs: &mut signs };
         let mut hits = self.search_near(haystack, self.expected, self.misses < PATIENCE)?;
         lead.hits.append(&mut hits);
-        let reached = lead.hits.iter().map(|hit| hit.at + SAMPLE).max().unwrap_or(0);
+        let reached = lead.hits.iter().map(|hit| hit.at + SAMPLE_BYTES).max().unwrap_or(0);
         if (lead.hits.is_empty() || part.len() - reached > 2 * self.stride as usize)
             && let Some(hit) = self.search_far(haystack, reached)?
         {
@@ -125,21 +130,24 @@ impl Aligner {
             lead.hits.append(&mut self.search_near(haystack, hit.shift, true)?);
         }
         self.signs = signs;
-        if lead.hits.is_empty() && part.len() <= SHORT {
+        if lead.hits.is_empty() && part.len() <= SHORT_BYTES {
             lead.hits.push(Hit { at: 0, shift: self.expected });
         }
         lead.hits.sort_by_key(|hit| hit.at);
-        lead.read(&self.base, part.len(), MARGIN.min(SHORT + part.len()))
+        lead.read(&self.base, part.len(), MARGIN_BYTES.min(SHORT_BYTES + part.len()))
     }
 
-    /// Leaves in `lead` the samples that are alike at the known shift, and says whether that is all to know.
+    /// Leaves in `lead` the samples that are alike at the known shift, and says whether no search is needed.
     fn is_at_known_shift(&self, part: &[u8], lead: &mut Lead) -> Result<bool, Error> {
         let shift = self.expected;
-        let places = (0..SAMPLES).map(|it| it * (part.len() - SAMPLE) / (SAMPLES - 1));
+        let places = (0..SAMPLES).map(|it| it * (part.len() - SAMPLE_BYTES) / (SAMPLES - 1));
         let mut is_worth_reading = self.misses == 0;
         for at in places.clone().skip(SAMPLES / 4).step_by(SAMPLES / 4) {
-            let (start, mut old) = (shift + at as i64, [0; SAMPLE]);
-            if !is_worth_reading && start >= 0 && start as u64 + SAMPLE as u64 <= self.base.size {
+            let (start, mut old) = (shift + at as i64, [0; SAMPLE_BYTES]);
+            if !is_worth_reading
+                && start >= 0
+                && start as u64 + SAMPLE_BYTES as u64 <= self.base.size
+            {
                 self.base.data.read_at(start as u64, &mut old)?;
                 is_worth_reading = likeness(part, at, &old) == Likeness::Alike;
             }
@@ -148,7 +156,7 @@ impl Aligner {
             return Ok(false);
         }
         lead.hits.push(Hit { at: 0, shift });
-        lead.read(&self.base, part.len(), NARROW_MARGIN)?;
+        lead.read(&self.base, part.len(), NARROW_MARGIN_BYTES)?;
         let samples: Vec<_> = places.map(|at| (at, lead.likeness(part, at, shift))).collect();
         let with =
             |wanted: Likeness| samples.iter().filter(move |it| it.1 == wanted).map(|it| it.0);
@@ -170,21 +178,23 @@ impl Aligner {
         shift: i64,
         all: bool,
     ) -> Result<Vec<Hit>, Error> {
-        let number = |place: i64| place.clamp(0, self.base.size as i64) as u64 / self.stride;
-        let margin = if all { MARGIN as i64 } else { 0 };
-        let near = number(shift - margin)..=number(shift + haystack.part.len() as i64 + margin);
-        let next = number(self.last_hit as i64) + 1;
+        let index = |place: i64| place.clamp(0, self.base.size as i64) as u64 / self.stride;
+        let margin = if all { MARGIN_BYTES as i64 } else { 0 };
+        let near = index(shift - margin)..=index(shift + haystack.part.len() as i64 + margin);
+        let next = index(self.last_hit as i64) + 1;
         let passed = if self.misses > LONG_PATIENCE { u64::from(FEW) } else { 1 };
         let after = (0..passed).map(|parts| next + 1 + parts * PART as u64 / STRIDE).chain([next]);
-        let mut numbers: Vec<u64> = near.step_by(if all { 1 } else { 5 }).chain(after).collect();
-        numbers.sort_unstable();
-        numbers.dedup();
+        let mut indices: Vec<u64> = near.step_by(if all { 1 } else { 5 }).chain(after).collect();
+        indices.sort_unstable();
+        indices.dedup();
         let mut finds = Vec::new();
-        for number in numbers {
-            finds.extend(self.try_probe(haystack, number)?);
+        for index in indices {
+            finds.extend(self.try_probe(haystack, index)?);
         }
         let is_vouched_for = |(hit, is_sure): &&(Hit, bool)| {
-            *is_sure || finds.iter().filter(|it| it.0.shift.abs_diff(hit.shift) < DRIFT).count() > 1
+            *is_sure
+                || finds.iter().filter(|it| it.0.shift.abs_diff(hit.shift) < DRIFT_BYTES).count()
+                    > 1
         };
         Ok(finds.iter().filter(is_vouched_for).map(|find| find.0).collect())
     }
@@ -197,16 +207,16 @@ impl Aligner {
     ) -> Result<Option<Hit>, Error> {
         let step = FAR_STEP.min(haystack.part.len() as u64 / 2 / self.stride).max(1);
         let count = self.base.size / self.stride / step;
-        if self.credit < self.reach.min(count) * PRICE {
+        if self.credit < self.reach.min(count) * PRICE_BYTES {
             return Ok(None);
         }
         let centre = (self.expected.max(0) as u64 / self.stride / step).min(count);
         let outwards =
             (0..self.reach / 2).flat_map(|it| [centre + it, centre.wrapping_sub(it + 1)]);
-        for number in outwards.filter(|&number| number <= count) {
-            self.credit = self.credit.saturating_sub(PRICE);
+        for index in outwards.filter(|&index| index <= count) {
+            self.credit = self.credit.saturating_sub(PRICE_BYTES);
             if let Some((hit, true)) =
-                self.try_probe(haystack, number * step)?.filter(|it| it.0.at >= reached)
+                self.try_probe(haystack, index * step)?.filter(|it| it.0.at >= reached)
             {
                 return Ok(Some(hit));
             }
@@ -219,16 +229,16 @@ impl Aligner {
     fn try_probe(
         &mut self,
         haystack: &mut Haystack,
-        number: u64,
+        index: u64,
     ) -> Result<Option<(Hit, bool)>, Error> {
-        let (start, mut span) = (number * self.stride, [0; SPAN]);
-        if start + SPAN as u64 > self.base.size {
+        let (start, mut span) = (index * self.stride, [0; SPAN_BYTES]);
+        if start + SPAN_BYTES as u64 > self.base.size {
             return Ok(None);
         }
         if self.probes.len() == KEPT_PROBES {
             self.probes.clear();
         }
-        let probe = match self.probes.entry(number) {
+        let probe = match self.probes.entry(index) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(slot) => {
                 self.base.data.read_at(start, &mut span)?;

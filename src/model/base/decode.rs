@@ -2,7 +2,7 @@
 
 use super::differences;
 use super::stretches::{DIFFERENCES, HISTORY, Stretches};
-use crate::error::{Damage, require};
+use crate::error::{Checked, Damage, require};
 use crate::model::finding::Finding;
 use crate::model::toolbox::Toolbox;
 use crate::model::{nested, repeats};
@@ -16,7 +16,7 @@ pub fn decode(
     input: &mut Cursor,
     size: usize,
     out: &mut Vec<u8>,
-) -> Result<(), Damage> {
+) -> Checked {
     let len = Stretches::read(input)?.len();
     require(old.len() == len, "a block's stretches have not been read")?;
     match input.byte()? {

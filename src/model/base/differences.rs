@@ -5,8 +5,8 @@
 
 use super::lead::{InPlace, Lead};
 use super::stretches::{DIFFERENCES, Stretches};
-use crate::error::{Damage, require};
-use crate::kernel::{Layout, Transform, with_bit_instructions};
+use crate::error::{Checked, require};
+use crate::kernel::{Layout, Transform, hot};
 use crate::model::kind::Kind;
 use crate::model::slices::cut;
 use crate::model::survey::Records;
@@ -21,7 +21,7 @@ const SORTED: u8 = 2;
 /// Exponents with fewer values share a code with the next, as each code takes about 100 bytes.
 const FEWEST_OF_A_CODE: usize = 4096;
 
-/// About so many values tell their shape. Another must save a bit on each.
+/// About this many values are sampled to check their shape. Another shape must save a bit on each.
 const FITTED: usize = 48;
 
 #[derive(Clone, Copy)]
@@ -50,8 +50,8 @@ impl Values {
                     if values.big_endian { bytes.fold(0, join) } else { bytes.rfold(0, join) };
                 (value << (64 - 8 * width)) as i64
             };
-            let length = |number: usize| {
-                let at = values.head + number * width;
+            let length = |index: usize| {
+                let at = values.head + index * width;
                 let size = at_top(new, at).wrapping_sub(at_top(old, at)).unsigned_abs();
                 64 - (size >> (64 - 8 * width)).leading_zeros()
             };
@@ -107,10 +107,7 @@ values!(u8, u16, u32, u64);
 /// Calls `$function` with the width and the byte order of the values as constants.
 macro_rules! with_shape {
     ($kernel:expr, $values:expr, $function:ident $arguments:tt) => {
-        with_bit_instructions(
-            $kernel,
-            #[inline(always)]
-            || match ($values.width, $values.big_endian) {
+        hot!($kernel, match ($values.width, $values.big_endian) {
                 (2, false) => $function::<2, false> $arguments,
                 (2, true) => $function::<2, true> $arguments,
                 (4, false) => $function::<4, false> $arguments,
@@ -118,8 +115,7 @@ macro_rules! with_shape {
                 (8, false) => $function::<8, false> $arguments,
                 (8, true) => $function::<8, true> $arguments,
                 _ => $function::<1, false> $arguments,
-            },
-        )
+            })
     };
 }
 
@@ -241,7 +237,7 @@ pub fn decode(
     input: &mut Cursor,
     old: &[u8],
     out: &mut Vec<u8>,
-) -> Result<(), Damage> {
+) -> Checked {
     let (width, mode, head) =
         (usize::from(input.byte()?), input.byte()?, usize::from(input.byte()?));
     require(

@@ -1,20 +1,21 @@
-//! What has been found of the base for one part of the data, and which of that is in place.
+//! A *lead* is what has been found of the base for one part of the data: the places that both have, and the
+//! base's bytes around those. It also tells which ranges of the part are *in place*, that is, at one shift.
 
-use super::likeness::{Likeness, SAMPLE, STRANGER, likeness};
+use super::likeness::{CONTROL_DISTANCE, Likeness, SAMPLE_BYTES, likeness};
 use super::source::Base;
 use super::stretches::MOST_STRETCHES;
 use crate::error::Error;
 use crate::model::kind::{MAX_BLOCK, PART};
 use std::ops::Range;
 
-/// With a part behind it, an offset reaches all of this.
-const LONGEST: u64 = (MAX_BLOCK - PART - 1) as u64;
+/// The most that is read of the base for one part. As a prefix, all of it is then within an offset's reach.
+const MAX_BYTES: u64 = (MAX_BLOCK - PART - 1) as u64;
 
-/// The grain of what is in place. Fewer unlike bytes than a gap are not worth two more blocks.
-const CELL: usize = 4096;
-const GAP: usize = 36 << 10;
+/// What is in place is judged cell by cell. A shorter gap between two such ranges is not worth two more blocks.
+const CELL_BYTES: usize = 4096;
+const GAP_BYTES: usize = 36 << 10;
 
-/// So many shifts are tried for each cell.
+/// This many shifts are tried for each cell.
 const SHIFTS: usize = 6;
 
 /// A place in a part that the base has too.
@@ -47,16 +48,16 @@ impl Lead {
 
     /// Reads what lies around each hit of a part of `len` bytes: as far as its neighbours, and a `margin` more.
     pub(super) fn read(&mut self, base: &Base, len: usize, margin: usize) -> Result<(), Error> {
-        let around = |(number, hit): (usize, &Hit)| {
-            let before = number.checked_sub(1).map_or(0, |it| self.hits[it].at);
-            let after = self.hits.get(number + 1).map_or(len, |it| it.at);
+        let around = |(index, hit): (usize, &Hit)| {
+            let before = index.checked_sub(1).map_or(0, |it| self.hits[it].at);
+            let after = self.hits.get(index + 1).map_or(len, |it| it.at);
             let within = |at: i64| at.saturating_add(hit.shift).clamp(0, base.size as i64) as u64;
             within(before as i64 - margin as i64)..within((after + margin) as i64)
         };
         let mut wanted: Vec<_> = self.hits.iter().enumerate().map(around).collect();
         wanted.sort_by_key(|stretch| stretch.start);
         self.stretches.clear();
-        let mut room = LONGEST;
+        let mut room = MAX_BYTES;
         for Range { start, end } in wanted {
             let reached = self.stretches.last().map(|last| last.end).filter(|&it| it >= start);
             let from = reached.unwrap_or(start);
@@ -88,7 +89,8 @@ impl Lead {
 
     /// How the sample `at` some place of the `part` compares with the base, at this `shift`.
     pub(super) fn likeness(&self, part: &[u8], at: usize, shift: i64) -> Likeness {
-        let old = self.place(&(at..at + SAMPLE), shift).map(|it| &self.bytes[it..][..SAMPLE]);
+        let old =
+            self.place(&(at..at + SAMPLE_BYTES), shift).map(|it| &self.bytes[it..][..SAMPLE_BYTES]);
         old.map_or(Likeness::Unlike, |old| likeness(part, at, old))
     }
 
@@ -117,19 +119,19 @@ impl Lead {
                 .into_iter()
                 .chain(places())
                 .zip(places().chain([part.len()]))
-                .all(|(a, b)| b - a < GAP)
-            && part.len() > 2 * GAP
+                .all(|(a, b)| b - a < GAP_BYTES)
+            && part.len() > 2 * GAP_BYTES
             && is_read(&(0..part.len()), shift)
         {
             return vec![InPlace { range: 0..part.len(), shift }];
         }
         let mut found: Vec<InPlace> = Vec::new();
-        for start in (0..part.len()).step_by(CELL) {
-            let cell = start..part.len().min(start + CELL);
+        for start in (0..part.len()).step_by(CELL_BYTES) {
+            let cell = start..part.len().min(start + CELL_BYTES);
             let suits = |&shift: &i64| {
                 is_read(&cell, shift)
-                    && (part.len() < 2 * STRANGER
-                        || self.likeness(part, start.min(part.len() - SAMPLE), shift)
+                    && (part.len() < 2 * CONTROL_DISTANCE
+                        || self.likeness(part, start.min(part.len() - SAMPLE_BYTES), shift)
                             != Likeness::Unlike)
             };
             let last = found.last().map(|last| last.shift);
@@ -138,23 +140,25 @@ impl Lead {
             };
             let goes_on = |last: &mut InPlace| {
                 last.shift == shift
-                    && start - last.range.end < GAP
+                    && start - last.range.end < GAP_BYTES
                     && is_read(&(last.range.start..cell.end), shift)
             };
             let start = match found.pop_if(goes_on) {
                 Some(last) => last.range.start,
-                None if found.is_empty() && start < GAP && is_read(&(0..cell.end), shift) => 0,
+                None if found.is_empty() && start < GAP_BYTES && is_read(&(0..cell.end), shift) => {
+                    0
+                }
                 None => start,
             };
             found.push(InPlace { range: start..cell.end, shift });
         }
         if let Some(InPlace { range, shift }) = found.last_mut()
-            && part.len() - range.end < GAP
+            && part.len() - range.end < GAP_BYTES
             && is_read(&(range.start..part.len()), *shift)
         {
             range.end = part.len();
         }
-        found.retain(|it| it.range.len() >= (2 * CELL).min(part.len()));
+        found.retain(|it| it.range.len() >= (2 * CELL_BYTES).min(part.len()));
         found
     }
 }

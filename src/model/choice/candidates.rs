@@ -92,14 +92,15 @@ impl<'a> Piece<'a> {
     }
 
     /// Lists the candidates of all models that the level allows.
-    pub fn list(&mut self, context: &mut Context, has_base: bool) {
-        if let Some(offer) = self.fields_offer(context, has_base) {
+    pub fn listed(mut self, context: &mut Context) -> Self {
+        if let Some(offer) = self.fields_offer(context) {
             self.list_for_rows(context, offer);
         } else if self.survey.data.len() > PART {
             self.list_for_the_rest(context);
         } else {
             self.list_for_a_part(context, HOPE_PERCENT);
         }
+        self
     }
 
     pub fn list_for_rows(&mut self, context: &Context, fields: Offer<'a>) {
@@ -142,7 +143,7 @@ impl<'a> Piece<'a> {
         true
     }
 
-    fn fields_offer(&self, context: &mut Context, has_base: bool) -> Option<Offer<'a>> {
+    fn fields_offer(&self, context: &mut Context) -> Option<Offer<'a>> {
         let (survey, level) = (&self.survey, context.options.level);
         if !context.allows(Kind::Fields)
             || survey.data.len() < MIN_FIELDS_BYTES
@@ -166,7 +167,7 @@ impl<'a> Piece<'a> {
                 trial(syntax, any_win)
             }
             // Most data is far smaller against its base, and a trial shows that sooner.
-            Some(syntax) if has_base => trial(syntax, usize::MAX),
+            Some(syntax) if context.has_base => trial(syntax, usize::MAX),
             Some(syntax) => Some(Offer::Ready(Plan::Fields(syntax))),
             None if level > 2
                 && survey.data.len() >= MIN_UNKNOWN_TEXT_BYTES

@@ -34,7 +34,13 @@ pub fn encode_chunk(
     let level = options.level.max(1 + u8::from(options.model == Model::Fields));
     let budget = &mut Budget::new(Level::of(Options { level, ..options }).work(chunk.len()));
     let mut output = Output { bytes: out, gap, blocks: Vec::new() };
-    encode(&mut Context { tools, options, budget, is_nested: false }, chunk, 0, leads, &mut output);
+    encode(
+        &mut Context { tools, options, budget, is_nested: false, has_base: false },
+        chunk,
+        0,
+        leads,
+        &mut output,
+    );
     output.blocks
 }
 
@@ -46,14 +52,14 @@ pub fn encode(
     leads: &mut [Lead],
     output: &mut Output,
 ) {
-    let has_base = leads.iter().any(Lead::has_hits);
+    context.has_base = leads.iter().any(Lead::has_hits);
     let unsurveyed = match Kind::of(context.options.model) {
         None if context.budget.spend(Survey::work(data.len())) => None,
         forced => forced.or(Some(Kind::Bytes)),
     };
     let pieces = match unsurveyed {
         Some(kind) => vec![forced(context, kind, Piece::new(data, at))],
-        None => split(context, data, at, has_base),
+        None => split(context, data, at),
     };
     for mut piece in pieces {
         let parts = piece.at / PART..(piece.at + piece.survey.data.len()).div_ceil(PART);
@@ -238,7 +244,7 @@ fn encode_nested(
         let (mut start, mut output) =
             (out.len(), Output { bytes: out, gap: &|_| nested::HEADER_BYTES, blocks: Vec::new() });
         encode(
-            &mut Context { tools, options, budget, is_nested: true },
+            &mut Context { tools, options, budget, is_nested: true, has_base: false },
             chunk,
             0,
             &mut [],

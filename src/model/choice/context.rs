@@ -12,6 +12,8 @@ pub struct Context<'a> {
     pub budget: &'a mut Budget,
     /// Whether the data is a model's own, and so may not be coded as fields.
     pub is_nested: bool,
+    /// Whether some part of the data has been found in a base.
+    pub has_base: bool,
 }
 
 impl Context<'_> {

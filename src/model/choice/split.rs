@@ -33,24 +33,15 @@ struct Part<'a> {
 }
 
 /// The pieces of `data`, which starts `at` some place in its chunk, with their candidates.
-pub fn split<'a>(
-    context: &mut Context,
-    data: &'a [u8],
-    at: usize,
-    has_base: bool,
-) -> Vec<Piece<'a>> {
-    let listed = |context: &mut Context, mut piece: Piece<'a>| {
-        piece.list(context, has_base);
-        piece
-    };
+pub fn split<'a>(context: &mut Context, data: &'a [u8], at: usize) -> Vec<Piece<'a>> {
     if data.len() <= PART {
-        return vec![listed(context, Piece::new(data, at))];
+        return vec![Piece::new(data, at).listed(context)];
     }
     let starts = (at..).step_by(PART);
     let mut parts: Vec<Part> = data
         .chunks(PART)
         .zip(starts)
-        .map(|(part, at)| examine(context, Piece::new(part, at), has_base))
+        .map(|(part, at)| examine(context, Piece::new(part, at)))
         .collect();
     unite_logs(&mut parts);
     try_rows(context, data, &mut parts);
@@ -69,7 +60,7 @@ pub fn split<'a>(
         let joined = Piece::new(&data[piece.at - at..][..len], piece.at);
         match texture {
             Texture::Values => size = piece.price(),
-            _ if len == data.len() => return vec![listed(context, joined)],
+            _ if len == data.len() => return vec![joined.listed(context)],
             Texture::Rows(syntax) => {
                 (piece, size) = (joined, size / 2);
                 let syntax = fields::detect(context.tools, &piece.survey).unwrap_or(syntax);
@@ -97,7 +88,7 @@ pub fn split<'a>(
     vec![whole]
 }
 
-fn examine<'a>(context: &mut Context, mut piece: Piece<'a>, has_base: bool) -> Part<'a> {
+fn examine<'a>(context: &mut Context, mut piece: Piece<'a>) -> Part<'a> {
     if !context.budget.spend(Survey::work(piece.survey.data.len())) || piece.survey.seems_blank() {
         return Part { as_repeats: piece.survey.as_bytes(), piece, texture: Texture::Other };
     }
@@ -108,16 +99,19 @@ fn examine<'a>(context: &mut Context, mut piece: Piece<'a>, has_base: bool) -> P
         return Part { piece, texture: Texture::Rows(syntax), as_repeats };
     }
     piece.list_for_values(context, as_repeats, 0);
-    if has_base && base::is_dense_numbers(context.tools, &piece.survey) {
+    if context.has_base && base::is_dense_numbers(context.tools, &piece.survey) {
         // The base beats any other model of weights, and what it leaves over is chosen for anew.
         piece.candidates.retain(|it| matches!(it.offer, Offer::Ready(_)));
     }
-    // A close call is worth a better estimate of repeats, which costs far less than a search or a wrong cut.
-    let is_close =
-        (as_repeats / 2..piece.hopeful(as_repeats, HISTORY_PERCENT)).contains(&piece.price());
-    if is_close && as_repeats < piece.survey.as_bytes() {
-        as_repeats =
-            as_repeats.min(repeats::trial(context.tools, &piece.survey, context.options.level));
+    // A close call is worth a trial of repeats, which costs far less than a search or a wrong cut. Numbers have
+    // a close estimate, so there the survey's estimate of repeats is doubted in both directions.
+    let as_numbers = piece.survey.records(context.tools).map_or(usize::MAX, |verdict| verdict.size);
+    let is_close = piece.price() < piece.hopeful(as_repeats, HISTORY_PERCENT)
+        || as_numbers < as_repeats + as_repeats / 3;
+    if is_close && as_repeats < piece.survey.as_bytes().min(2 * piece.price()) {
+        as_repeats = repeats::trial(context.tools, &piece.survey, context.options.level);
+        piece.candidates.retain(|it| !matches!(it.offer, Offer::Ready(Plan::Repeats)));
+        piece.add(Offer::Ready(Plan::Repeats), context.price(Kind::Repeats, as_repeats));
     }
     let to_beat = piece.hopeful(as_repeats, HISTORY_PERCENT).min(piece.survey.as_bytes());
     settle(context, &mut piece, to_beat);

@@ -27,7 +27,13 @@ fn metered_work(options: Options, budget: &mut Budget, chunk: &[u8]) -> u64 {
     let (tools, out) = (&mut Toolbox::new(&Metered), &mut Vec::new());
     Metered::take();
     let output = &mut Output { bytes: out, gap: &|_| 0, blocks: Vec::new() };
-    encode(&mut Context { tools, options, budget, is_nested: false }, chunk, 0, &mut [], output);
+    encode(
+        &mut Context { tools, options, budget, is_nested: false, has_base: false },
+        chunk,
+        0,
+        &mut [],
+        output,
+    );
     2 * Metered::take()
 }
 

@@ -1,48 +1,45 @@
 //! Picks the way for a column, and encodes it.
 
-use super::context::{Way, Writer};
+use super::context::{Parent, Way, Writer};
 use super::dictionary::Dictionary;
-use super::indices::{self, Indexed};
-use super::integers::{self, estimate, places};
-use super::{numbers, text};
+use super::integers::{estimate, places};
+use super::{indices, numbers, text};
 use crate::entropy::cost::BIT;
-use crate::kernel::fields::{Field, NO_NUMBER};
+use crate::kernel::fields::{Column, Field, NO_NUMBER};
 use crate::wire::put_varint;
 
 // These were fitted on tables and logs, against encoding every column in every way.
 
-/// So few fields are text, whatever they hold.
-const FEWEST: usize = 6;
-/// A dictionary must spare this part of the fields.
-const SPARED: usize = 12;
-/// Numbers go through one if this part of a sample comes again in it, unless differences suit them.
-const REPEATED: usize = 3;
-/// What a byte of shared text is taken to come to, in percent.
-const SHARED_TEXT: usize = 45;
+/// A column with fewer fields is text, whatever they hold.
+const MIN_FIELDS: usize = 6;
+/// A dictionary is given up unless this fraction of the fields repeat an earlier one.
+const REPEATS_FRACTION: usize = 12;
+/// Numbers get a dictionary if this fraction of a sample comes again in it, unless their differences are small.
+const NUMBER_REPEATS_FRACTION: usize = 3;
+/// What the shared text is taken to shrink to.
+const SHARED_TEXT_PERCENT: usize = 45;
 
 /// The most last digits that stay in a pattern.
-const MOST_KEPT: u32 = 9;
+const MAX_KEPT_DIGITS: u32 = 9;
 
 /// What is kept between columns.
 #[derive(Default)]
 pub struct Scratch {
-    pub integers: integers::Scratch,
-    pub symbols: Vec<u32>,
-    pub distances: [Vec<u32>; 2],
     dictionary: Dictionary,
-    texts: text::Scratch,
-    numbers: numbers::Scratch,
+    numbers: numbers::Encoder,
     sample: Vec<Field>,
+    sampled_numbers: Vec<i64>,
 }
 
-/// What a column offers to later ones, as their parent.
-pub enum Legacy {
-    None,
+/// What is remembered of a column, so that later ones can have it as their parent.
+pub enum AsParent {
+    Nothing,
+    /// For each field of a dictionary, how far above it the same entry last stood.
     Distances(Vec<u32>),
     Numbers(Vec<i64>),
 }
 
-/// What a sample says.
+/// What a sample of a column says.
 #[derive(Clone, Copy)]
 struct Look {
     /// If the fields are numbers: how many of their last digits never change.
@@ -50,62 +47,60 @@ struct Look {
     suits_dictionary: bool,
 }
 
-type Column<'a> = (&'a [u8], &'a [Field]);
-
-/// `earlier` has a legacy for each column before this one.
-pub fn encode(
-    writer: &mut Writer,
-    scratch: &mut Scratch,
-    column: Column,
-    earlier: &[Legacy],
-) -> Legacy {
-    let look = scratch.look(writer, column);
-    let start = (writer.columns.len(), writer.shared.len());
-    let legacy = (look.suits_dictionary || writer.effort.tries_all && column.1.len() >= FEWEST)
-        .then(|| scratch.as_dictionary(writer, column, earlier))
-        .flatten();
-    let Some(legacy) = legacy else {
-        return scratch.as_strings(writer, column, look.kept, earlier);
-    };
-    let entries = scratch.dictionary.entries.len();
-    if !writer.effort.tries_all
-        || entries == 1
-        || look.kept.is_none() && entries < column.1.len() / 2
-    {
-        return legacy;
-    }
-    let middle = (writer.columns.len(), writer.shared.len());
-    let rival = scratch.as_strings(writer, column, look.kept, earlier);
-    let size = |from: (usize, usize), to: (usize, usize)| {
-        to.0 - from.0 + (to.1 - from.1) * SHARED_TEXT / 100
-    };
-    if size(start, middle) <= size(middle, (writer.columns.len(), writer.shared.len())) {
-        writer.columns.truncate(middle.0);
-        writer.shared.truncate(middle.1);
-        return legacy;
-    }
-    writer.columns.drain(start.0..middle.0);
-    writer.shared.drain(start.1..middle.1);
-    rival
-}
-
-/// Up to `most` of the `earlier` columns that have what `pick` takes, and how far back each is.
+/// Up to `most` of the nearest `earlier` columns that have `len` of the values that `pick` takes.
 fn parents<'a, T: 'a>(
-    earlier: &'a [Legacy],
-    (len, most): (usize, usize),
-    pick: impl Fn(&'a Legacy) -> Option<&'a Vec<T>>,
-) -> impl Iterator<Item = (usize, &'a [T])> {
-    let picked = (1..)
-        .zip(earlier.iter().rev())
-        .take(4 * most)
-        .filter_map(move |(back, it)| Some((back, &pick(it)?[..])));
-    picked.filter(move |(_, parent)| parent.len() == len).take(most)
+    earlier: &'a [AsParent],
+    len: usize,
+    most: usize,
+    pick: impl Fn(&'a AsParent) -> Option<&'a Vec<T>>,
+) -> impl Iterator<Item = Parent<'a, T>> {
+    let near = (1..).zip(earlier.iter().rev()).take(4 * most);
+    let picked = near.filter_map(move |(back, it)| Some(Parent { back, values: pick(it)? }));
+    picked.filter(move |parent| parent.values.len() == len).take(most)
 }
 
 impl Scratch {
+    /// `earlier` has an entry for each column before this one.
+    pub fn encode(
+        &mut self,
+        writer: &mut Writer,
+        column: Column,
+        earlier: &[AsParent],
+    ) -> AsParent {
+        let look = self.look(writer, column);
+        let start = (writer.columns.len(), writer.shared.len());
+        let as_parent = (look.suits_dictionary
+            || writer.effort.tries_all && column.fields.len() >= MIN_FIELDS)
+            .then(|| self.as_dictionary(writer, column, earlier))
+            .flatten();
+        let Some(as_parent) = as_parent else {
+            return self.as_strings(writer, column, look.kept, earlier);
+        };
+        let entries = self.dictionary.entries.len();
+        if !writer.effort.tries_all
+            || entries == 1
+            || look.kept.is_none() && entries < column.fields.len() / 2
+        {
+            return as_parent;
+        }
+        let middle = (writer.columns.len(), writer.shared.len());
+        let rival = self.as_strings(writer, column, look.kept, earlier);
+        let size = |from: (usize, usize), to: (usize, usize)| {
+            to.0 - from.0 + (to.1 - from.1) * SHARED_TEXT_PERCENT / 100
+        };
+        if size(start, middle) <= size(middle, (writer.columns.len(), writer.shared.len())) {
+            writer.columns.truncate(middle.0);
+            writer.shared.truncate(middle.1);
+            return as_parent;
+        }
+        writer.columns.drain(start.0..middle.0);
+        writer.shared.drain(start.1..middle.1);
+        rival
+    }
+
     /// Looks at some fields, and at the one above each.
-    fn look(&mut self, writer: &Writer, (text, fields): Column) -> Look {
-        if fields.len() < FEWEST {
+    fn look(&mut self, writer: &Writer, Column { text, fields }: Column) -> Look {
+        if fields.len() < MIN_FIELDS {
             return Look { kept: None, suits_dictionary: false };
         }
         let (kernel, sample) = (writer.tools.coder.kernel, &mut self.sample);
@@ -114,16 +109,16 @@ impl Scratch {
         sample.extend(
             places(fields.len() / 2, count).flat_map(|at| [fields[2 * at], fields[2 * at + 1]]),
         );
-        let numbers::Scratch { sink, patterns: distinct, .. } = &mut self.numbers;
-        distinct.build(kernel, (text, sample), |_, _| false);
+        let numbers::Encoder { sink, patterns: distinct, .. } = &mut self.numbers;
+        distinct.build(kernel, Column { text, fields: sample }, |_, _| false);
         let values = distinct.entries.len();
         let as_above = distinct.indices.as_chunks().0.iter().filter(|[a, b]| a == b).count();
         let not_numbers = Look { kept: None, suits_dictionary: true };
         if values <= 2 {
             return not_numbers;
         }
-        kernel.read_numbers((text, sample, 0), sink);
-        distinct.build(kernel, (&sink.text, &sink.patterns), |_, _| false);
+        kernel.read_numbers(Column { text, fields: sample }, 0, sink);
+        distinct.build(kernel, Column { text: &sink.text, fields: &sink.patterns }, |_, _| false);
         let mut numbers = sink.numbers.iter().copied().filter(|&number| number != NO_NUMBER);
         if 2 * distinct.entries.len() > values || numbers.clone().count() < sample.len() / 4 {
             return not_numbers;
@@ -131,9 +126,9 @@ impl Scratch {
         let first = numbers.next().unwrap_or(0);
         let is_constant =
             |digits: &u32| numbers.clone().all(|it| (it - first) % 10i64.pow(*digits) == 0);
-        let kept = Some((1..=MOST_KEPT).take_while(is_constant).count() as u32);
+        let kept = Some((1..=MAX_KEPT_DIGITS).take_while(is_constant).count() as u32);
         let mut cost = |value: fn(&[i64; 2]) -> i64| {
-            let sample = &mut self.integers.sample;
+            let sample = &mut self.sampled_numbers;
             sample.clear();
             sample.extend(sink.numbers.as_chunks().0.iter().map(value));
             sample.sort_unstable();
@@ -141,7 +136,7 @@ impl Scratch {
         };
         let repeats = sample.len() - values - as_above.min(sample.len() - values);
         let suits_dictionary = as_above > count / 2
-            || repeats * REPEATED > sample.len()
+            || repeats * NUMBER_REPEATS_FRACTION > sample.len()
                 && cost(|[a, b]| b - a) + BIT / 2 > cost(|[_, b]| *b);
         Look { kept, suits_dictionary }
     }
@@ -150,15 +145,15 @@ impl Scratch {
     fn as_dictionary(
         &mut self,
         writer: &mut Writer,
-        (text, fields): Column,
-        earlier: &[Legacy],
-    ) -> Option<Legacy> {
-        let is_hopeless = |entries: usize, len: usize| entries > len - len / SPARED;
+        column @ Column { text, fields }: Column,
+        earlier: &[AsParent],
+    ) -> Option<AsParent> {
+        let is_hopeless = |entries: usize, len: usize| entries > len - len / REPEATS_FRACTION;
         // The first fields are new more often than the rest.
         let is_hopeless_early = |entries: usize, len: usize| {
-            entries > len - len / (4 * SPARED) && 16 * len > fields.len()
+            entries > len - len / (4 * REPEATS_FRACTION) && 16 * len > fields.len()
         };
-        if !self.dictionary.build(writer.tools.coder.kernel, (text, fields), is_hopeless_early)
+        if !self.dictionary.build(writer.tools.coder.kernel, column, is_hopeless_early)
             || is_hopeless(self.dictionary.entries.len() + 1, fields.len())
         {
             return None;
@@ -166,50 +161,47 @@ impl Scratch {
         let entries = std::mem::take(&mut self.dictionary.entries);
         writer.columns.push(Way::Dictionary as u8);
         put_varint(entries.len() as u64, &mut writer.columns);
-        let kept = self.look(writer, (text, &entries)).kept;
-        self.as_strings(writer, (text, &entries), kept, &[]);
-        let mut legacy = Legacy::None;
-        if entries.len() > 1 {
-            let column = Indexed::new(&self.dictionary.indices, entries.len(), &mut self.distances);
-            let parents = parents(earlier, (fields.len(), writer.effort.parents), |it| match it {
-                Legacy::Distances(distances) => Some(distances),
-                _ => None,
-            });
-            indices::encode(writer, (&mut self.integers, &mut self.symbols), column, parents);
-            if writer.effort.parents > 0 {
-                legacy = Legacy::Distances(column.distances.to_vec());
-            }
-        }
+        let kept = self.look(writer, Column { text, fields: &entries }).kept;
+        self.as_strings(writer, Column { text, fields: &entries }, kept, &[]);
+        let parents = parents(earlier, fields.len(), writer.effort.parents, |it| match it {
+            AsParent::Distances(distances) => Some(distances),
+            _ => None,
+        });
+        let distances = (entries.len() > 1)
+            .then(|| indices::encode(writer, &self.dictionary.indices, entries.len(), parents));
         self.dictionary.entries = entries;
-        Some(legacy)
+        Some(
+            distances
+                .filter(|_| writer.effort.parents > 0)
+                .map_or(AsParent::Nothing, AsParent::Distances),
+        )
     }
 
-    /// As numbers, if they `kept` so many digits and have few patterns, and otherwise as text.
+    /// As numbers, if `kept` says that they are and they have few patterns, and otherwise as text.
     fn as_strings(
         &mut self,
         writer: &mut Writer,
-        (text, fields): Column,
+        column @ Column { fields, .. }: Column,
         kept: Option<u32>,
-        earlier: &[Legacy],
-    ) -> Legacy {
+        earlier: &[AsParent],
+    ) -> AsParent {
         if let Some(kept) = kept {
             writer.columns.push(Way::Numbers as u8);
             let parents =
-                parents(earlier, (fields.len(), writer.effort.parents / 2), |it| match it {
-                    Legacy::Numbers(numbers) => Some(numbers),
+                parents(earlier, fields.len(), writer.effort.parents / 2, |it| match it {
+                    AsParent::Numbers(numbers) => Some(numbers),
                     _ => None,
                 });
-            let scratch = (&mut self.integers, &mut self.texts, &mut self.numbers);
-            if numbers::encode(writer, scratch, (text, fields, kept), parents) {
+            if self.numbers.encode(writer, column, kept, parents) {
                 return match writer.effort.parents {
-                    0 => Legacy::None,
-                    _ => Legacy::Numbers(self.numbers.sink.numbers.clone()),
+                    0 => AsParent::Nothing,
+                    _ => AsParent::Numbers(self.numbers.sink.numbers.clone()),
                 };
             }
             writer.columns.pop();
         }
         writer.columns.push(Way::Text as u8);
-        text::encode(writer, (&mut self.integers, &mut self.texts), (text, fields));
-        Legacy::None
+        text::encode(writer, column);
+        AsParent::Nothing
     }
 }

@@ -1,11 +1,20 @@
 //! What all parts of a block's encoder work with, and all parts of its decoder.
 
 use crate::error::{Damage, require};
-use crate::kernel::fields::{Field, WINDOW};
+use crate::kernel::fields::{Field, LOAD_BYTES};
 use crate::model::nested;
 use crate::model::toolbox::Toolbox;
 
 pub const TOO_LONG: &str = "the fields are longer than their block";
+
+/// The most fields that this encoder puts in a block, give or take a row. Both directions need memory for
+/// each field, so this is what bounds it. Ordinary tables have fewer in 4 MiB.
+pub const MOST_FIELDS: usize = 1 << 20;
+
+/// The work of encoding a byte.
+pub fn work(level: u8) -> u32 {
+    Effort::of(level).work
+}
 
 /// How a column is coded. The number is the byte that it starts with.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,31 +34,31 @@ pub struct Effort {
     pub parents: usize,
     /// Whether tokens go to the other models, which find repeats among them.
     pub nests_tokens: bool,
-    /// Samples take this part of a list, and at most so many of it.
-    sample: (usize, usize),
-    /// The work of encoding a byte.
-    pub work: u32,
+    /// A sample is this fraction of a list, up to a greatest length.
+    sample_fraction: usize,
+    max_sample: usize,
+    work: u32,
 }
 
 impl Effort {
     #[rustfmt::skip]
     pub fn of(level: u8) -> Self {
         match level {
-            ..=2  => Self { tries_all: false, parents:  0, nests_tokens: false, sample: (48,  128), work:  6 },
-            3     => Self { tries_all: false, parents:  4, nests_tokens: false, sample: (32,  256), work:  9 },
-            4 | 5 => Self { tries_all: false, parents: 16, nests_tokens: true,  sample: (16,  512), work: 16 },
-            _     => Self { tries_all: true,  parents: 32, nests_tokens: true,  sample: ( 8, 1024), work: 30 },
+            ..=2  => Self { tries_all: false, parents:  0, nests_tokens: false, sample_fraction: 48, max_sample:  128, work:  6 },
+            3     => Self { tries_all: false, parents:  4, nests_tokens: false, sample_fraction: 32, max_sample:  256, work:  9 },
+            4 | 5 => Self { tries_all: false, parents: 16, nests_tokens: true,  sample_fraction: 16, max_sample:  512, work: 16 },
+            _     => Self { tries_all: true,  parents: 32, nests_tokens: true,  sample_fraction:  8, max_sample: 1024, work: 30 },
         }
     }
 
-    /// How many of `len` values tell which way suits them.
+    /// How many of `len` values are sampled, to find the way that suits them.
     pub fn sample(self, len: usize) -> usize {
-        (len / self.sample.0).clamp(24, self.sample.1)
+        (len / self.sample_fraction).clamp(24, self.max_sample)
     }
 
-    /// It takes more to see which values are common.
+    /// Finding the common values takes a larger sample.
     pub fn favourites_sample(self, len: usize) -> usize {
-        (2 * len / self.sample.0).clamp(24, 4 * self.sample.1)
+        (2 * len / self.sample_fraction).clamp(24, 4 * self.max_sample)
     }
 }
 
@@ -63,10 +72,18 @@ pub struct Writer<'a, 'b> {
     pub columns: Vec<u8>,
 }
 
+/// An earlier column with as many fields, from which a column can be predicted.
+#[derive(Clone, Copy)]
+pub struct Parent<'a, T> {
+    /// How many columns before that one it is.
+    pub back: usize,
+    pub values: &'a [T],
+}
+
 pub struct Reader<'a> {
     pub tools: &'a mut Toolbox,
     pub nest: nested::Decode,
-    /// With a [`WINDOW`] of padding.
+    /// With a [`LOAD_BYTES`] of padding.
     pub shared: &'a [u8],
     pub shared_used: usize,
     /// How much more text all patterns may have.
@@ -77,7 +94,7 @@ impl Reader<'_> {
     /// The next `len` bytes of the shared text.
     pub fn take_shared(&mut self, len: usize) -> Result<Field, Damage> {
         require(
-            len <= self.shared.len() - WINDOW - self.shared_used,
+            len <= self.shared.len() - LOAD_BYTES - self.shared_used,
             "the shared text ends early",
         )?;
         self.shared_used += len;
@@ -85,7 +102,7 @@ impl Reader<'_> {
     }
 }
 
-/// The strings that a decoder has made, which are numbered in their order.
+/// The strings that a decoder has made, which are indexed in their order.
 #[derive(Default)]
 pub struct Strings {
     pub text: Vec<u8>,
@@ -108,8 +125,8 @@ impl Strings {
     }
 
     #[inline(always)]
-    pub fn get(&self, number: usize) -> Field {
-        let bounds = &self.bounds[number..number + 2];
+    pub fn get(&self, index: usize) -> Field {
+        let bounds = &self.bounds[index..index + 2];
         Field { start: bounds[0], len: bounds[1] - bounds[0] }
     }
 

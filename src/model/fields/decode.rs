@@ -1,11 +1,11 @@
 //! Decodes a block: each column makes its strings, and the rows then join them.
 
 use super::context::{Reader, Strings, TOO_LONG, Way};
-use super::indices::{self, Parent};
+use super::indices::{self, Decoded, Entries};
 use super::{integers, numbers, text};
-use crate::error::{Damage, require};
-use crate::kernel::fields::{Columns, MAX_COLUMNS, NARROW, WINDOW};
-use crate::kernel::{Backend, SLACK, with_bit_instructions};
+use crate::error::{Checked, Damage, require};
+use crate::kernel::fields::{Columns, LOAD_BYTES, MAX_COLUMNS, NARROW_BYTES};
+use crate::kernel::{Backend, SLACK, hot};
 use crate::model::nested;
 use crate::model::toolbox::Toolbox;
 use crate::wire::Cursor;
@@ -14,11 +14,11 @@ use std::ops::Range;
 const TOO_MANY: &str = "a block has more fields than bytes";
 
 /// A cut stops within a word of 64 bytes after it has reached its limit, and so stays below this.
-const DENSE_FIELDS: usize = super::MOST_FIELDS + 1024;
+const DENSE_FIELDS: usize = super::context::MOST_FIELDS + 1024;
 
-/// So many fields are joined at a time, and so many of a row's columns are copied with one move.
-const BATCH: usize = 2048;
-const SPELLED: usize = 32;
+/// How many fields are joined at a time, and how many of a row's columns are copied with one move.
+const BATCH_FIELDS: usize = 2048;
+const MOVED_COLUMNS: usize = 32;
 
 /// A block that has been read, and the space for that.
 #[derive(Default)]
@@ -36,15 +36,18 @@ pub struct Table {
     numbers: Vec<i64>,
     shared: Vec<u8>,
     counts: Vec<i64>,
-    scratch: (indices::Scratch, text::Scratch, numbers::Decoded),
+    for_indices: indices::Scratch,
+    for_text: text::Scratch,
+    for_numbers: numbers::Scratch,
 }
 
 pub struct Column {
     /// A stretch of the table's fields.
     pub fields: Range<usize>,
     made: Made,
-    /// What it has taken of the payload, and of the shared text.
-    pub taken: [usize; 2],
+    /// How many bytes it has taken of the payload, and of the shared text.
+    pub payload_len: usize,
+    pub shared_len: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -52,8 +55,7 @@ enum Made {
     Text,
     /// From this one of the table's numbers on.
     Numbers(usize),
-    /// The first string, and how many.
-    Entries(u32, usize),
+    Dictionary(Entries),
 }
 
 pub fn decode(
@@ -62,14 +64,14 @@ pub fn decode(
     input: &mut Cursor,
     size: usize,
     out: &mut Vec<u8>,
-) -> Result<(), Damage> {
+) -> Checked {
     let mut table = tools.take::<Table>();
     let result = table.read(tools, nest, input, size).and_then(|_| {
         let kernel = tools.coder.kernel;
         // The first move should cover most fields.
         match size / table.fields.len() {
-            ..=13 => table.join::<NARROW>(kernel, size, out),
-            14..=19 => table.join::<WINDOW>(kernel, size, out),
+            ..=13 => table.join::<NARROW_BYTES>(kernel, size, out),
+            14..=19 => table.join::<LOAD_BYTES>(kernel, size, out),
             _ => table.join::<SLACK>(kernel, size, out),
         }
     });
@@ -107,7 +109,7 @@ impl Table {
         shared.clear();
         nest(tools, input, len, &mut shared)?;
         let taken = before - input.0.len();
-        shared.extend_from_slice(&[0; WINDOW]);
+        shared.extend_from_slice(&[0; LOAD_BYTES]);
         let reader =
             &mut Reader { tools, nest, shared: &shared, shared_used: 0, pattern_room: size };
         let counts = self.read_rows(reader, input, size)?;
@@ -121,8 +123,14 @@ impl Table {
             );
             let made = self.read_column(reader, input, start..start + count, numbers)?;
             numbers += if matches!(made, Made::Numbers(_)) { count } else { 0 };
-            let taken = [before[0] - input.0.len(), reader.shared_used - before[1]];
-            self.columns.push(Column { fields: start..start + count, made, taken });
+            let (payload_len, shared_len) =
+                (before[0] - input.0.len(), reader.shared_used - before[1]);
+            self.columns.push(Column {
+                fields: start..start + count,
+                made,
+                payload_len,
+                shared_len,
+            });
         }
         require(reader.shared_used == len, "some shared text is left over")?;
         self.strings.text.extend_from_slice(&[0; SLACK]);
@@ -147,7 +155,7 @@ impl Table {
         let (columns, rows) = (input.count(MAX_COLUMNS)?, input.count(size)?);
         let shapes = input.count(rows)?;
         require(shapes > 0, "a block has no rows")?;
-        integers::decode_counts(reader, input, (shapes, size), &mut self.counts)?;
+        integers::decode_counts(reader, input, shapes, size, &mut self.counts)?;
         require(!self.counts.contains(&0), "a row has no fields")?;
         require(self.counts.iter().sum::<i64>() <= size as i64, TOO_MANY)?;
         let mut end = 0;
@@ -170,9 +178,16 @@ impl Table {
                 self.listed.push(column as u16);
             }
         }
-        self.listed.extend_from_slice(&[0; SPELLED]);
+        self.listed.extend_from_slice(&[0; MOVED_COLUMNS]);
         self.rows.resize(rows, 0);
-        indices::decode(reader, input, &mut self.scratch.0, (0, shapes), |_| None, &mut self.rows)?;
+        indices::decode(
+            reader,
+            input,
+            &mut self.for_indices,
+            Entries { first: 0, count: shapes },
+            |_| None,
+            &mut self.rows,
+        )?;
 
         let (uses, mut counts) = (indices::uses(&self.rows, shapes), vec![0u64; columns]);
         for (shape, uses) in (0..).zip(uses) {
@@ -185,7 +200,7 @@ impl Table {
         Ok(counts.into_iter().map(|count| count as usize).collect())
     }
 
-    /// Fills a stretch of the fields. So many of the table's `numbers` are in use.
+    /// Fills a stretch of the fields. `numbers` says how many of the table's numbers are in use.
     fn read_column(
         &mut self,
         reader: &mut Reader,
@@ -204,7 +219,8 @@ impl Table {
         let parent = |back: usize| {
             columns.get(columns.len().checked_sub(back)?).filter(|it| it.fields.len() == count)
         };
-        let (indices, texts, scratch) = &mut self.scratch;
+        let (indices, texts, scratch) =
+            (&mut self.for_indices, &mut self.for_text, &mut self.for_numbers);
         let (earlier, own) = self.fields[..fields.end].split_at_mut(fields.start);
         if way == Way::Numbers as u8 {
             self.numbers.resize(self.numbers.len().max(numbers + made), 0);
@@ -214,7 +230,7 @@ impl Table {
                 _ => None,
             };
             let column =
-                numbers::decode(reader, input, (texts, scratch), parent, &mut values[..made])?;
+                numbers::decode(reader, input, texts, scratch, parent, &mut values[..made])?;
             if !is_dictionary {
                 column.write_fields(&mut self.strings, own)?;
                 return Ok(Made::Numbers(numbers));
@@ -232,28 +248,24 @@ impl Table {
             return Ok(Made::Text);
         }
         let parent = |back: usize| match parent(back)? {
-            Column { fields, made: Made::Entries(first, entries), .. } => {
-                Some(Parent { strings: &earlier[fields.clone()], first: *first, entries: *entries })
+            Column { fields, made: Made::Dictionary(entries), .. } => {
+                Some(Decoded { strings: &earlier[fields.clone()], entries: *entries })
             }
             _ => None,
         };
-        indices::decode(reader, input, indices, (first, made), parent, own)?;
-        Ok(Made::Entries(first, made))
+        let entries = Entries { first, count: made };
+        indices::decode(reader, input, indices, entries, parent, own)?;
+        Ok(Made::Dictionary(entries))
     }
 
-    fn join<const MOVE: usize>(
-        &self,
-        kernel: Backend,
-        size: usize,
-        out: &mut Vec<u8>,
-    ) -> Result<(), Damage> {
+    fn join<const MOVE: usize>(&self, kernel: Backend, size: usize, out: &mut Vec<u8>) -> Checked {
         let firsts = self.columns.iter().map(|column| column.fields.start as u32);
-        let mut fields = with_bit_instructions(
+        let mut fields = hot!(
             kernel,
-            #[inline(always)]
-            || Columns::new((&self.strings.text, &self.strings.bounds), &self.fields, firsts),
+            Columns::new((&self.strings.text, &self.strings.bounds), &self.fields, firsts)
         );
-        let (end, mut rows, mut batch) = (out.len() + size, &self.rows[..], [0; BATCH + SPELLED]);
+        let (end, mut rows, mut batch) =
+            (out.len() + size, &self.rows[..], [0; BATCH_FIELDS + MOVED_COLUMNS]);
         let (mut last, mut len) = (&rows[..0], 0);
         while !rows.is_empty() {
             // Where all rows have one shape, one batch serves again and again.
@@ -268,11 +280,7 @@ impl Table {
             if len == 0 {
                 (columns, rows) = (self.shape(rows[0]), &rows[1..]);
             }
-            let fits = with_bit_instructions(
-                kernel,
-                #[inline(always)]
-                || fields.append::<MOVE>(columns, end - out.len(), out),
-            );
+            let fits = hot!(kernel, fields.append::<MOVE>(columns, end - out.len(), out));
             require(fits, TOO_LONG)?;
         }
         Ok(())
@@ -280,16 +288,20 @@ impl Table {
 
     /// Takes as many `rows` as fit in `batch`, and lists their columns there. So no branch depends on
     /// where a row ends. Returns how many those are.
-    fn spell_out(&self, rows: &mut &[u32], batch: &mut [u16; BATCH + SPELLED]) -> usize {
+    fn spell_out(
+        &self,
+        rows: &mut &[u32],
+        batch: &mut [u16; BATCH_FIELDS + MOVED_COLUMNS],
+    ) -> usize {
         let mut len = 0;
         while let Some((&shape, rest)) = rows.split_first() {
             let Range { start, end } = self.shapes[shape as usize];
             let (listed, count) = (&self.listed[start as usize..], (end - start) as usize);
-            if len + count > BATCH {
+            if len + count > BATCH_FIELDS {
                 break;
             }
-            batch[len..][..SPELLED].copy_from_slice(&listed[..SPELLED]);
-            if count > SPELLED {
+            batch[len..][..MOVED_COLUMNS].copy_from_slice(&listed[..MOVED_COLUMNS]);
+            if count > MOVED_COLUMNS {
                 batch[len..][..count].copy_from_slice(&listed[..count]);
             }
             (len, *rows) = (len + count, rest);

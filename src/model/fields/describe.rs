@@ -44,7 +44,8 @@ fn finding(table: &Table, [shared_size, shared_len]: [usize; 2]) -> Finding {
         1 + outside_quotes.skip(1).filter(|&&byte| Some(byte) == separator).count()
     };
     let cost = |column: usize| {
-        let [own, shared] = table.columns[column].taken.map(|len| len as u64);
+        let [own, shared] = [table.columns[column].payload_len, table.columns[column].shared_len]
+            .map(|len| len as u64);
         let place = shape.iter().position(|&it| usize::from(it) == column).filter(|_| is_regular);
         ColumnCost {
             place: place.map(|place| shape[..place].iter().map(values).sum()),

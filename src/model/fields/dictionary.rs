@@ -3,21 +3,21 @@
 //! A batch of fields is made into keys, then looked up, and then checked. So no branch waits for the
 //! text, which is seldom in the cache.
 
-use crate::kernel::fields::{Field, WINDOW, are_equal, fetch_ahead, window};
-use crate::kernel::{Backend, hash, with_bit_instructions};
+use crate::kernel::fields::{Column, Field, LOAD_BYTES, are_equal, fetch_ahead, load};
+use crate::kernel::{Backend, hash, hot};
 
 /// Fields up to this length fit in their keys, and need no check.
-const SHORT: u32 = 7;
+const SHORT_BYTES: u32 = 7;
 
-/// The table has so many slots for each entry or more, as each collision is a mispredicted branch.
+/// The table has at least this many slots for each entry, as each collision is a mispredicted branch.
 const SLOTS_AN_ENTRY: usize = 4;
 const FIRST_SLOTS: usize = 2048;
 
-/// After so many slots a field counts as new, so that no data can be slow.
+/// A field that is not found within this many slots counts as new, so that no data can make the search slow.
 const MOST_PROBES: usize = 16;
 
-/// The text of so many fields stays in the first-level cache.
-const BATCH: usize = 128;
+/// The text of this many fields stays in the first-level cache.
+const BATCH_FIELDS: usize = 128;
 
 #[derive(Default)]
 pub struct Dictionary {
@@ -33,40 +33,38 @@ pub struct Dictionary {
 const EMPTY: u32 = u32::MAX;
 
 impl Dictionary {
-    /// Returns whether it has gone through all `fields`. It stops where `is_hopeless` for so many
-    /// entries in so many fields, and where two fields have one key.
+    /// Returns whether it has gone through all `fields`. It stops early if two different fields have
+    /// one key, or if `is_hopeless` says so of the counts of entries and fields so far.
     pub fn build(
         &mut self,
         kernel: Backend,
-        (text, fields): (&[u8], &[Field]),
+        Column { text, fields }: Column,
         is_hopeless: impl Fn(usize, usize) -> bool,
     ) -> bool {
         self.entries.clear();
         self.keys.clear();
         self.indices.resize(fields.len(), 0);
         self.make_room(FIRST_SLOTS.min((SLOTS_AN_ENTRY * fields.len()).next_power_of_two()));
-        let are_short = with_bit_instructions(
-            kernel,
-            #[inline(always)]
-            || fields.iter().fold(0, |any, field| any | field.len) <= SHORT,
-        );
-        let (mut has_runs, mut found) = (!are_short, [0; BATCH]);
-        let (mut changed, mut runs) = ([Field::default(); BATCH], [0; BATCH]);
-        for first in (0..fields.len()).step_by(BATCH) {
+        let are_short =
+            hot!(kernel, fields.iter().fold(0, |any, field| any | field.len) <= SHORT_BYTES);
+        let (mut has_runs, mut found) = (!are_short, [0; BATCH_FIELDS]);
+        let (mut changed, mut runs) = ([Field::default(); BATCH_FIELDS], [0; BATCH_FIELDS]);
+        for first in (0..fields.len()).step_by(BATCH_FIELDS) {
             if self.keys.len() * SLOTS_AN_ENTRY > self.slots.len() {
                 if is_hopeless(self.entries.len(), first) {
                     return false;
                 }
                 self.make_room(4 * self.slots.len());
             }
-            let (rest, len) = (&fields[first..], BATCH.min(fields.len() - first));
+            let (rest, len) = (&fields[first..], BATCH_FIELDS.min(fields.len() - first));
             let count = if has_runs {
                 find_changes(kernel, text, rest, &mut changed, &mut runs[..len])
             } else {
                 len
             };
             let batch = if has_runs { &changed[..count] } else { rest };
-            if !self.look_up(kernel, (text, batch, are_short), &mut found[..count]) {
+            if !self.look_up(kernel, Column { text, fields: batch }, are_short, &mut found[..count])
+            {
                 return false;
             }
             let indices = &mut self.indices[first..][..len];
@@ -74,13 +72,13 @@ impl Dictionary {
                 indices
                     .iter_mut()
                     .zip(&runs)
-                    .for_each(|(index, &run)| *index = found[usize::from(run) % BATCH]);
+                    .for_each(|(index, &run)| *index = found[usize::from(run) % BATCH_FIELDS]);
             } else {
                 indices.copy_from_slice(&found[..len]);
             }
             let as_above =
                 || indices.iter().zip(&indices[1..]).map(|(a, b)| u32::from(a == b)).sum::<u32>();
-            has_runs = !are_short && as_above() as usize > BATCH / 2;
+            has_runs = !are_short && as_above() as usize > BATCH_FIELDS / 2;
         }
         true
     }
@@ -89,37 +87,26 @@ impl Dictionary {
     fn look_up(
         &mut self,
         kernel: Backend,
-        (text, fields, are_short): (&[u8], &[Field], bool),
+        Column { text, fields }: Column,
+        are_short: bool,
         indices: &mut [u32],
     ) -> bool {
-        let keys = &mut [0; BATCH][..indices.len()];
-        with_bit_instructions(
-            kernel,
-            #[inline(always)]
-            || {
-                for (at, (slot, &field)) in keys.iter_mut().zip(fields).enumerate() {
-                    fetch_ahead(text, fields, at, 0);
-                    *slot = if are_short { short_key(text, field) } else { key(text, field) };
-                }
-            },
-        );
-        with_bit_instructions(
-            kernel,
-            #[inline(always)]
-            || self.add(fields, keys, indices),
-        );
+        let keys = &mut [0; BATCH_FIELDS][..indices.len()];
+        hot!(kernel, {
+            for (at, (slot, &field)) in keys.iter_mut().zip(fields).enumerate() {
+                fetch_ahead(text, fields, at, 0);
+                *slot = if are_short { short_key(text, field) } else { key(text, field) };
+            }
+        });
+        hot!(kernel, self.add(fields, keys, indices));
         let entries = &self.entries[..];
         are_short
-            || with_bit_instructions(
-                kernel,
-                #[inline(always)]
-                || {
-                    fields.iter().zip(&*indices).all(
-                        #[inline(always)]
-                        |(&field, &index)| are_equal(text, field, entries[index as usize]),
-                    )
-                },
-            )
+            || hot!(kernel, {
+                fields.iter().zip(&*indices).all(
+                    #[inline(always)]
+                    |(&field, &index)| are_equal(text, field, entries[index as usize]),
+                )
+            })
     }
 
     fn make_room(&mut self, slots: usize) {
@@ -169,24 +156,20 @@ fn find_changes(
     kernel: Backend,
     text: &[u8],
     fields: &[Field],
-    changed: &mut [Field; BATCH],
+    changed: &mut [Field; BATCH_FIELDS],
     runs: &mut [u8],
 ) -> usize {
-    with_bit_instructions(
-        kernel,
-        #[inline(always)]
-        || {
-            // No field is as long as this one.
-            let (mut count, mut above) = (0, Field { start: 0, len: u32::MAX });
-            for (at, (run, &field)) in runs.iter_mut().zip(fields).enumerate() {
-                fetch_ahead(text, fields, at, 0);
-                changed[count % BATCH] = field;
-                count += usize::from(!are_equal(text, field, above));
-                (*run, above) = (count.wrapping_sub(1) as u8, field);
-            }
-            count
-        },
-    )
+    hot!(kernel, {
+        // No field is as long as this one.
+        let (mut count, mut above) = (0, Field { start: 0, len: u32::MAX });
+        for (at, (run, &field)) in runs.iter_mut().zip(fields).enumerate() {
+            fetch_ahead(text, fields, at, 0);
+            changed[count % BATCH_FIELDS] = field;
+            count += usize::from(!are_equal(text, field, above));
+            (*run, above) = (count.wrapping_sub(1) as u8, field);
+        }
+        count
+    })
 }
 
 #[inline(always)]
@@ -202,21 +185,21 @@ fn probes(key: u64, slots: usize) -> impl Iterator<Item = usize> {
 }
 
 #[inline(always)]
-fn word(bytes: &[u8; WINDOW], number: usize) -> u64 {
-    u64::from_le_bytes(bytes.as_chunks().0[number])
+fn word(bytes: &[u8; LOAD_BYTES], index: usize) -> u64 {
+    u64::from_le_bytes(bytes.as_chunks().0[index])
 }
 
-/// No two [`SHORT`] fields have the same.
+/// No two [`SHORT_BYTES`] fields have the same.
 #[inline(always)]
 fn short_key(text: &[u8], Field { start, len }: Field) -> u64 {
     let end = 1 << (8 * len);
-    hash(word(window(text, start), 0) & (end - 1) | end, 8)
+    hash(word(load(text, start), 0) & (end - 1) | end, 8)
 }
 
 /// A hash of any field.
 #[inline(always)]
 pub fn key(text: &[u8], Field { mut start, mut len }: Field) -> u64 {
-    static MASKS: [[u8; WINDOW]; 2] = [[u8::MAX; WINDOW], [0; WINDOW]];
+    static MASKS: [[u8; LOAD_BYTES]; 2] = [[u8::MAX; LOAD_BYTES], [0; LOAD_BYTES]];
     // The halves of a wide product depend on all bits of both words.
     let fold = |a: u64, b: u64| {
         let product = u128::from(a) * u128::from(b);
@@ -226,12 +209,12 @@ pub fn key(text: &[u8], Field { mut start, mut len }: Field) -> u64 {
         fold(a ^ sum, b ^ hash(3, 8)) ^ fold(c ^ !sum, d ^ hash(5, 8))
     };
     let mut sum = hash(len.into(), 8);
-    while len as usize > WINDOW {
-        let bytes = window(text, start);
+    while len as usize > LOAD_BYTES {
+        let bytes = load(text, start);
         sum = mix(sum, [word(bytes, 0), word(bytes, 1), word(bytes, 2), word(bytes, 3)]);
-        (start, len) = (start + WINDOW as u32, len - WINDOW as u32);
+        (start, len) = (start + LOAD_BYTES as u32, len - LOAD_BYTES as u32);
     }
-    let (bytes, mask) = (window(text, start), window(MASKS.as_flattened(), WINDOW as u32 - len));
-    let masked = |number: usize| word(bytes, number) & word(mask, number);
+    let (bytes, mask) = (load(text, start), load(MASKS.as_flattened(), LOAD_BYTES as u32 - len));
+    let masked = |index: usize| word(bytes, index) & word(mask, index);
     mix(sum, [masked(0), masked(1), masked(2), masked(3)])
 }

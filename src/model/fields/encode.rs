@@ -1,28 +1,24 @@
-//! Encodes a block: cuts it, sorts its fields into columns, and writes the rows and each column.
+//! Encodes a block: cuts it into rows, lays out the columns, and writes the rows and each column.
 
-use super::column;
 use super::context::{Effort, Writer};
-use super::cut::{self, Haste, Rows, Syntax};
-use super::indices::{self, Indexed};
-use super::integers;
-use crate::kernel::fields::{Field, WINDOW};
-use crate::kernel::with_bit_instructions;
+use super::cut::{self, Masks, Rows, Syntax};
+use super::layout::Layout;
+use super::merge::Haste;
+use super::{column, indices, integers};
+use crate::kernel::fields::LOAD_BYTES;
 use crate::model::nested;
 use crate::model::toolbox::Toolbox;
 use crate::wire::put_varint;
 use std::mem::take;
-
-/// Columns with fewer fields share one, as each takes about 15 bytes and a microsecond.
-const RARE: u32 = 24;
 
 /// What is kept between blocks.
 #[derive(Default)]
 struct Scratch {
     /// The block, with padding.
     text: Vec<u8>,
+    masks: Masks,
     rows: Rows,
-    /// Column by column.
-    fields: Vec<Field>,
+    layout: Layout,
     column: column::Scratch,
     written: [Vec<u8>; 2],
 }
@@ -38,28 +34,21 @@ pub fn encode(
     out: &mut Vec<u8>,
 ) -> usize {
     let (mut scratch, kernel) = (tools.take::<Scratch>(), tools.coder.kernel);
-    let Scratch { text, rows, fields, column, written } = &mut *scratch;
+    let Scratch { text, masks, rows, layout, column, written } = &mut *scratch;
     text.clear();
-    text.reserve_exact(data.len() + WINDOW);
+    text.reserve_exact(data.len() + LOAD_BYTES);
     text.extend_from_slice(data);
-    text.extend_from_slice(&[0; WINDOW]);
-    let haste = if level <= 2 { Haste::GREAT } else { Haste::SLIGHT };
-    let len = cut::cut(kernel, (syntax, haste), text, rows);
-    let counts = rows.renumber(RARE);
-    with_bit_instructions(
-        kernel,
-        #[inline(always)]
-        || rows.sort(&counts, fields),
-    );
+    text.extend_from_slice(&[0; LOAD_BYTES]);
+    let len = cut::cut(kernel, syntax, text, masks, rows);
+    layout.arrange(kernel, text, rows, if level <= 2 { Haste::GREAT } else { Haste::SLIGHT });
 
     written.iter_mut().for_each(Vec::clear);
     let [shared, columns] = take(written);
     let mut writer = Writer { tools, nest, effort: Effort::of(level), shared, columns };
-    write_rows(&mut writer, column, rows, counts.len());
-    let (mut rest, mut legacies) = (&fields[..], Vec::with_capacity(counts.len()));
-    for count in counts {
-        let fields = rest.split_off(..count as usize).unwrap_or_default();
-        legacies.push(column::encode(&mut writer, column, (text, fields), &legacies));
+    write_rows(&mut writer, rows, layout.counts.len());
+    let mut earlier = Vec::with_capacity(layout.counts.len());
+    for fields in layout.columns(text) {
+        earlier.push(column.encode(&mut writer, fields, &earlier));
     }
     let Writer { shared, columns, .. } = writer;
     put_varint(shared.len() as u64, out);
@@ -70,28 +59,18 @@ pub fn encode(
     len
 }
 
-fn write_rows(writer: &mut Writer, scratch: &mut column::Scratch, rows: &Rows, columns: usize) {
-    let shapes = || (0..rows.shape_count()).map(|shape| rows.shape(shape));
-    for count in [columns, rows.rows().len(), shapes().len()] {
+fn write_rows(writer: &mut Writer, Rows { shape_ids, shapes, .. }: &Rows, columns: usize) {
+    for count in [columns, shape_ids.len(), shapes.count()] {
         put_varint(count as u64, &mut writer.columns);
     }
-    let lengths: Vec<u32> = shapes().map(|shape| shape.len() as u32).collect();
-    integers::encode(writer, &mut scratch.integers, &lengths);
-    let steps: Vec<i32> = shapes()
-        .flat_map(|shape| {
-            shape
-                .iter()
-                .scan(0, |last, &it| Some(i32::from(it) - std::mem::replace(last, it.into())))
-        })
-        .collect();
-    integers::encode(writer, &mut scratch.integers, &steps);
-    if lengths.len() > 1 {
-        let shapes = Indexed::new(rows.rows(), lengths.len(), &mut scratch.distances);
-        indices::encode(
-            writer,
-            (&mut scratch.integers, &mut scratch.symbols),
-            shapes,
-            std::iter::empty(),
-        );
+    let lists = || (0..shapes.count() as u32).map(|id| shapes.get(id));
+    integers::encode(writer, &lists().map(|list| list.len() as u32).collect::<Vec<_>>());
+    let step = |last: &mut i32, &it: &u16| Some(i32::from(it) - std::mem::replace(last, it.into()));
+    integers::encode(
+        writer,
+        &lists().flat_map(|list| list.iter().scan(0, step)).collect::<Vec<_>>(),
+    );
+    if shapes.count() > 1 {
+        indices::encode(writer, shape_ids, shapes.count(), std::iter::empty());
     }
 }

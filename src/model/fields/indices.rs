@@ -1,10 +1,10 @@
 //! Codes which entry of a dictionary each field is: a new one, the predicted one, or one that is named.
 
-use super::context::{Reader, Writer};
+use super::context::{Parent, Reader, Writer};
 use super::integers::{self, estimate, places, take_sample};
 use crate::entropy::cost::BIT;
-use crate::error::{Damage, require};
-use crate::kernel::with_bit_instructions;
+use crate::error::{Checked, Damage, require};
+use crate::kernel::hot;
 use crate::wire::{Cursor, put_varint};
 use std::hint::select_unpredictable;
 
@@ -20,10 +20,10 @@ const LOOK_UP_COST: u64 = BIT / 3;
 
 /// A column's indices, which are in the order in which their entries first come.
 #[derive(Clone, Copy)]
-pub struct Indexed<'a> {
-    pub indices: &'a [u32],
+struct Indexed<'a> {
+    indices: &'a [u32],
     /// How far above each field the same entry last stood, or 0.
-    pub distances: &'a [u32],
+    distances: &'a [u32],
 }
 
 #[derive(Clone, Copy)]
@@ -33,33 +33,18 @@ enum Prediction<'a> {
     Above,
     /// What followed the entry above, the last time that it came.
     Successor,
-    /// What stood beside the entry of the column so far back, the last time that it came.
-    Parent(usize, &'a [u32]),
+    /// What stood beside the entry of a parent, the last time that it came.
+    Parent(Parent<'a, u32>),
 }
 
 impl<'a> Indexed<'a> {
-    /// `last` is scratch space.
-    pub fn new(
-        indices: &'a [u32],
-        entries: usize,
-        [distances, last]: &'a mut [Vec<u32>; 2],
-    ) -> Self {
-        last.clear();
-        last.resize(entries, u32::MAX);
-        distances.resize(indices.len(), 0);
-        for ((distance, &index), at) in distances.iter_mut().zip(indices).zip(0u32..) {
-            *distance = at.saturating_sub(std::mem::replace(&mut last[index as usize], at));
-        }
-        Self { indices, distances }
-    }
-
     #[inline(always)]
     fn is_predicted(self, prediction: Prediction, at: usize) -> bool {
         let back = match prediction {
             Prediction::None => return false,
             Prediction::Above => return self.distances[at] == 1,
             Prediction::Successor => self.distances[at.saturating_sub(1)],
-            Prediction::Parent(_, distances) => distances[at],
+            Prediction::Parent(parent) => parent.values[at],
         };
         // Until its context has come, the first entry is predicted.
         self.indices[select_unpredictable(back == 0, 0, at.wrapping_sub(back as usize))]
@@ -67,7 +52,7 @@ impl<'a> Indexed<'a> {
     }
 
     #[inline(always)]
-    fn symbol(self, (prediction, by_distance): (Prediction, bool), at: usize) -> u32 {
+    fn symbol(self, prediction: Prediction, by_distance: bool, at: usize) -> u32 {
         let distance = self.distances[at];
         let name = if by_distance { distance.wrapping_sub(1) } else { self.indices[at] };
         let known = name.wrapping_add(FIRST_NAMED);
@@ -75,10 +60,10 @@ impl<'a> Indexed<'a> {
         select_unpredictable(distance == 0, NEW, known)
     }
 
-    /// The way that is shortest on a sample of `count`.
+    /// The prediction that is shortest on a sample of `count`, and whether to name entries by their distance.
     fn choose<'b>(
         self,
-        parents: impl Iterator<Item = (usize, &'b [u32])>,
+        parents: impl Iterator<Item = Parent<'b, u32>>,
         count: usize,
         sample: &mut Vec<i64>,
     ) -> (Prediction<'b>, bool) {
@@ -86,13 +71,13 @@ impl<'a> Indexed<'a> {
         let hits =
             |it: &Prediction| places(len, count).filter(|&at| self.is_predicted(*it, at)).count();
         let above = hits(&Prediction::Above);
-        let parents = parents.map(|(back, distances)| Prediction::Parent(back, distances));
+        let parents = parents.map(Prediction::Parent);
         let others = parents.chain([Prediction::Successor]).map(|it| (hits(&it), it));
         let other = others.max_by_key(|it| it.0).filter(|it| it.0 > above).map(|it| it.1);
         let predictions = [other, (above > count / 16).then_some(Prediction::Above)];
         let ways = predictions.into_iter().flatten().flat_map(|it| [(it, false), (it, true)]);
         let cost = |way: &(Prediction, bool)| {
-            take_sample(len, count, |at| self.symbol(*way, at).into(), sample);
+            take_sample(len, count, |at| self.symbol(way.0, way.1, at).into(), sample);
             let is_slow = !matches!(way, (Prediction::None | Prediction::Above, false));
             estimate(sample) + LOOK_UP_COST * u64::from(is_slow)
         };
@@ -106,51 +91,65 @@ impl<'a> Indexed<'a> {
     }
 }
 
-/// `parents` are the distances of earlier columns of the same length, and how far back each is.
+/// What the encoder keeps between columns.
+#[derive(Default)]
+struct Buffers {
+    symbols: Vec<u32>,
+    /// For each entry, the last field that had it.
+    last_fields: Vec<u32>,
+}
+
+/// Appends `indices` among this many `entries`. Returns their distances, as the `parents` give theirs.
 pub fn encode<'a>(
     writer: &mut Writer,
-    (scratch, symbols): (&mut integers::Scratch, &mut Vec<u32>),
-    column: Indexed,
-    parents: impl Iterator<Item = (usize, &'a [u32])>,
-) {
-    let len = column.indices.len();
+    indices: &[u32],
+    entries: usize,
+    parents: impl Iterator<Item = Parent<'a, u32>>,
+) -> Vec<u32> {
+    let (len, mut buffers) = (indices.len(), writer.tools.take::<Buffers>());
+    let Buffers { symbols, last_fields } = &mut *buffers;
+    last_fields.clear();
+    last_fields.resize(entries, u32::MAX);
+    let distance = |(&index, at): (&u32, u32)| {
+        at.saturating_sub(std::mem::replace(&mut last_fields[index as usize], at))
+    };
+    let distances: Vec<u32> = indices.iter().zip(0..len as u32).map(distance).collect();
+    let column = Indexed { indices, distances: &distances };
     let (prediction, by_distance) =
-        column.choose(parents, writer.effort.sample(len), &mut scratch.sample);
+        column.choose(parents, writer.effort.sample(len), &mut Vec::new());
     symbols.resize(len, 0);
     // Each prediction gets a loop of its own.
     macro_rules! fill {
         ($prediction:expr) => {
-            with_bit_instructions(
-                writer.tools.coder.kernel,
-                #[inline(always)]
-                || {
-                    let column = Indexed {
-                        indices: &column.indices[..len],
-                        distances: &column.distances[..len],
-                    };
-                    for (at, symbol) in symbols[..len].iter_mut().enumerate() {
-                        *symbol = column.symbol(($prediction, by_distance), at);
-                    }
-                },
-            )
+            hot!(writer.tools.coder.kernel, {
+                let column = Indexed {
+                    indices: &column.indices[..len],
+                    distances: &column.distances[..len],
+                };
+                for (at, symbol) in symbols[..len].iter_mut().enumerate() {
+                    *symbol = column.symbol($prediction, by_distance, at);
+                }
+            })
         };
     }
     match prediction {
         Prediction::None => fill!(Prediction::None),
         Prediction::Above => fill!(Prediction::Above),
         Prediction::Successor => fill!(Prediction::Successor),
-        Prediction::Parent(back, distances) => fill!(Prediction::Parent(back, distances)),
+        Prediction::Parent(parent) => fill!(Prediction::Parent(parent)),
     }
     let mode = match prediction {
         Prediction::None | Prediction::Above => 0,
         Prediction::Successor => 1,
-        Prediction::Parent(back, _) => 1 + back,
+        Prediction::Parent(parent) => 1 + parent.back,
     };
     put_varint(2 * mode as u64 + BY_DISTANCE * u64::from(by_distance), &mut writer.columns);
-    integers::encode(writer, scratch, symbols);
+    integers::encode(writer, symbols);
+    writer.tools.give(buffers);
+    distances
 }
 
-/// How often each of so many `entries` comes.
+/// How often each of the `entries` comes.
 pub fn uses(indices: &[u32], entries: usize) -> Vec<u32> {
     let (mut uses, (eights, rest)) = (vec![0; entries], indices.as_chunks::<8>());
     for eight in eights {
@@ -164,13 +163,18 @@ pub fn uses(indices: &[u32], entries: usize) -> Vec<u32> {
     uses
 }
 
-/// The indices of an earlier column, as a decoder has them.
+/// The strings that are the entries of a dictionary.
 #[derive(Clone, Copy)]
-pub struct Parent<'a> {
-    /// Each is an index plus `first`.
-    pub strings: &'a [u32],
+pub struct Entries {
     pub first: u32,
-    pub entries: usize,
+    pub count: usize,
+}
+
+/// A dictionary that has been decoded: its entries, and which string each of its fields is.
+#[derive(Clone, Copy)]
+pub struct Decoded<'a> {
+    pub entries: Entries,
+    pub strings: &'a [u32],
 }
 
 /// What is kept between columns.
@@ -180,16 +184,16 @@ pub struct Scratch {
     predictions: Vec<u32>,
 }
 
-/// Fills `strings` with indices among so many `entries`, each plus `first`. `parent` gives the column
-/// so far back, if that is a dictionary of the same length.
+/// Fills `strings` with the entry of each field. `parent` gives the column that is some way
+/// back, if that is a dictionary of the same length.
 pub fn decode<'a>(
     reader: &mut Reader,
     input: &mut Cursor,
     Scratch { symbols, predictions }: &mut Scratch,
-    (first, entries): (u32, usize),
-    parent: impl FnOnce(usize) -> Option<Parent<'a>>,
+    Entries { first, count: entries }: Entries,
+    parent: impl FnOnce(usize) -> Option<Decoded<'a>>,
     strings: &mut [u32],
-) -> Result<(), Damage> {
+) -> Checked {
     if entries == 1 {
         strings.fill(first);
         return Ok(());
@@ -201,33 +205,25 @@ pub fn decode<'a>(
     symbols.resize(strings.len(), 0);
     integers::decode(reader, input, symbols)?;
     predictions.clear();
-    predictions
-        .resize(parent.map_or(if mode / 2 == 1 { entries } else { 0 }, |it| it.entries), first);
+    predictions.resize(
+        parent.map_or(if mode / 2 == 1 { entries } else { 0 }, |it| it.entries.count),
+        first,
+    );
     let (by_distance, predictions) = (mode as u64 & BY_DISTANCE != 0, &mut predictions[..]);
     let column = (&symbols[..], first, strings);
-    let made = with_bit_instructions(
-        reader.tools.coder.kernel,
-        #[inline(always)]
-        || {
-            let most = if by_distance { column.0.len() } else { entries } as i64 + 1;
-            require(integers::are_up_to(column.0, most), "an index is not in its dictionary")?;
-            Ok(match (mode / 2, parent, by_distance) {
-                (0, _, false) => undo(column, false, None::<(_, fn(_, _) -> _)>),
-                (0, _, true) => undo(column, true, None::<(_, fn(_, _) -> _)>),
-                (_, None, false) => {
-                    undo(column, false, Some((predictions, |_, above| above - first)))
-                }
-                (_, None, true) => {
-                    undo(column, true, Some((predictions, |_, above| above - first)))
-                }
-                (_, Some(Parent { strings, first, .. }), _) => undo(
-                    column,
-                    by_distance,
-                    Some((predictions, |at: usize, _| strings[at] - first)),
-                ),
-            })
-        },
-    )?;
+    let made = hot!(reader.tools.coder.kernel, {
+        let most = if by_distance { column.0.len() } else { entries } as i64 + 1;
+        require(integers::are_up_to(column.0, most), "an index is not in its dictionary")?;
+        Ok(match (mode / 2, parent, by_distance) {
+            (0, _, false) => undo(column, false, None::<(_, fn(_, _) -> _)>),
+            (0, _, true) => undo(column, true, None::<(_, fn(_, _) -> _)>),
+            (_, None, false) => undo(column, false, Some((predictions, |_, above| above - first))),
+            (_, None, true) => undo(column, true, Some((predictions, |_, above| above - first))),
+            (_, Some(Decoded { strings, entries: Entries { first, .. } }), _) => {
+                undo(column, by_distance, Some((predictions, |at: usize, _| strings[at] - first)))
+            }
+        })
+    })?;
     require(made as usize == entries, "a dictionary's entries do not match its column")
 }
 

@@ -6,8 +6,8 @@
 use super::context::{Reader, Writer};
 use crate::bits::{BitReader, BitWriter, holds_exactly};
 use crate::entropy::cost::{BIT, log2};
-use crate::error::{Damage, require};
-use crate::kernel::{hash, scatter, with_bit_instructions};
+use crate::error::{Checked, require};
+use crate::kernel::{hash, hot, scatter};
 use crate::wire::{Cursor, put_signed};
 use std::hint::select_unpredictable;
 
@@ -20,24 +20,32 @@ const CONSTANT: u8 = 32;
 /// The most extra bits of a token. Differences of numbers of 16 digits need 55.
 const MAX_EXTRA_BITS: u32 = 56;
 
-/// So many tokens are left to favourites, if any integer has extra bits.
+/// This many tokens are left to favourites, if any integer has extra bits.
 const FAVOURITE_TOKENS: usize = 64;
 /// The extra bits that a favourite must spare: twice what it takes to list one, as the sample may err.
-const FAVOURITE_SAVING: usize = 64;
+const FAVOURITE_SAVING_BITS: usize = 64;
 /// Each token lengthens the code table and deepens the tree, so it must serve about this many integers.
-const PER_TOKEN: usize = 6;
+const INTEGERS_PER_TOKEN: usize = 6;
 
 /// Fewer tokens are not worth another model's survey.
-const FEWEST_NESTED: usize = 200;
+const MIN_NESTED_TOKENS: usize = 200;
 
 /// What is kept between lists.
 #[derive(Default)]
-pub struct Scratch {
-    pub sample: Vec<i64>,
+struct Scratch {
+    sample: Vec<i64>,
     tokens: Vec<u8>,
     bits: Vec<u8>,
-    /// For each integer of a short range: its extra bits, how many those are, and its token.
-    splits: Vec<(u32, u8, u8)>,
+    /// One for each integer of a short range.
+    splits: Vec<Split>,
+}
+
+/// An integer as its token and its extra bits.
+#[derive(Clone, Copy)]
+struct Split {
+    extra: u32,
+    bits: u8,
+    token: u8,
 }
 
 /// How integers become tokens.
@@ -121,20 +129,20 @@ pub fn estimate(sample: &[i64]) -> u64 {
 }
 
 /// Appends `values`, of which there is at least one. No two are 2^56 apart.
-pub fn encode<T: Copy + Ord + Into<i64>>(writer: &mut Writer, scratch: &mut Scratch, values: &[T]) {
+pub fn encode<T: Copy + Ord + Into<i64>>(writer: &mut Writer, values: &[T]) {
     let kernel = writer.tools.coder.kernel;
-    let (least, most) = with_bit_instructions(
+    let (least, most) = hot!(
         kernel,
-        #[inline(always)]
-        || values.iter().fold((values[0], values[0]), |(a, b), &it| (a.min(it), b.max(it))),
+        values.iter().fold((values[0], values[0]), |(a, b), &it| (a.min(it), b.max(it)))
     );
     let (least, most, out) = (least.into(), most.into(), &mut writer.columns);
     if least == most {
         out.push(CONSTANT);
         return put_signed(least, out);
     }
-    let Scratch { sample, tokens, bits, splits } = scratch;
-    let affordable = values.len() / PER_TOKEN + 8;
+    let mut scratch = writer.tools.take::<Scratch>();
+    let Scratch { sample, tokens, bits, splits } = &mut *scratch;
+    let affordable = values.len() / INTEGERS_PER_TOKEN + 8;
     let (scale, favourites) = if most - least < affordable.min(256) as i64 {
         (Scale { base: least, precision: 7, signed: 0 }, Vec::new())
     } else {
@@ -143,7 +151,7 @@ pub fn encode<T: Copy + Ord + Into<i64>>(writer: &mut Writer, scratch: &mut Scra
         let (scale, used) = choose_scale(centre(sample), [least, most], affordable);
         (scale, choose_favourites(sample, values.len(), scale, 256 - used))
     };
-    let is_nested = writer.effort.nests_tokens && values.len() >= FEWEST_NESTED;
+    let is_nested = writer.effort.nests_tokens && values.len() >= MIN_NESTED_TOKENS;
     out.push(
         scale.precision as u8 | (SIGNED * scale.signed as u8) | (NESTED * u8::from(is_nested)),
     );
@@ -157,30 +165,26 @@ pub fn encode<T: Copy + Ord + Into<i64>>(writer: &mut Writer, scratch: &mut Scra
     tokens.resize(values.len(), 0);
     let widest = scale.split(least).2.max(scale.split(most).2) as usize;
     let mut bits = BitWriter::with_room(bits, widest * values.len());
-    bits = with_bit_instructions(
-        kernel,
-        #[inline(always)]
-        || {
-            if scale.precision == 7 || most - least >= (values.len() / 4) as i64 {
-                return split_all(values, scale, &favourites, tokens, bits);
-            }
-            splits.clear();
-            splits.extend((least..=most).map(|value| {
-                let (token, extra, bits) = scale.split(value);
-                (extra as u32, bits as u8, (token + favourites.len()) as u8)
-            }));
-            favourites
-                .iter()
-                .zip(0..)
-                .for_each(|(it, token)| splits[(it - least) as usize] = (0, 0, token));
-            look_up_all(values, (least, splits), tokens, bits)
-        },
-    );
+    bits = hot!(kernel, {
+        if scale.precision == 7 || most - least >= (values.len() / 4) as i64 {
+            return split_all(values, scale, &favourites, tokens, bits);
+        }
+        splits.clear();
+        splits.extend((least..=most).map(|value| {
+            let (token, extra, bits) = scale.split(value);
+            Split { extra: extra as u32, bits: bits as u8, token: (token + favourites.len()) as u8 }
+        }));
+        favourites.iter().zip(0..).for_each(|(it, token)| {
+            splits[(it - least) as usize] = Split { extra: 0, bits: 0, token }
+        });
+        look_up_all(values, least, splits, tokens, bits)
+    });
     match is_nested {
         true => (writer.nest)(writer.tools, tokens, out),
         false => writer.tools.coder.encode(tokens, out),
     }
     bits.finish(out);
+    writer.tools.give(scratch);
 }
 
 /// The finest scale that is affordable, and how many tokens it uses.
@@ -208,7 +212,8 @@ fn choose_favourites(sample: &[i64], len: usize, scale: Scale, most: usize) -> V
         (surplus * bits * len / sample.len(), equal[0])
     };
     let repeated = sample.chunk_by(|a, b| a == b).filter(|equal| equal.len() > 1);
-    let mut best: Vec<_> = repeated.map(saving).filter(|it| it.0 >= FAVOURITE_SAVING).collect();
+    let mut best: Vec<_> =
+        repeated.map(saving).filter(|it| it.0 >= FAVOURITE_SAVING_BITS).collect();
     best.sort_unstable_by(|a, b| b.cmp(a));
     let mut is_taken = [false; 1024];
     let is_free = |value: &i64| !std::mem::replace(&mut is_taken[slot(*value)], true);
@@ -230,20 +235,20 @@ fn split_all<'a, T: Copy + Into<i64>>(
         pairs.for_each(|(token, value)| *token = (value - scale.base) as u8);
     } else if favourites.is_empty() {
         for (token, value) in pairs {
-            let (number, extra, bits) = scale.split(value);
-            *token = number as u8;
+            let (index, extra, bits) = scale.split(value);
+            *token = index as u8;
             extra_bits.put(extra, bits);
         }
     } else {
         let (mut slots, mut listed) = ([0u8; 1024], [favourites[0]; 256]);
-        for (number, &favourite) in favourites.iter().enumerate() {
-            (slots[slot(favourite)], listed[number]) = (number as u8, favourite);
+        for (index, &favourite) in favourites.iter().enumerate() {
+            (slots[slot(favourite)], listed[index]) = (index as u8, favourite);
         }
         for (token, value) in pairs {
-            let (candidate, (number, extra, bits)) = (slots[slot(value)], scale.split(value));
+            let (candidate, (index, extra, bits)) = (slots[slot(value)], scale.split(value));
             let is_favourite = listed[usize::from(candidate)] == value;
             *token =
-                select_unpredictable(is_favourite, candidate, (number + favourites.len()) as u8);
+                select_unpredictable(is_favourite, candidate, (index + favourites.len()) as u8);
             let kept = u64::from(is_favourite).wrapping_sub(1);
             extra_bits.put(extra & kept, bits & kept as u32);
         }
@@ -255,7 +260,8 @@ fn split_all<'a, T: Copy + Into<i64>>(
 #[inline(always)]
 fn look_up_all<'a, T: Copy + Into<i64>>(
     values: &[T],
-    (least, splits): (i64, &[(u32, u8, u8)]),
+    least: i64,
+    splits: &[Split],
     tokens: &mut [u8],
     mut extra_bits: BitWriter<'a>,
 ) -> BitWriter<'a> {
@@ -263,10 +269,13 @@ fn look_up_all<'a, T: Copy + Into<i64>>(
     let (pairs, last) = values.as_chunks();
     for (tokens, &[a, b]) in tokens.as_chunks_mut().0.iter_mut().zip(pairs) {
         let (a, b) = (split(a), split(b));
-        *tokens = [a.2, b.2];
-        extra_bits.put(u64::from(a.0) | u64::from(b.0) << a.1, u32::from(a.1) + u32::from(b.1));
+        *tokens = [a.token, b.token];
+        extra_bits.put(
+            u64::from(a.extra) | u64::from(b.extra) << a.bits,
+            u32::from(a.bits) + u32::from(b.bits),
+        );
     }
-    for (extra, bits, token) in last.iter().copied().map(split) {
+    for Split { extra, bits, token } in last.iter().copied().map(split) {
         tokens[values.len() - 1] = token;
         extra_bits.put(extra.into(), bits.into());
     }
@@ -274,7 +283,7 @@ fn look_up_all<'a, T: Copy + Into<i64>>(
 }
 
 /// Fills `values`. They are taken modulo 2^64.
-pub fn decode(reader: &mut Reader, input: &mut Cursor, values: &mut [i64]) -> Result<(), Damage> {
+pub fn decode(reader: &mut Reader, input: &mut Cursor, values: &mut [i64]) -> Checked {
     let (mode, base) = (input.byte()?, input.signed()?);
     if mode == CONSTANT {
         values.fill(base);
@@ -297,29 +306,25 @@ pub fn decode(reader: &mut Reader, input: &mut Cursor, values: &mut [i64]) -> Re
     let mut padded = reader.tools.coder.pool.take(stored.len());
     padded.tail().extend_from_slice(stored);
     padded.tail().extend_from_slice(&[0; 8]);
-    let taken = with_bit_instructions(
-        reader.tools.coder.kernel,
-        #[inline(always)]
-        || {
-            let highest = usize::from(crate::model::slices::highest(tokens.data()));
-            for (range, token) in ranges[..=highest].iter_mut().skip(favourites).zip(0..) {
-                *range = Scale { base, precision, signed }.range(token);
-            }
-            require(ranges[highest].bits <= MAX_EXTRA_BITS, "a token has too many extra bits")?;
-            let (pairs, mut extra_bits) =
-                (values.iter_mut().zip(tokens.data()), BitReader::new(padded.data()));
-            if ranges[highest].bits == 0 && favourites == 0 && signed == 0 {
-                pairs.for_each(|(value, &token)| *value = base.wrapping_add(token.into()));
-                return Ok(0);
-            }
-            for (value, &token) in pairs {
-                let Range { lowest, bits } = ranges[usize::from(token)];
-                let Some(extra) = extra_bits.take_quickly(bits) else { break };
-                *value = lowest.wrapping_add(extra as i64);
-            }
-            Ok(extra_bits.position())
-        },
-    )?;
+    let taken = hot!(reader.tools.coder.kernel, {
+        let highest = usize::from(crate::model::slices::highest(tokens.data()));
+        for (range, token) in ranges[..=highest].iter_mut().skip(favourites).zip(0..) {
+            *range = Scale { base, precision, signed }.range(token);
+        }
+        require(ranges[highest].bits <= MAX_EXTRA_BITS, "a token has too many extra bits")?;
+        let (pairs, mut extra_bits) =
+            (values.iter_mut().zip(tokens.data()), BitReader::new(padded.data()));
+        if ranges[highest].bits == 0 && favourites == 0 && signed == 0 {
+            pairs.for_each(|(value, &token)| *value = base.wrapping_add(token.into()));
+            return Ok(0);
+        }
+        for (value, &token) in pairs {
+            let Range { lowest, bits } = ranges[usize::from(token)];
+            let Some(extra) = extra_bits.take_quickly(bits) else { break };
+            *value = lowest.wrapping_add(extra as i64);
+        }
+        Ok(extra_bits.position())
+    })?;
     reader.tools.coder.pool.give(padded);
     reader.tools.coder.pool.give(tokens);
     require(holds_exactly(stored, taken), "the raw bits do not match the streams")
@@ -329,9 +334,10 @@ pub fn decode(reader: &mut Reader, input: &mut Cursor, values: &mut [i64]) -> Re
 pub fn decode_counts(
     reader: &mut Reader,
     input: &mut Cursor,
-    (len, most): (usize, usize),
+    len: usize,
+    most: usize,
     values: &mut Vec<i64>,
-) -> Result<(), Damage> {
+) -> Checked {
     values.resize(len, 0);
     decode(reader, input, values)?;
     require(are_up_to(values, most as i64), "a count is out of range")

@@ -1,8 +1,12 @@
-//! The fields model: tables, records and logs, column by column.
+//! The fields model: tables, records and logs, coded column by column.
 //!
-//! A block is *rows* of *fields*, and each field belongs to a *column*. A row's *shape* is the list of
-//! the columns that it takes its fields from. A field holds its own separator, quotes and key, so the
-//! block is just its fields joined, and only [`cut`] knows any syntax.
+//! A *field* is a stretch of the text, such as one value of a CSV file with the comma before it. Each field
+//! belongs to a *column*, and a *row* is some fields in the order of the text. A row's *shape* is the list of
+//! the columns that it takes its fields from. The block is just all fields joined, so the format and the decoder
+//! know no syntax.
+//!
+//! Encoding has three steps. [`cut`] finds the fields, as `Rows`. [`layout`] gathers them by column, as a
+//! `Layout`. Then [`column`] codes each `Column` in the way that suits it. docs/architecture.md has an example.
 
 mod column;
 mod context;
@@ -13,19 +17,13 @@ mod dictionary;
 mod encode;
 mod indices;
 mod integers;
+mod layout;
+mod merge;
 mod numbers;
 mod text;
 
+pub use context::work;
 pub use cut::{Syntax, detect, may_be_a_log};
 pub use decode::{decode, is_dense};
 pub use describe::describe;
 pub use encode::encode;
-
-/// The most fields that this encoder puts in a block, give or take a row. Both directions need memory for
-/// each field, so this is what bounds it. Ordinary tables have fewer in 4 MiB.
-const MOST_FIELDS: usize = 1 << 20;
-
-/// The work of encoding a byte.
-pub fn work(level: u8) -> u32 {
-    context::Effort::of(level).work
-}

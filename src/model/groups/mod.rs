@@ -14,8 +14,8 @@ use super::survey::{Survey, count_bytes};
 use super::toolbox::Toolbox;
 use crate::bits::{BitReader, BitWriter};
 use crate::entropy::{Coder, SEGMENT};
-use crate::error::{Damage, require};
-use crate::kernel::with_bit_instructions;
+use crate::error::{Checked, Damage, require};
+use crate::kernel::hot;
 use crate::wire::Cursor;
 use census::Census;
 use dictionary::{Dictionary, MAX_SYMBOLS, MAX_WIDTH, SymbolRun};
@@ -30,16 +30,16 @@ struct Scratch {
 }
 
 /// Below this level, groups are priced only for data such as DNA, that has few different bytes.
-const ANY_DATA: u8 = 4;
+const ANY_DATA_LEVEL: u8 = 4;
 /// Other data that is shorter than this cannot pay for the dictionary.
-const SHORT: usize = 32 << 10;
+const MIN_BYTES: usize = 32 << 10;
 
 /// Nor can data that bytes shrink by less than this part.
-const DENSE: usize = 64;
+const DENSE_FRACTION: usize = 64;
 /// In percent of the size as bytes, what groups may reach. Fitted on quantised weights and token numbers.
-const HOPE: usize = 66;
+const HOPE_PERCENT: usize = 66;
 /// Each level also counts a size of group whose estimate is this part further behind.
-const CLOSE: usize = 32;
+const CLOSE_FRACTION: usize = 32;
 
 /// The work of encoding a byte, and of counting one of a sample in both ways.
 pub const WORK: u32 = 8;
@@ -64,11 +64,12 @@ impl Sizes {
 /// A size that groups seldom beat, or `None` if they are not worth a look.
 pub fn guess(survey: &Survey, level: u8) -> Option<usize> {
     let (len, as_bytes) = (survey.data.len(), survey.as_bytes());
-    // Below a bit a byte, the marks of a sparse segment are groups already.
+    // Below a bit a byte, the flags of a sparse segment are groups already.
     let is_likely = || as_bytes >= len / 8 && has_few_bytes(&survey.sample().bytes);
-    let is_possible = level >= ANY_DATA && len >= SHORT && as_bytes < len - len / DENSE;
+    let is_possible =
+        level >= ANY_DATA_LEVEL && len >= MIN_BYTES && as_bytes < len - len / DENSE_FRACTION;
     // A group costs at least as much as one of its bytes, and in practice far more.
-    (is_possible || is_likely()).then_some(as_bytes * HOPE / 100)
+    (is_possible || is_likely()).then_some(as_bytes * HOPE_PERCENT / 100)
 }
 
 /// The likely sizes of a group, and about the block's size with them.
@@ -89,7 +90,7 @@ pub fn search(
     // An estimate errs on the low side, so a close second is counted in full too.
     let size = estimates[0].min(estimates[1]);
     let [pairs, fours] =
-        estimates.map(|estimate| estimate <= size + size * usize::from(level) / CLOSE);
+        estimates.map(|estimate| estimate <= size + size * usize::from(level) / CLOSE_FRACTION);
     Some((Sizes { head, pairs, fours }, size))
 }
 
@@ -124,12 +125,7 @@ pub fn describe(input: &mut Cursor) -> Result<Finding, Damage> {
     Ok(Finding::Groups { width: input.byte()?.into() })
 }
 
-pub fn decode(
-    tools: &mut Toolbox,
-    input: &mut Cursor,
-    size: usize,
-    out: &mut Vec<u8>,
-) -> Result<(), Damage> {
+pub fn decode(tools: &mut Toolbox, input: &mut Cursor, size: usize, out: &mut Vec<u8>) -> Checked {
     let (coder, Scratch { symbols, .. }) = tools.with();
     let (group, head) = (usize::from(input.byte()?), usize::from(input.byte()?));
     require(
@@ -138,13 +134,12 @@ pub fn decode(
     )?;
     out.extend_from_slice(input.bytes(head)?);
     let count = (size - head) / group;
-    with_bit_instructions(
+    hot!(
         coder.kernel,
-        #[inline(always)]
-        || match group {
+        match group {
             2 => decode_body::<2>(coder, input, count, symbols, out),
             _ => decode_body::<4>(coder, input, count, symbols, out),
-        },
+        }
     )?;
     out.extend_from_slice(input.bytes((size - head) % group)?);
     Ok(())
@@ -169,18 +164,14 @@ fn encode_body<const SIZE: usize>(
     census.relabel(dictionary.ranks().map(|rank| labels[usize::from(rank)]));
     let mut numbers = vec![0; SEGMENT.min(body.len())];
     for (section, start) in body.as_chunks::<SIZE>().0.chunks(SEGMENT).zip((0..).step_by(SEGMENT)) {
-        let mut places = with_bit_instructions(
-            coder.kernel,
-            #[inline(always)]
-            || {
-                let mut places = BitWriter::with_room(places, section.len() * MAX_WIDTH as usize);
-                for (number, label) in numbers.iter_mut().zip(census.labels(section, start)) {
-                    places.put((label >> 16).into(), label >> 8 & 0xFF);
-                    *number = label as u8;
-                }
-                places
-            },
-        );
+        let mut places = hot!(coder.kernel, {
+            let mut places = BitWriter::with_room(places, section.len() * MAX_WIDTH as usize);
+            for (number, label) in numbers.iter_mut().zip(census.labels(section, start)) {
+                places.put((label >> 16).into(), label >> 8 & 0xFF);
+                *number = label as u8;
+            }
+            places
+        });
         coder.encode(&numbers[..section.len()], out);
         places.finish(out);
     }
@@ -194,7 +185,7 @@ fn decode_body<const SIZE: usize>(
     count: usize,
     symbols: &mut Vec<u8>,
     out: &mut Vec<u8>,
-) -> Result<(), Damage> {
+) -> Checked {
     let dictionary = Dictionary::read(coder, input, SIZE, count)?;
     let runs = dictionary.runs().ok_or(Damage("a code has too many runs"))?;
     symbols.resize(4 * MAX_SYMBOLS, 0);
@@ -223,7 +214,7 @@ fn expand<const SIZE: usize>(
     runs: &[SymbolRun],
     symbols: &[[u8; SIZE]],
     out: &mut Vec<u8>,
-) -> Result<(), Damage> {
+) -> Checked {
     /// Output is made in pieces that stay in the first-level cache.
     const PIECE: usize = 2048;
     // At these sizes, no index needs a bounds check.

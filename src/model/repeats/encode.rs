@@ -10,7 +10,7 @@ use super::prefix;
 use super::prices::{Prices, UNIT};
 use super::sections::{self, SectionWriter};
 use super::window::Window;
-use crate::kernel::with_bit_instructions;
+use crate::kernel::hot;
 use crate::model::survey::{Survey, count_bytes};
 use crate::model::toolbox::Toolbox;
 
@@ -94,10 +94,9 @@ pub fn encode_after(
     out: &mut Vec<u8>,
 ) {
     let ((coder, Scratch { index, .. }), len) = (tools.with(), survey.data.len());
-    let orders = with_bit_instructions(
+    let orders = hot!(
         coder.kernel,
-        #[inline(always)]
-        || prefix::plan(Window { data: window }, window.len() - len, offset, index),
+        prefix::plan(Window { data: window }, window.len() - len, offset, index)
     );
     let parsed =
         orders.iter().map(|order| if let Order::Parse(gap) = order { gap.len() } else { 0 });
@@ -158,10 +157,9 @@ fn run(
             }
         }};
     }
-    with_bit_instructions(
+    hot!(
         kernel,
-        #[inline(always)]
-        || match level {
+        match level {
             ..=3 => parse_at!(3),
             4 => parse_at!(4),
             5 => parse_at!(5),
@@ -169,7 +167,7 @@ fn run(
             7 => parse_at!(7),
             8 => parse_at!(8),
             _ => parse_at!(9),
-        },
+        }
     );
     writer.finish();
 }

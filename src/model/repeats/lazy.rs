@@ -15,8 +15,8 @@ use std::ops::Range;
 const LEARNING_BATCH: usize = 4096;
 const FIRST_BATCH: usize = 128;
 
-// The next five trade poor matches, which cost time and hide better ones, against lost ones. They
-// were fitted on text, logs, programs and DNA.
+// A poor match costs time and may hide a better one, but refusing too many loses good ones. The next five
+// were fitted for that on text, logs, programs and DNA.
 
 /// What a later match must gain for each position that it leaves as a literal.
 const WAIT: i32 = 2 * UNIT as i32;

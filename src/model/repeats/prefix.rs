@@ -9,7 +9,7 @@ use super::window::Window;
 use crate::kernel::hash;
 use std::ops::Range;
 
-/// The sparse table has the hash of so many bytes at every `STRIDE`th position of the prefix.
+/// The sparse table has the hash of this many bytes at every `STRIDE`th position of the prefix.
 const HASHED_BYTES: usize = 32;
 const STRIDE: usize = 16;
 const TABLE_LOG: u32 = 18;

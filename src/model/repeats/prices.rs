@@ -126,7 +126,7 @@ impl Prices {
         self.literals.prices[usize::from(byte)]
     }
 
-    /// The price of saying that so many literals come before a match.
+    /// The price of saying that this many literals come before a match.
     #[inline(always)]
     pub fn literal_length(&self, literals: u32) -> u32 {
         self.literal_lengths.prices[literals.min(ESCAPE) as usize]

@@ -6,10 +6,9 @@
 use super::offsets::{OFFSET_CODES, REPEAT_CODES, RepeatOffsets, extra_bits};
 use crate::bits::{BitReader, BitWriter};
 use crate::entropy::Coder;
-use crate::error::{Damage, require};
+use crate::error::{Checked, Damage, require};
 use crate::kernel::{
-    Ahead, ESCAPE, ExtraBits, MIN_MATCH, Overrun, Pool, Sequence, append_sequences,
-    with_bit_instructions,
+    Ahead, ESCAPE, ExtraBits, MIN_MATCH, Overrun, Pool, Sequence, append_sequences, hot,
 };
 use crate::model::finding::Finding;
 use crate::model::kind::MAX_BLOCK;
@@ -202,14 +201,13 @@ pub fn decode(
     start: usize,
     size: usize,
     out: &mut Vec<u8>,
-) -> Result<(), Damage> {
+) -> Checked {
     let ((coder, LiteralPool(literal_pool)), end) = (tools.with(), out.len() + size);
     let mut repeat_offsets = RepeatOffsets::default();
     while out.len() < end {
-        with_bit_instructions(
+        hot!(
             coder.kernel,
-            #[inline(always)]
-            || decode_section(coder, literal_pool, input, &mut repeat_offsets, start, end, out),
+            decode_section(coder, literal_pool, input, &mut repeat_offsets, start, end, out)
         )?;
     }
     Ok(())
@@ -237,7 +235,7 @@ fn decode_section(
     start: usize,
     end: usize,
     out: &mut Vec<u8>,
-) -> Result<(), Damage> {
+) -> Checked {
     const PAST_THE_END: &str = "a repeat runs past the end of its block";
     let room = end - out.len();
     let (count, literal_count) = (input.count(MAX_SEQUENCES.min(room))?, input.count(room)?);

@@ -90,7 +90,7 @@ impl<'a> Window<'a> {
         (self.word(from) ^ self.word(at - 8)).leading_zeros() as usize / 8
     }
 
-    /// How far to move on from `at` after so many bytes without a match. The longer steps depend on
+    /// How far to move on from `at` after this many bytes without a match. The longer steps depend on
     /// the data, so two walks over the same bytes soon fall in step, and even dense data meets its
     /// copy.
     #[inline(always)]

@@ -4,8 +4,8 @@ use super::lags::places;
 use super::trial::MIXABLE;
 use crate::kernel::samples::Record;
 
-/// A start counts as tied for the fewest values within this part of them. Fitted on grids of floats.
-const TIED: usize = 12;
+/// A start counts as tied for the fewest values within this fraction of them. Fitted on grids of floats.
+const TIED_FRACTION: usize = 12;
 
 /// For values of `value` bytes in records of `width`: how many bits their changes take, where the
 /// first starts, and whether they are big-endian. Only the `heads` are tried as starts.
@@ -45,7 +45,7 @@ pub fn heads_of_few_values(data: &[u8], value: usize) -> Vec<usize> {
     };
     let counts: Vec<usize> = (0..value).map(distinct).collect();
     let fewest = counts.iter().min().copied().unwrap_or(0);
-    (0..value).filter(|&head| counts[head] <= fewest + fewest / TIED + 2).collect()
+    (0..value).filter(|&head| counts[head] <= fewest + fewest / TIED_FRACTION + 2).collect()
 }
 
 /// Which channel is truly the first, for records that start at the start of `data`. The values of

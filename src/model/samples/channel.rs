@@ -4,14 +4,14 @@
 //! them can be sorted into *classes* by their size, each with streams of its own.
 
 use crate::entropy::Coder;
-use crate::error::{Damage, require};
+use crate::error::{Checked, require};
+use crate::kernel::hot;
 use crate::kernel::samples::{DIFFERENCES, Prediction};
-use crate::kernel::with_bit_instructions;
 use crate::model::slices::highest;
 use crate::wire::Cursor;
 
 /// The values in a batch.
-const BATCH: usize = 16;
+const BATCH_VALUES: usize = 16;
 const CLASSES: usize = 32;
 
 /// How a channel is coded.
@@ -70,7 +70,7 @@ pub fn decode(
     len: usize,
     count: usize,
     out: &mut Vec<u8>,
-) -> Result<(), Damage> {
+) -> Checked {
     for _ in 0..value {
         coder.decode(input, count, out)?;
         out.resize(out.len() + len - count, 0);
@@ -107,12 +107,12 @@ fn sorted_places(classes: &[u8], mut starts: [usize; CLASSES + 1]) -> Vec<u32> {
 fn classify(planes: &[u8], len: usize, batches: usize) -> Vec<u8> {
     let mut sums = vec![0u64; batches];
     for plane in planes.chunks(len).rev() {
-        for (sum, batch) in sums.iter_mut().zip(plane.as_chunks::<BATCH>().0) {
+        for (sum, batch) in sums.iter_mut().zip(plane.as_chunks::<BATCH_VALUES>().0) {
             let added: u32 = batch.iter().map(|&byte| u32::from(byte)).sum();
             *sum = (*sum).min(1 << 48) * 256 + u64::from(added);
         }
     }
-    let class = |&sum: &u64| if sum == 0 { 0 } else { (sum / BATCH as u64 + 1).ilog2() + 1 };
+    let class = |&sum: &u64| if sum == 0 { 0 } else { (sum / BATCH_VALUES as u64 + 1).ilog2() + 1 };
     sums.iter().map(|sum| class(sum).min(CLASSES as u32 - 1) as u8).collect()
 }
 
@@ -124,15 +124,11 @@ pub fn encode_classed(
     count: usize,
     out: &mut Vec<u8>,
 ) {
-    let batches = count.div_ceil(BATCH);
-    let classes = with_bit_instructions(
-        coder.kernel,
-        #[inline(always)]
-        || classify(planes, len, batches),
-    );
+    let batches = count.div_ceil(BATCH_VALUES);
+    let classes = hot!(coder.kernel, classify(planes, len, batches));
     coder.encode(&classes, out);
     let starts = class_starts(&classes);
-    let (places, mut sorted) = (sorted_places(&classes, starts), vec![[0; BATCH]; batches]);
+    let (places, mut sorted) = (sorted_places(&classes, starts), vec![[0; BATCH_VALUES]; batches]);
     for plane in planes.chunks(len) {
         places
             .iter()
@@ -152,8 +148,8 @@ pub fn decode_classed(
     len: usize,
     count: usize,
     out: &mut Vec<u8>,
-) -> Result<(), Damage> {
-    let (batches, mut classes) = (count.div_ceil(BATCH), Vec::new());
+) -> Checked {
+    let (batches, mut classes) = (count.div_ceil(BATCH_VALUES), Vec::new());
     coder.decode(input, batches, &mut classes)?;
     require(usize::from(highest(&classes)) < CLASSES, "a class of samples is out of range")?;
     let starts = class_starts(&classes);
@@ -161,9 +157,9 @@ pub fn decode_classed(
     for _ in 0..value {
         sorted.clear();
         for class in starts.windows(2) {
-            coder.decode(input, BATCH * (class[1] - class[0]), &mut sorted)?;
+            coder.decode(input, BATCH_VALUES * (class[1] - class[0]), &mut sorted)?;
         }
-        let (sorted, end) = (sorted.as_chunks::<BATCH>().0, out.len() + len);
+        let (sorted, end) = (sorted.as_chunks::<BATCH_VALUES>().0, out.len() + len);
         out.extend(places.iter().flat_map(|&place| sorted[place as usize]));
         out.resize(end, 0);
     }

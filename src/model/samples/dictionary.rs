@@ -6,7 +6,7 @@
 use super::channel::Mode;
 use super::table::{Modes, Scratch, Table};
 use crate::entropy::Coder;
-use crate::error::{Damage, require};
+use crate::error::{Checked, Damage, require};
 use crate::kernel::hash;
 use crate::kernel::samples::{Record, with_value};
 use crate::model::budget::{Budget, work};
@@ -14,10 +14,10 @@ use crate::wire::{Cursor, put_varint};
 
 /// With this many values, of which all but an eighth were new when they came, the count gives up early.
 /// Grids of short decimals have begun to repeat by then, and true floats have not.
-const EARLY_LOOK: usize = 8192;
+const EARLY_LOOK_VALUES: usize = 8192;
 
 /// The most values in a dictionary.
-const LONGEST: usize = 1 << 16;
+const MAX_ENTRIES: usize = 1 << 16;
 
 /// The work of looking a value up, of sorting and writing a distinct one, and of a new table.
 const VALUE_WORK: u32 = 12;
@@ -74,13 +74,13 @@ fn number<const VALUE: usize>(
             continue;
         }
         if dictionary.len() > most
-            || dictionary.len() >= EARLY_LOOK && dictionary.len() > seen - seen / 8
+            || dictionary.len() >= EARLY_LOOK_VALUES && dictionary.len() > seen - seen / 8
         {
             return None;
         }
         (slots[slot], *number) = (dictionary.len() as u32, (dictionary.len() - 1) as u16);
         dictionary.push(value);
-        if 4 * dictionary.len() > slots.len() && dictionary.len() < LONGEST {
+        if 4 * dictionary.len() > slots.len() && dictionary.len() < MAX_ENTRIES {
             shift -= 2;
             slots.clear();
             slots.resize(1 << (64 - shift), 0);
@@ -139,7 +139,7 @@ impl Indexed {
         let Record { value, channels, big_endian } = record;
         let (mut numbers, stride) =
             (vec![0u16; records.len() / value], if is_shared { 1 } else { channels });
-        let most = LONGEST.min(numbers.len() / stride * 2 / 3);
+        let most = MAX_ENTRIES.min(numbers.len() / stride * 2 / 3);
         let (mut dictionaries, mut indices_of) = (Vec::new(), Vec::new());
         for first in 0..stride {
             let (values, numbers) = (records.get(first * value..)?, numbers.get_mut(first..)?);
@@ -219,7 +219,7 @@ impl Dictionaries {
             2 => record.channels,
             _ => return Err(Damage("the samples' dictionaries are out of range")),
         };
-        let most = LONGEST.min(count * record.channels / dictionaries);
+        let most = MAX_ENTRIES.min(count * record.channels / dictionaries);
         let lengths =
             (0..dictionaries).map(|_| input.count(most)).collect::<Result<Vec<_>, _>>()?;
         let mut values = Vec::new();
@@ -240,7 +240,7 @@ impl Dictionaries {
     }
 
     /// Appends the value of each index.
-    pub fn look_up(&self, indices: &[u8], out: &mut Vec<u8>) -> Result<(), Damage> {
+    pub fn look_up(&self, indices: &[u8], out: &mut Vec<u8>) -> Checked {
         require(
             with_value!(self.record.value, look_up(self, indices, out)),
             "a rank is not in its list",

@@ -3,48 +3,44 @@
 
 use super::effort::Effort;
 use super::lags::{self, Nearby, places};
-use super::shape::WIDEST;
+use super::shape::MAX_RECORD_BYTES;
 use crate::entropy::cost::BIT;
-use crate::kernel::{hash, prefetch, with_bit_instructions};
+use crate::kernel::{hash, hot, prefetch};
 use crate::model::survey::{PLACE_LEN, SampleHistogram, Survey, entropy};
 use crate::model::toolbox::Toolbox;
 
 /// In percent, by how much the best lag must beat chance, and that where repeats abound, since a faint
 /// likeness is then most often theirs. Fitted on loud sound, against weights and programs.
-const ALIKE: u32 = 10;
-const ALIKE_AMONG_REPEATS: u32 = 20;
+const ALIKE_PERCENT: u32 = 10;
+const AMONG_REPEATS_PERCENT: u32 = 20;
 
 /// From this percent of smooth stretches, the block may hold an image. Fitted on archives.
-const PARTLY_SMOOTH: usize = 12;
+const SMOOTH_PERCENT: usize = 12;
 
 /// The search is not worth its time in a shorter block, unless it is to be thorough.
-const SHORTEST: usize = 32 << 10;
-const SHORTEST_IF_THOROUGH: usize = 2 << 10;
+const MIN_BYTES: usize = 32 << 10;
+const MIN_THOROUGH_BYTES: usize = 2 << 10;
 
 /// What the search may reach, in percent of the size as numbers, and that if they take few values.
 /// Lower ones cost programs and dumps their speed, and higher ones miss grids with many fill values.
-const PREDICTED: usize = 80;
-const INDEXED: usize = 60;
+const PREDICTED_PERCENT: usize = 80;
+const INDEXED_PERCENT: usize = 60;
 
 /// Records up to this width are pixels or instants of sound, and wider ones rows of tables.
-const NARROW: usize = 8;
+const NARROW_BYTES: usize = 8;
 
-/// A size that the search may reach but seldom beats by much, or `None` if the data is plainly not
+/// A hopeful size, which the search seldom beats by much, or `None` if the data is plainly not
 /// samples. `least` is the best estimate of the other models.
 pub fn guess(tools: &mut Toolbox, survey: &Survey, level: u8, least: usize) -> Option<usize> {
     let (data, effort) = (survey.data, Effort::of(level));
-    let shortest = if effort == Effort::Thorough { SHORTEST_IF_THOROUGH } else { SHORTEST };
+    let shortest = if effort == Effort::Thorough { MIN_THOROUGH_BYTES } else { MIN_BYTES };
     if data.len() < shortest {
         return None;
     }
     let verdict = survey.records(tools);
-    let number = verdict.map_or(1, |verdict| verdict.records.layout.width);
+    let number_len = verdict.map_or(1, |verdict| verdict.records.layout.width);
     let numbers = verdict.map(|it| it.size).filter(|&size| size < survey.as_bytes() / 20 * 19);
-    let lags = with_bit_instructions(
-        tools.coder.kernel,
-        #[inline(always)]
-        || likely_lags(survey, effort, least, number),
-    );
+    let lags = hot!(tools.coder.kernel, likely_lags(survey, effort, least, number_len));
     let has_few_values =
         effort >= Effort::Full && numbers.is_some() && has_few_values(tools, survey);
     if lags.is_none() && !has_few_values {
@@ -54,16 +50,17 @@ pub fn guess(tools: &mut Toolbox, survey: &Survey, level: u8, least: usize) -> O
         let size = size_by_columns(data, lag)? as u64;
         // In narrow records, what the left neighbour has done may be done again by the row above, and
         // once more by dictionaries.
-        let times = if lag > NARROW { 0 } else { 1 + usize::from(effort == Effort::Thorough) };
+        let times =
+            if lag > NARROW_BYTES { 0 } else { 1 + usize::from(effort == Effort::Thorough) };
         let plain = (survey.as_bytes() as u64).max(size).max(1);
         Some((0..times).fold(size, |hope, _| hope * size / plain) as usize)
     };
-    let by_numbers =
-        numbers.map(|size| size * if has_few_values { INDEXED } else { PREDICTED } / 100);
+    let by_numbers = numbers
+        .map(|size| size * if has_few_values { INDEXED_PERCENT } else { PREDICTED_PERCENT } / 100);
     // In an archive, an image may fill only a part of the block. The search then leads to a cut.
     let smooth = smooth_percent(&survey.sample().bytes);
     let by_parts =
-        (smooth >= PARTLY_SMOOTH).then(|| least.min(survey.as_bytes()) / 200 * (200 - smooth));
+        (smooth >= SMOOTH_PERCENT).then(|| least.min(survey.as_bytes()) / 200 * (200 - smooth));
     lags.iter().flatten().filter_map(by_columns).chain(by_numbers).chain(by_parts).min()
 }
 
@@ -81,19 +78,25 @@ fn smooth_percent(sample: &[u8]) -> usize {
 }
 
 /// If neighbours are clearly alike: the lag at which they are most so, the best of those that are
-/// whole numbers of `number` bytes, and the best narrow one.
+/// whole numbers of `number_len` bytes, and the best narrow one.
 #[inline(always)]
-fn likely_lags(survey: &Survey, effort: Effort, least: usize, number: usize) -> Option<Vec<usize>> {
+fn likely_lags(
+    survey: &Survey,
+    effort: Effort,
+    least: usize,
+    number_len: usize,
+) -> Option<Vec<usize>> {
     if is_text(&survey.sample().bytes) {
         return None;
     }
-    let reach = (survey.data.len() >> 11).next_multiple_of(32).clamp(32, WIDEST);
+    let reach = (survey.data.len() >> 11).next_multiple_of(32).clamp(32, MAX_RECORD_BYTES);
     let nearby = Nearby::new(survey.data, reach, 16, lags::BARELY_UNLIKE)?;
-    let percent = if least < survey.as_bytes() / 8 * 7 { ALIKE_AMONG_REPEATS } else { ALIKE };
+    let percent =
+        if least < survey.as_bytes() / 8 * 7 { AMONG_REPEATS_PERCENT } else { ALIKE_PERCENT };
     if !(nearby.is_smooth(percent) || effort >= Effort::Full && nearby.is_mostly_still()) {
         return None;
     }
-    let mut lags = [(1, WIDEST), (number, WIDEST), (1, NARROW)]
+    let mut lags = [(1, MAX_RECORD_BYTES), (number_len, MAX_RECORD_BYTES), (1, NARROW_BYTES)]
         .map(|(unit, most)| nearby.best(unit, most))
         .to_vec();
     lags.sort_unstable();
@@ -108,7 +111,7 @@ fn size_by_columns(data: &[u8], width: usize) -> Option<usize> {
     const COUNTED: usize = 2048;
     /// A multiple of the pages of the common databases.
     const PAGE: usize = 16 << 10;
-    let page = if data.len() > 4 * PAGE && width > NARROW { PAGE } else { 0 };
+    let page = if data.len() > 4 * PAGE && width > NARROW_BYTES { PAGE } else { 0 };
     let rows = (COUNTED / PLACES / width).max(2);
     let room = data.len().checked_sub((rows + 1) * width + page)?;
     let stretches: Vec<&[u8]> = places(room, PLACES)

@@ -3,7 +3,7 @@
 //! One byte is compared with a long run of those after it, which tries 32 lags a vector. A few
 //! hundred such bytes, from all over the block, show the likely lags.
 
-use super::shape::WIDEST;
+use super::shape::MAX_RECORD_BYTES;
 use crate::kernel::prefetch;
 use crate::model::estimate::jitter;
 
@@ -11,11 +11,11 @@ use crate::model::estimate::jitter;
 // try costs a trial. Fitted on photographs, sound, and tables of floats.
 
 /// A divisor of the best: one is tried for each of these.
-const PARTS: [u32; 3] = [3, 6, 16];
+const DIVISOR_FRACTIONS: [u32; 3] = [3, 6, 16];
 /// Twice the best narrow one.
-const STEREO: u32 = 12;
+const STEREO_FRACTION: u32 = 12;
 /// A whole number of floats.
-const WHOLE_NUMBERS: u32 = 4;
+const WHOLE_FLOATS_FRACTION: u32 = 4;
 
 /// Bytes that differ by more have nothing to do with each other. Eight of these fit a byte.
 pub const UNLIKE: u8 = 31;
@@ -102,7 +102,7 @@ impl Nearby {
         let others = places
             .clone()
             .zip(0..)
-            .map(move |(place, number)| (place + 2048 + 776 * (number % 16)) % (last + 8));
+            .map(move |(place, number_len)| (place + 2048 + 776 * (number_len % 16)) % (last + 8));
         others.clone().for_each(|other| prefetch(&data[other]));
         let (mut sums, mut apart) = (vec![[0; 32]; reach / 32], 0);
         for (place, other) in places.clone().zip(others) {
@@ -146,8 +146,8 @@ impl Nearby {
     }
 
     /// The likely widths of a record, in rising order, where the data seems to be numbers of
-    /// `number` bytes.
-    pub fn widths(&self, data: &[u8], number: usize) -> Vec<usize> {
+    /// `number_len` bytes.
+    pub fn widths(&self, data: &[u8], number_len: usize) -> Vec<usize> {
         // A multiple of the record can do a little better by chance, and a part of it nearly as well.
         let divided = |best: usize, leeway: u32| {
             let enough = self.at(best) + self.at(best) / leeway + self.points.isqrt();
@@ -155,19 +155,22 @@ impl Nearby {
                 .find(|&lag| best.is_multiple_of(lag) && self.at(lag) <= enough)
                 .unwrap_or(best)
         };
-        let (any, short) = (self.best(1, WIDEST), divided(self.best(1, 8), PARTS[2]));
-        let mut widths = PARTS.map(|leeway| divided(any, leeway)).to_vec();
+        let (any, short) =
+            (self.best(1, MAX_RECORD_BYTES), divided(self.best(1, 8), DIVISOR_FRACTIONS[2]));
+        let mut widths = DIVISOR_FRACTIONS.map(|leeway| divided(any, leeway)).to_vec();
         widths.push(short);
         widths.extend(channels(data, short).map(|channels| channels * short));
         // Loud sound is much the same at every lag of whole values, and is most often stereo.
         widths.extend(
-            Some(2 * short).filter(|&two| self.at(two) < self.at(short) + self.at(short) / STEREO),
+            Some(2 * short)
+                .filter(|&two| self.at(two) < self.at(short) + self.at(short) / STEREO_FRACTION),
         );
         // The bytes of a short decimal repeat, so that a lag within it can be the best.
-        let whole_numbers = (number..=WIDEST).step_by(number);
+        let whole_numbers = (number_len..=MAX_RECORD_BYTES).step_by(number_len);
         let least = whole_numbers.clone().map(|lag| self.at(lag)).min().unwrap_or(0);
-        let enough = least.saturating_add(least / WHOLE_NUMBERS);
-        widths.extend(whole_numbers.filter(|_| number >= 4).find(|&lag| self.at(lag) <= enough));
+        let enough = least.saturating_add(least / WHOLE_FLOATS_FRACTION);
+        widths
+            .extend(whole_numbers.filter(|_| number_len >= 4).find(|&lag| self.at(lag) <= enough));
         widths.sort_unstable();
         widths.dedup();
         widths

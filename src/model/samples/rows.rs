@@ -4,13 +4,13 @@ use super::lags::{UNLIKE, add_distances, distance, distance_at, places, sum_over
 use crate::kernel::samples::VECTOR;
 
 /// The longest row that is looked for, in bytes.
-const LONGEST_ROW: usize = 48 << 10;
+const MAX_ROW_BYTES: usize = 48 << 10;
 
 /// The lags at which a block's bytes are most alike, each the best of its neighbourhood.
 #[inline(always)]
 pub fn far_lags(data: &[u8], least: usize) -> Vec<usize> {
     const NEIGHBOURHOOD: usize = 64;
-    let reach = LONGEST_ROW.min(data.len() / 8) / NEIGHBOURHOOD * NEIGHBOURHOOD;
+    let reach = MAX_ROW_BYTES.min(data.len() / 8) / NEIGHBOURHOOD * NEIGHBOURHOOD;
     if reach < least {
         return Vec::new();
     }

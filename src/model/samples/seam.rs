@@ -3,7 +3,7 @@
 use super::block::Fit;
 use super::lags::{distance_at, places};
 use crate::entropy::cost::{BIT, log2};
-use crate::kernel::with_bit_instructions;
+use crate::kernel::hot;
 use crate::model::toolbox::Toolbox;
 
 /// By how much the two sides must differ in how well a lag suits them. With less, the fill values of a
@@ -11,20 +11,16 @@ use crate::model::toolbox::Toolbox;
 const CONTRAST: usize = BIT as usize / 2;
 
 /// No shorter stretch is searched.
-const SHORTEST: usize = 8192;
+const MIN_BYTES: usize = 8192;
 
 /// Where the block seems to go over to data of another shape.
 pub fn seam(tools: &Toolbox, data: &[u8], fit: &Fit) -> Option<usize> {
     let (shape, width) = (fit.shape, fit.shape.record.width());
-    with_bit_instructions(
-        tools.coder.kernel,
-        #[inline(always)]
-        || {
-            let row = shape.row * width + shape.pad;
-            let seam = if row > 0 { seam_at(data, width, row) } else { None };
-            if seam.is_some() { seam } else { seam_at(data, width, width) }
-        },
-    )
+    hot!(tools.coder.kernel, {
+        let row = shape.row * width + shape.pad;
+        let seam = if row > 0 { seam_at(data, width, row) } else { None };
+        if seam.is_some() { seam } else { seam_at(data, width, width) }
+    })
 }
 
 /// A place on one side of which `lag` suits the data and on the other not, as between two files.
@@ -34,7 +30,7 @@ fn seam_at(data: &[u8], width: usize, lag: usize) -> Option<usize> {
     let mut range = 0..data.len().checked_sub(lag.max(width).max(8) + 128)?;
     let mut seam = None;
     // The second look is a closer one.
-    while range.len() >= SHORTEST && (seam.is_none() || range.len() > data.len() / 64) {
+    while range.len() >= MIN_BYTES && (seam.is_none() || range.len() > data.len() / 64) {
         let places: Vec<usize> =
             places(range.len(), PLACES).map(|place| range.start + place).collect();
         let mut misfits = [0; PLACES];

@@ -6,33 +6,33 @@ use super::dictionary::Indexed;
 use super::effort::Effort;
 use super::lags::{self, Nearby};
 use super::rows;
-use super::shape::{Shape, VALUES, WIDEST};
+use super::shape::{MAX_RECORD_BYTES, Shape, VALUE_SIZES};
 use super::trial::{Source, Trial};
 use crate::entropy::Coder;
 use crate::kernel::samples::{Record, VECTOR};
-use crate::kernel::{Backend, with_bit_instructions};
+use crate::kernel::{Backend, hot};
 use crate::model::budget::{Budget, work};
 use crate::model::survey::Survey;
 use crate::model::toolbox::Toolbox;
 
-// What a slower or riskier shape must save, as a part of the size. With less, it wins by the chance of
+// What a slower or riskier shape must save, as a fraction of the size. With less, it wins by the chance of
 // the trial's sample. Fitted on photographs, sound, grids and tables.
-const FOR_DICTIONARIES: usize = 32;
-const FOR_PADDING: usize = 8;
-const FOR_TWICE_THE_CHANNELS: usize = 32;
-const FOR_NARROWER_VALUES: u32 = 8;
+const DICTIONARY_FRACTION: usize = 32;
+const PADDING_FRACTION: usize = 8;
+const MORE_CHANNELS_FRACTION: usize = 32;
+const NARROWER_FRACTION: u32 = 8;
 
 /// The work of finding the likely widths, and at most that of finding the rows.
 const WIDTHS_WORK: u64 = 150_000;
 const ROWS_WORK: u64 = 400_000;
 /// A trial does not see what classes save. That is up to a sixth on scans, and nothing on most sound.
-const BY_CLASSES: usize = 12;
+const CLASSES_FRACTION: usize = 12;
 
 /// What is kept back for dictionaries, for each byte.
 const DICTIONARY_WORK: u32 = 5;
 
-/// Dictionaries leave at least this part of what the predictions do. Fitted on grids of short decimals.
-const BEST_DICTIONARY: usize = 3;
+/// Dictionaries leave at least this fraction of what the predictions do. Fitted on grids of short decimals.
+const BEST_DICTIONARY_FRACTION: usize = 3;
 
 /// The best way to code the block of those that `budget` allows to try. Dictionaries are not
 /// tried where they could not get below `to_beat`.
@@ -44,14 +44,14 @@ pub fn search(
     budget: &mut Budget,
 ) -> Option<Box<Fit>> {
     let (data, effort) = (survey.data, Effort::of(level));
-    let number = survey.records(tools).map_or(1, |verdict| verdict.records.layout.width);
+    let number_len = survey.records(tools).map_or(1, |verdict| verdict.records.layout.width);
     let (coder, scratch) = tools.with::<Scratch>();
     let is_thorough = effort == Effort::Thorough;
     let kept = if effort >= Effort::Full { work(data.len(), DICTIONARY_WORK) } else { 0 };
     let predicted =
-        |budget: &mut Budget| predicted(coder.kernel, data, number, is_thorough, budget);
+        |budget: &mut Budget| predicted(coder.kernel, data, number_len, is_thorough, budget);
     let (mut best, for_dictionaries) = budget.keeping(kept, predicted)?;
-    if effort >= Effort::Full && best.size / BEST_DICTIONARY < to_beat {
+    if effort >= Effort::Full && best.size / BEST_DICTIONARY_FRACTION < to_beat {
         // Channels that are mixed hold values of one kind.
         let is_shared = best.modes.channels.iter().any(|modes| modes[0].mixed)
             && best.shape.record.width() <= 8;
@@ -65,7 +65,7 @@ pub fn search(
             });
         for fit in fits.take(1 + usize::from(is_thorough)) {
             // Dictionaries are slower to decode.
-            if fit.size + fit.size / FOR_DICTIONARIES * usize::from(best.indexed.is_none())
+            if fit.size + fit.size / DICTIONARY_FRACTION * usize::from(best.indexed.is_none())
                 < best.size
             {
                 best = fit;
@@ -73,7 +73,7 @@ pub fn search(
         }
     }
     if effort >= Effort::Full {
-        best.size -= best.size / BY_CLASSES;
+        best.size -= best.size / CLASSES_FRACTION;
     }
     Some(Box::new(best))
 }
@@ -108,7 +108,13 @@ impl Cut {
         let first_row =
             (rows::padding(data, row, pad) + row - head) % row / record.value * record.value + head;
         match (first_row / width).min(records) {
-            0 => Shape { record, head: (first_row + pad) % WIDEST, row: records, pad, lacking: 0 },
+            0 => Shape {
+                record,
+                head: (first_row + pad) % MAX_RECORD_BYTES,
+                row: records,
+                pad,
+                lacking: 0,
+            },
             first => Shape {
                 record,
                 head: first_row % width,
@@ -140,7 +146,7 @@ impl Cut {
         }
         // Padding must prove itself, as a false one puts the channels out of line.
         let even = with(row.map(|row| (row + width / 2) / width * width));
-        Some(even.filter(|even| even.size <= fit.size + fit.size / FOR_PADDING).unwrap_or(fit))
+        Some(even.filter(|even| even.size <= fit.size + fit.size / PADDING_FRACTION).unwrap_or(fit))
     }
 }
 
@@ -157,37 +163,33 @@ fn trial(kernel: Backend, data: &[u8], shape: Shape, is_thorough: bool) -> Trial
 }
 
 /// The best fit without dictionaries, and the shape likeliest to suit them. The data seems to be
-/// numbers of `number` bytes.
+/// numbers of `number_len` bytes.
 fn predicted(
     kernel: Backend,
     data: &[u8],
-    number: usize,
+    number_len: usize,
     is_thorough: bool,
     budget: &mut Budget,
 ) -> Option<(Fit, Shape)> {
     if !budget.spend(WIDTHS_WORK + ROWS_WORK.min(data.len() as u64)) {
         return None;
     }
-    let grids = with_bit_instructions(
-        kernel,
-        #[inline(always)]
-        || {
-            let widths = Nearby::new(data, WIDEST, 32, lags::UNLIKE)
-                .map_or(vec![1], |nearby| nearby.widths(data, number));
-            let lags = rows::far_lags(data, VECTOR * widths[0]);
-            let mut grids = Vec::new();
-            for width in widths {
-                grids.push((width, rows::row(data, &lags, width)));
-            }
-            grids
-        },
-    );
+    let grids = hot!(kernel, {
+        let widths = Nearby::new(data, MAX_RECORD_BYTES, 32, lags::UNLIKE)
+            .map_or(vec![1], |nearby| nearby.widths(data, number_len));
+        let lags = rows::far_lags(data, VECTOR * widths[0]);
+        let mut grids = Vec::new();
+        for width in widths {
+            grids.push((width, rows::row(data, &lags, width)));
+        }
+        grids
+    });
     let fits = grids.into_iter().filter_map(|(width, row)| {
         let cut = |value: usize| Cut::new(data, width, value, &[0, 1, 2, 3, 4, 5, 6, 7][..value]);
         let cuts: Vec<Cut> = values_in(width).map(cut).collect();
         let least = cuts.iter().map(|cut| cut.bits).min().unwrap_or(0);
         // Bits of first differences tell single bytes from wider values only roughly.
-        let is_close = |cut: &&Cut| cut.bits <= least + least / FOR_NARROWER_VALUES;
+        let is_close = |cut: &&Cut| cut.bits <= least + least / NARROWER_FRACTION;
         let widest =
             cuts.iter().filter(is_close).min_by_key(|cut| (cut.record.value == 1, cut.bits));
         let bytes =
@@ -200,18 +202,19 @@ fn predicted(
     });
     // More channels are slower, and can win by chance.
     let handicapped = |fit: &Fit| {
-        fit.size + fit.size * fit.modes.channels.len().ilog2() as usize / FOR_TWICE_THE_CHANNELS
+        fit.size + fit.size * fit.modes.channels.len().ilog2() as usize / MORE_CHANNELS_FRACTION
     };
     let mut fits: Vec<Fit> = fits.collect();
     fits.sort_by_key(handicapped);
-    let holds_floats = |fit: &&Fit| number >= 4 && fit.shape.record.width().is_multiple_of(number);
+    let holds_floats =
+        |fit: &&Fit| number_len >= 4 && fit.shape.record.width().is_multiple_of(number_len);
     let for_dictionaries = fits.iter().find(holds_floats).or(fits.first())?.shape;
     Some((fits.swap_remove(0), for_dictionaries))
 }
 
 /// The sizes of value that fit a record of `width` bytes, the widest first.
 fn values_in(width: usize) -> impl Iterator<Item = usize> {
-    VALUES.into_iter().rev().filter(move |&value| width.is_multiple_of(value))
+    VALUE_SIZES.into_iter().rev().filter(move |&value| width.is_multiple_of(value))
 }
 
 /// The records and rows of `shape`, cut into values of `value` bytes so that there are few.

@@ -7,10 +7,10 @@ use crate::wire::{Cursor, put_varint};
 use std::ops::Range;
 
 /// The sizes that a value can have.
-pub const VALUES: [usize; 5] = [1, 2, 3, 4, 8];
+pub const VALUE_SIZES: [usize; 5] = [1, 2, 3, 4, 8];
 
 /// The most bytes in a record.
-pub const WIDEST: usize = 256;
+pub const MAX_RECORD_BYTES: usize = 256;
 
 /// The records of a block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,7 +58,8 @@ impl Shape {
         let (value, order, channels, head, pad) =
             (field()?, field()?, field()? + 1, field()?, field()?);
         let (row, lacking) = (input.count(MAX_BLOCK)?, input.count(MAX_BLOCK)?);
-        let is_record = VALUES.contains(&value) && order < 2 && value * channels <= WIDEST;
+        let is_record =
+            VALUE_SIZES.contains(&value) && order < 2 && value * channels <= MAX_RECORD_BYTES;
         let is_row = if row == 0 { pad + lacking == 0 } else { row >= VECTOR && lacking < row };
         require(is_record && is_row, "the samples' shape is out of range")?;
         Ok(Self {

@@ -2,12 +2,12 @@
 
 use super::channel::{self, Mode};
 use crate::entropy::Coder;
-use crate::error::{Damage, require};
+use crate::error::{Checked, Damage, require};
 use crate::kernel::samples::{Record, VECTOR};
 use crate::wire::Cursor;
 
-/// Classes are slower to decode, and must save this part of a channel.
-const FOR_CLASSES: usize = 128;
+/// Classes are slower to decode, and must save this fraction of a channel.
+const CLASSES_FRACTION: usize = 128;
 
 /// How each channel is coded.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -75,8 +75,8 @@ impl Table {
                     out.push(Mode { classed, ..mode }.to_byte());
                     let encode = if classed { channel::encode_classed } else { channel::encode };
                     encode(coder, left, len, self.count, out);
-                    let size =
-                        (out.len() - middle) * (FOR_CLASSES + usize::from(classed)) / FOR_CLASSES;
+                    let size = (out.len() - middle) * (CLASSES_FRACTION + usize::from(classed))
+                        / CLASSES_FRACTION;
                     let is_better = middle == start || size < middle - start;
                     out.drain(if is_better { start..middle } else { middle..out.len() });
                 }
@@ -111,7 +111,7 @@ impl Table {
         scratch: &mut Scratch,
         input: &mut Cursor,
         out: &mut Vec<u8>,
-    ) -> Result<(), Damage> {
+    ) -> Checked {
         let (value, len, planes) = (self.record.value, self.plane_len(), &mut scratch.planes);
         planes.clear();
         planes.reserve(self.record.width() * len + 128);

@@ -13,15 +13,15 @@ use crate::model::survey::{SampleHistogram, entropy, huffman_cost_of_few};
 // time, and narrower ones size. Fitted on photographs and grids.
 
 /// What the row above must save.
-const FOR_ABOVE: usize = 64;
+const ABOVE_FRACTION: usize = 64;
 /// How far behind a first try at mixing may be, for its other modes to be tried.
-const NEARLY_MIXED: usize = 16;
+const MIXING_FRACTION: usize = 16;
 /// How far behind a mode may be, to be encoded too by a thorough level.
-const RIVAL: usize = 12;
+const RIVAL_FRACTION: usize = 12;
 
 /// The records in a stretch. The first few only lead in, as the others' neighbours.
-const STRETCH: usize = 20;
-const LEAD: usize = DIFFERENCES;
+const STRETCH_RECORDS: usize = 20;
+const LEAD_IN_RECORDS: usize = DIFFERENCES;
 
 /// How many channels a record may have for them to be tried against each other.
 pub const MIXABLE: std::ops::RangeInclusive<usize> = 2..=4;
@@ -63,14 +63,14 @@ fn stretches(record: Record, is_thorough: bool) -> usize {
 impl Trial {
     /// The work of a trial: about six modes, each with a count and an entropy for every plane.
     pub fn work(record: Record, is_thorough: bool) -> u64 {
-        (6 * record.width() * (2 * STRETCH * stretches(record, is_thorough) + 500)) as u64
+        (6 * record.width() * (2 * STRETCH_RECORDS * stretches(record, is_thorough) + 500)) as u64
     }
 
     /// All trials of a block look at the same places, so that their sizes can be compared.
     pub fn new(kernel: Backend, source: Source, record: Record, is_thorough: bool) -> Self {
         let (Source { data, row, first_row }, width) = (source, record.width());
         let stretches = stretches(record, is_thorough);
-        let (len, bytes) = (stretches * STRETCH, STRETCH * width);
+        let (len, bytes) = (stretches * STRETCH_RECORDS, STRETCH_RECORDS * width);
         let mut records = vec![0; 2 * len * width];
         let last = data.len().saturating_sub(first_row + row + bytes);
         let (above, here) = records.split_at_mut(len * width);
@@ -110,20 +110,22 @@ impl Trial {
             planes = &self.residuals;
         }
         let size = |plane: &[u8]| {
-            let stretches = plane[len..].as_chunks::<STRETCH>().0;
+            let stretches = plane[len..].as_chunks::<STRETCH_RECORDS>().0;
             // Most planes of a wide record are constant, and counting one value is slowest.
-            if stretches
-                .iter()
-                .all(|stretch| stretch[LEAD..] == [stretches[0][LEAD]; STRETCH - LEAD])
-            {
+            if stretches.iter().all(|stretch| {
+                stretch[LEAD_IN_RECORDS..]
+                    == [stretches[0][LEAD_IN_RECORDS]; STRETCH_RECORDS - LEAD_IN_RECORDS]
+            }) {
                 return 2 * self.count.div_ceil(SEGMENT);
             }
             let mut histogram: SampleHistogram = [0; 256];
             for stretch in stretches {
-                stretch[LEAD..].iter().for_each(|&byte| histogram[usize::from(byte)] += 1);
+                stretch[LEAD_IN_RECORDS..]
+                    .iter()
+                    .for_each(|&byte| histogram[usize::from(byte)] += 1);
             }
             let (cost, distinct) = entropy(&histogram);
-            let counted = (len / STRETCH * (STRETCH - LEAD)) as u64;
+            let counted = (len / STRETCH_RECORDS * (STRETCH_RECORDS - LEAD_IN_RECORDS)) as u64;
             let coded =
                 cost.max(huffman_cost_of_few(&histogram)) * self.count as u64 / counted / (8 * BIT);
             (coded as usize + self.count.div_ceil(SEGMENT) * (2 + distinct as usize / 2))
@@ -140,7 +142,7 @@ impl Trial {
                 let mode = Mode { differences, above, mixed: base.is_some(), classed: false };
                 let size = self.size(channel, mode, base.unwrap_or(0));
                 // A sample can favour a row by chance.
-                tried.push((size + size / FOR_ABOVE * usize::from(above), mode));
+                tried.push((size + size / ABOVE_FRACTION * usize::from(above), mode));
                 // A further difference is tried while the last has gained.
                 if size >= std::mem::replace(&mut last, size) {
                     break;
@@ -170,13 +172,14 @@ impl Trial {
             };
             base = (0..channels).min_by_key(total).unwrap_or(0);
             for (channel, tried) in tried.iter_mut().enumerate() {
-                if mixed[base][channel] < tried[0].0 + tried[0].0 / NEARLY_MIXED {
+                if mixed[base][channel] < tried[0].0 + tried[0].0 / MIXING_FRACTION {
                     self.try_modes(channel, Some(base), tried);
                 }
             }
         }
         let close = |tried: &Vec<(usize, Mode)>| {
-            let close = tried.iter().filter(|(size, _)| *size <= tried[0].0 + tried[0].0 / RIVAL);
+            let close =
+                tried.iter().filter(|(size, _)| *size <= tried[0].0 + tried[0].0 / RIVAL_FRACTION);
             close.take(if self.is_thorough { 3 } else { 1 }).map(|&(_, mode)| mode).collect()
         };
         (

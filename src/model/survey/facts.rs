@@ -5,19 +5,19 @@ use super::far;
 use super::near::{self, NearRepeats, near_repeats};
 use super::records::{self, Verdict};
 use super::sample::Sample;
-use crate::kernel::with_bit_instructions;
+use crate::kernel::hot;
 use crate::model::toolbox::Toolbox;
 use std::cell::OnceCell;
 use std::ops::Range;
 
 /// In a block up to this length offsets are cheap and matches are few.
-const FEW_MATCHES: usize = 16 << 10;
+const FEW_MATCHES_BYTES: usize = 16 << 10;
 
-/// Data is binary if this part of it is zeros.
-const BINARY: usize = 64;
+/// Data is binary if this fraction of it is zeros.
+const ZEROS_FRACTION: usize = 64;
 
 /// Longer lines are most often prose or tables.
-const SHORT_LINE: usize = 20;
+const SHORT_LINE_BYTES: usize = 20;
 
 pub struct Survey<'a> {
     pub data: &'a [u8],
@@ -60,25 +60,15 @@ impl<'a> Survey<'a> {
 
     /// What interrupts the common byte, if the data seems blank.
     pub fn blank(&self, tools: &Toolbox) -> Option<Blank> {
-        self.seems_blank().then(|| {
-            with_bit_instructions(
-                tools.coder.kernel,
-                #[inline(always)]
-                || blank::examine(self.data),
-            )
-        })
+        self.seems_blank().then(|| hot!(tools.coder.kernel, blank::examine(self.data)))
     }
 
     /// The best shape of records, unless the data is plainly not numbers.
     pub fn records(&self, tools: &mut Toolbox) -> Option<Verdict> {
         *self.records.get_or_init(|| {
             let sample = self.sample();
-            with_bit_instructions(
-                tools.coder.kernel,
-                #[inline(always)]
-                || records::may_be_numbers(sample),
-            )
-            .then(|| self.best_records(tools))
+            hot!(tools.coder.kernel, records::may_be_numbers(sample))
+                .then(|| self.best_records(tools))
         })
     }
 
@@ -91,7 +81,10 @@ impl<'a> Survey<'a> {
         *self.near_repeats.get_or_init(|| {
             let (len, as_bytes) = (self.data.len(), self.as_bytes());
             // Short data that is neither dense nor numbers nearly always has some.
-            if len < near::SHORT / 4 && as_bytes < len - len / 16 && self.records(tools).is_none() {
+            if len < near::SHORT_BYTES / 4
+                && as_bytes < len - len / 16
+                && self.records(tools).is_none()
+            {
                 return NearRepeats::worth_a_try(as_bytes);
             }
             near_repeats(tools, self.data, as_bytes)
@@ -100,7 +93,7 @@ impl<'a> Survey<'a> {
 
     /// Whether matches of under 8 bytes are worth finding.
     pub fn short_matches_pay(&self, tools: &mut Toolbox) -> bool {
-        self.data.len() <= FEW_MATCHES
+        self.data.len() <= FEW_MATCHES_BYTES
             || self.is_binary()
             || self.has_short_lines()
             || self.near_repeats(tools).are_short
@@ -110,12 +103,13 @@ impl<'a> Survey<'a> {
     /// near for the trial to see.
     fn has_short_lines(&self) -> bool {
         self.sample().compare(0, |byte, _| u8::from(byte == b'\n'))
-            > self.sample().bytes.len() / SHORT_LINE
+            > self.sample().bytes.len() / SHORT_LINE_BYTES
     }
 
     /// Whether it has zeros, as binary records do. Their fields are short, so their matches are too.
     pub fn is_binary(&self) -> bool {
-        self.sample().compare(0, |byte, _| u8::from(byte == 0)) > self.sample().bytes.len() / BINARY
+        self.sample().compare(0, |byte, _| u8::from(byte == 0))
+            > self.sample().bytes.len() / ZEROS_FRACTION
     }
 
     /// Whether most lines start with a space or a tab, as those of programs do.

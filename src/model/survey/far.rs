@@ -15,8 +15,8 @@ const SPACINGS: [usize; 2] = [509, 2039];
 pub const NEAR_BYTES: usize = 2048;
 /// A far repeat counts from the first length on, and in full at the second. Shorter ones are as often
 /// a header that recurs in data that does not. Fitted on floats in runs, reads that overlap, and weights.
-const SHORTEST: usize = 24;
-const LONG: usize = 64;
+const MIN_LENGTH: usize = 24;
+const FULL_LENGTH: usize = 64;
 
 /// An entry of the index is a position, and above it more bits of the hash.
 const POSITION: u32 = MAX_BLOCK as u32 - 1;
@@ -50,7 +50,8 @@ pub fn without_far_repeats(
     let looks = (data.len() / (256 * spacing)).max(4);
     let (mut indexed, mut found) = (0, 0);
     for look in 0..looks {
-        let start = LONG + (2 * look + 1) * (data.len() - spacing - 2 * LONG) / (2 * looks);
+        let start =
+            FULL_LENGTH + (2 * look + 1) * (data.len() - spacing - 2 * FULL_LENGTH) / (2 * looks);
         indexed = indexed.max(start.saturating_sub(reach).next_multiple_of(spacing));
         while indexed + NEAR_BYTES <= start {
             let (slot, tag) = hash(indexed);
@@ -63,21 +64,24 @@ pub fn without_far_repeats(
         let length_at = |at: usize| {
             let (slot, tag) = hash(at);
             let from = (index[slot] ^ tag) as usize;
-            if from < LONG || !at.checked_sub(from).is_some_and(|offset| offsets.contains(&offset))
+            if from < FULL_LENGTH
+                || !at.checked_sub(from).is_some_and(|offset| offsets.contains(&offset))
             {
                 return None;
             }
-            let [here, there] = [at, from].map(|middle| &data[middle - LONG..middle + LONG]);
+            let [here, there] =
+                [at, from].map(|middle| &data[middle - FULL_LENGTH..middle + FULL_LENGTH]);
             let pairs = || here.iter().zip(there);
-            let before = pairs().take(LONG).rev().take_while(|(a, b)| a == b).count();
-            let after = pairs().skip(LONG).take_while(|(a, b)| a == b).count();
-            let repeat = &here[LONG - before..LONG + after];
+            let before = pairs().take(FULL_LENGTH).rev().take_while(|(a, b)| a == b).count();
+            let after = pairs().skip(FULL_LENGTH).take_while(|(a, b)| a == b).count();
+            let repeat = &here[FULL_LENGTH - before..FULL_LENGTH + after];
             // Runs and the like cost nothing in any model.
             let changes = repeat.iter().zip(repeat.iter().skip(8)).filter(|(a, b)| a != b).count();
-            Some((2 * changes).min(repeat.len()).min(LONG)).filter(|&length| length >= SHORTEST)
+            Some((2 * changes).min(repeat.len()).min(FULL_LENGTH))
+                .filter(|&length| length >= MIN_LENGTH)
         };
         // Each find takes a long look, and data can be made of nothing else.
         found += (start..start + spacing).filter_map(length_at).take(4).max().unwrap_or(0);
     }
-    size - (size as u64 * found as u64 / (LONG * (looks + 1)) as u64) as usize
+    size - (size as u64 * found as u64 / (FULL_LENGTH * (looks + 1)) as u64) as usize
 }

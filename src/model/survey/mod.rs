@@ -1,4 +1,4 @@
-//! One look at some data, for all models to estimate their sizes from.
+//! A *survey* is a look at a few samples of some data, from which all models estimate their sizes.
 
 mod blank;
 mod facts;

@@ -6,15 +6,15 @@ use crate::model::toolbox::Toolbox;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-/// The trial parses this part of the data, in stretches of at least [`LEAST_STRETCH`].
-const TRIAL_SHARE: usize = 64;
-const LEAST_STRETCH: usize = 768;
+/// The trial parses this fraction of the data, in stretches of at least [`MIN_STRETCH_BYTES`].
+const TRIAL_FRACTION: usize = 64;
+const MIN_STRETCH_BYTES: usize = 768;
 /// From this length on it has several, as the parts of a small file differ as much as a large one's.
-const SPREAD: usize = 8 << 10;
+const SPREAD_BYTES: usize = 8 << 10;
 
 /// Stretches miss most repeats of shorter data than this. If they show any, it is [worth a try](
 /// NearRepeats::worth_a_try).
-pub const SHORT: usize = 64 << 10;
+pub const SHORT_BYTES: usize = 64 << 10;
 
 // These were fitted on blocks of programs, databases, dumps, tables, text, images and weights. Eight
 // in ten estimates are then within 0.7 and 1.5 of the true size, the high ones mostly for logs.
@@ -23,7 +23,7 @@ pub const SHORT: usize = 64 << 10;
 const MATCH_BITS: usize = 8;
 const SAME_OFFSET_BITS: usize = 4;
 /// A longer history turns literals into matches, the more so the more new offsets a short one has
-/// found. Each doubling turns up to this part of them, and half of that where there is a new offset
+/// found. Each doubling turns up to this fraction of them, and half of that where there is a new offset
 /// for each [`SPARSE_OFFSETS`] literals.
 const PER_DOUBLING: u64 = 8;
 const SPARSE_OFFSETS: u64 = 64;
@@ -32,8 +32,8 @@ const MATCHED_BYTE: u64 = 2 * BIT;
 
 /// A match is short if a hash of this many bytes cannot find it.
 const LONG_MATCH: usize = 8;
-/// They count if they save this part of the size. In prose and logs they save a twentieth.
-const SHORT_SHARE: u64 = 7;
+/// They count if they save this fraction of the size. In prose and logs they save a twentieth.
+const SHORT_FRACTION: u64 = 7;
 
 /// What the trial has shown.
 #[derive(Clone, Copy)]
@@ -81,7 +81,7 @@ impl Stretch {
         sums
     }
 
-    /// What the stretch would take after so many `doublings` of its history.
+    /// What the stretch would take after this many `doublings` of its history.
     fn cost(&self, literal: u64, doublings: u64) -> u64 {
         let (literals, offsets) = (self.literals as u64, SPARSE_OFFSETS * self.new_offsets as u64);
         let saved = literals * doublings * offsets / (PER_DOUBLING * (offsets + literals).max(1));
@@ -93,9 +93,9 @@ impl Stretch {
 /// `as_bytes` is the size of `data` with no repeats.
 pub fn near_repeats(tools: &mut Toolbox, data: &[u8], as_bytes: usize) -> NearRepeats {
     let (coder, finder) = tools.with::<Finder>();
-    let together = if data.len() < SPREAD { 1 } else { LANES };
-    let trial = (data.len() / TRIAL_SHARE).max(together * LEAST_STRETCH).min(data.len());
-    let count = together * (trial / together / LEAST_STRETCH).clamp(1, 2);
+    let together = if data.len() < SPREAD_BYTES { 1 } else { LANES };
+    let trial = (data.len() / TRIAL_FRACTION).max(together * MIN_STRETCH_BYTES).min(data.len());
+    let count = together * (trial / together / MIN_STRETCH_BYTES).clamp(1, 2);
     let (len, share) = (trial / count, data.len() / count);
     let (mut stretches, mut literal_counts) = (Vec::with_capacity(count), [0; 256]);
     for first in (0..count).step_by(together) {
@@ -126,10 +126,10 @@ pub fn near_repeats(tools: &mut Toolbox, data: &[u8], as_bytes: usize) -> NearRe
     let cost: u64 = stretches.iter().map(|stretch| stretch.cost(literal, doublings)).sum();
     let size = (cost * data.len() as u64 / (count * len) as u64 / (8 * BIT)) as usize;
     let most =
-        if data.len() < SHORT { NearRepeats::worth_a_try(as_bytes).size } else { usize::MAX };
+        if data.len() < SHORT_BYTES { NearRepeats::worth_a_try(as_bytes).size } else { usize::MAX };
     let by_short_ones = (sum(|stretch| stretch.short_bytes) as u64 * literal)
         .saturating_sub(sum(|stretch| stretch.short_bits) as u64 * BIT);
-    NearRepeats { size: size.min(most), are_short: by_short_ones > cost / SHORT_SHARE }
+    NearRepeats { size: size.min(most), are_short: by_short_ones > cost / SHORT_FRACTION }
 }
 
 /// Counts every `stride`th byte of `lane` that no match covers.

@@ -8,23 +8,23 @@ use crate::entropy::Coder;
 use crate::entropy::cost::BIT;
 use crate::kernel::{Buffer, Layout, Transform};
 
-// Each of these is a part of what it is compared with. A smaller part lets more data through, to be
+// Each of these is a fraction of what it is compared with. A smaller part lets more data through, to be
 // priced in vain, and a larger one misses shapes. Fitted on weights, scans and sound, against text.
 
 /// By how much of the sample lag 8 must beat its neighbours, and a near lag a far one.
-const PERIODIC: usize = 20;
-const CLOSE: usize = 16;
+const PERIODIC_FRACTION: usize = 20;
+const CLOSE_FRACTION: usize = 16;
 /// By how much neighbours must be closer than strangers, for differences to be tried.
-const SMOOTH: usize = 24;
+const SMOOTH_FRACTION: usize = 24;
 /// The same in a short block, whose small sample often seems so by chance.
-const SMOOTH_IF_SHORT: usize = 8;
+const SHORT_SMOOTH_FRACTION: usize = 8;
 /// How near the stillest byte another must be, to be tried as a number's top one.
 const NEARLY_STILLEST: u64 = 8;
 /// In percent: what differences of bytes must come to, for those of whole numbers to be tried.
-const WORTH_DIFFERENCES: u64 = 99;
+const DIFFERENCES_PERCENT: u64 = 99;
 
 /// Below this length, pricing the shapes takes as long as coding the block.
-const SHORT: usize = 16 << 10;
+const SHORT_BYTES: usize = 16 << 10;
 
 /// Where the records start, and their shape.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,14 +59,14 @@ pub fn may_be_numbers(sample: &Sample) -> bool {
     }
     let len = sample.bytes.len();
     // Indented lines pass the test below, and never are numbers.
-    if sample.block_len < SHORT
+    if sample.block_len < SHORT_BYTES
         && sample.compare(0, |byte, _| u8::from(!matches!(byte, b'\t'..=b'~'))) == 0
     {
         return false;
     }
     let periodic = alike(sample, 8)
-        > alike(sample, 7).max(alike(sample, 9)) + len / PERIODIC + 2 * len.isqrt();
-    periodic || close(sample, 2) > 2 * close(sample, 61) + len / CLOSE
+        > alike(sample, 7).max(alike(sample, 9)) + len / PERIODIC_FRACTION + 2 * len.isqrt();
+    periodic || close(sample, 2) > 2 * close(sample, 61) + len / CLOSE_FRACTION
 }
 
 /// Whether a record is clearly closer to its neighbour than to one from another place.
@@ -76,7 +76,7 @@ fn is_smooth(sample: &Sample) -> bool {
         256 * sum / sample.bytes.len().saturating_sub(lag).max(1)
     };
     let far = distance(PLACE_LEN);
-    let part = if sample.block_len < SHORT { SMOOTH_IF_SHORT } else { SMOOTH };
+    let part = if sample.block_len < SHORT_BYTES { SHORT_SMOOTH_FRACTION } else { SMOOTH_FRACTION };
     sample.bytes.len() < 4 * PLACE_LEN
         || [2, 4, 8].map(distance).iter().any(|&near| near < far - far / part)
 }
@@ -100,7 +100,7 @@ pub fn verdict(sample: &Sample, coder: &mut Coder) -> Verdict {
                 Layout { width, big_endian: false, transform: Transform::Delta { value_len: 1 } };
             delta_costs(sample, coder, Records { layout, head: 0 })
         }));
-        if changes.iter().sum::<u64>() < plain.iter().sum::<u64>() / 100 * WORTH_DIFFERENCES {
+        if changes.iter().sum::<u64>() < plain.iter().sum::<u64>() / 100 * DIFFERENCES_PERCENT {
             for records in delta_shapes(&changes) {
                 consider(records, delta_costs(sample, coder, records).iter().sum());
             }

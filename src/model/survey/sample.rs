@@ -83,7 +83,7 @@ impl Sample {
 }
 
 /// What `piece` takes as a sparse segment, if it would be one. Where the exceptions come in runs, as
-/// in a mask, their marks take far less than the counts alone suggest.
+/// in a mask, their flags take far less than the counts alone suggest.
 fn sparse_cost(piece: &[u8], counts: &SampleHistogram) -> Option<u64> {
     let most = counts.iter().fold(0, |most, &count| count.max(most));
     if !is_sparse(most.into(), piece.len() as u32) {
@@ -91,10 +91,10 @@ fn sparse_cost(piece: &[u8], counts: &SampleHistogram) -> Option<u64> {
     }
     let (common, mut others) = (counts.iter().position(|&count| count == most)?, *counts);
     others[common] = 0;
-    let mark = |eight: &[u8]| {
-        eight.iter().fold(0, |marks, &byte| marks << 1 | u8::from(usize::from(byte) != common))
+    let flags = |eight: &[u8]| {
+        eight.iter().fold(0, |flags, &byte| flags << 1 | u8::from(usize::from(byte) != common))
     };
-    Some(entropy(&count_bytes(piece.chunks(8).map(mark))).0 + entropy(&others).0)
+    Some(entropy(&count_bytes(piece.chunks(8).map(flags))).0 + entropy(&others).0)
 }
 
 /// What the counted bytes of a sample take in the code for the whole, and how many values they have.

@@ -9,7 +9,7 @@ use std::ops::Range;
 /// How many holes wait for a block that is out of order. Older ones are given up.
 const OPEN_HOLES: usize = 256;
 
-/// A header can claim any offset, so all holes together may hold this much, and
+/// A false header can claim any offset. So the holes together are limited to this many bytes, and
 /// [`ZEROS_PER_INPUT_BYTE`] more.
 const FREE_ZEROS: u64 = 1 << 30;
 const ZEROS_PER_INPUT_BYTE: u64 = 256;

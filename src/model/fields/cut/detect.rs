@@ -1,80 +1,77 @@
 //! Finds the syntax of a block from a few stretches of it. This is all that most other data is put through.
 
-use super::marks::{Marks, Quotes, places};
-use super::{Syntax, fastq};
-use crate::kernel::{Backend, with_bit_instructions};
+use super::fastq;
+use super::masks::{Masks, Quotes, places};
+use super::syntax::Syntax;
+use crate::kernel::{Backend, hot};
 use crate::model::survey::Survey;
 use crate::model::toolbox::Toolbox;
 
-/// A stretch starts at this length, and grows until it has so many lines or the greatest length.
-const SHORTEST: usize = 1024;
+/// A stretch starts at this length, and grows until it has this many lines or the greatest length.
+const MIN_BYTES: usize = 1024;
 const LINES: usize = 10;
-const LONGEST: usize = 32 << 10;
+const MAX_BYTES: usize = 32 << 10;
 
-/// Tables and logs have a digit or a separator in so many bytes. Prose and most programs have fewer.
-const DENSITY: usize = 20;
+/// Tables and logs have a digit or a separator in this many bytes. Prose and most programs have fewer.
+const BYTES_A_SIGN: usize = 20;
 
 /// At least this fraction of a log is digits. Prose and most source code have fewer.
 const LOG_DIGITS_FRACTION: usize = 64;
 
-/// A value has so many spaces at most, on average. Lines with more are log lines that have a comma or two.
+/// A value has this many spaces at most, on average. Lines with more are log lines that have a comma or two.
 const SPACES_A_VALUE: usize = 3;
 
-/// JSON has a key in so many bytes.
+/// JSON has a key in this many bytes.
 const BYTES_A_KEY: usize = 256;
 
 /// The separators, and how much each counts. A comma or a space is often part of a value too.
 const SEPARATORS: [(u8, usize); 5] = [(b'\t', 6), (b';', 5), (b'|', 3), (b',', 2), (b' ', 1)];
 
 #[derive(Default)]
-struct Scratch(Marks);
+struct Scratch(Masks);
 
 /// The syntax that two of three stretches have.
 pub fn detect(tools: &mut Toolbox, survey: &Survey) -> Option<Syntax> {
-    let (coder, Scratch(marks)) = tools.with();
+    let (coder, Scratch(masks)) = tools.with();
     let (kernel, data, sample) = (coder.kernel, survey.data, survey.sample());
-    with_bit_instructions(
-        kernel,
-        #[inline(always)]
-        || {
-            // Escape is left out, as logs may have colours.
-            let controls =
-                sample.compare(0, |byte, _| u8::from(matches!(byte, 1..9 | 14..=26 | 28..32)));
-            if controls > sample.bytes.len() / 256 {
+    hot!(kernel, {
+        // Escape is left out, as logs may have colours.
+        let controls =
+            sample.compare(0, |byte, _| u8::from(matches!(byte, 1..9 | 14..=26 | 28..32)));
+        if controls > sample.bytes.len() / 256 {
+            return None;
+        }
+        let is_telling = |byte: u8| {
+            byte.is_ascii_digit()
+                | (byte == b',')
+                | (byte == b'"')
+                | (byte == b'\t')
+                | (byte == b';')
+                | (byte == b'|')
+        };
+        if sample.compare(0, |byte, _| u8::from(is_telling(byte)))
+            < sample.bytes.len() / BYTES_A_SIGN
+        {
+            // Long reads have few of those, and few spaces.
+            let spaces = sample.compare(0, |byte, _| u8::from(byte == b' '));
+            if spaces > sample.bytes.len() / 32 {
                 return None;
             }
-            let is_telling = |byte: u8| {
-                byte.is_ascii_digit()
-                    | (byte == b',')
-                    | (byte == b'"')
-                    | (byte == b'\t')
-                    | (byte == b';')
-                    | (byte == b'|')
-            };
-            if sample.compare(0, |byte, _| u8::from(is_telling(byte)))
-                < sample.bytes.len() / DENSITY
-            {
-                // Long reads have few of those, and few spaces.
-                let spaces = sample.compare(0, |byte, _| u8::from(byte == b' '));
-                if spaces > sample.bytes.len() / 32 {
-                    return None;
-                }
+        }
+        let mut at = |sixths: usize| judge(kernel, &data[data.len() / 6 * sixths..], masks);
+        match [at(1), at(3)] {
+            [None, None] => None,
+            [Some(first), Some(second)] if first == second => Some(first),
+            [first, second] => {
+                let third = at(5);
+                let pairs = [(first, second), (first, third), (second, third)];
+                // Where a log has one message for a while, it looks like a table.
+                let is_log = [first, second, third].contains(&Some(Syntax::Words))
+                    && first.and(second).and(third).is_some();
+                pairs.into_iter().find_map(agreed).or(is_log.then_some(Syntax::Words))
             }
-            let mut at = |sixths: usize| judge(kernel, &data[data.len() / 6 * sixths..], marks);
-            match [at(1), at(3)] {
-                [None, None] => None,
-                [Some(first), Some(second)] if first == second => Some(first),
-                [first, second] => {
-                    let third = at(5);
-                    let pairs = [(first, second), (first, third), (second, third)];
-                    // Where a log has one message for a while, it looks like a table.
-                    let is_log = [first, second, third].contains(&Some(Syntax::Words))
-                        && first.and(second).and(third).is_some();
-                    pairs.into_iter().find_map(agreed).or(is_log.then_some(Syntax::Words))
-                }
-            }
-        },
-    )
+        }
+    })
 }
 
 /// Whether the data is lines of plain text with enough digits that cutting out its numbers may pay.
@@ -99,8 +96,8 @@ fn agreed((a, b): (Option<Syntax>, Option<Syntax>)) -> Option<Syntax> {
 }
 
 #[inline(always)]
-fn count(marks: &[u64]) -> usize {
-    marks.iter().map(|word| word.count_ones() as usize).sum()
+fn count(masks: &[u64]) -> usize {
+    masks.iter().map(|word| word.count_ones() as usize).sum()
 }
 
 /// How many bytes of one kind have one of another right after them.
@@ -114,23 +111,23 @@ fn count_pairs(first: &[u64], second: &[u64]) -> usize {
 fn judge(
     kernel: Backend,
     rest: &[u8],
-    [lines, quotes, first, second]: &mut Marks,
+    [lines, quotes, first, second]: &mut Masks,
 ) -> Option<Syntax> {
-    let mut data = &rest[..rest.len().min(SHORTEST)];
-    kernel.mark(data, b"\n", lines);
-    while count(lines) <= LINES && data.len() < rest.len().min(LONGEST) {
+    let mut data = &rest[..rest.len().min(MIN_BYTES)];
+    kernel.mask(data, b"\n", lines);
+    while count(lines) <= LINES && data.len() < rest.len().min(MAX_BYTES) {
         data = &rest[..rest.len().min(2 * data.len())];
-        kernel.mark(data, b"\n", lines);
+        kernel.mask(data, b"\n", lines);
     }
     let breaks: Vec<usize> =
-        lines.iter().enumerate().flat_map(|(number, &bits)| places(number, bits)).collect();
+        lines.iter().enumerate().flat_map(|(index, &bits)| places(index, bits)).collect();
     let whole = breaks.len().saturating_sub(1);
     let starting = |test: fn(&[u8]) -> bool| {
         breaks[..whole].iter().filter(|&&at| test(&data[at + 1..])).count()
     };
 
-    kernel.mark(data, b"\"", quotes);
-    kernel.mark(data, b":", first);
+    kernel.mask(data, b"\"", quotes);
+    kernel.mask(data, b":", first);
     if count_pairs(quotes, first) > data.len() / BYTES_A_KEY {
         if 2 * starting(|line| line[0] == b'{') > whole {
             return Some(Syntax::Json { is_in_lines: true });
@@ -145,7 +142,8 @@ fn judge(
         line[0] == b'(' || line.get(..6).is_some_and(|it| it.eq_ignore_ascii_case(b"INSERT"))
     });
     if 2 * inserts > whole
-        || whole < LINES && data.windows(3).take(LONGEST / 8).filter(|it| it == b"),(").count() > 2
+        || whole < LINES
+            && data.windows(3).take(MAX_BYTES / 8).filter(|it| it == b"),(").count() > 2
     {
         return Some(Syntax::Sql);
     }
@@ -157,9 +155,9 @@ fn judge(
     }
 
     let (mut best, mut most) = (None, 0);
-    kernel.mark(data, b" ", second);
+    kernel.mask(data, b" ", second);
     for (separator, weight) in SEPARATORS {
-        kernel.mark(data, &[separator], first);
+        kernel.mask(data, &[separator], first);
         if count(first) < whole / 2 {
             continue;
         }
@@ -201,7 +199,7 @@ fn judge(
 struct Tally {
     /// The median number of separators in a line, or 0 if most lines have none.
     usual: usize,
-    /// How many of the lines that have any have about so many.
+    /// How many of the lines that have any have about this many.
     percent: usize,
     /// In a line, on average.
     spaces: usize,
@@ -210,17 +208,17 @@ struct Tally {
 #[inline(always)]
 fn tally([separators, lines, quotes, spaces]: [&[u64]; 4], has_quotes: bool) -> Tally {
     let (mut counts, mut open, mut so_far, mut all_spaces) = (Vec::new(), Quotes::default(), 0, 0);
-    for number in 0..lines.len() {
-        let quotes = if has_quotes { quotes[number] } else { 0 };
-        let outside = !open.inside(quotes, separators[number] | lines[number] | quotes, 0);
-        let mut rest = separators[number] & outside;
-        for at in places(0, lines[number] & outside) {
+    for index in 0..lines.len() {
+        let quotes = if has_quotes { quotes[index] } else { 0 };
+        let outside = !open.inside(quotes, separators[index] | lines[index] | quotes, 0);
+        let mut rest = separators[index] & outside;
+        for at in places(0, lines[index] & outside) {
             counts
                 .push(std::mem::take(&mut so_far) + (rest & ((1 << at) - 1)).count_ones() as usize);
             rest &= u64::MAX << at;
         }
         so_far += rest.count_ones() as usize;
-        all_spaces += (spaces[number] & outside).count_ones() as usize;
+        all_spaces += (spaces[index] & outside).count_ones() as usize;
     }
     let line_count = counts.len().max(1);
     let mut counts: Vec<usize> = counts.into_iter().skip(1).filter(|&count| count > 0).collect();

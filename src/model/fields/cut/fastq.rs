@@ -1,20 +1,21 @@
 //! FASTQ. A row is a read's four lines, and its name is cut into words.
 
-use super::marks::{Marks, mark, places};
-use super::rows::{OTHER, Rows, line_start};
+use super::masks::{Masks, mask, places};
+use super::names::OTHER;
+use super::rows::{Rows, line_start};
 use crate::kernel::Backend;
-use crate::model::fields::MOST_FIELDS;
+use crate::model::fields::context::MOST_FIELDS;
 
-/// So many words of a name have columns of their own.
+/// This many words of a name have columns of their own.
 const WORDS: u16 = 16;
 
 #[inline(always)]
-pub fn cut(kernel: Backend, data: &[u8], marks: &mut Marks, rows: &mut Rows) -> usize {
-    let [lines] = mark(kernel, data, [b"\n"], marks);
-    let all_breaks = lines.iter().enumerate().flat_map(|(number, &bits)| places(number, bits));
+pub fn cut(kernel: Backend, data: &[u8], masks: &mut Masks, rows: &mut Rows) -> usize {
+    let [lines] = mask(kernel, data, [b"\n"], masks);
+    let all_breaks = lines.iter().enumerate().flat_map(|(index, &bits)| places(index, bits));
     // Each line is a field at least, so the rows are full before these run out.
     let breaks: Vec<usize> = all_breaks.filter(|&at| at > 1).take(MOST_FIELDS).collect();
-    let columns = [(); 4].map(|()| rows.new_column());
+    let columns = [(); 4].map(|()| rows.names.new_column());
     let mut rest = &breaks[..];
     rows.push(0, OTHER);
     while let Some(&first) = rest.first() {
@@ -33,7 +34,7 @@ pub fn cut(kernel: Backend, data: &[u8], marks: &mut Marks, rows: &mut Rows) -> 
             // The first word of Illumina's names is the place on the flow cell, in several numbers.
             if (byte == b' ' || byte == b':' && is_first_word) && !rows.is_full() {
                 (column, is_first_word) =
-                    (rows.after(column, WORDS), is_first_word && byte != b' ');
+                    (rows.names.after(column, WORDS), is_first_word && byte != b' ');
                 rows.push(at, column);
             }
         }

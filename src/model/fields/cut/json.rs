@@ -4,22 +4,23 @@
 //! would have a backslash. Most fields have the key that came after the same column last time, and one
 //! comparison shows that.
 
-use super::marks::{Marks, mark, places};
-use super::rows::{OTHER, Rows, line_start};
-use crate::kernel::fields::{Field, MAX_COLUMNS, WINDOW, window};
+use super::masks::{Masks, mask, places};
+use super::names::OTHER;
+use super::rows::{Rows, line_start};
+use crate::kernel::fields::{Field, LOAD_BYTES, MAX_COLUMNS, load};
 use crate::kernel::{Backend, common_start, hash};
 
-/// So many elements of an array have columns of their own, as points and boxes need.
+/// This many elements of an array have columns of their own, as points and boxes need.
 const ELEMENTS: u16 = 3;
 
-/// So many times that a key comes in one row have columns of their own.
+/// This many times that a key comes in one row have columns of their own.
 const OCCURRENCES: u64 = 32;
 
-/// Keys are looked for within so many bytes, so that no data can be slow.
-const REACH: usize = 160;
+/// Keys are looked for within this many bytes, so that no data can be slow.
+const REACH_BYTES: usize = 160;
 
 /// The first row is one field up to this length, since the block's start has most often cut it.
-const LONGEST_FIRST: usize = 4096;
+const MAX_FIRST_BYTES: usize = 4096;
 
 /// What is known of a column.
 #[derive(Clone, Copy, Default)]
@@ -36,34 +37,34 @@ pub fn cut(
     kernel: Backend,
     text: &[u8],
     is_in_lines: bool,
-    marks: &mut Marks,
+    masks: &mut Masks,
     rows: &mut Rows,
 ) -> usize {
-    let data = &text[..text.len() - WINDOW];
-    let [candidates] = mark(kernel, data, [if is_in_lines { b",\n" } else { b"," }], marks);
+    let data = &text[..text.len() - LOAD_BYTES];
+    let [candidates] = mask(kernel, data, [if is_in_lines { b",\n" } else { b"," }], masks);
     let mut known = vec![Known::default(); MAX_COLUMNS];
     let (mut column, mut keyed, mut row) = (OTHER, OTHER, 0);
     rows.push(0, OTHER);
-    for (number, &bits) in candidates.iter().enumerate() {
+    for (index, &bits) in candidates.iter().enumerate() {
         if rows.is_full() {
-            return 64 * number;
+            return 64 * index;
         }
-        // A line may start a byte before its mark, and the first field has its start already.
-        for at in places(number, bits & !(3 * u64::from(number == 0))) {
+        // A line may start a byte before its mask, and the first field has its start already.
+        for at in places(index, bits & !(3 * u64::from(index == 0))) {
             let starts_row = if is_in_lines { text[at] == b'\n' } else { text[at - 1] == b'}' };
             row += u32::from(starts_row);
             let Known { next, next_start, .. } = known[usize::from(column) % MAX_COLUMNS];
-            let common = common_start(window(text, at as u32), window(text, next_start.start));
+            let common = common_start(load(text, at as u32), load(text, next_start.start));
             if next != OTHER && common >= next_start.len as usize {
                 (column, keyed) = (next, next);
-            } else if row == 0 && at < LONGEST_FIRST {
+            } else if row == 0 && at < MAX_FIRST_BYTES {
                 continue;
             } else {
-                let rest = &data[at..data.len().min(at + REACH)];
+                let rest = &data[at..data.len().min(at + REACH_BYTES)];
                 match read_start(text[at - 1], rest) {
                     Start::Key(name, len) => {
                         let mut unused =
-                            (0..OCCURRENCES).map(|it| rows.named(name.wrapping_add(it)));
+                            (0..OCCURRENCES).map(|it| rows.names.named(name.wrapping_add(it)));
                         let mut last = OTHER;
                         let found = unused.find(|&it| {
                             last = it;
@@ -72,11 +73,11 @@ pub fn cut(
                         let before = &mut known[usize::from(column)];
                         column = found.unwrap_or(last);
                         (before.next, before.next_start) =
-                            (column, Field::new(at, len.min(WINDOW)));
+                            (column, Field::new(at, len.min(LOAD_BYTES)));
                         keyed = column;
                     }
-                    Start::Element => column = rows.after(column, ELEMENTS),
-                    Start::Array => column = rows.after(keyed, ELEMENTS),
+                    Start::Element => column = rows.names.after(column, ELEMENTS),
+                    Start::Array => column = rows.names.after(keyed, ELEMENTS),
                     Start::None if starts_row && is_in_lines => column = OTHER,
                     Start::None => continue,
                 }

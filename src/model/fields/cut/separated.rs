@@ -1,12 +1,13 @@
 //! Separated values. A field starts at each separator or line break outside quotes, and its column is
 //! its place in the row.
 
-use super::marks::{Marks, Quotes, list_places, mark, places};
-use super::rows::{OTHER, Rows, line_start};
+use super::masks::{Masks, Quotes, list_places, mask, places};
+use super::names::OTHER;
+use super::rows::{Rows, line_start};
 use crate::kernel::Backend;
-use crate::model::fields::MOST_FIELDS;
+use crate::model::fields::context::MOST_FIELDS;
 
-/// A place has a column of its own if there are so many rows for each up to it, or it is among the first
+/// A place has a column of its own if there are this many rows for each up to it, or it is among the first
 /// few. The others share one, as the samples of a VCF do.
 const ROWS_A_COLUMN: usize = 8;
 const FEW_COLUMNS: usize = 32;
@@ -16,14 +17,15 @@ const MOST_COLUMNS: usize = 1024;
 pub fn cut(
     kernel: Backend,
     data: &[u8],
-    (separator, has_quotes): (u8, bool),
-    marks: &mut Marks,
+    separator: u8,
+    has_quotes: bool,
+    masks: &mut Masks,
     rows: &mut Rows,
 ) -> usize {
     let [separators, lines, quotes] = match has_quotes {
-        true => mark(kernel, data, [&[separator], b"\n", b"\""], marks),
+        true => mask(kernel, data, [&[separator], b"\n", b"\""], masks),
         false => {
-            let [separators, lines] = mark(kernel, data, [&[separator], b"\n"], marks);
+            let [separators, lines] = mask(kernel, data, [&[separator], b"\n"], masks);
             [separators, lines, &[]]
         }
     };
@@ -32,7 +34,7 @@ pub fn cut(
     let line_count =
         (line_count as u64 * MOST_FIELDS as u64 / most.max(MOST_FIELDS) as u64) as usize;
     let own = (line_count / ROWS_A_COLUMN).clamp(FEW_COLUMNS, MOST_COLUMNS);
-    let columns: Vec<u16> = (0..=own).map(|_| rows.new_column()).collect();
+    let columns: Vec<u16> = (0..=own).map(|_| rows.names.new_column()).collect();
     // The shape for each number of fields.
     let mut shapes = Vec::new();
 
@@ -40,18 +42,17 @@ pub fn cut(
     starts.resize(most.min(MOST_FIELDS + 64) + 1 + 8, 0);
     let (mut count, mut row, mut open) = (1, 0, Quotes::default());
     let mut len = data.len();
-    for (number, (&separators, &lines)) in separators.iter().zip(lines).enumerate() {
+    for (index, (&separators, &lines)) in separators.iter().zip(lines).enumerate() {
         if count >= MOST_FIELDS {
-            len = 64 * number;
+            len = 64 * index;
             break;
         }
-        let quotes = quotes.get(number).copied().unwrap_or(0);
+        let quotes = quotes.get(index).copied().unwrap_or(0);
         // The first field has its start already.
-        let outside =
-            !open.inside(quotes, separators | lines | quotes, 0) & !u64::from(number == 0);
+        let outside = !open.inside(quotes, separators | lines | quotes, 0) & !u64::from(index == 0);
         let all = (separators | lines) & outside;
-        let end = list_places(number, all, &mut starts, count);
-        for at in places(number, lines & outside) {
+        let end = list_places(index, all, &mut starts, count);
+        for at in places(index, lines & outside) {
             let next = count + (all & ((1 << (at % 64)) - 1)).count_ones() as usize;
             starts[next] = line_start(data, at).max(1) as u32;
             let shape = match shapes.get(next - row) {
@@ -59,11 +60,11 @@ pub fn cut(
                 _ if row == 0 => {
                     // The first line is a title or a header, or the block's start has cut it.
                     starts[1..next].fill(u32::MAX);
-                    rows.shape_of(&[OTHER])
+                    rows.shapes.id_of(&[OTHER])
                 }
                 _ => new_shape(rows, &columns, next - row, &mut shapes),
             };
-            rows.add_row(shape);
+            rows.shape_ids.push(shape);
             row = next;
         }
         count = end;
@@ -85,5 +86,5 @@ fn new_shape(rows: &mut Rows, columns: &[u16], len: usize, shapes: &mut Vec<Opti
         _ => (0..len).map(|place| columns[place.min(columns.len() - 1)]).collect(),
     };
     shapes.resize(shapes.len().max(len + 1), None);
-    *shapes[len].insert(rows.shape_of(&list))
+    *shapes[len].insert(rows.shapes.id_of(&list))
 }

@@ -1,39 +1,40 @@
 //! SQL inserts. A row is a tuple of values, and a column is a place in the tuples of one table.
 
-use super::marks::{Marks, Quotes, mark, places};
-use super::rows::{OTHER, Rows, line_start};
-use crate::kernel::fields::{Field, WINDOW, are_equal};
+use super::masks::{Masks, Quotes, mask, places};
+use super::names::OTHER;
+use super::rows::{Rows, line_start};
+use crate::kernel::fields::{Field, LOAD_BYTES, are_equal};
 use crate::kernel::{Backend, hash};
 
-/// So many places have columns of their own.
+/// This many places have columns of their own.
 const PLACES: u16 = 256;
 
-/// A statement's values start within so many bytes.
-const REACH: usize = 4096;
+/// A statement's values start within this many bytes.
+const REACH_BYTES: usize = 4096;
 
 #[inline(always)]
-pub fn cut(kernel: Backend, text: &[u8], marks: &mut Marks, rows: &mut Rows) -> usize {
-    let data = &text[..text.len() - WINDOW];
+pub fn cut(kernel: Backend, text: &[u8], masks: &mut Masks, rows: &mut Rows) -> usize {
+    let data = &text[..text.len() - LOAD_BYTES];
     let [candidates, quotes, openers, backslashes] =
-        mark(kernel, data, [b",\n", b"'", b",( '", b"\\"], marks);
+        mask(kernel, data, [b",\n", b"'", b",( '", b"\\"], masks);
     // A statement's head is all up to its values. That of the first lies before the block.
-    let (mut head, mut head_column) = (Field::default(), rows.new_column());
+    let (mut head, mut head_column) = (Field::default(), rows.names.new_column());
     let (mut column, mut open, mut escape, mut next) = (OTHER, Quotes::default(), 0, 2);
     rows.push(0, OTHER);
-    for number in 0..candidates.len() {
+    for index in 0..candidates.len() {
         if rows.is_full() {
-            return 64 * number;
+            return 64 * index;
         }
         let escaped =
-            backslashes[number] << 1 | std::mem::replace(&mut escape, backslashes[number] >> 63);
-        let inside = open.inside(quotes[number] & !escaped, openers[number], 0);
-        for at in places(number, candidates[number] & !inside) {
+            backslashes[index] << 1 | std::mem::replace(&mut escape, backslashes[index] >> 63);
+        let inside = open.inside(quotes[index] & !escaped, openers[index], 0);
+        for at in places(index, candidates[index] & !inside) {
             if at < next {
                 continue;
             }
             if text[at] == b',' && text[at - 1] != b')' {
                 if column != OTHER {
-                    column = rows.after(column, PLACES);
+                    column = rows.names.after(column, PLACES);
                     rows.push(at, column);
                 }
                 continue;
@@ -43,9 +44,9 @@ pub fn cut(kernel: Backend, text: &[u8], marks: &mut Marks, rows: &mut Rows) -> 
                     text[at + 1..at + 8].iter().take_while(|it| it.is_ascii_whitespace()).count();
                 if text[at + 1 + gap] == b'(' {
                     rows.end_row();
-                    (column, next) = (rows.after(head_column, PLACES), at + 1 + gap);
+                    (column, next) = (rows.names.after(head_column, PLACES), at + 1 + gap);
                 } else {
-                    column = rows.after(column, PLACES);
+                    column = rows.names.after(column, PLACES);
                 }
                 rows.push(at, column);
                 continue;
@@ -66,10 +67,10 @@ pub fn cut(kernel: Backend, text: &[u8], marks: &mut Marks, rows: &mut Rows) -> 
                     .bytes(data)
                     .iter()
                     .fold(0u64, |name, &it| hash(name.rotate_left(9) ^ u64::from(it), 8));
-                head_column = rows.named(name);
+                head_column = rows.names.named(name);
             }
             rows.push(line_start(data, at), head_column);
-            (column, next) = (rows.after(head_column, PLACES), at + head.len as usize + 2);
+            (column, next) = (rows.names.after(head_column, PLACES), at + head.len as usize + 2);
             rows.push(at + head.len as usize, column);
         }
     }
@@ -80,6 +81,6 @@ pub fn cut(kernel: Backend, text: &[u8], marks: &mut Marks, rows: &mut Rows) -> 
 fn head_len(line: &[u8]) -> Option<usize> {
     line.get(1..7).filter(|word| word.eq_ignore_ascii_case(b"INSERT"))?;
     let mut words =
-        line[1..line.len().min(REACH) - 1].windows(6).take_while(|word| word[0] != b'\n');
+        line[1..line.len().min(REACH_BYTES) - 1].windows(6).take_while(|word| word[0] != b'\n');
     Some(words.position(|word| word.eq_ignore_ascii_case(b"VALUES"))? + 7)
 }

@@ -1,9 +1,9 @@
 //! Reads a column of numbers, and makes its strings.
 
-use super::{OF_A_WIDTH, Prediction, WIDTHS, width};
-use crate::error::{Damage, require};
-use crate::kernel::fields::{DIGITS, Pattern, Patterned, WINDOW};
-use crate::kernel::{Backend, with_bit_instructions};
+use super::prediction::{OF_A_WIDTH, Prediction, WIDTHS, width};
+use crate::error::{Checked, Damage, require};
+use crate::kernel::fields::{DIGITS, LOAD_BYTES, Pattern, Patterned};
+use crate::kernel::{Backend, hot};
 use crate::model::fields::context::{Reader, Strings, TOO_LONG};
 use crate::model::fields::{integers, text};
 use crate::wire::Cursor;
@@ -11,7 +11,7 @@ use std::ops::Range;
 
 /// What a column has beside its numbers. It is kept between columns.
 #[derive(Default)]
-pub struct Decoded {
+pub struct Scratch {
     listed: Strings,
     patterns: Vec<Pattern>,
     /// For each width, its first pattern.
@@ -26,34 +26,35 @@ pub struct Decoded {
 /// A column that has been read.
 pub struct Column<'a> {
     kernel: Backend,
-    decoded: &'a mut Decoded,
+    decoded: &'a mut Scratch,
     numbers: &'a [i64],
     /// All numbers are in this, and all places below that.
     range: Range<i64>,
     places: i64,
 }
 
-/// Fills `numbers`. `parent` gives the numbers of the column so far back, if it has as many.
+/// Fills `numbers`. `parent` gives the numbers of the column that is some way back, if it has as many.
 pub fn decode<'a, 'b>(
     reader: &mut Reader,
     input: &mut Cursor,
-    (texts, decoded): (&mut text::Scratch, &'a mut Decoded),
+    texts: &mut text::Scratch,
+    decoded: &'a mut Scratch,
     parent: impl FnOnce(usize) -> Option<&'b [i64]>,
     numbers: &'a mut [i64],
 ) -> Result<Column<'a>, Damage> {
     let (kept, count) =
         (u32::from(input.byte()?), input.count(numbers.len().min(WIDTHS * OF_A_WIDTH))?);
     require(count > 0, "a column of numbers has no pattern")?;
-    let Decoded { listed, patterns, firsts, places, .. } = decoded;
+    let Scratch { listed, patterns, firsts, places, .. } = decoded;
     listed.clear(reader.pattern_room);
     text::decode(reader, input, texts, count, listed)?;
     reader.pattern_room -= listed.text.len();
-    listed.text.extend_from_slice(&[0; WINDOW]);
+    listed.text.extend_from_slice(&[0; LOAD_BYTES]);
     patterns.clear();
-    patterns.extend((0..count).map(|number| Pattern::new(&listed.text, listed.get(number), kept)));
+    patterns.extend((0..count).map(|index| Pattern::new(&listed.text, listed.get(index), kept)));
     let (kernel, mut most_place) = (reader.tools.coder.kernel, 0);
     if count > 1 {
-        integers::decode_counts(reader, input, (WIDTHS, count), places)?;
+        integers::decode_counts(reader, input, WIDTHS, count, places)?;
         require(
             places.iter().sum::<i64>() == count as i64,
             "the patterns do not match their widths",
@@ -75,11 +76,7 @@ pub fn decode<'a, 'b>(
         ),
     };
     integers::decode(reader, input, numbers)?;
-    let [least, most] = with_bit_instructions(
-        kernel,
-        #[inline(always)]
-        || restore(numbers, prediction),
-    );
+    let [least, most] = hot!(kernel, restore(numbers, prediction));
     require(least >= 0 && most < 10i64.pow(DIGITS as u32), "a number is out of range")?;
     Ok(Column { kernel, decoded, numbers, range: least..most + 1, places: most_place + 1 })
 }
@@ -105,7 +102,7 @@ fn restore(numbers: &mut [i64], prediction: Prediction) -> [i64; 2] {
 
 impl Column<'_> {
     /// Adds a string for each number.
-    pub fn write(self, strings: &mut Strings) -> Result<(), Damage> {
+    pub fn write(self, strings: &mut Strings) -> Checked {
         let places = std::mem::take(&mut self.decoded.places);
         let result = self.decoded.write(self.kernel, self.numbers, &places, strings);
         self.decoded.places = places;
@@ -114,7 +111,7 @@ impl Column<'_> {
 
     /// Adds strings, and fills `fields` with which of them each number is. Numbers from a short range
     /// share them, as in a dictionary.
-    pub fn write_fields(self, strings: &mut Strings, fields: &mut [u32]) -> Result<(), Damage> {
+    pub fn write_fields(self, strings: &mut Strings, fields: &mut [u32]) -> Checked {
         let Self { kernel, numbers, ref range, places, .. } = self;
         let (first, lengths) =
             (strings.count() as u32, self.decoded.patterns.iter().map(Pattern::field_len));
@@ -139,46 +136,38 @@ impl Column<'_> {
         self.decoded.all = [all, all_places];
         let (base, stride) =
             (first.wrapping_sub(range.start as u32), (range.end - range.start) as u32);
-        with_bit_instructions(
-            kernel,
-            #[inline(always)]
-            || {
-                fields
-                    .iter_mut()
-                    .zip(numbers)
-                    .for_each(|(field, &it)| *field = base.wrapping_add(it as u32));
-                if places > 1 {
-                    let pairs = fields.iter_mut().zip(&self.decoded.places);
-                    pairs.for_each(|(field, &place)| *field += place as u32 * stride);
-                }
-            },
-        );
+        hot!(kernel, {
+            fields
+                .iter_mut()
+                .zip(numbers)
+                .for_each(|(field, &it)| *field = base.wrapping_add(it as u32));
+            if places > 1 {
+                let pairs = fields.iter_mut().zip(&self.decoded.places);
+                pairs.for_each(|(field, &place)| *field += place as u32 * stride);
+            }
+        });
         Ok(())
     }
 }
 
-impl Decoded {
+impl Scratch {
     fn write(
         &mut self,
         kernel: Backend,
         numbers: &[i64],
         places: &[i64],
         strings: &mut Strings,
-    ) -> Result<(), Damage> {
+    ) -> Checked {
         let Self { listed, patterns, firsts, indices, .. } = self;
         indices.clear();
         indices.resize(numbers.len(), 0);
         if patterns.len() > 1 {
             let last = patterns.len() as u16 - 1;
-            with_bit_instructions(
-                kernel,
-                #[inline(always)]
-                || {
-                    for ((index, &number), &place) in indices.iter_mut().zip(numbers).zip(places) {
-                        *index = last.min(firsts[width(number) % firsts.len()] + place as u16);
-                    }
-                },
-            );
+            hot!(kernel, {
+                for ((index, &number), &place) in indices.iter_mut().zip(numbers).zip(places) {
+                    *index = last.min(firsts[width(number) % firsts.len()] + place as u16);
+                }
+            });
         }
         let (Strings { text: out, bounds, most }, text) = (strings, &listed.text);
         let (first, room) = (bounds.len(), *most - out.len());

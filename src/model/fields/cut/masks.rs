@@ -1,27 +1,27 @@
-//! Rows of bits that mark where some bytes are, 64 to a word.
+//! Rows of bits that mask where some bytes are, 64 to a word.
 
 use crate::kernel::Backend;
 
 /// Room for as many rows as any cut needs.
-pub type Marks = [Vec<u64>; 4];
+pub type Masks = [Vec<u64>; 4];
 
-/// The marks for each of some `sets` of bytes.
+/// The masks for each of some `sets` of bytes.
 #[inline(always)]
-pub fn mark<'a, const N: usize>(
+pub fn mask<'a, const N: usize>(
     kernel: Backend,
     data: &[u8],
     sets: [&[u8]; N],
-    marks: &'a mut Marks,
+    masks: &'a mut Masks,
 ) -> [&'a [u64]; N] {
-    sets.iter().zip(marks.iter_mut()).for_each(|(set, marks)| kernel.mark(data, set, marks));
-    std::array::from_fn(|set| &marks[set][..data.len().div_ceil(64)])
+    sets.iter().zip(masks.iter_mut()).for_each(|(set, masks)| kernel.mask(data, set, masks));
+    std::array::from_fn(|set| &masks[set][..data.len().div_ceil(64)])
 }
 
-/// The places of the 1 bits of the word that has this `number`.
+/// The places of the 1 bits of the word that has this `index`.
 #[inline(always)]
-pub fn places(number: usize, mut bits: u64) -> impl Iterator<Item = usize> {
+pub fn places(index: usize, mut bits: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
-        let place = (bits != 0).then(|| 64 * number + bits.trailing_zeros() as usize);
+        let place = (bits != 0).then(|| 64 * index + bits.trailing_zeros() as usize);
         bits &= bits.wrapping_sub(1);
         place
     })
@@ -30,12 +30,12 @@ pub fn places(number: usize, mut bits: u64) -> impl Iterator<Item = usize> {
 /// Puts the places of a word's 1 bits into `list`, from `count` on, and returns the new count. The list
 /// has 8 entries to spare.
 #[inline(always)]
-pub fn list_places(number: usize, mut bits: u64, list: &mut [u32], mut count: usize) -> usize {
+pub fn list_places(index: usize, mut bits: u64, list: &mut [u32], mut count: usize) -> usize {
     let end = count + bits.count_ones() as usize;
     // Eight at a time, so that the number of turns is easier to predict.
     loop {
         for place in &mut list[count..count + 8] {
-            *place = 64 * number as u32 + bits.trailing_zeros();
+            *place = 64 * index as u32 + bits.trailing_zeros();
             bits &= bits.wrapping_sub(1);
             // Or the compiler builds a vector of them, which takes twice as long.
             std::hint::black_box(());
@@ -47,7 +47,7 @@ pub fn list_places(number: usize, mut bits: u64, list: &mut [u32], mut count: us
     }
 }
 
-/// A quote that is still open after so many words is taken for a stray one.
+/// A quote that is still open after this many words is taken for a stray one.
 const LONGEST_QUOTE: u32 = 128;
 
 /// Follows quotes from word to word. One opens only after certain bytes. So a stray quote does no harm,

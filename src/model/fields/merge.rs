@@ -1,39 +1,39 @@
 //! Finds neighbouring columns that cost no more as one, such as a date's parts or a row of flags.
 //! Time goes by the field, so this is what makes narrow columns quick.
 
-use super::rows::{OTHER, Rows};
+use super::cut::{OTHER, Rows};
+use super::dictionary::key;
+use super::integers::places;
 use crate::entropy::cost::{BIT, log2};
 use crate::kernel::fields::Field;
 use crate::kernel::hash;
-use crate::model::fields::dictionary::key;
-use crate::model::fields::integers::places;
 
 // These were fitted on tables and logs.
 
-/// The sample is runs of so many rows, as a field is often the one above.
-const RUN: usize = 4;
+/// The sample is runs of several rows, as a field is often the one above.
+const RUN_ROWS: usize = 4;
 const MOST_RUNS: usize = 48;
-/// It takes at most this part of the rows.
-const SAMPLED: usize = 12;
+/// It takes at most this fraction of the rows.
+const SAMPLE_FRACTION: usize = 12;
 /// A column with fewer fields in the sample stays as it is.
-const FEWEST: usize = 16;
+const MIN_SAMPLED_FIELDS: usize = 16;
 
 /// What each byte of a field is taken to cost, if that comes only once in the sample.
-const NEW_BYTE: u64 = BIT / 3;
+const NEW_BYTE_COST: u64 = BIT / 3;
 
 /// How much size is given up for speed.
 #[derive(Clone, Copy)]
 pub struct Haste {
     /// What two columns may cost more as one, for each row.
     slack: u64,
-    /// Under this part of their fields may come only once in the sample.
-    lone: u32,
+    /// Columns are merged only if under this fraction of their sampled fields come just once.
+    lone_fraction: u32,
 }
 
 impl Haste {
     /// It costs 2% of size, for a twentieth of the time.
-    pub const GREAT: Self = Self { slack: BIT, lone: 3 };
-    pub const SLIGHT: Self = Self { slack: BIT / 8, lone: 12 };
+    pub const GREAT: Self = Self { slack: BIT, lone_fraction: 3 };
+    pub const SLIGHT: Self = Self { slack: BIT / 8, lone_fraction: 12 };
 }
 
 /// A field of the sample.
@@ -48,15 +48,15 @@ struct Cell {
 /// For each column, the one that it goes into when it follows that, or [`OTHER`].
 pub fn leaders(text: &[u8], rows: &Rows, haste: Haste) -> Vec<u16> {
     let cells = sample(text, rows);
-    let mut columns = vec![Vec::new(); rows.column_count()];
+    let mut columns = vec![Vec::new(); rows.names.column_count()];
     (0..cells.len()).for_each(|at| columns[usize::from(cells[at].column)].push(at));
     let mut leaders = vec![OTHER; columns.len()];
     for first in 0..cells.len() {
         let head = usize::from(cells[first].column);
         let places = &columns[head];
-        if head == OTHER.into()
+        if head == usize::from(OTHER)
             || places[0] != first
-            || places.len() < FEWEST
+            || places.len() < MIN_SAMPLED_FIELDS
             || leaders[head] != OTHER
         {
             continue;
@@ -91,14 +91,15 @@ pub fn leaders(text: &[u8], rows: &Rows, haste: Haste) -> Vec<u16> {
 
 /// A cell of [`OTHER`] ends each row.
 fn sample(text: &[u8], rows: &Rows) -> Vec<Cell> {
-    let (shapes, mut cells) = (rows.rows(), Vec::new());
-    let runs = (shapes.len() / RUN / SAMPLED).min(MOST_RUNS);
+    let (shapes, mut cells) = (&rows.shape_ids, Vec::new());
+    let runs = (shapes.len() / RUN_ROWS / SAMPLE_FRACTION).min(MOST_RUNS);
     let (mut row, mut field) = (0, 0);
-    for (first, run) in places(shapes.len() / RUN, runs).map(|place| RUN * place).zip(0..) {
-        field += shapes[row..first].iter().map(|&it| rows.shape(it as usize).len()).sum::<usize>();
-        row = first + RUN;
+    for (first, run) in places(shapes.len() / RUN_ROWS, runs).map(|place| RUN_ROWS * place).zip(0..)
+    {
+        field += shapes[row..first].iter().map(|&it| rows.shapes.get(it).len()).sum::<usize>();
+        row = first + RUN_ROWS;
         for &shape in &shapes[first..row] {
-            for &column in rows.shape(shape as usize) {
+            for &column in rows.shapes.get(shape) {
                 let (start, end) = (rows.starts[field], rows.starts[field + 1]);
                 let len = end - start;
                 cells.push(Cell { key: key(text, Field { start, len }), len, column, run });
@@ -125,11 +126,11 @@ fn cost_of(cells: &[Cell], haste: Haste) -> Option<u64> {
         let (mut cost, mut lone) = (u64::from(len) * log2(len.max(1)), 0);
         for (slot, bytes) in slots {
             match counts[slot] {
-                1 => (cost, lone) = (cost + u64::from(bytes) * NEW_BYTE, lone + 1),
+                1 => (cost, lone) = (cost + u64::from(bytes) * NEW_BYTE_COST, lone + 1),
                 count => cost -= log2(u32::from(count) - 1),
             }
         }
-        (lone * haste.lone < len).then(|| cost / u64::from(len))
+        (lone * haste.lone_fraction < len).then(|| cost / u64::from(len))
     };
     [cost(true), cost(false)].into_iter().flatten().min()
 }
