@@ -169,7 +169,8 @@ where
                 Err(failure) => return self.fail(&mut line, Ok(failure)),
             }
         }
-        line.outlet = Some(outlet);
+        // Another thread may have panicked meanwhile.
+        line.outlet = Some(outlet).filter(|_| line.fault.is_none());
     }
 
     fn give_back(&self, line: &mut Line<O>, buffer: Vec<u8>) {

@@ -14,7 +14,7 @@ use crate::model::{bytes, groups, numbers, repeats, samples, steps};
 /// floats miss their repeats, and with more, grids are parsed in vain.
 const HOPE_PERCENT: usize = 30;
 
-/// Samples say little about rows of text, so those start at the least that they come to in practice, as a
+/// Rows of text are hard to estimate, so they start at the best size that they reach in practice, as a
 /// fraction of their length. Fields are nearly always the smaller.
 const FIELDS_FRACTION: usize = 512;
 const REPEATS_FRACTION: usize = 256;
@@ -23,8 +23,11 @@ const REPEATS_FRACTION: usize = 256;
 const MIN_FIELDS_BYTES: usize = 12 << 10;
 
 /// Where there is reason to doubt fields, a trial must show them below this percent of their rival. JSON
-/// records and tables come to under 80, and JSON trees and source code to over 100.
-pub const CLEAR_WIN_PERCENT: usize = 85;
+/// records and tables mostly come to less, and JSON trees and source code to over 100.
+pub const CLEAR_WIN_PERCENT: usize = 80;
+
+/// Below this length, a trial would take as long as the encoding that it might spare.
+const MIN_TREE_BYTES: usize = 64 << 10;
 
 /// Text that has no known syntax may still be a log. It is tried from this length on, where a trial takes
 /// about a fifth of the time.
@@ -156,8 +159,10 @@ impl<'a> Piece<'a> {
         let any_win = if level < 6 { 100 } else { 125 };
         match fields::detect(context.tools, survey) {
             // JSON that is not in lines is often a tree, which saves too little for level 2.
-            Some(syntax @ Syntax::Json { is_in_lines: false }) if level == 2 => {
-                trial(syntax, CLEAR_WIN_PERCENT)
+            Some(syntax @ Syntax::Json { is_in_lines: false })
+                if level == 2 && survey.data.len() >= MIN_TREE_BYTES =>
+            {
+                trial(syntax, CLEAR_WIN_PERCENT + 5)
             }
             // Zeros among text are the padding of an archive, whose files are mostly no tables.
             Some(syntax) if level > 2 && syntax.may_be_source_code() && survey.has_zeros() => {

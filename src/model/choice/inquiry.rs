@@ -86,7 +86,7 @@ fn search_samples<'a>(
     {
         let mut sides =
             vec![Piece::new(&data[..seam], piece.at), Piece::new(&data[seam..], piece.at + seam)];
-        // A sum of hopes would always call for the cut, so the sides' repeats get none.
+        // The sides' repeats are not discounted, or the cut would always look cheaper.
         sides.iter_mut().for_each(|side| side.list_for_a_part(context, 0));
         let may_be_samples = |side: &Piece| {
             matches!(
@@ -164,19 +164,20 @@ pub fn try_fields(
 ) -> Option<usize> {
     let level = context.options.level.min(3);
     let each = fields::work(level) + repeats::work(level);
-    let sample =
-        middle(data).filter(|it| context.budget.spend(work(it.len(), each))).unwrap_or_default();
-    let [mut as_fields, mut as_repeats] = [Vec::new(), Vec::new()];
-    if !sample.is_empty() {
-        let nest = &mut |tools: &mut Toolbox, text: &[u8], out: &mut Vec<u8>| {
-            out.extend(nested::header(Kind::Repeats, text.len()));
-            encode_quickly(tools, level, text, out);
-        };
-        fields::encode(context.tools, nest, syntax, level, sample, &mut as_fields);
-        encode_quickly(context.tools, level, sample, &mut as_repeats);
+    // Data that is too short for a sample is its own trial.
+    let sample = middle(data).unwrap_or(data);
+    if !context.budget.spend(work(sample.len(), each)) {
+        return None;
     }
-    // A sample pays for all the columns' tables and dictionaries, so the whole can be half as large. From
-    // level 6 on, fields also find repeats among their tokens, which a trial does not.
+    let [mut as_fields, mut as_repeats] = [Vec::new(), Vec::new()];
+    let nest = &mut |tools: &mut Toolbox, text: &[u8], out: &mut Vec<u8>| {
+        out.extend(nested::header(Kind::Repeats, text.len()));
+        encode_quickly(tools, level, text, out);
+    };
+    fields::encode(context.tools, nest, syntax, level, sample, &mut as_fields);
+    encode_quickly(context.tools, level, sample, &mut as_repeats);
+    // The columns' tables and dictionaries weigh more in a sample than in the whole, so the estimate is halved.
+    // From level 6 on, fields also find repeats among their tokens, which a trial does not.
     let hope = if context.options.level < 6 { 2 } else { 6 };
     let price = as_fields.len() * (data.len() / 1024) / (sample.len() / 1024).max(1) / hope;
     (100 * as_fields.len() <= most_percent.saturating_mul(as_repeats.len())).then_some(price)

@@ -45,7 +45,7 @@ pub fn split<'a>(context: &mut Context, data: &'a [u8], at: usize) -> Vec<Piece<
         .collect();
     unite_logs(&mut parts);
     try_rows(context, data, &mut parts);
-    let as_repeats = parts.iter().map(|part| part.as_repeats).sum();
+    let as_repeats: usize = parts.iter().map(|part| part.as_repeats).sum();
     let joined_size: usize =
         parts.iter().filter(|it| it.texture == Texture::Other).map(|it| it.as_repeats).sum();
 
@@ -79,10 +79,13 @@ pub fn split<'a>(context: &mut Context, data: &'a [u8], at: usize) -> Vec<Piece<
     // The parts may be copies of each other, which no look at one of them can show.
     let mut whole = Piece::new(data, at);
     let uncut = whole.survey.without_far_repeats(context.tools, NEAR_BYTES..MAX_BLOCK, as_repeats);
+    // What stays joined keeps about half of its far repeats.
+    let kept = joined_size as u64 * (as_repeats - uncut) as u64 / (2 * as_repeats as u64).max(1);
+    price -= kept as usize;
     if uncut >= price {
         return pieces;
     }
-    // The estimates of what stays joined are mostly too low, and would have the cut encoded in vain.
+    // Joined parts are mostly underestimated. Adding a third keeps a losing cut from being encoded.
     whole.add(Offer::Ready(Plan::Cut(pieces)), price + joined_size / 3);
     whole.add(Offer::Ready(Plan::Repeats), uncut);
     vec![whole]
@@ -138,8 +141,8 @@ fn unite_logs(parts: &mut [Part]) {
     }
 }
 
-/// Rows that would need a cut must show in a trial that they are worth it. They go with the rows before them if
-/// that syntax suits them as well, and with the rest of the chunk if they are only source code that looks like rows.
+/// Rows that would need a cut must show in a trial that they are worth it. They join the rows before them if that
+/// syntax suits them as well. Otherwise a failed trial leaves them to repeats.
 fn try_rows(context: &mut Context, mut data: &[u8], parts: &mut [Part]) {
     let (chunk_len, mut before) = (data.len(), Texture::Other);
     for run in parts.chunk_by_mut(|a, b| a.texture == b.texture) {

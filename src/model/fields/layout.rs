@@ -36,7 +36,7 @@ impl Layout {
         })
     }
 
-    /// Joins each field to the one before it, wherever that is of its column's leader.
+    /// Merges each field into the one before it, wherever their columns were chosen for merging.
     fn merge(&mut self, leaders: &[u16], Shapes { columns, ends, .. }: &mut Shapes) {
         let mut start = 0;
         self.reaches.clear();

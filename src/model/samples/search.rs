@@ -34,6 +34,9 @@ const DICTIONARY_WORK: u32 = 5;
 /// Dictionaries leave at least this fraction of what the predictions do. Fitted on grids of short decimals.
 const BEST_DICTIONARY_FRACTION: usize = 3;
 
+/// Where predictions leave under this fraction of the data, as in a mask, dictionaries are not worth their time.
+const NEARLY_FREE_FRACTION: usize = 512;
+
 /// The best way to code the block of those that `budget` allows to try. Dictionaries are not
 /// tried where they could not get below `to_beat`.
 pub fn search(
@@ -51,7 +54,8 @@ pub fn search(
     let predicted =
         |budget: &mut Budget| predicted(coder.kernel, data, number_len, is_thorough, budget);
     let (mut best, for_dictionaries) = budget.keeping(kept, predicted)?;
-    if effort >= Effort::Full && best.size / BEST_DICTIONARY_FRACTION < to_beat {
+    let has_room = best.size > data.len() / NEARLY_FREE_FRACTION;
+    if effort >= Effort::Full && has_room && best.size / BEST_DICTIONARY_FRACTION < to_beat {
         // Channels that are mixed hold values of one kind.
         let is_shared = best.modes.channels.iter().any(|modes| modes[0].mixed)
             && best.shape.record.width() <= 8;

@@ -83,7 +83,7 @@ impl Decompressor {
     /// # Errors
     /// If reading or writing fails. Or, with an [`Error`] inside, if the input is not whole and
     /// intact, or holds too much. All blocks before the fault have been written. `writer` is then
-    /// dropped at once, and the call returns when a read that is under way has.
+    /// dropped at once, and the call returns as soon as any pending read has ended.
     pub fn decompress_stream(
         &mut self,
         reader: impl Read + Send,

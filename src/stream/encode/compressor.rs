@@ -75,8 +75,8 @@ impl Compressor {
     /// side needs a buffer. `writer` is flushed at the end.
     ///
     /// # Errors
-    /// If reading or writing fails. `writer` is then dropped at once, and the call returns when a
-    /// read that is under way has.
+    /// If reading or writing fails. `writer` is then dropped at once, and the call returns as soon as any
+    /// pending read has ended.
     pub fn compress_stream(
         &mut self,
         reader: impl Read + Send,
