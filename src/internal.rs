@@ -53,7 +53,7 @@ impl Inspector {
                     let finding =
                         describe_block(&mut self.tools, header.kind, payload, header.size)
                             .map_err(|damage| damage.at(block.at))?;
-                    visit(header.kind, [header.size, header.stored], finding);
+                    visit(header.kind.model(), [header.size, header.stored], finding);
                 }
             }
         }
@@ -69,13 +69,12 @@ pub fn on_kernel(kernel: Backend, options: Options) -> (Compressor, Decompressor
     (compressor, decompressor)
 }
 
-/// The payload that `model` makes of one block's `data`, whether or not it is smaller.
-pub fn encode_payload(model: Model, level: u8, data: &[u8]) -> Vec<u8> {
-    let mut payload = Vec::new();
-    let (mut tools, options) =
-        (Toolbox::default(), Options::new().level(level.into()).model(model));
-    model::encode_chunk(&mut tools, options, data, &mut [], &|_| 0, &mut payload);
-    payload
+/// The kind and the payload that `model` makes of one block's `data`, whether or not that is smaller.
+pub fn encode_payload(model: Model, level: u8, data: &[u8]) -> (Kind, Vec<u8>) {
+    let (options, mut payload) = (Options::new().level(level.into()).model(model), Vec::new());
+    let blocks =
+        model::encode_chunk(&mut Toolbox::default(), options, data, &mut [], &|_| 0, &mut payload);
+    (blocks.first().map_or(Kind::Stored, |block| block.kind), payload)
 }
 
 /// Decodes a payload with no checksum in the way.

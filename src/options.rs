@@ -59,8 +59,9 @@ impl Options {
         Self { level: 1, model: Model::Auto }
     }
 
-    /// Sets the effort. Level 1 codes bytes and numbers. Level 2, the command's default, adds steps,
-    /// fields, samples and groups where they clearly pay. Levels 3 to 9 find repeats with an ever longer search.
+    /// Sets the effort. Level 1 codes bytes and numbers. Level 2 adds steps, fields, samples and groups
+    /// where they clearly pay. Level 3, the command's default, finds repeats as well as `zstd -3` does, and
+    /// levels 4 to 9 search ever longer.
     /// A level outside 1 to 9 counts as the nearest one inside.
     #[must_use]
     pub fn level(self, level: u32) -> Self {

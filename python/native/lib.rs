@@ -88,7 +88,7 @@ fn zeros(py: Python<'_>, len: u64) -> PyResult<Bound<'_, PyAny>> {
 /// every block. threads may be 0 for one on each core, and does not change the result. base is
 /// the path or the bytes of an earlier version: only what differs from it is stored.
 #[pyfunction]
-#[pyo3(signature = (data, level=2, *, model="auto", threads=1, base=None))]
+#[pyo3(signature = (data, level=3, *, model="auto", threads=1, base=None))]
 fn compress<'py>(
     data: &Bound<'py, PyAny>,
     level: i64,

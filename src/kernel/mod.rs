@@ -57,6 +57,8 @@ pub use buffer::{Buffer, Padded, Pool, SLACK};
 pub use compare::{common_start, equal_lines, matching};
 pub use hash::{hash, scatter};
 pub use layout::{Layout, Transform};
-pub use repeats::{ESCAPE, ExtraBits, MIN_MATCH, Overrun, Sequence, append_sequences, prefetch};
+pub use repeats::{
+    ESCAPE, ExtraBits, MIN_MATCH, Overrun, Sequence, add_earlier, append_sequences, prefetch,
+};
 pub(crate) use select::hot;
 pub use select::{active, available, requested, with_bit_instructions};

@@ -54,6 +54,9 @@ pub trait ExtraBits: Copy {
     /// The codes below this mean a repeat offset.
     const REPEAT_CODES: u8;
 
+    /// The offset of the last sequence.
+    fn last_offset(&self) -> u32;
+
     /// What to add to an [`ESCAPE`].
     fn excess(&mut self) -> u32;
 
@@ -66,12 +69,12 @@ pub trait ExtraBits: Copy {
 
 /// Appends what the sequences stand for, and drops the literals that they use. `streams` holds their
 /// literal lengths, then as many match lengths and offset codes. A copy may reach back to the start of
-/// `block` in `out`, and `out` may grow to its end.
+/// `block` in `out`, and `out` may grow to its end. With `ADDS`, the literals are differences, as for [`add_earlier`].
 ///
 /// # Errors
 /// If a sequence goes beyond those, or beyond the literals. `out` has then not changed.
 #[inline(always)]
-pub fn append_sequences<Extra: ExtraBits>(
+pub fn append_sequences<Extra: ExtraBits, const ADDS: bool>(
     kernel: Backend,
     streams: &[u8],
     extra_bits: &mut Extra,
@@ -108,12 +111,12 @@ pub fn append_sequences<Extra: ExtraBits>(
                 true => with_bit_instructions(
                     kernel,
                     #[inline(always)]
-                    move || heads.give_plain::<MOVE, _>(streams, extras),
+                    move || heads.give_plain::<MOVE, ADDS, _>(streams, extras),
                 ),
                 false => with_bit_instructions(
                     kernel,
                     #[inline(always)]
-                    move || heads.give_plain::<{ 2 * MOVE }, _>(streams, extras),
+                    move || heads.give_plain::<{ 2 * MOVE }, ADDS, _>(streams, extras),
                 ),
             }?;
             let Some(&code) = codes.get(heads.next) else { break };
@@ -123,6 +126,7 @@ pub fn append_sequences<Extra: ExtraBits>(
             spare_literals = spend(spare_literals, more_literals, Overrun::Literals)?;
             spare_room = spend(spare_room, more_literals + more_length, Overrun::End)?;
             heads.give_any(
+                ADDS.then(|| extra_bits.last_offset() as usize),
                 usize::from(count) + more_literals as usize,
                 usize::from(length) + more_length as usize + MIN_MATCH as usize,
                 extra_bits.offset(code) as usize,
@@ -153,7 +157,7 @@ impl Heads {
     /// Their literals exist, with padding, and there is room for them and the slack. `start..to` is
     /// written output of one allocation, and `next` is at most a third of the length of `streams`.
     #[inline(always)]
-    unsafe fn give_plain<const USUAL: usize, Extra: ExtraBits>(
+    unsafe fn give_plain<const USUAL: usize, const ADDS: bool, Extra: ExtraBits>(
         self,
         streams: &[u8],
         mut extra_bits: Extra,
@@ -175,7 +179,26 @@ impl Heads {
                 if length == usize::from(ESCAPE) {
                     break;
                 }
+                let last = extra_bits.last_offset() as usize;
                 let Some(offset) = extra_bits.quick_offset(code, USUAL == MOVE) else { break };
+                if ADDS {
+                    if count.min(MOVE) <= last && last <= to.offset_from_unsigned(start) {
+                        // The literals have been copied in whole moves, so all that is loaded is initialised.
+                        let load = |at: *const u8| at.cast::<[u8; MOVE]>().read_unaligned();
+                        let mut done = 0;
+                        while {
+                            let (literals, earlier) =
+                                (load(from.add(done)), load(to.add(done).sub(last)));
+                            let sums =
+                                std::array::from_fn(|it| literals[it].wrapping_add(earlier[it]));
+                            to.add(done).cast::<[u8; MOVE]>().write_unaligned(sums);
+                            done += MOVE;
+                            done < count
+                        } {}
+                    } else {
+                        add_to_last(start, to, count, last);
+                    }
+                }
                 let (offset, length) = (offset as usize, length + MIN_MATCH as usize);
                 (at, from, to) = (at.add(1), from.add(count), to.add(count));
                 if offset > to.offset_from_unsigned(start) {
@@ -204,6 +227,7 @@ impl Heads {
     #[inline(always)]
     unsafe fn give_any(
         &mut self,
+        added_offset: Option<usize>,
         count: usize,
         length: usize,
         offset: usize,
@@ -211,6 +235,7 @@ impl Heads {
         // SAFETY: the caller's promise, and the check of the offset.
         unsafe {
             self.from.copy_to_nonoverlapping(self.to, count);
+            added_offset.inspect(|&offset| add_to_last(self.start, self.to, count, offset));
             let to = self.to.add(count);
             if !(1..=to.offset_from_unsigned(self.start)).contains(&offset) {
                 return Err(Overrun::Start);
@@ -219,6 +244,35 @@ impl Heads {
             (self.next, self.from, self.to) = (self.next + 1, self.from.add(count), to.add(length));
         }
         Ok(())
+    }
+}
+
+/// Adds to each byte of `block` from `first` on the one `offset` before it, as that then stands, if there is one.
+pub fn add_earlier(block: &mut [u8], first: usize, offset: usize) {
+    let mut at = first.max(offset);
+    // A piece of up to `offset` bytes does not depend on itself, so vectors can add it.
+    while offset >= MOVE && at < block.len() {
+        let (done, rest) = block.split_at_mut(at);
+        rest.iter_mut()
+            .zip(&done[at - offset..])
+            .for_each(|(byte, earlier)| *byte = byte.wrapping_add(*earlier));
+        at += offset;
+    }
+    for at in at..block.len() {
+        block[at] = block[at].wrapping_add(block[at - offset]);
+    }
+}
+
+/// [`add_earlier`] for the `count` bytes at `to`.
+///
+/// # Safety
+/// All from `start` to their end is written output of one allocation.
+#[inline(never)]
+unsafe fn add_to_last(start: *mut u8, to: *mut u8, count: usize, offset: usize) {
+    // SAFETY: the caller's promise. No other reference to these bytes is in use meanwhile.
+    unsafe {
+        let first = to.offset_from_unsigned(start);
+        add_earlier(std::slice::from_raw_parts_mut(start, first + count), first, offset);
     }
 }
 

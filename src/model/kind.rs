@@ -31,10 +31,12 @@ pub enum Kind {
     Fields = 9,
     /// Coded against stretches of another file.
     Base = 10,
+    /// Repeats, with filters for programs and databases. Kinds 11 and 12 belong to the index.
+    FilteredRepeats = 13,
 }
 
 impl Kind {
-    const ALL: [Self; 9] = [
+    const ALL: [Self; 10] = [
         Self::Stored,
         Self::Bytes,
         Self::Numbers,
@@ -44,6 +46,7 @@ impl Kind {
         Self::Samples,
         Self::Fields,
         Self::Base,
+        Self::FilteredRepeats,
     ];
 
     /// The kind that a header's number stands for.
@@ -65,6 +68,12 @@ impl Kind {
         })
     }
 
+    /// The kind that stands for this one's model, where a model has several.
+    #[must_use]
+    pub fn model(self) -> Self {
+        if self == Self::FilteredRepeats { Self::Repeats } else { self }
+    }
+
     /// The name that users see.
     pub fn name(self) -> &'static str {
         match self {
@@ -72,7 +81,7 @@ impl Kind {
             Self::Bytes => "bytes",
             Self::Numbers => "numbers",
             Self::Groups => "groups",
-            Self::Repeats => "repeats",
+            Self::Repeats | Self::FilteredRepeats => "repeats",
             Self::Steps => "steps",
             Self::Samples => "samples",
             Self::Fields => "fields",

@@ -66,7 +66,7 @@ impl Level {
             Kind::Groups => self.groups,
             Kind::Samples => self.samples,
             Kind::Steps => self.steps,
-            Kind::Repeats => self.repeats,
+            Kind::Repeats | Kind::FilteredRepeats => self.repeats,
             Kind::Fields => self.fields,
         };
         (percent != NEVER).then_some(percent.into())

@@ -22,7 +22,7 @@ pub struct Summary {
     pub compressed_size: u64,
     /// The length of its data.
     pub size: u64,
-    /// How many blocks there are of each kind.
+    /// How many blocks there are of each model.
     pub blocks: BTreeMap<Kind, u64>,
 }
 
@@ -117,7 +117,7 @@ impl<R: Read> Hopper<R> {
         let mut summary = Summary::default();
         while let Some(block) = self.next_block()? {
             summary.size += block.header.size as u64;
-            *summary.blocks.entry(block.header.kind).or_default() += 1;
+            *summary.blocks.entry(block.header.kind.model()).or_default() += 1;
         }
         Ok(Summary { compressed_size: self.walk.walker.position(), ..summary })
     }

@@ -268,6 +268,32 @@ pub fn records(len: usize, width: usize) -> Vec<u8> {
     })
 }
 
+/// What the filters of repeats are for: code for each machine that calls a few functions, and records whose
+/// pointers lie close to those of the record before.
+pub fn programs(len: usize) -> Vec<(&'static str, Vec<u8>)> {
+    let x86 = generate(len, |rng, data| {
+        data.extend(&b"\x48\x89\xC7\x31\xF6\xBA\x01\0\0\0"[..3 + below(rng, 8)]);
+        data.extend([&b"\xE8"[..], b"\x48\x8D\x3D"][below(rng, 4) / 3]);
+        data.extend((4000 * zipf(rng, 40) as i32 - data.len() as i32).to_le_bytes());
+    });
+    let arm64 = generate(len, |rng, data| {
+        let at = data.len() as u32 + 8;
+        let call = 0x9400_0000 | (1000 * zipf(rng, 40) as u32).wrapping_sub(at / 4) & 0x03FF_FFFF;
+        let page = 0x9000_0000 | (99 - at / 4096 % 99) / 4 << 5 | (99 - at / 4096 % 99) % 4 << 29;
+        data.extend(
+            [0xAA00_03E0 + zipf(rng, 9) as u32, page, call].map(u32::to_le_bytes).as_flattened(),
+        );
+    });
+    let mut values = [0u8; 3];
+    let records = generate(len, |rng, data| {
+        for value in &mut values {
+            *value = value.wrapping_add(rng.u8(1..4));
+            data.extend([*value, *value ^ 0x80, b'k', b'e', b'y', 0, 0]);
+        }
+    });
+    vec![("x86", x86), ("arm64", arm64), ("records", records)]
+}
+
 /// Zeros, with runs of 255 that add up to about a tenth.
 pub fn mask(len: usize) -> Vec<u8> {
     generate(len, |rng, data| {

@@ -22,6 +22,7 @@ HERE = Path(__file__).parent
 START = b"\x89HUF\x01"
 STORED, BYTES, NUMBERS, GROUPS, REPEATS = range(1, 6)
 STEPS, SAMPLES, FIELDS, BASE, INDEX = range(7, 12)
+FILTERED = 13
 HISTORY, DIFFERENCES = b"\0", b"\1"
 # A column of one number, in a pattern of three shared bytes. The number follows.
 NUMBER = b"\1\0\1\6\0\x20\0\0\x20"
@@ -358,9 +359,26 @@ def refused_for_an_index() -> Iterator[tuple[str, bytes, str]]:
         yield f"bad-index-{name}", file, cause
 
 
+def programs() -> Iterator[tuple[str, bytes]]:
+    """Calls of a few functions on each machine, over more than one cell, and records with a counter."""
+    rng = random.Random(13)
+    x86 = b"".join(
+        rng.choice([b"\0\x50\x51\xe8", b"\0\x48\x8d\x3d"])
+        + struct.pack("<i", 9000 * rng.randrange(3) - at)
+        for at in range(0, 70_000, 8)
+    )
+    yield "x86", x86
+    calls = (0x94 << 24 | (900 * rng.randrange(3) - at // 4) % 2**26 for at in range(0, 70_000, 8))
+    yield "arm64", b"".join(struct.pack("<II", call, 0x90000020) for call in calls)
+    counters = accumulate(rng.randrange(1, 3) for _ in range(2000))
+    yield "differences", b"".join(struct.pack("<H", n) + b"\0\0a record" for n in counters)
+
+
 def good() -> Iterator[tuple[str, bytes, bytes]]:
     for name, data, flags in written_by_huff():
         yield name, huff(data, *flags), data
+    for name, data in programs():
+        yield f"filtered-{name}", huff(data, "-3", "--model", "repeats"), data
     # Release 0.3 put two million fields in each of these blocks. Later ones put fewer.
     dense = b"".join(b"%d\n" % (row * row // 7 % 10) for row in range(1 << 21))
     yield "fields-dense", huff(dense, "-6", "--model", "fields"), dense
@@ -410,6 +428,8 @@ def refused() -> Iterator[tuple[str, bytes, str]]:
         ("repeats-length", REPEATS, section(b"a", (1, 61, 0)), "past the end of its block"),
         ("repeats-literals", REPEATS, section(b"a", (2, 59, 0)), "more literals than there are"),
         ("repeats-bits", REPEATS, section(b"a", (1, 60, 0))[:-1] + b"\x01\0", "raw bits"),
+        ("filtered-cell", FILTERED, b"\0\3" + section(b"a", (1, 60, 0)), "a filter is unknown"),
+        ("filtered-count", FILTERED, b"\2\0" + section(b"a", (1, 60, 0)), "that there is not"),
         ("steps-offset", STEPS, steps([0xE0], [32], [1], b"a" * 32), "before its block"),
         ("steps-length", STEPS, steps([0xA1], [31], [], b"a" * 31), "a step is too long"),
         ("steps-count", STEPS, steps([0x9F], [33], [], b"a" * 33), "a step is too long"),

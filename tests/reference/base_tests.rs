@@ -222,7 +222,7 @@ fn both_decoders_agree_on_differences_of_every_shape() {
             let zigzags: Vec<u8> = (head + tail..size).map(|_| rng.u8(..8) * 0x23).collect();
             payload.push(models::BYTES);
             payload.extend(&zigzags.len().to_le_bytes()[..3]);
-            payload.extend(internal::encode_payload(Model::Bytes, 1, &zigzags));
+            payload.extend(internal::encode_payload(Model::Bytes, 1, &zigzags).1);
             let outcome = agreed(&forged(&payload, size, &old), Some(&old));
             assert_eq!(outcome.map(drop), Ok(()), "{width} bytes, mode {mode}, head {head}");
         }

@@ -117,7 +117,7 @@ impl Indexed {
             let tag = blocks.first().map_or(checksum, |first| first.checksum);
             let (kind, payload) = match size {
                 ..50 => (models::STORED, data),
-                _ => (models::BYTES, internal::encode_payload(Model::Bytes, 1, &data)),
+                _ => (models::BYTES, internal::encode_payload(Model::Bytes, 1, &data).1),
             };
             let block = Part { kind, offset, size, stored: payload.len(), checksum, tag, payload };
             let length = block.bytes().len() as u64;

@@ -9,6 +9,7 @@ mod base_tests;
 #[path = "../common/data.rs"]
 mod data;
 mod fields;
+mod filters;
 #[path = "../common/frames.rs"]
 mod forge;
 mod frame;
@@ -133,6 +134,23 @@ fn samples_of_every_shape() {
 }
 
 #[test]
+fn programs_and_records_are_filtered_from_level_3_on() {
+    for (name, input) in data::programs(300_001) {
+        let files = [2, 3, 6, 9].map(|level| round_trip(name, &input, Model::Repeats, level));
+        assert_eq!(files[0][FIRST_HEADER + 1], models::REPEATS, "{name}");
+        for file in &files[1..] {
+            assert_eq!(file[FIRST_HEADER + 1], models::FILTERED_REPEATS, "{name}");
+            assert!(
+                file.len() < files[0].len() / 20 * 19,
+                "{name}: {} {}",
+                file.len(),
+                files[0].len()
+            );
+        }
+    }
+}
+
+#[test]
 fn fields_of_every_table() {
     for (name, input) in data::tables(150_000).into_iter().chain([("log", data::log(150_000))]) {
         for level in [2, 3, 6, 9] {
@@ -217,6 +235,7 @@ fn both_decoders_agree_on_damaged_payloads() {
         (Model::Numbers, Kind::Numbers, models::NUMBERS),
         (Model::Groups, Kind::Groups, models::GROUPS),
         (Model::Repeats, Kind::Repeats, models::REPEATS),
+        (Model::Repeats, Kind::FilteredRepeats, models::FILTERED_REPEATS),
         (Model::Steps, Kind::Steps, models::STEPS),
         (Model::Samples, Kind::Samples, models::SAMPLES),
         (Model::Fields, Kind::Fields, models::FIELDS),
@@ -225,11 +244,17 @@ fn both_decoders_agree_on_damaged_payloads() {
         let own = match model {
             Model::Samples => data::shapes(9000),
             Model::Fields => [300, 2000, 9000, 30_000].into_iter().flat_map(data::tables).collect(),
+            _ if kind == Kind::FilteredRepeats => {
+                [3000, 20_000].into_iter().flat_map(data::programs).collect()
+            }
             _ => Vec::new(),
         };
         let inputs = [17, 64, 203, 700, 2501].into_iter().flat_map(data::kinds).chain(own);
         for (name, input) in inputs {
-            let intact = internal::encode_payload(model, rng.u8(1..=9), &input);
+            let (made, intact) = internal::encode_payload(model, rng.u8(1..=9), &input);
+            if made != kind {
+                continue;
+            }
             let same = models::decode_payload(kind_number, &intact, input.len(), None)
                 .map(|data| data == input);
             assert_eq!(same, Ok(true), "{} bytes of {name}, {model:?}", input.len());

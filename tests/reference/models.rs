@@ -2,6 +2,7 @@
 
 use crate::base::against_base;
 use crate::fields::fields;
+use crate::filters::filtered_repeats;
 use crate::input::{Input, Refusal, Result, require, unzigzag};
 use crate::samples::samples;
 use crate::stream::{cut_into_runs, require_complete, stream};
@@ -15,7 +16,9 @@ pub const STEPS: u8 = 7;
 pub const SAMPLES: u8 = 8;
 pub const FIELDS: u8 = 9;
 pub const BASE: u8 = 10;
-pub const KINDS: [u8; 9] = [STORED, BYTES, NUMBERS, GROUPS, REPEATS, STEPS, SAMPLES, FIELDS, BASE];
+pub const FILTERED_REPEATS: u8 = 13;
+pub const KINDS: [u8; 10] =
+    [STORED, BYTES, NUMBERS, GROUPS, REPEATS, STEPS, SAMPLES, FIELDS, BASE, FILTERED_REPEATS];
 
 /// The records or groups in a full section.
 pub const SECTION: usize = 131_072;
@@ -31,6 +34,7 @@ pub fn decode_payload(
     let input = &mut Input::new(payload);
     let data = match kind {
         BASE => against_base(input, size, base),
+        FILTERED_REPEATS => filtered_repeats(input, size),
         _ => contents(input, kind, size),
     };
     // The file did not end here: the payload has the length that its header states.
@@ -40,7 +44,7 @@ pub fn decode_payload(
     Ok(data)
 }
 
-/// Reads a payload as far as its contents go. Kind 10 is not here, as it is never nested.
+/// Reads a payload as far as its contents go. Kinds 10 and 13 are not here, as they are never nested.
 pub fn contents(input: &mut Input, kind: u8, size: usize) -> Result<Vec<u8>> {
     match kind {
         STORED => input.bytes(size).map(<[u8]>::to_vec),
@@ -195,6 +199,17 @@ fn letters(input: &mut Input, count: usize, group_bytes: usize) -> Result<Vec<[u
 
 /// `old` stands right before the block's data.
 pub fn repeats(input: &mut Input, size: usize, old: &[u8]) -> Result<Vec<u8>> {
+    repeats_with(input, size, old, &[])
+}
+
+/// The first sections may have `differences` for literals.
+pub fn repeats_with(
+    input: &mut Input,
+    size: usize,
+    old: &[u8],
+    differences: &[bool],
+) -> Result<Vec<u8>> {
+    let mut differences = differences.iter();
     const TOO_MUCH: &str = "a block gives more than its size";
     let (mut data, mut recent, end) = (old.to_vec(), [1, 2, 4], old.len() + size);
     while data.len() < end {
@@ -209,13 +224,25 @@ pub fn repeats(input: &mut Input, size: usize, old: &[u8]) -> Result<Vec<u8>> {
         let mut raw = raw_bits(input)?;
 
         let mut literals = literals.as_slice();
+        let are_differences = differences.next() == Some(&true);
+        let give = |data: &mut Vec<u8>, literals: &[u8], offset: usize| {
+            for literal in literals {
+                let earlier = data.len().checked_sub(offset).filter(|_| are_differences);
+                data.push(literal.wrapping_add(earlier.map_or(0, |at| data[at])));
+            }
+        };
         for index in 0..sequences {
+            let last_offset = recent[0];
             let count = extended(counts[index], &mut raw)?;
             let length = extended(lengths[index], &mut raw)? + 3;
             let offset = offset(classes[index], &mut recent, &mut raw)?;
             require(count + length <= (end - data.len()) as u64, TOO_MUCH)?;
             let taken = literals.split_off(..count as usize);
-            data.extend(taken.ok_or(Refusal::Damaged("too few literals are left"))?);
+            give(
+                &mut data,
+                taken.ok_or(Refusal::Damaged("too few literals are left"))?,
+                last_offset,
+            );
             require(offset <= data.len(), "a repeat starts before its block")?;
             for _ in 0..length {
                 data.push(data[data.len() - offset]);
@@ -223,8 +250,9 @@ pub fn repeats(input: &mut Input, size: usize, old: &[u8]) -> Result<Vec<u8>> {
         }
         end_raw_bits(raw)?;
         require(literals.len() <= end - data.len(), TOO_MUCH)?;
-        data.extend(literals);
+        give(&mut data, literals, recent[0]);
     }
+    require(differences.next().is_none(), "more sections are listed than there are")?;
     Ok(data.split_off(old.len()))
 }
 

@@ -21,7 +21,7 @@ class PlainFile(HuffFile):
         return self._raw.reader.size() if self.seekable() else None
 
 
-def wrap(file: IO[bytes], mode: str = "rb", level: int = 2, **_: object) -> IO[bytes] | HuffFile:
+def wrap(file: IO[bytes], mode: str = "rb", level: int = 3, **_: object) -> IO[bytes] | HuffFile:
     # Whoever infers a compression from the name would apply ours a second time.
     if isinstance(file, PlainFile) or _is_in_cache_above_huff(file):
         return file

@@ -45,7 +45,7 @@ class HuffFile(io.BufferedIOBase):
         self,
         file: StrOrBytesPath | IO[bytes],
         mode: str = "rb",
-        level: int = 2,
+        level: int = 3,
         *,
         model: str = "auto",
         threads: int = 1,
@@ -217,7 +217,7 @@ class HuffFile(io.BufferedIOBase):
 def open(
     file: StrOrBytesPath | IO[bytes],
     mode: Literal["r", "rb", "w", "wb", "a", "ab", "x", "xb"] = "rb",
-    level: int = 2,
+    level: int = 3,
     *,
     model: str = "auto",
     threads: int = 1,
@@ -227,7 +227,7 @@ def open(
 def open(
     file: StrOrBytesPath | IO[bytes],
     mode: Literal["rt", "wt", "at", "xt"],
-    level: int = 2,
+    level: int = 3,
     encoding: str | None = None,
     errors: str | None = None,
     newline: str | None = None,
@@ -240,7 +240,7 @@ def open(
 def open(
     file: StrOrBytesPath | IO[bytes],
     mode: str = "rb",
-    level: int = 2,
+    level: int = 3,
     encoding: str | None = None,
     errors: str | None = None,
     newline: str | None = None,

@@ -16,7 +16,7 @@ def addresses(buffer: ReadableBuffer) -> tuple[int, int]: ...
 def check_options(level: int, model: str, threads: int = 1) -> None: ...
 def compress(
     data: ReadableBuffer,
-    level: int = 2,
+    level: int = 3,
     *,
     model: str = "auto",
     threads: int = 1,

@@ -9,25 +9,28 @@ simd!(
     pub fn mask(data: &[u8], values: &[u8], masks: &mut Vec<u64>) {
         let set = ByteSet::new(values.iter().copied());
         match *values {
-            [value] => mark_with(data, masks, |bytes| bytes.equal8(Vector::splat(value)).to_bits()),
-            _ if values.is_ascii() => mark_with(data, masks, |bytes| !set.lacks_if_ascii(bytes)),
-            _ => mark_with(data, masks, |bytes| !set.lacks(bytes)),
+            [value] => mask_with(data, masks, |bytes| bytes.equal8(Vector::splat(value)).to_bits()),
+            [a, b, c] => mask_with(data, masks, |bytes| {
+                [a, b, c].into_iter().fold(0, |any, it| any | bytes.equal8(Vector::splat(it)).to_bits())
+            }),
+            _ if values.is_ascii() => mask_with(data, masks, |bytes| !set.lacks_if_ascii(bytes)),
+            _ => mask_with(data, masks, |bytes| !set.lacks(bytes)),
         }
     }
 
     #[inline]
-    fn mark_with(data: &[u8], masks: &mut Vec<u64>, bits: impl Fn(Vector) -> u32) {
+    fn mask_with(data: &[u8], masks: &mut Vec<u64>, bits: impl Fn(Vector) -> u32) {
         let (lines, rest) = data.as_chunks::<64>();
-        let mark = |line: &[u8; 64]| {
+        let mask = |line: &[u8; 64]| {
             let halves = line.as_chunks().0;
             u64::from(bits(Vector::load(&halves[0]))) | u64::from(bits(Vector::load(&halves[1]))) << 32
         };
         masks.resize(data.len().div_ceil(64), 0);
         for (masks, line) in masks.iter_mut().zip(lines) {
-            *masks = mark(line);
+            *masks = mask(line);
         }
         if !rest.is_empty() {
-            masks[lines.len()] = mark(&filled(rest, 0)) & ((1 << rest.len()) - 1);
+            masks[lines.len()] = mask(&filled(rest, 0)) & ((1 << rest.len()) - 1);
         }
     }
 

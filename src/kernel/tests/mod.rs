@@ -288,6 +288,10 @@ fn split_and_join() {
 impl ExtraBits for &[u32] {
     const REPEAT_CODES: u8 = 1;
 
+    fn last_offset(&self) -> u32 {
+        unreachable!("these literals are no differences")
+    }
+
     fn excess(&mut self) -> u32 {
         *self.split_off_first().unwrap()
     }
@@ -314,7 +318,14 @@ fn append_one(
     // Both kinds of code come up, as each has its own loop.
     let streams = [count, length, (sequence.offset % 2) as u8];
     let (mut literals, mut out) = (Padded::new(literals), Vec::new());
-    append_sequences(kernel, &streams, &mut &extra_bits[..], &mut literals, 0..size, &mut out)?;
+    append_sequences::<_, false>(
+        kernel,
+        &streams,
+        &mut &extra_bits[..],
+        &mut literals,
+        0..size,
+        &mut out,
+    )?;
     Ok(out)
 }
 

@@ -14,8 +14,9 @@ use std::ops::Range;
 /// Data counts as numbers if coding it as such takes at most this percent of coding it as bytes.
 const NUMBERS_PERCENT: usize = 97;
 
-/// From this level on, differences are also tried in the order of the base's exponents.
-const SORTING_LEVEL: u8 = 3;
+/// From this level on, differences are also tried in the order of the base's exponents. That saves up to a
+/// tenth, at a fifth of the speed.
+const SORTING_LEVEL: u8 = 4;
 
 /// A block that refers to the base.
 pub struct Block {

@@ -218,7 +218,14 @@ impl<'a> Piece<'a> {
             );
         }
         self.list_groups(context);
+        // ARM's instructions look like numbers with few values, and would be searched in vain.
         if context.allows(Kind::Samples)
+            && repeats::machine_code(
+                context.tools.kernel(),
+                &self.survey.sample().bytes,
+                &mut Vec::new(),
+            )
+            .is_none()
             && let Some(size) =
                 samples::guess(context.tools, &self.survey, context.options.level, least)
         {

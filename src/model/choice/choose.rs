@@ -79,7 +79,7 @@ fn forced<'a>(context: &mut Context, kind: Kind, mut piece: Piece<'a>) -> Piece<
         Kind::Numbers => Plan::Numbers(survey.best_records(tools).records),
         Kind::Groups => Plan::Groups(groups::Sizes::both(tools, survey)),
         Kind::Steps => Plan::Steps,
-        Kind::Repeats => Plan::Repeats,
+        Kind::Repeats | Kind::FilteredRepeats => Plan::Repeats,
         Kind::Samples => {
             samples::search(tools, survey, level, usize::MAX, &mut Budget::unlimited())
                 .map_or(Plan::Bytes, Plan::Samples)
@@ -177,6 +177,10 @@ fn follow(
                     Plan::Steps => {
                         steps::encode(tools, survey, out);
                         Kind::Steps
+                    }
+                    // Nested data may be only of the kinds that the first readers of its block knew.
+                    Plan::Repeats if level >= 3 && !context.is_nested => {
+                        repeats::encode_filtered(tools, survey, level, out)
                     }
                     Plan::Repeats => {
                         repeats::encode(tools, survey, level, out);

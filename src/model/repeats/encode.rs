@@ -1,6 +1,7 @@
 //! Sets up the level's parser for a block, and runs it.
 
-use super::greedy::{Greedy, Tuning};
+use super::filters::Filters;
+use super::greedy::Greedy;
 use super::index::{HashTable, Index, MARGIN};
 use super::lazy::Lazy;
 use super::levels::{Level, Method};
@@ -9,8 +10,10 @@ use super::parser::{Order, follow};
 use super::prefix;
 use super::prices::{Prices, UNIT};
 use super::sections::{self, SectionWriter};
+use super::short::{SHORT_BYTES, Short};
 use super::window::Window;
 use crate::kernel::hot;
+use crate::model::kind::Kind;
 use crate::model::survey::{Survey, count_bytes};
 use crate::model::toolbox::Toolbox;
 
@@ -29,6 +32,18 @@ const DEAR_LITERAL: u32 = 6 * UNIT;
 
 /// Below this length, a lazy parser takes longer to set up its prices than to parse, and gains 0.2%.
 const TINY_BLOCK_BYTES: usize = 512;
+
+/// How many sequences a section gets at level 3, and above it. Shorter sections follow the data more closely: they
+/// are 0.5% smaller, and their tables make decoding 5% slower.
+const SECTION_SEQUENCES: [usize; 2] = [1 << 15, 1 << 13];
+
+/// Where a parse leaves under this fraction of a block, a few long matches decide the size, and a quicker parser
+/// may well find better ones. It is very quick on such data, so it is tried too.
+const REPETITIVE_FRACTION: usize = 12;
+
+/// gzip searches all of a text this short, and has less overhead. Only the optimal parse keeps up
+/// with it, so from level 6 on, that is what such a text gets.
+const PAGE_BYTES: usize = 32 << 10;
 
 /// Where a prefix leaves under this fraction of a block to parse, a stronger parser costs next to no time.
 const FEW_EDITS_FRACTION: usize = 8;
@@ -71,7 +86,7 @@ pub fn trial(tools: &mut Toolbox, survey: &Survey, level: u8) -> usize {
     }
     orders.push(Order::Skip(done..len));
     let mut payload = Vec::new();
-    run(tools, survey, survey.data, &orders, 3, &mut payload);
+    run(tools, survey, survey.data, &orders, 3, None, &mut payload);
     let percents = [level, 3].map(|level| Level::numbered(level).size_percent as u64);
     (payload.len() as u64 * len as u64 * percents[0]
         / percents[1]
@@ -79,9 +94,49 @@ pub fn trial(tools: &mut Toolbox, survey: &Survey, level: u8) -> usize {
 }
 
 pub fn encode(tools: &mut Toolbox, survey: &Survey, level: u8, out: &mut Vec<u8>) {
-    let len = survey.data.len();
-    let level = if len < TINY_BLOCK_BYTES && level < 8 { 3 } else { level };
-    run(tools, survey, survey.data, &[Order::Parse(0..len)], level, out);
+    let (start, orders) = (out.len(), &[Order::Parse(0..survey.data.len())]);
+    run(tools, survey, survey.data, orders, level, None, out);
+    for lower in [6, 3].into_iter().filter(|&lower| lower < level) {
+        let middle = out.len();
+        if middle - start < survey.data.len() / REPETITIVE_FRACTION {
+            run(tools, survey, survey.data, orders, lower, None, out);
+            out.drain(if out.len() - middle < middle - start {
+                start..middle
+            } else {
+                middle..out.len()
+            });
+        }
+    }
+}
+
+/// The block with its addresses made absolute. The buffer is kept between blocks.
+#[derive(Default)]
+struct Converted(Vec<u8>);
+
+/// The same with those filters that pay. Returns the kind, which is plain repeats if none does.
+pub fn encode_filtered(tools: &mut Toolbox, survey: &Survey, level: u8, out: &mut Vec<u8>) -> Kind {
+    if !survey.is_binary() {
+        let is_a_page = survey.data.len() <= PAGE_BYTES && level >= 6;
+        let level = if is_a_page { level.max(8) } else { level };
+        encode(tools, survey, level, out);
+        return Kind::Repeats;
+    }
+    let (start, mut converted, kernel) = (out.len(), tools.take::<Converted>(), tools.coder.kernel);
+    let mut filters = Filters::suiting(kernel, survey.data);
+    let window = filters.convert(kernel, survey.data, &mut converted.0);
+    run(
+        tools,
+        survey,
+        window,
+        &[Order::Parse(0..window.len())],
+        level,
+        Some(&mut filters.differences),
+        out,
+    );
+    tools.give(converted);
+    let Some(header) = filters.header() else { return Kind::Repeats };
+    out.splice(start..start, header);
+    Kind::FilteredRepeats
 }
 
 /// The same with a prefix. `window` is the prefix and then the data, and `offset` is a likely one.
@@ -102,7 +157,7 @@ pub fn encode_after(
         orders.iter().map(|order| if let Order::Parse(gap) = order { gap.len() } else { 0 });
     let has_few_edits = parsed.sum::<usize>() < len / FEW_EDITS_FRACTION;
     let level = if has_few_edits { level.max(LEVEL_FOR_FEW_EDITS) } else { level };
-    run(tools, survey, window, &orders, level, out);
+    run(tools, survey, window, &orders, level, None, out);
 }
 
 /// Follows `orders` for the surveyed data, with which `window` ends.
@@ -112,16 +167,24 @@ fn run(
     window: &[u8],
     orders: &[Order],
     level: u8,
+    differences: Option<&mut Vec<bool>>,
     out: &mut Vec<u8>,
 ) {
     let len = survey.data.len();
+    let level = if len < TINY_BLOCK_BYTES && level < 8 { 3 } else { level };
     let prices = || Prices::new(count_bytes(survey.sample().bytes.iter().copied()).map(u32::from));
     let literal = (8 * UNIT as usize * survey.as_bytes() / len.max(1)) as u32;
-    let tuning =
-        if level <= 3 { Tuning::suiting(tools, survey, literal) } else { Tuning::default() };
     let (coder, Scratch { index, paths, sections }) = tools.with();
     let (kernel, limit) = (coder.kernel, window.len().saturating_sub(MARGIN));
-    let mut writer = SectionWriter::new(coder, window, window.len() - len, sections, out);
+    let mut writer = SectionWriter::new(
+        coder,
+        window,
+        window.len() - len,
+        SECTION_SEQUENCES[usize::from(level > 3)],
+        sections,
+        differences,
+        out,
+    );
     let window = Window { data: window };
     let shorter = usize::from(literal > DEAR_LITERAL || len <= NEAR_BLOCK_BYTES);
     // Each level is compiled apart, with its settings as constants.
@@ -131,7 +194,12 @@ fn run(
             let mut tables: [HashTable; LEVEL.tables.len()] =
                 std::array::from_fn(|it| LEVEL.tables[it]);
             match LEVEL.method {
-                Method::Greedy => Greedy::follow(window, tuning, index, orders, &mut writer),
+                Method::Greedy if window.data.len() <= SHORT_BYTES => {
+                    follow(Short::new(window, literal, index), orders, limit, &mut writer)
+                }
+                Method::Greedy => {
+                    hot!(kernel, follow(Greedy::new(window, index), orders, limit, &mut writer))
+                }
                 Method::Lazy => {
                     tables.iter_mut().take(1).for_each(|first| first.hashed -= shorter);
                     let index = Index::<_, { LEVEL.ways }>::new(window, tables, index);

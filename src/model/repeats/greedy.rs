@@ -1,166 +1,185 @@
-//! The quickest parse: one candidate for each position, and the first match that pays is taken.
+//! The parse of level 3: look at two positions at once, and take the best match that starts at either.
+//!
+//! The ideal is to try every earlier occurrence of a string. That takes a cache miss for each. As in zstd's
+//! "double fast" strategy, there are instead two tables with one entry for each hash: one of short strings, which
+//! finds the nearest match, and one of long strings, which finds a good one. Each entry carries more bits of its
+//! hash, so the window is read only for a likely match, and one branch decides whether there is any.
 
 use super::index::{MARGIN, POSITION};
-use super::parser::{Order, Parser, follow};
-use super::prices::UNIT;
+use super::parser::Parser;
 use super::sections::SectionWriter;
 use super::window::Window;
-use crate::kernel::{self, Sequence, common_start, prefetch};
-use crate::model::survey::Survey;
-use crate::model::toolbox::Toolbox;
+use crate::kernel::{Sequence, common_start, hash, prefetch};
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-/// What suits the data.
-#[derive(Clone, Copy, Default)]
-pub struct Tuning {
-    /// The mean price of a literal.
-    literal: u32,
-    /// Whether strings of 6 bytes are hashed, and not 8. That finds more, and is a fifth slower.
-    short_matches_pay: bool,
-    is_binary: bool,
-    /// Whether the data is lines that are much alike, in which a poor match often hides a good one.
-    is_tabular: bool,
+/// The tables take 384 KiB together, and so stay within a second-level cache of 512 KiB. Their strings have 6
+/// bytes and 12. Strings of 5 make programs 1% smaller, but both directions a tenth slower.
+const SHORT_LOG: u32 = 16;
+const LONG_LOG: u32 = 15;
+
+/// A match scores this many bits for each byte, less those of its offset and of a sequence. One at the later
+/// position must win by the cost of a literal that it leaves. Fitted on text, programs and databases.
+const BYTE_BITS: i32 = 5;
+const SEQUENCE_BITS: i32 = 8;
+const WAITING_BITS: i32 = 4;
+
+pub struct Greedy<'a> {
+    window: Window<'a>,
+    short: &'a mut [u32; 1 << SHORT_LOG],
+    long: &'a mut [u32; 1 << LONG_LOG],
 }
 
-/// The bits that a match must save beyond its offset's: what a sequence costs, and a little for the
-/// better match that it may hide. Fitted on programs and prose, and on logs and tables.
-const LEAST_SAVING: u32 = 18;
-const LEAST_SAVING_IF_TABULAR: u32 = 25;
+/// A string's slot in a table, and the bits of its hash that go into the entry.
+#[derive(Clone, Copy)]
+struct Key {
+    slot: usize,
+    tag: u32,
+}
 
-/// What a matched byte is taken to save, at least and at most: the mean literal's price misleads where
-/// zeros lower it or noise raises it.
-const CHEAPEST_BYTE: u32 = 4 * UNIT;
-const DEAREST_BYTE: u32 = 6 * UNIT;
+impl Key {
+    #[inline(always)]
+    fn of<const LOG: u32>(hash: u64) -> Self {
+        Self { slot: (hash >> (64 - LOG)) as usize, tag: (hash >> (32 - LOG)) as u32 & !POSITION }
+    }
 
-/// In a block up to this length offsets are cheap and matches are few, so shorter ones are worth finding.
-const SHORT: usize = 16 << 10;
+    #[inline(always)]
+    fn short(bytes: &[u8]) -> Self {
+        Self::of::<SHORT_LOG>(hash(word(bytes), 6))
+    }
 
-/// Data is tabular if repeats leave under this percent of it.
-const TABULAR: usize = 60;
+    #[inline(always)]
+    fn long(bytes: &[u8]) -> Self {
+        Self::of::<LONG_LOG>(hash(
+            word(bytes) ^ word(&bytes[4..]).rotate_left(13).wrapping_mul(5),
+            8,
+        ))
+    }
 
-impl Tuning {
-    /// `literal` is the mean price of one.
-    pub fn suiting(tools: &mut Toolbox, survey: &Survey, literal: u32) -> Self {
-        let is_binary = survey.is_binary();
-        let is_tabular = survey.data.len() > SHORT
-            && !is_binary
-            && survey.near_repeats(tools).size < survey.as_bytes() / 100 * TABULAR;
-        Self { literal, short_matches_pay: survey.short_matches_pay(tools), is_binary, is_tabular }
+    /// Puts `at` in the table. Returns the position that was there, or more than [`POSITION`] if that was of
+    /// another string.
+    #[inline(always)]
+    fn swap(self, table: &mut [u32], at: usize) -> u32 {
+        std::mem::replace(&mut table[self.slot], self.tag | at as u32) ^ self.tag
     }
 }
 
-/// The table has `2^LOG` entries for strings of `HASHED` bytes. Of each `STRIDE` positions, two
-/// are probed at once, which halves the waits for the table.
-pub struct Greedy<'a, const LOG: u32, const HASHED: usize, const STRIDE: usize> {
-    window: Window<'a>,
-    tuning: Tuning,
-    table: &'a mut [u32],
+#[inline(always)]
+fn word(bytes: &[u8]) -> u64 {
+    u64::from_le_bytes(*bytes.first_chunk().unwrap_or(&[0; 8]))
 }
 
-impl Greedy<'_, 0, 0, 0> {
+#[derive(Clone, Copy)]
+struct Match {
+    at: usize,
+    offset: usize,
+    /// It is measured up to 32 bytes.
+    length: usize,
+    score: i32,
+}
+
+impl Match {
     #[inline(always)]
-    pub fn follow(
-        window: Window,
-        tuning: Tuning,
-        table: &mut Vec<u32>,
-        orders: &[Order],
-        writer: &mut SectionWriter,
-    ) {
-        let limit = window.data.len().saturating_sub(MARGIN);
-        table.clear();
-        table.resize(if window.data.len() <= SHORT { 1 << 12 } else { 1 << 16 }, 0);
-        if window.data.len() <= SHORT {
-            follow(Greedy::<12, 5, 2> { window, tuning, table }, orders, limit, writer);
-        } else if tuning.is_binary {
-            // Its matches are mostly near. Half the entries cost 2% of size, and save 7% of the time.
-            follow(Greedy::<15, 6, 3> { window, tuning, table }, orders, limit, writer);
-        } else if tuning.short_matches_pay {
-            follow(Greedy::<16, 6, 3> { window, tuning, table }, orders, limit, writer);
-        } else {
-            follow(Greedy::<16, 8, 3> { window, tuning, table }, orders, limit, writer);
+    fn or_better(self, other: Self) -> Self {
+        let pick =
+            |own: usize, others: usize| select_unpredictable(other.score > self.score, others, own);
+        Self {
+            at: pick(self.at, other.at),
+            offset: pick(self.offset, other.offset),
+            length: pick(self.length, other.length),
+            score: self.score.max(other.score),
         }
     }
 }
 
-/// A string's slot, and the bits of its hash that go into the entry.
-#[inline(always)]
-fn slot_and_tag<const LOG: u32, const HASHED: usize>(bytes: &[u8]) -> (usize, u32) {
-    let hash = kernel::hash(u64::from_le_bytes(*bytes.first_chunk().unwrap_or(&[0; 8])), HASHED);
-    ((hash >> (64 - LOG)) as usize, (hash >> (32 - LOG)) as u32 & !POSITION)
+impl<'a> Greedy<'a> {
+    #[inline(always)]
+    pub fn new(window: Window<'a>, memory: &'a mut Vec<u32>) -> Self {
+        memory.clear();
+        memory.resize((1 << SHORT_LOG) + (1 << LONG_LOG), 0);
+        let (short, rest) = memory.split_first_chunk_mut().expect("it has been sized for both");
+        Self { window, short, long: rest.first_chunk_mut().expect("it has been sized for both") }
+    }
 }
 
-impl<const LOG: u32, const HASHED: usize, const STRIDE: usize> Parser
-    for Greedy<'_, LOG, HASHED, STRIDE>
-{
+impl Parser for Greedy<'_> {
     #[inline(always)]
     fn index(&mut self, at: usize) {
-        let (slot, tag) = slot_and_tag::<LOG, HASHED>(self.window.bytes::<8>(at));
-        self.table[slot] = tag | at as u32;
+        let bytes = self.window.bytes::<12>(at);
+        Key::short(bytes).swap(self.short, at);
+        Key::long(bytes).swap(self.long, at);
     }
 
     #[inline(always)]
     fn parse(&mut self, range: Range<usize>, writer: &mut SectionWriter) {
-        let (window, greedy, table) = (self.window, self.tuning, &mut self.table[..1 << LOG]);
-        let hash = slot_and_tag::<LOG, HASHED>;
-        let per_byte = greedy.literal.clamp(CHEAPEST_BYTE, DEAREST_BYTE);
-        let least_saving = if greedy.is_tabular { LEAST_SAVING_IF_TABULAR } else { LEAST_SAVING };
+        let (window, short, long) = (self.window, &mut *self.short, &mut *self.long);
         let limit = window.data.len().saturating_sub(MARGIN).min(range.end);
-        let (mut at, mut anchor, mut last_offset) =
-            (range.start.max(2), writer.position(), writer.repeat_offsets().offsets()[0]);
+        let (mut at, mut anchor) = (range.start.max(2), writer.position());
+        let mut last_offset = writer.repeat_offsets().offsets()[0];
         while at < limit {
             let here = window.bytes::<40>(at);
-            let ((slot, tag), (next_slot, next_tag)) = (hash(here), hash(&here[1..]));
-            let (entry, next_entry) = (table[slot] ^ tag, table[next_slot] ^ next_tag);
-            (table[slot], table[next_slot]) = (tag | at as u32, next_tag | (at + 1) as u32);
-            let is_here = entry <= POSITION;
-            let from = select_unpredictable(is_here, entry, next_entry) as usize;
-            // The branch below is often mispredicted, and the candidate can be on its way meanwhile.
-            window.fetch(select_unpredictable(from <= POSITION as usize, from, at));
+            let (near, next_near) =
+                (Key::short(here).swap(short, at), Key::short(&here[1..]).swap(short, at + 1));
+            let far = Key::long(here).swap(long, at);
             // In records, a match often goes on after a field of one or two bytes.
-            let changes = window.word(at + 1 - last_offset) ^ window.word(at + 1);
-            let (goes_on_first, goes_on_second) = (changes as u32 == 0, (changes >> 8) as u32 == 0);
-            let goes_on = goes_on_first | goes_on_second;
-            if !(goes_on | (from <= POSITION as usize)) {
-                at += STRIDE - 1 + window.stride(at, 2 * (at - anchor));
+            let changes = window.word(at + 1 - last_offset) ^ word(&here[1..]);
+            let (goes_on_first, goes_on_second) =
+                (changes & 0xFF_FFFF == 0, changes & 0xFFFF_FF00 == 0);
+            let first = select_unpredictable(far <= POSITION, far, near);
+            // The branch below is often mispredicted, and the candidate can be on its way meanwhile.
+            window.fetch(first.min(next_near).min(at as u32) as usize);
+            if !((first.min(next_near) <= POSITION) | goes_on_first | goes_on_second) {
+                at += 1 + window.stride(at, at - anchor);
                 continue;
             }
-            let skipped = select_unpredictable(
-                goes_on,
-                2 - usize::from(goes_on_first),
-                usize::from(!is_here),
-            );
-            let (found, from) =
-                (at + skipped, select_unpredictable(goes_on, at + skipped - last_offset, from));
-            let mut length =
-                common_start(window.bytes(from), here[skipped..].first_chunk().unwrap_or(&[0; 32]));
-            if length == 32 {
-                length += window.common_length(from + 32, found + 32);
-            }
-            let (offset, end) = (found - from, found + length);
-            let start = anchor.max(found - window.few_common_before(found, offset));
-            let bits = select_unpredictable(goes_on, 0, (offset | 1).ilog2() + least_saving);
-            let pays = |length: usize| length as u32 * per_byte >= bits * UNIT;
-            // In numbered lines the offset serves again after one literal, and then costs next to nothing.
-            if length < 4
-                || !(pays(end - start) || pays(end - start + window.resumed_length(end, offset)))
-            {
+            let next_far = Key::long(&here[1..]).swap(long, at + 1);
+            let second = select_unpredictable(next_far <= POSITION, next_far, next_near);
+            let measure = |skipped: usize, from: usize, is_repeat: bool| {
+                let length = common_start(
+                    window.bytes(from),
+                    here[skipped..].first_chunk().unwrap_or(&[0; 32]),
+                );
+                let offset = at + skipped - from;
+                let bits = if is_repeat { 0 } else { (offset | 1).ilog2() as i32 };
+                let score = BYTE_BITS * length as i32
+                    - SEQUENCE_BITS
+                    - bits
+                    - WAITING_BITS * skipped.min(1) as i32;
+                Match { at: at + skipped, offset, length, score }
+            };
+            // Where there is no candidate, the last offset stands in, as its bytes are in the cache.
+            let or_last = |from: u32, at: usize| {
+                select_unpredictable(from <= POSITION, from as usize, at - last_offset)
+            };
+            let resumed = 2 - usize::from(goes_on_first);
+            let best = measure(0, or_last(first, at), false)
+                .or_better(measure(1, or_last(second, at + 1), false))
+                .or_better(measure(resumed, at + resumed - last_offset, true));
+            let Match { offset, length, .. } = best;
+            // Two bytes could score this much, and are too few for a match.
+            if best.score <= 2 * BYTE_BITS - SEQUENCE_BITS {
                 at += 2;
                 continue;
             }
+            let mut end = best.at + length;
+            if length == 32 {
+                end += window.common_length(end - offset, end);
+            }
+            let start = anchor.max(best.at - window.few_common_before(best.at, offset));
             if end >= limit {
                 return writer.push(Sequence::new(start - anchor, end - start, offset));
             }
-            let around_end = window.bytes::<12>(end - 2);
-            prefetch(&table[hash(&around_end[2..]).0]);
-            prefetch(&table[hash(&around_end[3..]).0]);
-            for (inside, (slot, tag)) in [
-                (at + 2, hash(&here[2..])),
-                (end - 2, hash(around_end)),
-                (end - 1, hash(&around_end[1..])),
-            ] {
-                table[slot] = tag | inside as u32;
-            }
+            let around_end = window.bytes::<16>(end - 2);
+            prefetch(&short[Key::short(&around_end[2..]).slot]);
+            prefetch(&short[Key::short(&around_end[3..]).slot]);
+            prefetch(&long[Key::long(&around_end[2..]).slot]);
+            Key::short(&here[2..]).swap(short, at + 2);
+            Key::long(&here[2..]).swap(long, at + 2);
+            let inside = 3.min(end - at - 1);
+            Key::short(&here[inside..]).swap(short, at + inside);
+            Key::long(around_end).swap(long, end - 2);
+            Key::short(around_end).swap(short, end - 2);
+            Key::short(&around_end[1..]).swap(short, end - 1);
             writer.push(Sequence::new(start - anchor, end - start, offset));
             (at, last_offset) = (end, offset);
             // In tables and logs, the match before this one often goes on from here.

@@ -21,9 +21,9 @@ const FIRST_BATCH: usize = 128;
 /// What a later match must gain for each position that it leaves as a literal.
 const WAIT: i32 = 2 * UNIT as i32;
 
-/// What a match must save over its literals. Each sequence takes the decoder's time: at 2 bits, text
-/// is 0.8% smaller and decodes 3% slower.
-const LEAST_SAVING: u32 = 5 * UNIT;
+/// What a match must save over its literals. Each sequence takes the decoder's time: at 5 bits, text
+/// is 0.7% larger and decodes 3% faster.
+const LEAST_SAVING: u32 = 3 * UNIT / 2;
 
 /// A byte that a match covers is worth at most this, as another match might have covered it.
 const DEAREST_BYTE: u32 = 9 * UNIT;

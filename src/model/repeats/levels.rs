@@ -12,7 +12,7 @@ pub enum Method {
 #[derive(Clone, Copy)]
 pub struct Level {
     pub method: Method,
-    /// The greedy parser has a table of its own. For the lazy one, the first hashes a byte less where
+    /// The greedy parser has tables of its own. For the lazy one, the first hashes a byte less where
     /// shorter matches pay.
     pub tables: &'static [HashTable],
     /// How many positions a table keeps for each hash.
@@ -33,18 +33,18 @@ const fn table(hashed: usize, log_size: u32) -> HashTable {
     HashTable { hashed, log_size }
 }
 
-/// From level 3. Each is about the smallest for its speed on text, logs and programs. Up to level 6
-/// the tables stay within a second-level cache of 1 MiB.
+/// From level 3. Each is about the smallest for its speed on text, logs and programs. Up to level 5
+/// the tables stay within a second-level cache of 1 MiB. Level 6 is fitted to beat `zstd -6` on folders.
 #[rustfmt::skip]
 const LEVELS: [Level; 7] = [
-    Level { method: Method::Greedy,  ways: 1, lazy_depth: 0, inserted:   2, nice_length:   0, size_percent: 94, work:   8,
+    Level { method: Method::Greedy,  ways: 1, lazy_depth: 0, inserted:   2, nice_length:   0, size_percent: 91, work:  10,
             tables: &[] },
-    Level { method: Method::Lazy,    ways: 1, lazy_depth: 1, inserted:   2, nice_length: 128, size_percent: 91, work:  16,
-            tables: &[table(6, 15), table(9, 15)] },
     Level { method: Method::Lazy,    ways: 1, lazy_depth: 1, inserted:   4, nice_length: 128, size_percent: 88, work:  18,
-            tables: &[table(6, 16), table(8, 16)] },
+            tables: &[table(6, 16), table(10, 16)] },
     Level { method: Method::Lazy,    ways: 1, lazy_depth: 1, inserted:  10, nice_length: 128, size_percent: 86, work:  22,
-            tables: &[table(5, 16), table(9, 17)] },
+            tables: &[table(5, 16), table(10, 17)] },
+    Level { method: Method::Lazy,    ways: 1, lazy_depth: 1, inserted:  32, nice_length: 128, size_percent: 85, work:  28,
+            tables: &[table(5, 17), table(11, 18)] },
     Level { method: Method::Lazy,    ways: 4, lazy_depth: 2, inserted:  24, nice_length: 128, size_percent: 83, work:  45,
             tables: &[table(5, 18), table(10, 19)] },
     Level { method: Method::Optimal, ways: 2, lazy_depth: 0, inserted: 256, nice_length: 128, size_percent: 81, work: 300,

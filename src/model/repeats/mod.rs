@@ -1,9 +1,12 @@
 //! The repeats model (LZ77): a block is literals, and copies of what came before.
 //!
 //! A *parser* finds the copies: [`greedy`], [`lazy`] or [`optimal`], as [`levels`] says. [`sections`] turns
-//! its sequences into byte streams, and back.
+//! its sequences into byte streams, and back. A block may also have [`filters`], which make programs and databases
+//! more repetitive first.
 
+mod addresses;
 mod encode;
+mod filters;
 mod greedy;
 mod index;
 mod lazy;
@@ -14,7 +17,10 @@ mod parser;
 mod prefix;
 mod prices;
 mod sections;
+mod short;
 mod window;
 
-pub use encode::{encode, encode_after, estimate, trial, work};
+pub use addresses::detect as machine_code;
+pub use encode::{encode, encode_after, encode_filtered, estimate, trial, work};
+pub use filters::{decode_filtered, describe_filtered};
 pub use sections::{decode, describe};

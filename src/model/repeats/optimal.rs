@@ -38,7 +38,7 @@ const TRUE_MATCH: usize = 5;
 
 /// Added to the price of every match. Prices learnt from many poor matches make more of them look
 /// cheap, and this leads out of that trap. Fewer matches also decode faster. Fitted on text
-/// and DNA.
+/// and DNA. A short block needs every match that it can get, so the first stretch goes without.
 const MATCH_PENALTY: u32 = 4 * UNIT;
 
 #[derive(Clone, Copy)]
@@ -98,7 +98,7 @@ impl<const TABLES: usize, const WAYS: usize> Parser for Optimal<'_, TABLES, WAYS
             let end = scratch.list_matches(window, index, level, at..range.end, len);
             let (mut learnt, mut last) = (prices.clone(), arrival);
             // The first stretches are parsed twice, the second time at the prices of the first.
-            for _ in 0..=usize::from(*parsed < STRETCH) {
+            for _ in 0..=usize::from(*parsed < STRETCH.min(window.data.len() / 8)) {
                 last = scratch.find_path(window.up_to(end), &learnt, level, at, arrival);
                 learnt = prices.clone();
                 let (mut anchor, mut offsets) =
@@ -211,6 +211,7 @@ impl Scratch {
         self.arrivals.resize(len + 1, first);
         // A position's price has that of its count of literals in it, as if a match came next.
         (self.prices[0], self.arrivals[0]) = (prices.literal_length(first.literals), first);
+        let penalty = if window.data.len() > STRETCH { MATCH_PENALTY } else { 0 };
         let (mut place, mut first_listed) = (0, 0);
         while place < len {
             let (at, price, Arrival { repeat_offsets, literals }) =
@@ -223,7 +224,7 @@ impl Scratch {
             self.prices[place + 1] = self.prices[place + 1].min(as_literal);
 
             let (price, mut longest) =
-                (price + MATCH_PENALTY + prices.literal_length(0), MIN_MATCH as usize - 1);
+                (price + penalty + prices.literal_length(0), MIN_MATCH as usize - 1);
             if at + 8 <= window.data.len() {
                 for (offset, code) in repeat_offsets.offsets().into_iter().zip(0..) {
                     if (window.word(at - offset) ^ window.word(at)) & 0xFF_FFFF == 0 {

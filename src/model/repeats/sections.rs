@@ -8,19 +8,20 @@ use crate::bits::{BitReader, BitWriter};
 use crate::entropy::Coder;
 use crate::error::{Checked, Damage, require};
 use crate::kernel::{
-    Ahead, ESCAPE, ExtraBits, MIN_MATCH, Overrun, Pool, Sequence, append_sequences, hot,
+    Ahead, ESCAPE, ExtraBits, MIN_MATCH, Overrun, Pool, Sequence, add_earlier, append_sequences,
+    hot,
 };
 use crate::model::finding::Finding;
 use crate::model::kind::MAX_BLOCK;
 use crate::model::slices::highest;
+use crate::model::survey::{count_bytes, entropy};
 use crate::model::toolbox::Toolbox;
 use crate::wire::{Cursor, put_varint};
 use std::mem::take;
 use std::ops::Range;
 
-/// The most sequences in a section, and how many this encoder puts there.
+/// The most sequences in a section.
 const MAX_SEQUENCES: usize = 1 << 16;
-const SEQUENCES: usize = 1 << 15;
 
 /// What is added to an escape is in the extra bits: their number in this many, and then those.
 const WIDTH_BITS: u32 = 5;
@@ -28,12 +29,21 @@ const WIDTH_BITS: u32 = 5;
 /// Two escapes and an offset.
 const MAX_EXTRA_BITS: usize = 80;
 
+/// A run of literals of this length is most often a file that was compressed already.
+const LONG_LITERALS: usize = 32 << 10;
+
+/// Differences are slower to decode, so they must save this much on a sample of this many runs of 8 literals. At
+/// 3%, databases and dumps are 1% smaller, and decode 5% slower.
+const DIFFERENCES_SAVING_PERCENT: usize = 15;
+const SAMPLED_EIGHTS: usize = 192;
+
 /// Most stretches of literals are this short, and a copy of fixed length needs no call.
 const SHORT: usize = 32;
 
 #[derive(Default)]
 pub struct Scratch {
     literals: Vec<u8>,
+    differences: Vec<u8>,
     streams: Vec<u8>,
     bits: Vec<u8>,
 }
@@ -48,9 +58,13 @@ pub struct SectionWriter<'a> {
     repeat_offsets: RepeatOffsets,
     literals: &'a mut [u8],
     literal_count: usize,
+    /// If literals may be stored as differences: those, and for each section so far whether they were.
+    differences: Option<(&'a mut [u8], &'a mut Vec<bool>)>,
     /// Literal lengths, match lengths and offset codes.
     streams: [&'a mut [u8]; 3],
     sequences: usize,
+    /// How many sequences a section gets.
+    most: usize,
     bits: BitWriter<'a>,
     out: &'a mut Vec<u8>,
 }
@@ -61,15 +75,22 @@ impl<'a> SectionWriter<'a> {
         coder: &'a mut Coder,
         data: &'a [u8],
         start: usize,
+        section_sequences: usize,
         scratch: &'a mut Scratch,
+        are_differences: Option<&'a mut Vec<bool>>,
         out: &'a mut Vec<u8>,
     ) -> Self {
-        let Scratch { literals, streams, bits } = scratch;
-        if literals.len() < data.len() + SHORT {
-            // Fresh zeros come from the system untouched, so only what is used takes memory.
-            *literals = vec![0; data.len().next_power_of_two() + SHORT];
+        let Scratch { literals, differences, streams, bits } = scratch;
+        for buffer in [&mut *literals]
+            .into_iter()
+            .chain(are_differences.is_some().then_some(&mut *differences))
+        {
+            if buffer.len() < data.len() + SHORT {
+                // Fresh zeros come from the system untouched, so only what is used takes memory.
+                *buffer = vec![0; data.len().next_power_of_two() + SHORT];
+            }
         }
-        let most = SEQUENCES.min(data.len() / MIN_MATCH as usize);
+        let most = section_sequences.min(data.len() / MIN_MATCH as usize);
         streams.resize(streams.len().max(3 * most), 0);
         let mut rest = &mut streams[..];
         let streams = [most; 3].map(|len| rest.split_off_mut(..len).unwrap_or_default());
@@ -81,8 +102,10 @@ impl<'a> SectionWriter<'a> {
             repeat_offsets: RepeatOffsets::default(),
             literals,
             literal_count: 0,
+            differences: are_differences.map(|list| (&mut differences[..], list)),
             streams,
             sequences: 0,
+            most,
             bits,
             out,
         }
@@ -93,10 +116,10 @@ impl<'a> SectionWriter<'a> {
         &mut self,
         Sequence { literal_length: literals, match_length: length, offset }: Sequence,
     ) {
-        if self.sequences == SEQUENCES {
+        if self.sequences == self.most {
             self.write_section();
         }
-        self.take_literals(literals as usize);
+        let literals = self.take_literals(literals as usize) as u32;
         let (place, code) = (self.sequences, self.repeat_offsets.code_of(offset));
         self.streams[0][place] = escape(literals, &mut self.bits);
         self.streams[1][place] = escape(length - MIN_MATCH, &mut self.bits);
@@ -123,14 +146,45 @@ impl<'a> SectionWriter<'a> {
         self.repeat_offsets
     }
 
+    /// Returns how many of them are left for the next sequence to give.
     #[inline(always)]
-    fn take_literals(&mut self, count: usize) {
+    fn take_literals(&mut self, count: usize) -> usize {
         let (from, to) = (&self.data[self.at..], &mut self.literals[self.literal_count..]);
         match from.first_chunk::<SHORT>() {
             Some(short) if count <= SHORT => to[..SHORT].copy_from_slice(short),
+            _ if count >= LONG_LITERALS => return self.write_long_literals(count),
             _ => to[..count].copy_from_slice(&from[..count]),
         }
+        if let Some((differences, _)) = &mut self.differences {
+            let (to, offset) =
+                (&mut differences[self.literal_count..], self.repeat_offsets.offsets()[0]);
+            let earlier = self
+                .data
+                .get(self.at.wrapping_sub(offset)..)
+                .and_then(<[u8]>::first_chunk::<SHORT>);
+            match (from.first_chunk::<SHORT>(), earlier) {
+                (Some(from), Some(earlier)) if count <= SHORT => {
+                    to[..SHORT].copy_from_slice(&std::array::from_fn::<_, SHORT, _>(|it| {
+                        from[it].wrapping_sub(earlier[it])
+                    }));
+                }
+                _ => subtract(self.data, self.at, offset, &mut to[..count]),
+            }
+        }
         (self.at, self.literal_count) = (self.at + count, self.literal_count + count);
+        count
+    }
+
+    /// Gives the literals a section of their own, which neither direction needs to copy them for.
+    #[cold]
+    fn write_long_literals(&mut self, count: usize) -> usize {
+        self.write_section();
+        self.differences.iter_mut().for_each(|(_, list)| list.push(false));
+        [0, count as u64].into_iter().for_each(|count| put_varint(count, self.out));
+        self.coder.encode_unless_noise(&self.data[self.at..][..count], self.out);
+        self.bits.finish(self.out);
+        self.at += count;
+        0
     }
 
     /// Writes what follows the last sequence as literals.
@@ -142,12 +196,42 @@ impl<'a> SectionWriter<'a> {
     #[inline(never)]
     fn write_section(&mut self) {
         let (sequences, literals) = (take(&mut self.sequences), take(&mut self.literal_count));
+        if sequences + literals == 0 {
+            return;
+        }
         put_varint(sequences as u64, self.out);
         put_varint(literals as u64, self.out);
-        self.coder.encode_unless_noise(&self.literals[..literals], self.out);
+        let mut literals = &self.literals[..literals];
+        if let Some((differences, list)) = &mut self.differences {
+            let differences = &differences[..literals.len()];
+            list.push(are_shorter(differences, literals));
+            literals = if list.last() == Some(&true) { differences } else { literals };
+        }
+        self.coder.encode_unless_noise(literals, self.out);
         self.streams.iter().for_each(|stream| self.coder.encode(&stream[..sequences], self.out));
         self.bits.finish(self.out);
     }
+}
+
+/// Fills `differences` with the bytes from `at` on, each less the one `offset` before it, or less 0 if there is none.
+#[inline(never)]
+fn subtract(data: &[u8], at: usize, offset: usize, differences: &mut [u8]) {
+    let (first, rest) = differences.split_at_mut(offset.saturating_sub(at).min(differences.len()));
+    first.copy_from_slice(&data[at..][..first.len()]);
+    let pairs = data[at + first.len()..].iter().zip(&data[at.saturating_sub(offset)..]);
+    rest.iter_mut().zip(pairs).for_each(|(to, (byte, earlier))| *to = byte.wrapping_sub(*earlier));
+}
+
+/// Whether a sample of the `differences` takes clearly fewer bits than one of the `literals`.
+fn are_shorter(differences: &[u8], literals: &[u8]) -> bool {
+    let cost = |bytes: &[u8]| {
+        let eights = bytes.as_chunks::<8>().0;
+        entropy(&count_bytes(
+            eights.iter().step_by(eights.len() / SAMPLED_EIGHTS + 1).flatten().copied(),
+        ))
+        .0
+    };
+    cost(differences) < cost(literals) / 100 * (100 - DIFFERENCES_SAVING_PERCENT as u64)
 }
 
 #[inline(always)]
@@ -171,6 +255,11 @@ struct Extras<'a> {
 
 impl ExtraBits for Extras<'_> {
     const REPEAT_CODES: u8 = REPEAT_CODES as u8;
+
+    #[inline(always)]
+    fn last_offset(&self) -> u32 {
+        self.repeat_offsets.offsets()[0] as u32
+    }
 
     #[inline(always)]
     fn excess(&mut self) -> u32 {
@@ -202,15 +291,28 @@ pub fn decode(
     size: usize,
     out: &mut Vec<u8>,
 ) -> Checked {
-    let ((coder, LiteralPool(literal_pool)), end) = (tools.with(), out.len() + size);
-    let mut repeat_offsets = RepeatOffsets::default();
+    decode_with(tools, input, start, size, &[], out)
+}
+
+/// The same for a block in which some sections' literals are `differences`.
+pub fn decode_with(
+    tools: &mut Toolbox,
+    input: &mut Cursor,
+    start: usize,
+    size: usize,
+    differences: &[bool],
+    out: &mut Vec<u8>,
+) -> Checked {
+    let ((coder, LiteralPool(pool)), end) = (tools.with(), out.len() + size);
+    let (mut offsets, mut differences) = (RepeatOffsets::default(), differences.iter());
     while out.len() < end {
+        let are_differences = differences.next() == Some(&true);
         hot!(
             coder.kernel,
-            decode_section(coder, literal_pool, input, &mut repeat_offsets, start, end, out)
+            decode_section(coder, pool, input, &mut offsets, start..end, are_differences, out)
         )?;
     }
-    Ok(())
+    require(differences.next().is_none(), "a filter is listed for a section that there is not")
 }
 
 pub fn describe(coder: &mut Coder, input: &mut Cursor) -> Result<Finding, Damage> {
@@ -232,8 +334,8 @@ fn decode_section(
     literal_pool: &mut Pool,
     input: &mut Cursor,
     repeat_offsets: &mut RepeatOffsets,
-    start: usize,
-    end: usize,
+    Range { start, end }: Range<usize>,
+    are_differences: bool,
     out: &mut Vec<u8>,
 ) -> Checked {
     const PAST_THE_END: &str = "a repeat runs past the end of its block";
@@ -247,6 +349,10 @@ fn decode_section(
         likely,
         (literal_count + 3 * count) / 32,
     );
+    if count == 0 && !are_differences {
+        coder.decode(input, literal_count, out)?;
+        return BitReader::sized(input)?.finish();
+    }
     let (mut literal_buffer, mut streams) =
         (literal_pool.take(literal_count), coder.pool.take(3 * count));
     coder.decode(input, literal_count, literal_buffer.tail())?;
@@ -258,15 +364,37 @@ fn decode_section(
         Extras { bits: BitReader::sized(input)?, repeat_offsets: *repeat_offsets },
         literal_buffer.pad(),
     );
-    append_sequences(coder.kernel, streams.data(), &mut extras, &mut literals, start..end, out)
-        .map_err(|overrun| match overrun {
-            Overrun::Literals => Damage("the sequences need more literals than there are"),
-            Overrun::Start => Damage("a repeat starts before its block"),
-            Overrun::End => Damage(PAST_THE_END),
-        })?;
+    let (kernel, streams_data) = (coder.kernel, streams.data());
+    match are_differences {
+        true => append_sequences::<_, true>(
+            kernel,
+            streams_data,
+            &mut extras,
+            &mut literals,
+            start..end,
+            out,
+        ),
+        false => append_sequences::<_, false>(
+            kernel,
+            streams_data,
+            &mut extras,
+            &mut literals,
+            start..end,
+            out,
+        ),
+    }
+    .map_err(|overrun| match overrun {
+        Overrun::Literals => Damage("the sequences need more literals than there are"),
+        Overrun::Start => Damage("a repeat starts before its block"),
+        Overrun::End => Damage(PAST_THE_END),
+    })?;
     extras.bits.finish()?;
     require(literals.data().len() <= end - out.len(), PAST_THE_END)?;
+    let (first, offset) = (out.len(), extras.last_offset() as usize);
     out.extend_from_slice(literals.data());
+    if are_differences {
+        add_earlier(&mut out[start..], first - start, offset);
+    }
     *repeat_offsets = extras.repeat_offsets;
     coder.pool.give(streams);
     literal_pool.give(literal_buffer);

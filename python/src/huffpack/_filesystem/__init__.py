@@ -58,7 +58,7 @@ class HuffFileSystem(ChainedFileSystem, metaclass=_KnowsBases):  # type: ignore[
         target_protocol: str = "file",
         target_options: Info | None = None,
         fs: Any = None,
-        level: int = 2,
+        level: int = 3,
         threads: int = 1,
         base: GivenBase = None,
         **options: Any,

@@ -194,7 +194,7 @@ def save(
     tensors: Mapping[str, Tensor],
     metadata: Mapping[str, str] | None = None,
     *,
-    level: int = 2,
+    level: int = 3,
     base: GivenBase = None,
 ) -> bytes:
     """The bytes of the file that `save_file` would write."""
@@ -208,7 +208,7 @@ def save_file(
     filename: StrOrBytesPath | IO[bytes],
     metadata: Mapping[str, str] | None = None,
     *,
-    level: int = 2,
+    level: int = 3,
     base: GivenBase = None,
 ) -> None:
     """Write arrays of numpy or tensors of torch as a compressed checkpoint.

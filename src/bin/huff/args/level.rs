@@ -5,7 +5,7 @@ use std::ffi::OsString;
 
 const FLAGS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
 
-const DEFAULT: u32 = 2;
+const DEFAULT: u32 = 3;
 
 /// The short options that take the rest of their word as a value.
 const WITH_VALUES: [char; 2] = ['o', 'T'];
@@ -38,8 +38,8 @@ impl<const SHOWN: bool> Args for Level<SHOWN> {
         command.args(FLAGS.into_iter().zip('1'..).map(|(flag, digit)| {
             let (long, help) = match digit {
                 '1' => (Some("fast"), "Fastest: bytes and numbers, and no search for repeats"),
-                '2' => (None, "Also near repeats, tables, logs, images and DNA (the default)"),
-                '3' => (None, "Smaller: repeats from farther back; -4 to -8 search longer"),
+                '2' => (None, "Quick: also near repeats, tables, logs, images and DNA"),
+                '3' => (None, "The default, in place of zstd -3; -4 to -8 search longer"),
                 '9' => (Some("best"), "Smallest; -10 and above mean the same"),
                 _ => (None, ""),
             };
