@@ -1,5 +1,7 @@
 //! Copies a long repeat at the speed of memory, however near its source is.
 
+use std::mem::MaybeUninit;
+
 /// Once this much is copied at a time, more would only leave the first-level cache.
 const ENOUGH: usize = 4096;
 
@@ -10,6 +12,13 @@ const ENOUGH: usize = 4096;
 /// initialised as their source.
 #[inline(never)]
 pub unsafe fn copy_run(mut to: *mut u8, mut offset: usize, mut len: usize) {
+    if offset == 1 {
+        // SAFETY: the caller's promise. A fill reads nothing, so it is quicker than any copy.
+        return unsafe {
+            std::slice::from_raw_parts_mut(to.cast::<MaybeUninit<u8>>(), len)
+                .fill(*to.sub(1).cast())
+        };
+    }
     while len > 0 {
         let piece = offset.min(len);
         // SAFETY: the caller's promise. `offset` grows only by what has just been written, and a piece

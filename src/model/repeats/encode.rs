@@ -33,9 +33,9 @@ const DEAR_LITERAL: u32 = 6 * UNIT;
 /// Below this length, a lazy parser takes longer to set up its prices than to parse, and gains 0.2%.
 const TINY_BLOCK_BYTES: usize = 512;
 
-/// How many sequences a section gets at level 3, and above it. Shorter sections follow the data more closely: they
-/// are 0.5% smaller, and their tables make decoding 5% slower.
-const SECTION_SEQUENCES: [usize; 2] = [1 << 15, 1 << 13];
+/// How many sequences a section gets at level 3, and above it. Shorter sections follow the data more closely: each
+/// halving makes folders 0.5% smaller, and decoding 4% slower.
+const SECTION_SEQUENCES: [usize; 2] = [1 << 14, 1 << 13];
 
 /// Where a parse leaves under this fraction of a block, a few long matches decide the size, and a quicker parser
 /// may well find better ones. It is very quick on such data, so it is tried too.

@@ -13,15 +13,15 @@ use crate::kernel::{Sequence, common_start, hash, prefetch};
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-/// The tables take 384 KiB together, and so stay within a second-level cache of 512 KiB. Their strings have 6
+/// The tables take 512 KiB together, as much as the smallest second-level caches hold. Their strings have 6
 /// bytes and 12. Strings of 5 make programs 1% smaller, but both directions a tenth slower.
 const SHORT_LOG: u32 = 16;
-const LONG_LOG: u32 = 15;
+const LONG_LOG: u32 = 16;
 
 /// A match scores this many bits for each byte, less those of its offset and of a sequence. One at the later
 /// position must win by the cost of a literal that it leaves. Fitted on text, programs and databases.
 const BYTE_BITS: i32 = 5;
-const SEQUENCE_BITS: i32 = 8;
+const SEQUENCE_BITS: i32 = 7;
 const WAITING_BITS: i32 = 4;
 
 pub struct Greedy<'a> {

@@ -34,8 +34,11 @@ const LONG_LITERALS: usize = 32 << 10;
 
 /// Differences are slower to decode, so they must save this much on a sample of this many runs of 8 literals. At
 /// 3%, databases and dumps are 1% smaller, and decode 5% slower.
-const DIFFERENCES_SAVING_PERCENT: usize = 15;
+const DIFFERENCES_SAVING_PERCENT: usize = 20;
 const SAMPLED_EIGHTS: usize = 192;
+
+/// Data counts as binary if a sixteenth of this many literals are control characters.
+const BINARY_SAMPLE: usize = 1024;
 
 /// Most stretches of literals are this short, and a copy of fixed length needs no call.
 const SHORT: usize = 32;
@@ -63,8 +66,9 @@ pub struct SectionWriter<'a> {
     /// Literal lengths, match lengths and offset codes.
     streams: [&'a mut [u8]; 3],
     sequences: usize,
-    /// How many sequences a section gets.
+    /// How many sequences this section gets, and how many are usual.
     most: usize,
+    section_sequences: usize,
     bits: BitWriter<'a>,
     out: &'a mut Vec<u8>,
 }
@@ -90,7 +94,7 @@ impl<'a> SectionWriter<'a> {
                 *buffer = vec![0; data.len().next_power_of_two() + SHORT];
             }
         }
-        let most = section_sequences.min(data.len() / MIN_MATCH as usize);
+        let most = (2 * section_sequences).min(data.len() / MIN_MATCH as usize);
         streams.resize(streams.len().max(3 * most), 0);
         let mut rest = &mut streams[..];
         let streams = [most; 3].map(|len| rest.split_off_mut(..len).unwrap_or_default());
@@ -105,7 +109,8 @@ impl<'a> SectionWriter<'a> {
             differences: are_differences.map(|list| (&mut differences[..], list)),
             streams,
             sequences: 0,
-            most,
+            most: section_sequences,
+            section_sequences,
             bits,
             out,
         }
@@ -204,8 +209,17 @@ impl<'a> SectionWriter<'a> {
         let mut literals = &self.literals[..literals];
         if let Some((differences, list)) = &mut self.differences {
             let differences = &differences[..literals.len()];
-            list.push(are_shorter(differences, literals));
-            literals = if list.last() == Some(&true) { differences } else { literals };
+            // Binary data changes less along its way than a folder of text does, so longer
+            // sections cost it 0.1%, and win back the time that its filters take.
+            let is_binary = literals[..literals.len().min(BINARY_SAMPLE)]
+                .iter()
+                .filter(|&&it| it < b'\t')
+                .count()
+                > BINARY_SAMPLE / 16;
+            let takes_them = are_shorter(differences, literals);
+            list.push(takes_them);
+            literals = if takes_them { differences } else { literals };
+            self.most = self.section_sequences << u32::from(takes_them || is_binary);
         }
         self.coder.encode_unless_noise(literals, self.out);
         self.streams.iter().for_each(|stream| self.coder.encode(&stream[..sequences], self.out));
