@@ -179,7 +179,7 @@ impl Heads {
                 if length == usize::from(ESCAPE) {
                     break;
                 }
-                let last = extra_bits.last_offset() as usize;
+                let last = if ADDS { extra_bits.last_offset() as usize } else { 0 };
                 let Some(offset) = extra_bits.quick_offset(code, USUAL == MOVE) else { break };
                 if ADDS {
                     if count.min(MOVE) <= last && last <= to.offset_from_unsigned(start) {

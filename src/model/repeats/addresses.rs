@@ -16,6 +16,10 @@ const SAMPLE_BYTES: usize = 512;
 /// Code has a call in about every 60 bytes, and other data seems to have one in several thousand.
 const MAX_BYTES_A_CALL: usize = 256;
 
+/// An image or a grid can seem to be full of calls, but lacks the other opcodes. Code has one of
+/// the commonest in about every 12 bytes, and noise in every 85 or more.
+const MAX_BYTES_A_COMMON_OPCODE: usize = 48;
+
 /// x86's `call`; its `mov` in both directions and its `lea`; and the bytes after those that mean an address
 /// relative to the instruction pointer.
 const CALL: u8 = 0xE8;
@@ -43,7 +47,8 @@ pub fn detect(kernel: Backend, cell: &[u8], masks: &mut Vec<u64>) -> Option<Mach
         0 => -1,
         _ => i32::from(matches!(distance >> bits, 0 | -1)),
     };
-    for sample in (0..SAMPLES).map(|it| &cell[it * (cell.len() / SAMPLES / 4 * 4)..][..len]) {
+    let samples = || (0..SAMPLES).map(|it| &cell[it * (cell.len() / SAMPLES / 4 * 4)..][..len]);
+    for sample in samples() {
         kernel.mask(sample, &[CALL], masks);
         for (&(mut bits), first) in masks.iter().zip((0..len).step_by(64)) {
             while bits != 0 {
@@ -61,10 +66,24 @@ pub fn detect(kernel: Backend, cell: &[u8], masks: &mut Vec<u64>) -> Option<Mach
         );
     }
     let (votes, machine) = if x86 >= arm64 { (x86, Machine::X86) } else { (arm64, Machine::Arm64) };
-    (votes > (SAMPLES * len / MAX_BYTES_A_CALL).max(3) as i32).then_some(machine)
+    let is_code = votes > (SAMPLES * len / MAX_BYTES_A_CALL).max(3) as i32
+        && samples().map(|it| machine.common_opcodes(kernel, it, masks)).sum::<usize>()
+            > SAMPLES * len / MAX_BYTES_A_COMMON_OPCODE;
+    is_code.then_some(machine)
 }
 
 impl Machine {
+    /// How many moves, loads and stores `sample` seems to have.
+    fn common_opcodes(self, kernel: Backend, sample: &[u8], masks: &mut Vec<u64>) -> usize {
+        // An ARM64 instruction has its opcode in the last of its 4 bytes.
+        let (opcodes, places): (&[u8], u64) = match self {
+            Self::X86 => (&[0x48, 0x89, 0x8B], u64::MAX),
+            Self::Arm64 => (&[0x91, 0xA9, 0xAA, 0xB9, 0xF9], 0x8888_8888_8888_8888),
+        };
+        kernel.mask(sample, opcodes, masks);
+        masks.iter().take(sample.len() / 64).map(|it| (it & places).count_ones() as usize).sum()
+    }
+
     /// Adds to each address its position, or takes that off. The `cell` lies at `start` in its block.
     pub fn convert(
         self,
