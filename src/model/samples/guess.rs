@@ -24,7 +24,7 @@ const MIN_THOROUGH_BYTES: usize = 2 << 10;
 /// What the search may reach, in percent of the size as numbers, and that if they take few values.
 /// Lower ones cost programs and dumps their speed, and higher ones miss grids with many fill values.
 const PREDICTED_PERCENT: usize = 80;
-const INDEXED_PERCENT: usize = 60;
+const INDEXED_PERCENT: usize = 55;
 
 /// Records up to this width are pixels or instants of sound, and wider ones rows of tables.
 const NARROW_BYTES: usize = 8;
@@ -53,7 +53,11 @@ pub fn guess(tools: &mut Toolbox, survey: &Survey, level: u8, least: usize) -> O
         let times =
             if lag > NARROW_BYTES { 0 } else { 1 + usize::from(effort == Effort::Thorough) };
         let plain = (survey.as_bytes() as u64).max(size).max(1);
-        Some((0..times).fold(size, |hope, _| hope * size / plain) as usize)
+        let hope = (0..times).fold(size, |hope, _| hope * size / plain) as usize;
+        // In a table of numbers, a dictionary codes the bytes of a value as one.
+        let is_table =
+            effort >= Effort::Full && lag > NARROW_BYTES && lag.is_multiple_of(size_of::<f32>());
+        Some(if is_table { hope * PREDICTED_PERCENT / 100 } else { hope })
     };
     let by_numbers = numbers
         .map(|size| size * if has_few_values { INDEXED_PERCENT } else { PREDICTED_PERCENT } / 100);
