@@ -22,7 +22,7 @@ def row(old: Path, rounds: int) -> list[str]:
     size = shutil.copyfile(old.with_suffix(".new"), Path("new")).stat().st_size
     for name, (compress, decompress) in TOOLS.items():
         shell(f"{compress} > {name} && {decompress} | cmp - new")
-    shell("huff -3 -c --base old new > higher")
+    shell("huff -4 -c --base old new > higher")
     names = ["base", "higher", "alone", "zstd"]
     cells = [f"{100 * Path(name).stat().st_size / size:.2f}" for name in names]
     for commands in zip(*TOOLS.values(), strict=True):
@@ -35,7 +35,7 @@ def main() -> None:
     options = arguments(__doc__)
     with scratch_directory(options) as files:
         speeds = " | ".join(f"{it} | × alone | × zstd" for it in ["compress", "decompress"])
-        print(f"| pair | `-2` | `-3` | alone | `zstd --patch-from` | {speeds} |")
+        print(f"| pair | `-3` | `-4` | alone | `zstd --patch-from` | {speeds} |")
         print("|---|" + 10 * "--:|")
         for old in (file for file in files if file.suffix == ".old"):
             print("|", " | ".join(row(old, options.rounds)), "|")

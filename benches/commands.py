@@ -12,11 +12,11 @@ REMOVE_OUTPUTS = "find . ( -name out -o -path ./small/*.huf -o -path ./small/*.z
 
 # The job, our command, and what it is measured against.
 PAIRS = [
-    ("compress to /dev/null", "huff c -T2 -c data", "zstd -1 -T2 -c data"),
+    ("compress to /dev/null", "huff c -T2 -c data", "zstd -T2 -c data"),
     ("decompress to /dev/null", "huff d -T2 -c data.huf", "lz4 -d -c data.lz4"),
     ("compress to a file", "huff c -T2 -o out data", "cp data out"),
     ("decompress to a file", "huff d -T2 -o out data.huf", "cp data out"),
-    ("8,000 files of 4 KiB", "huff c -T2 -r small", "zstd -1 -q -r small"),
+    ("8,000 files of 4 KiB", "huff c -T2 -r small", "zstd -q -r small"),
     ("two threads against one", "huff c -T2 -c data", "huff c -T1 -c data"),
     (
         "time grows with the input: once against ten times",

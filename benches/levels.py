@@ -14,7 +14,7 @@ TOOLS = [
     ("huff compress -T1", "huf", range(1, 10)),
     ("lz4 -m", "lz4", [1]),
     ("gzip -k", "gz", [1, 6]),
-    ("zstd -q --single-thread", "zst", [1, 3, 9, 19]),
+    ("zstd -q --single-thread", "zst", [1, 3, 6, 9, 19]),
 ]
 
 

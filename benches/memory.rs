@@ -32,11 +32,12 @@ const WHOLE: usize = usize::MAX;
 const PIECES: usize = 512;
 
 /// A level, its peer, and the length of a piece.
-const MATCHES: [(u32, &str, usize); 7] = [
+const MATCHES: [(u32, &str, usize); 8] = [
     (1, "huff0", WHOLE),
     (2, "lz4", WHOLE),
-    (2, "huff-1", WHOLE),
-    (3, "zstd-1", WHOLE),
+    (3, "zstd-3", WHOLE),
+    (3, "huff-1", WHOLE),
+    (6, "zstd-6", WHOLE),
     (1, "zstd-1", 4096),
     (2, "zstd-1", 4096),
     (3, "zstd-1", 4096),

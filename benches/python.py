@@ -46,10 +46,10 @@ def main() -> None:
     if len(sys.argv) != 3:
         sys.exit(__doc__)
     data, checkpoint = Path(sys.argv[1]).read_bytes(), Path(sys.argv[2])
-    packer, unpacker = zstandard.ZstdCompressor(level=1), zstandard.ZstdDecompressor()
+    packer, unpacker = zstandard.ZstdCompressor(level=3), zstandard.ZstdDecompressor()
     ours, theirs = huffpack.compress(data), packer.compress(data)
     print("| call | ms | against | ms | speed |\n|---|--:|---|--:|--:|")
-    peer = "`zstandard`, level 1"
+    peer = "`zstandard`, level 3"
     compare("`compress`", lambda: huffpack.compress(data), peer, lambda: packer.compress(data))
     compare(
         "`decompress`", lambda: huffpack.decompress(ours), peer, lambda: unpacker.decompress(theirs)

@@ -24,7 +24,7 @@ fn compressed_sizes_are_those_that_compress_writes() {
     for name in ["large", "a", "empty"] {
         assert_eq!(
             sandbox.json(&format!("cat {name} | huff stats --json"))["compressed_size"],
-            size(2, name)
+            size(3, name)
         );
     }
     let levels = &sandbox.json("huff stats --levels --json a")["levels"];
@@ -75,7 +75,7 @@ fn it_says_what_each_model_has_found() {
         ),
         (data::image(BLOCK, 1201, 3, 0), "samples", "an RGB image, 1,201 wide"),
         (data::sound(BLOCK), "samples", "24-bit stereo sound"),
-        (data::noise(10_000).repeat(5), "steps", "79% repeats"),
+        (data::noise(10_000).repeat(5), "repeats", "80% repeats"),
         (data::dna(BLOCK), "groups", "bytes as one letter"),
         (data::noise(9000), "stored", "nothing"),
     ] {

@@ -288,8 +288,9 @@ pub fn programs(len: usize) -> Vec<(&'static str, Vec<u8>)> {
     let records = generate(len, |rng, data| {
         for value in &mut values {
             *value = value.wrapping_add(rng.u8(1..4));
-            data.extend([*value, *value ^ 0x80, b'k', b'e', b'y', 0, 0]);
+            data.extend([*value, *value ^ 0x80]);
         }
+        data.extend(b"\0\0record\0\0");
     });
     vec![("x86", x86), ("arm64", arm64), ("records", records)]
 }

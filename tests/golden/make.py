@@ -360,7 +360,7 @@ def refused_for_an_index() -> Iterator[tuple[str, bytes, str]]:
 
 
 def programs() -> Iterator[tuple[str, bytes]]:
-    """Calls of a few functions on each machine, over more than one cell, and records with a counter."""
+    """Calls on each machine, over more than one cell, and records with a counter."""
     rng = random.Random(13)
     x86 = b"".join(
         rng.choice([b"\0\x50\x51\xe8", b"\0\x48\x8d\x3d"])
@@ -368,8 +368,8 @@ def programs() -> Iterator[tuple[str, bytes]]:
         for at in range(0, 70_000, 8)
     )
     yield "x86", x86
-    calls = (0x94 << 24 | (900 * rng.randrange(3) - at // 4) % 2**26 for at in range(0, 70_000, 8))
-    yield "arm64", b"".join(struct.pack("<II", call, 0x90000020) for call in calls)
+    calls = (0x94 << 24 | (900 * rng.randrange(3) - at) % 2**26 for at in range(0, 17_500, 3))
+    yield "arm64", b"".join(struct.pack("<III", call, 0x90000020, 0xAA0003E1) for call in calls)
     counters = accumulate(rng.randrange(1, 3) for _ in range(2000))
     yield "differences", b"".join(struct.pack("<H", n) + b"\0\0a record" for n in counters)
 

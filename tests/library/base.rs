@@ -95,7 +95,7 @@ fn higher_levels_split_by_the_exponent() {
     let new: Vec<u8> =
         sums.flat_map(|sum| (sum.to_bits() as u64).to_le_bytes()[2..4].to_vec()).collect();
     let old: Vec<u8> = old.chunks(4).flat_map(|value| value[2..].to_vec()).collect();
-    let [plain, split] = [2, 3].map(|number| percent_against(level(number), &old, &new));
+    let [plain, split] = [3, 4].map(|number| percent_against(level(number), &old, &new));
     assert!(split < 0.93 * plain, "{split} against {plain}");
 }
 

@@ -14,6 +14,7 @@ fn small_files() -> Vec<(Vec<u8>, Vec<u8>)> {
         (1, Model::Numbers, data::samples(600)),
         (1, Model::Groups, data::dna(900)),
         (1, Model::Repeats, data::log(900)),
+        (3, Model::Repeats, data::programs(3000).remove(0).1),
         (1, Model::Steps, data::log(900)),
         (2, Model::Fields, data::log(2500)),
         (6, Model::Fields, data::tables(4000).remove(0).1),
@@ -37,6 +38,8 @@ fn the_small_files_have_every_kind_of_block_and_rows_and_ranks() {
             ranks |= matches!(finding, Finding::Samples { has_dictionary: true, .. });
         };
         Inspector::default().add(&packed, note).unwrap();
+        // The inspector calls both kinds of repeats by one name.
+        kinds.extend(Kind::numbered(packed[6]));
     }
     // Damage to blocks that need a base is tested with those.
     kinds.insert(Kind::Base);

@@ -92,7 +92,7 @@ fn changed_floats_against_their_base() {
         let mut modes = HashSet::new();
         for (order, head) in [(0, 0), (0, width - 1), (BIG_ENDIAN, 0), (BIG_ENDIAN, 1)] {
             let [old, new] = trained(&mut rng, 50_000, width, order, head);
-            for level in 1..=3 {
+            for level in 1..=4 {
                 let file = round_trip_against(&old, &new, level);
                 let (_, rest) = split_at_way(base_blocks(&file)[0].1);
                 assert_eq!(rest[..2], [DIFFERENCES, width as u8], "level {level}");

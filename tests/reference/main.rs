@@ -245,7 +245,7 @@ fn both_decoders_agree_on_damaged_payloads() {
             Model::Samples => data::shapes(9000),
             Model::Fields => [300, 2000, 9000, 30_000].into_iter().flat_map(data::tables).collect(),
             _ if kind == Kind::FilteredRepeats => {
-                [3000, 20_000].into_iter().flat_map(data::programs).collect()
+                [2500, 3000, 4000, 6000, 20_000].into_iter().flat_map(data::programs).collect()
             }
             _ => Vec::new(),
         };
