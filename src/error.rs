@@ -76,6 +76,13 @@ pub enum Error {
         /// The cap.
         limit: usize,
     },
+    /// A stream was compressed with a [window](crate::Options::long) that is larger than its decoder may hold.
+    #[error("needs a window of {} MiB in memory, which is more than is allowed", (1u64 << window_log).div_ceil(1 << 20))]
+    #[non_exhaustive]
+    WindowTooLarge {
+        /// The binary logarithm of the window, in bytes.
+        window_log: u32,
+    },
     /// The system refused memory for the output.
     #[error("not enough memory for the output")]
     #[non_exhaustive]

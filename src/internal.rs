@@ -7,7 +7,7 @@ pub use crate::code::{Tree, codewords_with_lengths};
 pub use crate::frame::{Census, MAGIC, foreign};
 pub use crate::kernel::{Backend, available as available_kernels, requested as requested_kernel};
 pub use crate::model::{ColumnCost, Finding, Kind};
-pub use crate::options::MODELS;
+pub use crate::options::{MODELS, WINDOW_LOGS};
 pub use crate::stream::{
     Failure, Hopper, Loss, Rescued, Summary, copy_range, memory, salvage, thread_count,
 };
@@ -20,6 +20,11 @@ use crate::{Compressor, Decompressor, Error, Model, Options};
 /// Counts each byte value of `data`, which is shorter than 4 GiB.
 pub fn histogram(data: &[u8]) -> Histogram {
     kernel::active().histogram(data, &mut Pool::default())
+}
+
+/// Makes a stream's threads give way to one before they could take more than `room` bytes together.
+pub fn limit_memory(decompressor: &mut Decompressor, room: u64) {
+    decompressor.room = room;
 }
 
 /// Reads a file as it is being written, for what its blocks say about the data.
@@ -50,10 +55,8 @@ impl Inspector {
                     (payload, bytes) = bytes[len..]
                         .split_at_checked(header.stored)
                         .ok_or(Error::Truncated { at: block.payload_at })?;
-                    let finding =
-                        describe_block(&mut self.tools, header.kind, payload, header.size)
-                            .map_err(|damage| damage.at(block.at))?;
-                    visit(header.kind.model(), [header.size, header.stored], finding);
+                    describe_block(&mut self.tools, header.kind, payload, header.size, &mut visit)
+                        .map_err(|damage| damage.at(block.at))?;
                 }
             }
         }

@@ -1,6 +1,11 @@
 //! What a user can choose when compressing.
 #![forbid(unsafe_code)]
 
+use std::ops::RangeInclusive;
+
+/// The binary logarithms that a window for far copies can have.
+pub const WINDOW_LOGS: RangeInclusive<u32> = 10..=31;
+
 /// How a block is rearranged into byte streams for the Huffman coder.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -36,7 +41,18 @@ pub const MODELS: [Model; 8] = [
     Model::Fields,
 ];
 
-/// The level and model to compress with. Decompressing needs neither.
+/// How a frame's blocks hang together.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Framing {
+    /// Each block stands alone, and says where it lies in the frame.
+    Plain,
+    /// Blocks copy from earlier ones.
+    Long { window_log: u8 },
+    /// The frame is cut into pieces, whose bytes do not depend on where they lie.
+    Rsyncable,
+}
+
+/// How to compress. Decompressing needs none of it.
 ///
 /// ```
 /// use huffpack::{Compressor, Model, Options};
@@ -50,13 +66,17 @@ pub const MODELS: [Model; 8] = [
 pub struct Options {
     pub(crate) level: u8,
     pub(crate) model: Model,
+    pub(crate) framing: Framing,
 }
 
 impl Options {
+    /// The usual window of [`long`](Self::long), 128 MiB. It is the largest that a stream's decoder holds unasked.
+    pub const DEFAULT_WINDOW_LOG: u32 = 27;
+
     /// Level 1 and [`Model::Auto`].
     #[must_use]
     pub const fn new() -> Self {
-        Self { level: 1, model: Model::Auto }
+        Self { level: 1, model: Model::Auto, framing: Framing::Plain }
     }
 
     /// Sets the effort. Level 1 codes bytes and numbers. Level 2 adds steps, fields, samples and groups
@@ -72,6 +92,31 @@ impl Options {
     #[must_use]
     pub fn model(self, model: Model) -> Self {
         Self { model, ..self }
+    }
+
+    /// Also finds repeats that lie far apart, as `zstd --long` does, in a window of `2^window_log` bytes. Both
+    /// compressing and decompressing may hold that much in memory. A value outside 10 to 31 counts as the nearest
+    /// one inside. This replaces [`rsyncable`](Self::rsyncable).
+    ///
+    /// ```
+    /// use huffpack::{Compressor, Options};
+    ///
+    /// let once: Vec<u8> = (0..1u64 << 20).flat_map(|it| it.wrapping_pow(9).to_le_bytes()).collect();
+    /// let (options, mut packed) = (Options::new().long(Options::DEFAULT_WINDOW_LOG), Vec::new());
+    /// Compressor::with_options(options).compress_into(&once.repeat(3), &mut packed);
+    /// assert!(packed.len() < once.len() + 10_000);
+    /// ```
+    #[must_use]
+    pub fn long(self, window_log: u32) -> Self {
+        let window_log = window_log.clamp(*WINDOW_LOGS.start(), *WINDOW_LOGS.end()) as u8;
+        Self { framing: Framing::Long { window_log }, ..self }
+    }
+
+    /// Makes an edit of the data change only the compressed bytes near it and at the end, so that rsync and
+    /// backup programs can reuse the rest. This replaces [`long`](Self::long).
+    #[must_use]
+    pub fn rsyncable(self) -> Self {
+        Self { framing: Framing::Rsyncable, ..self }
     }
 }
 

@@ -317,7 +317,7 @@ fn ask(file: &[u8], origin: usize, starts: &[usize], requests: &[Step], truth: &
                 part.truncate(*read.as_ref().unwrap_or(&0));
                 (start, read.is_ok())
             }
-            5 => (start, copy_range(Hopper::reading(file), range, None, &mut part).is_ok()),
+            5 => (start, copy_range(Hopper::reading(file), range, None, 27, &mut part).is_ok()),
             _ => {
                 let written = decompress_range(reader(), range, &mut part);
                 assert!(written.as_ref().ok().is_none_or(|&len| len == part.len() as u64));

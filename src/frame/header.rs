@@ -1,8 +1,8 @@
-//! The headers of blocks and of the index, and end marks, as bytes.
+//! The headers of blocks and of the index, cuts and end marks, as bytes.
 
 use super::MARKER;
 use crate::error::{Damage, Error, require};
-use crate::model::{Kind, MAX_BLOCK};
+use crate::model::{Kind, MAX_BLOCK, copies};
 use crate::wire::{Cursor, ENDS_EARLY, passes, put_varint};
 
 /// The longest block header or end mark.
@@ -13,12 +13,19 @@ const END: u8 = 0;
 const INDEX: u8 = 11;
 const END_AFTER_INDEX: u8 = 12;
 
+/// The kind numbers of a cut, and of the index of a frame that has cuts.
+const CUT: u8 = 15;
+const INDEX_OF_PIECES: u8 = 16;
+
+/// The longest payload.
+pub const MAX_PAYLOAD: usize = MAX_BLOCK + copies::EXTRA_BYTES;
+
 /// What stands before a block's payload.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct BlockHeader {
     /// How the payload is to be read.
     pub kind: Kind,
-    /// Where the block's data starts within its frame's data.
+    /// Where the block's data starts within its frame's data, or after a [`Cut`] within its piece's.
     pub offset: u64,
     /// The length of the data.
     pub size: usize,
@@ -26,7 +33,8 @@ pub struct BlockHeader {
     pub stored: usize,
     /// The CRC-32 of the data.
     pub checksum: u32,
-    /// The checksum of the frame's first block, which tells this frame's blocks from another's.
+    /// The checksum of the frame's first block, which tells this frame's blocks from another's. After a
+    /// [`Cut`] it is the digest of the piece before.
     pub tag: u32,
 }
 
@@ -39,7 +47,21 @@ pub struct IndexHeader {
     /// The length of the payload, and its CRC-32.
     pub stored: usize,
     pub checksum: u32,
-    /// As in the frame's blocks.
+    /// The checksum of the frame's first block.
+    pub tag: u32,
+    /// Whether the frame has cuts, so that the index must give offsets and tags too.
+    pub has_pieces: bool,
+}
+
+/// What ends a *piece* of a frame. Offsets and tags start anew after it, so that a piece's bytes depend only on its
+/// own data and that of the piece before.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Cut {
+    /// The offset that the piece's next block would have.
+    pub offset: u64,
+    /// The checksums of the piece's blocks, folded into one.
+    pub digest: u32,
+    /// As in the piece's blocks.
     pub tag: u32,
 }
 
@@ -59,6 +81,8 @@ pub struct EndMark {
 pub enum Item {
     /// A block follows.
     Block(BlockHeader),
+    /// A piece is over, and the first block of the next follows.
+    Cut(Cut),
     /// An index follows, and then the end mark.
     Index(IndexHeader),
     /// The frame is over.
@@ -107,21 +131,55 @@ impl BlockHeader {
 impl IndexHeader {
     /// Appends the header.
     pub fn write(&self, out: &mut Vec<u8>) {
-        let start = out.len();
-        out.extend_from_slice(&[MARKER, INDEX]);
-        put_varint(self.total, out);
-        out.extend_from_slice(&[0; 3]);
-        out.extend_from_slice(&self.stored.to_le_bytes()[..3]);
-        out.extend_from_slice([self.checksum, self.tag].map(u32::to_le_bytes).as_flattened());
-        append_check(start, out);
+        let kind = if self.has_pieces { INDEX_OF_PIECES } else { INDEX };
+        write_without_data(kind, self.total, self.stored, [self.checksum, self.tag], out);
     }
+}
+
+impl Cut {
+    /// The offset of the first block after a cut. It is not 0, as a header with that offset has no tag.
+    pub const FIRST_OFFSET: u64 = 1;
+
+    /// Counts one more block of the piece in.
+    pub fn add(&mut self, header: &BlockHeader) {
+        *self = Self { offset: header.end(), digest: fold(self.digest, header), tag: header.tag };
+    }
+
+    /// What is known of the next piece before its first block.
+    pub fn next(self) -> Self {
+        Self { offset: Self::FIRST_OFFSET, digest: 0, tag: self.digest }
+    }
+
+    /// Its length in the file.
+    pub fn len(&self) -> usize {
+        BlockHeader::len(Kind::Bytes, self.offset)
+    }
+
+    /// Appends the cut.
+    pub fn write(&self, out: &mut Vec<u8>) {
+        write_without_data(CUT, self.offset, 0, [self.digest, self.tag], out);
+    }
+}
+
+/// Appends what looks like the header of a block with no data.
+fn write_without_data(kind: u8, offset: u64, stored: usize, sums: [u32; 2], out: &mut Vec<u8>) {
+    let start = out.len();
+    out.extend_from_slice(&[MARKER, kind]);
+    put_varint(offset, out);
+    out.extend_from_slice(&[0; 3]);
+    out.extend_from_slice(&stored.to_le_bytes()[..3]);
+    out.extend_from_slice(sums.map(u32::to_le_bytes).as_flattened());
+    append_check(start, out);
+}
+
+fn fold(digest: u32, header: &BlockHeader) -> u32 {
+    digest.rotate_left(5).wrapping_add(header.checksum)
 }
 
 impl EndMark {
     /// Counts one more block in.
     pub fn add(&mut self, header: &BlockHeader) {
-        (self.total, self.digest) =
-            (header.end(), self.digest.rotate_left(5).wrapping_add(header.checksum));
+        (self.total, self.digest) = (self.total + header.size as u64, fold(self.digest, header));
     }
 
     /// Appends the end mark.
@@ -159,25 +217,34 @@ fn parse_known(bytes: &[u8]) -> Result<Option<(Item, usize)>, Damage> {
     let mut input = Cursor(bytes);
     require(input.byte()? == MARKER, "no block starts here")?;
     let (number, offset) = (input.byte()?, input.varint()?);
-    let mut size = 0;
+    let (mut size, mut stored) = (0, 0);
     let item = if let END | END_AFTER_INDEX = number {
         let digest = if offset > 0 { input.integer(4)? } else { 0 };
         Some(Item::End(EndMark { total: offset, digest, has_index: number != END }))
     } else {
         size = input.integer(3)? as usize;
-        let stored = if number == Kind::Stored as u8 { size } else { input.integer(3)? as usize };
+        stored = if number == Kind::Stored as u8 { size } else { input.integer(3)? as usize };
         let checksum = input.integer(4)?;
         let tag = if offset > 0 { input.integer(4)? } else { checksum };
-        let kind = Kind::numbered(number);
-        let index = Item::Index(IndexHeader { total: offset, stored, checksum, tag });
-        kind.map(|kind| Item::Block(BlockHeader { kind, offset, size, stored, checksum, tag }))
-            .or((number == INDEX).then_some(index))
+        match number {
+            CUT => Some(Item::Cut(Cut { offset, digest: checksum, tag })),
+            INDEX | INDEX_OF_PIECES => {
+                let has_pieces = number == INDEX_OF_PIECES;
+                Some(Item::Index(IndexHeader { total: offset, stored, checksum, tag, has_pieces }))
+            }
+            _ => Kind::numbered(number)
+                .map(|kind| Item::Block(BlockHeader { kind, offset, size, stored, checksum, tag })),
+        }
     };
     let checked = &bytes[..bytes.len() - input.0.len()];
     require(passes(checked, input.integer(4)?), "a header fails its check")?;
     if let Some(Item::Block(header)) = item {
         require((1..=MAX_BLOCK).contains(&header.size), "a block's size is out of range")?;
-        require(header.stored <= header.size, "a block's payload is larger than its data")?;
+        let extra = if header.kind == Kind::Copies { copies::EXTRA_BYTES } else { 0 };
+        require(stored <= size + extra, "a block's payload is larger than its data")?;
+    }
+    if let Some(Item::Cut(_)) = item {
+        require(size == 0 && stored == 0 && offset > 0, "a cut is out of range")?;
     }
     if let Some(Item::Index(header)) = item {
         let is_in_range = size == 0 && offset > 0 && (1..=MAX_BLOCK).contains(&header.stored);

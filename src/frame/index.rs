@@ -2,7 +2,7 @@
 //!
 //! It follows from the headers, so a reader that does pass them all can tell a false one.
 
-use super::{BlockHeader, IndexHeader};
+use super::{BlockHeader, Cut, IndexHeader};
 use crate::error::{Damage, require};
 use crate::model::{Kind, MAX_BLOCK};
 use crate::wire::{Cursor, put_varint};
@@ -11,28 +11,33 @@ use crate::wire::{Cursor, put_varint};
 pub const SHORTEST_INDEXED: u64 = 16 << 20;
 
 /// The data is divided into cells, and the first block that starts in each begins a span. With the
-/// shortest cells, the index is about 0.01% of the data. With the most, it takes 4 MiB of memory.
+/// shortest cells, the index is about 0.01% of the data. With the most, it takes 8 MiB of memory.
 const SHORTEST_CELL_LOG: u32 = 16;
 const MOST_CELLS: u64 = 1 << 18;
 
 /// The payload ends with its length, in so many bytes.
 pub const LENGTH_LEN: usize = 3;
 
-/// Some blocks in a row: the length of their data, and their own with headers.
+/// Some blocks in a row: the length of their data, and their own with headers and cuts.
 #[derive(Clone, Copy, Default)]
 pub struct Span {
     pub size: u64,
     pub stored: u64,
+    /// The offset and the tag of its first block. Only a frame with cuts has to spell them out.
+    pub offset: u64,
+    pub tag: u32,
 }
 
 /// Is shown a frame's headers, and makes its index.
 #[derive(Clone, Default)]
 pub struct Indexer {
-    /// All that lies before each span but the first, and all so far.
+    /// The spans, with the lengths of all that lies before each in place of their own.
     starts: Vec<Span>,
+    /// The lengths of all so far.
     end: Span,
     /// How often the cells have doubled.
     doublings: u32,
+    has_pieces: bool,
 }
 
 impl Indexer {
@@ -40,44 +45,55 @@ impl Indexer {
         while self.cell(&self.end) >= MOST_CELLS {
             self.doublings += 1;
             let mut starts = std::mem::take(&mut self.starts);
-            starts.retain(|start| self.cell(start) > 0);
             starts.dedup_by_key(|start| self.cell(start));
             self.starts = starts;
         }
-        if self.cell(&self.end) > self.starts.last().map_or(0, |start| self.cell(start)) {
-            self.starts.push(self.end);
+        if self.starts.last().is_none_or(|start| self.cell(&self.end) > self.cell(start)) {
+            self.starts.push(Span { offset: header.offset, tag: header.tag, ..self.end });
         }
         self.end.size += header.size as u64;
         self.end.stored += (BlockHeader::len(header.kind, header.offset) + header.stored) as u64;
+    }
+
+    pub fn add_cut(&mut self, cut: &Cut) {
+        self.end.stored += cut.len() as u64;
+        self.has_pieces = true;
     }
 
     fn cell(&self, start: &Span) -> u64 {
         start.size >> (SHORTEST_CELL_LOG + self.doublings)
     }
 
-    /// The header and the payload, for a frame with this `tag`.
-    pub fn finish(&self, tag: u32) -> (IndexHeader, Vec<u8>) {
-        let (mut payload, mut start) = (Vec::new(), Span::default());
-        for &end in self.starts.iter().chain([&self.end]) {
+    /// The header and the payload, unless the frame has no block.
+    pub fn finish(&self) -> Option<(IndexHeader, Vec<u8>)> {
+        let (mut payload, tag, has_pieces) =
+            (Vec::new(), self.starts.first()?.tag, self.has_pieces);
+        for (start, end) in self.starts.iter().zip(self.starts[1..].iter().chain([&self.end])) {
             put_varint(end.size - start.size, &mut payload);
             put_varint(end.stored - start.stored, &mut payload);
-            start = end;
+            if has_pieces {
+                put_varint(start.offset, &mut payload);
+                payload.extend_from_slice(&start.tag.to_le_bytes());
+            }
         }
         let stored = payload.len() + LENGTH_LEN;
         payload.extend_from_slice(&stored.to_le_bytes()[..LENGTH_LEN]);
-        (
-            IndexHeader { total: self.end.size, stored, checksum: crc32fast::hash(&payload), tag },
-            payload,
-        )
+        let (total, checksum) = (self.end.size, crc32fast::hash(&payload));
+        Some((IndexHeader { total, stored, checksum, tag, has_pieces }, payload))
     }
 }
 
 /// The spans in an index's `payload`, and their sum.
-pub fn read_spans(payload: &[u8]) -> Result<(Vec<Span>, Span), Damage> {
+pub fn read_spans(header: &IndexHeader, payload: &[u8]) -> Result<(Vec<Span>, Span), Damage> {
     let (mut input, mut spans, mut sum) = (Cursor(payload), Vec::new(), Span::default());
     while input.0.len() > LENGTH_LEN {
-        let span = Span { size: input.varint()?, stored: input.varint()? };
-        sum = Span { size: sum.size + span.size, stored: sum.stored + span.stored };
+        let (size, stored) = (input.varint()?, input.varint()?);
+        let (offset, tag) = match header.has_pieces {
+            true => (input.varint()?, input.integer(4)?),
+            false => (sum.size, header.tag),
+        };
+        let span = Span { size, stored, offset, tag };
+        sum = Span { size: sum.size + span.size, stored: sum.stored + span.stored, ..sum };
         // Callers allocate by the size, so it may be no more than headers could claim.
         let is_in_range = span.size / MAX_BLOCK as u64
             <= span.stored / BlockHeader::len(Kind::Stored, 0) as u64
@@ -106,9 +122,10 @@ mod tests {
                 checksum: 0,
                 tag: 0,
             });
-            assert!(indexer.starts.len() < MOST_CELLS as usize);
+            assert!(indexer.starts.len() <= MOST_CELLS as usize);
         }
-        let (spans, sum) = read_spans(&indexer.finish(0).1).unwrap();
+        let (header, payload) = indexer.finish().unwrap();
+        let (spans, sum) = read_spans(&header, &payload).unwrap();
         assert_eq!((spans.len(), sum.size), (3 << 16, 3 << 40));
         let mut start = 0;
         for (cell, span) in spans.iter().enumerate() {

@@ -1,4 +1,4 @@
-//! The container: frames of checked, independent blocks. Nothing here reads or writes a file.
+//! The container: frames of checked blocks. Nothing here reads or writes a file.
 #![forbid(unsafe_code)]
 
 mod census;
@@ -9,10 +9,10 @@ mod read;
 mod write;
 
 pub use census::Census;
-pub use header::{BlockHeader, EndMark, IndexHeader, Item, MAX_HEADER, parse};
+pub use header::{BlockHeader, Cut, EndMark, IndexHeader, Item, MAX_HEADER, MAX_PAYLOAD, parse};
 pub use index::{LENGTH_LEN, SHORTEST_INDEXED, read_spans};
 pub use read::{Block, Next, SeekPoint, Walker};
-pub use write::{Sealer, write_chunk};
+pub use write::{Sealer, write_chunk, write_copies};
 
 /// The first bytes of a frame. The version follows.
 pub const MAGIC: [u8; 4] = *b"\x89HUF";

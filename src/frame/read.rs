@@ -1,7 +1,7 @@
 //! Walks from header to header, and checks that they form whole frames.
 
 use super::index::Indexer;
-use super::{BlockHeader, EndMark, Item, MAGIC, VERSION, foreign, parse};
+use super::{BlockHeader, Cut, EndMark, Item, MAGIC, VERSION, foreign, parse};
 use crate::error::{Error, require};
 use crate::model::{Base, Toolbox, decode_block};
 use crate::wire::passes;
@@ -15,8 +15,9 @@ pub struct Block {
     pub at: u64,
     /// Where the payload starts in the input.
     pub payload_at: u64,
-    /// Where the data starts in the output of all frames.
+    /// Where the data starts in the output of all frames, and in that of its own.
     pub output_at: u64,
+    pub in_frame_at: u64,
 }
 
 impl Block {
@@ -55,6 +56,7 @@ impl Block {
         SeekPoint {
             at: self.at,
             output_at: self.output_at,
+            in_frame_at: self.in_frame_at,
             offset: self.header.offset,
             tag: self.header.tag,
         }
@@ -66,6 +68,7 @@ impl Block {
 pub struct SeekPoint {
     pub at: u64,
     pub output_at: u64,
+    pub in_frame_at: u64,
     pub offset: u64,
     pub tag: u32,
 }
@@ -78,6 +81,8 @@ impl SeekPoint {
         }
     }
 }
+
+const MISPLACED: &str = "a block is missing, repeated or out of order";
 
 /// How much of the zeros after the last frame is worth reading at a time.
 const PADDING_STEP: usize = 64 << 10;
@@ -99,12 +104,18 @@ pub enum Next {
 enum State {
     #[default]
     BeforeFrame,
-    /// Holds what the end mark must say if it comes next.
-    InFrame { so_far: EndMark, tag: Option<u32> },
+    /// Holds what the end mark must say if it comes next, and what a cut must. Right after a cut, neither may come.
+    InFrame { so_far: EndMark, piece: Cut, needs_block: bool },
     /// So many bytes are `left` of the index `at` some place. Its `checksum` so far must come to the `expected` one.
     InIndex { so_far: EndMark, at: u64, left: usize, checksum: u32, expected: u32 },
     /// In zeros after the last frame, which ended at `from`.
     Padding { from: u64 },
+}
+
+impl State {
+    fn in_frame(so_far: EndMark, piece: Cut) -> Self {
+        Self::InFrame { so_far, piece, needs_block: false }
+    }
 }
 
 /// The reader's place in the input. It does no reading itself, so slices and streams share it.
@@ -119,10 +130,11 @@ pub struct Walker {
 
 impl Walker {
     /// A walker that has come to a seek point.
-    pub fn from_point(SeekPoint { at, output_at, offset, tag }: SeekPoint) -> Self {
+    pub fn from_point(SeekPoint { at, output_at, in_frame_at, offset, tag }: SeekPoint) -> Self {
         let state = State::InFrame {
-            so_far: EndMark { total: offset, ..EndMark::default() },
-            tag: Some(tag),
+            so_far: EndMark { total: in_frame_at, ..EndMark::default() },
+            piece: Cut { offset, digest: 0, tag },
+            needs_block: true,
         };
         Self { state, at, output_at, indexer: None }
     }
@@ -164,7 +176,9 @@ impl Walker {
             }
             _ if bytes.is_empty() => Next::NeedMore,
             State::BeforeFrame => self.start_frame(bytes, last)?,
-            State::InFrame { so_far, tag } => self.continue_frame(bytes, so_far, tag)?,
+            State::InFrame { so_far, piece, needs_block } => {
+                self.continue_frame(bytes, so_far, piece, needs_block)?
+            }
             State::InIndex { so_far, at, left, checksum, expected } => {
                 let (len, mut hasher) =
                     (left.min(bytes.len()), crc32fast::Hasher::new_with_initial(checksum));
@@ -173,7 +187,7 @@ impl Walker {
                 self.state = match left {
                     1.. => State::InIndex { so_far, at, left, checksum, expected },
                     0 if checksum == expected => {
-                        State::InFrame { so_far: EndMark { has_index: true, ..so_far }, tag: None }
+                        State::in_frame(EndMark { has_index: true, ..so_far }, Cut::default())
                     }
                     0 => return Err(Error::Damaged { at, cause: "the index fails its checksum" }),
                 };
@@ -202,7 +216,7 @@ impl Walker {
                 None => Ok(Next::NeedMore),
                 Some(0) => Err(Error::Damaged { at, cause: "the format version is 0" }),
                 Some(&VERSION) => {
-                    self.state = State::InFrame { so_far: EndMark::default(), tag: None };
+                    self.state = State::in_frame(EndMark::default(), Cut::default());
                     self.indexer = Some(Indexer::default());
                     Ok(Next::Passed(MAGIC.len() + 1))
                 }
@@ -224,7 +238,8 @@ impl Walker {
         &mut self,
         bytes: &[u8],
         mut so_far: EndMark,
-        tag: Option<u32>,
+        mut piece: Cut,
+        needs_block: bool,
     ) -> Result<Next, Error> {
         let at = self.at;
         let check = |holds: bool, cause: &'static str| {
@@ -232,6 +247,9 @@ impl Walker {
         };
         match parse(bytes, at)? {
             None => Ok(Next::NeedMore),
+            Some((Item::Cut(_) | Item::Index(_) | Item::End(_), _)) if needs_block => {
+                Err(Error::Damaged { at, cause: MISPLACED })
+            }
             Some((Item::End(end), len)) => {
                 so_far.digest = if self.indexer.is_some() { so_far.digest } else { end.digest };
                 check(end == so_far, "the end mark does not match the blocks before it")?;
@@ -241,10 +259,17 @@ impl Walker {
             Some(_) if so_far.has_index => {
                 Err(Error::Damaged { at, cause: "no end mark follows the index" })
             }
+            Some((Item::Cut(cut), len)) => {
+                piece.digest = if self.indexer.is_some() { piece.digest } else { cut.digest };
+                check(cut == piece, "a cut does not match the blocks before it")?;
+                self.state = State::InFrame { so_far, piece: cut.next(), needs_block: true };
+                self.indexer.iter_mut().for_each(|indexer| indexer.add_cut(&cut));
+                Ok(Next::Passed(len))
+            }
             Some((Item::Index(header), len)) => {
-                let is_true =
-                    |tag: u32| self.indexer.as_ref().is_none_or(|it| it.finish(tag).0 == header);
-                check(tag.is_some_and(is_true), "the index does not match the blocks before it")?;
+                let is_true = |it: &Indexer| it.finish().is_some_and(|index| index.0 == header);
+                let cause = "the index does not match the blocks before it";
+                check(self.indexer.as_ref().is_none_or(is_true), cause)?;
                 self.state = State::InIndex {
                     so_far,
                     at,
@@ -255,15 +280,17 @@ impl Walker {
                 Ok(Next::Passed(len))
             }
             Some((Item::Block(header), len)) => {
-                check(
-                    header.offset == so_far.total,
-                    "a block is missing, repeated or out of order",
-                )?;
-                check(tag.is_none_or(|tag| tag == header.tag), "a block belongs to another file")?;
+                check(header.offset == piece.offset, MISPLACED)?;
+                let cause = match header.offset {
+                    Cut::FIRST_OFFSET if needs_block => "a piece is missing or out of order",
+                    _ => "a block belongs to another file",
+                };
+                check(header.tag == piece.tag || header.offset == 0 && !needs_block, cause)?;
+                let (payload_at, output_at) = (at + len as u64, self.output_at);
+                let block = Block { header, at, payload_at, output_at, in_frame_at: so_far.total };
                 so_far.add(&header);
-                self.state = State::InFrame { so_far, tag: Some(header.tag) };
-                let block =
-                    Block { header, at, payload_at: at + len as u64, output_at: self.output_at };
+                piece.add(&header);
+                self.state = State::in_frame(so_far, piece);
                 self.output_at += header.size as u64;
                 self.indexer.iter_mut().for_each(|indexer| indexer.add(&header));
                 Ok(Next::Block(len, block))

@@ -1,9 +1,10 @@
 //! Writes blocks, on any thread, and then seals them into a frame, in order.
 
 use super::index::{Indexer, SHORTEST_INDEXED};
-use super::{BlockHeader, EndMark, Item, MAGIC, VERSION, parse};
-use crate::model::{Coded, Kind, Lead, Toolbox, encode_chunk};
-use crate::options::Options;
+use super::{BlockHeader, Cut, EndMark, Item, MAGIC, VERSION, parse};
+use crate::model::copies::Parse;
+use crate::model::{Coded, Kind, Lead, Toolbox, encode_chunk, encode_copies};
+use crate::options::{Framing, Options};
 
 /// Appends the blocks for `chunk`, which starts at `offset` in its frame. They need a [`Sealer`].
 pub fn write_chunk(
@@ -32,10 +33,27 @@ pub fn write_chunk(
     }
 }
 
-/// Adds what depends on earlier blocks: the tag of each block, the index and the end mark.
+/// The same for a chunk whose far copies have been found, which is always one block.
+pub fn write_copies(
+    tools: &mut Toolbox,
+    options: Options,
+    chunk: &[u8],
+    parse: &Parse,
+    offset: u64,
+    out: &mut Vec<u8>,
+) {
+    let (start, kind) = (out.len(), Kind::Copies);
+    let payload_at = start + BlockHeader::len(kind, offset);
+    out.resize(payload_at, 0);
+    encode_copies(tools, options, parse, out);
+    let (size, stored, checksum) = (chunk.len(), out.len() - payload_at, crc32fast::hash(chunk));
+    BlockHeader { kind, offset, size, stored, checksum, tag: 0 }.overwrite(&mut out[start..]);
+}
+
+/// Adds what depends on earlier blocks: the tag of each block, the cuts, the index and the end mark.
 pub struct Sealer {
     so_far: EndMark,
-    tag: Option<u32>,
+    piece: Cut,
     indexer: Option<Indexer>,
 }
 
@@ -43,23 +61,34 @@ impl Sealer {
     /// What a frame starts with.
     pub const START: [u8; 5] = [MAGIC[0], MAGIC[1], MAGIC[2], MAGIC[3], VERSION];
 
-    /// Level 1 writes no index, as every release must be able to read it.
+    /// A plain frame of level 1 has no index, as every release must be able to read it.
     pub fn new(options: Options) -> Self {
+        let is_indexed = options.level > 1 || options.framing != Framing::Plain;
         Self {
             so_far: EndMark::default(),
-            tag: None,
-            indexer: (options.level > 1).then(Indexer::default),
+            piece: Cut::default(),
+            indexer: is_indexed.then(Indexer::default),
         }
     }
 
-    /// Completes the frame's next `blocks`, which are from [`write_chunk`].
+    /// Completes the frame's next `blocks`, which are from [`write_chunk`]. Any cut among them has only its offset.
     pub fn seal(&mut self, mut blocks: &mut [u8]) {
-        while let Ok(Some((Item::Block(mut header), len))) = parse(blocks, 0) {
-            header.tag = *self.tag.get_or_insert(header.checksum);
-            header.overwrite(blocks);
-            self.indexer.iter_mut().for_each(|indexer| indexer.add(&header));
-            self.so_far.add(&header);
-            blocks = &mut blocks[len + header.stored..];
+        while let Ok(Some((item, mut len))) = parse(blocks, 0) {
+            if let Item::Block(mut header) = item {
+                header.tag = if header.offset == 0 { header.checksum } else { self.piece.tag };
+                header.overwrite(blocks);
+                self.indexer.iter_mut().for_each(|indexer| indexer.add(&header));
+                self.so_far.add(&header);
+                self.piece.add(&header);
+                len += header.stored;
+            } else {
+                let mut cut = Vec::new();
+                self.piece.write(&mut cut);
+                blocks[..len].copy_from_slice(&cut);
+                self.indexer.iter_mut().for_each(|indexer| indexer.add_cut(&self.piece));
+                self.piece = self.piece.next();
+            }
+            blocks = &mut blocks[len..];
         }
         debug_assert!(blocks.is_empty());
     }
@@ -72,8 +101,7 @@ impl Sealer {
     /// Appends the index, if any, and the end mark.
     pub fn finish(&self, out: &mut Vec<u8>) {
         let indexer = self.indexer.as_ref().filter(|_| self.total() >= SHORTEST_INDEXED);
-        if let Some((indexer, tag)) = indexer.zip(self.tag) {
-            let (header, payload) = indexer.finish(tag);
+        if let Some((header, payload)) = indexer.and_then(Indexer::finish) {
             header.write(out);
             out.extend_from_slice(&payload);
         }

@@ -27,6 +27,11 @@ pub enum Finding {
         /// The bytes that are not copies.
         literals: usize,
     },
+    /// Copies of data that may lie in other blocks.
+    Copies {
+        /// The binary logarithm of the window.
+        window_log: u8,
+    },
     /// Values that their neighbours predict.
     Samples {
         /// The bytes in a value.

@@ -33,10 +33,12 @@ pub enum Kind {
     Base = 10,
     /// Repeats, with filters for programs and databases. Kinds 11 and 12 belong to the index.
     FilteredRepeats = 13,
+    /// Far copies, and a remainder that other models code.
+    Copies = 14,
 }
 
 impl Kind {
-    const ALL: [Self; 10] = [
+    const ALL: [Self; 11] = [
         Self::Stored,
         Self::Bytes,
         Self::Numbers,
@@ -47,6 +49,7 @@ impl Kind {
         Self::Fields,
         Self::Base,
         Self::FilteredRepeats,
+        Self::Copies,
     ];
 
     /// The kind that a header's number stands for.
@@ -86,6 +89,7 @@ impl Kind {
             Self::Samples => "samples",
             Self::Fields => "fields",
             Self::Base => "base",
+            Self::Copies => "copies",
         }
     }
 }

@@ -4,10 +4,12 @@
 //! a few samples shows, and within the [`budget`] of the [`level`].
 #![forbid(unsafe_code)]
 
+pub mod anchors;
 mod base;
 mod budget;
 mod bytes;
 mod choice;
+pub mod copies;
 mod estimate;
 mod fields;
 mod finding;
@@ -24,10 +26,10 @@ mod steps;
 mod survey;
 mod toolbox;
 
-pub use base::{Aligner, Base, Lead, ReadAt};
-pub use choice::{Coded, encode_chunk};
+pub use base::{Aligner, Base, Lead, MOST_ATLAS_BYTES, ReadAt};
+pub use choice::{Coded, encode_chunk, encode_copies};
 pub use finding::{ColumnCost, Finding};
 pub use kind::{Kind, MAX_BLOCK};
 pub use level::chunk_size;
-pub use payload::{decode_block, describe_block, is_dense};
+pub use payload::{decode_block, decode_remainder, describe_block, is_dense};
 pub use toolbox::Toolbox;

@@ -1,6 +1,7 @@
 //! Reads a payload of any kind.
 
 use super::base::Base;
+use super::copies::Front;
 use super::finding::Finding;
 use super::kind::{Kind, MAX_BLOCK};
 use super::toolbox::Toolbox;
@@ -61,7 +62,7 @@ fn decode_payload(
         Kind::Steps => steps::decode(tools, input, size, out)?,
         Kind::Samples => samples::decode(tools, input, size, out)?,
         Kind::Fields => fields::decode(tools, decode_nested, input, size, out)?,
-        Kind::Base => return Err(WRONG_KIND),
+        Kind::Base | Kind::Copies => return Err(WRONG_KIND),
     }
     require(out.len() == end, "a block's contents are not of its size")
 }
@@ -70,20 +71,45 @@ fn decode_payload(
 fn decode_nested(
     tools: &mut Toolbox,
     input: &mut Cursor,
-    mut size: usize,
+    size: usize,
     out: &mut Vec<u8>,
 ) -> Checked {
+    for_each_part(input, size, |kind, input, len| {
+        require(kind < Kind::Fields, WRONG_KIND.0)?;
+        decode_payload(tools, kind, input, len, out)
+    })?;
+    tools.coder.ahead = Ahead::default();
+    Ok(())
+}
+
+/// Appends the `size` bytes that a block of copies has as its remainder.
+pub fn decode_remainder(
+    tools: &mut Toolbox,
+    input: &mut Cursor,
+    size: usize,
+    out: &mut Vec<u8>,
+) -> Checked {
+    map_pages(input.0);
+    for_each_part(input, size, |kind, input, len| decode_payload(tools, kind, input, len, out))?;
+    tools.coder.ahead = Ahead::default();
+    Ok(())
+}
+
+/// Reads the headers of `size` bytes of nested data. `read` gets each part's kind and size, and reads its payload.
+fn for_each_part(
+    input: &mut Cursor,
+    mut size: usize,
+    mut read: impl FnMut(Kind, &mut Cursor, usize) -> Checked,
+) -> Checked {
     while size > 0 {
-        let kind = Kind::numbered(input.byte()?).filter(|&kind| kind < Kind::Fields);
-        let len = input.integer(3)? as usize;
+        let (kind, len) = (Kind::numbered(input.byte()?), input.integer(3)? as usize);
         require(
             (1..=size.min(MAX_BLOCK)).contains(&len),
             "a nested payload's size is out of range",
         )?;
-        decode_payload(tools, kind.ok_or(WRONG_KIND)?, input, len, out)?;
+        read(kind.ok_or(WRONG_KIND)?, input, len)?;
         size -= len;
     }
-    tools.coder.ahead = Ahead::default();
     Ok(())
 }
 
@@ -92,23 +118,41 @@ pub fn is_dense(tools: &mut Toolbox, kind: Kind, payload: &[u8], size: usize) ->
     kind == Kind::Fields && fields::is_dense(tools, decode_nested, payload, size)
 }
 
-/// What a block's `payload` says about its `size` bytes of data.
+/// Tells `visit` what a block's `payload` says about its `size` bytes of data: a model, the lengths of its data and
+/// of its payload, and what it shows. A block of copies has several, as the models of its remainder count too.
 pub fn describe_block(
     tools: &mut Toolbox,
     kind: Kind,
     payload: &[u8],
     size: usize,
-) -> Result<Finding, Damage> {
-    let input = &mut Cursor(payload);
-    match kind {
-        Kind::Stored | Kind::Bytes => Ok(Finding::Nothing),
-        Kind::Numbers => numbers::describe(&mut tools.coder, input, size),
-        Kind::Groups => groups::describe(input),
-        Kind::Repeats => repeats::describe(&mut tools.coder, input),
-        Kind::FilteredRepeats => repeats::describe_filtered(&mut tools.coder, input, size),
-        Kind::Steps => steps::describe(&mut tools.coder, input),
-        Kind::Samples => samples::describe(tools, input, size),
-        Kind::Fields => fields::describe(tools, decode_nested, input, size),
-        Kind::Base => base::describe(tools, input),
+    visit: &mut dyn FnMut(Kind, [usize; 2], Finding),
+) -> Checked {
+    let (input, mut sizes) = (&mut Cursor(payload), [size, payload.len()]);
+    let finding = match kind {
+        Kind::Stored | Kind::Bytes => Finding::Nothing,
+        Kind::Numbers => numbers::describe(&mut tools.coder, input, size)?,
+        Kind::Groups => groups::describe(input)?,
+        Kind::Repeats => repeats::describe(&mut tools.coder, input)?,
+        Kind::FilteredRepeats => repeats::describe_filtered(&mut tools.coder, input, size)?,
+        Kind::Steps => steps::describe(&mut tools.coder, input)?,
+        Kind::Samples => samples::describe(tools, input, size)?,
+        Kind::Fields => fields::describe(tools, decode_nested, input, size)?,
+        Kind::Base => base::describe(tools, input)?,
+        Kind::Copies => {
+            let Front { window_log, remainder_len, .. } = Front::read(input, size)?;
+            for_each_part(input, remainder_len, |kind, input, len| {
+                // Only decoding a part shows where it ends.
+                let rest = input.0;
+                decode_payload(tools, kind, input, len, &mut Vec::new())?;
+                let part = &rest[..rest.len() - input.0.len()];
+                sizes = [sizes[0] - len, sizes[1] - part.len()];
+                describe_block(tools, kind, part, len, visit)
+            })?;
+            Finding::Copies { window_log }
+        }
+    };
+    if sizes[0] > 0 {
+        visit(kind.model(), sizes, finding);
     }
+    Ok(())
 }

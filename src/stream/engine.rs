@@ -19,7 +19,7 @@ pub struct Workspace {
     pub tools: Toolbox,
     /// The chunk or payload of the task at hand, if that came from a reader.
     pub(super) input: Slab,
-    /// Where the base resembles each part of the chunk at hand.
+    /// Where the base resembles the chunk at hand.
     pub(super) leads: Vec<Lead>,
     /// The data of a block, on its way into a caller's slice.
     pub(super) decoded: Vec<u8>,

@@ -67,6 +67,10 @@ impl<R: Read> Input<R> {
         Ok(Self { seeking: Some((R::seek, origin)), ..Self::reading(reader) })
     }
 
+    pub fn can_seek(&self) -> bool {
+        self.seeking.is_some()
+    }
+
     /// The input's length, if the reader can tell it.
     pub fn len(&mut self) -> Result<Option<u64>, Failure> {
         let Some((seek, origin)) = self.seeking else { return Ok(None) };

@@ -14,6 +14,7 @@ pub mod memory;
 mod outlet;
 mod salvage;
 mod seek;
+mod sources;
 
 pub use decode::{Decoder, Decompressor, decompress};
 pub use encode::{Compressor, Encoder, compress};

@@ -225,12 +225,12 @@ fn a_damaged_one_is_reported_and_loses_no_data() {
             "{at}"
         );
         let (mut output, mut losses) = (Vec::new(), Vec::new());
-        salvage(&file[..], None, &mut output, &mut |loss| losses.push(loss)).unwrap();
+        salvage(&file[..], None, 27, &mut output, &mut |loss| losses.push(loss)).unwrap();
         assert!(!losses.is_empty() && losses.iter().all(|loss| matches!(loss, Loss::Input(_))));
         assert_eq!(output.len(), data.len() + 4);
         file[at] ^= 0x10;
     }
-    salvage(&file[..], None, &mut Vec::new(), &mut |_| panic!("nothing is lost")).unwrap();
+    salvage(&file[..], None, 27, &mut Vec::new(), &mut |_| panic!("nothing is lost")).unwrap();
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 fn rescue(damaged: &[u8]) -> (Vec<u8>, Vec<Loss>) {
     let (mut out, mut losses) = (Vec::new(), Vec::new());
-    salvage(damaged, None, &mut out, &mut |loss| losses.push(loss)).unwrap();
+    salvage(damaged, None, 27, &mut out, &mut |loss| losses.push(loss)).unwrap();
     (out, losses)
 }
 

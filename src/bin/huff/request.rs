@@ -50,6 +50,8 @@ pub struct Transfer {
     pub placement: Placement,
     /// The earlier file that the data is compressed against.
     pub base: Option<PathBuf>,
+    /// The largest window that is held for an input that is no file, as a binary logarithm.
+    pub most_window_log: u32,
     pub force: bool,
     pub skip_existing: bool,
     pub remove_sources: bool,
@@ -125,6 +127,7 @@ pub struct Stats {
     pub selection: Selection,
     pub base: Option<PathBuf>,
     pub level: u32,
+    pub window_log: Option<u32>,
     /// Whether to measure every level.
     pub levels: bool,
     /// Whether letters are UTF-8 characters, and not bytes.

@@ -18,6 +18,9 @@ const NUMBERS_PERCENT: usize = 97;
 /// tenth, at a fifth of the speed.
 const SORTING_LEVEL: u8 = 4;
 
+/// Where repeats bring a part down to this fraction, it has only moved, and differences are not tried.
+const COPIED_FRACTION: usize = 64;
+
 /// A block that refers to the base.
 pub struct Block {
     /// What it holds of its part.
@@ -28,6 +31,11 @@ pub struct Block {
 /// The blocks for what gains from the `lead` of the surveyed `part`, in order. They may leave gaps.
 pub fn blocks(tools: &mut Toolbox, level: u8, part: &Survey, lead: &mut Lead) -> Vec<Block> {
     let len = part.data.len();
+    let prefixed = lead.is_exact.then(|| with_prefix(tools, level, part, lead));
+    if let Some(payload) = prefixed.clone().filter(|payload| payload.len() < len / COPIED_FRACTION)
+    {
+        return vec![Block { range: 0..len, payload }];
+    }
     let (found, mut blocks, mut in_numbers) = (lead.in_place(part.data), Vec::new(), 0);
     for in_place in &found {
         let (data, old) = (&part.data[in_place.range.clone()], lead.old(in_place));
@@ -52,8 +60,10 @@ pub fn blocks(tools: &mut Toolbox, level: u8, part: &Survey, lead: &mut Lead) ->
         }
     }
     // Where much is left over, it may have been edited, and then repeats find it.
-    if in_numbers < len / 4 * 3 && (in_numbers == 0 || !is_dense_numbers(tools, part)) {
-        let payload = with_prefix(tools, level, part, lead);
+    let is_edited = in_numbers < len / 4 * 3 && (in_numbers == 0 || !is_dense_numbers(tools, part));
+    if let Some(payload) =
+        prefixed.or_else(|| is_edited.then(|| with_prefix(tools, level, part, lead)))
+    {
         let left = len - blocks.iter().map(|block| block.range.len()).sum::<usize>();
         let rest = (size_alone(tools, part) as u64 * left as u64 / len as u64) as usize;
         if payload.len() < rest + blocks.iter().map(|block| block.payload.len()).sum::<usize>() {

@@ -1,11 +1,15 @@
-//! A *lead* is what has been found of the base for one part of the data: the places that both have, and the
+//! A *lead* is what has been found of the base for one part of the data, or for a range of a part that
+//! is put together from many places of the base: the places that both have, and the
 //! base's bytes around those. It also tells which ranges of the part are *in place*, that is, at one shift.
 
 use super::likeness::{CONTROL_DISTANCE, Likeness, SAMPLE_BYTES, likeness};
 use super::source::Base;
 use super::stretches::MOST_STRETCHES;
 use crate::error::Error;
+use crate::kernel::scatter;
 use crate::model::kind::{MAX_BLOCK, PART};
+use memchr::memmem::Finder;
+use std::iter::once;
 use std::ops::Range;
 
 /// The most that is read of the base for one part. As a prefix, all of it is then within an offset's reach.
@@ -18,6 +22,11 @@ const GAP_BYTES: usize = 36 << 10;
 /// This many shifts are tried for each cell.
 const SHIFTS: usize = 6;
 
+/// To tell what a lead lacks, this many samples of its part are looked for in it, as needles of this length.
+const SAMPLES: usize = 32;
+const NEEDLE_BYTES: usize = 32;
+const NEAR_BYTES: usize = 4 << 10;
+
 /// A place in a part that the base has too.
 #[derive(Clone, Copy)]
 pub struct Hit {
@@ -28,8 +37,12 @@ pub struct Hit {
 
 #[derive(Default)]
 pub struct Lead {
+    /// What it is for, in its chunk. Its hits count from the start of that.
+    pub range: Range<usize>,
     /// In the order of the part. With none, the base is of no use.
     pub(super) hits: Vec<Hit>,
+    /// Whether the hits are from the atlas, and so stand for equal bytes and not for similar values.
+    pub(super) is_exact: bool,
     /// The stretches of the base around those, in its order, and their bytes.
     pub(super) stretches: Vec<Range<u64>>,
     pub(super) bytes: Vec<u8>,
@@ -46,8 +59,18 @@ impl Lead {
         !self.hits.is_empty()
     }
 
-    /// Reads what lies around each hit of a part of `len` bytes: as far as its neighbours, and a `margin` more.
-    pub(super) fn read(&mut self, base: &Base, len: usize, margin: usize) -> Result<(), Error> {
+    /// Reads what lies around each hit: as far as its neighbours, and a `margin` more.
+    pub(super) fn read(&mut self, base: &Base, margin: usize) -> Result<(), Error> {
+        self.plan(base, margin);
+        if self.stretches.is_empty() {
+            self.hits.clear();
+        }
+        base.read(&self.stretches, &mut self.bytes)
+    }
+
+    /// Picks the stretches for [`Self::read`]. Returns their length, unless some had to be left out.
+    pub(super) fn plan(&mut self, base: &Base, margin: usize) -> Option<usize> {
+        let (len, mut is_whole) = (self.range.len(), true);
         let around = |(index, hit): (usize, &Hit)| {
             let before = index.checked_sub(1).map_or(0, |it| self.hits[it].at);
             let after = self.hits.get(index + 1).map_or(len, |it| it.at);
@@ -62,17 +85,16 @@ impl Lead {
             let reached = self.stretches.last().map(|last| last.end).filter(|&it| it >= start);
             let from = reached.unwrap_or(start);
             let more = end.saturating_sub(from).min(room);
-            if more > 0 && self.stretches.len() < MOST_STRETCHES {
+            let has_room = reached.is_some() || self.stretches.len() < MOST_STRETCHES;
+            is_whole &= from + if has_room { more } else { 0 } >= end;
+            if more > 0 && has_room {
                 let start =
                     reached.and_then(|_| self.stretches.pop()).map_or(start, |last| last.start);
                 self.stretches.push(start..from + more);
                 room -= more;
             }
         }
-        if self.stretches.is_empty() {
-            self.hits.clear();
-        }
-        base.read(&self.stretches, &mut self.bytes)
+        is_whole.then_some((MAX_BYTES - room) as usize)
     }
 
     /// Where `range` of the part lies in the bytes at this `shift`, if it has been read.
@@ -94,6 +116,37 @@ impl Lead {
         old.map_or(Likeness::Unlike, |old| likeness(part, at, old))
     }
 
+    /// Whether its bytes hold the needle that is `at` some place of the `part`. That is first looked for where the
+    /// hits on either side lead.
+    pub(super) fn has_needle(&self, part: &[u8], at: usize) -> bool {
+        let finder = Finder::new(&part[at..part.len().min(at + NEEDLE_BYTES)]);
+        let after = self.hits.partition_point(|hit| hit.at <= at);
+        let neighbours = self.hits[after.saturating_sub(1)..].iter().take(2);
+        let places = neighbours.filter_map(|hit| self.place(&(at..at), hit.shift));
+        let near =
+            places.map(|it| it.saturating_sub(NEAR_BYTES)..self.bytes.len().min(it + NEAR_BYTES));
+        near.chain(once(0..self.bytes.len())).any(|range| finder.find(&self.bytes[range]).is_some())
+    }
+
+    /// About how many bytes of `part` it lacks. A sample has two needles, so that a small edit does not count.
+    pub(super) fn lacking(&self, part: &[u8]) -> usize {
+        let share = part.len() / SAMPLES;
+        let lacks = |&sample: &usize| {
+            let at = sample * share + scatter(sample, share / 2);
+            !self.has_needle(part, at)
+                && !self.has_needle(part, at + (share / 2).min(6 * NEEDLE_BYTES))
+        };
+        // Each miss searches all the bytes, so after a few the rest is taken to be the same.
+        let misses: Vec<usize> = (0..SAMPLES).filter(lacks).take(SAMPLES / 8).collect();
+        let tried = misses.get(SAMPLES / 8 - 1).map_or(SAMPLES, |last| last + 1);
+        part.len() / tried * misses.len()
+    }
+
+    /// Whether it has read a `range` of the part at this `shift`.
+    pub(super) fn has_read(&self, range: &Range<usize>, shift: i64) -> bool {
+        self.place(range, shift).is_some()
+    }
+
     /// The base's bytes for what is in place.
     pub fn old(&self, InPlace { range, shift }: &InPlace) -> &[u8] {
         &self.bytes[self.place(range, *shift).expect("it has been read")..][..range.len()]
@@ -112,7 +165,6 @@ impl Lead {
         for Hit { shift, .. } in &self.hits {
             shifts.extend((shifts.len() < SHIFTS && !shifts.contains(shift)).then_some(*shift));
         }
-        let is_read = |range: &Range<usize>, shift: i64| self.place(range, shift).is_some();
         let places = || self.hits.iter().map(|hit| hit.at);
         if let [shift] = shifts[..]
             && [0]
@@ -121,7 +173,7 @@ impl Lead {
                 .zip(places().chain([part.len()]))
                 .all(|(a, b)| b - a < GAP_BYTES)
             && part.len() > 2 * GAP_BYTES
-            && is_read(&(0..part.len()), shift)
+            && self.has_read(&(0..part.len()), shift)
         {
             return vec![InPlace { range: 0..part.len(), shift }];
         }
@@ -129,7 +181,7 @@ impl Lead {
         for start in (0..part.len()).step_by(CELL_BYTES) {
             let cell = start..part.len().min(start + CELL_BYTES);
             let suits = |&shift: &i64| {
-                is_read(&cell, shift)
+                self.has_read(&cell, shift)
                     && (part.len() < 2 * CONTROL_DISTANCE
                         || self.likeness(part, start.min(part.len() - SAMPLE_BYTES), shift)
                             != Likeness::Unlike)
@@ -141,11 +193,14 @@ impl Lead {
             let goes_on = |last: &mut InPlace| {
                 last.shift == shift
                     && start - last.range.end < GAP_BYTES
-                    && is_read(&(last.range.start..cell.end), shift)
+                    && self.has_read(&(last.range.start..cell.end), shift)
             };
             let start = match found.pop_if(goes_on) {
                 Some(last) => last.range.start,
-                None if found.is_empty() && start < GAP_BYTES && is_read(&(0..cell.end), shift) => {
+                None if found.is_empty()
+                    && start < GAP_BYTES
+                    && self.has_read(&(0..cell.end), shift) =>
+                {
                     0
                 }
                 None => start,
@@ -154,7 +209,7 @@ impl Lead {
         }
         if let Some(InPlace { range, shift }) = found.last_mut()
             && part.len() - range.end < GAP_BYTES
-            && is_read(&(range.start..part.len()), *shift)
+            && self.has_read(&(range.start..part.len()), *shift)
         {
             range.end = part.len();
         }

@@ -6,16 +6,20 @@
 //! its repeats.
 
 mod align;
+mod atlas;
 mod decode;
 mod differences;
 mod encode;
 mod lead;
 mod likeness;
+mod moved;
 mod probe;
 mod source;
 mod stretches;
+mod track;
 
 pub use align::Aligner;
+pub use atlas::MOST_ATLAS_BYTES;
 pub use decode::{decode, describe};
 pub use encode::{blocks, is_dense_numbers};
 pub use lead::Lead;

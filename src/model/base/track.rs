@@ -1,10 +1,9 @@
-//! Finds where each part of the data lies in the base. The *shift* is the distance between the two places.
+//! Tracks data that keeps its order in the base, or moves in long stretches, without reading much of the base. The
+//! *shift* is the distance between the two places.
 //!
 //! Most parts have the shift of the part before, so that is checked first. If it fails, [probes](super::probe) are
 //! taken from the base near the expected place, and looked for in the part. If those fail too, probes are taken from
 //! further and further away. That is slow, so it draws on a credit, which grows as data passes.
-//!
-//! The parts are followed one after the other, so that the result does not depend on the timing of threads.
 
 use super::lead::{Hit, Lead};
 use super::likeness::{CONTROL_DISTANCE, Likeness, SAMPLE_BYTES, likeness};
@@ -53,8 +52,8 @@ const LONGEST_REACH: u64 = 1 << 16;
 const PRICE_BYTES: u64 = 1 << 20;
 const USEFUL_PRICE_BYTES: u64 = 64 << 10;
 
-pub struct Aligner {
-    base: Base,
+pub struct Tracker {
+    pub base: Base,
     /// Where the next part is expected in the base, and where the last hit was.
     expected: i64,
     last_hit: u64,
@@ -67,7 +66,7 @@ pub struct Aligner {
     signs: Vec<u8>,
 }
 
-impl Aligner {
+impl Tracker {
     pub fn new(base: &Base) -> Self {
         Self {
             base: base.clone(),
@@ -82,24 +81,10 @@ impl Aligner {
         }
     }
 
-    /// Makes `leads` hold one for each part of the next `chunk`.
-    pub fn follow(
-        &mut self,
-        kernel: Backend,
-        chunk: &[u8],
-        leads: &mut Vec<Lead>,
-    ) -> Result<(), Error> {
-        leads.resize_with(leads.len().max(chunk.len().div_ceil(PART)), Lead::default);
-        for (part, lead) in chunk.chunks(PART).zip(leads) {
-            self.find(kernel, part, lead)?;
-            self.move_on(part.len(), lead.hits.last());
-        }
-        Ok(())
-    }
-
-    fn move_on(&mut self, len: usize, last: Option<&Hit>) {
+    /// Goes on to the part after one of `len` bytes, given the `last` hit in that.
+    pub fn move_on(&mut self, len: usize, last: Option<Hit>) {
         self.misses = if last.is_some() { 0 } else { self.misses.saturating_add(1) };
-        if let Some(&Hit { at, shift }) = last {
+        if let Some(Hit { at, shift }) = last {
             (self.expected, self.last_hit) = (shift, (shift + at as i64).max(0) as u64);
         }
         self.expected += len as i64;
@@ -107,15 +92,21 @@ impl Aligner {
         self.credit = (self.credit + earned).min(4 * self.reach * PRICE_BYTES);
     }
 
-    fn find(&mut self, kernel: Backend, part: &[u8], lead: &mut Lead) -> Result<(), Error> {
-        lead.hits.clear();
-        if part.len() >= 2 * CONTROL_DISTANCE && self.is_at_known_shift(part, lead)? {
-            self.reach = FIRST_REACH;
-            return Ok(());
-        }
-        if self.misses > LONG_PATIENCE && !self.misses.is_multiple_of(FEW) {
+    /// Whether the base has been of no use for so long that this part is not worth a search.
+    pub fn has_given_up(&self) -> bool {
+        self.misses > LONG_PATIENCE && !self.misses.is_multiple_of(FEW)
+    }
+
+    /// Fills `lead` from probes. Returns about how many bytes of `part` the hits vouch for.
+    pub fn search(
+        &mut self,
+        kernel: Backend,
+        part: &[u8],
+        lead: &mut Lead,
+    ) -> Result<usize, Error> {
+        if self.has_given_up() {
             lead.hits.clear();
-            return Ok(());
+            return lead.read(&self.base, 0).map(|()| 0);
         }
         let mut signs = std::mem::take(&mut self.signs);
         signs.clear();
@@ -130,15 +121,25 @@ impl Aligner {
             lead.hits.append(&mut self.search_near(haystack, hit.shift, true)?);
         }
         self.signs = signs;
+        let vouched = part.len().min(lead.hits.len().saturating_mul(self.stride as usize));
         if lead.hits.is_empty() && part.len() <= SHORT_BYTES {
             lead.hits.push(Hit { at: 0, shift: self.expected });
         }
         lead.hits.sort_by_key(|hit| hit.at);
-        lead.read(&self.base, part.len(), MARGIN_BYTES.min(SHORT_BYTES + part.len()))
+        lead.read(&self.base, MARGIN_BYTES.min(SHORT_BYTES + part.len()))?;
+        Ok(vouched)
     }
 
-    /// Leaves in `lead` the samples that are alike at the known shift, and says whether no search is needed.
-    fn is_at_known_shift(&self, part: &[u8], lead: &mut Lead) -> Result<bool, Error> {
+    /// Leaves in `lead` the samples that are alike at the known shift, and, unless the part needs a search, returns
+    /// about how many of its bytes are there.
+    pub fn try_known_shift(
+        &mut self,
+        part: &[u8],
+        lead: &mut Lead,
+    ) -> Result<Option<usize>, Error> {
+        if part.len() < 2 * CONTROL_DISTANCE {
+            return Ok(None);
+        }
         let shift = self.expected;
         let places = (0..SAMPLES).map(|it| it * (part.len() - SAMPLE_BYTES) / (SAMPLES - 1));
         let mut is_worth_reading = self.misses == 0;
@@ -153,10 +154,10 @@ impl Aligner {
             }
         }
         if !is_worth_reading {
-            return Ok(false);
+            return Ok(None);
         }
         lead.hits.push(Hit { at: 0, shift });
-        lead.read(&self.base, part.len(), NARROW_MARGIN_BYTES)?;
+        lead.read(&self.base, NARROW_MARGIN_BYTES)?;
         let samples: Vec<_> = places.map(|at| (at, lead.likeness(part, at, shift))).collect();
         let with =
             |wanted: Likeness| samples.iter().filter(move |it| it.1 == wanted).map(|it| it.0);
@@ -167,7 +168,11 @@ impl Aligner {
         if lead.hits.len() == 1 && unlike > SAMPLES / 2 {
             lead.hits.clear();
         }
-        Ok(unlike <= SAMPLES / 8 && samples[SAMPLES - 1].1 != Likeness::Unlike)
+        if unlike > SAMPLES / 8 || samples[SAMPLES - 1].1 == Likeness::Unlike {
+            return Ok(None);
+        }
+        self.reach = FIRST_REACH;
+        Ok(Some(part.len() - part.len() / SAMPLES * unlike))
     }
 
     /// Tries the probes that would lie in the part at about this `shift`, or a few of them. It also

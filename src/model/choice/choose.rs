@@ -7,8 +7,9 @@ use super::split::split;
 use crate::kernel::Ahead;
 use crate::model::base::{self, Lead};
 use crate::model::budget::Budget;
+use crate::model::copies::{self, Parse};
 use crate::model::fields::{self, Syntax};
-use crate::model::kind::{Kind, PART};
+use crate::model::kind::Kind;
 use crate::model::level::{self, Level};
 use crate::model::survey::Survey;
 use crate::model::toolbox::Toolbox;
@@ -21,7 +22,7 @@ const SURE_WITH_NUMBERS_PERCENT: usize = 85;
 const SURE_WITH_REPEATS_PERCENT: usize = 15;
 
 /// Appends the payloads for `chunk`, and returns their blocks. Before each payload it leaves the `gap` for the
-/// header of a block that starts at that place in the chunk. `leads` has one for each part, or none.
+/// header of a block that starts at that place in the chunk. `leads` say where a base has it.
 pub fn encode_chunk(
     tools: &mut Toolbox,
     options: Options,
@@ -44,6 +45,23 @@ pub fn encode_chunk(
     output.blocks
 }
 
+/// Appends the payload for a chunk whose far copies have been found. Its remainder is chosen for as a chunk is.
+pub fn encode_copies(tools: &mut Toolbox, options: Options, parse: &Parse, out: &mut Vec<u8>) {
+    parse.front.write(out);
+    let (start, remainder) = (out.len(), &parse.remainder[..]);
+    if !remainder.is_empty() {
+        let blocks =
+            encode_chunk(tools, options, remainder, &mut [], &|_| nested::HEADER_BYTES, out);
+        write_nested_headers(&blocks, &mut out[start..]);
+    }
+    if out.len() - start > nested::HEADER_BYTES + remainder.len() {
+        out.truncate(start);
+        out.extend_from_slice(&nested::header(Kind::Stored, remainder.len()));
+        out.extend_from_slice(remainder);
+    }
+    copies::write_list(tools, parse, out);
+}
+
 /// Appends the blocks for `data`, which starts `at` some place in its chunk.
 pub fn encode(
     context: &mut Context,
@@ -62,8 +80,9 @@ pub fn encode(
         None => split(context, data, at),
     };
     for mut piece in pieces {
-        let parts = piece.at / PART..(piece.at + piece.survey.data.len()).div_ceil(PART);
-        let leads = leads.get_mut(parts).unwrap_or_default();
+        let [first, end] = [piece.at, piece.at + piece.survey.data.len()]
+            .map(|at| leads.partition_point(|lead| lead.range.start < at));
+        let leads = &mut leads[first..end];
         if leads.iter().any(Lead::has_hits) {
             // Data that the base has too comes to next to nothing, so that is the hope.
             piece.add(Offer::Ready(Plan::Base), 0);
@@ -85,7 +104,7 @@ fn forced<'a>(context: &mut Context, kind: Kind, mut piece: Piece<'a>) -> Piece<
                 .map_or(Plan::Bytes, Plan::Samples)
         }
         Kind::Fields => Plan::Fields(fields::detect(tools, survey).unwrap_or(Syntax::Words)),
-        Kind::Stored | Kind::Bytes | Kind::Base => Plan::Bytes,
+        Kind::Stored | Kind::Bytes | Kind::Base | Kind::Copies => Plan::Bytes,
     };
     piece.add(Offer::Ready(plan), piece.survey.data.len() / 256);
     piece
@@ -207,8 +226,10 @@ fn encode_against_base(
     output: &mut Output,
 ) {
     let (data, mut blocks) = (piece.survey.data, Vec::new());
-    for ((part, lead), start) in data.chunks(PART).zip(leads).zip((0..).step_by(PART)) {
+    for lead in leads {
         if lead.has_hits() {
+            let start = lead.range.start - piece.at;
+            let part = &data[start..][..lead.range.len()];
             let survey = if part.len() == data.len() { &piece.survey } else { &Survey::new(part) };
             let found = base::blocks(context.tools, context.options.level, survey, lead);
             blocks.extend(
@@ -242,10 +263,9 @@ fn encode_nested(
     out: &mut Vec<u8>,
 ) {
     // Level 1 would find no repeats in the text of forced fields.
-    let (options, precision) =
-        (Options { level: level.max(2), model: Model::Auto }, tools.coder.precision);
+    let (options, precision) = (Options::new().level(level.max(2).into()), tools.coder.precision);
     for chunk in data.chunks(level::chunk_size(options)) {
-        let (mut start, mut output) =
+        let (start, mut output) =
             (out.len(), Output { bytes: out, gap: &|_| nested::HEADER_BYTES, blocks: Vec::new() });
         encode(
             &mut Context { tools, options, budget, is_nested: true, has_base: false },
@@ -254,10 +274,15 @@ fn encode_nested(
             &mut [],
             &mut output,
         );
-        for Coded { kind, size, stored } in output.blocks {
-            out[start..][..nested::HEADER_BYTES].copy_from_slice(&nested::header(kind, size));
-            start += nested::HEADER_BYTES + stored;
-        }
+        write_nested_headers(&output.blocks, &mut out[start..]);
     }
     (tools.coder.precision, tools.coder.ahead) = (precision, Ahead::default());
+}
+
+/// Fills the gap before each of the `payloads`.
+fn write_nested_headers(blocks: &[Coded], mut payloads: &mut [u8]) {
+    for &Coded { kind, size, stored } in blocks {
+        payloads[..nested::HEADER_BYTES].copy_from_slice(&nested::header(kind, size));
+        payloads = &mut payloads[nested::HEADER_BYTES + stored..];
+    }
 }

@@ -16,5 +16,5 @@ mod split;
 #[cfg(test)]
 mod tests;
 
-pub use choose::encode_chunk;
+pub use choose::{encode_chunk, encode_copies};
 pub use context::Coded;

@@ -2,17 +2,18 @@
 
 use crate::error::Error;
 use crate::frame::Block;
-use crate::model::Base;
+use crate::model::{Base, Kind};
 use crate::stream::engine::Workspace;
 use crate::stream::failure::Failure;
 use crate::stream::hopper::Hopper;
 use crate::stream::input::read_buffered;
+use crate::stream::sources::Sources;
 use std::fmt;
 use std::io::{self, BufRead, Read};
 
 /// Decompresses what it reads from `R`, to the end: one `.huf` file, or several that were joined.
 ///
-/// It holds one block at a time, and releases no byte of a block before the whole has passed its
+/// It holds one block at a time, and the [window](crate::Options::long) if there is one. It releases no byte of a block before the whole has passed its
 /// checksum. After an error from `R`, a read can be tried again. Bad data gives an [`io::Error`]
 /// that holds an [`Error`], and so does every read after it.
 ///
@@ -29,6 +30,9 @@ pub struct Decoder<R> {
     hopper: Hopper<R>,
     space: Workspace,
     base: Option<Base>,
+    sources: Sources,
+    /// The data before this position is not wanted.
+    start: u64,
     /// The block whose payload is being read.
     unfinished: Option<Block>,
     /// How much of the decoded block has been handed out.
@@ -39,8 +43,22 @@ pub struct Decoder<R> {
 impl<R: Read> Decoder<R> {
     /// A decoder over `reader`, which needs no buffer of its own.
     pub fn new(reader: R) -> Self {
-        let (hopper, space) = (Hopper::reading(reader), Workspace::default());
-        Self { hopper, space, base: None, unfinished: None, released: 0, refusal: None }
+        Self::over(Hopper::reading(reader), 0)
+    }
+
+    /// A decoder of the data from `start` on. Of the blocks before that, it decodes only what later ones may need.
+    pub(crate) fn over(hopper: Hopper<R>, start: u64) -> Self {
+        let (space, sources) = (Workspace::default(), Sources::cautious());
+        Self {
+            hopper,
+            space,
+            base: None,
+            sources,
+            start,
+            unfinished: None,
+            released: 0,
+            refusal: None,
+        }
     }
 
     /// A decoder that ends with the first frame, which is what one [`Encoder`](crate::Encoder) or
@@ -66,6 +84,12 @@ impl<R: Read> Decoder<R> {
         self
     }
 
+    /// Allows a [window](crate::Options::long) of up to `2^window_log` bytes, in place of 128 MiB.
+    pub fn max_window_log(&mut self, window_log: u32) -> &mut Self {
+        self.sources.most_window_log = window_log;
+        self
+    }
+
     /// The reader.
     pub fn get_ref(&self) -> &R {
         &self.hopper.input.reader
@@ -81,18 +105,51 @@ impl<R: Read> Decoder<R> {
         self.hopper.input.reader
     }
 
-    /// Leaves no data at the end of the input.
-    fn decode_next_block(&mut self) -> Result<(), Failure> {
-        let Workspace { tools, input, decoded, .. } = &mut self.space;
-        decoded.clear();
-        self.released = 0;
+    /// Passes the blocks that end before the start, and says how far the data goes towards that.
+    pub(crate) fn reach_start(&mut self) -> Result<u64, Failure> {
+        while self.hopper.walk.walker.output_position() < self.start || self.unfinished.is_some() {
+            match self.next_block()? {
+                Some(block) if block.output().end <= self.start => self.pass(block)?,
+                _ => break,
+            }
+        }
+        Ok(self.start.min(self.hopper.walk.walker.output_position()))
+    }
+
+    fn next_block(&mut self) -> Result<Option<Block>, Failure> {
         if self.unfinished.is_none() {
             self.unfinished = self.hopper.next_block()?;
         }
-        if let Some(block) = self.unfinished {
+        Ok(self.unfinished)
+    }
+
+    /// Damage to a block that is passed matters only if a later one copies from it.
+    fn pass(&mut self, block: Block) -> Result<(), Failure> {
+        let Workspace { tools, input, .. } = &mut self.space;
+        if block.header.kind == Kind::Copies {
+            self.hopper.fetch(&block, input)?;
+            match self.sources.admit(block, input.data()) {
+                Ok(task) => task.pass(tools, input.data()),
+                Err(Error::Damaged { .. }) => {}
+                Err(error) => return Err(error.into()),
+            }
+        }
+        self.unfinished = None;
+        Ok(())
+    }
+
+    /// Leaves no data at the end of the input.
+    fn decode_next_block(&mut self) -> Result<(), Failure> {
+        self.space.decoded.clear();
+        self.released = 0;
+        self.reach_start()?;
+        if let Some(block) = self.next_block()? {
+            let Workspace { tools, input, decoded, .. } = &mut self.space;
             self.hopper.fetch(&block, input)?;
             self.unfinished = None;
-            block.decode(tools, self.base.as_ref(), input.data(), decoded)?;
+            let task = self.sources.admit(block, input.data())?;
+            task.decode(tools, self.base.as_ref(), input.data(), decoded)?;
+            self.released = self.start.saturating_sub(block.output_at) as usize;
         }
         Ok(())
     }

@@ -2,13 +2,16 @@
 
 use super::slice::decode_to_slice;
 use crate::error::Error;
-use crate::frame::{Block, Walker};
+use crate::frame::Walker;
 use crate::kernel::SLACK;
-use crate::model::{Base, is_dense};
+use crate::model::Base;
+use crate::options::Options;
 use crate::stream::engine::{self, Workspace, thread_count};
 use crate::stream::failure::Failure;
 use crate::stream::hopper::Hopper;
+use crate::stream::memory::needs_one_thread;
 use crate::stream::outlet::{Outlet, Totals};
+use crate::stream::sources::{DECODING_SLACK, Sources, Task};
 use std::fmt;
 use std::io::{self, Read, Write};
 
@@ -29,8 +32,9 @@ pub fn decompress(input: &[u8]) -> Result<Vec<u8>, Error> {
 pub struct Decompressor {
     /// One for each thread.
     pub(crate) spaces: Vec<Workspace>,
-    /// Whether a stream's threads give way to one when a dense block comes.
-    pub(crate) is_memory_short: bool,
+    /// The memory for all threads, in bytes. A stream's threads give way to one before they could take more.
+    pub(crate) room: u64,
+    most_window_log: u32,
     buffer: Vec<u8>,
     limit: usize,
     base: Option<Base>,
@@ -57,7 +61,8 @@ impl Decompressor {
     pub fn with_limit(limit: usize) -> Self {
         Self {
             spaces: vec![Workspace::default()],
-            is_memory_short: false,
+            room: u64::MAX,
+            most_window_log: Options::DEFAULT_WINDOW_LOG,
             buffer: Vec::new(),
             limit,
             base: None,
@@ -77,6 +82,13 @@ impl Decompressor {
         self
     }
 
+    /// Allows a stream a [window](Options::long) of up to `2^window_log` bytes, in place of 128 MiB. Buffers may
+    /// have any window, as what is held of it is never longer than their output.
+    pub fn max_window_log(&mut self, window_log: u32) -> &mut Self {
+        self.most_window_log = window_log;
+        self
+    }
+
     /// Writes the data of all that `reader` gives, in constant memory. Each block is written as soon
     /// as it has passed its checks. Neither side needs a buffer. `writer` is flushed at the end.
     ///
@@ -89,37 +101,36 @@ impl Decompressor {
         reader: impl Read + Send,
         writer: impl Write + Send,
     ) -> io::Result<Totals> {
-        let Self { spaces, is_memory_short, buffer, limit, base } = self;
+        let Self { spaces, room, most_window_log, buffer, limit, base } = self;
         let (mut hopper, mut outlet) = (Hopper::reading(reader), Outlet::new(writer));
+        let mut sources = Sources::allowing(*most_window_log);
         let work =
-            |block: Block, Workspace { tools, input, .. }: &mut Workspace, out: &mut Vec<u8>| {
-                Ok(block.decode(tools, base.as_ref(), input.data(), out)?)
+            |task: Task, Workspace { tools, input, .. }: &mut Workspace, out: &mut Vec<u8>| {
+                Ok(task.decode(tools, base.as_ref(), input.data(), out)?)
             };
-        // A dense block ends the threads' run, and waits here with its payload for a run of one thread.
-        let mut dense = None;
+        // A block that needs much memory ends the threads' run, and waits here with its payload for a run of one.
+        let mut waiting = None;
         loop {
-            let must_watch = *is_memory_short && spaces.len() > 1;
+            let threads = spaces.len();
             let claim = |space: &mut Workspace| {
-                if let Some((block, payload)) = dense.take() {
+                if let Some((task, payload)) = waiting.take() {
                     space.input = payload;
-                    return Ok(Some(block));
+                    return Ok(Some(task));
                 }
-                let Some(block @ Block { header, .. }) = hopper.next_block()? else {
-                    return Ok(None);
-                };
+                let Some(block) = hopper.next_block()? else { return Ok(None) };
                 if *limit < usize::MAX && block.output().end > *limit as u64 {
                     return Err(Error::TooLarge { limit: *limit }.into());
                 }
                 hopper.fetch(&block, &mut space.input)?;
-                if must_watch
-                    && is_dense(&mut space.tools, header.kind, space.input.data(), header.size)
-                {
-                    dense = Some((block, std::mem::take(&mut space.input)));
+                let task = sources.admit(block, space.input.data())?;
+                if needs_one_thread(&mut space.tools, &block, space.input.data(), threads, *room) {
+                    waiting = Some((task, std::mem::take(&mut space.input)));
+                    return Ok(None);
                 }
-                Ok(dense.is_none().then_some(block))
+                Ok(Some(task))
             };
             outlet = engine::run(spaces, (outlet, buffer), claim, work, Outlet::send)?;
-            if dense.is_none() {
+            if waiting.is_none() {
                 return Ok(outlet.finish(hopper.walk.walker.position())?);
             }
             spaces.truncate(1);
@@ -140,10 +151,8 @@ impl Decompressor {
     /// may have been written by then.
     pub fn decompress_to_slice(&mut self, input: &[u8], out: &mut [u8]) -> Result<usize, Error> {
         let size = claimed_size(input, self.limit.min(out.len()))?;
-        let mut walker = Walker::default();
-        let fetch = |_, _: &mut _| {
-            Ok(walker.next_in(input)?.map(|(block, payload)| (block, Some(payload))))
-        };
+        let mut next = tasks(input);
+        let fetch = |_, _: &mut _| Ok(next()?.map(|(task, payload)| (task, Some(payload))));
         decode_to_slice(&mut self.spaces, self.base.as_ref(), fetch, 0, &mut out[..size], |_, _| ())
             .map_err(Failure::between_buffers)
     }
@@ -167,11 +176,11 @@ impl Decompressor {
 
     /// Decodes `input` into `out`, whose length will then be `end`.
     fn append(&mut self, input: &[u8], out: &mut Vec<u8>, end: usize) -> Result<(), Failure> {
-        let mut walker = Walker::default();
-        let claim = |_: &mut Workspace| Ok(walker.next_in(input)?);
-        let work = |(block, payload): (Block, &[u8]), space: &mut Workspace, out: &mut Vec<u8>| {
-            make_room(out, block.header.size, end)?;
-            Ok(block.decode(&mut space.tools, self.base.as_ref(), payload, out)?)
+        let mut next = tasks(input);
+        let claim = |_: &mut Workspace| Ok(next()?);
+        let work = |(task, payload): (Task, &[u8]), space: &mut Workspace, out: &mut Vec<u8>| {
+            make_room(out, task.block.header.size, end)?;
+            Ok(task.decode(&mut space.tools, self.base.as_ref(), payload, out)?)
         };
         if let [space] = &mut self.spaces[..] {
             return engine::run_alone(space, out, claim, work, |_, _| Ok(()));
@@ -185,11 +194,19 @@ impl Decompressor {
     }
 }
 
+/// Gives the blocks of `input` one after the other, with their payloads.
+fn tasks<'a>(input: &'a [u8]) -> impl FnMut() -> Result<Option<(Task, &'a [u8])>, Error> {
+    let (mut walker, mut sources) = (Walker::default(), Sources::unlimited());
+    move || {
+        let Some((block, payload)) = walker.next_in(input)? else { return Ok(None) };
+        Ok(Some((sources.admit(block, payload)?, payload)))
+    }
+}
+
 /// Makes room for `len` more bytes and what the kernels write past them, so that no decoder has to grow
 /// `out`, which would abort if it failed. The capacity doubles as usual, but not past the `end` of the data.
 fn make_room(out: &mut Vec<u8>, len: usize, end: usize) -> Result<(), Error> {
-    // The kernels store whole steps of 32 records, and a record has up to 256 bytes.
-    let slack = SLACK + end.min(32 * 256);
+    let slack = DECODING_SLACK.min(end.saturating_add(SLACK));
     let needed = out.len().saturating_add(len);
     if needed.saturating_add(slack) <= out.capacity() {
         return Ok(());

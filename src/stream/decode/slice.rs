@@ -7,14 +7,14 @@ use crate::frame::Block;
 use crate::model::{Base, Kind};
 use crate::stream::engine::{self, Workspace, lock};
 use crate::stream::failure::Failure;
-use crate::stream::input::Slab;
+use crate::stream::sources::Task;
 use std::sync::Mutex;
 
 /// Less output than this for each thread does not pay for starting it.
 const MIN_BYTES_PER_THREAD: usize = 256 << 10;
 
 /// A block, and its payload unless that has been put in the workspace.
-type Fetched<'a> = Option<(Block, Option<&'a [u8]>)>;
+type Fetched<'a> = Option<(Task, Option<&'a [u8]>)>;
 
 /// Fills `out` with the data from `start` on, or as much as there is, and returns its length.
 ///
@@ -23,7 +23,7 @@ type Fetched<'a> = Option<(Block, Option<&'a [u8]>)>;
 pub fn decode_to_slice<'a>(
     spaces: &mut [Workspace],
     base: Option<&Base>,
-    mut fetch: impl FnMut(u64, &mut Slab) -> Result<Fetched<'a>, Failure> + Send,
+    mut fetch: impl FnMut(u64, &mut Workspace) -> Result<Fetched<'a>, Failure> + Send,
     start: u64,
     mut out: &mut [u8],
     keep: impl FnMut(&Block, &mut Vec<u8>) + Send,
@@ -31,25 +31,26 @@ pub fn decode_to_slice<'a>(
     let threads = spaces.len().min(1 + out.len() / MIN_BYTES_PER_THREAD);
     let (mut position, keep) = (start, Mutex::new(keep));
     let claim = |space: &mut Workspace| {
-        let fetched = if out.is_empty() { None } else { fetch(position, &mut space.input)? };
-        Ok(fetched.map(|(block, payload)| {
+        let fetched = if out.is_empty() { None } else { fetch(position, space)? };
+        Ok(fetched.map(|(task, payload)| {
+            let block = task.block;
             let skipped = (position - block.output_at) as usize;
             let part =
                 out.split_off_mut(..out.len().min(block.header.size - skipped)).unwrap_or_default();
             position += part.len() as u64;
-            (block, payload, skipped, part)
+            (task, payload, skipped, part)
         }))
     };
-    let work = |(block, payload, skipped, part): (Block, Option<&[u8]>, usize, &mut [u8]),
+    let work = |(task, payload, skipped, part): (Task, Option<&[u8]>, usize, &mut [u8]),
                 space: &mut Workspace,
                 _: &mut Vec<u8>| {
-        let Workspace { tools, input, decoded, .. } = space;
+        let (Workspace { tools, input, decoded, .. }, block) = (space, task.block);
         let (payload, is_cut) =
             (payload.unwrap_or(input.data()), skipped + part.len() < block.header.size);
         decoded.clear();
         let data = match block.header.kind {
             Kind::Stored if !is_cut => block.check(payload).map(|()| payload),
-            _ => block.decode(tools, base, payload, decoded).map(|()| &decoded[..]),
+            _ => task.decode(tools, base, payload, decoded).map(|()| &decoded[..]),
         }?;
         part.copy_from_slice(&data[skipped..][..part.len()]);
         if is_cut {

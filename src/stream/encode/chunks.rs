@@ -1,8 +1,10 @@
 //! Cuts the input into chunks, each of which is one task for the engine.
 
-use crate::frame::{Sealer, write_chunk};
-use crate::model::{Aligner, Base, chunk_size};
-use crate::options::Options;
+use super::pieces::{LONGEST_PIECE, SHORTEST_PIECE, piece_len};
+use crate::frame::{Cut, Sealer, write_chunk, write_copies};
+use crate::model::copies::{Finder, Parse};
+use crate::model::{Aligner, Base, Lead, chunk_size};
+use crate::options::{Framing, Options};
 use crate::stream::engine::{Workspace, run_alone};
 use crate::stream::failure::Failure;
 use crate::stream::input::Input;
@@ -12,37 +14,95 @@ use std::io::Read;
 pub struct Chunker {
     pub options: Options,
     pub aligner: Option<Aligner>,
+    finder: Option<Finder>,
     /// How much data the chunks so far hold.
-    pub offset: u64,
+    pub total: u64,
+    /// The offset of the next block, unless a cut comes first.
+    offset: u64,
+    /// How much of an rsyncable piece is still to come.
+    left_in_piece: usize,
+    /// Whether a reader has ended. A terminal that is asked again would wait for more.
+    has_ended: bool,
 }
 
 /// A task. Its data is a part of the caller's slice, or else lies in the workspace.
 pub struct Chunk<'a> {
     data: Option<&'a [u8]>,
     options: Options,
-    /// Where it starts in its frame's data.
+    /// That of its first block.
     pub offset: u64,
+    /// The cut that comes before it.
+    cut: Option<Cut>,
+    parse: Option<Parse>,
 }
 
 impl Chunker {
     pub fn new(options: Options, base: Option<&Base>) -> Self {
-        Self { options, aligner: base.map(Aligner::new), offset: 0 }
+        let aligner = base.map(Aligner::new);
+        Self {
+            options,
+            aligner,
+            finder: None,
+            total: 0,
+            offset: 0,
+            left_in_piece: 0,
+            has_ended: false,
+        }
     }
 
-    /// Makes the next task, unless the data is empty. Chunks are looked for in the base here, one after the
-    /// other, so that the result does not depend on the threads.
+    /// How much data must be at hand to say where the next chunk ends, unless there is no more.
+    pub fn lookahead(&self) -> usize {
+        match self.options.framing {
+            Framing::Rsyncable if self.left_in_piece == 0 => LONGEST_PIECE,
+            Framing::Rsyncable => chunk_size(self.options).min(self.left_in_piece),
+            _ => chunk_size(self.options),
+        }
+    }
+
+    /// How much there is of the piece that the next chunk is in, given the data `ahead`. In a frame with no cuts,
+    /// that is just the chunk.
+    fn piece_ahead(&self, space: &Workspace, ahead: &[u8]) -> usize {
+        match (self.options.framing, self.left_in_piece) {
+            (Framing::Rsyncable, 0) => piece_len(space.tools.kernel(), ahead),
+            (Framing::Rsyncable, left) => left,
+            _ => ahead.len().min(chunk_size(self.options)),
+        }
+    }
+
+    /// Makes the next task, unless the data is empty. It is the start of a `piece` of so many bytes. Chunks are looked
+    /// for in the base and in the window here, one after the other, so that the result does not depend on the threads.
     fn next<'a>(
         &mut self,
         data: Option<&'a [u8]>,
-        space: &mut Workspace,
+        piece: usize,
+        Workspace { tools, input, leads, .. }: &mut Workspace,
     ) -> Result<Option<Chunk<'a>>, Failure> {
-        let (bytes, offset) = (data.unwrap_or(space.input.data()), self.offset);
+        let bytes @ [_, ..] = data.unwrap_or(input.data()) else { return Ok(None) };
         match &mut self.aligner {
-            Some(aligner) => aligner.follow(space.tools.kernel(), bytes, &mut space.leads)?,
-            None => space.leads.clear(),
+            Some(aligner) => aligner.follow(tools, bytes, leads)?,
+            None => leads.clear(),
         }
+        let (mut cut, mut parse) = (None, None);
+        match self.options.framing {
+            // A chunk that the base has too gains more from that.
+            Framing::Long { window_log } if !leads.iter().any(Lead::has_hits) => {
+                let finder = self.finder.get_or_insert_with(|| Finder::new(window_log));
+                parse = Some(finder.parse(tools, bytes, self.offset));
+            }
+            // Flushes make short pieces, which are joined.
+            Framing::Rsyncable
+                if self.left_in_piece == 0 && self.offset >= SHORTEST_PIECE as u64 =>
+            {
+                let offset = std::mem::replace(&mut self.offset, Cut::FIRST_OFFSET);
+                cut = Some(Cut { offset, ..Cut::default() });
+            }
+            _ => {}
+        }
+        let chunk = Chunk { data, options: self.options, offset: self.offset, cut, parse };
+        self.left_in_piece = piece - bytes.len();
         self.offset += bytes.len() as u64;
-        Ok((!bytes.is_empty()).then_some(Chunk { data, options: self.options, offset }))
+        self.total += bytes.len() as u64;
+        Ok(Some(chunk))
     }
 
     /// Claims the next chunk of a reader.
@@ -51,28 +111,41 @@ impl Chunker {
         input: &mut Input<impl Read>,
         space: &mut Workspace,
     ) -> Result<Option<Chunk<'static>>, Failure> {
-        let size = chunk_size(self.options);
-        // A short chunk was the last. A terminal that is asked again would wait for more.
-        if !self.offset.is_multiple_of(size as u64) {
+        let (wanted, mut piece) = (self.lookahead(), self.left_in_piece);
+        if piece == 0 && self.has_ended {
             return Ok(None);
         }
-        input.take(self.offset, size, 0, &mut space.input)?;
-        self.next(None, space)
+        if piece == 0 && self.options.framing == Framing::Rsyncable {
+            let ahead = input.load(self.total, wanted)?;
+            (piece, self.has_ended) = (self.piece_ahead(space, ahead), ahead.len() < wanted);
+            input.take(self.total, piece.min(chunk_size(self.options)), 0, &mut space.input)?;
+        } else {
+            input.take(self.total, wanted, 0, &mut space.input)?;
+            piece = self.piece_ahead(space, space.input.data());
+            self.has_ended |= space.input.data().len() < wanted;
+        }
+        self.next(None, piece, space)
     }
 
-    /// Appends the sealed blocks for `data`, on the caller's thread. After an error, `data` is what is left.
+    /// Appends the sealed blocks for `data`, on the caller's thread, and leaves in it what has not been taken. Unless
+    /// it `is_all` that there is for now, that is the end which is shorter than the [lookahead](Self::lookahead).
     pub fn encode(
         &mut self,
         data: &mut &[u8],
+        is_all: bool,
         sealer: &mut Sealer,
         space: &mut Workspace,
         out: &mut Vec<u8>,
     ) -> Result<(), Failure> {
         let size = chunk_size(self.options);
         let claim = |space: &mut Workspace| {
+            if !is_all && data.len() < self.lookahead() {
+                return Ok(None);
+            }
             space.tools.expect(&data[..data.len().min(2 * size)]);
-            let (chunk, rest) = data.split_at(data.len().min(size));
-            self.next(Some(chunk), space).inspect(|_| *data = rest)
+            let piece = self.piece_ahead(space, data);
+            let (chunk, rest) = data.split_at(piece.min(size));
+            self.next(Some(chunk), piece, space).inspect(|_| *data = rest)
         };
         run_alone(space, out, claim, Chunk::encode, |out, start| {
             sealer.seal(&mut out[start..]);
@@ -85,14 +158,13 @@ impl Chunk<'_> {
     /// Appends its blocks, which still need a [`Sealer`].
     pub fn encode(self, space: &mut Workspace, out: &mut Vec<u8>) -> Result<(), Failure> {
         let Workspace { tools, input, leads, .. } = space;
-        write_chunk(
-            tools,
-            self.options,
-            self.data.unwrap_or(input.data()),
-            leads,
-            self.offset,
-            out,
-        );
+        let Self { data, options, offset, cut, parse } = self;
+        let data = data.unwrap_or(input.data());
+        cut.inspect(|cut| cut.write(out));
+        match parse {
+            Some(parse) => write_copies(tools, options, data, &parse, offset, out),
+            None => write_chunk(tools, options, data, leads, offset, out),
+        }
         Ok(())
     }
 }

@@ -101,7 +101,7 @@ impl Compressor {
         self.buffer.extend(Sealer::START.iter().filter(|_| sealer.total() == 0));
         sealer.finish(&mut self.buffer);
         outlet.send(&mut self.buffer)?;
-        Ok(outlet.finish(chunker.offset)?)
+        Ok(outlet.finish(chunker.total)?)
     }
 
     /// Appends to `out` a whole `.huf` file that holds `input`. Where a base cannot be read, it does
@@ -116,7 +116,7 @@ impl Compressor {
         out.extend_from_slice(&Sealer::START);
         let (mut chunker, mut sealer) =
             (Chunker::new(self.options, self.base.as_ref()), Sealer::new(self.options));
-        while chunker.encode(&mut input, &mut sealer, &mut self.spaces[0], out).is_err() {
+        while chunker.encode(&mut input, true, &mut sealer, &mut self.spaces[0], out).is_err() {
             chunker.aligner = None;
         }
         sealer.finish(out);

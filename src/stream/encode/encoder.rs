@@ -2,7 +2,7 @@
 
 use super::chunks::Chunker;
 use crate::frame::Sealer;
-use crate::model::{Aligner, Base, chunk_size};
+use crate::model::{Aligner, Base};
 use crate::options::Options;
 use crate::stream::engine::Workspace;
 use crate::stream::failure::uninterrupted;
@@ -32,7 +32,7 @@ pub struct Encoder<W> {
     space: Workspace,
     chunker: Chunker,
     sealer: Sealer,
-    /// Input that does not fill a chunk yet.
+    /// Input that is too short to say where its chunk ends.
     held: Vec<u8>,
     output: Vec<u8>,
     /// How much of `output` the writer has taken.
@@ -85,7 +85,7 @@ impl<W: Write> Encoder<W> {
     /// If the writer fails. Nothing is lost.
     pub fn try_finish(&mut self) -> io::Result<()> {
         if !self.has_ended {
-            self.encode_held()?;
+            self.encode_held(true)?;
             self.has_ended = true;
             self.sealer.finish(&mut self.output);
         }
@@ -101,15 +101,13 @@ impl<W: Write> Encoder<W> {
         Ok(self.writer)
     }
 
-    fn encode(&mut self, mut chunk: &[u8]) -> io::Result<()> {
-        Ok(self.chunker.encode(&mut chunk, &mut self.sealer, &mut self.space, &mut self.output)?)
-    }
-
-    fn encode_held(&mut self) -> io::Result<()> {
-        let held = std::mem::take(&mut self.held);
-        let result = self.encode(&held);
-        self.held = held;
-        result.inspect(|()| self.held.clear())
+    /// Encodes what is held, or only as much as more input could not change.
+    fn encode_held(&mut self, is_all: bool) -> io::Result<()> {
+        let Self { chunker, sealer, space, held, output, .. } = self;
+        let mut rest = &held[..];
+        let result = chunker.encode(&mut rest, is_all, sealer, space, output);
+        held.drain(..held.len() - rest.len());
+        Ok(result?)
     }
 
     fn send(&mut self) -> io::Result<()> {
@@ -130,23 +128,28 @@ impl<W: Write> Write for Encoder<W> {
         if self.has_ended {
             return Err(io::Error::other("the encoder has been finished"));
         }
-        // Sending first means that an error never comes after some of `data` was taken.
+        // Sending and encoding first mean that an error never comes after some of `data` was taken.
+        self.encode_held(false)?;
         self.send()?;
-        let chunk_size = chunk_size(self.chunker.options);
-        let taken = &data[..data.len().min(chunk_size - self.held.len())];
-        if taken.len() == chunk_size {
-            self.encode(taken)?;
-        } else {
-            self.held.extend_from_slice(taken);
-            if self.held.len() == chunk_size {
-                self.encode_held().inspect_err(|_| self.held.truncate(chunk_size - taken.len()))?;
-            }
+        let wanted = self.chunker.lookahead() - self.held.len();
+        let taken = &data[..data.len().min(wanted)];
+        if self.held.is_empty() && taken.len() == wanted {
+            let (Self { chunker, sealer, space, output, .. }, mut rest) = (self, taken);
+            return match chunker.encode(&mut rest, false, sealer, space, output) {
+                Err(failure) if rest.len() == taken.len() => Err(failure.into()),
+                _ => Ok(taken.len() - rest.len()),
+            };
+        }
+        self.held.extend_from_slice(taken);
+        if taken.len() == wanted {
+            // What fails here stays held, and fails again in the next call, which can then report it.
+            self.encode_held(false).ok();
         }
         Ok(taken.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.encode_held()?;
+        self.encode_held(true)?;
         self.send()?;
         uninterrupted(|| self.writer.flush())
     }

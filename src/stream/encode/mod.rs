@@ -3,6 +3,7 @@
 mod chunks;
 mod compressor;
 mod encoder;
+mod pieces;
 
 pub use compressor::{Compressor, compress};
 pub use encoder::Encoder;

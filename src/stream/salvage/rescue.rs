@@ -3,10 +3,13 @@
 use super::output::{Loss, Output, Rescued};
 use super::search::{Frame, Landmark, Lookback};
 use crate::error::Error;
-use crate::frame::{Block, BlockHeader, EndMark, IndexHeader, Item, MAX_HEADER, Sealer, Walker};
+use crate::frame::{
+    Block, BlockHeader, Cut, EndMark, IndexHeader, Item, MAX_HEADER, Sealer, Walker,
+};
 use crate::model::{Base, Kind, Toolbox};
 use crate::stream::failure::Failure;
 use crate::stream::outlet::Totals;
+use crate::stream::sources::Sources;
 use crate::wire::passes;
 use std::io::Read;
 
@@ -15,10 +18,11 @@ use std::io::Read;
 ///
 /// # Errors
 /// If reading or writing fails, nothing in the input is huff data, or the base is missing or fits no
-/// block.
+/// block. Or if the input has a window above `2^most_window_log` bytes.
 pub fn salvage(
     reader: impl Read,
     base: Option<&Base>,
+    most_window_log: u32,
     target: &mut dyn Rescued,
     report: &mut dyn FnMut(Loss),
 ) -> Result<Totals, Failure> {
@@ -35,6 +39,7 @@ pub fn salvage(
         input,
         base,
         base_fit: BaseFit::Untried,
+        sources: Sources::allowing(most_window_log),
         output,
         frame: None,
         strict: Ok(Walker::default()),
@@ -69,6 +74,7 @@ struct Rescue<'a, R> {
     input: Lookback<R>,
     base: Option<&'a Base>,
     base_fit: BaseFit,
+    sources: Sources,
     output: Output<'a>,
     frame: Option<Frame>,
     /// The walk that a decoder would make, or why it stops. It finds the faults that lose no data, such as
@@ -100,6 +106,7 @@ impl<R: Read> Rescue<'_, R> {
             match landmark {
                 Landmark::FrameStart => self.open_frame(),
                 Landmark::Item(Item::End(end), _) => self.close_frame(end, start..at),
+                Landmark::Item(Item::Cut(cut), _) => self.pass_cut(cut, start..at),
                 Landmark::Item(Item::Index(header), _) => {
                     at = self.pass_index(header, start, at)?
                 }
@@ -138,7 +145,7 @@ impl<R: Read> Rescue<'_, R> {
     fn expected_at(&mut self, at: u64) -> Result<Option<Landmark>, Failure> {
         Ok(self.input.landmark(at)?.filter(|landmark| match (landmark, self.frame) {
             (Landmark::FrameStart, frame) => frame.is_none(),
-            (Landmark::Item(Item::Block(header), _), Some(frame)) => frame.owns(header),
+            (Landmark::Item(Item::Block(header), _), Some(frame)) => frame.owns(header.tag),
             (Landmark::Item(..), frame) => frame.is_some(),
         }))
     }
@@ -155,8 +162,8 @@ impl<R: Read> Rescue<'_, R> {
     }
 
     fn close_frame(&mut self, end: EndMark, place: std::ops::Range<u64>) {
-        let Frame { start, reached, .. } =
-            self.frame.unwrap_or(Frame { start: self.output.len(), ..Frame::default() });
+        let frame = self.frame.unwrap_or(Frame { start: self.output.len(), ..Frame::default() });
+        let (start, reached) = (frame.origin.unwrap_or(frame.start), frame.reached);
         if end.total >= reached && self.output.believes(start.saturating_add(end.total), place.end)
         {
             if self.frame.take().is_none() {
@@ -166,6 +173,37 @@ impl<R: Read> Rescue<'_, R> {
         } else {
             self.output.report(Loss::Input(place));
         }
+    }
+
+    /// The frame that a header with this `tag` belongs to, and whether that is the one being rescued. If not, its
+    /// data is taken to come next.
+    fn frame_for(&self, tag: u32, offset: u64) -> (Frame, bool) {
+        if let Some(frame) = self.frame.and_then(|frame| frame.continued(tag)) {
+            return (frame, true);
+        }
+        let origin = self.frame.and_then(|frame| frame.origin).filter(|_| offset > 0);
+        let first_offset = if origin.is_some() { Cut::FIRST_OFFSET } else { 0 };
+        let start = self.output.len().saturating_sub(first_offset);
+        (Frame { start, origin, ..Frame::default() }, false)
+    }
+
+    /// Reports what is missing before a header at `at`, which is not of the frame being rescued.
+    fn lose_track(&mut self, at: u64) {
+        self.abandon_frame();
+        self.output.report(Loss::Start(at));
+    }
+
+    fn pass_cut(&mut self, cut: Cut, place: std::ops::Range<u64>) {
+        let (frame, is_own) = self.frame_for(cut.tag, cut.offset);
+        let end = frame.start.saturating_add(cut.offset);
+        if cut.offset < frame.reached || !self.output.believes(end, place.end) {
+            return self.output.report(Loss::Input(place));
+        }
+        if !is_own {
+            self.lose_track(place.start);
+        }
+        self.output.zeros_up_to(end);
+        self.frame = Some(frame.after(cut));
     }
 
     /// Returns where to go on in the input. A rescue has no use for an index, but reports a damaged one.
@@ -192,29 +230,33 @@ impl<R: Read> Rescue<'_, R> {
         at: u64,
         payload_at: u64,
     ) -> Result<u64, Failure> {
-        let own_frame = self.frame.filter(|frame| frame.owns(&header));
-        let mut frame = own_frame.unwrap_or(Frame { start: self.output.len(), ..Frame::default() });
+        let (mut frame, is_own) = self.frame_for(header.tag, header.offset);
         let output_at = frame.start.saturating_add(header.offset);
         if !self.output.believes(output_at, at) {
             self.output.report(Loss::Input(at..payload_at));
             return Ok(payload_at);
         }
-        if own_frame.is_none() {
-            self.abandon_frame();
-            self.output.report(Loss::Start(at));
+        if !is_own {
+            self.lose_track(at);
         }
         let in_order = header.offset >= frame.reached;
-        (frame.tag, frame.reached) = (Some(header.tag), frame.reached.max(header.end()));
+        let mut piece = Cut { digest: frame.digest, ..Cut::default() };
+        piece.add(&header);
+        (frame.tag, frame.digest) = (Some(piece.tag), piece.digest);
+        frame.reached = frame.reached.max(piece.offset);
         self.frame = Some(frame);
 
         let end = payload_at + header.stored as u64;
-        let block = Block { header, at, payload_at, output_at };
+        let in_frame_at = output_at.saturating_sub(frame.origin.unwrap_or(frame.start));
+        let block = Block { header, at, payload_at, output_at, in_frame_at };
         let is_wanted = self.output.wants(&block.output());
         let is_tried = is_wanted && self.input.can_afford(at);
         self.data.clear();
         if is_tried {
             let payload = self.input.peek(payload_at, header.stored)?;
-            match block.decode(&mut self.tools, self.base, payload, &mut self.data) {
+            let task = self.sources.admit(block, payload);
+            match task.and_then(|it| it.decode(&mut self.tools, self.base, payload, &mut self.data))
+            {
                 Ok(()) => {
                     if header.kind == Kind::Base
                         && let BaseFit::NoBlock { at, .. } =

@@ -1,7 +1,6 @@
 //! Finds the place to go on after damage.
 
-use crate::frame::{BlockHeader, Item, MAGIC, MARKER, MAX_HEADER, Sealer, parse};
-use crate::model::MAX_BLOCK;
+use crate::frame::{Cut, Item, MAGIC, MARKER, MAX_HEADER, MAX_PAYLOAD, Sealer, parse};
 use crate::stream::failure::Failure;
 use crate::stream::input::Input;
 use std::io::Read;
@@ -14,19 +13,39 @@ const PIECE_BYTES: usize = 64 << 10;
 const FREE_REREADS: u64 = 64 << 20;
 const REREADS_PER_BYTE: u64 = 16;
 
-/// What is known of the frame being rescued.
+/// What is known of the frame being rescued. If it has cuts, most of this is about its latest piece.
 #[derive(Clone, Copy, Default)]
 pub struct Frame {
-    /// Where its data starts in the output.
+    /// Where a block with the offset 0 would start in the output.
     pub start: u64,
     pub tag: Option<u32>,
-    /// How far its data is known to go.
+    /// The offset up to which its data is known to go.
     pub reached: u64,
+    /// Of the blocks so far. If a cut is lost, this is the tag that comes after it.
+    pub digest: u32,
+    /// Where its first piece starts in the output, once there has been a second.
+    pub origin: Option<u64>,
 }
 
 impl Frame {
-    pub fn owns(&self, header: &BlockHeader) -> bool {
-        self.tag.is_none_or(|tag| tag == header.tag)
+    pub fn owns(&self, tag: u32) -> bool {
+        self.tag.is_none_or(|own| own == tag)
+    }
+
+    /// The same frame after a `cut`.
+    pub fn after(self, cut: Cut) -> Self {
+        let Cut { offset, tag, digest } = cut.next();
+        let (start, origin) = (self.start + cut.offset - offset, self.origin.or(Some(self.start)));
+        Self { start, tag: Some(tag), reached: offset, digest, origin }
+    }
+
+    /// The frame as it stands for something with this `tag`, if that is of this piece or of the next.
+    pub fn continued(self, tag: u32) -> Option<Self> {
+        let lost_cut = Cut { offset: self.reached, digest: self.digest, tag };
+        match self.owns(tag) {
+            true => Some(self),
+            false => (tag == self.digest && self.reached > 0).then(|| self.after(lost_cut)),
+        }
     }
 }
 
@@ -128,16 +147,19 @@ impl<R: Read> Lookback<R> {
                 None => from += PIECE_BYTES as u64,
             }
         };
-        let reach = if self.can_afford(first.0) { MAX_BLOCK + MAX_HEADER } else { 0 };
+        let reach = if self.can_afford(first.0) { MAX_PAYLOAD + MAX_HEADER } else { 0 };
         let (mut candidate, mut inner) = (Some(first), InnerFrame::default());
         while let Some((at, landmark)) = candidate {
             let after = at + landmark.len();
             let own = match landmark {
                 Landmark::FrameStart => false,
                 Landmark::Item(Item::Block(header), _) => {
-                    frame.owns(&header)
+                    frame.continued(header.tag).is_some()
                         && inner.next_at != Some(at)
                         && inner.tag != Some(header.tag)
+                }
+                Landmark::Item(Item::Cut(cut), _) => {
+                    frame.continued(cut.tag).is_some() && inner.next_at != Some(at)
                 }
                 Landmark::Item(Item::Index(header), _) => {
                     frame.tag == Some(header.tag) && inner.next_at != Some(at)
@@ -202,6 +224,9 @@ impl InnerFrame {
                 tag: Some(header.tag),
                 reached: header.total,
             },
+            Landmark::Item(Item::Cut(cut), _) => {
+                Self { next_at: Some(after), tag: Some(cut.digest), reached: 0 }
+            }
             Landmark::Item(Item::End(_), _) => Self::default(),
         };
     }

@@ -1,5 +1,6 @@
 //! Opens a base, which may itself be compressed.
 
+use super::revisited::Revisited;
 use super::seekable::SeekableDecoder;
 use crate::error::Error;
 use crate::frame::MAGIC;
@@ -34,7 +35,7 @@ impl Base {
             return Err(io::Error::new(io::ErrorKind::InvalidInput, cause));
         }
         reader.rewind()?;
-        Self::of(SeekableDecoder::new(reader)?, summary.size)
+        Self::of(Revisited::new(SeekableDecoder::new(reader)?), summary.size)
     }
 
     fn of(reader: impl Read + Seek + Send + 'static, size: u64) -> io::Result<Self> {

@@ -3,6 +3,7 @@
 mod base;
 mod locator;
 mod range;
+mod revisited;
 mod seekable;
 mod tail;
 

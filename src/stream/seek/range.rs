@@ -4,6 +4,7 @@ use super::locator::Locator;
 use super::seekable::SeekableDecoder;
 use crate::error::Error;
 use crate::model::Base;
+use crate::stream::decode::Decoder;
 use crate::stream::failure::Failure;
 use crate::stream::hopper::Hopper;
 use std::io::{self, BufRead, Read, Seek, Write};
@@ -52,12 +53,12 @@ pub fn decompress_range(
         Bound::Unbounded => unbounded,
     };
     let range = position(range.start_bound(), 0, 0)..position(range.end_bound(), 1, u64::MAX);
-    let reached = copy_range(Hopper::seeking(reader)?, range.clone(), None, &mut writer)?;
+    let reached = copy_range(Hopper::seeking(reader)?, range.clone(), None, 0, &mut writer)?;
     Ok(reached.saturating_sub(range.start))
 }
 
 /// Writes the data in `range`, and returns the position at which that has ended. If the data is too short
-/// to reach the range, this is the data's length.
+/// to reach the range, this is the data's length. `most_window_log` limits the window of an input that cannot seek.
 ///
 /// # Errors
 /// As for [`decompress_range`].
@@ -65,21 +66,34 @@ pub fn copy_range(
     hopper: Hopper<impl Read>,
     range: Range<u64>,
     base: Option<&Base>,
+    most_window_log: u32,
     writer: &mut impl Write,
 ) -> io::Result<u64> {
+    if !hopper.input.can_seek() {
+        let mut data = Decoder::over(hopper, range.start);
+        base.inspect(|base| _ = data.base(base));
+        return Ok(
+            data.max_window_log(most_window_log).reach_start()? + copy(data, &range, writer)?
+        );
+    }
     let mut data = SeekableDecoder::over(hopper, range.start);
     base.inspect(|base| _ = data.base(base));
-    let (mut part, mut reached) =
-        ((&mut data).take(range.end.saturating_sub(range.start)), range.start);
+    let len = copy(&mut data, &range, writer)?;
+    if len > 0 || range.is_empty() && data.has(range.start)? {
+        Ok(range.start + len)
+    } else {
+        data.size()
+    }
+}
+
+/// Writes as much as `range` is long, or all that `data` has. Returns how much that was.
+fn copy(data: impl BufRead, range: &Range<u64>, writer: &mut impl Write) -> io::Result<u64> {
+    let (mut part, mut copied) = (data.take(range.end.saturating_sub(range.start)), 0);
     while let piece @ [_, ..] = part.fill_buf()? {
         let len = piece.len();
         writer.write_all(piece)?;
         part.consume(len);
-        reached += len as u64;
+        copied += len as u64;
     }
-    if reached > range.start || range.is_empty() && data.has(range.start)? {
-        Ok(reached)
-    } else {
-        data.size()
-    }
+    Ok(copied)
 }

@@ -8,6 +8,7 @@ use crate::stream::engine::{Workspace, thread_count};
 use crate::stream::failure::Failure;
 use crate::stream::hopper::Hopper;
 use crate::stream::input::{Slab, read_buffered};
+use crate::stream::sources::{Sources, Task};
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
@@ -16,6 +17,9 @@ use std::io::{self, BufRead, Read, Seek, SeekFrom};
 /// A read at a new place costs about one block, and a few short reads. From level 2 on, 16 MiB of data
 /// or more have an index for that. Otherwise the headers before the place are read, once. Reading on
 /// never seeks backwards in `R`. No byte of a block is released before the whole has passed its checksum.
+///
+/// In a file with [far copies](crate::Options::long), a block also costs those that it copies from, which may lie
+/// before it. Up to 128 MiB of them are kept for later reads.
 ///
 /// Bad data gives an [`io::Error`] that holds an [`Error`](crate::Error). The blocks before a
 /// damaged header, and all beside a damaged payload, can still be read.
@@ -31,6 +35,7 @@ use std::io::{self, BufRead, Read, Seek, SeekFrom};
 /// ```
 pub struct SeekableDecoder<R> {
     locator: Locator<R>,
+    sources: Sources,
     position: u64,
     /// The data of one block, and where it starts.
     held: Vec<u8>,
@@ -52,7 +57,15 @@ impl<R: Read + Seek> SeekableDecoder<R> {
 impl<R: Read> SeekableDecoder<R> {
     pub(super) fn over(hopper: Hopper<R>, position: u64) -> Self {
         let (locator, spaces) = (Locator::new(hopper), vec![Workspace::default()]);
-        Self { locator, position, held: Vec::new(), held_at: 0, spaces, base: None }
+        Self {
+            locator,
+            sources: Sources::unlimited(),
+            position,
+            held: Vec::new(),
+            held_at: 0,
+            spaces,
+            base: None,
+        }
     }
 
     /// Reads what the blocks refer to from `base`.
@@ -80,9 +93,9 @@ impl<R: Read> SeekableDecoder<R> {
     {
         let mut len = self.held_from_here().read(buffer)?;
         if len < buffer.len() {
-            let Self { locator, position, held, held_at, spaces, base } = self;
-            let fetch = |position: u64, payload: &mut Slab| {
-                Ok(locator.fetch(position, payload)?.map(|block| (block, None)))
+            let Self { locator, sources, position, held, held_at, spaces, base } = self;
+            let fetch = |position: u64, space: &mut Workspace| {
+                Ok(fetch(locator, sources, position, space)?.map(|task| (task, None)))
             };
             let keep = |block: &Block, data: &mut Vec<u8>| {
                 std::mem::swap(held, data);
@@ -90,7 +103,8 @@ impl<R: Read> SeekableDecoder<R> {
             };
             spaces.resize_with(thread_count(threads), Workspace::default);
             let start = *position + len as u64;
-            len += decode_to_slice(spaces, base.as_ref(), fetch, start, &mut buffer[len..], keep)?;
+            len += decode_to_slice(spaces, base.as_ref(), fetch, start, &mut buffer[len..], keep)
+                .inspect_err(|_| sources.clear())?;
         }
         self.position += len as u64;
         Ok(len)
@@ -106,6 +120,11 @@ impl<R: Read> SeekableDecoder<R> {
         Ok(len == 0 || self.locator.locate(len - 1)?.is_some())
     }
 
+    /// The block that was decoded last, and where it starts.
+    pub(super) fn held_block(&self) -> (u64, &[u8]) {
+        (self.held_at, &self.held)
+    }
+
     fn held_from_here(&self) -> &[u8] {
         let within =
             self.position.checked_sub(self.held_at).and_then(|at| usize::try_from(at).ok());
@@ -113,14 +132,27 @@ impl<R: Read> SeekableDecoder<R> {
     }
 
     fn hold_next_block(&mut self) -> Result<(), Failure> {
-        let Workspace { tools, input, .. } = &mut self.spaces[0];
-        if let Some(block) = self.locator.fetch(self.position, input)? {
+        let space = &mut self.spaces[0];
+        if let Some(task) = fetch(&mut self.locator, &mut self.sources, self.position, space)? {
             self.held.clear();
-            self.held_at = block.output_at;
-            block.decode(tools, self.base.as_ref(), input.data(), &mut self.held)?;
+            self.held_at = task.block.output_at;
+            task.decode(&mut space.tools, self.base.as_ref(), space.input.data(), &mut self.held)
+                .inspect_err(|_| self.sources.clear())?;
         }
         Ok(())
     }
+}
+
+/// The block that holds `position`, with all that it needs. Its payload is put in `space`.
+fn fetch(
+    locator: &mut Locator<impl Read>,
+    sources: &mut Sources,
+    position: u64,
+    Workspace { tools, input, .. }: &mut Workspace,
+) -> Result<Option<Task>, Failure> {
+    let Some(block) = locator.fetch(position, input)? else { return Ok(None) };
+    let fetch_source = |position: u64, payload: &mut Slab| locator.fetch(position, payload);
+    sources.admit_anywhere(tools, block, input.data(), fetch_source).map(Some)
 }
 
 impl<R: Read> BufRead for SeekableDecoder<R> {

@@ -5,8 +5,8 @@
 //! one. A file that was cut short can still end like a whole one, so the result is only a hint.
 
 use crate::frame::{
-    EndMark, Item, LENGTH_LEN, MARKER, MAX_HEADER, SHORTEST_INDEXED, Sealer, SeekPoint, Walker,
-    parse, read_spans,
+    EndMark, Item, LENGTH_LEN, MARKER, MAX_HEADER, MAX_PAYLOAD, SHORTEST_INDEXED, Sealer,
+    SeekPoint, Walker, parse, read_spans,
 };
 use crate::model::MAX_BLOCK;
 use crate::stream::failure::Failure;
@@ -91,11 +91,10 @@ impl Found {
         }
         let bytes = before(input, end, MAX_HEADER + stored)?;
         let (header, payload) = bytes.split_at(bytes.len().saturating_sub(stored));
-        let (Some((Item::Index(header), header_len)), Ok((spans, sum))) =
-            (the_only(items_ending(header)), read_spans(payload))
-        else {
+        let Some((Item::Index(header), header_len)) = the_only(items_ending(header)) else {
             return Ok(None);
         };
+        let Ok((spans, sum)) = read_spans(&header, payload) else { return Ok(None) };
         let is_sound = header.stored == stored
             && passes(payload, header.checksum)
             && [header.total, sum.size] == [mark.total; 2];
@@ -108,16 +107,12 @@ impl Found {
                 if first.offset == 0 && first.tag == header.tag => {}
             _ => return Ok(None),
         }
-        let mut next = SeekPoint {
-            at: start + Sealer::START.len() as u64,
-            output_at: 0,
-            offset: 0,
-            tag: header.tag,
-        };
+        let (mut at, mut output_at) = (start + Sealer::START.len() as u64, 0);
         let points = spans.iter().map(|span| {
-            let offset = next.offset + span.size;
-            let after = SeekPoint { at: next.at + span.stored, output_at: offset, offset, ..next };
-            std::mem::replace(&mut next, after)
+            let (offset, tag) = (span.offset, span.tag);
+            let point = SeekPoint { at, output_at, in_frame_at: output_at, offset, tag };
+            (at, output_at) = (at + span.stored, output_at + span.size);
+            point
         });
         Ok(Some(Self { start, tail: Tail { points: points.collect(), size: mark.total } }))
     }
@@ -168,7 +163,7 @@ fn before(input: &mut Input<impl Read>, end: u64, len: usize) -> Result<&[u8], F
 
 /// Whether what looks like the start of a frame of `size` bytes, at `at`, may be data inside a block.
 fn is_within_a_block(input: &mut Input<impl Read>, at: u64, size: u64) -> Result<bool, Failure> {
-    let reach = (size.min(MAX_BLOCK as u64) + MAX_HEADER as u64).min(at);
+    let reach = (size.min(MAX_PAYLOAD as u64) + MAX_HEADER as u64).min(at);
     let bytes = input.load(at - reach, reach as usize + MAX_HEADER)?;
     let covers = |start: usize| match parse(&bytes[start..], 0) {
         Ok(Some((Item::Block(header), len))) => {

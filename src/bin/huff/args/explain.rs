@@ -1,7 +1,7 @@
 //! The arguments of `stats` and `code`.
 
 use super::level::Level;
-use super::transfer::{Against, Inputs};
+use super::transfer::{Against, Inputs, Long};
 use crate::request::{Code, Request, Stats, View, Weights};
 use clap::{ArgGroup, Args, value_parser};
 use std::path::PathBuf;
@@ -35,6 +35,8 @@ pub struct StatsArgs {
     inputs: Inputs,
     #[command(flatten)]
     against: Against,
+    #[command(flatten)]
+    long: Long,
     /// Count UTF-8 characters in place of bytes
     #[arg(long)]
     chars: bool,
@@ -83,12 +85,20 @@ impl From<ViewArgs> for View {
 
 impl StatsArgs {
     pub fn into_request(self) -> Request {
-        let Self { inputs, against: Against { base }, chars, levels, view, level: Level(level) } =
-            self;
+        let Self {
+            inputs,
+            against: Against { base },
+            long,
+            chars,
+            levels,
+            view,
+            level: Level(level),
+        } = self;
         Request::Stats(Stats {
             selection: inputs.into(),
             base,
             level,
+            window_log: long.window_log,
             levels,
             chars,
             view: view.into(),

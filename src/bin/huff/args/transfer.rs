@@ -31,11 +31,23 @@ pub struct Against {
 }
 
 #[derive(Args)]
+pub struct Long {
+    /// Find repeats up to 2^LOG bytes apart; 27 is 128 MiB, and 31 the most
+    #[arg(
+        long = "long", id = "long", value_name = "LOG", num_args = 0..=1, require_equals = true,
+        default_missing_value = Options::DEFAULT_WINDOW_LOG.to_string(), value_parser = values::window_log,
+    )]
+    pub window_log: Option<u32>,
+}
+
+#[derive(Args)]
 struct Common {
     #[command(flatten)]
     inputs: Inputs,
     #[command(flatten)]
     against: Against,
+    #[command(flatten)]
+    long: Long,
     /// Overwrite outputs, use a terminal, and let --rm remove links
     #[arg(short, long)]
     force: bool,
@@ -97,6 +109,9 @@ struct Effort {
     /// Use one model, instead of the one that suits each block
     #[arg(long, value_enum, default_value_t)]
     model: ModelName,
+    /// Keep the effect of an edit local, for rsync and backup programs
+    #[arg(long, conflicts_with = "long")]
+    rsyncable: bool,
     /// Send what is held after MS milliseconds, for live pipes
     #[arg(long, value_name = "MS")]
     flush_after: Option<u64>,
@@ -126,6 +141,7 @@ pub struct CompressArgs {
 fn for_reading(arg: Arg) -> Arg {
     match arg.get_id().as_str() {
         "base" => arg.help("The FILE that the data was compressed against"),
+        "long" => arg.help("From a pipe, allow a window of up to 2^LOG bytes in place of 128 MiB"),
         _ => arg,
     }
 }
@@ -218,6 +234,7 @@ impl Common {
             placement,
             json,
             base: self.against.base.clone(),
+            most_window_log: self.long.window_log.unwrap_or(0).max(Options::DEFAULT_WINDOW_LOG),
             force: self.force,
             skip_existing: false,
             remove_sources: false,
@@ -258,8 +275,13 @@ impl Outputs {
 
 impl CompressArgs {
     pub fn into_request(self) -> Request {
-        let Effort { level: Level(level), model, flush_after } = self.effort;
+        let Effort { level: Level(level), model, rsyncable, flush_after } = self.effort;
         let options = Options::new().level(level).model(model.into());
+        let options = match self.batch.common.long.window_log {
+            Some(window_log) => options.long(window_log),
+            None if rsyncable => options.rsyncable(),
+            None => options,
+        };
         self.outputs.request(
             Action::Compress { options, flush_after: flush_after.map(Duration::from_millis) },
             self.batch,

@@ -2,6 +2,7 @@
 
 use clap::ValueEnum;
 use huffpack::Model;
+use huffpack::internal::WINDOW_LOGS;
 use std::ops::Range;
 
 #[derive(Clone, Copy, Default, ValueEnum)]
@@ -30,6 +31,12 @@ impl From<ModelName> for Model {
             ModelName::Fields => Self::Fields,
         }
     }
+}
+
+pub fn window_log(text: &str) -> Result<u32, String> {
+    let (least, most) = WINDOW_LOGS.into_inner();
+    let log = text.parse().ok().filter(|log| WINDOW_LOGS.contains(log));
+    log.ok_or_else(|| format!("expected a power of two from {least} to {most}; 27 is 128 MiB"))
 }
 
 /// `START:LENGTH`. With no length, the range goes to the end.

@@ -24,9 +24,14 @@ impl Gauge {
     /// The length of all pieces but the last. Blocks end there at every level.
     pub const PIECE: usize = 4 << 20;
 
-    pub fn new(level: u32, base: Option<&Base>) -> Self {
-        let mut encoder = Encoder::with_options(Vec::new(), Options::new().level(level));
-        let mut decoder = Decoder::new(VecDeque::new());
+    pub fn new(level: u32, window_log: Option<u32>, base: Option<&Base>) -> Self {
+        let (mut options, mut decoder) =
+            (Options::new().level(level), Decoder::new(VecDeque::new()));
+        if let Some(window_log) = window_log {
+            options = options.long(window_log);
+            decoder.max_window_log(window_log);
+        }
+        let mut encoder = Encoder::with_options(Vec::new(), options);
         if let Some(base) = base {
             encoder.base(base);
             decoder.base(base);

@@ -155,6 +155,9 @@ fn describe(sum: &Sum) -> String {
         Finding::Differences { width } => {
             format!("{width}-byte values that have changed in place: {} each", each(width))
         }
+        Finding::Copies { window_log } => {
+            format!("repeats within a window of {}", indicatif::HumanBytes(1 << window_log))
+        }
         Finding::Groups { width } => format!("{width} bytes as one letter: {} each", each(width)),
         Finding::Repeats { literals } => {
             let percent = 100.0 - 100.0 * literals as f64 / sum.size as f64;

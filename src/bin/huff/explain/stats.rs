@@ -128,7 +128,8 @@ fn examine(entry: &Entry, base: Option<&Base>, request: &Stats) -> Result<Findin
 
 fn read(reader: &mut impl Read, base: Option<&Base>, request: &Stats) -> Result<Findings> {
     let levels = if request.levels { 1..=9 } else { request.level..=request.level };
-    let mut gauges: Vec<Gauge> = levels.clone().map(|level| Gauge::new(level, base)).collect();
+    let mut gauges: Vec<Gauge> =
+        levels.clone().map(|level| Gauge::new(level, request.window_log, base)).collect();
     let group = request.view.group.into();
     let (mut census, mut characters) = (Census::new(group), Characters::new(group));
     let (mut piece, mut size) = (Vec::with_capacity(Gauge::PIECE), 0);

@@ -5,8 +5,8 @@ use super::live;
 use super::threads::Threads;
 use crate::files::input::Input;
 use crate::files::output::Output;
-use crate::request::Action;
-use huffpack::internal::{self, Failure, Loss};
+use crate::request::{Action, Transfer};
+use huffpack::internal::{self, Failure, Loss, WINDOW_LOGS};
 use huffpack::{Base, Compressor, Decompressor, Encoder, Error, Totals};
 use std::io::{self, Seek, SeekFrom, Write};
 use std::ops::Range;
@@ -29,9 +29,7 @@ impl Tools {
         };
         let (mut compressor, mut decompressor) =
             (Compressor::with_options(options), Decompressor::new());
-        if threads.is_memory_short {
-            internal::memory::spare(&mut decompressor);
-        }
+        internal::limit_memory(&mut decompressor, threads.room);
         if let Some(base) = base {
             compressor.base(base);
             decompressor.base(base);
@@ -92,7 +90,7 @@ impl Drop for Sink<'_> {
 
 /// `tell` gets a line for each loss under `--salvage`, and the warnings of `cat`.
 pub fn convert(
-    action: &Action,
+    request: &Transfer,
     input: &Input,
     output: Option<&mut Output>,
     threads: usize,
@@ -100,9 +98,14 @@ pub fn convert(
     tell: impl Fn(String),
 ) -> Result<Converted, Stop> {
     let (Tools { compressor, decompressor, base }, is_test) = (tools, output.is_none());
-    let base = base.as_ref();
+    let (action, base) = (&request.action, base.as_ref());
+    let most_window_log =
+        if input.facts.is_file() { *WINDOW_LOGS.end() } else { request.most_window_log };
+    decompressor.max_window_log(most_window_log);
     let output = match (action, output) {
-        (Action::Salvage, Some(output)) => return salvage(input, base, output, tell),
+        (Action::Salvage, Some(output)) => {
+            return salvage(input, base, most_window_log, output, tell);
+        }
         (_, output) => output,
     };
     let (mut written, mut has_failed, mut reader) = (0, false, input.handle.clone());
@@ -125,7 +128,9 @@ pub fn convert(
             compressor.threads(threads).compress_stream(reader, sink).map(|totals| totals.read)
         }
         &Action::Cat { gzip } => cat(reader, sink, decompressor.threads(threads), gzip, tell),
-        Action::Extract(range) => extract(input, base, sink, range).map(|()| input.facts.size()),
+        Action::Extract(range) => {
+            extract(input, base, most_window_log, sink, range).map(|()| input.facts.size())
+        }
         _ => {
             decompressor.threads(threads).decompress_stream(reader, sink).map(|totals| totals.read)
         }
@@ -154,10 +159,12 @@ pub fn refusal(error: &io::Error) -> Option<&Error> {
 fn extract(
     input: &Input,
     base: Option<&Base>,
+    most_window_log: u32,
     mut sink: Sink,
     range: &Range<u64>,
 ) -> io::Result<()> {
-    let size = internal::copy_range(input.hopper()?, range.clone(), base, &mut sink)?;
+    let size =
+        internal::copy_range(input.hopper()?, range.clone(), base, most_window_log, &mut sink)?;
     if size < range.start {
         return Err(io::Error::other(format!(
             "the range starts at byte {}, but the data has only {size} bytes",
@@ -170,6 +177,7 @@ fn extract(
 fn salvage(
     input: &Input,
     base: Option<&Base>,
+    most_window_log: u32,
     output: &mut Output,
     tell: impl Fn(String),
 ) -> Result<Converted, Stop> {
@@ -177,34 +185,39 @@ fn salvage(
         // What goes to a pipe cannot be taken back, so a dry run first finds out whether the base fits.
         let mut handle = input.handle.clone();
         let start = handle.stream_position().map_err(Stop::Input)?;
-        internal::salvage(&mut handle, base, &mut io::sink(), &mut drop)?;
+        internal::salvage(&mut handle, base, most_window_log, &mut io::sink(), &mut drop)?;
         handle.seek(SeekFrom::Start(start)).map_err(Stop::Input)?;
     }
     let (mut damaged, mut zeros) = (false, 0);
-    let totals = internal::salvage(input.handle.clone(), base, output, &mut |loss| {
-        damaged = true;
-        tell(match loss {
-            Loss::Output(lost) => {
-                zeros += lost.end - lost.start;
-                format!(
-                    "lost bytes {}..{} of the output ({} bytes), filled with zeros",
-                    lost.start,
-                    lost.end,
-                    lost.end - lost.start
-                )
-            }
-            Loss::Start(at) => {
-                format!("the start of a frame is missing before byte {at} of the input")
-            }
-            Loss::End(at) => format!("no end mark: data may be lost from byte {at} of the output"),
-            Loss::Input(skipped) => {
-                format!("passed over bytes {}..{} of the input", skipped.start, skipped.end)
-            }
-            Loss::Base(at) => format!("the base is damaged where the block at byte {at} needs it"),
-            Loss::Rule(error) => error.to_string(),
-            Loss::Order(at) => format!("the block at byte {at} is repeated or out of order"),
-        });
-    })?;
+    let totals =
+        internal::salvage(input.handle.clone(), base, most_window_log, output, &mut |loss| {
+            damaged = true;
+            tell(match loss {
+                Loss::Output(lost) => {
+                    zeros += lost.end - lost.start;
+                    format!(
+                        "lost bytes {}..{} of the output ({} bytes), filled with zeros",
+                        lost.start,
+                        lost.end,
+                        lost.end - lost.start
+                    )
+                }
+                Loss::Start(at) => {
+                    format!("the start of a frame is missing before byte {at} of the input")
+                }
+                Loss::End(at) => {
+                    format!("no end mark: data may be lost from byte {at} of the output")
+                }
+                Loss::Input(skipped) => {
+                    format!("passed over bytes {}..{} of the input", skipped.start, skipped.end)
+                }
+                Loss::Base(at) => {
+                    format!("the base is damaged where the block at byte {at} needs it")
+                }
+                Loss::Rule(error) => error.to_string(),
+                Loss::Order(at) => format!("the block at byte {at} is repeated or out of order"),
+            });
+        })?;
     let flaw = damaged.then(|| {
         format!("damaged: salvaged {} of {} bytes", totals.written - zeros, totals.written)
     });

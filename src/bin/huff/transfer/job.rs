@@ -248,33 +248,28 @@ impl Context<'_> {
                 self.tell(&job.entry, line);
             }
         };
-        convert(&self.request.action, input, output, threads, tools, tell).map_err(
-            |stop| match stop {
-                Stop::Output(error) => anyhow!(error).context(job.destination.name()),
-                Stop::Input(error)
-                    if matches!(
-                        (&job.destination, refusal(&error)),
-                        (Destination::Stdout, Some(Error::NotHuff { looks_like: None, .. }))
-                    ) =>
-                {
-                    anyhow!(
-                        "{}: {error} (huff cat prints other files as they are)",
-                        job.entry.name()
-                    )
-                }
-                Stop::Input(error) if matches!(refusal(&error), Some(Error::NeedsBase { .. })) => {
-                    anyhow!("{}: {error} (name that with --base)", job.entry.name())
-                }
-                Stop::Input(error)
-                    if matches!(refusal(&error), Some(Error::WrongBase { .. }))
-                        && self.base.is_some_and(|base| base.warning().is_some()) =>
-                {
-                    let warning = self.base.and_then(BaseFile::warning).unwrap_or_default();
-                    anyhow!("{}: {error}; {warning}", job.entry.name())
-                }
-                Stop::Input(error) => anyhow!(error).context(job.entry.name()),
+        convert(self.request, input, output, threads, tools, tell).map_err(|stop| match stop {
+            Stop::Output(error) => anyhow!(error).context(job.destination.name()),
+            Stop::Input(error) => match refusal(&error).and_then(|it| self.advice(job, it)) {
+                Some(advice) => anyhow!("{}: {error}{advice}", job.entry.name()),
+                None => anyhow!(error).context(job.entry.name()),
             },
-        )
+        })
+    }
+
+    /// What the user can do about data that the library has refused.
+    fn advice(&self, job: &Job, refusal: &Error) -> Option<String> {
+        Some(match (refusal, &job.destination) {
+            (Error::NotHuff { looks_like: None, .. }, Destination::Stdout) => {
+                " (huff cat prints other files as they are)".to_owned()
+            }
+            (Error::NeedsBase { .. }, _) => " (name that with --base)".to_owned(),
+            (Error::WrongBase { .. }, _) => format!("; {}", self.base?.warning()?),
+            (Error::WindowTooLarge { window_log, .. }, _) => {
+                format!(" for a pipe (allow it with --long={window_log})")
+            }
+            _ => return None,
+        })
     }
 
     fn commit(

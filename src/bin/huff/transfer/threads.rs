@@ -3,7 +3,10 @@
 use crate::files::base::BaseFile;
 use crate::files::system;
 use crate::request::{Action, Transfer};
-use huffpack::internal::memory::{self, FOR_A_BASE, TO_DECOMPRESS, TO_DECOMPRESS_DENSE};
+use huffpack::internal::memory::{
+    self, FOR_A_BASE, FOR_A_COMPRESSED_BASE, FOR_ANCHORS_OF_A_BASE, TO_DECOMPRESS,
+    TO_DECOMPRESS_DENSE,
+};
 
 /// What the program takes before any work, with the index of the largest frame.
 const PROGRAM_BYTES: u64 = 24 << 20;
@@ -14,8 +17,8 @@ pub struct Threads {
     pub per_file: usize,
     /// How many small files may be worked on at a time.
     pub workers: usize,
-    /// Whether the memory would not do if each of a file's threads met a dense block.
-    pub is_memory_short: bool,
+    /// The memory for one file's threads, in bytes. They may have to give way to one, for dense blocks or a window.
+    pub room: u64,
 }
 
 impl Threads {
@@ -26,20 +29,24 @@ impl Threads {
     }
 
     fn within(limit: u64, request: &Transfer, base: Option<&BaseFile>, files: usize) -> Self {
-        let (usual, worst) = match request.action {
-            Action::Compress { options, .. } => [memory::to_compress(options); 2].into(),
-            _ => (TO_DECOMPRESS, TO_DECOMPRESS_DENSE),
+        // What a thread needs as a rule and at worst, and what each file needs beside its threads.
+        let (usual, worst, shared) = match request.action {
+            Action::Compress { options, .. } => {
+                let anchors = base.map_or(0, |_| FOR_ANCHORS_OF_A_BASE);
+                let each = memory::to_compress(options);
+                (each, each, memory::for_a_window(options) + anchors)
+            }
+            _ => (TO_DECOMPRESS, TO_DECOMPRESS_DENSE, 0),
         };
-        // A compressed base has one decoder, which all threads share.
-        let base_decoder = TO_DECOMPRESS_DENSE * u64::from(base.is_some_and(|it| it.is_compressed));
-        let room = limit.saturating_sub(PROGRAM_BYTES + base_decoder);
-        let fitting = |room: u64, each: u64| {
-            (room / (each + FOR_A_BASE * u64::from(base.is_some()))).min(request.threads as u64)
-                as usize
-        };
+        let base_decoder =
+            FOR_A_COMPRESSED_BASE * u64::from(base.is_some_and(|it| it.is_compressed));
+        let (room, for_base) =
+            (limit.saturating_sub(PROGRAM_BYTES + base_decoder), base.map_or(0, |_| FOR_A_BASE));
+        let fitting =
+            |room: u64, each: u64| (room / (each + for_base)).min(request.threads as u64) as usize;
         // A batch's workers keep their memory while a large file has threads of its own, so each side gets half.
-        let workers = fitting(room / 2, worst).clamp(1, files.max(1));
-        let room = if workers > 1 { room / 2 } else { room };
+        let workers = fitting(room / 2, worst + shared).clamp(1, files.max(1));
+        let room = (if workers > 1 { room / 2 } else { room }).saturating_sub(shared);
         // After a dense block, a worker keeps the memory for it while the next file has its threads.
         let kept = if request.selection.files.len() > 1 || request.selection.recursive {
             worst - usual
@@ -47,6 +54,6 @@ impl Threads {
             0
         };
         let per_file = fitting(room.saturating_sub(kept), usual).max(1);
-        Self { per_file, workers, is_memory_short: fitting(room, worst) < per_file }
+        Self { per_file, workers, room: room.saturating_sub(per_file as u64 * for_base) }
     }
 }

@@ -1,0 +1,301 @@
+//! Finds a chunk's far copies, with a table from [anchors](crate::model::anchors) to their places in the window.
+//!
+//! The chunks pass through here one after the other, so that the result does not depend on the timing of threads.
+
+use super::front::{Front, MOST_SOURCES, most_source_bytes};
+use super::window::Window;
+use crate::kernel::{equal_lines, prefetch};
+use crate::model::anchors::{self, Anchor, SPACING_BYTES};
+use crate::model::fields;
+use crate::model::kind::{MAX_BLOCK, PART};
+use crate::model::survey::Survey;
+use crate::model::toolbox::Toolbox;
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+use std::iter::successors;
+use std::sync::Arc;
+
+/// How many bytes at an anchor are hashed.
+const HASHED_BYTES: usize = 32;
+
+/// The shortest copy from another block, in binary data, in text, and in rows of text. A short copy in text costs the
+/// near matches that it breaks, and one in a table breaks a row. Fitted on tars of folders, and on tables and logs.
+const SHORTEST_IN_BINARY: usize = 48;
+const SHORTEST_IN_TEXT: usize = 96;
+const SHORTEST_IN_ROWS: usize = 512;
+
+/// The shortest and the nearest copy within a block. The remainder's own model codes the others better.
+const SHORTEST_OWN: usize = 1024;
+const NEAREST_OWN_BYTES: usize = 32 << 10;
+
+/// How far past a copy's end it is tried again at the same distance, and how many bytes must then be equal.
+const RESUME_BYTES: usize = 4 << 10;
+const RESUMED_BYTES: usize = 16;
+
+/// A reader that seeks must decode all of a block's sources. So the first must give this fraction of its own length,
+/// the next twice that, and so on. That costs under 0.1% of size.
+const LEAST_GAIN_FRACTION: usize = 512;
+
+/// The table has a slot of 8 bytes for each anchor of the window, but enough for a chunk. A window that has more
+/// anchors than the most slots keeps only a share of them.
+const FEWEST_SLOTS_LOG: u32 = 16;
+const MOST_SLOTS_LOG: u32 = 22;
+pub const TABLE_BYTES: usize = 8 << MOST_SLOTS_LOG;
+
+/// The slot for an anchor this far ahead is fetched, as the table is far larger than the cache.
+const AHEAD_ANCHORS: usize = 12;
+
+/// `len` bytes `at` some place of a block, which its `source` has at `start`.
+#[derive(Clone, Copy)]
+pub struct FarCopy {
+    pub at: usize,
+    pub len: usize,
+    /// 0 for the block's own remainder, or else from 1 for the sources that its front names.
+    pub source: usize,
+    pub start: usize,
+}
+
+/// A chunk as copies and a remainder.
+pub struct Parse {
+    pub front: Front,
+    pub remainder: Arc<Vec<u8>>,
+    pub(super) copies: Vec<FarCopy>,
+}
+
+/// A *place* counts the bytes of all remainders so far. The table holds its low 32 bits, which is enough for the
+/// largest window.
+pub struct Finder {
+    window_log: u8,
+    /// Each slot has the top half of an anchor's hash above its place.
+    table: Vec<u64>,
+    /// Anchors with any of these bits in their hash are passed over.
+    thinning: u64,
+    /// The keys are places.
+    window: Window<Kept>,
+    /// The place of the next remainder.
+    next_place: u64,
+    anchors: Vec<Anchor>,
+}
+
+struct Kept {
+    /// Where its block starts in the frame's data.
+    offset: u64,
+    remainder: Arc<Vec<u8>>,
+}
+
+/// A copy that may yet be dropped. Its start is in its source's remainder, or else in the chunk.
+#[derive(Clone, Copy)]
+struct Match {
+    at: usize,
+    len: usize,
+    /// The place of its source, if that is another block.
+    source: Option<u64>,
+    start: usize,
+}
+
+impl Match {
+    fn end(&self) -> usize {
+        self.at + self.len
+    }
+}
+
+impl Finder {
+    pub fn new(window_log: u8) -> Self {
+        let wanted_log = (u32::from(window_log) - SPACING_BYTES.ilog2()).max(FEWEST_SLOTS_LOG);
+        let slots_log = wanted_log.min(MOST_SLOTS_LOG);
+        Self {
+            window_log,
+            table: vec![0; 1 << slots_log],
+            thinning: (1 << (wanted_log - slots_log)) - 1,
+            window: Window::default(),
+            next_place: 0,
+            anchors: Vec::new(),
+        }
+    }
+
+    /// Parses the next `chunk`, which starts at `offset` in its frame, and keeps its remainder.
+    pub fn parse(&mut self, tools: &mut Toolbox, chunk: &[u8], offset: u64) -> Parse {
+        anchors::find::<HASHED_BYTES>(tools.kernel(), chunk, &mut self.anchors);
+        self.anchors.retain(|anchor| anchor.hash & self.thinning == 0);
+        let shortest: Vec<usize> = chunk.chunks(PART).map(|it| shortest_copy(tools, it)).collect();
+        let (mut matches, replaced) = self.find_matches(chunk, &shortest);
+        let sources = self.best_sources(&matches, chunk.len());
+        matches.retain(|it| it.source.is_none_or(|it| sources.contains(&it)));
+
+        let (mut remainder, mut done) = (Vec::new(), 0);
+        remainder.reserve_exact(chunk.len() - matches.iter().map(|it| it.len).sum::<usize>());
+        // For each match, how many bytes it and those before it take out of the chunk.
+        let mut taken = Vec::with_capacity(matches.len());
+        for found in &matches {
+            remainder.extend_from_slice(&chunk[done..found.at]);
+            done = found.end();
+            taken.push(done - remainder.len());
+        }
+        remainder.extend_from_slice(&chunk[done..]);
+        let in_remainder = |at: usize| {
+            let before = matches.partition_point(|it| it.end() <= at);
+            at - before.checked_sub(1).map_or(0, |last| taken[last])
+        };
+        let copy = |&Match { at, len, source, start }: &Match| match sources
+            .iter()
+            .position(|&place| Some(place) == source)
+        {
+            Some(index) => FarCopy { at, len, source: 1 + index, start },
+            None => FarCopy { at, len, source: 0, start: in_remainder(start) },
+        };
+        let copies = matches.iter().map(copy).collect();
+        if !matches.is_empty() {
+            self.correct_table(&matches, &taken, &replaced);
+        }
+
+        let distance = |&place: &u64| offset - self.kept(place).offset;
+        let distances = sources.iter().map(distance).collect();
+        let (remainder_len, remainder) = (remainder.len(), Arc::new(remainder));
+        let kept = Kept { offset, remainder: Arc::clone(&remainder) };
+        self.window.add(self.next_place, kept, remainder_len, self.window_log);
+        self.next_place += remainder_len as u64;
+        let front = Front { window_log: self.window_log, remainder_len, distances };
+        Parse { front, remainder, copies }
+    }
+
+    fn kept(&self, place: u64) -> &Kept {
+        self.window.get(place).expect("a match has found it there")
+    }
+
+    fn slot(&self, anchor: &Anchor) -> usize {
+        (anchor.hash >> (64 - self.table.len().ilog2())) as usize
+    }
+
+    /// The entry for an anchor that is `at` some position of the next remainder.
+    fn entry(&self, anchor: &Anchor, at: usize) -> u64 {
+        anchor.hash >> 32 << 32 | u64::from((self.next_place + at as u64) as u32)
+    }
+
+    /// Each anchor outside a match goes into the table, as if nothing were taken out of the chunk. Beside the
+    /// matches, this returns what each anchor replaced there. `shortest` has the shortest copy for each part.
+    fn find_matches(&mut self, chunk: &[u8], shortest: &[usize]) -> (Vec<Match>, Vec<u64>) {
+        let (mut matches, mut replaced) = (Vec::<Match>::new(), vec![0; self.anchors.len()]);
+        for (index, anchor) in self.anchors.iter().enumerate() {
+            if matches.last().is_some_and(|last| anchor.at < last.end()) {
+                continue;
+            }
+            if let Some(later) = self.anchors.get(index + AHEAD_ANCHORS) {
+                prefetch(&self.table[self.slot(later)]);
+            }
+            let (slot, entry) = (self.slot(anchor), self.entry(anchor, anchor.at));
+            let old = std::mem::replace(&mut self.table[slot], entry);
+            replaced[index] = old;
+            if old >> 32 == entry >> 32 {
+                let (at, distance) = (anchor.at, (entry as u32).wrapping_sub(old as u32) as usize);
+                if distance > at {
+                    self.add_far_matches(chunk, at, distance, shortest[at / PART], &mut matches);
+                } else if distance >= NEAREST_OWN_BYTES {
+                    matches.extend(own_match(chunk, at, distance, &matches));
+                }
+            }
+        }
+        (matches, replaced)
+    }
+
+    /// Adds the matches that an anchor `at` some position has with the place `distance` before it, in the window.
+    fn add_far_matches(
+        &self,
+        chunk: &[u8],
+        at: usize,
+        distance: usize,
+        shortest: usize,
+        matches: &mut Vec<Match>,
+    ) {
+        let place = (self.next_place + at as u64).wrapping_sub(distance as u64);
+        let Some((first, kept)) = self.window.at_or_before(place) else { return };
+        let (old, done) = (&kept.remainder[..], matches.last().map_or(0, Match::end));
+        if place - first < old.len() as u64 {
+            let found = extended(chunk, done, at, old, (place - first) as usize);
+            let all =
+                successors(found.filter(|it| it.len >= shortest), |last| resumed(chunk, old, last));
+            matches.extend(all.map(|found| Match { source: Some(first), ..found }));
+        }
+    }
+
+    /// The places of the sources that give the most, as many as the format allows, from the nearest on.
+    fn best_sources(&self, matches: &[Match], size: usize) -> Vec<u64> {
+        let mut gains = BTreeMap::<u64, usize>::new();
+        for found in matches {
+            found.source.inspect(|&place| *gains.entry(place).or_default() += found.len);
+        }
+        let mut ranked: Vec<(u64, usize)> = gains.into_iter().collect();
+        ranked.sort_by_key(|&(_, gain)| Reverse(gain));
+        let (mut sources, mut bytes) = (Vec::new(), 0);
+        for (place, gain) in ranked {
+            let len = self.kept(place).remainder.len();
+            let pays = gain >= len / LEAST_GAIN_FRACTION * (1 + bytes / MAX_BLOCK);
+            if pays && sources.len() < MOST_SOURCES && bytes + len <= most_source_bytes(size) {
+                sources.push(place);
+                bytes += len;
+            }
+        }
+        sources.sort_by_key(|&place| Reverse(place));
+        sources
+    }
+
+    /// Gives the anchors their places in the remainder. Those within `matches` get their old entries back.
+    fn correct_table(&mut self, matches: &[Match], taken: &[usize], replaced: &[u64]) {
+        let (mut passed, mut shift) = (0, 0);
+        for (anchor, &old) in self.anchors.iter().zip(replaced) {
+            while matches.get(passed).is_some_and(|it| it.end() <= anchor.at) {
+                (shift, passed) = (taken[passed], passed + 1);
+            }
+            let slot = self.slot(anchor);
+            if matches.get(passed).is_none_or(|it| anchor.at < it.at) {
+                self.table[slot] = self.entry(anchor, anchor.at - shift);
+            } else if old != 0 && self.table[slot] == self.entry(anchor, anchor.at) {
+                self.table[slot] = old;
+            }
+        }
+    }
+}
+
+fn shortest_copy(tools: &mut Toolbox, part: &[u8]) -> usize {
+    let survey = Survey::new(part);
+    match fields::detect(tools, &survey) {
+        Some(_) => SHORTEST_IN_ROWS,
+        None if survey.is_binary() => SHORTEST_IN_BINARY,
+        None => SHORTEST_IN_TEXT,
+    }
+}
+
+/// The match that an anchor `at` some position has with its own chunk, `distance` before it. Its source must lie in one
+/// gap between the `matches` so far, and end before the match starts.
+fn own_match(chunk: &[u8], at: usize, distance: usize, matches: &[Match]) -> Option<Match> {
+    let from = at - distance;
+    let after = matches.partition_point(|it| it.end() <= from);
+    let gap_start = after.checked_sub(1).map_or(0, |before| matches[before].end());
+    let gap_end = matches.get(after).map_or(at, |next| next.at);
+    let (floor, old) = (matches.last().map_or(0, Match::end).max(from), &chunk[gap_start..gap_end]);
+    let found = (from < gap_end).then(|| extended(chunk, floor, at, old, from - gap_start))??;
+    let (start, len) = (gap_start + found.start, found.len.min(distance));
+    (len >= SHORTEST_OWN).then_some(Match { start, len, ..found })
+}
+
+/// The match of the chunk `at` some position with `old` at `start`, extended both ways, but not below `floor`.
+fn extended(chunk: &[u8], floor: usize, at: usize, old: &[u8], start: usize) -> Option<Match> {
+    let ahead = common_length(&chunk[at..], &old[start..]);
+    let before = chunk[floor..at].iter().rev().zip(old[..start].iter().rev());
+    let behind = before.take_while(|(a, b)| a == b).count();
+    let (at, len, start) = (at - behind, behind + ahead, start - behind);
+    (ahead > 0).then_some(Match { at, len, source: None, start })
+}
+
+/// The next match at the distance of the `last`, as there is after an edit that keeps the length.
+fn resumed(chunk: &[u8], old: &[u8], last: &Match) -> Option<Match> {
+    let (at, start) = (last.end(), last.start + last.len);
+    let [new, known] = [&chunk[at..], &old[start..]].map(|it| it.as_chunks::<RESUMED_BYTES>().0);
+    let reach = RESUME_BYTES.min(4 * last.len) / RESUMED_BYTES;
+    let gap = RESUMED_BYTES * new.iter().zip(known).take(reach).position(|(a, b)| a == b)?;
+    extended(chunk, at, at + gap, old, start + gap)
+}
+
+fn common_length(a: &[u8], b: &[u8]) -> usize {
+    let lines = equal_lines(a, b);
+    lines + a[lines..].iter().zip(&b[lines..]).take_while(|(a, b)| a == b).count()
+}
