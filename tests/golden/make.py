@@ -11,51 +11,41 @@ data's length and CRC, or a part of the error's message.
 import math
 import random
 import struct
-import subprocess
-import sys
 import zlib
 from collections.abc import Iterator
 from itertools import accumulate, groupby
 from pathlib import Path
 
+import cuts_and_copies
+from forge import (
+    BASE,
+    BYTES,
+    FIELDS,
+    FILTERED,
+    GROUPS,
+    INDEX,
+    NUMBERS,
+    REPEATS,
+    SAMPLES,
+    START,
+    STEPS,
+    STORED,
+    block,
+    crc,
+    frame,
+    huff,
+    later_header,
+    raw,
+    section,
+    varint,
+)
+
 HERE = Path(__file__).parent
-START = b"\x89HUF\x01"
-STORED, BYTES, NUMBERS, GROUPS, REPEATS = range(1, 6)
-STEPS, SAMPLES, FIELDS, BASE, INDEX = range(7, 12)
-FILTERED = 13
 HISTORY, DIFFERENCES = b"\0", b"\1"
 # A column of one number, in a pattern of three shared bytes. The number follows.
 NUMBER = b"\1\0\1\6\0\x20\0\0\x20"
 # The base of the payloads that are put together here.
 RAMP = bytes(range(256))
-
-
-def huff(data: bytes, *flags: str) -> bytes:
-    return subprocess.run([sys.argv[1], *flags], input=data, capture_output=True, check=True).stdout
-
-
-def varint(value: int) -> bytes:
-    return bytes([value]) if value < 128 else bytes([value % 128 + 128]) + varint(value // 128)
-
-
-def crc(data: bytes) -> bytes:
-    return zlib.crc32(data).to_bytes(4, "little")
-
-
-def block(kind: int, payload: bytes, data: bytes, size: int | None = None) -> bytes:
-    """The first block of a frame."""
-    lengths = [len(data) if size is None else size] + [len(payload)] * (kind != STORED)
-    header = bytes([0xB5, kind, 0]) + b"".join(n.to_bytes(3, "little") for n in lengths) + crc(data)
-    return header + crc(header) + payload
-
-
-def frame(kind: int, payload: bytes, data: bytes) -> bytes:
-    end = b"\xb5\x00" + varint(len(data)) + crc(data)
-    return START + block(kind, payload, data) + end + crc(end)
-
-
-def raw(*stream: int) -> bytes:
-    return bytes([(len(stream) - 1).bit_length() << 2, *stream]) if stream else b""
 
 
 def huffman(*lengths: int) -> bytes:
@@ -68,12 +58,6 @@ def huffman(*lengths: int) -> bytes:
     bits = gamma(1) + gamma(len(lengths)) + gamma(256 - len(lengths)) + "00"
     bits += "".join("0" * (2 * step if step >= 0 else -2 * step - 1) + "1" for step in steps)
     return b"\x1a" + int(bits[::-1], 2).to_bytes((len(bits) + 7) // 8, "little") + bytes(16)
-
-
-def section(literals: bytes, *sequences: tuple[int, int, int]) -> bytes:
-    """Each sequence is a count, a length less 3, and an offset class with no raw bits."""
-    streams = b"".join(raw(*column) for column in zip(*sequences, strict=True))
-    return bytes([len(sequences), len(literals)]) + raw(*literals) + streams + b"\0"
 
 
 def steps(tokens: list[int], counts: list[int], offsets: list[int], literals: bytes) -> bytes:
@@ -268,12 +252,6 @@ def refused_against_the_ramp() -> Iterator[tuple[str, bytes, str]]:
         yield f"bad-base-{name}+ramp.base", frame(BASE, payload, data), cause
 
 
-def later_header(kind: int, offset: int, lengths: list[int], checksum: bytes, tag: bytes) -> bytes:
-    sizes = b"".join(n.to_bytes(3, "little") for n in lengths)
-    header = bytes([0xB5, kind]) + varint(offset) + sizes + checksum + tag
-    return header + crc(header)
-
-
 class Runs:
     """The parts of a frame that has a block for each size: stored if short, and otherwise runs."""
 
@@ -400,6 +378,7 @@ def good() -> Iterator[tuple[str, bytes, bytes]]:
     yield from against_bases_written_by_huff()
     yield from against_the_ramp()
     yield from with_an_index()
+    yield from cuts_and_copies.good()
 
 
 def refused() -> Iterator[tuple[str, bytes, str]]:
@@ -451,6 +430,7 @@ def refused() -> Iterator[tuple[str, bytes, str]]:
         yield f"bad-{name}", frame(kind, payload, data), cause
     yield from refused_against_the_ramp()
     yield from refused_for_an_index()
+    yield from cuts_and_copies.refused()
     yield "unsupported-version", whole[:4] + b"\x02" + whole[5:], "newer version"
     yield "unsupported-kind", frame(6, b"\x19a", data), "newer version"
 

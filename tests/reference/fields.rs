@@ -102,10 +102,21 @@ fn parent(before: &[Column], back: usize, way: u8, count: usize) -> Result<&[i64
 }
 
 pub fn nested(input: &mut Input, count: usize) -> Result<Vec<u8>> {
+    parts(input, count, |input, kind, size| {
+        require(kind != FIELDS, "fields are nested")?;
+        contents(input, kind, size)
+    })
+}
+
+/// Nested(n), where `contents` decides which kinds a part may have.
+pub fn parts(
+    input: &mut Input,
+    count: usize,
+    contents: fn(&mut Input, u8, usize) -> Result<Vec<u8>>,
+) -> Result<Vec<u8>> {
     let mut data = Vec::new();
     while data.len() < count {
         let (kind, size) = (input.u8()?, input.u24()?);
-        require(kind != FIELDS, "fields are nested")?;
         require((1..=count - data.len()).contains(&size), "a part's size is out of range")?;
         data.extend(contents(input, kind, size)?);
     }

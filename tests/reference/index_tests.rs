@@ -6,7 +6,7 @@ use huffpack::{Decoder, Encoder};
 use std::io::{Read, Write};
 
 /// The least data for which the library writes an index.
-const INDEXED: usize = 16 << 20;
+pub const INDEXED: usize = 16 << 20;
 
 /// Long runs, which even the reference decodes quickly.
 fn long_runs(rng: &mut Rng, len: usize) -> Vec<u8> {
@@ -121,12 +121,12 @@ impl Indexed {
             };
             let block = Part { kind, offset, size, stored: payload.len(), checksum, tag, payload };
             let length = block.bytes().len() as u64;
-            places.push(index::Place { offset, size: size as u64, length });
+            places.push(index::Place { position: offset, size: size as u64, length, offset, tag });
             blocks.push(block);
             offset += size as u64;
             digest = digest.rotate_left(5).wrapping_add(checksum);
         }
-        let spans = index::spans(&places);
+        let spans: Vec<_> = index::spans(&places).map(index::sums).collect();
         let index = Part { kind: INDEX, offset, size: 0, ..blocks[0].clone() }.listing(&spans);
         let end = [&varint(offset)[..], &digest.to_le_bytes()].concat();
         Indexed { blocks, spans, index, end }
@@ -142,7 +142,7 @@ impl Indexed {
 }
 
 /// Checks that the library ends as the reference does, at once and as a stream, and returns how.
-fn agreed_on_frames(file: &[u8]) -> input::Result<Vec<u8>> {
+pub fn agreed_on_frames(file: &[u8]) -> input::Result<Vec<u8>> {
     let reference = decode_file(file, None);
     let mut data = Vec::new();
     let streamed = Decoder::new(file).read_to_end(&mut data).map(|_| data);

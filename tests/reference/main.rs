@@ -1,11 +1,14 @@
 //! Holds huffpack against a second decoder, written from `docs/format.md` alone.
 //!
-//! That decoder is the modules `input`, `frame`, `index`, `stream`, `models`, `samples`, `fields`
-//! and `base`. It shares no code with the library, and is meant to be read beside the
-//! specification, not to be fast.
+//! That decoder is the modules `input`, `frame`, `index`, `stream`, `models`, `samples`, `fields`,
+//! `filters`, `base` and `copies`. It shares no code with the library, and is meant to be read
+//! beside the specification, not to be fast.
 
 mod base;
 mod base_tests;
+mod copies;
+mod copies_tests;
+mod cuts_tests;
 #[path = "../common/data.rs"]
 mod data;
 mod fields;
@@ -71,11 +74,14 @@ fn golden_files() {
 
 /// Compresses with the library, checks that the reference gives `input` back, and returns the file.
 fn round_trip(name: &str, input: &[u8], model: Model, level: u8) -> Vec<u8> {
-    let mut file = Vec::new();
-    Compressor::with_options(Options::new().level(level.into()).model(model))
-        .compress_into(input, &mut file);
+    round_trip_with(name, input, Options::new().level(level.into()).model(model))
+}
+
+fn round_trip_with(name: &str, input: &[u8], options: Options) -> Vec<u8> {
+    let (mut file, described) = (Vec::new(), format!("{options:?}"));
+    Compressor::with_options(options).compress_into(input, &mut file);
     let same = decode_file(&file, None).map(|data| data == input);
-    assert_eq!(same, Ok(true), "{} bytes of {name}, {model:?}, level {level}", input.len());
+    assert_eq!(same, Ok(true), "{} bytes of {name}, {described}", input.len());
     file
 }
 

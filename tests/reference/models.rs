@@ -17,26 +17,47 @@ pub const SAMPLES: u8 = 8;
 pub const FIELDS: u8 = 9;
 pub const BASE: u8 = 10;
 pub const FILTERED_REPEATS: u8 = 13;
-pub const KINDS: [u8; 10] =
-    [STORED, BYTES, NUMBERS, GROUPS, REPEATS, STEPS, SAMPLES, FIELDS, BASE, FILTERED_REPEATS];
+pub const COPIES: u8 = 14;
+pub const KINDS: [u8; 11] = [
+    STORED,
+    BYTES,
+    NUMBERS,
+    GROUPS,
+    REPEATS,
+    STEPS,
+    SAMPLES,
+    FIELDS,
+    BASE,
+    FILTERED_REPEATS,
+    COPIES,
+];
 
 /// The records or groups in a full section.
 pub const SECTION: usize = 131_072;
 /// The most sequences in a section of repeats.
 const MAX_SEQUENCES: usize = 65_536;
 
+/// Kind 14 is not here, as it needs the earlier blocks of its frame.
 pub fn decode_payload(
     kind: u8,
     payload: &[u8],
     size: usize,
     base: Option<&[u8]>,
 ) -> Result<Vec<u8>> {
-    let input = &mut Input::new(payload);
-    let data = match kind {
+    whole_payload(payload, |input| match kind {
         BASE => against_base(input, size, base),
         FILTERED_REPEATS => filtered_repeats(input, size),
         _ => contents(input, kind, size),
-    };
+    })
+}
+
+/// Checks that `read` uses the payload up exactly.
+pub fn whole_payload(
+    payload: &[u8],
+    read: impl FnOnce(&mut Input) -> Result<Vec<u8>>,
+) -> Result<Vec<u8>> {
+    let input = &mut Input::new(payload);
+    let data = read(input);
     // The file did not end here: the payload has the length that its header states.
     require(data != Err(Refusal::Truncated), "a payload or its raw bits end too soon")?;
     let data = data?;
@@ -44,7 +65,8 @@ pub fn decode_payload(
     Ok(data)
 }
 
-/// Reads a payload as far as its contents go. Kinds 10 and 13 are not here, as they are never nested.
+/// Reads a payload as far as its contents go. These are the kinds that any payload may nest,
+/// and kind 9.
 pub fn contents(input: &mut Input, kind: u8, size: usize) -> Result<Vec<u8>> {
     match kind {
         STORED => input.bytes(size).map(<[u8]>::to_vec),
