@@ -9,6 +9,7 @@
 //! | stream on several threads | [`Compressor::compress_stream`], [`Decompressor::decompress_stream`] |
 //! | read parts of a large file | [`SeekableDecoder`], [`decompress_range`] |
 //! | store only what has changed since an earlier file | [`Base`] |
+//! | find repeats far apart, or suit rsync | [`Options::long`], [`Options::rsyncable`] |
 //! | build a prefix code over your own symbols | [`Code`] |
 //!
 //! Every block is checked before its bytes are released, and no input makes the library panic.

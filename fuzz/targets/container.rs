@@ -38,11 +38,11 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     if matches!(result, Err(Error::TooLarge { .. })) {
         return;
     }
-    let stream_result = Decoder::new(input).read_to_end(&mut streamed);
+    let stream_result = Decoder::new(input).max_window_log(31).read_to_end(&mut streamed);
     let range_result = decompress_range(Cursor::new(input), 3..40, &mut part);
     let summary = Hopper::reading(input).summary();
     let (mut rescued, mut losses) = (Length(0), 0);
-    let rescue = salvage(input, None, 27, &mut rescued, &mut |_| losses += 1);
+    let rescue = salvage(input, None, 31, &mut rescued, &mut |_| losses += 1);
 
     assert_eq!(result.is_ok(), stream_result.is_ok());
     if result.is_ok() {

@@ -1,8 +1,8 @@
 //! The decoder of filtered repeats, with no checksum in the way.
 #![no_main]
 
-use huffpack::internal::{Kind, available_kernels, decode_payload, encode_payload};
 use huffpack::Model;
+use huffpack::internal::{Kind, available_kernels, decode_payload, encode_payload};
 
 // Any payload of plain repeats can have any filters, so the first bytes choose those.
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {

@@ -19,6 +19,9 @@ pub fn is_refusal(error: &io::Error) -> bool {
 /// An exception from a file object or a signal handler comes back as it was.
 pub fn raise(error: io::Error) -> PyErr {
     match error.downcast::<huffpack::Error>() {
+        Ok(refusal @ huffpack::Error::WindowTooLarge { window_log, .. }) => {
+            HuffError::new_err(format!("{refusal} for a stream (allow it with long={window_log})"))
+        }
         Ok(refusal) => HuffError::new_err(refusal.to_string()),
         Err(error) => error.into(),
     }

@@ -48,6 +48,30 @@ fn options(level: i64, model: &str) -> PyResult<Options> {
     }
 }
 
+/// The binary logarithm of the window that a `long` argument stands for, if any.
+fn window_log(long: Option<&Bound<'_, PyAny>>) -> PyResult<Option<u32>> {
+    let Some(long) = long else { return Ok(None) };
+    if let Ok(is_long) = long.extract::<bool>() {
+        return Ok(is_long.then_some(Options::DEFAULT_WINDOW_LOG));
+    }
+    match long.extract::<i64>()? {
+        log @ 10..=31 => Ok(Some(log as u32)),
+        log => {
+            Err(PyValueError::new_err(format!("long must be a bool, or from 10 to 31, not {log}")))
+        }
+    }
+}
+
+/// Adds what `long` and `rsyncable` ask for.
+fn framed(options: Options, long: Option<&Bound<'_, PyAny>>, rsyncable: bool) -> PyResult<Options> {
+    match (window_log(long)?, rsyncable) {
+        (Some(_), true) => Err(PyValueError::new_err("long and rsyncable cannot be used together")),
+        (Some(window_log), false) => Ok(options.long(window_log)),
+        (None, true) => Ok(options.rsyncable()),
+        (None, false) => Ok(options),
+    }
+}
+
 fn thread_count(threads: i64) -> PyResult<usize> {
     let refusal = |_| PyValueError::new_err(format!("threads must be 0 or more, not {threads}"));
     usize::try_from(threads).map_err(refusal)
@@ -55,9 +79,15 @@ fn thread_count(threads: i64) -> PyResult<usize> {
 
 /// Raise for options that compress would refuse.
 #[pyfunction]
-#[pyo3(signature = (level, model, threads=1))]
-fn check_options(level: i64, model: &str, threads: i64) -> PyResult<()> {
-    options(level, model).and(thread_count(threads)).map(drop)
+#[pyo3(signature = (level, model, threads=1, long=None, rsyncable=false))]
+fn check_options(
+    level: i64,
+    model: &str,
+    threads: i64,
+    long: Option<&Bound<'_, PyAny>>,
+    rsyncable: bool,
+) -> PyResult<()> {
+    framed(options(level, model)?, long, rsyncable).and(thread_count(threads)).map(drop)
 }
 
 /// Where a contiguous buffer starts and ends in memory.
@@ -86,17 +116,22 @@ fn zeros(py: Python<'_>, len: u64) -> PyResult<Bound<'_, PyAny>> {
 ///
 /// level is from 1, the fastest, to 9, the smallest. model is "auto", or one that is to be used for
 /// every block. threads may be 0 for one on each core, and does not change the result. base is
-/// the path or the bytes of an earlier version: only what differs from it is stored.
+/// the path or the bytes of an earlier version: only what differs from it is stored. long=True also
+/// finds repeats up to 128 MiB apart, and long=30 up to 2**30 bytes. rsyncable=True keeps the effect
+/// of an edit local, for rsync and backup programs.
 #[pyfunction]
-#[pyo3(signature = (data, level=3, *, model="auto", threads=1, base=None))]
+#[pyo3(signature = (data, level=3, *, model="auto", threads=1, base=None, long=None, rsyncable=false))]
 fn compress<'py>(
     data: &Bound<'py, PyAny>,
     level: i64,
     model: &str,
     threads: i64,
     base: Option<&Bound<'py, PyAny>>,
+    long: Option<&Bound<'py, PyAny>>,
+    rsyncable: bool,
 ) -> PyResult<Bound<'py, PyAny>> {
-    let (py, mut compressor) = (data.py(), Compressor::with_options(options(level, model)?));
+    let options = framed(options(level, model)?, long, rsyncable)?;
+    let (py, mut compressor) = (data.py(), Compressor::with_options(options));
     let input = Buffer::to_read(data)?;
     compressor.threads(thread_count(threads)?);
     let base = base.map(Base::new).transpose()?;

@@ -8,7 +8,7 @@ use crate::buffer::Buffer;
 use crate::failure::{is_refusal, raise};
 use crate::lock;
 use crate::source::{FileObject, RegularFile, Source};
-use huffpack::{Decoder, SeekableDecoder};
+use huffpack::{Decoder, Options, SeekableDecoder};
 use pyo3::exceptions::{PyOSError, PyValueError};
 use pyo3::prelude::*;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
@@ -184,14 +184,27 @@ impl Reader {
         Self::new(Box::new(file.clone()), Some(file), true, threads, base)
     }
 
+    /// `long` allows a stream a larger window.
     #[staticmethod]
+    #[pyo3(signature = (file, seekable, threads, base, long=None))]
     fn of_file(
         file: &Bound<'_, PyAny>,
         seekable: bool,
         threads: i64,
         base: Option<&Base>,
+        long: Option<&Bound<'_, PyAny>>,
     ) -> PyResult<Self> {
-        Self::new(Box::new(FileObject::new(file, seekable)?), None, seekable, threads, base)
+        let most_window_log =
+            crate::window_log(long)?.unwrap_or(0).max(Options::DEFAULT_WINDOW_LOG);
+        let reader =
+            Self::new(Box::new(FileObject::new(file, seekable)?), None, seekable, threads, base)?;
+        reader.with(file.py(), |data| {
+            if let Data::Stream(stream) = data {
+                stream.decoder.max_window_log(most_window_log);
+            }
+            Ok(())
+        })?;
+        Ok(reader)
     }
 
     /// The length of the data. A stream is read to its end for it.

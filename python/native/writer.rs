@@ -146,9 +146,17 @@ impl Writer {
 #[pymethods]
 impl Writer {
     #[new]
-    fn new(file: Bound<'_, PyAny>, level: i64, model: &str, base: Option<&Base>) -> PyResult<Self> {
+    fn new(
+        file: Bound<'_, PyAny>,
+        level: i64,
+        model: &str,
+        base: Option<&Base>,
+        long: Option<&Bound<'_, PyAny>>,
+        rsyncable: bool,
+    ) -> PyResult<Self> {
+        let options = crate::framed(crate::options(level, model)?, long, rsyncable)?;
         let turn = file.py().import("threading")?.call_method0("RLock")?.unbind();
-        let mut encoder = Encoder::with_options(Vec::new(), crate::options(level, model)?);
+        let mut encoder = Encoder::with_options(Vec::new(), options);
         base.inspect(|base| _ = encoder.base(&base.data));
         let (base, file) = (base.cloned(), Some(file.unbind()));
         let state = State { gathered: Vec::new(), encoder, base, file, has_failed: false }.into();

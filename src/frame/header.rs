@@ -34,7 +34,7 @@ pub struct BlockHeader {
     /// The CRC-32 of the data.
     pub checksum: u32,
     /// The checksum of the frame's first block, which tells this frame's blocks from another's. After a
-    /// [`Cut`] it is the digest of the piece before.
+    /// [`Cut`] it comes from the digest of the piece before.
     pub tag: u32,
 }
 
@@ -145,9 +145,10 @@ impl Cut {
         *self = Self { offset: header.end(), digest: fold(self.digest, header), tag: header.tag };
     }
 
-    /// What is known of the next piece before its first block.
+    /// What is known of the next piece before its first block. The digest is inverted, or a frame's first two
+    /// pieces would have one tag whenever the first is a single block.
     pub fn next(self) -> Self {
-        Self { offset: Self::FIRST_OFFSET, digest: 0, tag: self.digest }
+        Self { offset: Self::FIRST_OFFSET, digest: 0, tag: !self.digest }
     }
 
     /// Its length in the file.

@@ -20,15 +20,18 @@ pub const DECODING_SLACK: usize = SLACK + 32 * 256;
 
 const NO_SOURCE: Damage = Damage("a block copies from one that is missing");
 
-/// A block's remainder, once it has been decoded, with the length of the payload after it.
+/// A remainder's bytes, and the length of the payload after it.
+type Decoded = (Vec<u8>, usize);
+
+/// A block's remainder, which may not have been decoded yet.
 #[derive(Clone, Default)]
 struct Remainder {
     len: usize,
-    decoded: Arc<OnceLock<Result<(Vec<u8>, usize), Error>>>,
+    decoded: Arc<OnceLock<Result<Decoded, Error>>>,
 }
 
 impl Remainder {
-    fn wait(&self) -> Result<&(Vec<u8>, usize), Error> {
+    fn wait(&self) -> Result<&Decoded, Error> {
         self.decoded.wait().as_ref().map_err(Error::clone)
     }
 }

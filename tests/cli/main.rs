@@ -10,6 +10,7 @@ mod data;
 mod files;
 #[path = "../common/frames.rs"]
 mod frames;
+mod framing;
 mod habits;
 mod hosts;
 mod inside;

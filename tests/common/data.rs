@@ -279,7 +279,8 @@ pub fn programs(len: usize) -> Vec<(&'static str, Vec<u8>)> {
     let arm64 = generate(len, |rng, data| {
         let at = data.len() as u32 + 8;
         let call = 0x9400_0000 | (1000 * zipf(rng, 40) as u32).wrapping_sub(at / 4) & 0x03FF_FFFF;
-        let page = 0x9000_0000 | (99 - at / 4096 % 99) / 4 << 5 | (99 - at / 4096 % 99) % 4 << 29;
+        let page =
+            0x9000_0000 | ((99 - at / 4096 % 99) / 4) << 5 | ((99 - at / 4096 % 99) % 4) << 29;
         data.extend(
             [0xAA00_03E0 + zipf(rng, 9) as u32, page, call].map(u32::to_le_bytes).as_flattened(),
         );

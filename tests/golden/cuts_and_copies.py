@@ -124,7 +124,7 @@ class Frame:
     def cut(self, lengths: tuple[int, int] = (0, 0), digest: bytes = b"") -> Self:
         digest = digest or u32(self.piece_digest)
         self.file += later_header(CUT, self.offset, list(lengths), digest, self.tag)
-        self.offset, self.tag, self.piece_digest = 1, digest, 0
+        self.offset, self.tag, self.piece_digest = 1, bytes(255 - byte for byte in digest), 0
         return self
 
     def next_has(self, offset: int | None = None, tag: bytes | None = None) -> Self:

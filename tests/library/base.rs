@@ -251,3 +251,42 @@ fn a_base_that_fails_is_named_as_the_cause() {
         assert!(unpack(&base(&old), &packed).unwrap() == new);
     }
 }
+
+/// `data` with its pieces of `len` bytes in another order, or only every `nth` of them.
+fn shuffled(data: &[u8], len: usize, nth: usize) -> Vec<u8> {
+    let mut pieces: Vec<&[u8]> = data.chunks(len).collect();
+    let mut moved: Vec<&[u8]> = pieces.iter().copied().step_by(nth).collect();
+    fastrand::Rng::with_seed(32).shuffle(&mut moved);
+    pieces.iter_mut().step_by(nth).zip(moved).for_each(|(piece, other)| *piece = other);
+    pieces.concat()
+}
+
+#[test]
+fn data_is_found_in_any_order() {
+    let (noise, weights) = (data::noise(6 * MIB), data::floats(6 * MIB, 2));
+    for (old, len, nth, most_percent) in [
+        (&noise, 1000, 1, 3.0),
+        (&noise, 300_000, 1, 0.5),
+        (&noise, 2000, 10, 1.0),
+        (&weights, 20_000, 1, 1.0),
+    ] {
+        for options in [level(1), level(3)] {
+            let percent = percent_against(options, old, &shuffled(old, len, nth));
+            assert!(percent < most_percent, "pieces of {len}, {options:?}: {percent}");
+        }
+    }
+}
+
+#[test]
+fn moved_data_gives_the_same_bytes_on_threads_and_with_a_compressed_base() {
+    let old = data::text(9 * MIB);
+    let new = [&data::edited(&shuffled(&old, 3000, 1))[..3 * MIB], &data::noise(MIB / 2)].concat();
+    let (alone, mut shared) = (against(level(2), &old, &new), Vec::new());
+    let compressed = base(&pack(level(2), &old));
+    Compressor::with_options(level(2))
+        .threads(3)
+        .base(&compressed)
+        .compress_into(&new, &mut shared);
+    assert!(alone == shared && unpack(&compressed, &shared).unwrap() == new);
+    assert!(alone.len() < MIB / 2 + MIB / 8, "{}", alone.len());
+}

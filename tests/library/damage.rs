@@ -22,9 +22,11 @@ fn small_files() -> Vec<(Vec<u8>, Vec<u8>)> {
         (1, Model::Samples, data::image(4000, 41, 3, 1)),
         (6, Model::Samples, data::grid(4000, 40)),
     ];
+    let far = [data::noise(1200), vec![0; 40_000], data::noise(1200)].concat();
     samples
         .into_iter()
         .map(|(number, model, data)| (pack(level(number).model(model), &data), data))
+        .chain([(pack(level(3).long(27), &far), far)])
         .collect()
 }
 

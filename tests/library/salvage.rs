@@ -1,13 +1,6 @@
 use super::*;
 use huffpack::compress;
-use huffpack::internal::{Loss, salvage};
 use std::ops::Range;
-
-fn rescue(damaged: &[u8]) -> (Vec<u8>, Vec<Loss>) {
-    let (mut out, mut losses) = (Vec::new(), Vec::new());
-    salvage(damaged, None, 27, &mut out, &mut |loss| losses.push(loss)).unwrap();
-    (out, losses)
-}
 
 /// All of `data` comes back but `lost`, which is zeros and is reported.
 #[track_caller]

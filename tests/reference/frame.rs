@@ -143,7 +143,7 @@ fn cut(input: &mut Input, from_marker: &[u8], frame: &mut Frame) -> Result<()> {
     require(tag == frame.piece.tag, "a cut's tag is not that of its piece")?;
 
     frame.blocks.last_mut().unwrap().length += (from_marker.len() - input.rest().len()) as u64;
-    frame.piece = Piece { offset: 1, tag: Some(digest), digest: 0, has_block: false };
+    frame.piece = Piece { offset: 1, tag: Some(!digest), digest: 0, has_block: false };
     frame.has_cut = true;
     Ok(())
 }

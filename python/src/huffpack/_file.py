@@ -50,6 +50,8 @@ class HuffFile(io.BufferedIOBase):
         model: str = "auto",
         threads: int = 1,
         base: GivenBase = None,
+        long: bool | int | None = None,
+        rsyncable: bool = False,
     ) -> None:
         self.mode = binary_mode(mode)
         is_path = isinstance(file, str | bytes | os.PathLike)
@@ -60,11 +62,11 @@ class HuffFile(io.BufferedIOBase):
         self.name = name if isinstance(name, str | bytes) else ""
         if self.writable():
             # A wrong option must not cost the file that is there.
-            check_options(level, model, threads)
+            check_options(level, model, threads, long, rsyncable)
             against = _base.opened(base, name if is_path else file)
             if is_path:
                 source = self._owned = builtins.open(name, self.mode, buffering=0)
-            self._writer = Writer(source, level, model, against)
+            self._writer = Writer(source, level, model, against, long, rsyncable)
             return
         against = _base.opened(base)
         self._base_extents = _mapping.of(base)
@@ -74,7 +76,7 @@ class HuffFile(io.BufferedIOBase):
             if is_path:
                 # Ctrl-C ends the wait for a FIFO or a terminal only in Python's own calls.
                 source = self._owned = builtins.open(name, "rb", buffering=0)
-            reader = reader_of(source, threads, against)
+            reader = reader_of(source, threads, against, long)
         self._can_seek = reader.seekable
         self._raw = RawReader(reader)
         self._buffer = io.BufferedReader(self._raw, _BUFFER)
@@ -222,6 +224,8 @@ def open(
     model: str = "auto",
     threads: int = 1,
     base: GivenBase = None,
+    long: bool | int | None = None,
+    rsyncable: bool = False,
 ) -> HuffFile: ...
 @overload
 def open(
@@ -235,6 +239,8 @@ def open(
     model: str = "auto",
     threads: int = 1,
     base: GivenBase = None,
+    long: bool | int | None = None,
+    rsyncable: bool = False,
 ) -> io.TextIOWrapper: ...
 @also_spelled(filename="file", compresslevel="level")
 def open(
@@ -248,20 +254,26 @@ def open(
     model: str = "auto",
     threads: int = 1,
     base: GivenBase = None,
+    long: bool | int | None = None,
+    rsyncable: bool = False,
 ) -> HuffFile | io.TextIOWrapper:
     """Open a .huf file, given a path or a binary file object, as `gzip.open` does.
 
-    The mode is "r", "w", "a" or "x", with "b" (the default) or "t". `level`, `model` and `base`
-    are those of `compress`. `threads` serve large reads, and 0 means one for each core.
+    The mode is "r", "w", "a" or "x", with "b" (the default) or "t". `level`, `model`, `base`,
+    `long` and `rsyncable` are those of `compress`. `threads` serve large reads, and 0 means one for
+    each core. To read a window of over 128 MiB from a file that cannot seek, allow it with `long`.
     """
+    options: dict[str, Any] = dict(
+        model=model, threads=threads, base=base, long=long, rsyncable=rsyncable
+    )
     if "t" not in mode:
         if (encoding, errors, newline) != (None, None, None):
             raise ValueError("encoding, errors and newline are for text mode only")
-        return HuffFile(file, mode, level, model=model, threads=threads, base=base)
+        return HuffFile(file, mode, level, **options)
     if len(mode) != 2:
         raise ValueError(f"invalid mode: {mode!r}")
     encoding = io.text_encoding(encoding, 3)
     # A wrong option must not cost the file that is there.
     io.TextIOWrapper(io.BytesIO(), encoding, errors, newline)
-    binary = HuffFile(file, mode.replace("t", ""), level, model=model, threads=threads, base=base)
+    binary = HuffFile(file, mode.replace("t", ""), level, **options)
     return binary._as_text(encoding, errors, newline)

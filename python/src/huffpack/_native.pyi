@@ -13,7 +13,13 @@ class Base:
     def __new__(cls, base: GivenBase) -> Base: ...
 
 def addresses(buffer: ReadableBuffer) -> tuple[int, int]: ...
-def check_options(level: int, model: str, threads: int = 1) -> None: ...
+def check_options(
+    level: int,
+    model: str,
+    threads: int = 1,
+    long: bool | int | None = None,
+    rsyncable: bool = False,
+) -> None: ...
 def compress(
     data: ReadableBuffer,
     level: int = 3,
@@ -21,6 +27,8 @@ def compress(
     model: str = "auto",
     threads: int = 1,
     base: GivenBase = None,
+    long: bool | int | None = None,
+    rsyncable: bool = False,
 ) -> bytes: ...
 @overload
 def decompress(
@@ -47,7 +55,11 @@ class Reader:
     def of_path(path: str, threads: int, base: Base | None) -> Reader: ...
     @staticmethod
     def of_file(
-        file: SupportsRead[bytes], seekable: bool, threads: int, base: Base | None
+        file: SupportsRead[bytes],
+        seekable: bool,
+        threads: int,
+        base: Base | None,
+        long: bool | int | None = None,
     ) -> Reader: ...
     @property
     def seekable(self) -> bool: ...
@@ -60,7 +72,13 @@ class Reader:
 @final
 class Writer:
     def __new__(
-        cls, file: SupportsWrite[bytes], level: int, model: str, base: Base | None
+        cls,
+        file: SupportsWrite[bytes],
+        level: int,
+        model: str,
+        base: Base | None,
+        long: bool | int | None,
+        rsyncable: bool,
     ) -> Writer: ...
     def tell(self) -> int: ...
     def write(self, data: ReadableBuffer) -> int: ...

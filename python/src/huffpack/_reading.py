@@ -17,14 +17,14 @@ _LONGEST_PIECE = 16 << 20
 _FARTHEST = 2**63 - 1
 
 
-def reader_of(file: Any, threads: int, base: Base | None) -> Reader:  # noqa: ANN401
+def reader_of(file: Any, threads: int, base: Base | None, long: bool | int | None = None) -> Reader:  # noqa: ANN401
     """A reader of any object that has `read`."""
     try:
         can_seek = bool(file.seekable()) and file.tell() >= 0
     except (AttributeError, NotImplementedError, OSError):
         # A member of a streamed tar archive has the method, but what it asks in turn has not.
         can_seek = False
-    return Reader.of_file(file, can_seek, threads, base)
+    return Reader.of_file(file, can_seek, threads, base, long)
 
 
 class RawReader(io.RawIOBase):

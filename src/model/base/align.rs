@@ -19,7 +19,7 @@ use std::ops::Range;
 
 /// The atlas is made when the tracker has missed the first fraction of the base, or the second of the data so far. A
 /// new release has a little new text, and a checkpoint often has a few new tensors, and neither should cost a pass.
-const TEXT_FRACTIONS: [u64; 2] = [256, 12];
+const TEXT_FRACTIONS: [u64; 2] = [128, 12];
 const NUMBERS_FRACTIONS: [u64; 2] = [16, 2];
 
 /// Even then, it must have missed this fraction of the base, so that a short input does not read a huge one.
@@ -96,9 +96,16 @@ impl Aligner {
             return Ok(Vec::new());
         }
         if self.atlas.is_none() {
-            // Numbers may all have changed a little, so only the tracker can say which are there.
-            self.missed +=
-                if is_numbers { part.len() - tracked } else { lead.lacking(part) } as u64;
+            let missed = match (is_numbers, in_place) {
+                // Numbers may all have changed a little, so only the tracker can say which are there.
+                (true, _) => part.len() - tracked,
+                // Beside a jump, what is missing has most likely moved too.
+                (false, None) if lead.has_jump() => 32 * lead.lacking(part),
+                // Amid data that is in place, a hole is more likely to have moved than amid edited text.
+                (false, Some(_)) => 2 * lead.lacking(part),
+                (false, None) => lead.lacking(part),
+            };
+            self.missed += missed as u64;
             if self.has_missed_enough(if is_numbers { NUMBERS_FRACTIONS } else { TEXT_FRACTIONS }) {
                 self.atlas = Some(Atlas::new(kernel, &self.tracker.base)?);
             }

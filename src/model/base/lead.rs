@@ -142,6 +142,11 @@ impl Lead {
         part.len() / tried * misses.len()
     }
 
+    /// Whether its hits lie in places of the base that are too far apart for edits to explain.
+    pub(super) fn has_jump(&self) -> bool {
+        self.hits.windows(2).any(|pair| pair[0].shift.abs_diff(pair[1].shift) > PART as u64 / 2)
+    }
+
     /// Whether it has read a `range` of the part at this `shift`.
     pub(super) fn has_read(&self, range: &Range<usize>, shift: i64) -> bool {
         self.place(range, shift).is_some()

@@ -32,8 +32,8 @@ const NEAREST_OWN_BYTES: usize = 32 << 10;
 const RESUME_BYTES: usize = 4 << 10;
 const RESUMED_BYTES: usize = 16;
 
-/// A reader that seeks must decode all of a block's sources. So the first must give this fraction of its own length,
-/// the next twice that, and so on. That costs under 0.1% of size.
+/// A reader that seeks must decode all of a block's sources. So the second must give this fraction of its own length,
+/// the third twice that, and so on. That costs under 0.1% of size.
 const LEAST_GAIN_FRACTION: usize = 512;
 
 /// The table has a slot of 8 bytes for each anchor of the window, but enough for a chunk. A window that has more
@@ -225,10 +225,10 @@ impl Finder {
         }
         let mut ranked: Vec<(u64, usize)> = gains.into_iter().collect();
         ranked.sort_by_key(|&(_, gain)| Reverse(gain));
-        let (mut sources, mut bytes) = (Vec::new(), 0);
+        let (mut sources, mut bytes) = (Vec::new(), 0usize);
         for (place, gain) in ranked {
             let len = self.kept(place).remainder.len();
-            let pays = gain >= len / LEAST_GAIN_FRACTION * (1 + bytes / MAX_BLOCK);
+            let pays = gain >= len / LEAST_GAIN_FRACTION * bytes.div_ceil(MAX_BLOCK);
             if pays && sources.len() < MOST_SOURCES && bytes + len <= most_source_bytes(size) {
                 sources.push(place);
                 bytes += len;

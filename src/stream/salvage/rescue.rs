@@ -178,7 +178,7 @@ impl<R: Read> Rescue<'_, R> {
     /// The frame that a header with this `tag` belongs to, and whether that is the one being rescued. If not, its
     /// data is taken to come next.
     fn frame_for(&self, tag: u32, offset: u64) -> (Frame, bool) {
-        if let Some(frame) = self.frame.and_then(|frame| frame.continued(tag)) {
+        if let Some(frame) = self.frame.and_then(|frame| frame.continued(tag, offset)) {
             return (frame, true);
         }
         let origin = self.frame.and_then(|frame| frame.origin).filter(|_| offset > 0);

@@ -21,7 +21,7 @@ pub struct Frame {
     pub tag: Option<u32>,
     /// The offset up to which its data is known to go.
     pub reached: u64,
-    /// Of the blocks so far. If a cut is lost, this is the tag that comes after it.
+    /// Of the blocks so far. If a cut is lost, this gives the tag that comes after it.
     pub digest: u32,
     /// Where its first piece starts in the output, once there has been a second.
     pub origin: Option<u64>,
@@ -39,12 +39,14 @@ impl Frame {
         Self { start, tag: Some(tag), reached: offset, digest, origin }
     }
 
-    /// The frame as it stands for something with this `tag`, if that is of this piece or of the next.
-    pub fn continued(self, tag: u32) -> Option<Self> {
+    /// The frame as it stands for a header with this `tag` and `offset`, if that is of this piece or of the next.
+    /// Among equal pieces, only the offset tells.
+    pub fn continued(self, tag: u32, offset: u64) -> Option<Self> {
         let lost_cut = Cut { offset: self.reached, digest: self.digest, tag };
-        match self.owns(tag) {
+        let is_next = self.reached > 0 && tag == lost_cut.next().tag;
+        match self.owns(tag) && !(is_next && offset < self.reached) {
             true => Some(self),
-            false => (tag == self.digest && self.reached > 0).then(|| self.after(lost_cut)),
+            false => is_next.then(|| self.after(lost_cut)),
         }
     }
 }
@@ -154,12 +156,12 @@ impl<R: Read> Lookback<R> {
             let own = match landmark {
                 Landmark::FrameStart => false,
                 Landmark::Item(Item::Block(header), _) => {
-                    frame.continued(header.tag).is_some()
+                    frame.continued(header.tag, header.offset).is_some()
                         && inner.next_at != Some(at)
                         && inner.tag != Some(header.tag)
                 }
                 Landmark::Item(Item::Cut(cut), _) => {
-                    frame.continued(cut.tag).is_some() && inner.next_at != Some(at)
+                    frame.continued(cut.tag, cut.offset).is_some() && inner.next_at != Some(at)
                 }
                 Landmark::Item(Item::Index(header), _) => {
                     frame.tag == Some(header.tag) && inner.next_at != Some(at)
@@ -225,7 +227,7 @@ impl InnerFrame {
                 reached: header.total,
             },
             Landmark::Item(Item::Cut(cut), _) => {
-                Self { next_at: Some(after), tag: Some(cut.digest), reached: 0 }
+                Self { next_at: Some(after), tag: Some(cut.next().tag), reached: 0 }
             }
             Landmark::Item(Item::End(_), _) => Self::default(),
         };

@@ -61,6 +61,8 @@ class HuffFileSystem(ChainedFileSystem, metaclass=_KnowsBases):  # type: ignore[
         level: int = 3,
         threads: int = 1,
         base: GivenBase = None,
+        long: bool | int | None = None,
+        rsyncable: bool = False,
         **options: Any,
     ) -> None:
         super().__init__(**options)
@@ -69,7 +71,13 @@ class HuffFileSystem(ChainedFileSystem, metaclass=_KnowsBases):  # type: ignore[
         # Under the name `fs`, fsspec would open the files of a cache below us itself.
         self.target = fs or fsspec.filesystem(target_protocol, **inner | (target_options or {}))
         self._view, self._base = View(self.target), base
-        self._settings: Info = {"level": level, "threads": threads, "base": base}
+        self._settings: Info = {
+            "level": level,
+            "threads": threads,
+            "base": base,
+            "long": long,
+            "rsyncable": rsyncable,
+        }
         # fsspec calls this on the class to parse a URL, but only an instance knows its target.
         self._strip_protocol = self._full_name  # type: ignore[method-assign]
 

@@ -82,7 +82,9 @@ def _whole_or_gone(path: Any) -> Iterator[IO[bytes]]:
 
 def _check_writing(target: Any, path: str, mode: str, settings: Info) -> None:
     """Opening empties the file that is there, so all that can be refused is refused first."""
-    check_options(settings["level"], "auto", settings["threads"])
+    check_options(
+        settings["level"], "auto", settings["threads"], settings["long"], settings["rsyncable"]
+    )
     _base.opened(settings["base"], _layers.local_path(target, path))
     # An object store would say so only when the file is closed.
     if mode == "xb" and target.exists(path):
