@@ -199,7 +199,7 @@ fn follow(
                     }
                     // Nested data may be only of the kinds that the first readers of its block knew.
                     Plan::Repeats if level >= 3 && !context.is_nested => {
-                        repeats::encode_filtered(tools, survey, level, out)
+                        repeats::encode_filtered(tools, survey, context.options, out)
                     }
                     Plan::Repeats => {
                         repeats::encode(tools, survey, level, out);

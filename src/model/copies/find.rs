@@ -3,34 +3,18 @@
 //! The chunks pass through here one after the other, so that the result does not depend on the timing of threads.
 
 use super::front::{Front, MOST_SOURCES, most_source_bytes};
+use super::matches::{Match, Shortest, add_chain, own_match, shortest_copies};
 use super::window::Window;
-use crate::kernel::{equal_lines, prefetch};
+use crate::kernel::prefetch;
 use crate::model::anchors::{self, Anchor, SPACING_BYTES};
-use crate::model::fields;
 use crate::model::kind::{MAX_BLOCK, PART};
-use crate::model::survey::Survey;
 use crate::model::toolbox::Toolbox;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
-use std::iter::successors;
 use std::sync::Arc;
 
 /// How many bytes at an anchor are hashed.
 const HASHED_BYTES: usize = 32;
-
-/// The shortest copy from another block, in binary data, in text, and in rows of text. A short copy in text costs the
-/// near matches that it breaks, and one in a table breaks a row. Fitted on tars of folders, and on tables and logs.
-const SHORTEST_IN_BINARY: usize = 48;
-const SHORTEST_IN_TEXT: usize = 96;
-const SHORTEST_IN_ROWS: usize = 512;
-
-/// The shortest and the nearest copy within a block. The remainder's own model codes the others better.
-const SHORTEST_OWN: usize = 1024;
-const NEAREST_OWN_BYTES: usize = 32 << 10;
-
-/// How far past a copy's end it is tried again at the same distance, and how many bytes must then be equal.
-const RESUME_BYTES: usize = 4 << 10;
-const RESUMED_BYTES: usize = 16;
 
 /// A reader that seeks must decode all of a block's sources. So the second must give this fraction of its own length,
 /// the third twice that, and so on. That costs under 0.1% of size.
@@ -83,22 +67,6 @@ struct Kept {
     remainder: Arc<Vec<u8>>,
 }
 
-/// A copy that may yet be dropped. Its start is in its source's remainder, or else in the chunk.
-#[derive(Clone, Copy)]
-struct Match {
-    at: usize,
-    len: usize,
-    /// The place of its source, if that is another block.
-    source: Option<u64>,
-    start: usize,
-}
-
-impl Match {
-    fn end(&self) -> usize {
-        self.at + self.len
-    }
-}
-
 impl Finder {
     pub fn new(window_log: u8) -> Self {
         let wanted_log = (u32::from(window_log) - SPACING_BYTES.ilog2()).max(FEWEST_SLOTS_LOG);
@@ -117,7 +85,7 @@ impl Finder {
     pub fn parse(&mut self, tools: &mut Toolbox, chunk: &[u8], offset: u64) -> Parse {
         anchors::find::<HASHED_BYTES>(tools.kernel(), chunk, &mut self.anchors);
         self.anchors.retain(|anchor| anchor.hash & self.thinning == 0);
-        let shortest: Vec<usize> = chunk.chunks(PART).map(|it| shortest_copy(tools, it)).collect();
+        let shortest: Vec<_> = chunk.chunks(PART).map(|it| shortest_copies(tools, it)).collect();
         let (mut matches, replaced) = self.find_matches(chunk, &shortest);
         let sources = self.best_sources(&matches, chunk.len());
         matches.retain(|it| it.source.is_none_or(|it| sources.contains(&it)));
@@ -173,7 +141,7 @@ impl Finder {
 
     /// Each anchor outside a match goes into the table, as if nothing were taken out of the chunk. Beside the
     /// matches, this returns what each anchor replaced there. `shortest` has the shortest copy for each part.
-    fn find_matches(&mut self, chunk: &[u8], shortest: &[usize]) -> (Vec<Match>, Vec<u64>) {
+    fn find_matches(&mut self, chunk: &[u8], shortest: &[Shortest]) -> (Vec<Match>, Vec<u64>) {
         let (mut matches, mut replaced) = (Vec::<Match>::new(), vec![0; self.anchors.len()]);
         for (index, anchor) in self.anchors.iter().enumerate() {
             if matches.last().is_some_and(|last| anchor.at < last.end()) {
@@ -189,7 +157,7 @@ impl Finder {
                 let (at, distance) = (anchor.at, (entry as u32).wrapping_sub(old as u32) as usize);
                 if distance > at {
                     self.add_far_matches(chunk, at, distance, shortest[at / PART], &mut matches);
-                } else if distance >= NEAREST_OWN_BYTES {
+                } else {
                     matches.extend(own_match(chunk, at, distance, &matches));
                 }
             }
@@ -203,17 +171,16 @@ impl Finder {
         chunk: &[u8],
         at: usize,
         distance: usize,
-        shortest: usize,
+        shortest: Shortest,
         matches: &mut Vec<Match>,
     ) {
         let place = (self.next_place + at as u64).wrapping_sub(distance as u64);
         let Some((first, kept)) = self.window.at_or_before(place) else { return };
-        let (old, done) = (&kept.remainder[..], matches.last().map_or(0, Match::end));
+        let old = &kept.remainder[..];
         if place - first < old.len() as u64 {
-            let found = extended(chunk, done, at, old, (place - first) as usize);
-            let all =
-                successors(found.filter(|it| it.len >= shortest), |last| resumed(chunk, old, last));
-            matches.extend(all.map(|found| Match { source: Some(first), ..found }));
+            let count = matches.len();
+            add_chain(chunk, at, old, (place - first) as usize, shortest, matches);
+            matches[count..].iter_mut().for_each(|found| found.source = Some(first));
         }
     }
 
@@ -253,49 +220,4 @@ impl Finder {
             }
         }
     }
-}
-
-fn shortest_copy(tools: &mut Toolbox, part: &[u8]) -> usize {
-    let survey = Survey::new(part);
-    match fields::detect(tools, &survey) {
-        Some(_) => SHORTEST_IN_ROWS,
-        None if survey.is_binary() => SHORTEST_IN_BINARY,
-        None => SHORTEST_IN_TEXT,
-    }
-}
-
-/// The match that an anchor `at` some position has with its own chunk, `distance` before it. Its source must lie in one
-/// gap between the `matches` so far, and end before the match starts.
-fn own_match(chunk: &[u8], at: usize, distance: usize, matches: &[Match]) -> Option<Match> {
-    let from = at - distance;
-    let after = matches.partition_point(|it| it.end() <= from);
-    let gap_start = after.checked_sub(1).map_or(0, |before| matches[before].end());
-    let gap_end = matches.get(after).map_or(at, |next| next.at);
-    let (floor, old) = (matches.last().map_or(0, Match::end).max(from), &chunk[gap_start..gap_end]);
-    let found = (from < gap_end).then(|| extended(chunk, floor, at, old, from - gap_start))??;
-    let (start, len) = (gap_start + found.start, found.len.min(distance));
-    (len >= SHORTEST_OWN).then_some(Match { start, len, ..found })
-}
-
-/// The match of the chunk `at` some position with `old` at `start`, extended both ways, but not below `floor`.
-fn extended(chunk: &[u8], floor: usize, at: usize, old: &[u8], start: usize) -> Option<Match> {
-    let ahead = common_length(&chunk[at..], &old[start..]);
-    let before = chunk[floor..at].iter().rev().zip(old[..start].iter().rev());
-    let behind = before.take_while(|(a, b)| a == b).count();
-    let (at, len, start) = (at - behind, behind + ahead, start - behind);
-    (ahead > 0).then_some(Match { at, len, source: None, start })
-}
-
-/// The next match at the distance of the `last`, as there is after an edit that keeps the length.
-fn resumed(chunk: &[u8], old: &[u8], last: &Match) -> Option<Match> {
-    let (at, start) = (last.end(), last.start + last.len);
-    let [new, known] = [&chunk[at..], &old[start..]].map(|it| it.as_chunks::<RESUMED_BYTES>().0);
-    let reach = RESUME_BYTES.min(4 * last.len) / RESUMED_BYTES;
-    let gap = RESUMED_BYTES * new.iter().zip(known).take(reach).position(|(a, b)| a == b)?;
-    extended(chunk, at, at + gap, old, start + gap)
-}
-
-fn common_length(a: &[u8], b: &[u8]) -> usize {
-    let lines = equal_lines(a, b);
-    lines + a[lines..].iter().zip(&b[lines..]).take_while(|(a, b)| a == b).count()
 }

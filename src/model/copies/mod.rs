@@ -8,6 +8,7 @@
 mod find;
 mod front;
 mod list;
+mod matches;
 mod window;
 
 pub use find::{Finder, Parse, TABLE_BYTES};

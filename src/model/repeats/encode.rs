@@ -1,7 +1,7 @@
 //! Sets up the level's parser for a block, and runs it.
 
 use super::filters::Filters;
-use super::greedy::Greedy;
+use super::greedy::{Quick, Thorough};
 use super::index::{HashTable, Index, MARGIN};
 use super::lazy::Lazy;
 use super::levels::{Level, Method};
@@ -16,6 +16,7 @@ use crate::kernel::hot;
 use crate::model::kind::Kind;
 use crate::model::survey::{Survey, count_bytes};
 use crate::model::toolbox::Toolbox;
+use crate::options::{Framing, Options};
 
 /// What is kept between blocks.
 #[derive(Default)]
@@ -56,6 +57,20 @@ const TRIAL_FRACTION: usize = 32;
 const MIN_SAMPLE_BYTES: usize = 4 << 10;
 const TRIAL_STRIDE: usize = 23;
 
+/// How hard to search.
+#[derive(Clone, Copy)]
+pub struct Effort {
+    level: u8,
+    /// Whoever asks for far copies wants size first, so level 3 then gives up a little speed.
+    is_thorough: bool,
+}
+
+impl From<u8> for Effort {
+    fn from(level: u8) -> Self {
+        Self { level, is_thorough: false }
+    }
+}
+
 /// The work of encoding a byte.
 pub fn work(level: u8) -> u32 {
     Level::numbered(level).work
@@ -86,20 +101,20 @@ pub fn trial(tools: &mut Toolbox, survey: &Survey, level: u8) -> usize {
     }
     orders.push(Order::Skip(done..len));
     let mut payload = Vec::new();
-    run(tools, survey, survey.data, &orders, 3, None, &mut payload);
+    run(tools, survey, survey.data, &orders, 3.into(), None, &mut payload);
     let percents = [level, 3].map(|level| Level::numbered(level).size_percent as u64);
     (payload.len() as u64 * len as u64 * percents[0]
         / percents[1]
         / (TRIAL_SAMPLES * sample_len).max(1) as u64) as usize
 }
 
-pub fn encode(tools: &mut Toolbox, survey: &Survey, level: u8, out: &mut Vec<u8>) {
-    let (start, orders) = (out.len(), &[Order::Parse(0..survey.data.len())]);
-    run(tools, survey, survey.data, orders, level, None, out);
-    for lower in [6, 3].into_iter().filter(|&lower| lower < level) {
+pub fn encode(tools: &mut Toolbox, survey: &Survey, effort: impl Into<Effort>, out: &mut Vec<u8>) {
+    let (start, orders, effort) = (out.len(), &[Order::Parse(0..survey.data.len())], effort.into());
+    run(tools, survey, survey.data, orders, effort, None, out);
+    for lower in [6, 3].into_iter().filter(|&lower| lower < effort.level) {
         let middle = out.len();
         if middle - start < survey.data.len() / REPETITIVE_FRACTION {
-            run(tools, survey, survey.data, orders, lower, None, out);
+            run(tools, survey, survey.data, orders, lower.into(), None, out);
             out.drain(if out.len() - middle < middle - start {
                 start..middle
             } else {
@@ -114,11 +129,17 @@ pub fn encode(tools: &mut Toolbox, survey: &Survey, level: u8, out: &mut Vec<u8>
 struct Converted(Vec<u8>);
 
 /// The same with those filters that pay. Returns the kind, which is plain repeats if none does.
-pub fn encode_filtered(tools: &mut Toolbox, survey: &Survey, level: u8, out: &mut Vec<u8>) -> Kind {
+pub fn encode_filtered(
+    tools: &mut Toolbox,
+    survey: &Survey,
+    options: Options,
+    out: &mut Vec<u8>,
+) -> Kind {
+    let (level, is_thorough) = (options.level, matches!(options.framing, Framing::Long { .. }));
     if !survey.is_binary() {
         let is_a_page = survey.data.len() <= PAGE_BYTES && level >= 6;
         let level = if is_a_page { level.max(8) } else { level };
-        encode(tools, survey, level, out);
+        encode(tools, survey, Effort { level, is_thorough }, out);
         return Kind::Repeats;
     }
     let (start, mut converted, kernel) = (out.len(), tools.take::<Converted>(), tools.coder.kernel);
@@ -129,7 +150,7 @@ pub fn encode_filtered(tools: &mut Toolbox, survey: &Survey, level: u8, out: &mu
         survey,
         window,
         &[Order::Parse(0..window.len())],
-        level,
+        Effort { level, is_thorough },
         Some(&mut filters.differences),
         out,
     );
@@ -157,7 +178,7 @@ pub fn encode_after(
         orders.iter().map(|order| if let Order::Parse(gap) = order { gap.len() } else { 0 });
     let has_few_edits = parsed.sum::<usize>() < len / FEW_EDITS_FRACTION;
     let level = if has_few_edits { level.max(LEVEL_FOR_FEW_EDITS) } else { level };
-    run(tools, survey, window, &orders, level, None, out);
+    run(tools, survey, window, &orders, level.into(), None, out);
 }
 
 /// Follows `orders` for the surveyed data, with which `window` ends.
@@ -166,7 +187,7 @@ fn run(
     survey: &Survey,
     window: &[u8],
     orders: &[Order],
-    level: u8,
+    Effort { level, is_thorough }: Effort,
     differences: Option<&mut Vec<bool>>,
     out: &mut Vec<u8>,
 ) {
@@ -180,7 +201,7 @@ fn run(
         coder,
         window,
         window.len() - len,
-        SECTION_SEQUENCES[usize::from(level > 3)],
+        SECTION_SEQUENCES[usize::from(level > 3 || is_thorough)],
         sections,
         differences,
         out,
@@ -197,8 +218,11 @@ fn run(
                 Method::Greedy if window.data.len() <= SHORT_BYTES => {
                     follow(Short::new(window, literal, index), orders, limit, &mut writer)
                 }
+                Method::Greedy if is_thorough => {
+                    hot!(kernel, follow(Thorough::new(window, index), orders, limit, &mut writer))
+                }
                 Method::Greedy => {
-                    hot!(kernel, follow(Greedy::new(window, index), orders, limit, &mut writer))
+                    hot!(kernel, follow(Quick::new(window, index), orders, limit, &mut writer))
                 }
                 Method::Lazy => {
                     tables.iter_mut().take(1).for_each(|first| first.hashed -= shorter);

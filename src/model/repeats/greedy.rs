@@ -14,9 +14,11 @@ use std::hint::select_unpredictable;
 use std::ops::Range;
 
 /// The tables take 512 KiB together, as much as the smallest second-level caches hold. Their strings have 6
-/// bytes and 12. Strings of 5 make programs 1% smaller, but both directions a tenth slower.
-const SHORT_LOG: u32 = 16;
-const LONG_LOG: u32 = 16;
+/// bytes and 12.
+pub type Quick<'a> = Greedy<'a, 6, { 1 << 16 }>;
+
+/// Shorter strings and larger tables make folders 2% smaller, and both directions a tenth slower.
+pub type Thorough<'a> = Greedy<'a, 5, { 1 << 17 }>;
 
 /// A match scores this many bits for each byte, less those of its offset and of a sequence. One at the later
 /// position must win by the cost of a literal that it leaves. Fitted on text, programs and databases.
@@ -24,10 +26,11 @@ const BYTE_BITS: i32 = 5;
 const SEQUENCE_BITS: i32 = 7;
 const WAITING_BITS: i32 = 4;
 
-pub struct Greedy<'a> {
+/// The short strings have `SHORT` bytes, and each table has `SLOTS` entries.
+pub struct Greedy<'a, const SHORT: usize, const SLOTS: usize> {
     window: Window<'a>,
-    short: &'a mut [u32; 1 << SHORT_LOG],
-    long: &'a mut [u32; 1 << LONG_LOG],
+    short: &'a mut [u32; SLOTS],
+    long: &'a mut [u32; SLOTS],
 }
 
 /// A string's slot in a table, and the bits of its hash that go into the entry.
@@ -38,24 +41,6 @@ struct Key {
 }
 
 impl Key {
-    #[inline(always)]
-    fn of<const LOG: u32>(hash: u64) -> Self {
-        Self { slot: (hash >> (64 - LOG)) as usize, tag: (hash >> (32 - LOG)) as u32 & !POSITION }
-    }
-
-    #[inline(always)]
-    fn short(bytes: &[u8]) -> Self {
-        Self::of::<SHORT_LOG>(hash(word(bytes), 6))
-    }
-
-    #[inline(always)]
-    fn long(bytes: &[u8]) -> Self {
-        Self::of::<LONG_LOG>(hash(
-            word(bytes) ^ word(&bytes[4..]).rotate_left(13).wrapping_mul(5),
-            8,
-        ))
-    }
-
     /// Puts `at` in the table. Returns the position that was there, or more than [`POSITION`] if that was of
     /// another string.
     #[inline(always)]
@@ -92,22 +77,38 @@ impl Match {
     }
 }
 
-impl<'a> Greedy<'a> {
+impl<'a, const SHORT: usize, const SLOTS: usize> Greedy<'a, SHORT, SLOTS> {
     #[inline(always)]
     pub fn new(window: Window<'a>, memory: &'a mut Vec<u32>) -> Self {
         memory.clear();
-        memory.resize((1 << SHORT_LOG) + (1 << LONG_LOG), 0);
+        memory.resize(2 * SLOTS, 0);
         let (short, rest) = memory.split_first_chunk_mut().expect("it has been sized for both");
         Self { window, short, long: rest.first_chunk_mut().expect("it has been sized for both") }
     }
+
+    #[inline(always)]
+    fn key(hash: u64) -> Key {
+        let log = SLOTS.ilog2();
+        Key { slot: (hash >> (64 - log)) as usize, tag: (hash >> (32 - log)) as u32 & !POSITION }
+    }
+
+    #[inline(always)]
+    fn short_key(bytes: &[u8]) -> Key {
+        Self::key(hash(word(bytes), SHORT))
+    }
+
+    #[inline(always)]
+    fn long_key(bytes: &[u8]) -> Key {
+        Self::key(hash(word(bytes) ^ word(&bytes[4..]).rotate_left(13).wrapping_mul(5), 8))
+    }
 }
 
-impl Parser for Greedy<'_> {
+impl<const SHORT: usize, const SLOTS: usize> Parser for Greedy<'_, SHORT, SLOTS> {
     #[inline(always)]
     fn index(&mut self, at: usize) {
         let bytes = self.window.bytes::<12>(at);
-        Key::short(bytes).swap(self.short, at);
-        Key::long(bytes).swap(self.long, at);
+        Self::short_key(bytes).swap(self.short, at);
+        Self::long_key(bytes).swap(self.long, at);
     }
 
     #[inline(always)]
@@ -118,9 +119,11 @@ impl Parser for Greedy<'_> {
         let mut last_offset = writer.repeat_offsets().offsets()[0];
         while at < limit {
             let here = window.bytes::<40>(at);
-            let (near, next_near) =
-                (Key::short(here).swap(short, at), Key::short(&here[1..]).swap(short, at + 1));
-            let far = Key::long(here).swap(long, at);
+            let (near, next_near) = (
+                Self::short_key(here).swap(short, at),
+                Self::short_key(&here[1..]).swap(short, at + 1),
+            );
+            let far = Self::long_key(here).swap(long, at);
             // In records, a match often goes on after a field of one or two bytes.
             let changes = window.word(at + 1 - last_offset) ^ word(&here[1..]);
             let (goes_on_first, goes_on_second) =
@@ -132,7 +135,7 @@ impl Parser for Greedy<'_> {
                 at += 1 + window.stride(at, at - anchor);
                 continue;
             }
-            let next_far = Key::long(&here[1..]).swap(long, at + 1);
+            let next_far = Self::long_key(&here[1..]).swap(long, at + 1);
             let second = select_unpredictable(next_far <= POSITION, next_far, next_near);
             let measure = |skipped: usize, from: usize, is_repeat: bool| {
                 let length = common_start(
@@ -170,16 +173,16 @@ impl Parser for Greedy<'_> {
                 return writer.push(Sequence::new(start - anchor, end - start, offset));
             }
             let around_end = window.bytes::<16>(end - 2);
-            prefetch(&short[Key::short(&around_end[2..]).slot]);
-            prefetch(&short[Key::short(&around_end[3..]).slot]);
-            prefetch(&long[Key::long(&around_end[2..]).slot]);
-            Key::short(&here[2..]).swap(short, at + 2);
-            Key::long(&here[2..]).swap(long, at + 2);
+            prefetch(&short[Self::short_key(&around_end[2..]).slot]);
+            prefetch(&short[Self::short_key(&around_end[3..]).slot]);
+            prefetch(&long[Self::long_key(&around_end[2..]).slot]);
+            Self::short_key(&here[2..]).swap(short, at + 2);
+            Self::long_key(&here[2..]).swap(long, at + 2);
             let inside = 3.min(end - at - 1);
-            Key::short(&here[inside..]).swap(short, at + inside);
-            Key::long(around_end).swap(long, end - 2);
-            Key::short(around_end).swap(short, end - 2);
-            Key::short(&around_end[1..]).swap(short, end - 1);
+            Self::short_key(&here[inside..]).swap(short, at + inside);
+            Self::long_key(around_end).swap(long, end - 2);
+            Self::short_key(around_end).swap(short, end - 2);
+            Self::short_key(&around_end[1..]).swap(short, end - 1);
             writer.push(Sequence::new(start - anchor, end - start, offset));
             (at, last_offset) = (end, offset);
             // In tables and logs, the match before this one often goes on from here.
