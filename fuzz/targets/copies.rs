@@ -20,7 +20,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let steps = steps.as_chunks().0;
     for &[how, low, high, amount] in steps.iter().take(64) {
         let (start, len) = (data.len(), usize::from(amount) << (how / 8 % 8));
-        let from = usize::from(u16::from_le_bytes([low, high])) * start >> 16;
+        let from = (usize::from(u16::from_le_bytes([low, high])) * start) >> 16;
         match how % 8 {
             _ if start > MOST_BYTES => break,
             0 | 1 => data.extend((0..len).map(|_| {
@@ -48,7 +48,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
 fn read_in_all_ways(file: &[u8]) -> Option<Vec<u8>> {
     let [mut whole, mut streamed, mut sought, mut piped] = [const { Vec::new() }; 4];
     let size = Hopper::reading(file).summary().map_or(0, |summary| summary.size);
-    let is_whole = Decompressor::new().threads(2).decompress_into(file, &mut whole).is_ok();
+    let is_whole = Decompressor::new().decompress_into(file, &mut whole).is_ok();
     assert_eq!(Decoder::new(file).max_window_log(31).read_to_end(&mut streamed).is_ok(), is_whole);
     let mut seekable = SeekableDecoder::new(Cursor::new(file)).unwrap();
     let start = size / 3 * 2;

@@ -3,7 +3,7 @@
 
 use super::ahead::Ahead;
 use super::buffer::{Buffer, Padded, Pool};
-use super::fields::{Column, NumberSink, Patterned};
+use super::fields::{Alignment, Column, NumberSink, Patterned};
 use super::layout::Layout;
 use super::samples::{Prediction, Record};
 use super::steps::{Finder, Search};
@@ -166,8 +166,8 @@ pub trait Kernel: Sync + Trusted {
     /// Makes `masks` a bit for each byte of `data`, which is 1 if it is one of the `values`.
     fn mask(&self, data: &[u8], values: &[u8], masks: &mut Vec<u64>);
 
-    /// Takes some fields of a text apart into numbers and patterns, in which so many last digits stay.
-    fn read_numbers(&self, column: Column, kept: u32, sink: &mut NumberSink);
+    /// Takes some fields of a text apart into numbers and patterns.
+    fn read_numbers(&self, column: Column, alignment: Alignment, sink: &mut NumberSink);
 
     /// Reverses [`Self::read_numbers`], and appends the fields. Returns whether there was room.
     fn write_numbers(&self, numbers: Patterned, out: &mut Vec<u8>) -> bool;

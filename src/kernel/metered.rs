@@ -1,6 +1,6 @@
 //! A back end for tests that counts the work which the models really ask for.
 
-use super::fields::{Column, NumberSink, Patterned};
+use super::fields::{Alignment, Column, NumberSink, Patterned};
 use super::samples::{Prediction, Record};
 use super::steps::{Finder, Search};
 use super::{Ahead, Bitmap, Buffer, Histogram, Kernel, Layout, Left, Padded, Pool, active};
@@ -50,7 +50,7 @@ impl Kernel for Metered {
         predict(channel: &[u8], prediction: Prediction, residuals: &mut [u8]) = channel.len();
         restore(channel: &mut [u8], prediction: Prediction) = 0;
         mask(data: &[u8], values: &[u8], masks: &mut Vec<u64>) = data.len() / 16;
-        read_numbers(column: Column, kept: u32, sink: &mut NumberSink) = column.fields.len();
+        read_numbers(column: Column, alignment: Alignment, sink: &mut NumberSink) = column.fields.len();
         write_numbers(numbers: Patterned, out: &mut Vec<u8>) -> bool = 0;
         find_matches(search: Search, finder: &mut Finder) = 2 * search.lanes.iter().map(|lane| lane.len()).sum::<usize>();
     }

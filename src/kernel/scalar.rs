@@ -2,7 +2,7 @@
 #![forbid(unsafe_code)]
 
 use super::backend::{check_packed, check_sides};
-use super::fields::{self, Column, NumberSink, Patterned};
+use super::fields::{self, Alignment, Column, NumberSink, Patterned};
 use super::layout::{join, split, with_width};
 use super::samples::{self, Prediction, Record, predict, restore, with_value};
 use super::steps::{self, Finder, Search};
@@ -143,8 +143,8 @@ impl Kernel for Scalar {
         masks.extend(data.chunks(64).map(|line| line.iter().rev().fold(0, mark)));
     }
 
-    fn read_numbers(&self, column: Column, kept: u32, sink: &mut NumberSink) {
-        fields::read_portably(column, kept, sink);
+    fn read_numbers(&self, column: Column, alignment: Alignment, sink: &mut NumberSink) {
+        fields::read_portably(column, alignment, sink);
     }
 
     fn write_numbers(&self, numbers: Patterned, out: &mut Vec<u8>) -> bool {

@@ -35,10 +35,12 @@ pub enum Kind {
     FilteredRepeats = 13,
     /// Far copies, and a remainder that other models code.
     Copies = 14,
+    /// Fields, with ended text and aligned decimals. Kinds 15 and 16 belong to cuts.
+    ExtendedFields = 17,
 }
 
 impl Kind {
-    const ALL: [Self; 11] = [
+    const ALL: [Self; 12] = [
         Self::Stored,
         Self::Bytes,
         Self::Numbers,
@@ -50,6 +52,7 @@ impl Kind {
         Self::Base,
         Self::FilteredRepeats,
         Self::Copies,
+        Self::ExtendedFields,
     ];
 
     /// The kind that a header's number stands for.
@@ -74,7 +77,11 @@ impl Kind {
     /// The kind that stands for this one's model, where a model has several.
     #[must_use]
     pub fn model(self) -> Self {
-        if self == Self::FilteredRepeats { Self::Repeats } else { self }
+        match self {
+            Self::FilteredRepeats => Self::Repeats,
+            Self::ExtendedFields => Self::Fields,
+            _ => self,
+        }
     }
 
     /// The name that users see.
@@ -87,7 +94,7 @@ impl Kind {
             Self::Repeats | Self::FilteredRepeats => "repeats",
             Self::Steps => "steps",
             Self::Samples => "samples",
-            Self::Fields => "fields",
+            Self::Fields | Self::ExtendedFields => "fields",
             Self::Base => "base",
             Self::Copies => "copies",
         }

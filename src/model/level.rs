@@ -67,7 +67,7 @@ impl Level {
             Kind::Samples => self.samples,
             Kind::Steps => self.steps,
             Kind::Repeats | Kind::FilteredRepeats => self.repeats,
-            Kind::Fields => self.fields,
+            Kind::Fields | Kind::ExtendedFields => self.fields,
         };
         (percent != NEVER).then_some(percent.into())
     }

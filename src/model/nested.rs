@@ -13,8 +13,16 @@ pub fn header(kind: Kind, size: usize) -> [u8; HEADER_BYTES] {
     ((size as u32) << 8 | kind as u32).to_le_bytes()
 }
 
+/// What a model knows of its bytes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Content {
+    /// Strings of varying length, in which numbers and samples would be looked for in vain.
+    Text,
+    Unknown,
+}
+
 /// Appends the payloads for some bytes, each with its header.
-pub type Encode<'a> = dyn FnMut(&mut Toolbox, &[u8], &mut Vec<u8>) + 'a;
+pub type Encode<'a> = dyn FnMut(&mut Toolbox, Content, &[u8], &mut Vec<u8>) + 'a;
 
 /// Reads the payloads for this many bytes, and appends those.
 pub type Decode = fn(&mut Toolbox, &mut Cursor, usize, &mut Vec<u8>) -> Checked;

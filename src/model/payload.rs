@@ -4,7 +4,7 @@ use super::base::Base;
 use super::copies::Front;
 use super::finding::Finding;
 use super::kind::{Kind, MAX_BLOCK};
-use super::toolbox::Toolbox;
+use super::toolbox::{Toolbox, Workload};
 use super::{base, bytes, fields, groups, numbers, repeats, samples, steps};
 use crate::error::{Checked, Damage, Error, require};
 use crate::kernel::{Ahead, map_pages};
@@ -27,6 +27,11 @@ pub fn decode_block(
     out: &mut Vec<u8>,
 ) -> Result<(), Error> {
     map_pages(payload);
+    match kind {
+        Kind::Groups => _ = tools.switch_to(Workload::Groups, size),
+        Kind::Samples => _ = tools.switch_to(Workload::Samples, size),
+        _ => {}
+    }
     let input = &mut Cursor(payload);
     let decoded = if kind == Kind::Base {
         let mut old = tools.take::<OldBytes>();
@@ -61,7 +66,9 @@ fn decode_payload(
         Kind::FilteredRepeats => repeats::decode_filtered(tools, input, size, out)?,
         Kind::Steps => steps::decode(tools, input, size, out)?,
         Kind::Samples => samples::decode(tools, input, size, out)?,
-        Kind::Fields => fields::decode(tools, decode_nested, input, size, out)?,
+        Kind::Fields | Kind::ExtendedFields => {
+            fields::decode(tools, decode_nested, kind, input, size, out)?
+        }
         Kind::Base | Kind::Copies => return Err(WRONG_KIND),
     }
     require(out.len() == end, "a block's contents are not of its size")
@@ -115,7 +122,7 @@ fn for_each_part(
 
 /// Whether decoding a block may take more memory than the blocks that this release writes.
 pub fn is_dense(tools: &mut Toolbox, kind: Kind, payload: &[u8], size: usize) -> bool {
-    kind == Kind::Fields && fields::is_dense(tools, decode_nested, payload, size)
+    kind.model() == Kind::Fields && fields::is_dense(tools, decode_nested, kind, payload, size)
 }
 
 /// Tells `visit` what a block's `payload` says about its `size` bytes of data: a model, the lengths of its data and
@@ -136,7 +143,9 @@ pub fn describe_block(
         Kind::FilteredRepeats => repeats::describe_filtered(&mut tools.coder, input, size)?,
         Kind::Steps => steps::describe(&mut tools.coder, input)?,
         Kind::Samples => samples::describe(tools, input, size)?,
-        Kind::Fields => fields::describe(tools, decode_nested, input, size)?,
+        Kind::Fields | Kind::ExtendedFields => {
+            fields::describe(tools, decode_nested, kind, input, size)?
+        }
         Kind::Base => base::describe(tools, input)?,
         Kind::Copies => {
             let Front { window_log, remainder_len, .. } = Front::read(input, size)?;

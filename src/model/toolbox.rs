@@ -12,7 +12,24 @@ pub struct Toolbox {
     pub(super) input: Addresses,
     /// One of each type that a model has asked for.
     scratch: Vec<Box<dyn Any + Send + Sync>>,
+    workload: Option<Workload>,
 }
+
+/// Kinds of block that each drive other scratch space to a great size.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Workload {
+    Groups,
+    Samples,
+    /// Each is whether the block has very many of something.
+    Fields {
+        fields: bool,
+        rows: bool,
+        in_a_column: bool,
+    },
+}
+
+/// A shorter block, such as the sample of a trial, needs too little scratch space to matter.
+const LONG_BLOCK_BYTES: usize = 256 << 10;
 
 impl Toolbox {
     /// Tools that run on a given back end.
@@ -30,6 +47,17 @@ impl Toolbox {
     pub fn expect(&mut self, input: &[u8]) {
         map_pages(input);
         self.input = input.into();
+    }
+
+    /// Says that a block of `len` bytes comes next. If it is unlike the last, this frees all scratch space that is not
+    /// taken, and returns true. So a thread's memory is that of its worst block, and not the sum over all kinds.
+    pub(super) fn switch_to(&mut self, workload: Workload, len: usize) -> bool {
+        let is_new = len >= LONG_BLOCK_BYTES
+            && self.workload.replace(workload).is_some_and(|last| last != workload);
+        if is_new {
+            self.scratch.clear();
+        }
+        is_new
     }
 
     /// The scratch space of type `T`, for a model that needs the other tools meanwhile.

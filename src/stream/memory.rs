@@ -1,7 +1,7 @@
 //! The most memory that a thread takes, for a caller that must fit its threads under a limit.
 //!
-//! The figures count what is allocated, whether or not it is touched, as `ulimit -v` does. A thread keeps
-//! the scratch space of every model that it has used, so each is the sum over the models at their worst.
+//! The figures count what is allocated, whether or not it is touched, as `ulimit -v` does. A thread frees
+//! its scratch space when the kind of data changes, so each is about that of the worst kind.
 //! `tests/memory.rs` builds those worst cases and holds the figures to them.
 
 use super::sources::front;
@@ -16,7 +16,7 @@ const MIB: u64 = 1 << 20;
 const PER_THREAD: u64 = 2 * MIB + 2 * MAX_BLOCK as u64;
 
 /// What a thread needs to decompress any file that this release writes, in bytes.
-pub const TO_DECOMPRESS: u64 = PER_THREAD + 118 * MIB;
+pub const TO_DECOMPRESS: u64 = PER_THREAD + 54 * MIB;
 
 /// The same for any file at all. A *dense* block, which has up to one field for each byte, takes this much.
 pub const TO_DECOMPRESS_DENSE: u64 = PER_THREAD + 502 * MIB;
@@ -35,9 +35,9 @@ pub const FOR_A_COMPRESSED_BASE: u64 = TO_DECOMPRESS_DENSE + 400 * MIB;
 pub fn to_compress(options: Options) -> u64 {
     let models = match (chunk_size(options) >> 20, options.level) {
         (0, _) => 6,
-        (1, _) => 100,
-        (_, ..=7) => 190,
-        _ => 240,
+        (1, _) => 40,
+        (_, ..=7) => 70,
+        _ => 120,
     };
     // A remainder and a list of copies, or a whole piece and the input after it.
     let framing = if options.framing == Framing::Plain { 0 } else { 24 };

@@ -40,6 +40,7 @@ from forge import (
     varint,
 )
 
+EXTENDED_FIELDS = 17
 HERE = Path(__file__).parent
 HISTORY, DIFFERENCES = b"\0", b"\1"
 # A column of one number, in a pattern of three shared bytes. The number follows.
@@ -167,6 +168,11 @@ def fields_written_by_huff(
         f"by the one with card {row[4]}\n"
         for n, row in enumerate(rows)
     ]
+    yield "extended-fields-table", table, ["--model", "fields", "-3"]
+    points = (f"[{start / 1000},{-start // 7 / 100}]," for start in starts)
+    yield "extended-fields-points", "".join(points).encode(), thorough
+    notes = (f'<a id="{n}">{" ".join(words[n : n + 2 + n % 3])}</a>\r' for n in range(290))
+    yield "extended-fields-xml", "".join(notes).encode(), quick
     yield "fields-log", "".join(lines).encode()[5:-5], quick
 
 
@@ -375,6 +381,15 @@ def good() -> Iterator[tuple[str, bytes, bytes]]:
     yield "steps-two-sections", frame(STEPS, sections + steps([2], [], [], b""), data), data
     data = b"a23" * 20
     yield "fields-dropped-digits", frame(FIELDS, fields(b"a99", 20, NUMBER + b"\xf6\1"), data), data
+    # Two ended middles, of which one is empty, between a start and an end.
+    data = b"<" + b"a" * 64 + b"><>"
+    shared = bytes([68, BYTES, 68, 0, 0]) + raw(*b"<>") + b"\x19a" + raw(1, 1)
+    ended = shared + b"\1\2\1\x20\2\x20\0" + b"\0\6\1\x40"
+    yield "extended-fields-ended", frame(EXTENDED_FIELDS, ended, data), data
+    # The number is 150, and has two decimals.
+    data = b"1.5" * 20
+    aligned = fields(b"0.0", 20, b"\1\0\2\1\x0c\0\x20\0\0\x20\xac\2")
+    yield "extended-fields-aligned", frame(EXTENDED_FIELDS, aligned, data), data
     yield from against_bases_written_by_huff()
     yield from against_the_ramp()
     yield from with_an_index()
@@ -425,6 +440,9 @@ def refused() -> Iterator[tuple[str, bytes, str]]:
         ("fields-rows", FIELDS, fields(b"a", 65, b"\0\2\0\x20\0"), "count is out of range"),
         ("fields-shared", FIELDS, fields(b"ab", 64, b"\0\2\0\x20\0"), "text is left over"),
         ("fields-nested", FIELDS, b"\1\x09\1\0\0", "of a wrong kind"),
+        ("extended-few", EXTENDED_FIELDS, fields(b"a\1b", 2, b"\0\2\0\1"), "ended text"),
+        ("extended-many", EXTENDED_FIELDS, fields(b"\1\1\1", 2, b"\0\2\0\1"), "ended text"),
+        ("extended-last", EXTENDED_FIELDS, fields(b"\1\1a", 2, b"\0\2\0\1"), "ended text"),
         ("fields-parent", FIELDS, fields(b"a", 64, b"\2\2\0\2\0\x20\0\4"), "no such parent"),
     ]:
         yield f"bad-{name}", frame(kind, payload, data), cause

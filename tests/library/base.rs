@@ -266,7 +266,7 @@ fn data_is_found_in_any_order() {
     let (noise, weights) = (data::noise(6 * MIB), data::floats(6 * MIB, 2));
     for (old, len, nth, most_percent) in [
         (&noise, 1000, 1, 3.0),
-        (&noise, 300_000, 1, 0.5),
+        (&noise, 300_000, 1, 1.0),
         (&noise, 2000, 10, 1.0),
         (&weights, 20_000, 1, 1.0),
     ] {

@@ -188,3 +188,84 @@ fn more_columns_and_shapes_than_the_format_has_come_back() {
         }
     }
 }
+
+/// How large `data` comes out by default, against repeats alone.
+fn against_repeats(data: &[u8]) -> f64 {
+    percent(level(3), data) / percent(level(3).model(Model::Repeats), data)
+}
+
+fn lines(count: usize, mut line: impl FnMut(&mut fastrand::Rng, usize) -> String) -> Vec<u8> {
+    let mut rng = fastrand::Rng::with_seed(33);
+    (0..count).flat_map(|index| line(&mut rng, index).into_bytes()).collect()
+}
+
+#[test]
+fn lines_may_end_in_a_carriage_return() {
+    for (name, table) in data::tables(300_000).into_iter().chain([("log", data::log(300_000))]) {
+        let with_feeds: Vec<u8> = table.into_iter().filter(|&byte| byte != b'\r').collect();
+        let with_returns: Vec<u8> =
+            with_feeds.iter().map(|&it| if it == b'\n' { b'\r' } else { it }).collect();
+        assert!(percent(level(3), &with_returns) < 1.03 * percent(level(3), &with_feeds), "{name}");
+    }
+}
+
+#[test]
+fn xml_becomes_columns() {
+    let xml = lines(6000, |rng, index| {
+        let (kind, size) = (["file", "link", "pipe"][rng.usize(..3)], rng.u32(..900));
+        format!(
+            "  <entry id=\"{}\" kind=\"{kind}\">\n    <size>{size}</size>\n  </entry>\n",
+            7 * index
+        )
+    });
+    assert!(against_repeats(&xml) < 0.5);
+}
+
+#[test]
+fn points_with_trimmed_decimals_are_coded_as_steps() {
+    let mut point = [151_000i64, 442_000];
+    let points = lines(30_000, |rng, _| {
+        point = point.map(|it| it + rng.i64(-30..=30));
+        format!("[{},{}],", point[0] as f64 / 1e4, point[1] as f64 / 1e4)
+    });
+    // Each step is 5.9 bits, and whether a zero was trimmed about half a bit more.
+    assert!(pack(level(3), &points).len() < 30_000 * 2 * 7 / 8);
+}
+
+#[test]
+fn rare_and_long_messages_stay_whole() {
+    let prose = String::from_utf8(data::text(40_000)).unwrap().replace('\n', " ");
+    let messages: Vec<String> = (0..900)
+        .map(|it| {
+            format!(
+                "{} {it} {}\n    at frame {it}",
+                &prose[40 * it..][..20],
+                &prose[40 * it + 20..][..20]
+            )
+        })
+        .collect();
+    let mut time = 1_700_000_000_000u64;
+    let log = lines(12_000, |rng, _| {
+        time += rng.u64(..2000);
+        format!("{time} INFO [{}] {}\n", rng.u8(..4), messages[rng.usize(..900)])
+    });
+    assert!(against_repeats(&log) < 0.85, "{}", against_repeats(&log));
+}
+
+#[test]
+fn text_may_hold_the_byte_that_ends_strings() {
+    let table = lines(3000, |rng, index| {
+        format!("{index},{}\x01{},x\n", "ab".repeat(rng.usize(2..9)), rng.u64(..))
+    });
+    assert_eq!(kinds(level(3).model(Model::Fields), &table), [Kind::Fields]);
+}
+
+#[test]
+fn a_row_or_column_with_too_many_fields_is_split_or_joined() {
+    let wide =
+        [&b"a,b\n1,2\n".repeat(3000)[..], &b"1,".repeat(700_000), b"\n", &b"1,2\n".repeat(400_000)]
+            .concat();
+    for data in [&wide[..], &wide[20_000..], &[&wide[1_400_000..], &wide[..]].concat()] {
+        assert!(percent(level(3).model(Model::Fields), data) < 1.0);
+    }
+}

@@ -104,7 +104,7 @@ fn the_encoder_names_only_sources_that_are_held() {
 #[test]
 fn remainders_hold_fields_and_filtered_repeats() {
     for (inputs, model, kind) in [
-        (data::tables(60_000), Model::Fields, models::FIELDS),
+        (data::tables(60_000), Model::Fields, models::EXTENDED_FIELDS),
         (data::programs(60_000), Model::Repeats, models::FILTERED_REPEATS),
     ] {
         for (name, once) in inputs {

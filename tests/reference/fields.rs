@@ -1,4 +1,4 @@
-//! "Kind 9, fields".
+//! "Kind 9, fields", and "Kind 17, extended fields".
 
 use crate::input::{Input, Refusal, Result, require, unzigzag};
 use crate::models::{FIELDS, contents, end_raw_bits, raw_bits};
@@ -9,6 +9,7 @@ const TOO_MUCH: &str = "a block gives more than its size";
 /// What all columns of a block draw on.
 struct Block<'a> {
     size: usize,
+    is_extended: bool,
     shared: Input<'a>,
     pattern_bytes: usize,
 }
@@ -20,15 +21,16 @@ struct Column {
     values: Vec<i64>,
 }
 
-pub fn fields(input: &mut Input, size: usize) -> Result<Vec<u8>> {
-    let shared_bytes = input.varint_up_to(size, "the shared text is too long")?;
+pub fn fields(input: &mut Input, size: usize, is_extended: bool) -> Result<Vec<u8>> {
+    let shared_bytes =
+        input.varint_up_to(size << u8::from(is_extended), "the shared text is too long")?;
     let shared = nested(input, shared_bytes)?;
     let column_count = input.varint_up_to(4096, "too many columns")?;
     let order = order(input, column_count, size)?;
     let mut counts = vec![0; column_count];
     order.iter().for_each(|&column| counts[column] += 1);
 
-    let block = &mut Block { size, shared: Input::new(&shared), pattern_bytes: 0 };
+    let block = &mut Block { size, is_extended, shared: Input::new(&shared), pattern_bytes: 0 };
     let (mut columns, mut total) = (Vec::new(), 0);
     for count in counts {
         require(count > 0, "a column has no fields")?;
@@ -103,7 +105,7 @@ fn parent(before: &[Column], back: usize, way: u8, count: usize) -> Result<&[i64
 
 pub fn nested(input: &mut Input, count: usize) -> Result<Vec<u8>> {
     parts(input, count, |input, kind, size| {
-        require(kind != FIELDS, "fields are nested")?;
+        require(kind < FIELDS, "a part is of a wrong kind")?;
         contents(input, kind, size)
     })
 }
@@ -201,16 +203,31 @@ fn indices(input: &mut Input, count: usize, entries: usize, before: &[Column]) -
 
 /// Every string is a pattern or is given at least once, so no text is longer than the block.
 fn text(input: &mut Input, block: &mut Block, count: usize) -> Result<Vec<Vec<u8>>> {
-    let twice_start = input.varint_up_to(2 * block.size + 1, TOO_MUCH)?;
+    let divisor = if block.is_extended { 4 } else { 2 };
+    let mode = input.varint_up_to(divisor * (block.size + 1) - 1, TOO_MUCH)?;
     let end_bytes = input.varint_up_to(block.size, TOO_MUCH)?;
-    let lengths = integers_up_to(input, count, block.size, "a length is out of range")?;
-    require(sum(&lengths) <= block.size, TOO_MUCH)?;
-    let (start, end) = (block.shared.bytes(twice_start / 2)?, block.shared.bytes(end_bytes)?);
-    let mut middles = match twice_start % 2 {
-        0 => block.shared.bytes(sum(&lengths))?.to_vec(),
-        _ => nested(input, sum(&lengths))?,
+    let is_ended = mode % divisor >= 2;
+    let (lengths, total) = if is_ended {
+        (Vec::new(), input.varint_up_to(block.size, TOO_MUCH)? + count)
+    } else {
+        let lengths = integers_up_to(input, count, block.size, "a length is out of range")?;
+        let total = sum(&lengths);
+        require(total <= block.size, TOO_MUCH).map(|()| (lengths, total))?
+    };
+    let (start, end) = (block.shared.bytes(mode / divisor)?, block.shared.bytes(end_bytes)?);
+    let middles = match mode % 2 {
+        0 => block.shared.bytes(total)?.to_vec(),
+        _ => nested(input, total)?,
+    };
+    if is_ended {
+        let middles: Vec<&[u8]> = middles.split(|&byte| byte == 1).collect();
+        require(middles.len() == count + 1 && middles[count].is_empty(), "the enders are wrong")?;
+        return within(
+            block.size,
+            middles[..count].iter().map(|middle| [start, middle, end].concat()),
+        );
     }
-    .into_iter();
+    let mut middles = middles.into_iter();
     let middles = lengths.into_iter().map(|length| Vec::from_iter(middles.by_ref().take(length)));
     within(block.size, middles.map(|middle| [start, &middle, end].concat()))
 }
@@ -223,6 +240,7 @@ fn numbers(
     before: &[Column],
 ) -> Result<(Vec<Vec<u8>>, Vec<i64>)> {
     let kept = usize::from(input.u8()?);
+    let decimals = if block.is_extended { usize::from(input.u8()?) } else { 0 };
     let pattern_count = input.varint_up_to(count.min(4352), "too many patterns")?;
     require(pattern_count > 0, "there is no pattern")?;
     let patterns = text(input, block, pattern_count)?;
@@ -239,7 +257,7 @@ fn numbers(
     let strings = numbers.iter().zip(choices).map(|(&number, choice)| {
         let width = number.checked_ilog10().map_or(0, |log| log as usize + 1);
         let pattern = (sum(&counts[..width]) + choice).min(pattern_count - 1);
-        write_into(patterns[pattern].clone(), kept, number)
+        write_into(patterns[pattern].clone(), kept, decimals, number)
     });
     Ok((within(block.size, strings)?, numbers))
 }
@@ -265,9 +283,13 @@ fn predicted(input: &mut Input, count: usize, before: &[Column]) -> Result<Vec<i
     Ok(numbers)
 }
 
-fn write_into(mut pattern: Vec<u8>, kept: usize, mut number: i64) -> Vec<u8> {
+fn write_into(mut pattern: Vec<u8>, kept: usize, decimals: usize, mut number: i64) -> Vec<u8> {
+    let from_last = || pattern.iter().rev().take(32).skip_while(|byte| !byte.is_ascii_digit());
+    let run = from_last().take_while(|byte| byte.is_ascii_digit()).count();
+    let passed = decimals.saturating_sub(if from_last().nth(run) == Some(&b'.') { run } else { 0 });
+    (0..passed).for_each(|_| number /= 10);
     let digits = pattern.iter_mut().rev().take(32).filter(|byte| byte.is_ascii_digit());
-    for digit in digits.skip(kept).take(16) {
+    for digit in digits.skip(kept).take(16usize.saturating_sub(passed)) {
         *digit = b'0' + (number % 10) as u8;
         number /= 10;
     }

@@ -107,7 +107,7 @@ fn several_blocks_and_sections() {
         (Model::Repeats, models::REPEATS, data::log(4_300_001)),
         (Model::Steps, models::STEPS, data::text(1_200_001)),
         (Model::Samples, models::SAMPLES, data::samples(1_200_001)),
-        (Model::Fields, models::FIELDS, data::log(4_300_001)),
+        (Model::Fields, models::EXTENDED_FIELDS, data::log(4_300_001)),
     ] {
         let file = round_trip("a long sample", &input, model, 5);
 
@@ -161,7 +161,7 @@ fn fields_of_every_table() {
     for (name, input) in data::tables(150_000).into_iter().chain([("log", data::log(150_000))]) {
         for level in [2, 3, 6, 9] {
             let file = round_trip(name, &input[3..], Model::Fields, level);
-            assert_eq!(file[FIRST_HEADER + 1], models::FIELDS, "{name}, level {level}");
+            assert_eq!(file[FIRST_HEADER + 1], models::EXTENDED_FIELDS, "{name}, level {level}");
         }
     }
 }
@@ -244,7 +244,7 @@ fn both_decoders_agree_on_damaged_payloads() {
         (Model::Repeats, Kind::FilteredRepeats, models::FILTERED_REPEATS),
         (Model::Steps, Kind::Steps, models::STEPS),
         (Model::Samples, Kind::Samples, models::SAMPLES),
-        (Model::Fields, Kind::Fields, models::FIELDS),
+        (Model::Fields, Kind::ExtendedFields, models::EXTENDED_FIELDS),
     ] {
         let (mut accepted, mut refused) = (0, 0);
         let own = match model {

@@ -15,10 +15,11 @@ pub const REPEATS: u8 = 5;
 pub const STEPS: u8 = 7;
 pub const SAMPLES: u8 = 8;
 pub const FIELDS: u8 = 9;
+pub const EXTENDED_FIELDS: u8 = 17;
 pub const BASE: u8 = 10;
 pub const FILTERED_REPEATS: u8 = 13;
 pub const COPIES: u8 = 14;
-pub const KINDS: [u8; 11] = [
+pub const KINDS: [u8; 12] = [
     STORED,
     BYTES,
     NUMBERS,
@@ -27,6 +28,7 @@ pub const KINDS: [u8; 11] = [
     STEPS,
     SAMPLES,
     FIELDS,
+    EXTENDED_FIELDS,
     BASE,
     FILTERED_REPEATS,
     COPIES,
@@ -76,7 +78,7 @@ pub fn contents(input: &mut Input, kind: u8, size: usize) -> Result<Vec<u8>> {
         REPEATS => repeats(input, size, &[]),
         STEPS => steps(input, size),
         SAMPLES => samples(input, size),
-        FIELDS => fields(input, size),
+        FIELDS | EXTENDED_FIELDS => fields(input, size, kind == EXTENDED_FIELDS),
         _ => Err(Refusal::Damaged("no block is of this kind")),
     }
 }

@@ -13,7 +13,7 @@ mod histogram;
 mod tree;
 mod vector;
 
-use super::fields::{Column, NumberSink, Patterned};
+use super::fields::{Alignment, Column, NumberSink, Patterned};
 use super::samples::{Prediction, Record};
 use super::shuffle::avx2::{backend as avx2, fields, planes, predict, transpose};
 use super::steps::{Finder, Search};
@@ -66,7 +66,7 @@ impl Kernel for Avx512 {
         predict(channel: &[u8], prediction: Prediction, residuals: &mut [u8]) = predict::predict;
         restore(channel: &mut [u8], prediction: Prediction) = predict::restore;
         mask(data: &[u8], values: &[u8], masks: &mut Vec<u64>) = fields::mask;
-        read_numbers(column: Column, kept: u32, sink: &mut NumberSink) = fields::read_numbers;
+        read_numbers(column: Column, alignment: Alignment, sink: &mut NumberSink) = fields::read_numbers;
         write_numbers(numbers: Patterned, out: &mut Vec<u8>) -> bool = fields::write_numbers;
         find_matches(search: Search, finder: &mut Finder) = avx2::find_matches;
     }

@@ -18,7 +18,39 @@ pub const NO_NUMBER: i64 = -1;
 /// For so many ways that digits lie in a field, the shuffles and the last pattern are kept.
 const CACHED_LOG: u32 = 7;
 
-/// Where a number's digits lie in a loaded.
+/// Which of a field's digits stand for which of its number's.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Alignment {
+    /// So many last digits stay in the pattern.
+    pub kept: u32,
+    /// The number has this many decimals. A field with fewer leaves out the last ones, so that with two, `1.5` is
+    /// 150 and lies next to `1.51`.
+    pub decimals: u32,
+}
+
+impl Alignment {
+    /// The places in a field's `tail` for the number's digits, each with which of all [`DIGITS`] goes there.
+    fn places(self, tail: &[u8; LOAD_BYTES], digits: u32) -> impl Iterator<Item = (usize, usize)> {
+        let left_out = self.decimals.saturating_sub(decimals_of(tail, digits));
+        (0..DIGITS).rev().skip(left_out as usize).zip(from_last(digits).skip(self.kept as usize))
+    }
+}
+
+/// The length of the last run of `digits` in a field's `tail`, if that has a point before it, and otherwise 0.
+fn decimals_of(tail: &[u8; LOAD_BYTES], digits: u32) -> u32 {
+    let Some(last) = digits.checked_ilog2() else { return 0 };
+    let run = (digits << (31 - last)).leading_ones();
+    if last.checked_sub(run).is_some_and(|before| tail[before as usize] == b'.') { run } else { 0 }
+}
+
+/// The same for a `field` of `text`.
+pub fn decimals(text: &[u8], field: Field) -> u32 {
+    let [_, tail] = field.head_and_tail();
+    let loaded = load(text, tail.start);
+    decimals_of(loaded, digit_bits(loaded) & first_bits(tail.len))
+}
+
+/// Where a number's digits lie in a load.
 #[derive(Clone, Copy, Default)]
 #[repr(align(32))]
 pub struct Places {
@@ -40,10 +72,9 @@ pub struct Places {
 }
 
 impl Places {
-    /// The last `kept` digits stay in the pattern.
-    fn new(outline: u64, kept: u32) -> Self {
+    fn new(tail: &[u8; LOAD_BYTES], outline: u64, alignment: Alignment) -> Self {
         let (mut gather, mut bits) = ([128; LOAD_BYTES], 0);
-        for (digit, place) in (0..DIGITS).rev().zip(from_last(outline as u32).skip(kept as usize)) {
+        for (digit, place) in alignment.places(tail, outline as u32) {
             gather[place / 16 * 16 + digit] = place as u8 % 16;
             bits |= 1 << place;
         }
@@ -56,14 +87,15 @@ impl Places {
     #[cold]
     fn renew(
         &mut self,
-        (text, field, kept): (&[u8], Field, u32),
+        (text, field, alignment): (&[u8], Field, Alignment),
         outline: u64,
         (patterns, blanks): (&mut Vec<Field>, &mut Vec<u8>),
     ) {
-        if self.outline != outline {
-            *self = Self::new(outline, kept);
-        }
         let [head, tail] = field.head_and_tail();
+        // With decimals, the places also depend on where the point is.
+        if self.outline != outline || alignment.decimals > 0 {
+            *self = Self::new(load(text, tail.start), outline, alignment);
+        }
         (self.example, self.start) = (*load(text, tail.start), field.start);
         self.pattern = patterns.len() as u32;
         patterns.push(Field::new(blanks.len(), field.len as usize));
@@ -104,11 +136,11 @@ pub struct NumberSink {
     cache: Vec<Places>,
 }
 
-/// `gather` gives the number at some places of a loaded.
+/// `gather` gives the number at some places of a load.
 #[inline(always)]
 pub fn read_numbers(
     Column { text, fields }: Column,
-    kept: u32,
+    alignment: Alignment,
     NumberSink { numbers, indices, patterns, text: blanks, cache }: &mut NumberSink,
     digit_bits: impl Fn(&[u8; LOAD_BYTES]) -> u32,
     equal_bits: impl Fn(&[u8; LOAD_BYTES], &[u8; LOAD_BYTES]) -> u32,
@@ -132,7 +164,7 @@ pub fn read_numbers(
     while let Some(&field) = fields.get(at) {
         let [_, tail] = field.head_and_tail();
         let first = outline(field, digit_bits(load(text, tail.start)));
-        cache[slot(first)].renew((text, field, kept), first, (patterns, blanks));
+        cache[slot(first)].renew((text, field, alignment), first, (patterns, blanks));
         // Up to the next field with another pattern than its slot has. The loop has no call.
         macro_rules! read_known {
             ($has_heads:expr) => {
@@ -162,10 +194,13 @@ pub fn read_numbers(
 }
 
 /// [`read_numbers`] with no vectors.
-pub fn read_portably(column: Column, kept: u32, sink: &mut NumberSink) {
-    read_numbers(column, kept, sink, digit_bits, portable_equal_bits, |loaded, places| {
-        let digits = from_last(places.bits).map(|place| u64::from(loaded[place] - b'0'));
-        digits.fold((0, 1), |(number, power), digit| (number + power * digit, 10 * power)).0
+pub fn read_portably(column: Column, alignment: Alignment, sink: &mut NumberSink) {
+    read_numbers(column, alignment, sink, digit_bits, portable_equal_bits, |loaded, places| {
+        let value = |half: usize, digit: usize| match usize::from(places.gather[half + digit]) {
+            place @ ..16 => u64::from(loaded[half + place] - b'0'),
+            _ => 0,
+        };
+        (0..DIGITS).fold(0, |number, digit| 10 * number + value(0, digit) + value(16, digit))
     });
 }
 
@@ -182,13 +217,12 @@ pub struct Pattern {
 }
 
 impl Pattern {
-    /// Its last `kept` digits are no places.
-    pub fn new(text: &[u8], field: Field, kept: u32) -> Self {
+    pub fn new(text: &[u8], field: Field, alignment: Alignment) -> Self {
         let [head, tail] = field.head_and_tail();
-        let (mut blank, mut scatter) = (*load(text, tail.start), [128; LOAD_BYTES]);
-        let places = from_last(digit_bits(&blank) & first_bits(tail.len)).skip(kept as usize);
-        for (digit, place) in (0..DIGITS as u8).rev().zip(places) {
-            (blank[place], scatter[place]) = (b'0', digit);
+        let loaded = load(text, tail.start);
+        let (mut blank, mut scatter) = (*loaded, [128; LOAD_BYTES]);
+        for (digit, place) in alignment.places(loaded, digit_bits(loaded) & first_bits(tail.len)) {
+            (blank[place], scatter[place]) = (b'0', digit as u8);
         }
         Self { blank, scatter, head, tail_len: tail.len }
     }
@@ -266,14 +300,22 @@ fn spell(numbers: &[i64], digits: &mut [[u8; DIGITS]; BATCH]) {
         high | (eight - u64::from(high as u32) * 10_000) << 32
     };
     let digits = digits[..numbers.len()].as_flattened_mut();
-    for (eights, &number) in digits.as_chunks_mut().0.as_chunks_mut().0.iter_mut().zip(numbers) {
-        *eights =
-            [number as u64 / EIGHT_DIGITS, number as u64 % EIGHT_DIGITS].map(u64::to_le_bytes);
-        // These are quicker one by one.
-        std::hint::black_box(());
-    }
-    for eight in digits.as_chunks_mut().0 {
-        *eight = halves(u64::from_le_bytes(*eight)).to_le_bytes();
+    if numbers.iter().fold(0, |any, &number| any | number as u64) < 1 << EIGHT_DIGITS.ilog2() {
+        for (eights, &number) in digits.as_chunks_mut().0.as_chunks_mut().0.iter_mut().zip(numbers)
+        {
+            *eights = [0, halves(number as u64)].map(u64::to_le_bytes);
+        }
+    } else {
+        for (eights, &number) in digits.as_chunks_mut().0.as_chunks_mut().0.iter_mut().zip(numbers)
+        {
+            *eights =
+                [number as u64 / EIGHT_DIGITS, number as u64 % EIGHT_DIGITS].map(u64::to_le_bytes);
+            // These are quicker one by one.
+            std::hint::black_box(());
+        }
+        for eight in digits.as_chunks_mut().0 {
+            *eight = halves(u64::from_le_bytes(*eight)).to_le_bytes();
+        }
     }
     for four in digits.as_chunks_mut().0 {
         let value = u32::from_le_bytes(*four) & 0x3FFF;

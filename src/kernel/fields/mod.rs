@@ -7,7 +7,7 @@ mod rows;
 
 use super::{common_start, prefetch};
 
-pub use digits::{DIGITS, NO_NUMBER, NumberSink, Pattern, Patterned};
+pub use digits::{Alignment, DIGITS, NO_NUMBER, NumberSink, Pattern, Patterned, decimals};
 #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
 pub(super) use digits::{read_numbers, write_numbers};
 pub(super) use digits::{read_portably, write_portably};
@@ -65,17 +65,19 @@ pub fn load(text: &[u8], at: u32) -> &[u8; LOAD_BYTES] {
 
 /// Whether two fields of `text` have the same bytes.
 #[inline(always)]
-pub fn are_equal(text: &[u8], mut a: Field, mut b: Field) -> bool {
-    let common = |a: Field, b: Field| common_start(load(text, a.start), load(text, b.start)) as u32;
-    let is_as_long = a.len == b.len;
-    while a.len > LOAD_BYTES as u32 {
-        if !is_as_long || common(a, b) < LOAD_BYTES as u32 {
-            return false;
-        }
-        (a.start, b.start, a.len) =
-            (a.start + LOAD_BYTES as u32, b.start + LOAD_BYTES as u32, a.len - LOAD_BYTES as u32);
+pub fn are_equal(text: &[u8], a: Field, b: Field) -> bool {
+    let common = |at: u32| common_start(load(text, a.start + at), load(text, b.start + at)) as u32;
+    if a.len <= LOAD_BYTES as u32 {
+        return (a.len == b.len) & (common(0) >= a.len);
     }
-    is_as_long & (common(a, b) >= a.len)
+    // The first and the last load cover most fields. `b` may be shorter, and is not read past its end.
+    let last = a.len.min(b.len).saturating_sub(LOAD_BYTES as u32);
+    let have_same_ends = (a.len == b.len) & (common(0) & common(last) == LOAD_BYTES as u32);
+    if a.len <= 2 * LOAD_BYTES as u32 {
+        have_same_ends
+    } else {
+        have_same_ends && a.bytes(text) == b.bytes(text)
+    }
 }
 
 /// Fetches a later one of `fields` than that `at` hand, from so many bytes `into` it.
@@ -83,5 +85,15 @@ pub fn are_equal(text: &[u8], mut a: Field, mut b: Field) -> bool {
 pub fn fetch_ahead(text: &[u8], fields: &[Field], at: usize, into: u32) {
     if let Some(later) = fields.get(at + AHEAD) {
         prefetch(text.as_ptr().wrapping_add(later.start as usize + into as usize));
+    }
+}
+
+/// The same for both ends of a field that may be long.
+#[inline(always)]
+pub fn fetch_whole_ahead(text: &[u8], fields: &[Field], at: usize) {
+    if let Some(later) = fields.get(at + AHEAD) {
+        let start = text.as_ptr().wrapping_add(later.start as usize);
+        prefetch(start);
+        prefetch(start.wrapping_add(later.len as usize));
     }
 }

@@ -76,10 +76,10 @@ impl<'a> Columns<'a> {
                 from.copy_to_nonoverlapping(to, MOVE);
                 let mut done = MOVE;
                 while done < field_len {
-                    from.add(done).copy_to_nonoverlapping(to.add(done), LOAD_BYTES);
+                    from.add(done).copy_to_nonoverlapping(to.add(done), MOVE.max(LOAD_BYTES));
                     // Or the compiler makes a call of the loop, and saves registers for that.
                     std::hint::black_box(());
-                    done += LOAD_BYTES;
+                    done += MOVE.max(LOAD_BYTES);
                 }
             }
         }

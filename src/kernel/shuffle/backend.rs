@@ -1,7 +1,7 @@
 //! The shuffle kernels as a back end.
 
 use super::vector::{self, Vector};
-use crate::kernel::fields::{Column, NumberSink, Patterned};
+use crate::kernel::fields::{Alignment, Column, NumberSink, Patterned};
 use super::{fields, histogram, merge, packing, partition, planes, predict, transpose};
 use crate::kernel::samples::{Prediction, Record};
 use crate::kernel::steps::{self, Finder, Search};
@@ -46,7 +46,7 @@ impl Kernel for Shuffle {
         predict(channel: &[u8], prediction: Prediction, residuals: &mut [u8]) = predict::predict;
         restore(channel: &mut [u8], prediction: Prediction) = predict::restore;
         mask(data: &[u8], values: &[u8], masks: &mut Vec<u64>) = fields::mask;
-        read_numbers(column: Column, kept: u32, sink: &mut NumberSink) = fields::read_numbers;
+        read_numbers(column: Column, alignment: Alignment, sink: &mut NumberSink) = fields::read_numbers;
         write_numbers(numbers: Patterned, out: &mut Vec<u8>) -> bool = fields::write_numbers;
         find_matches(search: Search, finder: &mut Finder) = find_matches;
     }

@@ -3,7 +3,7 @@
 use super::set::ByteSet;
 use super::vector::Vector;
 use crate::kernel::buffer::filled;
-use crate::kernel::fields::{self, Column, NumberSink, Patterned};
+use crate::kernel::fields::{self, Alignment, Column, NumberSink, Patterned};
 
 simd!(
     pub fn mask(data: &[u8], values: &[u8], masks: &mut Vec<u64>) {
@@ -34,13 +34,13 @@ simd!(
         }
     }
 
-    pub fn read_numbers(column: Column, kept: u32, sink: &mut NumberSink) {
+    pub fn read_numbers(column: Column, alignment: Alignment, sink: &mut NumberSink) {
         let digit_bits = |loaded: &_| {
             let digits = Vector::load(loaded).sub8(Vector::splat(b'0'));
             digits.max8(Vector::splat(9)).equal8(Vector::splat(9)).to_bits()
         };
         let equal_bits = |a: &_, b: &_| Vector::load(a).equal8(Vector::load(b)).to_bits();
-        fields::read_numbers(column, kept, sink, digit_bits, equal_bits, |loaded, places| {
+        fields::read_numbers(column, alignment, sink, digit_bits, equal_bits, |loaded, places| {
             let digits = Vector::load(loaded).and(Vector::splat(15));
             digits.shuffle(Vector::load(&places.gather)).to_number()
         });

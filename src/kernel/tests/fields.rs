@@ -1,6 +1,6 @@
 use super::*;
 use crate::kernel::fields::{
-    Columns, DIGITS, Field, LOAD_BYTES, NO_NUMBER, NumberSink, Pattern, Patterned,
+    Alignment, Columns, DIGITS, Field, LOAD_BYTES, NO_NUMBER, NumberSink, Pattern, Patterned,
 };
 
 #[test]
@@ -35,10 +35,15 @@ fn fields(rng: &mut Rng, longest: usize) -> (Vec<u8>, Vec<Field>) {
 }
 
 /// The number and the pattern.
-fn taken_apart(field: &[u8], kept: u32) -> (i64, Vec<u8>) {
+fn taken_apart(field: &[u8], Alignment { kept, decimals }: Alignment) -> (i64, Vec<u8>) {
     let (mut number, mut pattern) = (None, field.to_vec());
+    let from_last = || field.iter().rev().take(LOAD_BYTES).skip_while(|it| !it.is_ascii_digit());
+    let run = from_last().take_while(|it| it.is_ascii_digit()).count();
+    let own = if from_last().nth(run) == Some(&b'.') { run as u32 } else { 0 };
     let digits = pattern.iter_mut().rev().take(LOAD_BYTES).filter(|byte| byte.is_ascii_digit());
-    for (digit, power) in digits.skip(kept as usize).take(DIGITS).zip(0..) {
+    for (digit, power) in
+        digits.skip(kept as usize).zip(decimals.saturating_sub(own)..DIGITS as u32)
+    {
         *number.get_or_insert(0) += i64::from(*digit - b'0') * 10i64.pow(power);
         *digit = b'0';
     }
@@ -49,10 +54,12 @@ fn taken_apart(field: &[u8], kept: u32) -> (i64, Vec<u8>) {
 fn numbers_are_read_and_written() {
     let mut rng = Rng::with_seed(1952);
     for case in 0..300 {
-        let ((text, fields), kept) =
-            (fields(&mut rng, [3, 16, 32, 110][case % 4]), case as u32 % 3);
+        let ((text, fields), alignment) = (
+            fields(&mut rng, [3, 16, 32, 110][case % 4]),
+            Alignment { kept: case as u32 % 3, decimals: case as u32 % 7 },
+        );
         let (numbers, patterns): (Vec<_>, Vec<_>) =
-            fields.iter().map(|it| taken_apart(it.bytes(&text), kept)).unzip();
+            fields.iter().map(|it| taken_apart(it.bytes(&text), alignment)).unzip();
         let apart = (numbers, patterns.concat());
         let (whole, ends) =
             (&text[..text.len() - LOAD_BYTES], fields.iter().map(|it| 1 + it.start + it.len));
@@ -60,7 +67,7 @@ fn numbers_are_read_and_written() {
             let sink = &mut NumberSink::default();
             kernel.read_numbers(
                 crate::kernel::fields::Column { text: text, fields: &fields },
-                kept,
+                alignment,
                 sink,
             );
             let pattern = |&index: &u32| sink.patterns[index as usize].bytes(&sink.text);
@@ -69,7 +76,7 @@ fn numbers_are_read_and_written() {
             let numbers: Vec<i64> = sink.numbers.iter().map(|&it| it.max(0)).collect();
             let indices: Vec<u16> = sink.indices.iter().map(|&it| it as u16).collect();
             let patterns: Vec<_> =
-                sink.patterns.iter().map(|&it| Pattern::new(&sink.text, it, kept)).collect();
+                sink.patterns.iter().map(|&it| Pattern::new(&sink.text, it, alignment)).collect();
             let mut ends = vec![0; fields.len()];
             let mut write = |room: usize, out: &mut Vec<u8>| {
                 let (numbers, indices, patterns) = (&numbers[..], &indices[..], &patterns[..]);

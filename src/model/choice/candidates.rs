@@ -123,6 +123,13 @@ impl<'a> Piece<'a> {
         }
     }
 
+    /// For the text of a column, which is most often short. Repeats nearly always win there, so they need no estimate.
+    pub fn list_for_text(&mut self, context: &Context) {
+        self.add(Offer::Ready(Plan::Repeats), 0);
+        self.list_groups(context);
+        self.add(Offer::Ready(Plan::Bytes), self.survey.as_bytes());
+    }
+
     /// For at most a [`PART`] of data that is not rows of text.
     pub fn list_for_a_part(&mut self, context: &mut Context, hope_percent: usize) {
         if !self.list_if_blank(context) {

@@ -11,8 +11,9 @@ use crate::model::copies::{self, Parse};
 use crate::model::fields::{self, Syntax};
 use crate::model::kind::Kind;
 use crate::model::level::{self, Level};
+use crate::model::nested::Content;
 use crate::model::survey::Survey;
-use crate::model::toolbox::Toolbox;
+use crate::model::toolbox::{Toolbox, Workload};
 use crate::model::{bytes, groups, nested, numbers, repeats, samples, steps};
 use crate::options::{Model, Options};
 
@@ -103,7 +104,9 @@ fn forced<'a>(context: &mut Context, kind: Kind, mut piece: Piece<'a>) -> Piece<
             samples::search(tools, survey, level, usize::MAX, &mut Budget::unlimited())
                 .map_or(Plan::Bytes, Plan::Samples)
         }
-        Kind::Fields => Plan::Fields(fields::detect(tools, survey).unwrap_or(Syntax::Words)),
+        Kind::Fields | Kind::ExtendedFields => {
+            Plan::Fields(fields::detect(tools, survey).unwrap_or(Syntax::Words))
+        }
         Kind::Stored | Kind::Bytes | Kind::Base | Kind::Copies => Plan::Bytes,
     };
     piece.add(Offer::Ready(plan), piece.survey.data.len() / 256);
@@ -164,19 +167,26 @@ fn follow(
         (level::precision(context.options, is_quick), Ahead::default());
     let tools = &mut *context.tools;
     match plan {
+        Plan::Groups(_) if !context.is_nested => _ = tools.switch_to(Workload::Groups, data.len()),
+        Plan::Samples(_) if !context.is_nested => {
+            _ = tools.switch_to(Workload::Samples, data.len())
+        }
+        _ => {}
+    }
+    match plan {
         Plan::Cut(pieces) => {
             pieces.into_iter().for_each(|piece| choose(context, piece, &mut [], output))
         }
         Plan::Base => encode_against_base(context, piece, leads, output),
         Plan::Fields(syntax) => {
             // Text with very many fields takes several blocks.
-            let mut done = 0;
+            let (mut encoder, mut done) = (fields::Encoder::new(syntax, level), 0);
             while done < data.len() {
-                let nest = &mut |tools: &mut Toolbox, data: &[u8], out: &mut Vec<u8>| {
-                    encode_nested(tools, level, context.budget, data, out);
+                let nest = &mut |tools: &mut Toolbox, content, data: &[u8], out: &mut Vec<u8>| {
+                    encode_nested(tools, level, context.budget, content, data, out);
                 };
                 done += output.add(at + done, |out| {
-                    (Kind::Fields, fields::encode(tools, nest, syntax, level, &data[done..], out))
+                    (Kind::ExtendedFields, encoder.encode(tools, nest, &data[done..], out))
                 });
             }
         }
@@ -259,6 +269,7 @@ fn encode_nested(
     tools: &mut Toolbox,
     level: u8,
     budget: &mut Budget,
+    content: Content,
     data: &[u8],
     out: &mut Vec<u8>,
 ) {
@@ -267,13 +278,14 @@ fn encode_nested(
     for chunk in data.chunks(level::chunk_size(options)) {
         let (start, mut output) =
             (out.len(), Output { bytes: out, gap: &|_| nested::HEADER_BYTES, blocks: Vec::new() });
-        encode(
-            &mut Context { tools, options, budget, is_nested: true, has_base: false },
-            chunk,
-            0,
-            &mut [],
-            &mut output,
-        );
+        let context = &mut Context { tools, options, budget, is_nested: true, has_base: false };
+        if content == Content::Text && (3..6).contains(&level) {
+            let mut piece = Piece::new(chunk, 0);
+            piece.list_for_text(context);
+            choose(context, piece, &mut [], &mut output);
+        } else {
+            encode(context, chunk, 0, &mut [], &mut output);
+        }
         write_nested_headers(&output.blocks, &mut out[start..]);
     }
     (tools.coder.precision, tools.coder.ahead) = (precision, Ahead::default());

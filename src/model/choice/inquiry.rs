@@ -5,6 +5,7 @@ use super::context::Context;
 use crate::model::budget::work;
 use crate::model::fields::{self, Syntax};
 use crate::model::kind::Kind;
+use crate::model::repeats::Trial;
 use crate::model::survey::Survey;
 use crate::model::toolbox::Toolbox;
 use crate::model::{groups, nested, repeats, samples, steps};
@@ -23,6 +24,9 @@ const MAX_TRIAL_BYTES: usize = 64 << 10;
 /// clear win below level 6, and any win from there on.
 const QUICK_HOPE_PERCENT: usize = 95;
 const THOROUGH_HOPE_PERCENT: usize = 60;
+
+/// A glance at repeats that comes to this percent of the best so far needs no closer trial.
+const CLEAR_GLANCE_PERCENT: usize = 130;
 
 /// Looks into the cheapest candidate until it is ready to be encoded, or costs `limit` or more.
 pub fn settle(context: &mut Context, piece: &mut Piece, limit: usize) {
@@ -147,8 +151,15 @@ fn try_repeats<'a>(
         return (plan, hope);
     };
     if let Plan::Repeats = plan {
+        // Most tables and logs are far smaller as fields, and a glance shows that.
+        if level < 6 && limit < usize::MAX {
+            let glance = repeats::trial(context.tools, survey, level, Trial::GLANCE);
+            if glance / CLEAR_GLANCE_PERCENT > limit / 100 {
+                return (plan, glance);
+            }
+        }
         let percent = if level < 6 { QUICK_HOPE_PERCENT } else { THOROUGH_HOPE_PERCENT };
-        return (plan, repeats::trial(context.tools, survey, level) * percent / 100);
+        return (plan, repeats::trial(context.tools, survey, level, Trial::CLOSE) * percent / 100);
     }
     let mut payload = Vec::new();
     encode_quickly(context.tools, level, sample, &mut payload);
@@ -170,11 +181,11 @@ pub fn try_fields(
         return None;
     }
     let [mut as_fields, mut as_repeats] = [Vec::new(), Vec::new()];
-    let nest = &mut |tools: &mut Toolbox, text: &[u8], out: &mut Vec<u8>| {
+    let nest = &mut |tools: &mut Toolbox, _, text: &[u8], out: &mut Vec<u8>| {
         out.extend(nested::header(Kind::Repeats, text.len()));
         encode_quickly(tools, level, text, out);
     };
-    fields::encode(context.tools, nest, syntax, level, sample, &mut as_fields);
+    fields::Encoder::new(syntax, level).encode(context.tools, nest, sample, &mut as_fields);
     encode_quickly(context.tools, level, sample, &mut as_repeats);
     // The columns' tables and dictionaries weigh more in a sample than in the whole, so the estimate is halved.
     // From level 6 on, fields also find repeats among their tokens, which a trial does not.

@@ -112,7 +112,12 @@ fn examine<'a>(context: &mut Context, mut piece: Piece<'a>) -> Part<'a> {
     let is_close = piece.price() < piece.hopeful(as_repeats, HISTORY_PERCENT)
         || as_numbers < as_repeats + as_repeats / 3;
     if is_close && as_repeats < piece.survey.as_bytes().min(2 * piece.price()) {
-        as_repeats = repeats::trial(context.tools, &piece.survey, context.options.level);
+        as_repeats = repeats::trial(
+            context.tools,
+            &piece.survey,
+            context.options.level,
+            repeats::Trial::CLOSE,
+        );
         piece.candidates.retain(|it| !matches!(it.offer, Offer::Ready(Plan::Repeats)));
         piece.add(Offer::Ready(Plan::Repeats), context.price(Kind::Repeats, as_repeats));
     }

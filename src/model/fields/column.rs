@@ -5,15 +5,16 @@ use super::dictionary::Dictionary;
 use super::integers::{estimate, places};
 use super::{indices, numbers, text};
 use crate::entropy::cost::BIT;
-use crate::kernel::fields::{Column, Field, NO_NUMBER};
+use crate::kernel::fields::{Alignment, Column, DIGITS, Field, NO_NUMBER, decimals};
 use crate::wire::put_varint;
 
 // These were fitted on tables and logs, against encoding every column in every way.
 
 /// A column with fewer fields is text, whatever they hold.
 const MIN_FIELDS: usize = 6;
-/// A dictionary is given up unless this fraction of the fields repeat an earlier one.
-const REPEATS_FRACTION: usize = 12;
+/// A dictionary is given up unless this fraction of the fields repeat an earlier one. Fewer are left to the repeats
+/// of the shared text.
+const REPEATS_FRACTION: usize = 4;
 /// Numbers get a dictionary if this fraction of a sample comes again in it, unless their differences are small.
 const NUMBER_REPEATS_FRACTION: usize = 3;
 /// What the shared text is taken to shrink to.
@@ -21,6 +22,9 @@ const SHARED_TEXT_PERCENT: usize = 45;
 
 /// The most last digits that stay in a pattern.
 const MAX_KEPT_DIGITS: u32 = 9;
+
+/// Aligned decimals must save this for each field, as its pattern then no longer follows from its number.
+const ALIGNING_COST: u64 = BIT / 2;
 
 /// What is kept between columns.
 #[derive(Default)]
@@ -42,8 +46,8 @@ pub enum AsParent {
 /// What a sample of a column says.
 #[derive(Clone, Copy)]
 struct Look {
-    /// If the fields are numbers: how many of their last digits never change.
-    kept: Option<u32>,
+    /// If the fields are numbers: how their digits are best taken.
+    alignment: Option<Alignment>,
     suits_dictionary: bool,
 }
 
@@ -57,6 +61,16 @@ fn parents<'a, T: 'a>(
     let near = (1..).zip(earlier.iter().rev()).take(4 * most);
     let picked = near.filter_map(move |(back, it)| Some(Parent { back, values: pick(it)? }));
     picked.filter(move |parent| parent.values.len() == len).take(most)
+}
+
+/// What the second of each pair of `numbers` takes as it is, and as its difference from the first.
+fn costs_of(numbers: &[i64], sample: &mut Vec<i64>) -> [u64; 2] {
+    [0, 1].map(|times| {
+        sample.clear();
+        sample.extend(numbers.as_chunks().0.iter().map(|[above, it]| it - times * above));
+        sample.sort_unstable();
+        estimate(sample)
+    })
 }
 
 impl Scratch {
@@ -74,17 +88,17 @@ impl Scratch {
             .then(|| self.as_dictionary(writer, column, earlier))
             .flatten();
         let Some(as_parent) = as_parent else {
-            return self.as_strings(writer, column, look.kept, earlier);
+            return self.as_strings(writer, column, look.alignment, earlier);
         };
         let entries = self.dictionary.entries.len();
         if !writer.effort.tries_all
             || entries == 1
-            || look.kept.is_none() && entries < column.fields.len() / 2
+            || look.alignment.is_none() && entries < column.fields.len() / 2
         {
             return as_parent;
         }
         let middle = (writer.columns.len(), writer.shared.len());
-        let rival = self.as_strings(writer, column, look.kept, earlier);
+        let rival = self.as_strings(writer, column, look.alignment, earlier);
         let size = |from: (usize, usize), to: (usize, usize)| {
             to.0 - from.0 + (to.1 - from.1) * SHARED_TEXT_PERCENT / 100
         };
@@ -101,7 +115,7 @@ impl Scratch {
     /// Looks at some fields, and at the one above each.
     fn look(&mut self, writer: &Writer, Column { text, fields }: Column) -> Look {
         if fields.len() < MIN_FIELDS {
-            return Look { kept: None, suits_dictionary: false };
+            return Look { alignment: None, suits_dictionary: false };
         }
         let (kernel, sample) = (writer.tools.coder.kernel, &mut self.sample);
         sample.clear();
@@ -113,11 +127,11 @@ impl Scratch {
         distinct.build(kernel, Column { text, fields: sample }, |_, _| false);
         let values = distinct.entries.len();
         let as_above = distinct.indices.as_chunks().0.iter().filter(|[a, b]| a == b).count();
-        let not_numbers = Look { kept: None, suits_dictionary: true };
+        let not_numbers = Look { alignment: None, suits_dictionary: true };
         if values <= 2 {
             return not_numbers;
         }
-        kernel.read_numbers(Column { text, fields: sample }, 0, sink);
+        kernel.read_numbers(Column { text, fields: sample }, Alignment::default(), sink);
         distinct.build(kernel, Column { text: &sink.text, fields: &sink.patterns }, |_, _| false);
         let mut numbers = sink.numbers.iter().copied().filter(|&number| number != NO_NUMBER);
         if 2 * distinct.entries.len() > values || numbers.clone().count() < sample.len() / 4 {
@@ -126,19 +140,23 @@ impl Scratch {
         let first = numbers.next().unwrap_or(0);
         let is_constant =
             |digits: &u32| numbers.clone().all(|it| (it - first) % 10i64.pow(*digits) == 0);
-        let kept = Some((1..=MAX_KEPT_DIGITS).take_while(is_constant).count() as u32);
-        let mut cost = |value: fn(&[i64; 2]) -> i64| {
-            let sample = &mut self.sampled_numbers;
-            sample.clear();
-            sample.extend(sink.numbers.as_chunks().0.iter().map(value));
-            sample.sort_unstable();
-            estimate(sample)
-        };
+        let kept = (1..=MAX_KEPT_DIGITS).take_while(is_constant).count() as u32;
+        let mut alignment = Alignment { kept, decimals: 0 };
+        let mut costs = costs_of(&sink.numbers, &mut self.sampled_numbers);
+        let decimals = || distinct.entries.iter().map(|&pattern| decimals(&sink.text, pattern));
+        let most = decimals().max().unwrap_or(0);
+        if decimals().any(|it| it != most) && most < DIGITS as u32 {
+            let aligned = Alignment { kept: 0, decimals: most };
+            kernel.read_numbers(Column { text, fields: sample }, aligned, sink);
+            let new_costs = costs_of(&sink.numbers, &mut self.sampled_numbers);
+            if new_costs[0].min(new_costs[1]) + ALIGNING_COST < costs[0].min(costs[1]) {
+                (alignment, costs) = (aligned, new_costs);
+            }
+        }
         let repeats = sample.len() - values - as_above.min(sample.len() - values);
         let suits_dictionary = as_above > count / 2
-            || repeats * NUMBER_REPEATS_FRACTION > sample.len()
-                && cost(|[a, b]| b - a) + BIT / 2 > cost(|[_, b]| *b);
-        Look { kept, suits_dictionary }
+            || repeats * NUMBER_REPEATS_FRACTION > sample.len() && costs[1] + BIT / 2 > costs[0];
+        Look { alignment: Some(alignment), suits_dictionary }
     }
 
     /// Appends nothing if too few fields come again.
@@ -161,8 +179,8 @@ impl Scratch {
         let entries = std::mem::take(&mut self.dictionary.entries);
         writer.columns.push(Way::Dictionary as u8);
         put_varint(entries.len() as u64, &mut writer.columns);
-        let kept = self.look(writer, Column { text, fields: &entries }).kept;
-        self.as_strings(writer, Column { text, fields: &entries }, kept, &[]);
+        let alignment = self.look(writer, Column { text, fields: &entries }).alignment;
+        self.as_strings(writer, Column { text, fields: &entries }, alignment, &[]);
         let parents = parents(earlier, fields.len(), writer.effort.parents, |it| match it {
             AsParent::Distances(distances) => Some(distances),
             _ => None,
@@ -177,22 +195,22 @@ impl Scratch {
         )
     }
 
-    /// As numbers, if `kept` says that they are and they have few patterns, and otherwise as text.
+    /// As numbers, if `alignment` says that they are and they have few patterns, and otherwise as text.
     fn as_strings(
         &mut self,
         writer: &mut Writer,
         column @ Column { fields, .. }: Column,
-        kept: Option<u32>,
+        alignment: Option<Alignment>,
         earlier: &[AsParent],
     ) -> AsParent {
-        if let Some(kept) = kept {
+        if let Some(alignment) = alignment {
             writer.columns.push(Way::Numbers as u8);
             let parents =
                 parents(earlier, fields.len(), writer.effort.parents / 2, |it| match it {
                     AsParent::Numbers(numbers) => Some(numbers),
                     _ => None,
                 });
-            if self.numbers.encode(writer, column, kept, parents) {
+            if self.numbers.encode(writer, column, alignment, parents) {
                 return match writer.effort.parents {
                     0 => AsParent::Nothing,
                     _ => AsParent::Numbers(self.numbers.sink.numbers.clone()),

@@ -3,13 +3,24 @@
 use crate::error::{Damage, require};
 use crate::kernel::fields::{Field, LOAD_BYTES};
 use crate::model::nested;
-use crate::model::toolbox::Toolbox;
+use crate::model::toolbox::{Toolbox, Workload};
 
 pub const TOO_LONG: &str = "the fields are longer than their block";
 
-/// The most fields that this encoder puts in a block, give or take a row. Both directions need memory for
-/// each field, so this is what bounds it. Ordinary tables have fewer in 4 MiB.
-pub const MOST_FIELDS: usize = 1 << 20;
+/// The most fields that this encoder puts in a block, and in one of its columns. Both directions need about 20 bytes
+/// for each of the first and 100 for each of the second, so this is what bounds their memory. 4 MiB of most tables
+/// have fewer.
+pub const MOST_FIELDS: usize = 640 << 10;
+pub const MOST_IN_A_COLUMN: usize = 128 << 10;
+
+/// What a block is like that has this many `rows`, and `counts` of fields in its columns.
+pub fn workload(rows: usize, counts: impl Iterator<Item = usize> + Clone) -> Workload {
+    Workload::Fields {
+        fields: counts.clone().sum::<usize>() > MOST_FIELDS / 2,
+        rows: rows > MOST_IN_A_COLUMN,
+        in_a_column: counts.max() > Some(MOST_IN_A_COLUMN / 2),
+    }
+}
 
 /// The work of encoding a byte.
 pub fn work(level: u8) -> u32 {
@@ -44,8 +55,8 @@ impl Effort {
     #[rustfmt::skip]
     pub fn of(level: u8) -> Self {
         match level {
-            ..=2  => Self { tries_all: false, parents:  0, nests_tokens: false, sample_fraction: 48, max_sample:  128, work:  6 },
-            3     => Self { tries_all: false, parents:  4, nests_tokens: false, sample_fraction: 32, max_sample:  256, work:  9 },
+            ..=2  => Self { tries_all: false, parents:  0, nests_tokens: false, sample_fraction: 64, max_sample:  128, work:  6 },
+            3     => Self { tries_all: false, parents:  4, nests_tokens: false, sample_fraction: 64, max_sample:  128, work:  9 },
             4 | 5 => Self { tries_all: false, parents: 16, nests_tokens: true,  sample_fraction: 16, max_sample:  512, work: 16 },
             _     => Self { tries_all: true,  parents: 32, nests_tokens: true,  sample_fraction:  8, max_sample: 1024, work: 30 },
         }
@@ -53,7 +64,7 @@ impl Effort {
 
     /// How many of `len` values are sampled, to find the way that suits them.
     pub fn sample(self, len: usize) -> usize {
-        (len / self.sample_fraction).clamp(24, self.max_sample)
+        (len / self.sample_fraction).clamp(16, self.max_sample)
     }
 
     /// Finding the common values takes a larger sample.
@@ -66,6 +77,8 @@ pub struct Writer<'a, 'b> {
     pub tools: &'a mut Toolbox,
     pub nest: &'a mut nested::Encode<'b>,
     pub effort: Effort,
+    /// Whether the text is reads of DNA, whose bases and qualities each need a model of their own.
+    pub has_reads: bool,
     /// The short texts of all columns, which are coded together.
     pub shared: Vec<u8>,
     /// The rest of the payload.
@@ -83,6 +96,8 @@ pub struct Parent<'a, T> {
 pub struct Reader<'a> {
     pub tools: &'a mut Toolbox,
     pub nest: nested::Decode,
+    /// Whether the block is of the kind that has ended text and aligned decimals.
+    pub is_extended: bool,
     /// With a [`LOAD_BYTES`] of padding.
     pub shared: &'a [u8],
     pub shared_used: usize,

@@ -1,20 +1,18 @@
 //! Decodes a block: each column makes its strings, and the rows then join them.
 
-use super::context::{Reader, Strings, TOO_LONG, Way};
+use super::context::{MOST_FIELDS, MOST_IN_A_COLUMN, Reader, Strings, TOO_LONG, Way, workload};
 use super::indices::{self, Decoded, Entries};
 use super::{integers, numbers, text};
 use crate::error::{Checked, Damage, require};
 use crate::kernel::fields::{Columns, LOAD_BYTES, MAX_COLUMNS, NARROW_BYTES};
 use crate::kernel::{Backend, SLACK, hot};
+use crate::model::kind::Kind;
 use crate::model::nested;
 use crate::model::toolbox::Toolbox;
 use crate::wire::Cursor;
 use std::ops::Range;
 
 const TOO_MANY: &str = "a block has more fields than bytes";
-
-/// A cut stops within a word of 64 bytes after it has reached its limit, and so stays below this.
-const DENSE_FIELDS: usize = super::context::MOST_FIELDS + 1024;
 
 /// How many fields are joined at a time, and how many of a row's columns are copied with one move.
 const BATCH_FIELDS: usize = 2048;
@@ -61,12 +59,13 @@ enum Made {
 pub fn decode(
     tools: &mut Toolbox,
     nest: nested::Decode,
+    kind: Kind,
     input: &mut Cursor,
     size: usize,
     out: &mut Vec<u8>,
 ) -> Checked {
     let mut table = tools.take::<Table>();
-    let result = table.read(tools, nest, input, size).and_then(|_| {
+    let result = table.read(tools, nest, kind, input, size).and_then(|_| {
         let kernel = tools.coder.kernel;
         // The first move should cover most fields.
         match size / table.fields.len() {
@@ -79,19 +78,27 @@ pub fn decode(
     result
 }
 
-/// Whether a payload has more fields than this encoder puts in a block, as one from release 0.3 may. It
-/// reads only the rows, in no more memory than any other block takes. Damage counts as dense.
-pub fn is_dense(tools: &mut Toolbox, nest: nested::Decode, payload: &[u8], size: usize) -> bool {
-    if size <= DENSE_FIELDS {
+/// Whether a payload has more fields than this encoder puts in a block, or in a column, as one from release 0.3 may.
+/// It reads only the rows, in no more memory than any other block takes. Damage counts as dense.
+pub fn is_dense(
+    tools: &mut Toolbox,
+    nest: nested::Decode,
+    kind: Kind,
+    payload: &[u8],
+    size: usize,
+) -> bool {
+    if size <= MOST_IN_A_COLUMN {
         return false;
     }
     let (mut table, input) = (tools.take::<Table>(), &mut Cursor(payload));
     table.shared.clear();
     let passed = input.count(size).and_then(|len| nest(tools, input, len, &mut table.shared));
-    let reader = &mut Reader { tools, nest, shared: &[], shared_used: 0, pattern_room: 0 };
-    let is_dense = passed.and_then(|()| table.read_rows(reader, input, DENSE_FIELDS)).is_err();
+    let is_extended = kind == Kind::ExtendedFields;
+    let reader =
+        &mut Reader { tools, nest, is_extended, shared: &[], shared_used: 0, pattern_room: 0 };
+    let counts = passed.and_then(|()| table.read_rows(reader, input, MOST_FIELDS));
     tools.give(table);
-    is_dense
+    !counts.is_ok_and(|counts| counts.iter().all(|&count| count <= MOST_IN_A_COLUMN))
 }
 
 impl Table {
@@ -100,19 +107,33 @@ impl Table {
         &mut self,
         tools: &mut Toolbox,
         nest: nested::Decode,
+        kind: Kind,
         input: &mut Cursor,
         size: usize,
     ) -> Result<[usize; 2], Damage> {
-        self.strings.clear(size);
+        let is_extended = kind == Kind::ExtendedFields;
+        // Each middle of ended text has a byte after it.
+        let most_shared = if is_extended { 2 * size } else { size };
         let (mut shared, len, before) =
-            (std::mem::take(&mut self.shared), input.count(size)?, input.0.len());
+            (std::mem::take(&mut self.shared), input.count(most_shared)?, input.0.len());
         shared.clear();
         nest(tools, input, len, &mut shared)?;
         let taken = before - input.0.len();
         shared.extend_from_slice(&[0; LOAD_BYTES]);
-        let reader =
-            &mut Reader { tools, nest, shared: &shared, shared_used: 0, pattern_room: size };
+        let reader = &mut Reader {
+            tools,
+            nest,
+            is_extended,
+            shared: &shared,
+            shared_used: 0,
+            pattern_room: size,
+        };
         let counts = self.read_rows(reader, input, size)?;
+        if reader.tools.switch_to(workload(self.rows.len(), counts.iter().copied()), size) {
+            let Self { rows, shapes, listed, .. } = std::mem::take(self);
+            *self = Self { rows, shapes, listed, ..Self::default() };
+        }
+        self.strings.clear(size);
         self.fields.resize(counts.iter().sum(), 0);
         self.columns.clear();
         let mut numbers = 0;

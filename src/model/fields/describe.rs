@@ -4,6 +4,7 @@ use super::decode::Table;
 use super::indices;
 use crate::error::Damage;
 use crate::model::finding::{ColumnCost, Finding};
+use crate::model::kind::Kind;
 use crate::model::nested;
 use crate::model::toolbox::Toolbox;
 use crate::wire::Cursor;
@@ -14,11 +15,12 @@ const EXAMPLE: usize = 80;
 pub fn describe(
     tools: &mut Toolbox,
     nest: nested::Decode,
+    kind: Kind,
     input: &mut Cursor,
     size: usize,
 ) -> Result<Finding, Damage> {
     let mut table = tools.take::<Table>();
-    let finding = table.read(tools, nest, input, size).map(|shared| finding(&table, shared));
+    let finding = table.read(tools, nest, kind, input, size).map(|shared| finding(&table, shared));
     tools.give(table);
     finding
 }

@@ -3,11 +3,9 @@
 //! A batch of fields is made into keys, then looked up, and then checked. So no branch waits for the
 //! text, which is seldom in the cache.
 
-use crate::kernel::fields::{Column, Field, LOAD_BYTES, are_equal, fetch_ahead, load};
-use crate::kernel::{Backend, hash, hot};
-
-/// Fields up to this length fit in their keys, and need no check.
-const SHORT_BYTES: u32 = 7;
+use super::key::{SHORT_BYTES, key, short_key};
+use crate::kernel::fields::{Column, Field, are_equal, fetch_whole_ahead};
+use crate::kernel::{Backend, hot};
 
 /// The table has at least this many slots for each entry, as each collision is a mispredicted branch.
 const SLOTS_AN_ENTRY: usize = 4;
@@ -54,7 +52,8 @@ impl Dictionary {
                 if is_hopeless(self.entries.len(), first) {
                     return false;
                 }
-                self.make_room(4 * self.slots.len());
+                // Quick growth saves time, until the table is so large that its memory matters.
+                self.make_room(self.slots.len() * if self.slots.len() < 1 << 17 { 4 } else { 2 });
             }
             let (rest, len) = (&fields[first..], BATCH_FIELDS.min(fields.len() - first));
             let count = if has_runs {
@@ -94,7 +93,7 @@ impl Dictionary {
         let keys = &mut [0; BATCH_FIELDS][..indices.len()];
         hot!(kernel, {
             for (at, (slot, &field)) in keys.iter_mut().zip(fields).enumerate() {
-                fetch_ahead(text, fields, at, 0);
+                fetch_whole_ahead(text, fields, at);
                 *slot = if are_short { short_key(text, field) } else { key(text, field) };
             }
         });
@@ -163,7 +162,7 @@ fn find_changes(
         // No field is as long as this one.
         let (mut count, mut above) = (0, Field { start: 0, len: u32::MAX });
         for (at, (run, &field)) in runs.iter_mut().zip(fields).enumerate() {
-            fetch_ahead(text, fields, at, 0);
+            fetch_whole_ahead(text, fields, at);
             changed[count % BATCH_FIELDS] = field;
             count += usize::from(!are_equal(text, field, above));
             (*run, above) = (count.wrapping_sub(1) as u8, field);
@@ -182,39 +181,4 @@ fn first_slot(key: u64, slots: usize) -> usize {
 fn probes(key: u64, slots: usize) -> impl Iterator<Item = usize> {
     let first = first_slot(key, slots);
     (first..first + MOST_PROBES).map(move |slot| slot & (slots - 1))
-}
-
-#[inline(always)]
-fn word(bytes: &[u8; LOAD_BYTES], index: usize) -> u64 {
-    u64::from_le_bytes(bytes.as_chunks().0[index])
-}
-
-/// No two [`SHORT_BYTES`] fields have the same.
-#[inline(always)]
-fn short_key(text: &[u8], Field { start, len }: Field) -> u64 {
-    let end = 1 << (8 * len);
-    hash(word(load(text, start), 0) & (end - 1) | end, 8)
-}
-
-/// A hash of any field.
-#[inline(always)]
-pub fn key(text: &[u8], Field { mut start, mut len }: Field) -> u64 {
-    static MASKS: [[u8; LOAD_BYTES]; 2] = [[u8::MAX; LOAD_BYTES], [0; LOAD_BYTES]];
-    // The halves of a wide product depend on all bits of both words.
-    let fold = |a: u64, b: u64| {
-        let product = u128::from(a) * u128::from(b);
-        product as u64 ^ (product >> 64) as u64
-    };
-    let mix = |sum: u64, [a, b, c, d]: [u64; 4]| {
-        fold(a ^ sum, b ^ hash(3, 8)) ^ fold(c ^ !sum, d ^ hash(5, 8))
-    };
-    let mut sum = hash(len.into(), 8);
-    while len as usize > LOAD_BYTES {
-        let bytes = load(text, start);
-        sum = mix(sum, [word(bytes, 0), word(bytes, 1), word(bytes, 2), word(bytes, 3)]);
-        (start, len) = (start + LOAD_BYTES as u32, len - LOAD_BYTES as u32);
-    }
-    let (bytes, mask) = (load(text, start), load(MASKS.as_flattened(), LOAD_BYTES as u32 - len));
-    let masked = |index: usize| word(bytes, index) & word(mask, index);
-    mix(sum, [masked(0), masked(1), masked(2), masked(3)])
 }

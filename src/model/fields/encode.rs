@@ -1,15 +1,17 @@
 //! Encodes a block: cuts it into rows, lays out the columns, and writes the rows and each column.
 
-use super::context::{Effort, Writer};
+use super::context::{Effort, Writer, workload};
 use super::cut::{self, Masks, Rows, Syntax};
 use super::layout::Layout;
 use super::merge::Haste;
 use super::{column, indices, integers};
-use crate::kernel::fields::LOAD_BYTES;
-use crate::model::nested;
+use crate::model::nested::{self, Content};
 use crate::model::toolbox::Toolbox;
 use crate::wire::put_varint;
 use std::mem::take;
+
+/// A text may have fewer fields further on, so each cut takes at least this much more than the last block held.
+const LEAST_CUT_BYTES: usize = 256 << 10;
 
 /// What is kept between blocks.
 #[derive(Default)]
@@ -23,40 +25,70 @@ struct Scratch {
     written: [Vec<u8>; 2],
 }
 
-/// Appends a payload for the start of `data`, and returns how much that holds. It is all of it, unless it
-/// has too many fields for one block.
-pub fn encode(
-    tools: &mut Toolbox,
-    nest: &mut nested::Encode,
+/// Encodes one text, in as many blocks as its fields need.
+pub struct Encoder {
     syntax: Syntax,
     level: u8,
-    data: &[u8],
-    out: &mut Vec<u8>,
-) -> usize {
-    let (mut scratch, kernel) = (tools.take::<Scratch>(), tools.coder.kernel);
-    let Scratch { text, masks, rows, layout, column, written } = &mut *scratch;
-    text.clear();
-    text.reserve_exact(data.len() + LOAD_BYTES);
-    text.extend_from_slice(data);
-    text.extend_from_slice(&[0; LOAD_BYTES]);
-    let len = cut::cut(kernel, syntax, text, masks, rows);
-    layout.arrange(kernel, text, rows, if level <= 2 { Haste::GREAT } else { Haste::SLIGHT });
+    /// How much text is cut for the next block. Once a block has been full, a little more than that held is enough.
+    most_bytes: usize,
+}
 
-    written.iter_mut().for_each(Vec::clear);
-    let [shared, columns] = take(written);
-    let mut writer = Writer { tools, nest, effort: Effort::of(level), shared, columns };
-    write_rows(&mut writer, rows, layout.counts.len());
-    let mut earlier = Vec::with_capacity(layout.counts.len());
-    for fields in layout.columns(text) {
-        earlier.push(column.encode(&mut writer, fields, &earlier));
+impl Encoder {
+    pub fn new(syntax: Syntax, level: u8) -> Self {
+        Self { syntax, level, most_bytes: usize::MAX }
     }
-    let Writer { shared, columns, .. } = writer;
-    put_varint(shared.len() as u64, out);
-    nest(tools, &shared, out);
-    out.extend_from_slice(&columns);
-    *written = [shared, columns];
-    tools.give(scratch);
-    len
+
+    /// Appends a payload for the start of `data`, and returns how much that holds. It is all of it, unless it
+    /// has too many fields for one block.
+    pub fn encode(
+        &mut self,
+        tools: &mut Toolbox,
+        nest: &mut nested::Encode,
+        data: &[u8],
+        out: &mut Vec<u8>,
+    ) -> usize {
+        let (mut scratch, kernel, level) =
+            (tools.take::<Scratch>(), tools.coder.kernel, self.level);
+        let Scratch { text, masks, rows, layout, column, written } = &mut *scratch;
+        let len = cut::cut(
+            kernel,
+            self.syntax,
+            &data[..data.len().min(self.most_bytes)],
+            text,
+            masks,
+            rows,
+        );
+        self.most_bytes = len + len / 8 + LEAST_CUT_BYTES;
+        layout.arrange(kernel, text, rows, if level <= 3 { Haste::GREAT } else { Haste::SLIGHT });
+        let counts = layout.counts.iter().map(|&count| count as usize);
+        if tools.switch_to(workload(rows.shape_ids.len(), counts), len) {
+            (*column, *written) = Default::default();
+            rows.shrink();
+            layout.shrink();
+        }
+        written.iter_mut().for_each(Vec::clear);
+        let [shared, columns] = take(written);
+        let mut writer = Writer {
+            tools,
+            nest,
+            effort: Effort::of(level),
+            has_reads: self.syntax == Syntax::Fastq,
+            shared,
+            columns,
+        };
+        write_rows(&mut writer, rows, layout.counts.len());
+        let mut earlier = Vec::with_capacity(layout.counts.len());
+        for fields in layout.columns(text) {
+            earlier.push(column.encode(&mut writer, fields, &earlier));
+        }
+        let Writer { shared, columns, .. } = writer;
+        put_varint(shared.len() as u64, out);
+        nest(tools, Content::Text, &shared, out);
+        out.extend_from_slice(&columns);
+        *written = [shared, columns];
+        tools.give(scratch);
+        len
+    }
 }
 
 fn write_rows(writer: &mut Writer, Rows { shape_ids, shapes, .. }: &Rows, columns: usize) {

@@ -8,6 +8,7 @@ use crate::bits::{BitReader, BitWriter, holds_exactly};
 use crate::entropy::cost::{BIT, log2};
 use crate::error::{Checked, require};
 use crate::kernel::{hash, hot, scatter};
+use crate::model::nested::Content;
 use crate::wire::{Cursor, put_signed};
 use std::hint::select_unpredictable;
 
@@ -180,7 +181,7 @@ pub fn encode<T: Copy + Ord + Into<i64>>(writer: &mut Writer, values: &[T]) {
         look_up_all(values, least, splits, tokens, bits)
     });
     match is_nested {
-        true => (writer.nest)(writer.tools, tokens, out),
+        true => (writer.nest)(writer.tools, Content::Unknown, tokens, out),
         false => writer.tools.coder.encode(tokens, out),
     }
     bits.finish(out);

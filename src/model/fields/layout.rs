@@ -4,7 +4,6 @@
 //! pooled. The rows' shapes are rewritten to match.
 
 use super::cut::{OTHER, Rows, Shapes};
-use super::indices;
 use super::merge::{self, Haste};
 use crate::kernel::fields::{Column, Field, MAX_COLUMNS};
 use crate::kernel::{Backend, hot, prefetch};
@@ -26,6 +25,13 @@ impl Layout {
         self.merge(&merge::leaders(text, rows, haste), &mut rows.shapes);
         self.pool_rare_columns(rows);
         hot!(kernel, self.sort(rows));
+    }
+
+    /// Frees what an earlier block needed beyond this one.
+    pub fn shrink(&mut self) {
+        self.fields.truncate(self.counts.iter().sum::<u32>() as usize);
+        self.fields.shrink_to_fit();
+        self.reaches.shrink_to_fit();
     }
 
     pub fn columns<'a>(&'a self, text: &'a [u8]) -> impl Iterator<Item = Column<'a>> {
@@ -58,11 +64,8 @@ impl Layout {
     }
 
     /// Puts the rare columns into [`OTHER`], closes the gaps that they leave, and counts each column's fields.
-    fn pool_rare_columns(&mut self, Rows { shape_ids, shapes, names, .. }: &mut Rows) {
-        let mut counts = vec![0; names.column_count()];
-        for (uses, id) in indices::uses(shape_ids, shapes.count()).into_iter().zip(0..) {
-            shapes.get(id).iter().for_each(|&column| counts[usize::from(column)] += uses);
-        }
+    fn pool_rare_columns(&mut self, rows: &mut Rows) {
+        let (counts, shapes) = (rows.counts(), &mut rows.shapes);
         let is_rare = |column: usize| column == usize::from(OTHER) || counts[column] < MIN_FIELDS;
         let others: u32 = (0..counts.len()).filter(|&it| is_rare(it)).map(|it| counts[it]).sum();
         self.counts = Vec::from_iter((others > 0).then_some(others));

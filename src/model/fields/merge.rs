@@ -2,8 +2,8 @@
 //! Time goes by the field, so this is what makes narrow columns quick.
 
 use super::cut::{OTHER, Rows};
-use super::dictionary::key;
 use super::integers::places;
+use super::key::key;
 use crate::entropy::cost::{BIT, log2};
 use crate::kernel::fields::Field;
 use crate::kernel::hash;
@@ -18,6 +18,9 @@ const SAMPLE_FRACTION: usize = 12;
 /// A column with fewer fields in the sample stays as it is.
 const MIN_SAMPLED_FIELDS: usize = 16;
 
+/// A longer field that never changes would make a pattern slow to write.
+const SHORT_BYTES: u32 = 24;
+
 /// What each byte of a field is taken to cost, if that comes only once in the sample.
 const NEW_BYTE_COST: u64 = BIT / 3;
 
@@ -31,9 +34,9 @@ pub struct Haste {
 }
 
 impl Haste {
-    /// It costs 2% of size, for a twentieth of the time.
+    /// It costs 1% of size, for a twentieth of the time.
     pub const GREAT: Self = Self { slack: BIT, lone_fraction: 3 };
-    pub const SLIGHT: Self = Self { slack: BIT / 8, lone_fraction: 12 };
+    pub const SLIGHT: Self = Self { slack: BIT / 2, lone_fraction: 6 };
 }
 
 /// A field of the sample.
@@ -74,7 +77,13 @@ pub fn leaders(text: &[u8], rows: &Rows, haste: Haste) -> Vec<u16> {
             {
                 break;
             }
-            let Some(alone) = cost_of(&next, haste) else { break };
+            let Some(alone) = cost_of(&next, haste) else {
+                // A short field that never changes costs nothing before any other, as it goes into the pattern.
+                if merged.iter().all(|cell| cell.key == merged[0].key && cell.len <= SHORT_BYTES) {
+                    leaders[usize::from(column)] = cells[first + further - 1].column;
+                }
+                break;
+            };
             for (cell, next) in merged.iter_mut().zip(next) {
                 (cell.key, cell.len) =
                     (hash(cell.key.rotate_left(32), 8) ^ next.key, cell.len + next.len);

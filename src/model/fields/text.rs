@@ -1,21 +1,36 @@
-//! A column as text: the start and the end that its fields share, their lengths, and the rest.
+//! A column as text: the start and the end that its fields share, and the *middles* between those.
+//!
+//! Short middles come after a list of their lengths. Long ones are *ended*: each has a byte after it that none
+//! holds. That byte is mostly part of a match, and so costs less than a length.
 
-use super::context::{Reader, Strings, Writer};
+use super::context::{Reader, Strings, TOO_LONG, Writer};
 use super::integers;
-use crate::error::Checked;
+use crate::error::{Checked, require};
 use crate::kernel::fields::{Column, Field, Joiner, LOAD_BYTES, load};
 use crate::kernel::{common_start, hot};
+use crate::model::nested::Content;
 use crate::wire::{Cursor, put_varint};
 
-/// From this length on, a column's text is coded apart. Below it, a code of its own and a survey cost
-/// more than they save.
+/// Most text goes into the shared text, where one column can repeat another. But hashes and reads of DNA have
+/// statistics of their own. From this length on, those are coded apart.
 const MIN_OWN_TEXT_BYTES: usize = 3000;
+const FEW_LETTERS: usize = 18;
+
+/// The byte that ends each middle of ended text, and how long those must be on average.
+const ENDER: u8 = 1;
+const MIN_ENDED_BYTES: usize = 4;
+
+/// The bits of a column's mode, below the length of its start. Only the extended kind has the second.
+const OWN: usize = 1;
+const ENDED: usize = 2;
 
 /// What is kept between columns.
 #[derive(Default)]
 pub struct Scratch {
     lengths: Vec<i64>,
     text: Vec<u8>,
+    /// A bit for each byte of ended text.
+    enders: Vec<u64>,
 }
 
 /// The lengths of the start, of up to one load, and of the end that all `fields` share.
@@ -38,28 +53,56 @@ fn affixes(text: &[u8], fields: &[Field]) -> (u32, u32) {
     (start, end)
 }
 
+/// Whether a sample of the middles has as few distinct bytes as DNA or hexadecimal numbers have.
+fn has_few_letters(text: &[u8], fields: &[Field], start: u32) -> bool {
+    let mut is_seen = [false; 256];
+    for at in integers::places(fields.len(), 16) {
+        let middle = fields[at].bytes(text).iter().skip(start as usize);
+        middle.take(LOAD_BYTES).for_each(|&byte| is_seen[usize::from(byte)] = true);
+    }
+    is_seen.iter().filter(|&&is_seen| is_seen).count() <= FEW_LETTERS
+}
+
 pub fn encode(writer: &mut Writer, Column { text, fields }: Column) {
     let (kernel, mut scratch) = (writer.tools.coder.kernel, writer.tools.take::<Scratch>());
     let (start, end) = affixes(text, fields);
     let first = fields[0].bytes(text);
     writer.shared.extend_from_slice(&first[..start as usize]);
     writer.shared.extend_from_slice(&first[first.len() - end as usize..]);
-    scratch.lengths.clear();
-    scratch.lengths.extend(fields.iter().map(|field| i64::from(field.len - start - end)));
-    let total = scratch.lengths.iter().sum::<i64>() as usize;
-    put_varint(2 * u64::from(start) + u64::from(total >= MIN_OWN_TEXT_BYTES), &mut writer.columns);
+    let Scratch { lengths, text: middles, .. } = &mut *scratch;
+    lengths.clear();
+    lengths.extend(fields.iter().map(|field| i64::from(field.len - start - end)));
+    let total = lengths.iter().sum::<i64>() as usize;
+    let mut join = |is_ended: bool| {
+        middles.clear();
+        hot!(kernel, {
+            let mut joiner = Joiner::new(middles, total + fields.len());
+            for field in fields {
+                joiner
+                    .push(text, Field { start: field.start + start, len: field.len - start - end });
+                joiner.push(&[ENDER; 1 + LOAD_BYTES], Field { start: 0, len: is_ended.into() });
+            }
+        });
+        !is_ended || memchr::memchr_iter(ENDER, middles).count() == fields.len()
+    };
+    let do_vary = lengths.iter().any(|&len| len != lengths[0]);
+    let is_own =
+        total >= MIN_OWN_TEXT_BYTES && (writer.has_reads || has_few_letters(text, fields, start));
+    let is_ended = !is_own && do_vary && total >= MIN_ENDED_BYTES * fields.len() && join(true);
+    if !is_ended {
+        join(false);
+    }
+    let mode = 4 * start as usize + ENDED * usize::from(is_ended) + OWN * usize::from(is_own);
+    put_varint(mode as u64, &mut writer.columns);
     put_varint(end.into(), &mut writer.columns);
-    integers::encode(writer, &scratch.lengths);
-    scratch.text.clear();
-    let out = if total >= MIN_OWN_TEXT_BYTES { &mut scratch.text } else { &mut writer.shared };
-    hot!(kernel, {
-        let mut middles = Joiner::new(out, total);
-        for field in fields {
-            middles.push(text, Field { start: field.start + start, len: field.len - start - end });
-        }
-    });
-    if total >= MIN_OWN_TEXT_BYTES {
-        (writer.nest)(writer.tools, &scratch.text, &mut writer.columns);
+    match is_ended {
+        true => put_varint(total as u64, &mut writer.columns),
+        false => integers::encode(writer, lengths),
+    }
+    let content = if writer.has_reads { Content::Unknown } else { Content::Text };
+    match is_own {
+        true => (writer.nest)(writer.tools, content, middles, &mut writer.columns),
+        false => writer.shared.extend_from_slice(middles),
     }
     writer.tools.give(scratch);
 }
@@ -68,17 +111,23 @@ pub fn encode(writer: &mut Writer, Column { text, fields }: Column) {
 pub fn decode(
     reader: &mut Reader,
     input: &mut Cursor,
-    Scratch { lengths, text }: &mut Scratch,
+    Scratch { lengths, text, enders }: &mut Scratch,
     count: usize,
     strings: &mut Strings,
 ) -> Checked {
-    let mode = input.count(2 * strings.most + 1)?;
+    let modes = if reader.is_extended { 4 } else { 2 };
+    let mode = input.count(modes * strings.most + modes - 1)?;
     let (start, end) =
-        (reader.take_shared(mode / 2)?, reader.take_shared(input.count(strings.most)?)?);
-    integers::decode_counts(reader, input, count, strings.most, lengths)?;
-    let len = strings.add(lengths.iter().map(|&len| len as u32 + start.len + end.len))?;
-    let total = len - count * (start.len + end.len) as usize;
-    let (middles, mut at) = if mode % 2 == 1 {
+        (reader.take_shared(mode / modes)?, reader.take_shared(input.count(strings.most)?)?);
+    let is_ended = mode % modes & ENDED != 0;
+    let total = if is_ended {
+        input.count(strings.most)? + count
+    } else {
+        integers::decode_counts(reader, input, count, strings.most, lengths)?;
+        let total = lengths.iter().sum::<i64>();
+        require(total <= strings.most as i64, TOO_LONG).map(|()| total as usize)?
+    };
+    let (middles, mut at) = if mode & OWN != 0 {
         text.clear();
         (reader.nest)(reader.tools, input, total, text)?;
         text.extend_from_slice(&[0; LOAD_BYTES]);
@@ -86,6 +135,20 @@ pub fn decode(
     } else {
         (reader.shared, reader.take_shared(total)?.start)
     };
+    if is_ended {
+        reader.tools.coder.kernel.mask(&middles[at as usize..][..total], &[ENDER], enders);
+        let (mut words, mut next) = (enders.iter().zip((0..).step_by(64)), 0);
+        lengths.clear();
+        while let Some((&(mut bits), first)) = words.next().filter(|_| lengths.len() <= count) {
+            while bits != 0 {
+                let place = first + bits.trailing_zeros() as usize;
+                lengths.push((place - next) as i64);
+                (next, bits) = (place + 1, bits & (bits - 1));
+            }
+        }
+        require(lengths.len() == count && next == total, "ended text does not match its column")?;
+    }
+    let len = strings.add(lengths.iter().map(|&len| len as u32 + start.len + end.len))?;
     let shared = reader.shared;
     hot!(reader.tools.coder.kernel, {
         let mut fields = Joiner::new(&mut strings.text, len);
@@ -95,7 +158,7 @@ pub fn decode(
             if end.len > 0 {
                 fields.push(shared, end);
             }
-            at += len as u32;
+            at += len as u32 + u32::from(is_ended);
         }
     });
     Ok(())

@@ -50,12 +50,23 @@ const PAGE_BYTES: usize = 32 << 10;
 const FEW_EDITS_FRACTION: usize = 8;
 const LEVEL_FOR_FEW_EDITS: u8 = 5;
 
-/// A trial parses this many samples, which together are this fraction of the block. What lies between them is
-/// indexed at a stride that finds the long repeats of logs, for a twentieth of a parse's time.
-const TRIAL_SAMPLES: usize = 8;
-const TRIAL_FRACTION: usize = 32;
+/// A trial parses some samples. What lies between them is indexed at a stride that finds the long repeats of logs.
+#[derive(Clone, Copy)]
+pub struct Trial {
+    samples: usize,
+    /// The samples together are this fraction of the block.
+    fraction: usize,
+    stride: usize,
+}
+
+impl Trial {
+    /// It takes a tenth of a parse's time.
+    pub const CLOSE: Self = Self { samples: 8, fraction: 32, stride: 23 };
+    /// It takes a third of that, and mostly comes out a tenth higher.
+    pub const GLANCE: Self = Self { samples: 4, fraction: 256, stride: 149 };
+}
+
 const MIN_SAMPLE_BYTES: usize = 4 << 10;
-const TRIAL_STRIDE: usize = 23;
 
 /// How hard to search.
 #[derive(Clone, Copy)]
@@ -84,15 +95,20 @@ pub fn estimate(survey: &Survey, quick: usize, level: u8) -> usize {
 }
 
 /// A closer estimate than the survey's, from a parse of a few samples that can refer to all before them.
-pub fn trial(tools: &mut Toolbox, survey: &Survey, level: u8) -> usize {
-    let (len, share) = (survey.data.len(), survey.data.len() / TRIAL_SAMPLES);
-    let sample_len = (share / TRIAL_FRACTION).max(MIN_SAMPLE_BYTES).min(share);
+pub fn trial(
+    tools: &mut Toolbox,
+    survey: &Survey,
+    level: u8,
+    Trial { samples, fraction, stride }: Trial,
+) -> usize {
+    let (len, share) = (survey.data.len(), survey.data.len() / samples);
+    let sample_len = (share / fraction).max(MIN_SAMPLE_BYTES).min(share);
     let (mut orders, mut done) = (Vec::new(), 0);
-    for start in (0..TRIAL_SAMPLES).map(|sample| sample * share + (share - sample_len) / 2) {
+    for start in (0..samples).map(|sample| sample * share + (share - sample_len) / 2) {
         // The text right before a sample is indexed closely, as most short matches come from there.
         let near = done.max(start.saturating_sub(sample_len));
         orders.extend([
-            Order::Index { range: done..near, stride: TRIAL_STRIDE },
+            Order::Index { range: done..near, stride },
             Order::Index { range: near..start, stride: 3 },
             Order::Skip(done..start),
             Order::Parse(start..start + sample_len),
@@ -105,7 +121,7 @@ pub fn trial(tools: &mut Toolbox, survey: &Survey, level: u8) -> usize {
     let percents = [level, 3].map(|level| Level::numbered(level).size_percent as u64);
     (payload.len() as u64 * len as u64 * percents[0]
         / percents[1]
-        / (TRIAL_SAMPLES * sample_len).max(1) as u64) as usize
+        / (samples * sample_len).max(1) as u64) as usize
 }
 
 pub fn encode(tools: &mut Toolbox, survey: &Survey, effort: impl Into<Effort>, out: &mut Vec<u8>) {

@@ -18,7 +18,7 @@ use std::ops::Range;
 pub type Quick<'a> = Greedy<'a, 6, { 1 << 16 }>;
 
 /// Shorter strings and larger tables make folders 2% smaller, and both directions a tenth slower.
-pub type Thorough<'a> = Greedy<'a, 5, { 1 << 17 }>;
+pub type Thorough<'a> = Greedy<'a, 5, { 1 << 16 }>;
 
 /// A match scores this many bits for each byte, less those of its offset and of a sequence. One at the later
 /// position must win by the cost of a literal that it leaves. Fitted on text, programs and databases.

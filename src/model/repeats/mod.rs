@@ -21,6 +21,6 @@ mod short;
 mod window;
 
 pub use addresses::detect as machine_code;
-pub use encode::{encode, encode_after, encode_filtered, estimate, trial, work};
+pub use encode::{Trial, encode, encode_after, encode_filtered, estimate, trial, work};
 pub use filters::{decode_filtered, describe_filtered};
 pub use sections::{decode, describe};

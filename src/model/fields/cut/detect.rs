@@ -1,6 +1,7 @@
 //! Finds the syntax of a block from a few stretches of it. This is all that most other data is put through.
 
 use super::fastq;
+use super::lines::{end_in_returns, swap_ends};
 use super::masks::{Masks, Quotes, places};
 use super::syntax::Syntax;
 use crate::kernel::{Backend, hot};
@@ -24,6 +25,9 @@ const SPACES_A_VALUE: usize = 3;
 /// JSON has a key in this many bytes.
 const BYTES_A_KEY: usize = 256;
 
+/// XML has a tag in this many bytes.
+const BYTES_A_TAG: usize = 400;
+
 /// The separators, and how much each counts. A comma or a space is often part of a value too.
 const SEPARATORS: [(u8, usize); 5] = [(b'\t', 6), (b';', 5), (b'|', 3), (b',', 2), (b' ', 1)];
 
@@ -32,6 +36,11 @@ struct Scratch(Masks);
 
 /// The syntax that two of three stretches have.
 pub fn detect(tools: &mut Toolbox, survey: &Survey) -> Option<Syntax> {
+    // Tags among an archive's padding are mostly short pages of HTML, which repeats suit.
+    agreed_syntax(tools, survey).filter(|&syntax| syntax != Syntax::Xml || !survey.has_zeros())
+}
+
+fn agreed_syntax(tools: &mut Toolbox, survey: &Survey) -> Option<Syntax> {
     let (coder, Scratch(masks)) = tools.with();
     let (kernel, data, sample) = (coder.kernel, survey.data, survey.sample());
     hot!(kernel, {
@@ -48,6 +57,7 @@ pub fn detect(tools: &mut Toolbox, survey: &Survey) -> Option<Syntax> {
                 | (byte == b'\t')
                 | (byte == b';')
                 | (byte == b'|')
+                | (byte == b'<')
         };
         if sample.compare(0, |byte, _| u8::from(is_telling(byte)))
             < sample.bytes.len() / BYTES_A_SIGN
@@ -79,7 +89,7 @@ pub fn may_be_a_log(survey: &Survey) -> bool {
     let sample = survey.sample();
     let count = |test: fn(u8) -> bool| sample.bytes.iter().filter(|&&byte| test(byte)).count();
     count(|byte| byte.is_ascii_digit()) > sample.bytes.len() / LOG_DIGITS_FRACTION
-        && count(|byte| byte == b'\n') > 0
+        && count(|byte| matches!(byte, b'\n' | b'\r')) > 0
         && count(|byte| matches!(byte, 1..9 | 14..=26 | 28..32)) == 0
         && !survey.has_zeros()
 }
@@ -114,6 +124,11 @@ fn judge(
     [lines, quotes, first, second]: &mut Masks,
 ) -> Option<Syntax> {
     let mut data = &rest[..rest.len().min(MIN_BYTES)];
+    if end_in_returns(data) {
+        let mut swapped = rest[..rest.len().min(MAX_BYTES)].to_vec();
+        swap_ends(&mut swapped);
+        return judge_apart(kernel, &swapped);
+    }
     kernel.mask(data, b"\n", lines);
     while count(lines) <= LINES && data.len() < rest.len().min(MAX_BYTES) {
         data = &rest[..rest.len().min(2 * data.len())];
@@ -136,6 +151,19 @@ fn judge(
             >= 3 * whole
         {
             return Some(Syntax::Json { is_in_lines: false });
+        }
+    }
+    if is_nested_arrays(data) {
+        return Some(Syntax::Json { is_in_lines: 2 * starting(|line| line[0] == b'{') > whole });
+    }
+    kernel.mask(data, b"<", first);
+    if count(first) > data.len() / BYTES_A_TAG
+        && 4 * starting(|line| matches!(line[0], b' ' | b'\t' | b'<')) >= 3 * whole
+    {
+        kernel.mask(data, b"/", second);
+        let closed = count_pairs(first, second) + memchr::memmem::find_iter(data, b"/>").count();
+        if 4 * closed > count(first) {
+            return Some(Syntax::Xml);
         }
     }
     let inserts = starting(|line| {
@@ -193,6 +221,20 @@ fn judge(
         let has_digit = |line: &&[usize]| data[line[0]..line[1]].iter().any(u8::is_ascii_digit);
         (8 * breaks.windows(2).filter(has_digit).count() >= 7 * whole).then_some(Syntax::Words)
     })
+}
+
+#[cold]
+fn judge_apart(kernel: Backend, rest: &[u8]) -> Option<Syntax> {
+    judge(kernel, rest, &mut Masks::default())
+}
+
+/// Whether nearly all of `data` is numbers, brackets, commas and white space, as in the points of GeoJSON.
+fn is_nested_arrays(data: &[u8]) -> bool {
+    let data = &data[..data.len().min(MIN_BYTES)];
+    let count = |test: fn(&u8) -> bool| data.iter().filter(|it| test(it)).count();
+    count(|&it| it == b'[') > data.len() / 128
+        && count(|it| it.is_ascii_alphabetic()) < data.len() / 16
+        && count(|&it| it == b',') > data.len() / 64
 }
 
 /// What the lines of a stretch hold outside quotes.

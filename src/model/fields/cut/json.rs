@@ -4,7 +4,7 @@
 //! would have a backslash. Most fields have the key that came after the same column last time, and one
 //! comparison shows that.
 
-use super::masks::{Masks, mask, places};
+use super::masks::{Masks, Tile, mask};
 use super::names::OTHER;
 use super::rows::{Rows, line_start};
 use crate::kernel::fields::{Field, LOAD_BYTES, MAX_COLUMNS, load};
@@ -43,15 +43,19 @@ pub fn cut(
     let data = &text[..text.len() - LOAD_BYTES];
     let [candidates] = mask(kernel, data, [if is_in_lines { b",\n" } else { b"," }], masks);
     let mut known = vec![Known::default(); MAX_COLUMNS];
-    let (mut column, mut keyed, mut row) = (OTHER, OTHER, 0);
+    // A block may start within a long array, whose key is then not known.
+    let unknown = rows.names.new_column();
+    let (mut column, mut keyed, mut row) = (OTHER, unknown, 0);
     rows.push(0, OTHER);
-    for (index, &bits) in candidates.iter().enumerate() {
+    let mut tile = Tile::new();
+    for (first, words) in (0..).step_by(Tile::WORDS).zip(candidates.chunks(Tile::WORDS)) {
         if rows.is_full() {
-            return 64 * index;
+            return 64 * first;
         }
+        let places = tile.list(first, words.iter().copied()).iter().map(|&at| at as usize);
         // A line may start a byte before its mask, and the first field has its start already.
-        for at in places(index, bits & !(3 * u64::from(index == 0))) {
-            let starts_row = if is_in_lines { text[at] == b'\n' } else { text[at - 1] == b'}' };
+        for at in places.skip_while(|&at| at < 2) {
+            let mut starts_row = if is_in_lines { text[at] == b'\n' } else { text[at - 1] == b'}' };
             row += u32::from(starts_row);
             let Known { next, next_start, .. } = known[usize::from(column) % MAX_COLUMNS];
             let common = common_start(load(text, at as u32), load(text, next_start.start));
@@ -77,7 +81,11 @@ pub fn cut(
                         keyed = column;
                     }
                     Start::Element => column = rows.names.after(column, ELEMENTS),
-                    Start::Array => column = rows.names.after(keyed, ELEMENTS),
+                    Start::Array => {
+                        column = rows.names.after(keyed, ELEMENTS);
+                        // In a long list of points, each is a row.
+                        starts_row |= known[usize::from(column)].row == row + 1;
+                    }
                     Start::None if starts_row && is_in_lines => column = OTHER,
                     Start::None => continue,
                 }

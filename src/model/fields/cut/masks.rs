@@ -84,3 +84,24 @@ impl Quotes {
         }
     }
 }
+
+/// The places of the 1 bits of some words. Listing them first spares a mispredicted branch for each word.
+pub struct Tile([u32; 64 * Self::WORDS + 8]);
+
+impl Tile {
+    pub const WORDS: usize = 32;
+
+    pub fn new() -> Self {
+        Self([0; _])
+    }
+
+    /// Lists the `words`, of which the first has the index `first`.
+    #[inline(always)]
+    pub fn list(&mut self, first: usize, words: impl Iterator<Item = u64>) -> &[u32] {
+        let mut count = 0;
+        for (index, bits) in (first..).zip(words) {
+            count = list_places(index, bits, &mut self.0, count);
+        }
+        &self.0[..count]
+    }
+}

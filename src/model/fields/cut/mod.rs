@@ -6,13 +6,16 @@
 mod detect;
 mod fastq;
 mod json;
+mod lines;
 mod masks;
+mod messages;
 mod names;
 mod rows;
 mod separated;
 mod sql;
 mod syntax;
 mod words;
+mod xml;
 
 use crate::kernel::fields::LOAD_BYTES;
 use crate::kernel::{Backend, hot};
@@ -23,9 +26,37 @@ pub use names::OTHER;
 pub use rows::{Rows, Shapes};
 pub use syntax::Syntax;
 
-/// Cuts `text`, whose last [`LOAD_BYTES`] are padding, and returns how much of it the rows cover. That is all
+/// Makes `text` a copy of `data` with padding, cuts that, and returns how much of it the rows cover. That is all
 /// of it, unless it has too many fields for one block.
 pub fn cut(
+    kernel: Backend,
+    syntax: Syntax,
+    data: &[u8],
+    text: &mut Vec<u8>,
+    masks: &mut Masks,
+    rows: &mut Rows,
+) -> usize {
+    text.clear();
+    text.reserve_exact(data.len() + LOAD_BYTES);
+    text.extend_from_slice(data);
+    text.extend_from_slice(&[0; LOAD_BYTES]);
+    // The cuts know only lines that end in a line feed.
+    let has_returns = lines::end_in_returns(data);
+    if has_returns {
+        lines::swap_ends(text);
+    }
+    let len = cut_lines(kernel, syntax, text, masks, rows);
+    if has_returns {
+        lines::swap_ends(text);
+    }
+    rows.finish(len);
+    if syntax == Syntax::Words {
+        messages::join_messages(rows);
+    }
+    rows.keep_within_bounds()
+}
+
+fn cut_lines(
     kernel: Backend,
     syntax: Syntax,
     text: &[u8],
@@ -35,17 +66,16 @@ pub fn cut(
     let data = &text[..text.len() - LOAD_BYTES];
     rows.clear();
     // Each is compiled apart, so that it has the registers to itself.
-    let len = match syntax {
+    match syntax {
         Syntax::Separated { separator, has_quotes } => {
             hot!(kernel, separated::cut(kernel, data, separator, has_quotes, masks, rows))
         }
         Syntax::Json { is_in_lines } => {
             hot!(kernel, json::cut(kernel, text, is_in_lines, masks, rows))
         }
+        Syntax::Xml => hot!(kernel, xml::cut(kernel, text, masks, rows)),
         Syntax::Sql => hot!(kernel, sql::cut(kernel, text, masks, rows)),
         Syntax::Fastq => hot!(kernel, fastq::cut(kernel, data, masks, rows)),
         Syntax::Words => hot!(kernel, words::cut(kernel, text, masks, rows)),
-    };
-    rows.finish(len);
-    len
+    }
 }

@@ -2,7 +2,8 @@
 
 use super::names::{Ids, Names, OTHER};
 use crate::kernel::hash;
-use crate::model::fields::context::MOST_FIELDS;
+use crate::model::fields::context::{MOST_FIELDS, MOST_IN_A_COLUMN};
+use crate::model::fields::indices::uses;
 
 /// A row is ended once it has this many fields, so that its shape can come again.
 const MAX_ROW_FIELDS: usize = 1024;
@@ -17,6 +18,18 @@ pub struct Shapes {
 }
 
 impl Shapes {
+    pub(super) fn clear(&mut self) {
+        self.columns.clear();
+        self.ends = vec![0];
+        self.ids.clear();
+    }
+
+    /// Drops all but the first `count`. No more may be added.
+    fn keep(&mut self, count: usize) {
+        self.ends.truncate(count + 1);
+        self.columns.truncate(self.ends[count] as usize);
+    }
+
     pub fn count(&self) -> usize {
         self.ends.len() - 1
     }
@@ -26,14 +39,22 @@ impl Shapes {
         &self.columns[self.ends[id as usize] as usize..self.ends[id as usize + 1] as usize]
     }
 
-    /// The id of the shape with these `columns`. The next row must have that shape.
+    /// The id of the shape with these `columns`. The next row must have that shape. Any shape of the right length
+    /// gives the bytes back, so a hash is enough to tell them apart.
+    #[inline(always)]
     pub(super) fn id_of(&mut self, columns: &[u16]) -> u32 {
-        let key =
-            columns.iter().fold(0u64, |key, &it| key.rotate_left(13) ^ hash(u64::from(it) + 1, 8));
+        let key = columns
+            .iter()
+            .fold(1u64, |key, &it| key.rotate_left(11).wrapping_add(hash(u64::from(it) + 1, 8)));
         match self.ids.find(key) {
-            Ok(id) if self.get(id as u32) == columns => return id as u32,
-            found => self.ids.add(key, found.err()),
+            Ok(id) if self.get(id as u32).len() == columns.len() => id as u32,
+            found => self.add(columns, key, found.err()),
         }
+    }
+
+    #[cold]
+    fn add(&mut self, columns: &[u16], key: u64, slot: Option<usize>) -> u32 {
+        self.ids.add(key, slot);
         self.columns.extend_from_slice(columns);
         self.ends.push(self.columns.len() as u32);
         self.count() as u32 - 1
@@ -48,17 +69,27 @@ pub struct Rows {
     pub shape_ids: Vec<u32>,
     pub shapes: Shapes,
     pub names: Names,
-    /// The columns of the row that is being cut.
-    row: Vec<u16>,
+    row: Row,
+}
+
+/// The columns of the row that is being cut.
+struct Row {
+    columns: [u16; MAX_ROW_FIELDS],
+    len: usize,
+}
+
+impl Default for Row {
+    fn default() -> Self {
+        Self { columns: [OTHER; _], len: 0 }
+    }
 }
 
 impl Rows {
     pub(super) fn clear(&mut self) {
+        self.row.len = 0;
         self.starts.clear();
         self.shape_ids.clear();
-        self.shapes.columns.clear();
-        self.shapes.ends = vec![0];
-        self.shapes.ids.clear();
+        self.shapes.clear();
         self.names.clear();
     }
 
@@ -68,32 +99,76 @@ impl Rows {
         self.starts.len() >= MOST_FIELDS
     }
 
+    pub(super) fn last_start(&self) -> usize {
+        self.starts.last().map_or(0, |&start| start as usize)
+    }
+
+    /// Frees what an earlier block needed beyond this one.
+    pub fn shrink(&mut self) {
+        self.starts.shrink_to_fit();
+        self.shape_ids.shrink_to_fit();
+        self.shapes.columns.shrink_to_fit();
+    }
+
+    /// How many fields each column has.
+    pub fn counts(&self) -> Vec<u32> {
+        let mut counts = vec![0; self.names.column_count()];
+        for (uses, id) in uses(&self.shape_ids, self.shapes.count()).into_iter().zip(0..) {
+            self.shapes.get(id).iter().for_each(|&column| counts[usize::from(column)] += uses);
+        }
+        counts
+    }
+
+    /// Drops the last rows if the block or a column has too many fields. Returns how much text the others cover.
+    pub(super) fn keep_within_bounds(&mut self) -> usize {
+        let fields = self.starts.len() - 1;
+        if fields > MOST_FIELDS
+            || fields > MOST_IN_A_COLUMN
+                && self.counts().iter().any(|&it| it as usize > MOST_IN_A_COLUMN)
+        {
+            let (mut counts, mut fields) = (vec![0; self.names.column_count()], 0);
+            let fits = |&&id: &&u32| {
+                let shape = self.shapes.get(id);
+                let fits = fields + shape.len() <= MOST_FIELDS
+                    && shape.iter().all(|&column| {
+                        counts[usize::from(column)] += 1;
+                        counts[usize::from(column)] <= MOST_IN_A_COLUMN
+                    });
+                fields += if fits { shape.len() } else { 0 };
+                fits
+            };
+            let rows = self.shape_ids.iter().take_while(fits).count();
+            self.shape_ids.truncate(rows);
+            self.starts.truncate(fields + 1);
+            self.shapes.keep(self.shape_ids.iter().max().map_or(0, |&last| last as usize + 1));
+        }
+        self.last_start()
+    }
+
     /// Adds a field to the current row. It starts after the last field, or is the first and starts at 0.
     #[inline(always)]
     pub(super) fn push(&mut self, start: usize, column: u16) {
         self.starts.push(start as u32);
-        self.row.push(column);
-        if self.row.len() == MAX_ROW_FIELDS {
+        self.row.columns[self.row.len % MAX_ROW_FIELDS] = column;
+        self.row.len += 1;
+        if self.row.len == MAX_ROW_FIELDS {
             self.end_row();
         }
     }
 
     #[inline(always)]
     pub(super) fn end_row(&mut self) {
-        if !self.row.is_empty() {
-            let as_before =
-                self.shape_ids.last().filter(|&&last| self.shapes.get(last) == self.row);
-            self.shape_ids.push(as_before.copied().unwrap_or_else(|| self.shapes.id_of(&self.row)));
-            self.row.clear();
+        if let row @ [_, ..] = &self.row.columns[..std::mem::take(&mut self.row.len)] {
+            self.shape_ids.push(self.shapes.id_of(row));
         }
     }
 
     /// Ends the text at `len`. The last row has most often been cut short, so it becomes a single field, and
     /// spoils no column's common start and end.
     pub(super) fn finish(&mut self, len: usize) {
-        if !self.row.is_empty() {
-            self.starts.truncate(self.starts.len() + 1 - self.row.len());
-            self.row = vec![OTHER];
+        if self.row.len > 0 {
+            self.starts.truncate(self.starts.len() + 1 - self.row.len);
+            (self.row.columns[0], self.row.len) = (OTHER, 1);
             self.end_row();
         }
         self.starts.push(len as u32);

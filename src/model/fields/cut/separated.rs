@@ -5,7 +5,7 @@ use super::masks::{Masks, Quotes, list_places, mask, places};
 use super::names::OTHER;
 use super::rows::{Rows, line_start};
 use crate::kernel::Backend;
-use crate::model::fields::context::MOST_FIELDS;
+use crate::model::fields::context::{MOST_FIELDS, MOST_IN_A_COLUMN};
 
 /// A place has a column of its own if there are this many rows for each up to it, or it is among the first
 /// few. The others share one, as the samples of a VCF do.
@@ -41,7 +41,7 @@ pub fn cut(
     let mut starts = std::mem::take(&mut rows.starts);
     starts.resize(most.min(MOST_FIELDS + 64) + 1 + 8, 0);
     let (mut count, mut row, mut open) = (1, 0, Quotes::default());
-    let mut len = data.len();
+    let (mut len, mut dropped) = (data.len(), 0);
     for (index, (&separators, &lines)) in separators.iter().zip(lines).enumerate() {
         if count >= MOST_FIELDS {
             len = 64 * index;
@@ -60,6 +60,13 @@ pub fn cut(
                 _ if row == 0 => {
                     // The first line is a title or a header, or the block's start has cut it.
                     starts[1..next].fill(u32::MAX);
+                    dropped += next.saturating_sub(1);
+                    rows.shapes.id_of(&[OTHER])
+                }
+                // A row must fit in a block, so one with too many fields becomes a single one.
+                _ if next - row > MOST_IN_A_COLUMN => {
+                    starts[row + 1..next].fill(u32::MAX);
+                    dropped += next - row - 1;
                     rows.shapes.id_of(&[OTHER])
                 }
                 _ => new_shape(rows, &columns, next - row, &mut shapes),
@@ -71,8 +78,10 @@ pub fn cut(
     }
     let last = starts[row] as usize;
     starts.truncate(row);
-    let dropped = starts.iter().skip(1).take_while(|&&start| start == u32::MAX).count();
-    starts.drain(..dropped);
+    match starts.iter().skip(1).take_while(|&&start| start == u32::MAX).count() {
+        first if first == dropped => drop(starts.drain(..dropped)),
+        _ => starts.retain(|&start| start != u32::MAX),
+    }
     starts.iter_mut().take(1).for_each(|first| *first = 0);
     rows.starts = starts;
     rows.push(last, OTHER);

@@ -10,6 +10,7 @@ pub enum Syntax {
     Json {
         is_in_lines: bool,
     },
+    Xml,
     Sql,
     Fastq,
     /// Log lines.
@@ -19,6 +20,9 @@ pub enum Syntax {
 impl Syntax {
     /// Whether programs and their data files often pass for it.
     pub fn may_be_source_code(self) -> bool {
-        matches!(self, Self::Separated { .. } | Self::Words | Self::Json { is_in_lines: false })
+        matches!(
+            self,
+            Self::Separated { .. } | Self::Words | Self::Xml | Self::Json { is_in_lines: false }
+        )
     }
 }

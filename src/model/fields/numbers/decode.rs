@@ -2,7 +2,7 @@
 
 use super::prediction::{OF_A_WIDTH, Prediction, WIDTHS, width};
 use crate::error::{Checked, Damage, require};
-use crate::kernel::fields::{DIGITS, LOAD_BYTES, Pattern, Patterned};
+use crate::kernel::fields::{Alignment, DIGITS, LOAD_BYTES, Pattern, Patterned};
 use crate::kernel::{Backend, hot};
 use crate::model::fields::context::{Reader, Strings, TOO_LONG};
 use crate::model::fields::{integers, text};
@@ -42,8 +42,10 @@ pub fn decode<'a, 'b>(
     parent: impl FnOnce(usize) -> Option<&'b [i64]>,
     numbers: &'a mut [i64],
 ) -> Result<Column<'a>, Damage> {
-    let (kept, count) =
-        (u32::from(input.byte()?), input.count(numbers.len().min(WIDTHS * OF_A_WIDTH))?);
+    let kept = input.byte()?.into();
+    let alignment =
+        Alignment { kept, decimals: if reader.is_extended { input.byte()?.into() } else { 0 } };
+    let count = input.count(numbers.len().min(WIDTHS * OF_A_WIDTH))?;
     require(count > 0, "a column of numbers has no pattern")?;
     let Scratch { listed, patterns, firsts, places, .. } = decoded;
     listed.clear(reader.pattern_room);
@@ -51,7 +53,8 @@ pub fn decode<'a, 'b>(
     reader.pattern_room -= listed.text.len();
     listed.text.extend_from_slice(&[0; LOAD_BYTES]);
     patterns.clear();
-    patterns.extend((0..count).map(|index| Pattern::new(&listed.text, listed.get(index), kept)));
+    patterns
+        .extend((0..count).map(|index| Pattern::new(&listed.text, listed.get(index), alignment)));
     let (kernel, mut most_place) = (reader.tools.coder.kernel, 0);
     if count > 1 {
         integers::decode_counts(reader, input, WIDTHS, count, places)?;

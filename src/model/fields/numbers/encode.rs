@@ -2,7 +2,7 @@
 
 use super::prediction::{OF_A_WIDTH, Prediction, WIDTHS, number_above, width};
 use crate::entropy::cost::BIT;
-use crate::kernel::fields::{Column, Field, NO_NUMBER, NumberSink};
+use crate::kernel::fields::{Alignment, Column, Field, NO_NUMBER, NumberSink};
 use crate::kernel::hot;
 use crate::model::fields::context::{Parent, Writer};
 use crate::model::fields::dictionary::Dictionary;
@@ -28,16 +28,16 @@ pub struct Encoder {
 }
 
 impl Encoder {
-    /// Appends nothing and returns false if there are too many patterns. The last `kept` digits stay in those.
+    /// Appends nothing and returns false if there are too many patterns.
     pub fn encode<'a>(
         &mut self,
         writer: &mut Writer,
         column: Column,
-        kept: u32,
+        alignment: Alignment,
         parents: impl Iterator<Item = Parent<'a, i64>>,
     ) -> bool {
         let (kernel, Self { sink, patterns, .. }) = (writer.tools.coder.kernel, &mut *self);
-        kernel.read_numbers(column, kept, sink);
+        kernel.read_numbers(column, alignment, sink);
         let is_hopeless = |patterns: usize, _| patterns > MOST_PATTERNS;
         if !patterns.build(kernel, Column { text: &sink.text, fields: &sink.patterns }, is_hopeless)
             || is_hopeless(patterns.entries.len(), 0)
@@ -59,7 +59,7 @@ impl Encoder {
             return false;
         };
         let Self { sink, residuals, places, .. } = self;
-        writer.columns.push(kept as u8);
+        writer.columns.extend([alignment.kept as u8, alignment.decimals as u8]);
         put_varint(listed.len() as u64, &mut writer.columns);
         text::encode(writer, Column { text: &sink.text, fields: &listed });
         if listed.len() > 1 {
