@@ -28,8 +28,8 @@ pub fn decode_block(
 ) -> Result<(), Error> {
     map_pages(payload);
     match kind {
-        Kind::Groups => _ = tools.switch_to(Workload::Groups, size),
-        Kind::Samples => _ = tools.switch_to(Workload::Samples, size),
+        Kind::Groups => _ = tools.switch_to(Workload::GROUPS, size),
+        Kind::Samples => _ = tools.switch_to(Workload::SAMPLES, size),
         _ => {}
     }
     let input = &mut Cursor(payload);

@@ -12,20 +12,22 @@ pub struct Toolbox {
     pub(super) input: Addresses,
     /// One of each type that a model has asked for.
     scratch: Vec<Box<dyn Any + Send + Sync>>,
-    workload: Option<Workload>,
+    /// That of all blocks since the scratch space was last freed.
+    workload: Workload,
 }
 
-/// Kinds of block that each drive other scratch space to a great size.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Workload {
-    Groups,
-    Samples,
-    /// Each is whether the block has very many of something.
-    Fields {
-        fields: bool,
-        rows: bool,
-        in_a_column: bool,
-    },
+/// What a block drives to a great size, as a set of bits.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Workload(u8);
+
+impl Workload {
+    pub const GROUPS: Self = Self(1);
+    pub const SAMPLES: Self = Self(2);
+
+    /// For fields, given whether the block has very much of each of a few things.
+    pub fn of_fields(has_much: [bool; 4]) -> Self {
+        Self(has_much.into_iter().fold(0, |bits, has_much| bits << 1 | u8::from(has_much)) << 2)
+    }
 }
 
 /// A shorter block, such as the sample of a trial, needs too little scratch space to matter.
@@ -49,15 +51,17 @@ impl Toolbox {
         self.input = input.into();
     }
 
-    /// Says that a block of `len` bytes comes next. If it is unlike the last, this frees all scratch space that is not
-    /// taken, and returns true. So a thread's memory is that of its worst block, and not the sum over all kinds.
-    pub(super) fn switch_to(&mut self, workload: Workload, len: usize) -> bool {
-        let is_new = len >= LONG_BLOCK_BYTES
-            && self.workload.replace(workload).is_some_and(|last| last != workload);
-        if is_new {
+    /// Says that a block of `len` bytes comes next. If it needs more of some scratch space and less of other, this frees
+    /// all that is not taken, and returns true. So a thread's memory is that of its worst block, and not the sum of all.
+    pub(super) fn switch_to(&mut self, Workload(next): Workload, len: usize) -> bool {
+        let Workload(so_far) = &mut self.workload;
+        let next = if len < LONG_BLOCK_BYTES { 0 } else { next };
+        let is_unlike = next & !*so_far != 0 && *so_far & !next != 0;
+        if is_unlike {
             self.scratch.clear();
         }
-        is_new
+        *so_far = if is_unlike { next } else { *so_far | next };
+        is_unlike
     }
 
     /// The scratch space of type `T`, for a model that needs the other tools meanwhile.

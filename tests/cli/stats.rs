@@ -96,13 +96,13 @@ fn it_says_what_each_model_has_found() {
 fn it_tells_the_columns_that_cost_the_most() {
     let sandbox = Sandbox::new();
     let row = |(at, noise): (usize, &[u8])| {
-        format!("{at},yes,no,\x1B{},{}\n", u32::from_le_bytes(noise.try_into().unwrap()), at % 3)
+        format!("{at},\x1B{},yes,no,{}\n", u32::from_le_bytes(noise.try_into().unwrap()), at % 3)
     };
     sandbox.write("table", data::noise(400_000).chunks(4).enumerate().map(row).collect::<String>());
     let reason = &sandbox.json("huff stats --json table")["models"][0];
     assert_eq!(reason["found"], "5 columns, parted by commas");
     let dearest = &reason["columns"][0];
-    assert!(dearest["number"] == 4 && dearest["percent"].as_f64().unwrap() > 90.0, "{dearest}");
+    assert!(dearest["number"] == 2 && dearest["percent"].as_f64().unwrap() > 90.0, "{dearest}");
     let (page, example) =
         (sandbox.ok("huff stats table"), &dearest["example"].as_str().unwrap()[1..]);
     assert!(page.contains(&format!("\\u{{1b}}{example}")), "{page}");

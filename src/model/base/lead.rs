@@ -116,13 +116,17 @@ impl Lead {
         old.map_or(Likeness::Unlike, |old| likeness(part, at, old))
     }
 
+    /// The hits on either side of a place in the part.
+    pub(super) fn hits_around(&self, at: usize) -> impl Iterator<Item = &Hit> {
+        let after = self.hits.partition_point(|hit| hit.at <= at);
+        self.hits[after.saturating_sub(1)..].iter().take(2)
+    }
+
     /// Whether its bytes hold the needle that is `at` some place of the `part`. That is first looked for where the
     /// hits on either side lead.
     pub(super) fn has_needle(&self, part: &[u8], at: usize) -> bool {
         let finder = Finder::new(&part[at..part.len().min(at + NEEDLE_BYTES)]);
-        let after = self.hits.partition_point(|hit| hit.at <= at);
-        let neighbours = self.hits[after.saturating_sub(1)..].iter().take(2);
-        let places = neighbours.filter_map(|hit| self.place(&(at..at), hit.shift));
+        let places = self.hits_around(at).filter_map(|hit| self.place(&(at..at), hit.shift));
         let near =
             places.map(|it| it.saturating_sub(NEAR_BYTES)..self.bytes.len().min(it + NEAR_BYTES));
         near.chain(once(0..self.bytes.len())).any(|range| finder.find(&self.bytes[range]).is_some())

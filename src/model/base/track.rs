@@ -97,7 +97,7 @@ impl Tracker {
         self.misses > LONG_PATIENCE && !self.misses.is_multiple_of(FEW)
     }
 
-    /// Fills `lead` from probes. Returns about how many bytes of `part` the hits vouch for.
+    /// Fills `lead` from probes. Returns about how many bytes of `part` are alike at their shifts.
     pub fn search(
         &mut self,
         kernel: Backend,
@@ -121,13 +121,18 @@ impl Tracker {
             lead.hits.append(&mut self.search_near(haystack, hit.shift, true)?);
         }
         self.signs = signs;
-        let vouched = part.len().min(lead.hits.len().saturating_mul(self.stride as usize));
         if lead.hits.is_empty() && part.len() <= SHORT_BYTES {
             lead.hits.push(Hit { at: 0, shift: self.expected });
         }
         lead.hits.sort_by_key(|hit| hit.at);
         lead.read(&self.base, MARGIN_BYTES.min(SHORT_BYTES + part.len()))?;
-        Ok(vouched)
+        if part.len() < 2 * CONTROL_DISTANCE {
+            return Ok(part.len());
+        }
+        let is_there = |&at: &usize| {
+            lead.hits_around(at).any(|hit| lead.likeness(part, at, hit.shift) != Likeness::Unlike)
+        };
+        Ok(part.len() / SAMPLES * sample_places(part).filter(is_there).count())
     }
 
     /// Leaves in `lead` the samples that are alike at the known shift, and, unless the part needs a search, returns
@@ -141,7 +146,7 @@ impl Tracker {
             return Ok(None);
         }
         let shift = self.expected;
-        let places = (0..SAMPLES).map(|it| it * (part.len() - SAMPLE_BYTES) / (SAMPLES - 1));
+        let places = sample_places(part);
         let mut is_worth_reading = self.misses == 0;
         for at in places.clone().skip(SAMPLES / 4).step_by(SAMPLES / 4) {
             let (start, mut old) = (shift + at as i64, [0; SAMPLE_BYTES]);
@@ -255,4 +260,8 @@ impl Tracker {
             Some((Hit { at: find.at, shift: probe.start as i64 - find.at as i64 }, find.is_sure))
         }))
     }
+}
+
+fn sample_places(part: &[u8]) -> impl Iterator<Item = usize> + Clone {
+    (0..SAMPLES).map(|it| it * (part.len() - SAMPLE_BYTES) / (SAMPLES - 1))
 }

@@ -167,9 +167,9 @@ fn follow(
         (level::precision(context.options, is_quick), Ahead::default());
     let tools = &mut *context.tools;
     match plan {
-        Plan::Groups(_) if !context.is_nested => _ = tools.switch_to(Workload::Groups, data.len()),
+        Plan::Groups(_) if !context.is_nested => _ = tools.switch_to(Workload::GROUPS, data.len()),
         Plan::Samples(_) if !context.is_nested => {
-            _ = tools.switch_to(Workload::Samples, data.len())
+            _ = tools.switch_to(Workload::SAMPLES, data.len())
         }
         _ => {}
     }

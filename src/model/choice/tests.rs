@@ -102,7 +102,9 @@ fn repeats_are_estimated_roughly() {
         // Neither the survey nor a trial foresees what the filters gain on records.
         check_estimate((Model::Repeats, level), 70..=180, &inputs, estimate);
         check_estimate((Model::Repeats, level), 50..=250, &[data::runs_of_floats(LEN)], estimate);
-        let trial = |tools: &mut Toolbox, survey: &Survey| repeats::trial(tools, survey, level);
+        let trial = |tools: &mut Toolbox, survey: &Survey| {
+            repeats::trial(tools, survey, level, repeats::Trial::CLOSE)
+        };
         check_estimate((Model::Repeats, level), 85..=125, &inputs[..3], trial);
         check_estimate((Model::Repeats, level), 85..=180, &inputs[3..], trial);
     }

@@ -23,6 +23,12 @@ const SHARED_TEXT_PERCENT: usize = 45;
 /// The most last digits that stay in a pattern.
 const MAX_KEPT_DIGITS: u32 = 9;
 
+/// For each parent that is tried, this many of the nearest columns are looked through.
+const COLUMNS_A_PARENT: usize = 4;
+
+/// So many spare buffers of each type are kept.
+const SPARE_BUFFERS: usize = 12;
+
 /// Aligned decimals must save this for each field, as its pattern then no longer follows from its number.
 const ALIGNING_COST: u64 = BIT / 2;
 
@@ -33,10 +39,15 @@ pub struct Scratch {
     numbers: numbers::Encoder,
     sample: Vec<Field>,
     sampled_numbers: Vec<i64>,
+    /// One for each of the block's columns so far.
+    earlier: Vec<AsParent>,
+    /// The buffers of those that are too far back to be parents. Fresh ones would cost page faults.
+    spare_distances: Vec<Vec<u32>>,
+    spare_numbers: Vec<Vec<i64>>,
 }
 
 /// What is remembered of a column, so that later ones can have it as their parent.
-pub enum AsParent {
+enum AsParent {
     Nothing,
     /// For each field of a dictionary, how far above it the same entry last stood.
     Distances(Vec<u32>),
@@ -58,7 +69,7 @@ fn parents<'a, T: 'a>(
     most: usize,
     pick: impl Fn(&'a AsParent) -> Option<&'a Vec<T>>,
 ) -> impl Iterator<Item = Parent<'a, T>> {
-    let near = (1..).zip(earlier.iter().rev()).take(4 * most);
+    let near = (1..).zip(earlier.iter().rev()).take(COLUMNS_A_PARENT * most);
     let picked = near.filter_map(move |(back, it)| Some(Parent { back, values: pick(it)? }));
     picked.filter(move |parent| parent.values.len() == len).take(most)
 }
@@ -74,8 +85,33 @@ fn costs_of(numbers: &[i64], sample: &mut Vec<i64>) -> [u64; 2] {
 }
 
 impl Scratch {
-    /// `earlier` has an entry for each column before this one.
-    pub fn encode(
+    pub fn start_block(&mut self) {
+        std::mem::take(&mut self.earlier).into_iter().for_each(|column| self.recycle(column));
+    }
+
+    fn recycle(&mut self, column: AsParent) {
+        match column {
+            AsParent::Distances(buffer) if self.spare_distances.len() < SPARE_BUFFERS => {
+                self.spare_distances.push(buffer)
+            }
+            AsParent::Numbers(buffer) if self.spare_numbers.len() < SPARE_BUFFERS => {
+                self.spare_numbers.push(buffer)
+            }
+            _ => {}
+        }
+    }
+
+    /// Appends the block's next column.
+    pub fn encode(&mut self, writer: &mut Writer, column: Column) {
+        let mut earlier = std::mem::take(&mut self.earlier);
+        earlier.push(self.encode_after(writer, column, &earlier));
+        if let Some(far) = earlier.iter_mut().nth_back(COLUMNS_A_PARENT * writer.effort.parents) {
+            self.recycle(std::mem::replace(far, AsParent::Nothing));
+        }
+        self.earlier = earlier;
+    }
+
+    fn encode_after(
         &mut self,
         writer: &mut Writer,
         column: Column,
@@ -180,19 +216,27 @@ impl Scratch {
         writer.columns.push(Way::Dictionary as u8);
         put_varint(entries.len() as u64, &mut writer.columns);
         let alignment = self.look(writer, Column { text, fields: &entries }).alignment;
-        self.as_strings(writer, Column { text, fields: &entries }, alignment, &[]);
+        let unused = self.as_strings(writer, Column { text, fields: &entries }, alignment, &[]);
+        self.recycle(unused);
         let parents = parents(earlier, fields.len(), writer.effort.parents, |it| match it {
             AsParent::Distances(distances) => Some(distances),
             _ => None,
         });
-        let distances = (entries.len() > 1)
-            .then(|| indices::encode(writer, &self.dictionary.indices, entries.len(), parents));
+        let as_parent = if entries.len() > 1 {
+            let mut distances = self.spare_distances.pop().unwrap_or_default();
+            indices::encode(
+                writer,
+                &self.dictionary.indices,
+                entries.len(),
+                parents,
+                &mut distances,
+            );
+            AsParent::Distances(distances)
+        } else {
+            AsParent::Nothing
+        };
         self.dictionary.entries = entries;
-        Some(
-            distances
-                .filter(|_| writer.effort.parents > 0)
-                .map_or(AsParent::Nothing, AsParent::Distances),
-        )
+        Some(as_parent)
     }
 
     /// As numbers, if `alignment` says that they are and they have few patterns, and otherwise as text.
@@ -211,10 +255,8 @@ impl Scratch {
                     _ => None,
                 });
             if self.numbers.encode(writer, column, alignment, parents) {
-                return match writer.effort.parents {
-                    0 => AsParent::Nothing,
-                    _ => AsParent::Numbers(self.numbers.sink.numbers.clone()),
-                };
+                let spare = self.spare_numbers.pop().unwrap_or_default();
+                return AsParent::Numbers(std::mem::replace(&mut self.numbers.sink.numbers, spare));
             }
             writer.columns.pop();
         }

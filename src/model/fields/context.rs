@@ -13,13 +13,16 @@ pub const TOO_LONG: &str = "the fields are longer than their block";
 pub const MOST_FIELDS: usize = 640 << 10;
 pub const MOST_IN_A_COLUMN: usize = 128 << 10;
 
-/// What a block is like that has this many `rows`, and `counts` of fields in its columns.
-pub fn workload(rows: usize, counts: impl Iterator<Item = usize> + Clone) -> Workload {
-    Workload::Fields {
-        fields: counts.clone().sum::<usize>() > MOST_FIELDS / 2,
-        rows: rows > MOST_IN_A_COLUMN,
-        in_a_column: counts.max() > Some(MOST_IN_A_COLUMN / 2),
-    }
+/// What a block of `len` bytes is like that has this many `rows`, and `counts` of fields in its columns.
+pub fn workload(len: usize, rows: usize, counts: impl Iterator<Item = usize> + Clone) -> Workload {
+    let (fields, longest) = (counts.clone().sum::<usize>(), counts.max().unwrap_or(0));
+    let has_long_fields = len > 14 * fields;
+    Workload::of_fields([
+        has_long_fields,
+        fields > MOST_FIELDS / 2,
+        rows > MOST_IN_A_COLUMN,
+        longest > MOST_IN_A_COLUMN / 2,
+    ])
 }
 
 /// The work of encoding a byte.
@@ -55,8 +58,8 @@ impl Effort {
     #[rustfmt::skip]
     pub fn of(level: u8) -> Self {
         match level {
-            ..=2  => Self { tries_all: false, parents:  0, nests_tokens: false, sample_fraction: 64, max_sample:  128, work:  6 },
-            3     => Self { tries_all: false, parents:  4, nests_tokens: false, sample_fraction: 64, max_sample:  128, work:  9 },
+            ..=2  => Self { tries_all: false, parents:  0, nests_tokens: false, sample_fraction: 48, max_sample:  128, work:  6 },
+            3     => Self { tries_all: false, parents:  4, nests_tokens: false, sample_fraction: 24, max_sample:  128, work:  9 },
             4 | 5 => Self { tries_all: false, parents: 16, nests_tokens: true,  sample_fraction: 16, max_sample:  512, work: 16 },
             _     => Self { tries_all: true,  parents: 32, nests_tokens: true,  sample_fraction:  8, max_sample: 1024, work: 30 },
         }

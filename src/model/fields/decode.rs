@@ -129,7 +129,7 @@ impl Table {
             pattern_room: size,
         };
         let counts = self.read_rows(reader, input, size)?;
-        if reader.tools.switch_to(workload(self.rows.len(), counts.iter().copied()), size) {
+        if reader.tools.switch_to(workload(size, self.rows.len(), counts.iter().copied()), size) {
             let Self { rows, shapes, listed, .. } = std::mem::take(self);
             *self = Self { rows, shapes, listed, ..Self::default() };
         }

@@ -5,6 +5,7 @@ use super::cut::{self, Masks, Rows, Syntax};
 use super::layout::Layout;
 use super::merge::Haste;
 use super::{column, indices, integers};
+use crate::kernel::fields::{Column, Field, LOAD_BYTES};
 use crate::model::nested::{self, Content};
 use crate::model::toolbox::Toolbox;
 use crate::wire::put_varint;
@@ -16,8 +17,6 @@ const LEAST_CUT_BYTES: usize = 256 << 10;
 /// What is kept between blocks.
 #[derive(Default)]
 struct Scratch {
-    /// The block, with padding.
-    text: Vec<u8>,
     masks: Masks,
     rows: Rows,
     layout: Layout,
@@ -49,19 +48,13 @@ impl Encoder {
     ) -> usize {
         let (mut scratch, kernel, level) =
             (tools.take::<Scratch>(), tools.coder.kernel, self.level);
-        let Scratch { text, masks, rows, layout, column, written } = &mut *scratch;
-        let len = cut::cut(
-            kernel,
-            self.syntax,
-            &data[..data.len().min(self.most_bytes)],
-            text,
-            masks,
-            rows,
-        );
+        let Scratch { masks, rows, layout, column, written } = &mut *scratch;
+        let text = &data[..data.len().min(self.most_bytes)];
+        let len = cut::cut(kernel, self.syntax, text, masks, rows);
         self.most_bytes = len + len / 8 + LEAST_CUT_BYTES;
-        layout.arrange(kernel, text, rows, if level <= 3 { Haste::GREAT } else { Haste::SLIGHT });
+        layout.arrange(kernel, text, rows, if level <= 2 { Haste::GREAT } else { Haste::SLIGHT });
         let counts = layout.counts.iter().map(|&count| count as usize);
-        if tools.switch_to(workload(rows.shape_ids.len(), counts), len) {
+        if tools.switch_to(workload(len, rows.shape_ids.len(), counts), len) {
             (*column, *written) = Default::default();
             rows.shrink();
             layout.shrink();
@@ -77,9 +70,14 @@ impl Encoder {
             columns,
         };
         write_rows(&mut writer, rows, layout.counts.len());
-        let mut earlier = Vec::with_capacity(layout.counts.len());
+        column.start_block();
         for fields in layout.columns(text) {
-            earlier.push(column.encode(&mut writer, fields, &earlier));
+            match with_padding(fields) {
+                Some((text, fields)) => {
+                    column.encode(&mut writer, Column { text: &text, fields: &fields })
+                }
+                None => column.encode(&mut writer, fields),
+            }
         }
         let Writer { shared, columns, .. } = writer;
         put_varint(shared.len() as u64, out);
@@ -89,6 +87,19 @@ impl Encoder {
         tools.give(scratch);
         len
     }
+}
+
+/// A copy of the one column whose last field has no padding after it. That spares a copy of the whole text.
+fn with_padding(Column { text, fields }: Column) -> Option<(Vec<u8>, Vec<Field>)> {
+    fields.last().filter(|last| (last.start + last.len) as usize + LOAD_BYTES > text.len())?;
+    let mut copy = Vec::new();
+    let moved = |field: &Field| {
+        copy.extend_from_slice(field.bytes(text));
+        Field::new(copy.len() - field.len as usize, field.len as usize)
+    };
+    let fields = fields.iter().map(moved).collect();
+    copy.extend_from_slice(&[0; LOAD_BYTES]);
+    Some((copy, fields))
 }
 
 fn write_rows(writer: &mut Writer, Rows { shape_ids, shapes, .. }: &Rows, columns: usize) {
@@ -103,6 +114,6 @@ fn write_rows(writer: &mut Writer, Rows { shape_ids, shapes, .. }: &Rows, column
         &lists().flat_map(|list| list.iter().scan(0, step)).collect::<Vec<_>>(),
     );
     if shapes.count() > 1 {
-        indices::encode(writer, shape_ids, shapes.count(), std::iter::empty());
+        indices::encode(writer, shape_ids, shapes.count(), std::iter::empty(), &mut Vec::new());
     }
 }

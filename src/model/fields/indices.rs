@@ -99,13 +99,14 @@ struct Buffers {
     last_fields: Vec<u32>,
 }
 
-/// Appends `indices` among this many `entries`. Returns their distances, as the `parents` give theirs.
+/// Appends `indices` among this many `entries`. Fills `distances`, as the `parents` give theirs.
 pub fn encode<'a>(
     writer: &mut Writer,
     indices: &[u32],
     entries: usize,
     parents: impl Iterator<Item = Parent<'a, u32>>,
-) -> Vec<u32> {
+    distances: &mut Vec<u32>,
+) {
     let (len, mut buffers) = (indices.len(), writer.tools.take::<Buffers>());
     let Buffers { symbols, last_fields } = &mut *buffers;
     last_fields.clear();
@@ -113,8 +114,9 @@ pub fn encode<'a>(
     let distance = |(&index, at): (&u32, u32)| {
         at.saturating_sub(std::mem::replace(&mut last_fields[index as usize], at))
     };
-    let distances: Vec<u32> = indices.iter().zip(0..len as u32).map(distance).collect();
-    let column = Indexed { indices, distances: &distances };
+    distances.clear();
+    distances.extend(indices.iter().zip(0..len as u32).map(distance));
+    let column = Indexed { indices, distances };
     let (prediction, by_distance) =
         column.choose(parents, writer.effort.sample(len), &mut Vec::new());
     symbols.resize(len, 0);
@@ -146,7 +148,6 @@ pub fn encode<'a>(
     put_varint(2 * mode as u64 + BY_DISTANCE * u64::from(by_distance), &mut writer.columns);
     integers::encode(writer, symbols);
     writer.tools.give(buffers);
-    distances
 }
 
 /// How often each of the `entries` comes.

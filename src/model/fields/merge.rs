@@ -18,7 +18,7 @@ const SAMPLE_FRACTION: usize = 12;
 /// A column with fewer fields in the sample stays as it is.
 const MIN_SAMPLED_FIELDS: usize = 16;
 
-/// A longer field that never changes would make a pattern slow to write.
+/// A longer field would make a pattern slow to write.
 const SHORT_BYTES: u32 = 24;
 
 /// What each byte of a field is taken to cost, if that comes only once in the sample.
@@ -34,15 +34,16 @@ pub struct Haste {
 }
 
 impl Haste {
-    /// It costs 1% of size, for a twentieth of the time.
+    /// It costs 2% of size, for a twentieth of the time.
     pub const GREAT: Self = Self { slack: BIT, lone_fraction: 3 };
-    pub const SLIGHT: Self = Self { slack: BIT / 2, lone_fraction: 6 };
+    pub const SLIGHT: Self = Self { slack: BIT / 4, lone_fraction: 4 };
 }
 
 /// A field of the sample.
 #[derive(Clone, Copy)]
 struct Cell {
     key: u64,
+    start: u32,
     len: u32,
     column: u16,
     run: u16,
@@ -78,8 +79,7 @@ pub fn leaders(text: &[u8], rows: &Rows, haste: Haste) -> Vec<u16> {
                 break;
             }
             let Some(alone) = cost_of(&next, haste) else {
-                // A short field that never changes costs nothing before any other, as it goes into the pattern.
-                if merged.iter().all(|cell| cell.key == merged[0].key && cell.len <= SHORT_BYTES) {
+                if suits_a_pattern(text, &merged) {
                     leaders[usize::from(column)] = cells[first + further - 1].column;
                 }
                 break;
@@ -98,9 +98,22 @@ pub fn leaders(text: &[u8], rows: &Rows, haste: Haste) -> Vec<u16> {
     leaders
 }
 
+/// Whether a column costs next to nothing as the start of the numbers after it. That is so if it is short, and
+/// never changes or is a date before a time: one that seldom changes, and only in its digits.
+fn suits_a_pattern(text: &[u8], cells: &[Cell]) -> bool {
+    let pattern = |cell: &Cell| {
+        let bytes = Field { start: cell.start, len: cell.len }.bytes(text).iter();
+        bytes.map(|&byte| if byte.is_ascii_digit() { b'0' } else { byte })
+    };
+    let mut changes = cells.windows(2).filter(|pair| pair[0].key != pair[1].key);
+    cells[0].len <= SHORT_BYTES
+        && changes.all(|pair| pair[0].run != pair[1].run && pattern(&pair[0]).eq(pattern(&pair[1])))
+}
+
 /// A cell of [`OTHER`] ends each row.
 fn sample(text: &[u8], rows: &Rows) -> Vec<Cell> {
-    let (shapes, mut cells) = (&rows.shape_ids, Vec::new());
+    // The last row has no padding after it.
+    let (shapes, mut cells) = (&rows.shape_ids[..rows.shape_ids.len() - 1], Vec::new());
     let runs = (shapes.len() / RUN_ROWS / SAMPLE_FRACTION).min(MOST_RUNS);
     let (mut row, mut field) = (0, 0);
     for (first, run) in places(shapes.len() / RUN_ROWS, runs).map(|place| RUN_ROWS * place).zip(0..)
@@ -111,10 +124,10 @@ fn sample(text: &[u8], rows: &Rows) -> Vec<Cell> {
             for &column in rows.shapes.get(shape) {
                 let (start, end) = (rows.starts[field], rows.starts[field + 1]);
                 let len = end - start;
-                cells.push(Cell { key: key(text, Field { start, len }), len, column, run });
+                cells.push(Cell { key: key(text, Field { start, len }), start, len, column, run });
                 field += 1;
             }
-            cells.push(Cell { key: 0, len: 0, column: OTHER, run });
+            cells.push(Cell { key: 0, start: 0, len: 0, column: OTHER, run });
         }
     }
     cells

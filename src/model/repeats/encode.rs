@@ -62,8 +62,8 @@ pub struct Trial {
 impl Trial {
     /// It takes a tenth of a parse's time.
     pub const CLOSE: Self = Self { samples: 8, fraction: 32, stride: 23 };
-    /// It takes a third of that, and mostly comes out a tenth higher.
-    pub const GLANCE: Self = Self { samples: 4, fraction: 256, stride: 149 };
+    /// It takes a fifth of that, and mostly comes out a tenth higher.
+    pub const GLANCE: Self = Self { samples: 3, fraction: 512, stride: 293 };
 }
 
 const MIN_SAMPLE_BYTES: usize = 4 << 10;

@@ -18,6 +18,7 @@ use crate::request::{Action, Status, Transfer, Verbosity};
 use crate::{print, text};
 use anyhow::Result;
 use convert::Tools;
+use huffpack::internal::memory;
 use job::Context;
 use plan::{Destination, Job};
 use report::Reporter;
@@ -35,6 +36,12 @@ pub fn run(request: &Transfer) -> Result<Status> {
     }
     if jobs.iter().any(|job| matches!(job.destination, Destination::File(_))) {
         system::watch_signals();
+    }
+    // A window or a base takes fresh buffers for each block, which are cheaper from the heap.
+    if let (Action::Compress { options, .. }, None) = (&request.action, &base)
+        && memory::for_a_window(*options) == 0
+    {
+        system::keep_the_heap_small();
     }
     let to_stdout = jobs.iter().any(|job| matches!(job.destination, Destination::Stdout));
     // A bar would garble data on the same terminal, as when a live pipe or `cat` ends on one.

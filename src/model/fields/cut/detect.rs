@@ -125,9 +125,7 @@ fn judge(
 ) -> Option<Syntax> {
     let mut data = &rest[..rest.len().min(MIN_BYTES)];
     if end_in_returns(data) {
-        let mut swapped = rest[..rest.len().min(MAX_BYTES)].to_vec();
-        swap_ends(&mut swapped);
-        return judge_apart(kernel, &swapped);
+        return judge_apart(kernel, &swap_ends(&rest[..rest.len().min(MAX_BYTES)]));
     }
     kernel.mask(data, b"\n", lines);
     while count(lines) <= LINES && data.len() < rest.len().min(MAX_BYTES) {

@@ -6,9 +6,9 @@ pub fn end_in_returns(data: &[u8]) -> bool {
     count(b'\r') > 2 * count(b'\n')
 }
 
-/// Makes each carriage return a line feed, and the other way round.
-pub fn swap_ends(text: &mut [u8]) {
-    for byte in text {
-        *byte ^= (b'\r' ^ b'\n') * u8::from(matches!(*byte, b'\r' | b'\n'));
-    }
+/// `text` with each carriage return made a line feed, and the other way round.
+pub fn swap_ends(text: &[u8]) -> Vec<u8> {
+    text.iter()
+        .map(|&byte| byte ^ ((b'\r' ^ b'\n') * u8::from(matches!(byte, b'\r' | b'\n'))))
+        .collect()
 }

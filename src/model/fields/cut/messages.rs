@@ -5,6 +5,7 @@
 //! time and the level at least. The rest becomes one field, in a column of messages. The further lines of a message
 //! that has several have no head, and so go there whole.
 
+use super::names::OTHER;
 use super::rows::{Rows, Shapes};
 
 /// A column with fewer fields is rare. Logs come out smallest at about half of this, but are a twentieth slower.
@@ -14,11 +15,12 @@ pub fn join_messages(rows: &mut Rows) {
     let (counts, old) = (rows.counts(), std::mem::take(&mut rows.shapes));
     let (message, mut shapes, mut list) = (rows.names.new_column(), Shapes::default(), Vec::new());
     shapes.clear();
+    let is_kept = |&&column: &&u16| column == OTHER || counts[usize::from(column)] >= COMMON_FIELDS;
     // For each old shape: the new one, how many fields that has, and how many the old one has.
     let mut changes = Vec::with_capacity(old.count());
     for columns in (0..old.count() as u32).map(|id| old.get(id)) {
         list.clear();
-        list.extend(columns.iter().take_while(|&&it| counts[usize::from(it)] >= COMMON_FIELDS));
+        list.extend(columns.iter().take_while(is_kept));
         list.extend((list.len() < columns.len()).then_some(message));
         changes.push((shapes.id_of(&list), list.len(), columns.len()));
     }

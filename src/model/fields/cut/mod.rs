@@ -26,30 +26,29 @@ pub use names::OTHER;
 pub use rows::{Rows, Shapes};
 pub use syntax::Syntax;
 
-/// Makes `text` a copy of `data` with padding, cuts that, and returns how much of it the rows cover. That is all
-/// of it, unless it has too many fields for one block.
+/// Cuts `text`, and returns how much of it the rows cover. That is all of it,
+/// unless it has too many fields for one block. The last [`LOAD_BYTES`] serve the other fields as their padding, and
+/// all go into the last field.
 pub fn cut(
     kernel: Backend,
     syntax: Syntax,
-    data: &[u8],
-    text: &mut Vec<u8>,
+    text: &[u8],
     masks: &mut Masks,
     rows: &mut Rows,
 ) -> usize {
-    text.clear();
-    text.reserve_exact(data.len() + LOAD_BYTES);
-    text.extend_from_slice(data);
-    text.extend_from_slice(&[0; LOAD_BYTES]);
+    rows.clear();
     // The cuts know only lines that end in a line feed.
-    let has_returns = lines::end_in_returns(data);
-    if has_returns {
-        lines::swap_ends(text);
-    }
-    let len = cut_lines(kernel, syntax, text, masks, rows);
-    if has_returns {
-        lines::swap_ends(text);
-    }
-    rows.finish(len);
+    let len = match text.len() {
+        ..=LOAD_BYTES => {
+            rows.push(0, OTHER);
+            text.len()
+        }
+        _ if lines::end_in_returns(text) => {
+            cut_lines(kernel, syntax, &lines::swap_ends(text), masks, rows)
+        }
+        _ => cut_lines(kernel, syntax, text, masks, rows),
+    };
+    rows.finish(if len + LOAD_BYTES >= text.len() { text.len() } else { len });
     if syntax == Syntax::Words {
         messages::join_messages(rows);
     }
@@ -64,7 +63,6 @@ fn cut_lines(
     rows: &mut Rows,
 ) -> usize {
     let data = &text[..text.len() - LOAD_BYTES];
-    rows.clear();
     // Each is compiled apart, so that it has the registers to itself.
     match syntax {
         Syntax::Separated { separator, has_quotes } => {

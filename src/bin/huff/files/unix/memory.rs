@@ -5,15 +5,24 @@ use std::fs;
 use std::path::Path;
 
 /// Under a `ulimit`, makes the allocator take no more than is asked of it. It would reserve 64 MiB for each
-/// thread, and once a large buffer was freed, it would carve later ones from a heap that fragments.
+/// thread.
 pub fn spare_the_address_space() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     if [Resource::As, Resource::Data].into_iter().any(|it| getrlimit(it).current.is_some()) {
-        // SAFETY: the calls take no pointers.
-        unsafe {
-            libc::mallopt(libc::M_ARENA_MAX, 1);
-            libc::mallopt(libc::M_MMAP_THRESHOLD, 512 << 10);
-        }
+        // SAFETY: the call takes no pointers.
+        unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
+        keep_the_heap_small();
+    }
+}
+
+/// Makes the allocator give large buffers back as soon as they are freed. By default it would carve later ones from
+/// a heap that fragments, which takes a fifth more where the kind of data keeps changing.
+pub fn keep_the_heap_small() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: the calls take no pointers.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 512 << 10);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 4 << 20);
     }
 }
 

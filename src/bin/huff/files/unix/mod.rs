@@ -7,7 +7,7 @@ mod signals;
 
 pub use access::{Access, copy_attributes, create_directory_like, set_default_access};
 pub use facts::{Facts, Identity, is_replaceable, names_a_descriptor};
-pub use memory::memory_limit;
+pub use memory::{keep_the_heap_small, memory_limit};
 pub use signals::{Doomed, Grace, die_by_closed_pipe, wait_for_late_signal, watch_signals};
 pub use std::env::args_os as arguments;
 

@@ -31,6 +31,9 @@ pub fn memory_limit() -> Option<u64> {
     None
 }
 
+/// Windows gives large buffers back unasked.
+pub fn keep_the_heap_small() {}
+
 pub fn stdin() -> io::Result<File> {
     standard(io::stdin())
 }
