@@ -269,3 +269,13 @@ fn a_row_or_column_with_too_many_fields_is_split_or_joined() {
         assert!(percent(level(3).model(Model::Fields), data) < 1.0);
     }
 }
+
+#[test]
+fn json_with_thousands_of_optional_keys_is_left_to_repeats() {
+    let events = lines(9000, |rng, _| {
+        let pairs: Vec<String> =
+            (0..10).map(|_| format!("\"k{}\":{}", rng.u32(..3000), rng.u8(..10))).collect();
+        format!("{{{}}}\n", pairs.join(","))
+    });
+    assert_eq!(kinds(level(3), &events), [Kind::Repeats]);
+}

@@ -171,6 +171,11 @@ impl<'a> Piece<'a> {
             {
                 trial(syntax, CLEAR_WIN_PERCENT + 5)
             }
+            Some(syntax @ Syntax::Json { is_in_lines: true })
+                if level < 6 && fields::is_irregular(context.tools, syntax, survey.data) =>
+            {
+                trial(syntax, CLEAR_WIN_PERCENT)
+            }
             // Zeros among text are the padding of an archive, whose files are mostly no tables.
             Some(syntax) if level > 2 && syntax.may_be_source_code() && survey.has_zeros() => {
                 trial(syntax, CLEAR_WIN_PERCENT)

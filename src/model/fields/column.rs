@@ -250,7 +250,7 @@ impl Scratch {
         if let Some(alignment) = alignment {
             writer.columns.push(Way::Numbers as u8);
             let parents =
-                parents(earlier, fields.len(), writer.effort.parents / 2, |it| match it {
+                parents(earlier, fields.len(), writer.effort.number_parents, |it| match it {
                     AsParent::Numbers(numbers) => Some(numbers),
                     _ => None,
                 });

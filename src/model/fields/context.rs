@@ -44,8 +44,9 @@ pub enum Way {
 pub struct Effort {
     /// Whether a column is encoded in each likely way. If not, a sample decides.
     pub tries_all: bool,
-    /// How many earlier columns are tried as a column's parent.
+    /// How many earlier columns are tried as the parent of a dictionary, and of numbers, for which that takes longer.
     pub parents: usize,
+    pub number_parents: usize,
     /// Whether tokens go to the other models, which find repeats among them.
     pub nests_tokens: bool,
     /// A sample is this fraction of a list, up to a greatest length.
@@ -58,10 +59,10 @@ impl Effort {
     #[rustfmt::skip]
     pub fn of(level: u8) -> Self {
         match level {
-            ..=2  => Self { tries_all: false, parents:  0, nests_tokens: false, sample_fraction: 48, max_sample:  128, work:  6 },
-            3     => Self { tries_all: false, parents:  4, nests_tokens: false, sample_fraction: 24, max_sample:  128, work:  9 },
-            4 | 5 => Self { tries_all: false, parents: 16, nests_tokens: true,  sample_fraction: 16, max_sample:  512, work: 16 },
-            _     => Self { tries_all: true,  parents: 32, nests_tokens: true,  sample_fraction:  8, max_sample: 1024, work: 30 },
+            ..=2  => Self { tries_all: false, parents:  0, number_parents:  0, nests_tokens: false, sample_fraction: 48, max_sample:  128, work:  6 },
+            3     => Self { tries_all: false, parents:  8, number_parents:  2, nests_tokens: false, sample_fraction: 24, max_sample:  128, work:  9 },
+            4 | 5 => Self { tries_all: false, parents: 16, number_parents:  8, nests_tokens: true,  sample_fraction: 16, max_sample:  512, work: 16 },
+            _     => Self { tries_all: true,  parents: 32, number_parents: 16, nests_tokens: true,  sample_fraction:  8, max_sample: 1024, work: 30 },
         }
     }
 

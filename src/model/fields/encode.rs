@@ -14,6 +14,10 @@ use std::mem::take;
 /// A text may have fewer fields further on, so each cut takes at least this much more than the last block held.
 const LEAST_CUT_BYTES: usize = 256 << 10;
 
+/// The sample that tells irregular text, and how many shapes it may have in any case.
+const SAMPLE_BYTES: usize = 16 << 10;
+const FEW_SHAPES: usize = 16;
+
 /// What is kept between blocks.
 #[derive(Default)]
 struct Scratch {
@@ -87,6 +91,15 @@ impl Encoder {
         tools.give(scratch);
         len
     }
+}
+
+/// Whether most rows in a sample of `data` have a shape of their own, as in JSON with thousands of optional keys. Such
+/// text is slow to cut, and gains little.
+pub fn is_irregular(tools: &mut Toolbox, syntax: Syntax, data: &[u8]) -> bool {
+    let (coder, Scratch { masks, rows, .. }) = tools.with();
+    let sample = &data[data.len() / 2..];
+    cut::cut(coder.kernel, syntax, &sample[..sample.len().min(SAMPLE_BYTES)], masks, rows);
+    rows.shapes.count() > (rows.shape_ids.len() / 4 * 3).max(FEW_SHAPES)
 }
 
 /// A copy of the one column whose last field has no padding after it. That spares a copy of the whole text.

@@ -27,4 +27,4 @@ pub use context::work;
 pub use cut::{Syntax, detect, may_be_a_log};
 pub use decode::{decode, is_dense};
 pub use describe::describe;
-pub use encode::Encoder;
+pub use encode::{Encoder, is_irregular};
