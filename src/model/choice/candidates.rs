@@ -174,7 +174,7 @@ impl<'a> Piece<'a> {
             Some(syntax @ Syntax::Json { is_in_lines: true })
                 if level < 6 && fields::is_irregular(context.tools, syntax, survey.data) =>
             {
-                trial(syntax, CLEAR_WIN_PERCENT)
+                None
             }
             // Zeros among text are the padding of an archive, whose files are mostly no tables.
             Some(syntax) if level > 2 && syntax.may_be_source_code() && survey.has_zeros() => {

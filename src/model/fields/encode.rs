@@ -14,9 +14,9 @@ use std::mem::take;
 /// A text may have fewer fields further on, so each cut takes at least this much more than the last block held.
 const LEAST_CUT_BYTES: usize = 256 << 10;
 
-/// The sample that tells irregular text, and how many shapes it may have in any case.
+/// The sample that tells irregular text, and a count of shapes or columns that is low in any case.
 const SAMPLE_BYTES: usize = 16 << 10;
-const FEW_SHAPES: usize = 16;
+const FEW: usize = 16;
 
 /// What is kept between blocks.
 #[derive(Default)]
@@ -93,13 +93,15 @@ impl Encoder {
     }
 }
 
-/// Whether most rows in a sample of `data` have a shape of their own, as in JSON with thousands of optional keys. Such
-/// text is slow to cut, and gains little.
+/// Whether most rows in a sample of `data` have a shape of their own, and many fields a column, as in JSON with
+/// thousands of optional keys. Such text is slow to cut, and gains little.
 pub fn is_irregular(tools: &mut Toolbox, syntax: Syntax, data: &[u8]) -> bool {
     let (coder, Scratch { masks, rows, .. }) = tools.with();
     let sample = &data[data.len() / 2..];
     cut::cut(coder.kernel, syntax, &sample[..sample.len().min(SAMPLE_BYTES)], masks, rows);
-    rows.shapes.count() > (rows.shape_ids.len() / 4 * 3).max(FEW_SHAPES)
+    let is_many = |distinct: usize, all: usize| distinct > (all / 3).max(FEW);
+    is_many(rows.shapes.count() / 2, rows.shape_ids.len())
+        && is_many(rows.names.column_count(), rows.starts.len())
 }
 
 /// A copy of the one column whose last field has no padding after it. That spares a copy of the whole text.
