@@ -27,9 +27,8 @@ def main() -> None:
     with scratch_directory(options) as files:
         rows = {file.name: figures(file, options.rounds) for file in files}
     rows["**geometric mean**"] = [geometric_mean(it) for it in zip(*rows.values(), strict=True)]
-    print(
-        "| file | size × `huff` | size × zstd | compress × | decompress × | `--rsyncable`, size × `huff` |"
-    )
+    against_zstd = "size × zstd | compress × | decompress ×"
+    print(f"| file | size × `huff` | {against_zstd} | `--rsyncable`, size × `huff` |")
     print("|---|" + 5 * "--:|")
     for name, row in rows.items():
         print(f"| {name} |", " | ".join(f"{it:.3f}" for it in row), "|")

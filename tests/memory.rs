@@ -35,8 +35,8 @@ fn count(change: isize) -> bool {
 // SAFETY: every call is passed to the system's allocator as it is, or refused with a null pointer.
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller's promise.
         if count(layout.size() as isize) {
+            // SAFETY: the caller's promise.
             unsafe { System.alloc(layout) }
         } else {
             std::ptr::null_mut()

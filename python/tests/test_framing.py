@@ -4,9 +4,8 @@ import io
 import random
 
 import fsspec
-import pytest
-
 import huffpack
+import pytest
 
 ONCE = random.Random(1).randbytes(5 << 20)
 

@@ -184,3 +184,58 @@ fn the_help_of_a_reading_command_does_not_describe_compressing() {
     assert!(help.contains("was compressed against"));
     assert!(!help.contains("Store only") && !help.contains("--rm"), "{help}");
 }
+
+#[test]
+fn zstds_other_flags_are_taken() {
+    let sandbox = Sandbox::new();
+    for (flags, same) in [
+        ("--ultra -22", "-9"),
+        ("--fast=5", "-1"),
+        ("-9 -0", "-3"),
+        ("--single-thread --no-progress", ""),
+        ("-T2 --single-thread", ""),
+        (
+            "--check --no-check -C --no-asyncio --no-dictID --size-hint=3K --stream-size=3000 --auto-threads=logical -M64MB",
+            "",
+        ),
+    ] {
+        sandbox.ok(&format!(
+            "huff {flags} < a | cmp - <(huff {same} < a); huff < a | huff -d {flags} | cmp - a"
+        ));
+    }
+    assert!(sandbox.run("huff --progress -c big > out").stderr.contains("big"));
+    sandbox.ok("huff --progress --no-progress -c big > out; huff -H | cmp - <(huff --help)");
+    sandbox.ok("huff -dc --pass-through a out | cmp - <(cat a big); huff --long=28 < a | huff -d --memory=256MB | cmp - a");
+    sandbox.ok("mkdir d; mv a out d; printf 'd/a\\r\\nbig\\n' > names; huff --synchronous --filelist names --output-dir-flat flat");
+    sandbox.ok("huff --filelist=names --output-dir-mirror mirror; rm names");
+    assert_eq!(
+        sandbox.files(),
+        "big d/a d/out flat/a.huf flat/big.huf mirror/big.huf mirror/d/a.huf"
+    );
+    sandbox
+        .fails("mkdir d/e; cp big d/e/a; huff -rf d --output-dir-flat flat", "is that of d/a too");
+}
+
+#[test]
+fn flags_with_no_meaning_here_say_what_to_do_instead() {
+    let sandbox = Sandbox::new();
+    for (flag, advice) in [
+        ("-D dict", "--base"),
+        ("--train-cover=k=9", "--base"),
+        ("-b19", "huff stats --levels"),
+        ("-S .z", "-o"),
+        ("--suffix=.z", "-o"),
+        ("-kN", "name"),
+        ("--format=gzip", "--any"),
+        ("--adapt", "-2"),
+        ("-B1M", "--flush-after"),
+        ("--zstd=wlog=23", "--long"),
+    ] {
+        for command in ["", "compress"] {
+            let run = sandbox.run(&format!("huff {command} {flag} a"));
+            let told = run.stderr.split_once("is not supported: ").map(|it| it.1.contains(advice));
+            assert_eq!((run.status, told), (Some(2), Some(true)), "{flag}: {}", run.stderr);
+        }
+    }
+    assert_eq!(sandbox.files(), "a big");
+}

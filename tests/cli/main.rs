@@ -8,14 +8,17 @@ mod code;
 #[path = "../common/data.rs"]
 mod data;
 mod files;
+mod foreign;
 #[path = "../common/frames.rs"]
 mod frames;
 mod framing;
+mod grep;
 mod habits;
 mod hosts;
 mod inside;
 mod limits;
 mod live;
+mod parts;
 mod pipes;
 mod spellings;
 mod stats;
@@ -28,6 +31,13 @@ use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
 const BLOCK: usize = 512 << 10;
+
+/// The other compressors that we can read, and their suffixes.
+const FORMATS: [(&str, &str); 5] =
+    [("gzip", "gz"), ("zstd", "zst"), ("xz", "xz"), ("bzip2", "bz2"), ("lz4", "lz4")];
+
+/// Names that a shell or a parser of options would misread. None of them may run anything.
+const ODD_NAMES: [&str; 4] = ["-n", "a|touch ran", "a&b", "$(touch ran)"];
 
 /// A directory with a small file `a` and a file `big` of three blocks, and `huff` on the path.
 struct Sandbox(tempfile::TempDir);
@@ -141,6 +151,18 @@ impl Sandbox {
             eprintln!("skipped: cannot run: {probe}");
         }
         can
+    }
+
+    /// With the first 9,000 lines of `big` as `plain`, and as `plain` with each suffix of [`FORMATS`]. It is `None` if
+    /// a program is missing.
+    fn with_all_formats() -> Option<Self> {
+        let sandbox = Self::new();
+        sandbox.can("which gzip zstd xz bzip2 lz4").then_some(())?;
+        sandbox.ok("head -n 9000 big > plain; huff plain");
+        for (program, suffix) in FORMATS {
+            sandbox.ok(&format!("{program} -1 < plain > plain.{suffix}"));
+        }
+        Some(sandbox)
     }
 
     /// Waits until an output is being written, and returns its temporary name.

@@ -1,12 +1,15 @@
 //! The `huff` command.
 //!
-//! [`args`] turns the command line into a [`request`], which [`transfer`], [`list`] or [`explain`]
-//! carries out. Those [`print`] and work on [`files`].
+//! [`args`] turns the command line into a [`request`], which [`transfer`], [`list`], [`grep`] or
+//! [`explain`] carries out. Those [`print`], and work on [`files`] and their [`content`].
 #![deny(unsafe_code)]
 
 mod args;
+mod content;
 mod explain;
 mod files;
+mod foreign;
+mod grep;
 mod list;
 mod print;
 mod progress;
@@ -41,6 +44,7 @@ fn run() -> Result<Status> {
         Parsed::Request(Request::List(request)) => list::run(&request),
         Parsed::Request(Request::Stats(request)) => explain::stats::run(&request),
         Parsed::Request(Request::Code(request)) => explain::code::run(&request),
+        Parsed::Request(Request::Grep(words)) => Ok(grep::run(words)),
         Parsed::Request(Request::Print(text)) => print::out(text).map(|()| Status::Success),
         Parsed::Message(message) => {
             message.print().inspect_err(files::die_if_pipe_closed)?;

@@ -20,6 +20,13 @@ fn template(columns: u16, has_total: bool) -> &'static str {
     }
 }
 
+fn bar(total: Option<u64>, target: ProgressDrawTarget) -> ProgressBar {
+    let columns = console::Term::stderr().size().1;
+    let style = ProgressStyle::with_template(template(columns, total.is_some()));
+    ProgressBar::with_draw_target(total, target)
+        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+}
+
 /// Counts input bytes. The default shows nothing.
 #[derive(Clone, Default)]
 pub struct Progress(Option<ProgressBar>);
@@ -27,13 +34,15 @@ pub struct Progress(Option<ProgressBar>);
 impl Progress {
     /// A bar if standard error is a terminal. Only then is `total` asked for.
     pub fn new(total: impl FnOnce() -> Option<u64>) -> Self {
-        Self(io::stderr().is_terminal().then(|| {
-            let total = total();
-            let columns = console::Term::stderr().size().1;
-            let style = ProgressStyle::with_template(template(columns, total.is_some()));
-            let style = style.unwrap_or_else(|_| ProgressStyle::default_bar());
-            ProgressBar::with_draw_target(total, ProgressDrawTarget::hidden()).with_style(style)
-        }))
+        Self(io::stderr().is_terminal().then(|| bar(total(), ProgressDrawTarget::hidden())))
+    }
+
+    /// A bar that shows from the start, wherever standard error leads.
+    pub fn forced(total: Option<u64>) -> Self {
+        Self(Some(bar(
+            total,
+            ProgressDrawTarget::term_like_with_hz(Box::new(console::Term::stderr()), 5),
+        )))
     }
 
     /// Shows that work has begun on a file, which is the `number`th of `count`.

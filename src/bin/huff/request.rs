@@ -1,8 +1,9 @@
 //! What the user has asked for, as plain values. The arguments make these, and the rest carries them out.
 
+use crate::foreign::Format;
 use huffpack::Options;
+use std::ffi::OsString;
 use std::fmt;
-use std::ops::Range;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -11,6 +12,8 @@ pub enum Request {
     List(List),
     Stats(Stats),
     Code(Code),
+    /// With the words after the name `huffgrep`.
+    Grep(Vec<OsString>),
     /// Text that is ready, such as the manual page.
     Print(Vec<u8>),
 }
@@ -54,7 +57,13 @@ pub struct Transfer {
     pub most_window_log: u32,
     pub force: bool,
     pub skip_existing: bool,
+    /// Whether inputs are passed over whose names say that they are compressed.
+    pub exclude_compressed: bool,
     pub remove_sources: bool,
+    /// Whether each output is put on disk before it gets its name, even if no source is removed.
+    pub synchronous: bool,
+    /// Whether to show a progress bar, if the user has said.
+    pub progress: Option<bool>,
     /// Whether long runs of zeros become holes.
     pub sparse: bool,
     /// The most to use.
@@ -67,14 +76,33 @@ pub enum Action {
     Compress {
         options: Options,
         flush_after: Option<Duration>,
+        /// Whether other compressors' files are unpacked first.
+        recompress: bool,
     },
     Decompress,
-    /// Decompress what is ours, and perhaps gzip's, and copy the rest.
+    /// Decompress what is ours or of these formats, and copy the rest.
     Cat {
-        gzip: bool,
+        formats: &'static [Format],
+        part: Option<Part>,
     },
-    Extract(Range<u64>),
+    Extract(Part),
     Salvage,
+}
+
+/// A part of the data. Where it has a length, it is cut off at the data's end.
+#[derive(Clone, Copy)]
+pub enum Part {
+    Range {
+        start: u64,
+        len: u64,
+    },
+    /// From so many bytes before the end, or from the start if there are fewer.
+    FromEnd {
+        back: u64,
+        len: u64,
+    },
+    /// So many last lines.
+    Lines(u64),
 }
 
 impl Action {
@@ -86,7 +114,11 @@ impl Action {
 /// Where outputs go.
 pub enum Placement {
     Beside,
-    Under(PathBuf),
+    /// With their inputs' paths, or only with their names.
+    Under {
+        directory: PathBuf,
+        is_flat: bool,
+    },
     Named(PathBuf),
     Stdout,
     Nowhere,

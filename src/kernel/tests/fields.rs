@@ -66,7 +66,7 @@ fn numbers_are_read_and_written() {
         check([&text], (apart, whole.to_vec(), ends.collect()), |kernel, [text]| {
             let sink = &mut NumberSink::default();
             kernel.read_numbers(
-                crate::kernel::fields::Column { text: text, fields: &fields },
+                crate::kernel::fields::Column { text, fields: &fields },
                 alignment,
                 sink,
             );

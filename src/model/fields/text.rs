@@ -119,7 +119,7 @@ pub fn decode(
     let mode = input.count(modes * strings.most + modes - 1)?;
     let (start, end) =
         (reader.take_shared(mode / modes)?, reader.take_shared(input.count(strings.most)?)?);
-    let is_ended = mode % modes & ENDED != 0;
+    let is_ended = (mode % modes) & ENDED != 0;
     let total = if is_ended {
         input.count(strings.most)? + count
     } else {

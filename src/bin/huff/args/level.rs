@@ -8,15 +8,20 @@ const FLAGS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
 const DEFAULT: u32 = 3;
 
 /// The short options that take the rest of their word as a value.
-const WITH_VALUES: [char; 2] = ['o', 'T'];
+const WITH_VALUES: [char; 3] = ['o', 'T', 'M'];
 
 /// The last level given, or the default.
 #[derive(Clone, Copy)]
 pub struct Level<const SHOWN: bool>(pub u32);
 
-/// Turns `-19` into `-9`, wherever it stands in a word of flags. Otherwise it would be `-1 -9`.
-pub fn respell_high_levels(words: &mut [OsString]) {
+/// Turns `-19` into `-9`, wherever it stands in a word of flags. Otherwise it would be `-1 -9`. As in zstd, `-0` is the
+/// default, and `--fast=N` is at least as fast as `-1`.
+pub fn respell_levels(words: &mut [OsString]) {
     for word in words.iter_mut().skip(1).take_while(|word| *word != "--") {
+        let speed = word.to_str().and_then(|text| text.strip_prefix("--fast="));
+        if speed.is_some_and(|speed| speed.parse::<u32>().is_ok()) {
+            *word = "--fast".into();
+        }
         let Some(text) =
             word.to_str().filter(|text| text.starts_with('-') && !text.starts_with("--"))
         else {
@@ -24,8 +29,10 @@ pub fn respell_high_levels(words: &mut [OsString]) {
         };
         let (flags, value) = text.split_at(text.find(WITH_VALUES).unwrap_or(text.len()));
         let flags: Vec<char> = flags.chars().collect();
-        let respell = |run: &[char]| {
-            if run.len() > 1 && run[0] != '0' { "9".to_owned() } else { run.iter().collect() }
+        let respell = |run: &[char]| match run {
+            ['0'] => DEFAULT.to_string(),
+            ['1'..='9', _, ..] => "9".to_owned(),
+            _ => run.iter().collect(),
         };
         let respelled: String =
             flags.chunk_by(|a, b| a.is_ascii_digit() && b.is_ascii_digit()).map(respell).collect();

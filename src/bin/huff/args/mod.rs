@@ -1,6 +1,7 @@
 //! The command line, and the [`Request`] that it amounts to.
 
 mod explain;
+mod habits;
 mod level;
 mod manual;
 mod transfer;
@@ -52,6 +53,7 @@ enum Command {
 Examples:
   huff compress scan.raw                        write scan.raw.huf, and keep scan.raw
   huff compress -6 --rm app.log                 search longer, then remove app.log
+  huff compress --recompress --rm -r logs       turn logs/*.gz into logs/*.huf
   huff compress -r data --output-dir packed     write packed/data/...
   tail -f log | huff compress --flush-after 100 | huff decompress"
     )]
@@ -72,7 +74,8 @@ Examples:
     #[command(after_help = "\
 Examples:
   huff cat app.log app.log.1.huf | grep error
-  huff cat --gzip app.log* | grep error
+  huff cat --any app.log* | grep error
+  huff cat --tail 100 app.log.1.huf
   huff cat notes.txt.huf | less")]
     Cat(CatArgs),
 
@@ -138,12 +141,20 @@ pub fn command() -> clap::Command {
 
 pub fn parse(mut words: Vec<OsString>, version: String) -> Result<Parsed> {
     let mut command = command().version(version);
+    match take_other_name(&mut words) {
+        Some("huffgrep") => return Ok(Parsed::Request(Request::Grep(words.split_off(1)))),
+        Some(_) => drop(words.splice(..1, ["huff", "cat", "--any"].map(OsString::from))),
+        None => {}
+    }
     if words.get(1).is_none_or(|first| first != "code") {
-        level::respell_high_levels(&mut words);
+        respell(&mut words);
     }
     let cli = match command.try_get_matches_from_mut(words) {
         Ok(matches) => Cli::from_arg_matches(&matches)?,
-        Err(message) => return Ok(Parsed::Message(message)),
+        Err(message) => {
+            return habits::advice(&message)
+                .map_or(Ok(Parsed::Message(message)), |it| Err(Usage(it).into()));
+        }
     };
     let request = match cli.command {
         None => {
@@ -176,6 +187,35 @@ pub fn parse(mut words: Vec<OsString>, version: String) -> Result<Parsed> {
         );
     }
     Ok(Parsed::Request(request))
+}
+
+/// The other program that we stand for. A link names it as the first word, and its launcher as the second.
+fn take_other_name(words: &mut Vec<OsString>) -> Option<&'static str> {
+    ["huffcat", "huffgrep"].into_iter().find(|name| {
+        let is_launched = words.get(1).is_some_and(|word| *word == *format!("--as-{name}"));
+        words.drain(..usize::from(is_launched));
+        is_launched
+            || words
+                .first()
+                .and_then(|first| Path::new(first).file_stem())
+                .is_some_and(|it| it == *name)
+    })
+}
+
+/// Rewrites what clap would misread.
+fn respell(words: &mut Vec<OsString>) {
+    let mut at = 1;
+    while words.get(at).is_some_and(|word| word != "--") {
+        // A range from the end would pass for a level.
+        if words[at] == "--range" && at + 1 < words.len() {
+            let value = words.remove(at + 1);
+            words[at].extend(["=".as_ref(), value.as_os_str()]);
+        } else if words[at] == "-H" {
+            words[at] = "--help".into();
+        }
+        at += 1;
+    }
+    level::respell_levels(words);
 }
 
 /// A first word that names no file, and is nearly a command, was most likely meant as one.

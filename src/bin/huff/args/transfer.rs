@@ -1,12 +1,15 @@
 //! The arguments of the commands that move or list data.
 
+use super::habits::{FileList, Ignored, file_list};
 use super::level::Level;
 use super::values::{self, ModelName};
-use crate::request::{Action, List, Placement, Request, Selection, Transfer, Usage, Verbosity};
+use crate::foreign::Format;
+use crate::request::{
+    Action, List, Part, Placement, Request, Selection, Transfer, Usage, Verbosity,
+};
 use clap::{Arg, Args, ValueHint};
 use huffpack::Options;
 use huffpack::internal::thread_count;
-use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -21,6 +24,9 @@ pub struct Inputs {
     /// With -r, follow symbolic links
     #[arg(short = 'L', long)]
     follow_links: bool,
+    /// Also take the inputs that LIST names, one on each line
+    #[arg(long, value_name = "LIST", value_parser = file_list())]
+    filelist: Vec<FileList>,
 }
 
 #[derive(Args)]
@@ -52,13 +58,27 @@ struct Common {
     #[arg(short, long)]
     force: bool,
     /// Use up to N threads [default: one for each core]
-    #[arg(short = 'T', long, value_name = "N")]
+    #[arg(short = 'T', long, value_name = "N", overrides_with = "single_thread")]
     threads: Option<usize>,
+    /// The same as -T1
+    #[arg(long, hide = true)]
+    single_thread: bool,
+    /// From a pipe, allow a window of up to SIZE, as zstd spells it
+    #[arg(short = 'M', long, alias = "memlimit", alias = "memlimit-decompress", value_name = "SIZE", value_parser = values::memory, hide = true)]
+    memory: Option<u32>,
+    /// Show a progress bar, even where it would be left out
+    #[arg(long, overrides_with = "no_progress")]
+    progress: bool,
+    /// Show no progress bar
+    #[arg(long)]
+    no_progress: bool,
+    #[command(flatten)]
+    _ignored: Ignored,
     /// Print a line for each file, and a total
     #[arg(short, long, overrides_with = "quiet")]
     verbose: bool,
     /// Print only errors: no warnings, and no progress bar
-    #[arg(short, long)]
+    #[arg(short, long, alias = "silent")]
     quiet: bool,
 }
 
@@ -74,14 +94,20 @@ struct Batch {
 #[derive(Args)]
 struct Outputs {
     /// Write to standard output
-    #[arg(short = 'c', long, alias = "to-stdout", conflicts_with_all = ["output", "output_dir"])]
+    #[arg(short = 'c', long, alias = "to-stdout", conflicts_with_all = ["output", "output_dir", "output_dir_flat"])]
     stdout: bool,
     /// Write to PATH; takes one input
-    #[arg(short, long, value_name = "PATH", conflicts_with = "output_dir")]
+    #[arg(short, long, value_name = "PATH", conflicts_with_all = ["output_dir", "output_dir_flat"])]
     output: Option<PathBuf>,
     /// Write under DIR, keeping the inputs' paths
-    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    #[arg(long, alias = "output-dir-mirror", value_name = "DIR", value_hint = ValueHint::DirPath)]
     output_dir: Option<PathBuf>,
+    /// Write into DIR, keeping only the inputs' names
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, conflicts_with = "output_dir")]
+    output_dir_flat: Option<PathBuf>,
+    /// Put each output on disk before it gets its name, as --rm does
+    #[arg(long, hide = true)]
+    synchronous: bool,
     /// Pass over inputs whose output exists, to go on with an interrupted batch
     #[arg(long)]
     skip_existing: bool,
@@ -112,6 +138,12 @@ struct Effort {
     /// Keep the effect of an edit local, for rsync and backup programs
     #[arg(long, conflicts_with = "long")]
     rsyncable: bool,
+    /// Unpack files of gzip, zstd, xz, bzip2 and lz4 first, so that x.gz becomes x.huf
+    #[arg(long, conflicts_with_all = ["flush_after", "exclude_compressed"])]
+    recompress: bool,
+    /// Pass over files whose suffix says that they are compressed, such as .gz and .jpg
+    #[arg(long)]
+    exclude_compressed: bool,
     /// Send what is held after MS milliseconds, for live pipes
     #[arg(long, value_name = "MS")]
     flush_after: Option<u64>,
@@ -119,9 +151,9 @@ struct Effort {
 
 #[derive(Args)]
 struct Parts {
-    /// Decompress only these bytes; takes K, M and G, and needs -c or -o
+    /// Decompress only these bytes; takes K, M and G, and needs -c or -o. A START of -1M counts from the end
     #[arg(long, value_name = "START:LENGTH", value_parser = values::range, conflicts_with = "salvage")]
-    range: Option<Range<u64>>,
+    range: Option<Part>,
     /// Decompress every intact block of a damaged file, with zeros for what is lost
     #[arg(long)]
     salvage: bool,
@@ -173,6 +205,15 @@ pub struct CatArgs {
     /// Unpack gzip files too
     #[arg(long)]
     gzip: bool,
+    /// Unpack gzip, zstd, xz, bzip2 and lz4 too; all but gzip need their programs
+    #[arg(long)]
+    any: bool,
+    /// Print only the last N lines of each file
+    #[arg(long, value_name = "N", conflicts_with = "range")]
+    tail: Option<u64>,
+    /// Print only these bytes of each file; takes K, M and G. A START of -1M counts from the end
+    #[arg(long, value_name = "START:LENGTH", value_parser = values::range)]
+    range: Option<Part>,
     #[command(flatten)]
     common: Common,
 }
@@ -211,6 +252,9 @@ pub struct PlainArgs {
     /// Show sizes, blocks and models
     #[arg(short, long, conflicts_with_all = ["range", "salvage"])]
     list: bool,
+    /// With -dc, copy files that are not ours, as huff cat does
+    #[arg(long, hide = true, overrides_with = "no_pass_through")]
+    pass_through: bool,
     #[command(flatten)]
     outputs: Outputs,
     #[command(flatten)]
@@ -221,8 +265,15 @@ pub struct PlainArgs {
     batch: Batch,
 }
 
+impl Inputs {
+    fn names_files(&self) -> bool {
+        !self.filelist.is_empty() || self.files.iter().any(|file| file.as_os_str() != "-")
+    }
+}
+
 impl From<Inputs> for Selection {
-    fn from(Inputs { files, recursive, follow_links }: Inputs) -> Self {
+    fn from(Inputs { mut files, recursive, follow_links, filelist }: Inputs) -> Self {
+        files.extend(filelist.into_iter().flat_map(|list| list.0));
         Self { files, recursive, follow_links }
     }
 }
@@ -234,12 +285,19 @@ impl Common {
             placement,
             json,
             base: self.against.base.clone(),
-            most_window_log: self.long.window_log.unwrap_or(0).max(Options::DEFAULT_WINDOW_LOG),
+            most_window_log: self
+                .long
+                .window_log
+                .max(self.memory.or(Some(Options::DEFAULT_WINDOW_LOG)))
+                .unwrap_or(0),
+            exclude_compressed: false,
+            synchronous: false,
+            progress: (self.progress || self.no_progress).then_some(self.progress),
             force: self.force,
             skip_existing: false,
             remove_sources: false,
             sparse: false,
-            threads: thread_count(self.threads.unwrap_or(0)),
+            threads: thread_count(self.threads.unwrap_or(self.single_thread.into())),
             verbosity: self.verbosity(),
             selection: self.inputs.into(),
         }
@@ -255,43 +313,55 @@ impl Common {
 }
 
 impl Outputs {
-    fn request(self, action: Action, batch: Batch) -> Request {
-        let placement = match (self.output, self.output_dir) {
+    fn transfer(self, action: Action, batch: Batch) -> Transfer {
+        let is_flat = self.output_dir_flat.is_some();
+        let placement = match (self.output, self.output_dir.or(self.output_dir_flat)) {
             (Some(path), _) if path.as_os_str() != "-" => Placement::Named(path),
-            (None, Some(directory)) => Placement::Under(directory),
+            (None, Some(directory)) => Placement::Under { directory, is_flat },
             (None, None) if !self.stdout => Placement::Beside,
             _ => Placement::Stdout,
         };
-        let (remove_sources, skip_existing, sparse) =
-            (self.rm, self.skip_existing, !self.no_sparse);
-        Request::Transfer(Transfer {
-            remove_sources,
-            skip_existing,
-            sparse,
+        Transfer {
+            remove_sources: self.rm,
+            skip_existing: self.skip_existing,
+            synchronous: self.synchronous,
+            sparse: !self.no_sparse,
             ..batch.common.transfer(action, placement, batch.json)
-        })
+        }
     }
 }
 
 impl CompressArgs {
     pub fn into_request(self) -> Request {
-        let Effort { level: Level(level), model, rsyncable, flush_after } = self.effort;
+        let Effort {
+            level: Level(level),
+            model,
+            rsyncable,
+            recompress,
+            exclude_compressed,
+            flush_after,
+        } = self.effort;
         let options = Options::new().level(level).model(model.into());
         let options = match self.batch.common.long.window_log {
             Some(window_log) => options.long(window_log),
             None if rsyncable => options.rsyncable(),
             None => options,
         };
-        self.outputs.request(
-            Action::Compress { options, flush_after: flush_after.map(Duration::from_millis) },
-            self.batch,
-        )
+        let action = Action::Compress {
+            options,
+            flush_after: flush_after.map(Duration::from_millis),
+            recompress,
+        };
+        Request::Transfer(Transfer {
+            exclude_compressed,
+            ..self.outputs.transfer(action, self.batch)
+        })
     }
 }
 
 impl DecompressArgs {
     pub fn into_request(self) -> Result<Request, Usage> {
-        let from_files = self.batch.common.inputs.files.iter().any(|file| file.as_os_str() != "-");
+        let from_files = self.batch.common.inputs.names_files();
         let action = match self.parts.range {
             Some(_) if from_files && !self.outputs.stdout && self.outputs.output.is_none() => {
                 return Err(Usage(
@@ -302,15 +372,21 @@ impl DecompressArgs {
             None if self.parts.salvage => Action::Salvage,
             None => Action::Decompress,
         };
-        Ok(self.outputs.request(action, self.batch))
+        Ok(Request::Transfer(self.outputs.transfer(action, self.batch)))
     }
 }
 
 impl CatArgs {
     pub fn into_request(self) -> Request {
+        let formats: &[Format] = match (self.any, self.gzip) {
+            (true, _) => &Format::ALL,
+            (_, true) => &[Format::Gzip],
+            _ => &[],
+        };
+        let part = self.tail.map(Part::Lines).or(self.range);
         Request::Transfer(Transfer {
             force: true,
-            ..self.common.transfer(Action::Cat { gzip: self.gzip }, Placement::Stdout, false)
+            ..self.common.transfer(Action::Cat { formats, part }, Placement::Stdout, false)
         })
     }
 }
@@ -345,6 +421,14 @@ impl PlainArgs {
             Ok(Request::List(List { selection: inputs.into(), force, verbosity, json: batch.json }))
         } else if self.test {
             Ok(TestArgs { batch }.into_request())
+        } else if self.decompress && self.pass_through {
+            if batch.common.inputs.names_files() && !outputs.stdout || parts.salvage || batch.json {
+                return Err(Usage(
+                    "--pass-through is for -dc alone, and is the same as huff cat".into(),
+                ));
+            }
+            let (range, common) = (parts.range, batch.common);
+            Ok(CatArgs { gzip: false, any: false, tail: None, range, common }.into_request())
         } else if self.decompress {
             DecompressArgs { outputs, parts, batch, _ignored: Level(effort.level.0) }.into_request()
         } else if parts.range.is_some() || parts.salvage {

@@ -1,9 +1,9 @@
 //! Parsers for the values of options.
 
+use crate::request::Part;
 use clap::ValueEnum;
 use huffpack::Model;
 use huffpack::internal::WINDOW_LOGS;
-use std::ops::Range;
 
 #[derive(Clone, Copy, Default, ValueEnum)]
 pub enum ModelName {
@@ -39,11 +39,20 @@ pub fn window_log(text: &str) -> Result<u32, String> {
     log.ok_or_else(|| format!("expected a power of two from {least} to {most}; 27 is 128 MiB"))
 }
 
-/// `START:LENGTH`. With no length, the range goes to the end.
-pub fn range(text: &str) -> Result<Range<u64>, String> {
+/// The binary logarithm of the largest window that fits in a size such as `1024MB` or `2GiB`.
+pub fn memory(text: &str) -> Result<u32, String> {
+    let bytes = size(text.strip_suffix("iB").or(text.strip_suffix('B')).unwrap_or(text))?;
+    Ok(bytes.max(1).ilog2())
+}
+
+/// `START:LENGTH`. With no length, the range goes to the end. A negative start counts from there.
+pub fn range(text: &str) -> Result<Part, String> {
     let (start, length) = text.split_once(':').ok_or("expected START:LENGTH, such as 1M:4K")?;
-    let start = size(start)?;
-    Ok(start..if length.is_empty() { u64::MAX } else { start.saturating_add(size(length)?) })
+    let len = if length.is_empty() { u64::MAX } else { size(length)? };
+    Ok(match start.strip_prefix('-') {
+        Some(back) => Part::FromEnd { back: size(back)?, len },
+        None => Part::Range { start: size(start)?, len },
+    })
 }
 
 fn size(text: &str) -> Result<u64, String> {

@@ -66,7 +66,7 @@ impl Handle {
             }
         };
         if self.moved < BUSY && self.moved + len as u64 >= BUSY {
-            system::enlarge_pipe(&self.file);
+            system::enlarge_pipe(&*self.file);
         }
         self.moved += len as u64;
         Ok(len)

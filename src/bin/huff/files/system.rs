@@ -6,7 +6,7 @@ use super::unix as native;
 use super::windows as native;
 
 // The process.
-pub use native::{arguments, keep_the_heap_small, memory_limit, prepare};
+pub use native::{arguments, keep_the_heap_small, memory_limit, prepare, word};
 // Its end.
 pub use native::{Grace, die_by_closed_pipe, wait_for_late_signal, watch_signals};
 // What is known of a file.

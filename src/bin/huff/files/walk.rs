@@ -117,3 +117,11 @@ fn walk(directory: &Path, wanted: Wanted, follow_links: bool) -> (Vec<Entry>, us
     entries.sort_unstable_by(|a, b| a.path.as_os_str().cmp(b.path.as_os_str()));
     (entries, links, was_done)
 }
+
+/// The names in a `list` that ends each with one byte. Empty ones are left out.
+pub fn names_in(list: &[u8], ender: u8) -> impl Iterator<Item = PathBuf> {
+    let names = list.split(move |&byte| byte == ender);
+    let names =
+        names.map(move |name| name.strip_suffix(b"\r").filter(|_| ender == b'\n').unwrap_or(name));
+    names.filter(|name| !name.is_empty()).map(|name| super::system::word(name).into())
+}

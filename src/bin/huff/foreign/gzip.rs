@@ -1,4 +1,4 @@
-//! Unpacks gzip data for `huff cat`.
+//! Unpacks gzip data.
 //!
 //! flate2's reader waits for more input while it still holds output, and drops what it has unpacked when
 //! it meets damage. Driving the inflater directly avoids both.

@@ -1,54 +1,93 @@
-//! `huff cat`: tells a file's format by its first bytes, and prints its data.
+//! Prints a part of a file's data, and reads as little of the file as it can.
 
-use super::gzip;
-use huffpack::Decompressor;
-use huffpack::internal::{MAGIC, foreign};
-use std::io::{self, BufRead, BufReader, Read, Write};
+use crate::content::{self, Packing, START_BYTES, copy_part, copy_whole, keep_part, sniff};
+use crate::files::Handle;
+use crate::files::input::Input;
+use crate::foreign::Format;
+use crate::request::Part;
+use huffpack::internal::copy_range;
+use huffpack::{Base, Decompressor, SeekableDecoder};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 
-const BUFFER_BYTES: usize = 256 << 10;
-
-/// Returns how much was read. `warn` is told if another compressor's data is printed as it is.
-pub fn cat(
-    mut reader: impl Read + Send,
-    mut sink: impl Write + Send,
-    decompressor: &mut Decompressor,
-    unpacks_gzip: bool,
-    warn: impl Fn(String),
-) -> io::Result<u64> {
-    let magics = &[&MAGIC[..], &gzip::MAGIC][..1 + usize::from(unpacks_gzip)];
-    // No byte is waited for once the answer is known, so that a live pipe shows at once.
-    let mut start = Vec::new();
-    while magics.iter().any(|magic| magic.len() > start.len() && magic.starts_with(&start))
-        && (&mut reader).take(1).read_to_end(&mut start)? > 0
-    {}
-    if start == MAGIC {
-        return Ok(decompressor.decompress_stream(start.chain(reader), sink)?.read);
-    }
-    let mut all = BufReader::with_capacity(BUFFER_BYTES, start.chain(reader).take(u64::MAX));
-    match unpacks_gzip && start == gzip::MAGIC {
-        true => gzip::unpack(&mut all, &mut sink)?,
-        false => copy(&mut all, &mut sink, warn)?,
-    }
-    Ok(u64::MAX - all.get_ref().limit())
+/// What is needed to read an input's data.
+pub struct Source<'a> {
+    pub input: &'a Input,
+    pub reader: Handle,
+    pub decompressor: &'a mut Decompressor,
+    pub base: Option<&'a Base>,
+    pub most_window_log: u32,
+    /// The formats that are unpacked beside ours, while other files are copied. With `None`, it must be ours.
+    pub formats: Option<&'a [Format]>,
 }
 
-/// The warning comes before the bytes that complete a signature, since the program that reads them may
-/// close the pipe, and that ends us.
-fn copy(reader: &mut impl BufRead, sink: &mut impl Write, warn: impl Fn(String)) -> io::Result<()> {
-    let (mut start, mut format) = (Vec::new(), None);
-    while let piece @ [_, ..] = reader.fill_buf()? {
-        if format.is_none() && start.len() < foreign::NEEDED {
-            start.extend(piece.iter().take(foreign::NEEDED));
-            // Two bytes are too few to warn of, so gzip's method must follow them.
-            let is_sure = |&name: &&str| name != "gzip" || start.starts_with(&gzip::MAGIC);
-            format = foreign::identify(&start).filter(is_sure).inspect(|&name| {
-                let hint = if name == "gzip" { " (use --gzip to unpack it)" } else { "" };
-                warn(format!("looks like {name} data, and is printed as it is{hint}"));
-            });
+impl Source<'_> {
+    pub fn print_part(
+        mut self,
+        part: Part,
+        mut sink: impl Write + Send,
+        warn: impl Fn(String),
+    ) -> io::Result<()> {
+        let (origin, start) = self.peek()?;
+        let packing = match self.formats {
+            None => Some(Packing::Huff),
+            Some(formats) if self.input.can_seek => Some(sniff(&mut &start[..], formats)?.0),
+            Some(_) => None,
+        };
+        match (packing, part) {
+            (Some(Packing::Huff), Part::Range { start, len }) => {
+                let (hopper, range) = (self.input.hopper()?, start..start.saturating_add(len));
+                let size = copy_range(hopper, range, self.base, self.most_window_log, &mut sink)?;
+                return if size < start {
+                    Err(content::starts_too_late(start, size))
+                } else {
+                    Ok(())
+                };
+            }
+            (Some(Packing::Huff), _) if self.input.can_seek => {
+                let mut data = SeekableDecoder::new(self.reader.clone())?;
+                self.base.inspect(|base| _ = data.base(base));
+                // A file with no end, such as a live log, is read from its start instead.
+                if let Ok(size) = data.size() {
+                    return copy_part(data, size, part, &mut sink);
+                }
+                self.reader.seek(SeekFrom::Start(origin))?;
+            }
+            (Some(Packing::Plain), _) if self.has_its_size()? => {
+                content::warning(&start).into_iter().for_each(warn);
+                return copy_part(
+                    self.reader,
+                    self.input.facts.size().saturating_sub(origin),
+                    part,
+                    &mut sink,
+                );
+            }
+            _ => {}
         }
-        sink.write_all(piece)?;
-        let len = piece.len();
-        reader.consume(len);
+        keep_part(part, sink, |keeper| match self.formats {
+            Some(formats) => copy_whole(self.reader, keeper, self.decompressor, formats, warn),
+            None => Ok(self.decompressor.decompress_stream(self.reader, keeper)?.read),
+        })
     }
-    Ok(())
+
+    /// Where the input stands and its first bytes from there, if it can seek.
+    fn peek(&mut self) -> io::Result<(u64, Vec<u8>)> {
+        if !self.input.can_seek {
+            return Ok((0, Vec::new()));
+        }
+        let origin = self.reader.stream_position()?;
+        self.read_at(origin, START_BYTES).map(|start| (origin, start))
+    }
+
+    /// Files under /sys claim a size that they do not have.
+    fn has_its_size(&mut self) -> io::Result<bool> {
+        Ok(!self.read_at(self.input.facts.size() - 1, 1)?.is_empty())
+    }
+
+    /// Leaves the input where it stands.
+    fn read_at(&mut self, at: u64, len: usize) -> io::Result<Vec<u8>> {
+        let (origin, mut bytes) = (self.reader.stream_position()?, Vec::new());
+        self.reader.seek(SeekFrom::Start(at))?;
+        (&mut self.reader).take(len as u64).read_to_end(&mut bytes)?;
+        self.reader.seek(SeekFrom::Start(origin)).map(|_| bytes)
+    }
 }

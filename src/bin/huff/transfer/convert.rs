@@ -1,15 +1,16 @@
 //! Runs the requested action from an open input to an open output.
 
-use super::cat::cat;
+use super::cat::Source;
 use super::live;
 use super::threads::Threads;
+use crate::content::copy_whole;
 use crate::files::input::Input;
 use crate::files::output::Output;
+use crate::foreign::{Format, Unpacked};
 use crate::request::{Action, Transfer};
 use huffpack::internal::{self, Failure, Loss, WINDOW_LOGS};
 use huffpack::{Base, Compressor, Decompressor, Encoder, Error, Totals};
 use std::io::{self, Seek, SeekFrom, Write};
-use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -88,10 +89,10 @@ impl Drop for Sink<'_> {
     }
 }
 
-/// `tell` gets a line for each loss under `--salvage`, and the warnings of `cat`.
+/// The input comes with the format that it is to be unpacked from first, if any. `tell` gets a line for each loss under `--salvage`, and the warnings of `cat`.
 pub fn convert(
     request: &Transfer,
-    input: &Input,
+    (input, packed_as): (&Input, Option<Format>),
     output: Option<&mut Output>,
     threads: usize,
     tools: &mut Tools,
@@ -124,12 +125,26 @@ pub fn convert(
             base.inspect(|base| _ = encoder.base(base));
             live::compress(input.handle.clone(), encoder, patience)
         }
-        Action::Compress { .. } => {
-            compressor.threads(threads).compress_stream(reader, sink).map(|totals| totals.read)
+        Action::Compress { .. } => match packed_as {
+            Some(format) => Unpacked::new(format, reader).and_then(|mut data| {
+                compressor.threads(threads).compress_stream(&mut data, sink)?;
+                Ok(data.packed_len.unwrap_or(0))
+            }),
+            None => {
+                compressor.threads(threads).compress_stream(reader, sink).map(|totals| totals.read)
+            }
+        },
+        &Action::Cat { formats, part: None } => {
+            copy_whole(reader, sink, decompressor.threads(threads), formats, tell)
         }
-        &Action::Cat { gzip } => cat(reader, sink, decompressor.threads(threads), gzip, tell),
-        Action::Extract(range) => {
-            extract(input, base, most_window_log, sink, range).map(|()| input.facts.size())
+        &(Action::Cat { part: Some(part), .. } | Action::Extract(part)) => {
+            let formats =
+                if let Action::Cat { formats, .. } = action { Some(*formats) } else { None };
+            // With one thread, no read is under way when a range is complete.
+            let decompressor =
+                decompressor.threads(if input.facts.is_file() { threads } else { 1 });
+            let source = Source { input, reader, decompressor, base, most_window_log, formats };
+            source.print_part(part, sink, tell).map(|()| input.facts.size())
         }
         _ => {
             decompressor.threads(threads).decompress_stream(reader, sink).map(|totals| totals.read)
@@ -154,24 +169,6 @@ pub fn convert(
 /// Why the library refused the data, if that is what `error` is.
 pub fn refusal(error: &io::Error) -> Option<&Error> {
     error.get_ref()?.downcast_ref()
-}
-
-fn extract(
-    input: &Input,
-    base: Option<&Base>,
-    most_window_log: u32,
-    mut sink: Sink,
-    range: &Range<u64>,
-) -> io::Result<()> {
-    let size =
-        internal::copy_range(input.hopper()?, range.clone(), base, most_window_log, &mut sink)?;
-    if size < range.start {
-        return Err(io::Error::other(format!(
-            "the range starts at byte {}, but the data has only {size} bytes",
-            range.start
-        )));
-    }
-    Ok(())
 }
 
 fn salvage(

@@ -51,11 +51,12 @@ impl Context<'_> {
     }
 
     fn transfer(&self, job: &Job, tools: &mut Tools, outcome: &mut Outcome) -> Result<()> {
-        let Job { entry, destination } = job;
+        let Job { entry, destination, .. } = job;
         if let Destination::Existing(_) = destination {
             return Ok(());
         }
-        let any_kind = !matches!(self.request.placement, Placement::Beside | Placement::Under(_));
+        let any_kind =
+            !matches!(self.request.placement, Placement::Beside | Placement::Under { .. });
         let mut input = entry.open(any_kind)?;
         input.handle.progress = self.progress.clone();
         let is_base = self.base.is_some_and(|base| base.is(&input.facts));
@@ -89,7 +90,7 @@ impl Context<'_> {
                 self.commit_live(entry, &input, output, path, converted.is_ok())
             }
             Some((output, path)) if converted.is_ok() => {
-                self.commit(entry, &input, output, path, remove)
+                self.commit(entry, &input, output, path, remove || self.request.synchronous)
             }
             _ => Ok(()),
         };
@@ -138,8 +139,8 @@ impl Context<'_> {
         self.base.filter(|_| self.request.verbosity == Verbosity::Verbose)?;
         let compressed = match self.request.action {
             Action::Compress { .. } => &mut output?.handle,
-            Action::Decompress | Action::Cat { .. } => &mut input.handle,
-            Action::Extract(_) | Action::Salvage => return None,
+            Action::Decompress | Action::Cat { part: None, .. } => &mut input.handle,
+            Action::Cat { .. } | Action::Extract(_) | Action::Salvage => return None,
         };
         Some(Arc::clone(compressed.census.insert(Arc::default())))
     }
@@ -191,16 +192,18 @@ impl Context<'_> {
             }
             Destination::File(path) => {
                 let source = &job.entry.path;
-                if let Placement::Under(root) = placement {
+                if let &Placement::Under { directory: ref root, is_flat } = placement {
                     // What is under `.` goes straight under the root, which then stands for it.
                     let is_mirrored = |walked: &PathBuf| {
-                        plan::kept_part(walked).as_os_str().is_empty() && source.starts_with(walked)
+                        !is_flat
+                            && plan::kept_part(walked, false).as_os_str().is_empty()
+                            && source.starts_with(walked)
                     };
                     let root_too = job.entry.origin != Origin::Named
                         && self.request.selection.files.iter().any(is_mirrored);
                     output::mirror_directories(
                         root,
-                        &plan::kept_part(source),
+                        &plan::kept_part(source, is_flat),
                         source,
                         root_too,
                         *remove_sources,
@@ -248,7 +251,22 @@ impl Context<'_> {
                 self.tell(&job.entry, line);
             }
         };
-        convert(self.request, input, output, threads, tools, tell).map_err(|stop| match stop {
+        let recompresses = matches!(self.request.action, Action::Compress { recompress: true, .. });
+        if let Some(format) = job.packed_as.filter(|_| !recompresses) {
+            tell(format!(
+                "is {} data, which will hardly shrink (--recompress unpacks it first)",
+                format.name()
+            ));
+        }
+        convert(
+            self.request,
+            (input, job.packed_as.filter(|_| recompresses)),
+            output,
+            threads,
+            tools,
+            tell,
+        )
+        .map_err(|stop| match stop {
             Stop::Output(error) => anyhow!(error).context(job.destination.name()),
             Stop::Input(error) => match refusal(&error).and_then(|it| self.advice(job, it)) {
                 Some(advice) => anyhow!("{}: {error}{advice}", job.entry.name()),

@@ -2,7 +2,6 @@
 
 mod cat;
 mod convert;
-mod gzip;
 mod job;
 mod live;
 mod plan;
@@ -51,7 +50,11 @@ pub fn run(request: &Transfer) -> Result<Status> {
     );
     let unwanted =
         request.verbosity == Verbosity::Quiet || live || (to_stdout && io::stdout().is_terminal());
-    let progress = if unwanted { Progress::default() } else { Progress::new(|| total_size(&jobs)) };
+    let progress = match request.progress {
+        Some(true) => Progress::forced(total_size(&jobs)),
+        None if !unwanted => Progress::new(|| total_size(&jobs)),
+        _ => Progress::default(),
+    };
 
     // Outputs that share standard output must come in order.
     let threads =

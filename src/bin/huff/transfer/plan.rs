@@ -1,10 +1,12 @@
 //! Decides where each input's output goes, before anything is written.
 
+use crate::content::{Packing, sniff};
 use crate::files::base::BaseFile;
 use crate::files::input::{Entry, Origin};
 use crate::files::system::{self, Facts};
 use crate::files::walk::{self, EXTENSION, Wanted};
-use crate::request::{Action, Placement, Transfer, Usage};
+use crate::foreign::{Format, has_compressed_suffix};
+use crate::request::{Action, Placement, Transfer, Usage, Verbosity};
 use crate::{print, text};
 use anyhow::{Result, bail};
 use std::collections::HashMap;
@@ -13,6 +15,8 @@ use std::path::{Component, Path, PathBuf};
 pub struct Job {
     pub entry: Entry,
     pub destination: Destination,
+    /// When compressing: the other compressor's format that both the input's suffix and its first bytes show.
+    pub packed_as: Option<Format>,
 }
 
 pub enum Destination {
@@ -44,17 +48,32 @@ pub fn jobs(request: &Transfer, base: Option<&BaseFile>) -> Result<Vec<Job>> {
         Action::Cat { .. } => Wanted::Both,
         _ => Wanted::Compressed,
     };
-    let (entries, notes) = walk::entries(&request.selection, wanted, request.verbosity);
+    let (mut entries, notes) = walk::entries(&request.selection, wanted, request.verbosity);
     notes.into_iter().for_each(print::note);
     if matches!(request.placement, Placement::Named(_))
         && entries.len().max(request.selection.files.len()) > 1
     {
         bail!(Usage("-o takes one input; for several, use --output-dir or -c".into()));
     }
-    let mut jobs: Vec<Job> = entries
-        .into_iter()
-        .map(|entry| Job { destination: destination(request, &entry), entry })
-        .collect();
+    let is_excluded = |entry: &mut Entry| {
+        request.exclude_compressed && has_compressed_suffix(&entry.path) && !entry.path.is_dir()
+    };
+    for entry in
+        entries.extract_if(.., is_excluded).filter(|_| request.verbosity == Verbosity::Verbose)
+    {
+        print::note(format_args!("{}: skipped, as it is compressed already", entry.name()));
+    }
+    let recompresses = matches!(request.action, Action::Compress { recompress: true, .. });
+    let job = |entry: Entry| {
+        let packing = request.action.compresses().then(|| packing(&entry)).flatten();
+        let name = packing.as_ref().filter(|_| recompresses).map_or(&entry.path, |(_, name)| name);
+        Job {
+            destination: destination(request, &entry, name),
+            packed_as: packing.map(|it| it.0),
+            entry,
+        }
+    };
+    let mut jobs: Vec<Job> = entries.into_iter().map(job).collect();
     if jobs.iter().any(|job| matches!(job.destination, Destination::Stdout)) {
         if request.json {
             bail!(Usage("--json cannot be used while the data goes to standard output".into()));
@@ -64,8 +83,9 @@ pub fn jobs(request: &Transfer, base: Option<&BaseFile>) -> Result<Vec<Job>> {
             bail!("standard output: is the same file as the base");
         }
     }
-    // The files under one directory all differ, and so do their outputs.
-    if request.selection.files.len() > 1 {
+    // The files under one directory all differ, and so do their outputs, unless those lose a suffix or a folder.
+    let is_flat = matches!(request.placement, Placement::Under { is_flat: true, .. });
+    if request.selection.files.len() > 1 || recompresses || is_flat {
         mark_collisions(&mut jobs);
     }
     for job in jobs.iter_mut().filter(|_| request.skip_existing) {
@@ -78,13 +98,21 @@ pub fn jobs(request: &Transfer, base: Option<&BaseFile>) -> Result<Vec<Job>> {
     Ok(jobs)
 }
 
-fn destination(request: &Transfer, entry: &Entry) -> Destination {
+/// The other compressor's format that a regular file has by its suffix and by its first bytes, and its data's name.
+fn packing(entry: &Entry) -> Option<(Format, PathBuf)> {
+    let (format, name) = Format::of_name(&entry.path)?;
+    let (packing, _) = sniff(&mut entry.open(false).ok()?.handle, &[format]).ok()?;
+    (packing == Packing::Foreign(format)).then_some((format, name))
+}
+
+/// `name` is the path that the output's follows from.
+fn destination(request: &Transfer, entry: &Entry, name: &Path) -> Destination {
     let mut path = match &request.placement {
         Placement::Nowhere => return Destination::Nowhere,
         Placement::Named(path) if !leads_to_stdout(path) => return Destination::File(path.clone()),
-        Placement::Beside if entry.origin != Origin::Stdin => entry.path.clone(),
-        Placement::Under(directory) if entry.origin != Origin::Stdin => {
-            directory.join(kept_part(&entry.path))
+        Placement::Beside if entry.origin != Origin::Stdin => name.to_owned(),
+        Placement::Under { directory, is_flat } if entry.origin != Origin::Stdin => {
+            directory.join(kept_part(name, *is_flat))
         }
         _ => return Destination::Stdout,
     };
@@ -122,10 +150,11 @@ fn is_named(file: &Facts, path: &Path) -> bool {
     Facts::at(path, true).is_ok_and(|other| other.identity() == file.identity())
 }
 
-/// What `--output-dir` keeps of a path: all after its root and its last `..`, so it cannot escape.
-pub fn kept_part(path: &Path) -> PathBuf {
+/// What `--output-dir` keeps of a path: all after its root and its last `..`, so it cannot escape. A flat
+/// one keeps only the name.
+pub fn kept_part(path: &Path, is_flat: bool) -> PathBuf {
     let names = path.components().rev().take_while(|part| matches!(part, Component::Normal(_)));
-    names.collect::<Vec<_>>().into_iter().rev().collect()
+    names.take(if is_flat { 1 } else { usize::MAX }).collect::<Vec<_>>().into_iter().rev().collect()
 }
 
 /// The first input keeps a contested name. Names that meet through links are caught when written.

@@ -56,6 +56,11 @@ pub fn prepare() {
     }
 }
 
+/// A name or an argument that a file or a program has given as bytes.
+pub fn word(bytes: &[u8]) -> std::ffi::OsString {
+    std::os::unix::ffi::OsStringExt::from_vec(bytes.to_vec())
+}
+
 /// Standard input as a file, with no buffer in between.
 pub fn stdin() -> io::Result<File> {
     standard(io::stdin(), &WAS_CLOSED[0])
@@ -73,7 +78,7 @@ fn standard(stream: impl AsFd, was_closed: &AtomicBool) -> io::Result<File> {
 }
 
 /// The usual 64 KiB take many turns for one block. This does nothing to other files than pipes.
-pub fn enlarge_pipe(file: &File) {
+pub fn enlarge_pipe(file: &impl AsRawFd) {
     #[cfg(target_os = "linux")]
     // SAFETY: the descriptor is open, and the calls take no pointers.
     unsafe {

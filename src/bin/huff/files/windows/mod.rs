@@ -31,6 +31,11 @@ pub fn memory_limit() -> Option<u64> {
     None
 }
 
+/// A name or an argument that a file or a program has given as bytes.
+pub fn word(bytes: &[u8]) -> std::ffi::OsString {
+    String::from_utf8_lossy(bytes).into_owned().into()
+}
+
 /// Windows gives large buffers back unasked.
 pub fn keep_the_heap_small() {}
 
@@ -50,7 +55,7 @@ fn standard(stream: impl AsHandle) -> io::Result<File> {
 }
 
 /// A pipe's size is set by its maker.
-pub fn enlarge_pipe(_: &File) {}
+pub fn enlarge_pipe<T>(_: &T) {}
 
 /// No file in a directory makes its opener wait.
 pub fn open_at_once(path: &Path, _: bool) -> io::Result<File> {

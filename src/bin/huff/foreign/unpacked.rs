@@ -1,0 +1,32 @@
+//! Another compressor's data as a `Read`.
+
+use super::{Format, unpack};
+use std::io::{self, PipeReader, Read};
+use std::thread::{self, JoinHandle};
+
+/// It ends only once all of the input has been unpacked with no error, so a part never passes for the whole.
+pub struct Unpacked {
+    pipe: PipeReader,
+    unpacker: Option<JoinHandle<io::Result<u64>>>,
+    /// The length of the packed input, once the data has ended.
+    pub packed_len: Option<u64>,
+}
+
+impl Unpacked {
+    pub fn new(format: Format, reader: impl Read + Send + 'static) -> io::Result<Self> {
+        let (pipe, mut writer) = io::pipe()?;
+        let unpacker = thread::Builder::new().spawn(move || unpack(format, reader, &mut writer))?;
+        Ok(Self { pipe, unpacker: Some(unpacker), packed_len: None })
+    }
+}
+
+impl Read for Unpacked {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = self.pipe.read(buffer)?;
+        if len == 0 && !buffer.is_empty() && self.packed_len.is_none() {
+            let result = self.unpacker.take().and_then(|unpacker| unpacker.join().ok());
+            self.packed_len = Some(result.ok_or(io::Error::other("the unpacking has stopped"))??);
+        }
+        Ok(len)
+    }
+}

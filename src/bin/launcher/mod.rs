@@ -1,0 +1,27 @@
+//! `huffcat` and `huffgrep` are part of `huff`. Their own programs only start the one that lies beside them.
+
+use std::env;
+use std::io;
+use std::process::{Command, ExitCode};
+
+/// Runs `huff` as the program `name`. If that cannot be started, the status is `failure`.
+pub fn launch(name: &str, failure: u8) -> ExitCode {
+    let huff = format!("huff{}", env::consts::EXE_SUFFIX);
+    let beside =
+        env::current_exe().map(|own| own.with_file_name(&huff)).ok().filter(|it| it.exists());
+    let mut command = Command::new(beside.unwrap_or(huff.into()));
+    run(command.arg(format!("--as-{name}")).args(env::args_os().skip(1))).unwrap_or_else(|error| {
+        eprintln!("{name}: huff cannot be run: {error}");
+        ExitCode::from(failure)
+    })
+}
+
+#[cfg(unix)]
+fn run(command: &mut Command) -> io::Result<ExitCode> {
+    Err(std::os::unix::process::CommandExt::exec(command))
+}
+
+#[cfg(not(unix))]
+fn run(command: &mut Command) -> io::Result<ExitCode> {
+    Ok(command.status()?.code().and_then(|it| u8::try_from(it).ok()).unwrap_or(2).into())
+}
