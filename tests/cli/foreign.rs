@@ -32,6 +32,9 @@ fn cat_unpacks_every_format_by_its_magic() {
             ));
         }
     }
+    sandbox.ok(
+        r"(printf '\x5e\x2a\x4d\x18\1\0\0\0x'; cat plain.zst) | huffcat | cmp - plain; huffcat -V",
+    );
     sandbox.ok("echo BZh9 is text > text; huffcat -q text | cmp - text");
     sandbox.ok("ln -s $(which huff) huffcat; XZ_OPT=-v ./huffcat plain.xz | cmp - plain");
 }
@@ -76,7 +79,16 @@ fn recompress_turns_each_format_into_ours() {
         sandbox
             .ok(&format!("install -m 640 plain.{suffix} '{name}'; touch -d @999999999 '{name}'"));
     }
-    sandbox.ok("huff --recompress --rm -r logs; cd logs; test -z \"$(ls | grep -v '.huf$')\"");
+    assert!(
+        sandbox.run("huff --recompress --rm -r logs").stderr.contains("wrong.gz: is not gzip data")
+    );
+    assert!(
+        sandbox
+            .run("huff --recompress < plain.gz | huff -d | cmp - plain.gz")
+            .stderr
+            .contains("no suffix")
+    );
+    sandbox.ok("cd logs; test -z \"$(ls | grep -v '.huf$')\"");
     sandbox.ok(
         "for file in logs/*.?.huf logs/x.tar.huf logs/app.huf; do cmp \"$file\" plain.huf; done",
     );
@@ -88,8 +100,13 @@ fn recompress_turns_each_format_into_ours() {
 fn two_inputs_never_share_a_recompressed_name() {
     let sandbox = Sandbox::new();
     sandbox.ok("mkdir logs; cp a logs/x; gzip < big > logs/x.gz");
-    sandbox.fails("huff --recompress --rm -rf logs", "is that of logs/x too");
-    sandbox.ok("huff -dc logs/x.huf | cmp - a; gzip -dc logs/x.gz | cmp - big");
+    let run = sandbox.run("huff --recompress --rm -rf logs");
+    assert!(
+        run.status == Some(1) && run.stderr.contains("is that of logs/x too"),
+        "{}",
+        run.stderr
+    );
+    assert_eq!(sandbox.files(), "a big logs/x logs/x.gz");
 }
 
 #[test]

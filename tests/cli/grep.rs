@@ -31,6 +31,8 @@ fn it_prints_and_exits_as_grep_does() {
         "-sc 1 missing a*.xz",
         "-- -1 a*.xz",
         "-rc 12",
+        "-d rec -c 12",
+        "-Fcf <(seq 100000 200000) -- *.*",
         "-rl 12 sub",
         "-r --include='*.huf' -c 12 .",
         "--exclude='*.xz' -c 12 -- *.*",

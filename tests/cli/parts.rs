@@ -24,6 +24,7 @@ fn tail_and_ranges_are_those_of_the_plain_data() {
         sandbox.fails(&format!("huffcat --range 1G: {file}"), "but the data has only");
     }
     sandbox.ok("huff -dc --range=-9: plain.huf | cmp - <(tail -c 9 plain); huff -d --range -19: < <(cat plain.huf) | cmp - <(tail -c 19 plain)");
+    sandbox.misused("huff cat --tail +5 plain", "how many last lines");
     sandbox.fails("huff -dc --range=-9: plain", "not a huff file");
 }
 

@@ -17,6 +17,8 @@ pub struct Ignored {
     check: bool,
     #[arg(long, alias = "no-asyncio", hide = true)]
     asyncio: bool,
+    #[arg(long, alias = "no-content-size", hide = true)]
+    content_size: bool,
     #[arg(long = "no-dictID", hide = true)]
     no_dictionary_id: bool,
     #[arg(long, hide = true)]

@@ -143,6 +143,7 @@ pub fn parse(mut words: Vec<OsString>, version: String) -> Result<Parsed> {
     let mut command = command().version(version);
     match take_other_name(&mut words) {
         Some("huffgrep") => return Ok(Parsed::Request(Request::Grep(words.split_off(1)))),
+        Some(_) if words.get(1).is_some_and(|word| word == "-V" || word == "--version") => {}
         Some(_) => drop(words.splice(..1, ["huff", "cat", "--any"].map(OsString::from))),
         None => {}
     }

@@ -209,7 +209,7 @@ pub struct CatArgs {
     #[arg(long)]
     any: bool,
     /// Print only the last N lines of each file
-    #[arg(long, value_name = "N", conflicts_with = "range")]
+    #[arg(long, value_name = "N", value_parser = values::lines, conflicts_with = "range")]
     tail: Option<u64>,
     /// Print only these bytes of each file; takes K, M and G. A START of -1M counts from the end
     #[arg(long, value_name = "START:LENGTH", value_parser = values::range)]

@@ -36,7 +36,15 @@ impl From<ModelName> for Model {
 pub fn window_log(text: &str) -> Result<u32, String> {
     let (least, most) = WINDOW_LOGS.into_inner();
     let log = text.parse().ok().filter(|log| WINDOW_LOGS.contains(log));
-    log.ok_or_else(|| format!("expected a power of two from {least} to {most}; 27 is 128 MiB"))
+    log.ok_or_else(|| {
+        format!("expected the exponent of a power of two, from {least} to {most}; 27 is 128 MiB")
+    })
+}
+
+/// For `tail`, a plus means "from this line on", so it must not pass for a count.
+pub fn lines(text: &str) -> Result<u64, String> {
+    let count = text.parse().ok().filter(|_| !text.starts_with('+'));
+    count.ok_or_else(|| "expected how many last lines to print, such as 100".to_owned())
 }
 
 /// The binary logarithm of the largest window that fits in a size such as `1024MB` or `2GiB`.

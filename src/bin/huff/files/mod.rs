@@ -15,3 +15,4 @@ pub mod walk;
 mod windows;
 
 pub use handle::{Handle, MOMENT, die_if_pipe_closed};
+pub use temporary::Temporary;

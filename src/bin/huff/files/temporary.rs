@@ -42,6 +42,10 @@ impl Temporary {
         Err(io::Error::other("no name for a temporary file is free"))
     }
 
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
     /// Gives the file its final name, in one step.
     pub fn rename(&mut self, target: &Path, replace: bool) -> io::Result<()> {
         // Ctrl-C also ends the program that feeds us, which must not pass for the end of the input.

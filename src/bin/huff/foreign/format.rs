@@ -37,7 +37,7 @@ impl Format {
     fn signatures(self) -> &'static [&'static [u8]] {
         match self {
             Self::Gzip => &[&gzip::MAGIC],
-            // pzstd starts with a skippable frame.
+            // The second is that of a skippable frame, with which pzstd starts.
             Self::Zstd => &[b"\x28\xB5\x2F\xFD", b"\x50\x2A\x4D\x18"],
             Self::Xz => &[b"\xFD7zXZ\0"],
             Self::Bzip2 => &[b"BZh?1AY&SY", b"BZh?\x17\x72\x45\x38\x50\x90"],
@@ -58,6 +58,10 @@ impl Format {
 
     /// Whether a file with this `start` is of the format. It is `None` if only more bytes can tell.
     pub fn is_start(self, start: &[u8]) -> Option<bool> {
+        if let (Self::Zstd, [0x51..=0x5F, rest @ ..]) = (self, start) {
+            // A skippable frame may have any of 16 first bytes.
+            return self.is_start(&[&[0x50], rest].concat());
+        }
         let fits = |signature: &&&[u8]| {
             signature.iter().zip(start).all(|(&it, &byte)| it == byte || it == ANY)
         };

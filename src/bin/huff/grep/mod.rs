@@ -109,7 +109,14 @@ fn choose_files(search: &Search) -> Result<(Vec<PathBuf>, bool)> {
     lister.args(["-L", "--null", "-m0", "--label=-", "-e", "", "--"]).args(&search.files);
     let listed =
         lister.stdin(Stdio::null()).stderr(Stdio::inherit()).output().context(CANNOT_RUN)?;
-    Ok((walk::names_in(&listed.stdout, 0).collect(), status_of(listed.status) == TROUBLE))
+    // With no operand, a name `-` is that of a file.
+    let unambiguous = |name: PathBuf| {
+        if search.files.is_empty() && name.as_os_str() == "-" { "./-".into() } else { name }
+    };
+    Ok((
+        walk::names_in(&listed.stdout, 0).map(unambiguous).collect(),
+        status_of(listed.status) == TROUBLE,
+    ))
 }
 
 fn search_one(
@@ -120,7 +127,7 @@ fn search_one(
 ) -> Result<Status> {
     let is_output = |output: Facts| output.is_file() && output.identity() == input.facts.identity();
     ensure!(
-        !system::stdout().and_then(|it| Facts::of(&it)).is_ok_and(is_output),
+        search.is_quiet || !system::stdout().and_then(|it| Facts::of(&it)).is_ok_and(is_output),
         "is also the output"
     );
     let mut command = grep();

@@ -1,10 +1,9 @@
 //! Sorts grep's command line into options, patterns and files.
 
 use crate::files::input::Entry;
-use crate::files::system;
+use crate::files::{Temporary, system};
 use anyhow::{Context, Result, bail};
 use std::ffi::{OsStr, OsString};
-use std::io::Read;
 use std::path::PathBuf;
 
 /// The options that take a value, in their short and long spellings.
@@ -57,6 +56,7 @@ pub struct Search {
     pub wants_help: bool,
     pub wants_version: bool,
     has_patterns: bool,
+    pattern_files: Vec<Temporary>,
 }
 
 impl Search {
@@ -141,8 +141,9 @@ impl Search {
             | "exclude"
             | "exclude-from"
             | "exclude-dir" => {
-                self.is_recursive |=
-                    value.is_none_or(|it| matches!(name, "d" | "directories") && it == "recurse");
+                self.is_recursive |= value.is_none_or(|it| {
+                    matches!(name, "d" | "directories") && it.as_encoded_bytes().starts_with(b"rec")
+                });
                 self.choosers.extend(words);
                 return Ok(());
             }
@@ -166,19 +167,15 @@ impl Search {
         Ok(())
     }
 
-    /// A pipe can be read only once, and grep runs once for each file. So its patterns become options.
+    /// A pipe can be read only once, and grep runs once for each file. So its patterns are kept in a file.
     fn take_patterns_from(&mut self, path: &OsStr) -> Result<()> {
-        let (mut input, mut text) = (Entry::named(path.as_ref()).open(true)?, Vec::new());
-        input.handle.read_to_end(&mut text)?;
-        if text.is_empty() {
-            self.options.extend(
-                ["-f", if cfg!(windows) { "NUL" } else { "/dev/null" }].map(OsString::from),
-            );
-        }
-        for line in text.split_inclusive(|&byte| byte == b'\n') {
-            self.options
-                .extend(["-e".into(), system::word(line.strip_suffix(b"\n").unwrap_or(line))]);
-        }
+        let mut input = Entry::named(path.as_ref()).open(true)?;
+        system::watch_signals();
+        let (mut file, name) = Temporary::create_in(&std::env::temp_dir())
+            .context("a temporary file for the patterns")?;
+        std::io::copy(&mut input.handle, &mut file).context("the patterns")?;
+        self.options.extend(["-f".into(), name.path().into()]);
+        self.pattern_files.push(name);
         self.has_patterns = true;
         Ok(())
     }

@@ -8,6 +8,7 @@ use crate::files::base::BaseFile;
 use crate::files::input::{Entry, Input, Origin};
 use crate::files::output::{self, Naming, Output, Protected};
 use crate::files::system::{self, Access, Facts, Grace};
+use crate::foreign::Format;
 use crate::progress::Progress;
 use crate::request::{Action, Placement, Transfer, Verbosity};
 use crate::{print, text};
@@ -252,12 +253,7 @@ impl Context<'_> {
             }
         };
         let recompresses = matches!(self.request.action, Action::Compress { recompress: true, .. });
-        if let Some(format) = job.packed_as.filter(|_| !recompresses) {
-            tell(format!(
-                "is {} data, which will hardly shrink (--recompress unpacks it first)",
-                format.name()
-            ));
-        }
+        hint(job, recompresses).into_iter().for_each(tell);
         convert(
             self.request,
             (input, job.packed_as.filter(|_| recompresses)),
@@ -353,5 +349,22 @@ fn why_nameless(input: &Input) -> anyhow::Error {
     match Decoder::new(input.handle.clone()).fill_buf() {
         Err(error) if matches!(refusal(&error), Some(Error::NotHuff { .. })) => error.into(),
         _ => anyhow!("does not end in .huf (use -o or -c to say where the output goes)"),
+    }
+}
+
+/// What to say if an input is not unpacked though the user may expect that.
+fn hint(job: &Job, recompresses: bool) -> Option<String> {
+    match (job.packed_as, recompresses) {
+        (Some(format), false) => Some(format!(
+            "is {} data, which will hardly shrink (--recompress unpacks it first)",
+            format.name()
+        )),
+        (None, true) if job.entry.origin == Origin::Stdin => Some(
+            "has no suffix, and is compressed as it is (pipe it through huffcat first)".to_owned(),
+        ),
+        (None, true) => Format::of_name(&job.entry.path).map(|(format, _)| {
+            format!("is not {} data, and is compressed as it is", format.name())
+        }),
+        _ => None,
     }
 }

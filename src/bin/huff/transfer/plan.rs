@@ -27,7 +27,7 @@ pub enum Destination {
     Nowhere,
     /// The input does not end in `.huf`, so no name follows from it.
     Nameless,
-    /// An earlier input, with the given name, goes to the same file.
+    /// Another input, with the given name, goes to the same file.
     Taken(PathBuf, String),
 }
 
@@ -86,7 +86,7 @@ pub fn jobs(request: &Transfer, base: Option<&BaseFile>) -> Result<Vec<Job>> {
     // The files under one directory all differ, and so do their outputs, unless those lose a suffix or a folder.
     let is_flat = matches!(request.placement, Placement::Under { is_flat: true, .. });
     if request.selection.files.len() > 1 || recompresses || is_flat {
-        mark_collisions(&mut jobs);
+        mark_collisions(&mut jobs, recompresses);
     }
     for job in jobs.iter_mut().filter(|_| request.skip_existing) {
         if let Destination::File(path) = &job.destination
@@ -158,15 +158,24 @@ pub fn kept_part(path: &Path, is_flat: bool) -> PathBuf {
 }
 
 /// The first input keeps a contested name. Names that meet through links are caught when written.
-fn mark_collisions(jobs: &mut [Job]) {
+///
+/// With `refuses_both`, no input gets the name. Otherwise the first could be removed, and a second run with `-f`
+/// would overwrite its only copy with the other.
+fn mark_collisions(jobs: &mut [Job], refuses_both: bool) {
     let mut owners = HashMap::new();
     for index in 0..jobs.len() {
         let Destination::File(path) = &jobs[index].destination else { continue };
         let plain: PathBuf = path.components().filter(|&part| part != Component::CurDir).collect();
         let owner = *owners.entry(plain).or_insert(index);
         if owner != index {
-            jobs[index].destination =
-                Destination::Taken(path.clone(), text::name(&jobs[owner].entry.path));
+            let taken_by = |other: usize| {
+                Destination::Taken(path.clone(), text::name(&jobs[other].entry.path))
+            };
+            let [late, early] = [owner, index].map(taken_by);
+            jobs[index].destination = late;
+            if refuses_both {
+                jobs[owner].destination = early;
+            }
         }
     }
 }
