@@ -5,6 +5,7 @@ use super::integers::{self, estimate, places, take_sample};
 use crate::entropy::cost::BIT;
 use crate::error::{Checked, Damage, require};
 use crate::kernel::hot;
+use crate::model::slices::highest;
 use crate::wire::{Cursor, put_varint};
 use std::hint::select_unpredictable;
 
@@ -17,6 +18,9 @@ const BY_DISTANCE: u64 = 1;
 
 /// What a prediction from a table must save for each field, as it is slower to undo.
 const LOOK_UP_COST: u64 = BIT / 3;
+
+/// A decoder passes over this many predicted symbols at a time.
+const RUN_SYMBOLS: usize = 32;
 
 /// A column's indices, which are in the order in which their entries first come.
 #[derive(Clone, Copy)]
@@ -203,19 +207,57 @@ pub fn decode<'a>(
     let parent =
         (mode / 2 > 1).then(|| parent(mode / 2 - 1).ok_or(Damage("a column has no such parent")));
     let parent = parent.transpose()?;
-    symbols.resize(strings.len(), 0);
-    integers::decode(reader, input, symbols)?;
     predictions.clear();
     predictions.resize(
         parent.map_or(if mode / 2 == 1 { entries } else { 0 }, |it| it.entries.count),
         first,
     );
     let (by_distance, predictions) = (mode as u64 & BY_DISTANCE != 0, &mut predictions[..]);
-    let column = (&symbols[..], first, strings);
-    let made = hot!(reader.tools.coder.kernel, {
-        let most = if by_distance { column.0.len() } else { entries } as i64 + 1;
-        require(integers::are_up_to(column.0, most), "an index is not in its dictionary")?;
-        Ok(match (mode / 2, parent, by_distance) {
+    let (kernel, len) = (reader.tools.coder.kernel, strings.len());
+    let most = if by_distance { len } else { entries } as i64 + 1;
+    let way = Way { context: mode / 2, parent, by_distance, predictions };
+    let made = if let Some(bytes) = integers::decode_as_bytes(reader, input, len)? {
+        let made = hot!(
+            kernel,
+            (i64::from(highest(bytes.data())) <= most).then(
+                #[inline(always)]
+                || way.undo(bytes.data(), first, strings)
+            )
+        );
+        reader.tools.coder.pool.give(bytes);
+        made
+    } else {
+        symbols.resize(len, 0);
+        integers::decode(reader, input, symbols)?;
+        hot!(
+            kernel,
+            integers::are_up_to(symbols, most).then(
+                #[inline(always)]
+                || way.undo(symbols, first, strings)
+            )
+        )
+    };
+    let made = made.ok_or(Damage("an index is not in its dictionary"))?;
+    require(made as usize == entries, "a dictionary's entries do not match its column")
+}
+
+/// How a column's symbols stand for its indices.
+struct Way<'a> {
+    /// 0 for none, 1 for the index above, and more for the `parent`'s.
+    context: usize,
+    parent: Option<Decoded<'a>>,
+    by_distance: bool,
+    /// One for each context.
+    predictions: &'a mut [u32],
+}
+
+impl Way<'_> {
+    /// Each way gets a loop of its own.
+    #[inline(always)]
+    fn undo(self, symbols: &[impl Copy + Into<i64>], first: u32, strings: &mut [u32]) -> u32 {
+        let (Self { context, parent, by_distance, predictions }, column) =
+            (self, (symbols, first, strings));
+        match (context, parent, by_distance) {
             (0, _, false) => undo(column, false, None::<(_, fn(_, _) -> _)>),
             (0, _, true) => undo(column, true, None::<(_, fn(_, _) -> _)>),
             (_, None, false) => undo(column, false, Some((predictions, |_, above| above - first))),
@@ -223,36 +265,46 @@ pub fn decode<'a>(
             (_, Some(Decoded { strings, entries: Entries { first, .. } }), _) => {
                 undo(column, by_distance, Some((predictions, |at: usize, _| strings[at] - first)))
             }
-        })
-    })?;
-    require(made as usize == entries, "a dictionary's entries do not match its column")
+        }
+    }
 }
 
 /// Returns how many entries were new. With a table of predictions comes the function that gives a
 /// field's place in it, from the field's row and the string above.
 #[inline(always)]
 fn undo(
-    (symbols, first, strings): (&[i64], u32, &mut [u32]),
+    (symbols, first, strings): (&[impl Copy + Into<i64>], u32, &mut [u32]),
     by_distance: bool,
     mut table: Option<(&mut [u32], impl Fn(usize, u32) -> u32)>,
 ) -> u32 {
     let (mut next, mut above, strings) = (first, first, &mut strings[..symbols.len()]);
     strings[0] = first;
-    for (at, symbol) in symbols.iter().map(|&symbol| symbol as u32).enumerate() {
-        let named = match by_distance {
-            true => strings[at.saturating_sub(symbol.wrapping_sub(1) as usize)],
-            false => first.wrapping_sub(FIRST_NAMED).wrapping_add(symbol),
-        };
-        let other = select_unpredictable(symbol == NEW, next, named);
-        let slot =
-            table.as_mut().and_then(|(table, place)| table.get_mut(place(at, above) as usize));
-        above = select_unpredictable(
-            symbol == PREDICTED,
-            slot.as_deref().copied().unwrap_or(above),
-            other,
-        );
-        (strings[at], next) = (above, next + u32::from(symbol == NEW));
-        slot.into_iter().for_each(|slot| *slot = above);
+    for (start, batch) in (0..).step_by(RUN_SYMBOLS).zip(symbols.chunks(RUN_SYMBOLS)) {
+        // Many columns of a log stay the same for many rows.
+        if table.is_none()
+            && <&[_; RUN_SYMBOLS]>::try_from(batch).is_ok_and(|it| {
+                it.iter().fold(true, |all, &it| all & (it.into() == PREDICTED.into()))
+            })
+        {
+            strings[start..][..RUN_SYMBOLS].fill(above);
+            continue;
+        }
+        for (at, symbol) in (start..).zip(batch.iter().map(|&symbol| symbol.into() as u32)) {
+            let named = match by_distance {
+                true => strings[at.saturating_sub(symbol.wrapping_sub(1) as usize)],
+                false => first.wrapping_sub(FIRST_NAMED).wrapping_add(symbol),
+            };
+            let other = select_unpredictable(symbol == NEW, next, named);
+            let slot =
+                table.as_mut().and_then(|(table, place)| table.get_mut(place(at, above) as usize));
+            above = select_unpredictable(
+                symbol == PREDICTED,
+                slot.as_deref().copied().unwrap_or(above),
+                other,
+            );
+            (strings[at], next) = (above, next + u32::from(symbol == NEW));
+            slot.into_iter().for_each(|slot| *slot = above);
+        }
     }
     next - first
 }

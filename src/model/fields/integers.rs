@@ -6,8 +6,8 @@
 use super::context::{Reader, Writer};
 use crate::bits::{BitReader, BitWriter, holds_exactly};
 use crate::entropy::cost::{BIT, log2};
-use crate::error::{Checked, require};
-use crate::kernel::{hash, hot, scatter};
+use crate::error::{Checked, Damage, require};
+use crate::kernel::{Buffer, hash, hot, scatter};
 use crate::model::nested::Content;
 use crate::wire::{Cursor, put_signed};
 use std::hint::select_unpredictable;
@@ -17,6 +17,8 @@ const PRECISION: u8 = 7;
 const SIGNED: u8 = 8;
 const NESTED: u8 = 16;
 const CONSTANT: u8 = 32;
+
+const WRONG_BITS: &str = "the raw bits do not match the streams";
 
 /// The most extra bits of a token. Differences of numbers of 16 digits need 55.
 const MAX_EXTRA_BITS: u32 = 56;
@@ -291,6 +293,17 @@ pub fn decode(reader: &mut Reader, input: &mut Cursor, values: &mut [i64]) -> Ch
         return Ok(());
     }
     require(mode < CONSTANT, "a list of integers has an unknown mode")?;
+    if let (PRECISION, [0, rest @ ..]) = (mode, input.0) {
+        input.0 = rest;
+        let tokens = bare_tokens(reader, input, values.len())?;
+        let pairs = values.iter_mut().zip(tokens.data());
+        hot!(
+            reader.tools.coder.kernel,
+            pairs.for_each(|(it, &token)| *it = base.wrapping_add(token.into()))
+        );
+        reader.tools.coder.pool.give(tokens);
+        return Ok(());
+    }
     let (precision, signed) = (u32::from(mode & PRECISION), u32::from(mode & SIGNED != 0));
     let (mut ranges, favourites) = ([Range::default(); 256], usize::from(input.byte()?));
     let mut last = base;
@@ -328,7 +341,26 @@ pub fn decode(reader: &mut Reader, input: &mut Cursor, values: &mut [i64]) -> Ch
     })?;
     reader.tools.coder.pool.give(padded);
     reader.tools.coder.pool.give(tokens);
-    require(holds_exactly(stored, taken), "the raw bits do not match the streams")
+    require(holds_exactly(stored, taken), WRONG_BITS)
+}
+
+/// Reads a list of `len` integers if they are its tokens as they stand, and otherwise nothing. Most indices into a
+/// dictionary are such, and are far quicker to work on as bytes. The buffer is from the coder's pool.
+pub fn decode_as_bytes(
+    reader: &mut Reader,
+    input: &mut Cursor,
+    len: usize,
+) -> Result<Option<Buffer>, Damage> {
+    let Some(rest) = input.0.strip_prefix(&[PRECISION, 0, 0]) else { return Ok(None) };
+    input.0 = rest;
+    bare_tokens(reader, input, len).map(Some)
+}
+
+/// The rest of a list that has the finest precision and no favourites, so that no token has extra bits.
+fn bare_tokens(reader: &mut Reader, input: &mut Cursor, len: usize) -> Result<Buffer, Damage> {
+    let mut tokens = reader.tools.coder.pool.take(len);
+    reader.tools.coder.decode(input, len, tokens.tail())?;
+    require(input.varint()? == 0, WRONG_BITS).map(|()| tokens)
 }
 
 /// Makes `values` hold `len` integers, which must be from 0 up to `most`.
