@@ -133,7 +133,9 @@ def test_a_remote_part_takes_few_requests(folder, table, server):
     with fsspec.open(f"huff::{url}/table.csv.huf") as file:
         file.seek(25_000_000)
         assert file.read(100) == table[25_000_000:25_000_100]
-        assert len(sent) <= 6 and sum(sent) < (folder / "table.csv.huf").stat().st_size / 5
+        # The look at the index takes 8 KiB, however small the file is.
+        most = 8192 + (folder / "table.csv.huf").stat().st_size / 5
+        assert len(sent) <= 6 and sum(sent) < most
         file.seek(0)
         assert file.read() == table
 
