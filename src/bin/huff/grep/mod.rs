@@ -87,11 +87,12 @@ fn search_all(search: &Search) -> Result<Status> {
     })
 }
 
-/// One core is left to grep, which is the slower of the two.
+/// grep is the slower of the two, so a few threads are enough. It takes two even on one core, so that the next block is
+/// ready when grep has taken the last.
 fn decompressor() -> Decompressor {
     let (mut decompressor, room) =
         (Decompressor::new(), system::memory_limit().unwrap_or(u64::MAX));
-    let threads = (thread_count(0) as u64 - 1).min(room / TO_DECOMPRESS_DENSE).clamp(1, 4);
+    let threads = (thread_count(0) as u64).clamp(2, 4).min(room / TO_DECOMPRESS_DENSE).max(1);
     limit_memory(decompressor.threads(threads as usize), room);
     decompressor
 }
