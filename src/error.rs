@@ -69,7 +69,8 @@ pub enum Error {
         /// The reason, in words that may change.
         cause: String,
     },
-    /// The output would pass the cap set by [`Decompressor::with_limit`](crate::Decompressor::with_limit).
+    /// The output would pass the cap set by [`Decompressor::with_limit`](crate::Decompressor::with_limit), or the
+    /// end of the caller's slice.
     #[error("the output would be larger than the limit of {limit} bytes")]
     #[non_exhaustive]
     TooLarge {

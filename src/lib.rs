@@ -4,6 +4,7 @@
 //! |---|---|
 //! | pack or unpack a buffer | [`compress`], [`decompress`] |
 //! | do so often, choose a level, cap the output, or use threads | [`Compressor`], [`Decompressor`], [`Options`] |
+//! | pack into your own memory | [`compress_bound`], [`Compressor::compress_to_slice`] |
 //! | unpack into your own memory | [`decompressed_size`], [`Decompressor::decompress_to_slice`] |
 //! | stream in constant memory | [`Encoder`], [`Decoder`] |
 //! | stream on several threads | [`Compressor::compress_stream`], [`Decompressor::decompress_stream`] |
@@ -40,8 +41,8 @@ pub use error::Error;
 pub use model::Base;
 pub use options::{Model, Options};
 pub use stream::{
-    Compressor, Decoder, Decompressor, Encoder, SeekableDecoder, Totals, compress, decompress,
-    decompress_range, decompressed_size,
+    Compressor, Decoder, Decompressor, Encoder, SeekableDecoder, Totals, compress, compress_bound,
+    decompress, decompress_range, decompressed_size,
 };
 
 /// Runs the README's example with the other tests.

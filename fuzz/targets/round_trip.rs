@@ -17,7 +17,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         let (mut packed, mut unpacked) = (Vec::new(), Vec::new());
         compressor.compress_into(&data, &mut packed);
         decompressor.decompress_into(&packed, &mut unpacked).unwrap();
-        assert!(unpacked == data);
+        assert!(unpacked == data && packed.len() <= huffpack::compress_bound(data.len()));
         assert!(*first.get_or_insert_with(|| packed.clone()) == packed);
     }
 });

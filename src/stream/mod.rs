@@ -17,7 +17,7 @@ mod seek;
 mod sources;
 
 pub use decode::{Decoder, Decompressor, decompress};
-pub use encode::{Compressor, Encoder, compress};
+pub use encode::{Compressor, Encoder, compress, compress_bound};
 pub use engine::thread_count;
 pub use failure::Failure;
 pub use hopper::{Hopper, Summary};

@@ -1,5 +1,5 @@
 use super::*;
-use huffpack::{Decompressor, Error, Totals, decompressed_size};
+use huffpack::{Decompressor, Encoder, Error, Totals, decompressed_size};
 use std::io::{self, Write};
 
 fn mixed() -> Vec<u8> {
@@ -22,6 +22,10 @@ fn any_number_of_threads_gives_the_same_bytes_both_ways() {
             assert!(buffered[1..] == expected && streamed == expected);
             assert_eq!(totals, Totals { read: len as u64, written: expected.len() as u64 });
 
+            let mut slice = vec![7; expected.len() + 1];
+            assert_eq!(compressor.compress_to_slice(data, &mut slice), Ok(expected.len()));
+            assert!(slice == [&expected[..], &[7]].concat());
+
             let mut decompressor = Decompressor::new();
             let (mut buffered, mut streamed, mut slice) = (vec![7], Vec::new(), vec![7; len + 1]);
             assert_eq!(
@@ -33,6 +37,39 @@ fn any_number_of_threads_gives_the_same_bytes_both_ways() {
             assert!(buffered[1..] == *data && streamed == data && slice == [data, &[7]].concat());
         }
     }
+}
+
+#[test]
+fn an_encoder_on_threads_gives_the_same_bytes_however_the_writes_are_cut() {
+    let data = mixed().repeat(2);
+    for options in [level(1), level(2).long(22), level(1).rsyncable()] {
+        for (threads, piece) in [(2, 100_000), (3, data.len())] {
+            let mut encoder = Encoder::with_options(Vec::new(), options);
+            encoder.threads(threads);
+            data.chunks(piece).for_each(|piece| encoder.write_all(piece).unwrap());
+            assert!(encoder.finish().unwrap() == pack(options, &data));
+        }
+    }
+}
+
+#[test]
+fn the_bound_is_enough_for_noise_and_one_byte_too_few_is_an_error() {
+    let noise = data::noise(3 * BLOCK + 1);
+    for options in [level(1), level(3), level(1).long(10), level(3).long(27), level(2).rsyncable()]
+    {
+        for len in [0, 1, 255, 5000, BLOCK, noise.len()] {
+            let (mut compressor, noise) = (Compressor::with_options(options), &noise[..len]);
+            let mut out = vec![0; huffpack::compress_bound(len)];
+            let needed = compressor.threads(2).compress_to_slice(noise, &mut out).unwrap();
+            for room in [0, needed / 2, needed - 1] {
+                let result = compressor.compress_to_slice(noise, &mut out[..room]);
+                assert!(matches!(result, Err(Error::TooLarge { limit, .. }) if limit == room));
+            }
+            assert_eq!(compressor.compress_to_slice(noise, &mut out[..needed]), Ok(needed));
+            assert!(huffpack::decompress(&out[..needed]).unwrap() == noise);
+        }
+    }
+    assert_eq!(huffpack::compress_bound(usize::MAX), usize::MAX);
 }
 
 #[test]

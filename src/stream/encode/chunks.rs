@@ -5,10 +5,11 @@ use crate::frame::{Cut, Sealer, write_chunk, write_copies};
 use crate::model::copies::{Finder, Parse};
 use crate::model::{Aligner, Base, Lead, chunk_size};
 use crate::options::{Framing, Options};
-use crate::stream::engine::{Workspace, run_alone};
+use crate::stream::engine::{Workspace, run, run_alone};
 use crate::stream::failure::Failure;
 use crate::stream::input::Input;
-use std::io::Read;
+use crate::stream::outlet::Outlet;
+use std::io::{Read, Write};
 
 /// Follows one frame's data from chunk to chunk.
 pub struct Chunker {
@@ -127,30 +128,67 @@ impl Chunker {
         self.next(None, piece, space)
     }
 
-    /// Appends the sealed blocks for `data`, on the caller's thread, and leaves in it what has not been taken. Unless
-    /// it `is_all` that there is for now, that is the end which is shorter than the [lookahead](Self::lookahead).
+    /// Claims the next chunk of `data`, and leaves the rest there. Unless `data` `is_all` that there is for now, an end
+    /// that is shorter than the [lookahead](Self::lookahead) is not taken.
+    fn take<'a>(
+        &mut self,
+        data: &mut &'a [u8],
+        is_all: bool,
+        space: &mut Workspace,
+    ) -> Result<Option<Chunk<'a>>, Failure> {
+        if !is_all && data.len() < self.lookahead() {
+            return Ok(None);
+        }
+        let size = chunk_size(self.options);
+        space.tools.expect(&data[..data.len().min(2 * size)]);
+        let piece = self.piece_ahead(space, data);
+        let (chunk, rest) = data.split_at(piece.min(size));
+        self.next(Some(chunk), piece, space).inspect(|_| *data = rest)
+    }
+
+    /// Appends the sealed blocks for all that it can [take](Self::take) of `data`, with a thread for each of `spaces`.
     pub fn encode(
         &mut self,
         data: &mut &[u8],
         is_all: bool,
         sealer: &mut Sealer,
-        space: &mut Workspace,
+        spaces: &mut [Workspace],
         out: &mut Vec<u8>,
     ) -> Result<(), Failure> {
-        let size = chunk_size(self.options);
-        let claim = |space: &mut Workspace| {
-            if !is_all && data.len() < self.lookahead() {
-                return Ok(None);
-            }
-            space.tools.expect(&data[..data.len().min(2 * size)]);
-            let piece = self.piece_ahead(space, data);
-            let (chunk, rest) = data.split_at(piece.min(size));
-            self.next(Some(chunk), piece, space).inspect(|_| *data = rest)
-        };
-        run_alone(space, out, claim, Chunk::encode, |out, start| {
+        if spaces.len() > 1 && data.len() > chunk_size(self.options) {
+            return self.encode_to(data, is_all, sealer, spaces, &mut Vec::new(), out);
+        }
+        let claim = |space: &mut Workspace| self.take(data, is_all, space);
+        run_alone(&mut spaces[0], out, claim, Chunk::encode, |out, start| {
             sealer.seal(&mut out[start..]);
             Ok(())
         })
+    }
+
+    /// The same for a `writer`. Each chunk's blocks are made in `buffer`, and written while they are still in the cache.
+    pub fn encode_to(
+        &mut self,
+        data: &mut &[u8],
+        is_all: bool,
+        sealer: &mut Sealer,
+        spaces: &mut [Workspace],
+        buffer: &mut Vec<u8>,
+        writer: impl Write + Send,
+    ) -> Result<(), Failure> {
+        let threads = spaces.len().min(1 + data.len().saturating_sub(1) / chunk_size(self.options));
+        let claim = |space: &mut Workspace| self.take(data, is_all, space);
+        let outlet = (sealer, Outlet::new(writer));
+        run(
+            &mut spaces[..threads],
+            (outlet, buffer),
+            claim,
+            Chunk::encode,
+            |(sealer, outlet), out| {
+                sealer.seal(out);
+                outlet.send(out)
+            },
+        )
+        .map(drop)
     }
 }
 

@@ -1,10 +1,12 @@
 //! Compressing whole buffers and streams.
 
 use super::chunks::{Chunk, Chunker};
+use crate::error::Error;
 use crate::frame::Sealer;
-use crate::model::{Base, chunk_size};
+use crate::model::Base;
 use crate::options::Options;
 use crate::stream::engine::{self, Workspace, thread_count};
+use crate::stream::failure::Failure;
 use crate::stream::input::Input;
 use crate::stream::outlet::{Outlet, Totals};
 use std::fmt;
@@ -22,6 +24,15 @@ pub fn compress(input: &[u8]) -> Vec<u8> {
     let mut out = Vec::new();
     Compressor::new().compress_into(input, &mut out);
     out
+}
+
+/// The most that `len` bytes can be compressed to, with any [`Options`]. It does not hold for a stream that is
+/// flushed, or with a [`Base`], as either can make blocks of any length.
+#[must_use]
+pub const fn compress_bound(len: usize) -> usize {
+    // A block that would grow is stored. Its header has at most 29 bytes, and blocks average over 8 KiB, which makes
+    // 1/282. With far copies each chunk of 512 KiB or more may add 1 KiB, and an index adds 22 bytes for 64 KiB.
+    len.saturating_add(len / 128).saturating_add(2048)
 }
 
 /// Compresses buffers and streams, and reuses its working memory.
@@ -107,19 +118,46 @@ impl Compressor {
     /// Appends to `out` a whole `.huf` file that holds `input`. Where a base cannot be read, it does
     /// without.
     pub fn compress_into(&mut self, mut input: &[u8], out: &mut Vec<u8>) {
-        let (before, is_shared) =
-            (out.len(), self.spaces.len() > 1 && input.len() > chunk_size(self.options));
-        if is_shared && self.compress_stream(input, &mut *out).is_ok() {
-            return;
-        }
-        out.truncate(before);
         out.extend_from_slice(&Sealer::START);
         let (mut chunker, mut sealer) =
             (Chunker::new(self.options, self.base.as_ref()), Sealer::new(self.options));
-        while chunker.encode(&mut input, true, &mut sealer, &mut self.spaces[0], out).is_err() {
+        while chunker.encode(&mut input, true, &mut sealer, &mut self.spaces, out).is_err() {
             chunker.aligner = None;
         }
         sealer.finish(out);
+    }
+
+    /// Puts a whole `.huf` file that holds `input` at the start of `out`, and returns its length.
+    ///
+    /// ```
+    /// let mut out = vec![0; huffpack::compress_bound(11)];
+    /// let len = huffpack::Compressor::new().compress_to_slice(b"abracadabra", &mut out)?;
+    /// assert_eq!(out[..len], huffpack::compress(b"abracadabra"));
+    /// # Ok::<(), huffpack::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::TooLarge`] if `out` is too short, or [`Error::UnreadableBase`].
+    pub fn compress_to_slice(
+        &mut self,
+        mut input: &[u8],
+        mut out: &mut [u8],
+    ) -> Result<usize, Error> {
+        let Self { spaces, buffer, options, base } = self;
+        let (mut chunker, mut sealer) =
+            (Chunker::new(*options, base.as_ref()), Sealer::new(*options));
+        let limit = out.len();
+        let mut write = || {
+            out.write_all(&Sealer::START).map_err(Failure::Write)?;
+            chunker.encode_to(&mut input, true, &mut sealer, spaces, buffer, &mut out)?;
+            sealer.finish(buffer);
+            out.write_all(buffer).map_err(Failure::Write)
+        };
+        match write() {
+            Ok(()) => Ok(limit - out.len()),
+            Err(Failure::Data(error)) => Err(error),
+            Err(_) => Err(Error::TooLarge { limit }),
+        }
     }
 }
 

@@ -4,10 +4,13 @@ use super::chunks::Chunker;
 use crate::frame::Sealer;
 use crate::model::{Aligner, Base};
 use crate::options::Options;
-use crate::stream::engine::Workspace;
+use crate::stream::engine::{Workspace, thread_count};
 use crate::stream::failure::uninterrupted;
 use std::fmt;
 use std::io::{self, Write};
+
+/// Threads wait for each other at the end of a batch. With several chunks each, a slow chunk is evened out.
+const CHUNKS_PER_THREAD: usize = 3;
 
 /// Compresses what is written to it, and passes that to `W`.
 ///
@@ -29,10 +32,11 @@ use std::io::{self, Write};
 #[must_use = "the output is incomplete until `finish` is called"]
 pub struct Encoder<W> {
     writer: W,
-    space: Workspace,
+    /// One for each thread.
+    spaces: Vec<Workspace>,
     chunker: Chunker,
     sealer: Sealer,
-    /// Input that is too short to say where its chunk ends.
+    /// Input that is too short to say where its chunk ends, or to keep all threads busy.
     held: Vec<u8>,
     output: Vec<u8>,
     /// How much of `output` the writer has taken.
@@ -51,7 +55,7 @@ impl<W: Write> Encoder<W> {
     pub fn with_options(writer: W, options: Options) -> Self {
         Self {
             writer,
-            space: Workspace::default(),
+            spaces: vec![Workspace::default()],
             chunker: Chunker::new(options, None),
             sealer: Sealer::new(options),
             held: Vec::new(),
@@ -59,6 +63,13 @@ impl<W: Write> Encoder<W> {
             sent: 0,
             has_ended: false,
         }
+    }
+
+    /// Uses up to `count` threads from now on, or one for each core if it is 0. The encoder then gathers a few blocks
+    /// for each thread, and compresses them within one write. The compressed bytes are the same for any count.
+    pub fn threads(&mut self, count: usize) -> &mut Self {
+        self.spaces.resize_with(thread_count(count), Workspace::default);
+        self
     }
 
     /// Compresses against `base`, whose start is lined up with the next block. If the base cannot be read,
@@ -101,11 +112,17 @@ impl<W: Write> Encoder<W> {
         Ok(self.writer)
     }
 
+    /// How much input is gathered before any is encoded.
+    fn batch_len(&self) -> usize {
+        let chunks = if self.spaces.len() == 1 { 1 } else { CHUNKS_PER_THREAD * self.spaces.len() };
+        self.chunker.lookahead().saturating_mul(chunks)
+    }
+
     /// Encodes what is held, or only as much as more input could not change.
     fn encode_held(&mut self, is_all: bool) -> io::Result<()> {
-        let Self { chunker, sealer, space, held, output, .. } = self;
+        let Self { chunker, sealer, spaces, held, output, .. } = self;
         let mut rest = &held[..];
-        let result = chunker.encode(&mut rest, is_all, sealer, space, output);
+        let result = chunker.encode(&mut rest, is_all, sealer, spaces, output);
         held.drain(..held.len() - rest.len());
         Ok(result?)
     }
@@ -129,13 +146,15 @@ impl<W: Write> Write for Encoder<W> {
             return Err(io::Error::other("the encoder has been finished"));
         }
         // Sending and encoding first mean that an error never comes after some of `data` was taken.
-        self.encode_held(false)?;
+        if self.held.len() >= self.batch_len() {
+            self.encode_held(false)?;
+        }
         self.send()?;
-        let wanted = self.chunker.lookahead() - self.held.len();
+        let wanted = self.batch_len() - self.held.len();
         let taken = &data[..data.len().min(wanted)];
         if self.held.is_empty() && taken.len() == wanted {
-            let (Self { chunker, sealer, space, output, .. }, mut rest) = (self, taken);
-            return match chunker.encode(&mut rest, false, sealer, space, output) {
+            let (Self { chunker, sealer, spaces, output, .. }, mut rest) = (self, taken);
+            return match chunker.encode(&mut rest, false, sealer, spaces, output) {
                 Err(failure) if rest.len() == taken.len() => Err(failure.into()),
                 _ => Ok(taken.len() - rest.len()),
             };

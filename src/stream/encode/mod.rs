@@ -5,5 +5,5 @@ mod compressor;
 mod encoder;
 mod pieces;
 
-pub use compressor::{Compressor, compress};
+pub use compressor::{Compressor, compress, compress_bound};
 pub use encoder::Encoder;
