@@ -28,7 +28,19 @@ fn golden_files_are_decoded_or_refused_as_listed() {
             if let Some(base) = &base {
                 decompressor.base(base);
             }
-            results.push(decompressor.decompress_into(&file, &mut data).map(|_| data));
+            let result = decompressor.decompress_into(&file, &mut data).map(|_| data);
+            // Only a block with more data after it is decoded in place, so a good file is read twice over.
+            if let Ok(data) = &result
+                && file.last() != Some(&0)
+            {
+                let mut twice = vec![0; 2 * data.len()];
+                assert_eq!(
+                    decompressor.decompress_to_slice(&file.repeat(2), &mut twice),
+                    Ok(twice.len())
+                );
+                assert!(twice.split_at(data.len()) == (data, data), "{name}");
+            }
+            results.push(result);
         }
         for result in results {
             assert_eq!(result.is_ok(), name.starts_with("good-"), "{name}");

@@ -4,6 +4,7 @@ use super::runs::{Run, RunTree, children};
 use super::{Coder, MAX_NESTING, SEGMENT, SegmentMode, table};
 use crate::bits::holds_exactly;
 use crate::error::{Checked, Damage, require};
+use crate::kernel::Sink;
 use crate::kernel::{Bitmap, Buffer, Left};
 use crate::wire::Cursor;
 
@@ -11,7 +12,7 @@ const PADDING_SET: Damage = Damage("padding bits are set");
 
 impl Coder {
     /// Reads a stream of `len` bytes from `input`, and appends it to `out`.
-    pub fn decode(&mut self, input: &mut Cursor, len: usize, out: &mut Vec<u8>) -> Checked {
+    pub fn decode(&mut self, input: &mut Cursor, len: usize, out: &mut dyn Sink) -> Checked {
         self.decode_nested(input, len, 0, out)
     }
 
@@ -45,13 +46,13 @@ impl Coder {
         input: &mut Cursor,
         mut remaining: usize,
         nesting: usize,
-        out: &mut Vec<u8>,
+        out: &mut dyn Sink,
     ) -> Checked {
         while remaining > 0 {
             let (mode, len) = read_header(input, remaining)?;
             match mode {
                 SegmentMode::Raw => out.extend_from_slice(input.bytes(len)?),
-                SegmentMode::Run => out.resize(out.len() + len, input.byte()?),
+                SegmentMode::Run => _ = out.fill_more(len, input.byte()?),
                 SegmentMode::Huffman => {
                     let tree = RunTree::new(&table::read(input)?);
                     self.decode_node(&tree.symbols, &tree.runs, 0, input, len, out)?;
@@ -68,7 +69,7 @@ impl Coder {
         input: &mut Cursor,
         len: usize,
         nesting: usize,
-        out: &mut Vec<u8>,
+        out: &mut dyn Sink,
     ) -> Checked {
         require(nesting < MAX_NESTING, "sparse segments are nested too deeply")?;
         let common = input.byte()?;
@@ -90,7 +91,7 @@ impl Coder {
         depth: usize,
         input: &mut Cursor,
         len: usize,
-        out: &mut Vec<u8>,
+        out: &mut dyn Sink,
     ) -> Checked {
         if let [run] = runs {
             let packed = input.bytes((len * run.width).div_ceil(8))?;

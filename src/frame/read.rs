@@ -3,6 +3,7 @@
 use super::index::Indexer;
 use super::{BlockHeader, Cut, EndMark, Item, MAGIC, VERSION, foreign, parse};
 use crate::error::{Error, require};
+use crate::kernel::Sink;
 use crate::model::{Base, Toolbox, decode_block};
 use crate::wire::passes;
 
@@ -35,7 +36,7 @@ impl Block {
         tools: &mut Toolbox,
         base: Option<&Base>,
         payload: &[u8],
-        out: &mut Vec<u8>,
+        out: &mut dyn Sink,
     ) -> Result<(), Error> {
         let BlockHeader { kind, size, .. } = self.header;
         let start = out.len();

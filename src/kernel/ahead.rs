@@ -11,6 +11,7 @@
     allow(dead_code, reason = "only the vector kernels fetch ahead")
 )]
 
+use super::sink::Sink;
 use std::ops::Range;
 
 /// The smallest size of a page.
@@ -22,13 +23,14 @@ pub fn map_pages(bytes: &[u8]) {
 }
 
 /// Maps the pages of the next `len` bytes that `out` has room for, and returns their addresses.
-pub(super) fn map_room(out: &mut Vec<u8>, len: usize) -> Range<usize> {
-    let room = out.spare_capacity_mut();
-    let len = len.min(room.len());
-    for byte in room[..len].iter_mut().step_by(PAGE) {
-        byte.write(0);
+pub(super) fn map_room(out: &mut dyn Sink, len: usize) -> Range<usize> {
+    let (start, len) =
+        (out.as_mut_ptr().wrapping_add(out.len()), len.min(out.capacity() - out.len()));
+    for at in (0..len).step_by(PAGE) {
+        // SAFETY: this is within the capacity.
+        unsafe { start.add(at).write(0) };
     }
-    room.as_ptr().addr()..room.as_ptr().addr() + len
+    start.addr()..start.addr() + len
 }
 
 /// Where some bytes are, or were. A prefetch may name any address.
@@ -62,7 +64,7 @@ struct Stretch {
 
 impl Ahead {
     /// Goes through `input`, and the next `len` bytes that `out` has room for, in `steps` steps.
-    pub fn new(input: impl Into<Addresses>, out: &mut Vec<u8>, len: usize, steps: usize) -> Self {
+    pub fn new(input: impl Into<Addresses>, out: &mut dyn Sink, len: usize, steps: usize) -> Self {
         Self([input.into().0, map_room(out, len)].map(|addresses| Stretch {
             stride: addresses.len().div_ceil(steps.max(1)).min(64),
             addresses,

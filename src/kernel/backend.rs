@@ -8,6 +8,7 @@ use super::layout::Layout;
 use super::samples::{Prediction, Record};
 use super::steps::{Finder, Search};
 use crate::bits::holds_exactly;
+use crate::kernel::Sink;
 
 /// How often each byte value occurs.
 pub type Histogram = [u32; 256];
@@ -116,7 +117,7 @@ pub trait Kernel: Sync + Trusted {
         bitmap: Bitmap,
         left: Left,
         right: Padded,
-        out: &mut Vec<u8>,
+        out: &mut dyn Sink,
         ahead: &mut Ahead,
     );
 
@@ -129,7 +130,7 @@ pub trait Kernel: Sync + Trusted {
         packed: &[u8],
         count: usize,
         symbols: &[u8],
-        out: &mut Vec<u8>,
+        out: &mut dyn Sink,
         ahead: &mut Ahead,
     );
 
@@ -143,7 +144,7 @@ pub trait Kernel: Sync + Trusted {
     ///
     /// # Panics
     /// Unless there is a plane for each byte of a record, all of one length.
-    fn join(&self, planes: &[&[u8]], layout: Layout, out: &mut Vec<u8>);
+    fn join(&self, planes: &[&[u8]], layout: Layout, out: &mut dyn Sink);
 
     /// Fills a plane for each byte of a record, with zeros after the last whole record.
     ///
@@ -152,7 +153,7 @@ pub trait Kernel: Sync + Trusted {
     fn spread(&self, records: &[u8], record: Record, planes: &mut [u8]);
 
     /// Reverses [`Self::spread`], and appends `count` records.
-    fn gather(&self, planes: &[u8], record: Record, count: usize, out: &mut Vec<u8>);
+    fn gather(&self, planes: &[u8], record: Record, count: usize, out: &mut dyn Sink);
 
     /// Fills `residuals` with what the prediction leaves of each value.
     ///

@@ -102,19 +102,3 @@ pub(super) fn filled<const N: usize>(bytes: &[u8], filler: u8) -> [u8; N] {
     array[..len].copy_from_slice(&bytes[..len]);
     array
 }
-
-/// Reserves `len + SLACK` bytes at the end of `out`, and points at the first.
-pub(super) fn spare(out: &mut Vec<u8>, len: usize) -> *mut u8 {
-    out.reserve(len.saturating_add(SLACK));
-    out.spare_capacity_mut().as_mut_ptr().cast()
-}
-
-/// Makes the first `len` spare bytes part of `out`.
-///
-/// # Safety
-/// They must have been written, through the pointer from [`spare`].
-pub(super) unsafe fn commit(out: &mut Vec<u8>, len: usize) {
-    debug_assert!(len <= out.capacity() - out.len());
-    // SAFETY: the caller wrote these bytes, so they are within capacity and initialised.
-    unsafe { out.set_len(out.len() + len) }
-}

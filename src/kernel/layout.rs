@@ -2,6 +2,7 @@
 #![forbid(unsafe_code)]
 
 use super::Buffer;
+use crate::kernel::Sink;
 
 /// What is done to each record before it is cut into bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,12 +73,11 @@ pub(super) fn split<const WIDTH: usize>(records: &[u8], layout: Layout, planes: 
     }
 }
 
-pub(super) fn join<const WIDTH: usize>(planes: &[&[u8]], layout: Layout, out: &mut Vec<u8>) {
+pub(super) fn join<const WIDTH: usize>(planes: &[&[u8]], layout: Layout, out: &mut dyn Sink) {
     let count = check_planes::<WIDTH>(planes);
     let planes: [&[u8]; WIDTH] = std::array::from_fn(|number| &planes[number][..count]);
-    let (values, mut value, start) = (Values::new(layout), 0, out.len());
-    out.resize(start + count * WIDTH, 0);
-    for (index, record) in out[start..].as_chunks_mut::<WIDTH>().0.iter_mut().enumerate() {
+    let (values, mut value, records) = (Values::new(layout), 0, out.fill_more(count * WIDTH, 0));
+    for (index, record) in records.as_chunks_mut::<WIDTH>().0.iter_mut().enumerate() {
         let changed =
             planes.iter().rev().fold(0, |value, plane| value << 8 | u64::from(plane[index]));
         value = match layout.transform {

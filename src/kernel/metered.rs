@@ -4,6 +4,7 @@ use super::fields::{Alignment, Column, NumberSink, Patterned};
 use super::samples::{Prediction, Record};
 use super::steps::{Finder, Search};
 use super::{Ahead, Bitmap, Buffer, Histogram, Kernel, Layout, Left, Padded, Pool, active};
+use crate::kernel::Sink;
 use std::cell::Cell;
 
 pub struct Metered;
@@ -41,12 +42,12 @@ impl Kernel for Metered {
         sift(data: &[u8], common: u8, bits: &mut Vec<u8>, others: &mut Vec<u8>, ahead: &mut Ahead) = 0;
         pack(ranks: &[u8], first: u8, width: usize, out: &mut Vec<u8>) = 0;
         count_ones(bytes: &[u8]) -> usize = 0;
-        merge(bitmap: Bitmap, left: Left, right: Padded, out: &mut Vec<u8>, ahead: &mut Ahead) = 0;
-        unpack(packed: &[u8], count: usize, symbols: &[u8], out: &mut Vec<u8>, ahead: &mut Ahead) = 0;
+        merge(bitmap: Bitmap, left: Left, right: Padded, out: &mut dyn Sink, ahead: &mut Ahead) = 0;
+        unpack(packed: &[u8], count: usize, symbols: &[u8], out: &mut dyn Sink, ahead: &mut Ahead) = 0;
         split(records: &[u8], layout: Layout, planes: &mut [Buffer]) = 0;
-        join(planes: &[&[u8]], layout: Layout, out: &mut Vec<u8>) = 0;
+        join(planes: &[&[u8]], layout: Layout, out: &mut dyn Sink) = 0;
         spread(records: &[u8], record: Record, planes: &mut [u8]) = 0;
-        gather(planes: &[u8], record: Record, count: usize, out: &mut Vec<u8>) = 0;
+        gather(planes: &[u8], record: Record, count: usize, out: &mut dyn Sink) = 0;
         predict(channel: &[u8], prediction: Prediction, residuals: &mut [u8]) = channel.len();
         restore(channel: &mut [u8], prediction: Prediction) = 0;
         mask(data: &[u8], values: &[u8], masks: &mut Vec<u64>) = data.len() / 16;

@@ -47,6 +47,7 @@ mod scalar;
 mod select;
 #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
 mod shuffle;
+mod sink;
 pub mod steps;
 #[cfg(all(test, unix))]
 mod tests;
@@ -62,3 +63,4 @@ pub use repeats::{
 };
 pub(crate) use select::hot;
 pub use select::{active, available, requested, with_bit_instructions};
+pub use sink::{InPlace, Sink};

@@ -5,8 +5,9 @@
 //! sequences have a loop of their own, which makes no call.
 
 use super::ahead::fetch;
-use super::buffer::{SLACK, commit, spare};
+use super::buffer::SLACK;
 use super::run::copy_run;
+use super::sink::Sink;
 use super::{Backend, Padded, with_bit_instructions};
 use std::ops::Range;
 
@@ -80,7 +81,7 @@ pub fn append_sequences<Extra: ExtraBits, const ADDS: bool>(
     extra_bits: &mut Extra,
     literals: &mut Padded,
     block: Range<usize>,
-    out: &mut Vec<u8>,
+    out: &mut dyn Sink,
 ) -> Result<(), Overrun> {
     assert!(block.start <= out.len() && out.len() <= block.end);
     let sequences = streams.len() / 3;
@@ -98,7 +99,7 @@ pub fn append_sequences<Extra: ExtraBits, const ADDS: bool>(
     let rare = lengths[..sampled].iter().zip(codes).map(rare).fold(0, u16::wrapping_add);
     let is_prose = usize::from(rare) * RARE < sampled;
 
-    let first = spare(out, block.end - out.len()).addr();
+    let first = out.spare(block.end - out.len()).addr();
     let [start, to] = [block.start, out.len()].map(|at| out.as_mut_ptr().wrapping_add(at));
     let mut heads = Heads { next: 0, from: literals.as_ptr(), start, to };
     // SAFETY: by the sums above and the checks of each escape, the literals exist and each sequence ends
@@ -135,7 +136,7 @@ pub fn append_sequences<Extra: ExtraBits, const ADDS: bool>(
     }
     literals.skip(heads.from.addr() - literals.as_ptr().addr());
     // SAFETY: the sequences wrote every byte up to here.
-    unsafe { commit(out, heads.to.addr() - first) }
+    unsafe { out.commit(heads.to.addr() - first) }
     Ok(())
 }
 

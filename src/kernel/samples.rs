@@ -4,6 +4,8 @@
 //! length, a multiple of [`VECTOR`]. A *channel* is the planes of one value, least significant first.
 #![forbid(unsafe_code)]
 
+use super::sink::Sink;
+
 /// How many records a kernel takes at a time. No row is shorter.
 pub const VECTOR: usize = 32;
 
@@ -87,12 +89,11 @@ pub(super) fn spread(records: &[u8], record: Record, planes: &mut [u8]) {
     }
 }
 
-pub(super) fn gather(planes: &[u8], record: Record, count: usize, out: &mut Vec<u8>) {
-    let (len, start) = (record.check(count, planes), out.len());
-    out.resize(start + count * record.width(), 0);
+pub(super) fn gather(planes: &[u8], record: Record, count: usize, out: &mut dyn Sink) {
+    let (len, out) = (record.check(count, planes), out.fill_more(count * record.width(), 0));
     for byte in 0..record.width() {
         let plane = &planes[record.plane_of(byte) * len..][..len];
-        let records = out[start..].chunks_exact_mut(record.width());
+        let records = out.chunks_exact_mut(record.width());
         records.zip(plane).for_each(|(record, &value)| record[byte] = value);
     }
 }

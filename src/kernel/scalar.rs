@@ -7,6 +7,7 @@ use super::layout::{join, split, with_width};
 use super::samples::{self, Prediction, Record, predict, restore, with_value};
 use super::steps::{self, Finder, Search};
 use super::{Ahead, Bitmap, Buffer, Histogram, Kernel, Layout, Left, Padded, Pool};
+use crate::kernel::Sink;
 use crate::wire::short_word;
 
 /// Runs anywhere.
@@ -75,18 +76,19 @@ impl Kernel for Scalar {
         count_ones(bytes)
     }
 
-    fn merge(&self, bitmap: Bitmap, left: Left, right: Padded, out: &mut Vec<u8>, _: &mut Ahead) {
+    fn merge(&self, bitmap: Bitmap, left: Left, right: Padded, out: &mut dyn Sink, _: &mut Ahead) {
         check_sides(bitmap, left, right);
         let end = out.len() + bitmap.len();
         let (mut left, mut right) = (left, right);
-        for &bits in bitmap.bytes() {
+        let words = out.fill_more(8 * bitmap.bytes().len(), 0).as_chunks_mut().0;
+        for (&bits, word) in bitmap.bytes().iter().zip(words) {
             let ones = usize::from(EXPAND[usize::from(bits)].ones);
             let from_left = match &mut left {
                 Left::Constant(byte) => u64::from_le_bytes([*byte; 8]),
                 Left::Bytes(bytes) => bytes.take_word(8 - ones),
             };
             let merged = expand(from_left, !bits) | expand(right.take_word(ones), bits);
-            out.extend_from_slice(&merged.to_le_bytes());
+            *word = merged.to_le_bytes();
         }
         out.truncate(end);
     }
@@ -96,17 +98,18 @@ impl Kernel for Scalar {
         packed: &[u8],
         count: usize,
         symbols: &[u8],
-        out: &mut Vec<u8>,
+        out: &mut dyn Sink,
         _: &mut Ahead,
     ) {
         let width = check_packed(packed, count, symbols);
         let end = out.len() + count;
-        for start in (0..packed.len()).step_by(width) {
+        let groups = out.fill_more(count.next_multiple_of(8), 0).as_chunks_mut::<8>().0;
+        for (start, group) in (0..packed.len()).step_by(width).zip(groups) {
             let rest = &packed[start..];
             let word =
                 rest.first_chunk().map_or_else(|| short_word(rest), |w| u64::from_le_bytes(*w));
             let symbol = |i: usize| symbols[(word >> (i * width)) as usize & (symbols.len() - 1)];
-            out.extend_from_slice(&std::array::from_fn::<u8, 8, _>(symbol));
+            *group = std::array::from_fn(symbol);
         }
         out.truncate(end);
     }
@@ -115,7 +118,7 @@ impl Kernel for Scalar {
         with_width!(layout, split(records, layout, planes));
     }
 
-    fn join(&self, planes: &[&[u8]], layout: Layout, out: &mut Vec<u8>) {
+    fn join(&self, planes: &[&[u8]], layout: Layout, out: &mut dyn Sink) {
         with_width!(layout, join(planes, layout, out));
     }
 
@@ -123,7 +126,7 @@ impl Kernel for Scalar {
         samples::spread(records, record, planes);
     }
 
-    fn gather(&self, planes: &[u8], record: Record, count: usize, out: &mut Vec<u8>) {
+    fn gather(&self, planes: &[u8], record: Record, count: usize, out: &mut dyn Sink) {
         samples::gather(planes, record, count, out);
     }
 

@@ -4,6 +4,7 @@ use super::toolbox::Toolbox;
 use crate::entropy::{Precision, SEGMENT};
 use crate::error::Checked;
 use crate::kernel::Ahead;
+use crate::kernel::Sink;
 use crate::wire::Cursor;
 
 /// The work of encoding a byte.
@@ -23,7 +24,7 @@ pub fn encode(tools: &mut Toolbox, data: &[u8], out: &mut Vec<u8>) {
     }
 }
 
-pub fn decode(tools: &mut Toolbox, input: &mut Cursor, size: usize, out: &mut Vec<u8>) -> Checked {
+pub fn decode(tools: &mut Toolbox, input: &mut Cursor, size: usize, out: &mut dyn Sink) -> Checked {
     tools.coder.ahead = Ahead::new(input.0, out, size, size / 32);
     tools.coder.decode(input, size, out)
 }

@@ -4,6 +4,7 @@
 use super::kind::Kind;
 use super::toolbox::Toolbox;
 use crate::error::Checked;
+use crate::kernel::Sink;
 use crate::wire::Cursor;
 
 /// Before each nested payload stand its kind, and its size in three bytes.
@@ -25,4 +26,4 @@ pub enum Content {
 pub type Encode<'a> = dyn FnMut(&mut Toolbox, Content, &[u8], &mut Vec<u8>) + 'a;
 
 /// Reads the payloads for this many bytes, and appends those.
-pub type Decode = fn(&mut Toolbox, &mut Cursor, usize, &mut Vec<u8>) -> Checked;
+pub type Decode = fn(&mut Toolbox, &mut Cursor, usize, &mut dyn Sink) -> Checked;

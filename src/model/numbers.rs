@@ -6,6 +6,7 @@ use super::survey::Records;
 use super::toolbox::Toolbox;
 use crate::entropy::{Coder, SEGMENT};
 use crate::error::{Checked, Damage, require};
+use crate::kernel::Sink;
 use crate::kernel::{Ahead, Buffer, Layout, Transform};
 use crate::wire::Cursor;
 
@@ -45,7 +46,7 @@ pub fn encode(tools: &mut Toolbox, records: Records, data: &[u8], out: &mut Vec<
     out.extend_from_slice(tail);
 }
 
-pub fn decode(tools: &mut Toolbox, input: &mut Cursor, size: usize, out: &mut Vec<u8>) -> Checked {
+pub fn decode(tools: &mut Toolbox, input: &mut Cursor, size: usize, out: &mut dyn Sink) -> Checked {
     let (coder, Records { layout, head }) = (&mut tools.coder, read_header(input, size)?);
     out.extend_from_slice(input.bytes(head)?);
     let records = (size - head) / layout.width;

@@ -7,6 +7,7 @@ use super::kind::{Kind, MAX_BLOCK};
 use super::toolbox::{Toolbox, Workload};
 use super::{base, bytes, fields, groups, numbers, repeats, samples, steps};
 use crate::error::{Checked, Damage, Error, require};
+use crate::kernel::Sink;
 use crate::kernel::{Ahead, map_pages};
 use crate::wire::Cursor;
 
@@ -24,7 +25,7 @@ pub fn decode_block(
     kind: Kind,
     (payload, at): (&[u8], u64),
     size: usize,
-    out: &mut Vec<u8>,
+    out: &mut dyn Sink,
 ) -> Result<(), Error> {
     map_pages(payload);
     match kind {
@@ -53,7 +54,7 @@ fn decode_payload(
     kind: Kind,
     input: &mut Cursor,
     size: usize,
-    out: &mut Vec<u8>,
+    out: &mut dyn Sink,
 ) -> Checked {
     let end = out.len() + size;
     tools.coder.ahead = Ahead::default();
@@ -79,7 +80,7 @@ fn decode_nested(
     tools: &mut Toolbox,
     input: &mut Cursor,
     size: usize,
-    out: &mut Vec<u8>,
+    out: &mut dyn Sink,
 ) -> Checked {
     for_each_part(input, size, |kind, input, len| {
         require(kind < Kind::Fields, WRONG_KIND.0)?;
@@ -94,7 +95,7 @@ pub fn decode_remainder(
     tools: &mut Toolbox,
     input: &mut Cursor,
     size: usize,
-    out: &mut Vec<u8>,
+    out: &mut dyn Sink,
 ) -> Checked {
     map_pages(input.0);
     for_each_part(input, size, |kind, input, len| decode_payload(tools, kind, input, len, out))?;

@@ -5,6 +5,7 @@ use super::survey::Survey;
 use super::toolbox::Toolbox;
 use crate::entropy::Coder;
 use crate::error::{Checked, Damage, require};
+use crate::kernel::Sink;
 use crate::kernel::steps::{
     Finder, LANES, LiteralLengths, Search, Streams, Tokens, WINDOW, replay,
 };
@@ -75,7 +76,7 @@ fn write_section(coder: &mut Coder, streams: &Streams, out: &mut Vec<u8>) {
     coder.encode_unless_noise(&streams.literals, out);
 }
 
-pub fn decode(tools: &mut Toolbox, input: &mut Cursor, size: usize, out: &mut Vec<u8>) -> Checked {
+pub fn decode(tools: &mut Toolbox, input: &mut Cursor, size: usize, out: &mut dyn Sink) -> Checked {
     let (coder, Scratch { literal_pool, .. }) = tools.with();
     let start = out.len();
     while out.len() < start + size {
@@ -121,7 +122,7 @@ fn decode_section(
     input: &mut Cursor,
     start: usize,
     end: usize,
-    out: &mut Vec<u8>,
+    out: &mut dyn Sink,
 ) -> Checked {
     let room = end - out.len();
     let steps = input.count(MAX_STEPS.min(room))?;

@@ -9,6 +9,7 @@ use super::input::Slab;
 use crate::error::{Damage, Error, require};
 use crate::frame::Block;
 use crate::kernel::SLACK;
+use crate::kernel::Sink;
 use crate::model::copies::{self, Front, Window};
 use crate::model::{Base, Kind, Toolbox, decode_remainder};
 use crate::options::{Options, WINDOW_LOGS};
@@ -77,7 +78,7 @@ impl Task {
         tools: &mut Toolbox,
         base: Option<&Base>,
         payload: &[u8],
-        out: &mut Vec<u8>,
+        out: &mut dyn Sink,
     ) -> Result<(), Error> {
         let Self { block, copies } = self;
         let Some((own, sources)) = copies else { return block.decode(tools, base, payload, out) };

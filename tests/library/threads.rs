@@ -88,10 +88,10 @@ fn the_first_damage_is_the_one_reported() {
             Err(expected.clone())
         );
         assert!(out.is_empty());
-        assert_eq!(
-            decompressor.decompress_to_slice(&packed, &mut data.clone()),
-            Err(expected.clone())
-        );
+        let mut slice = vec![0; data.len()];
+        assert_eq!(decompressor.decompress_to_slice(&packed, &mut slice), Err(expected.clone()));
+        assert!(slice[..2 * BLOCK] == data[..2 * BLOCK]);
+        assert!(slice[2 * BLOCK..3 * BLOCK].iter().all(|&byte| byte == 0), "damage was left");
         let error = decompressor.decompress_stream(&packed[..], &mut out).unwrap_err();
         assert!(error.downcast::<Error>().unwrap() == expected && out == data[..2 * BLOCK]);
     }

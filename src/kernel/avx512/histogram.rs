@@ -6,7 +6,7 @@
 //! A misleading sample costs time and never changes a count.
 
 use super::vector::{load, load_some, load_table, look_up, look_up_low, store_selected, to_array};
-use crate::kernel::buffer::{commit, spare};
+use crate::kernel::sink::Sink;
 use crate::kernel::{Histogram, Pool, scalar};
 use std::arch::x86_64::*;
 
@@ -120,7 +120,7 @@ avx512!(
             slot_of[usize::from(value)] = slot as u8;
         }
         let (slot_of, cold_slot) = (load_table(&slot_of), _mm512_set1_epi8(COLD as i8));
-        let cold_start = spare(cold, vectors.len() * 64);
+        let cold_start = cold.spare(vectors.len() * 64);
         let mut to_cold = cold_start;
         let mut slots = [cold_slot; BATCH];
         let mut totals = [_mm512_setzero_si512(); 8];
@@ -143,7 +143,7 @@ avx512!(
             }
         }
         // SAFETY: everything up to `to_cold` was stored.
-        unsafe { commit(cold, to_cold.addr() - cold_start.addr()) }
+        unsafe { cold.commit(to_cold.addr() - cold_start.addr()) }
         for (values, total) in hot.chunks(8).zip(totals) {
             for (&value, &count) in values.iter().zip(to_array(total).as_chunks::<8>().0) {
                 counts[usize::from(value)] += u64::from_le_bytes(count) as u32;

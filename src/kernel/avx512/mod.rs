@@ -18,6 +18,7 @@ use super::samples::{Prediction, Record};
 use super::shuffle::avx2::{backend as avx2, fields, planes, predict, transpose};
 use super::steps::{Finder, Search};
 use super::{Ahead, Backend, Bitmap, Buffer, Histogram, Kernel, Layout, Left, Padded, Pool};
+use crate::kernel::Sink;
 
 /// Only [`detect`] makes one.
 struct Avx512(());
@@ -57,12 +58,12 @@ impl Kernel for Avx512 {
         sift(data: &[u8], common: u8, bits: &mut Vec<u8>, others: &mut Vec<u8>, ahead: &mut Ahead) = tree::sift;
         pack(ranks: &[u8], first: u8, width: usize, out: &mut Vec<u8>) = tree::pack;
         count_ones(bytes: &[u8]) -> usize = tree::count_ones;
-        merge(bitmap: Bitmap, left: Left, right: Padded, out: &mut Vec<u8>, ahead: &mut Ahead) = tree::merge;
-        unpack(packed: &[u8], count: usize, symbols: &[u8], out: &mut Vec<u8>, ahead: &mut Ahead) = tree::unpack;
+        merge(bitmap: Bitmap, left: Left, right: Padded, out: &mut dyn Sink, ahead: &mut Ahead) = tree::merge;
+        unpack(packed: &[u8], count: usize, symbols: &[u8], out: &mut dyn Sink, ahead: &mut Ahead) = tree::unpack;
         split(records: &[u8], layout: Layout, planes: &mut [Buffer]) = planes::split;
-        join(planes: &[&[u8]], layout: Layout, out: &mut Vec<u8>) = planes::join;
+        join(planes: &[&[u8]], layout: Layout, out: &mut dyn Sink) = planes::join;
         spread(records: &[u8], record: Record, planes: &mut [u8]) = transpose::spread;
-        gather(planes: &[u8], record: Record, count: usize, out: &mut Vec<u8>) = transpose::gather;
+        gather(planes: &[u8], record: Record, count: usize, out: &mut dyn Sink) = transpose::gather;
         predict(channel: &[u8], prediction: Prediction, residuals: &mut [u8]) = predict::predict;
         restore(channel: &mut [u8], prediction: Prediction) = predict::restore;
         mask(data: &[u8], values: &[u8], masks: &mut Vec<u64>) = fields::mask;

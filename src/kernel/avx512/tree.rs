@@ -4,7 +4,7 @@ use super::vector::{
     expand, for_each_vector, load, load_some, load_table, look_up, look_up_low, store_selected,
 };
 use crate::kernel::backend::{check_packed, check_sides};
-use crate::kernel::buffer::{commit, spare};
+use crate::kernel::sink::Sink;
 use crate::kernel::{Ahead, Bitmap, Left, Padded, scalar};
 use crate::wire::short_word;
 use std::arch::x86_64::*;
@@ -50,7 +50,7 @@ avx512!(
 
     #[inline]
     fn map(data: &[u8], change: impl Fn(__m512i) -> __m512i, out: &mut Vec<u8>, ahead: &mut Ahead) {
-        let (mut to, mut share) = (spare(out, data.len()), ahead.share(data.len()));
+        let (mut to, mut share) = (out.spare(data.len()), ahead.share(data.len()));
         // SAFETY: each step stores one vector for one of `data`; the last may end in the slack.
         for_each_vector(data, |bytes, _| unsafe {
             share.step();
@@ -58,7 +58,7 @@ avx512!(
             to = to.add(64);
         });
         // SAFETY: a byte was stored for each byte of `data`.
-        unsafe { commit(out, data.len()) }
+        unsafe { out.commit(data.len()) }
     }
 
     pub fn partition(
@@ -102,9 +102,9 @@ avx512!(
         mut left: Option<&mut Vec<u8>>,
         right: &mut Vec<u8>,
     ) {
-        let mut to_bits = spare(bits, data.len() / 8).cast::<u64>();
-        let mut to_left = left.as_mut().map(|left| spare(left, data.len()));
-        let right_start = spare(right, data.len());
+        let mut to_bits = bits.spare(data.len() / 8).cast::<u64>();
+        let mut to_left = left.as_mut().map(|left| left.spare(data.len()));
+        let right_start = right.spare(data.len());
         let mut to_right = right_start;
         for_each_vector(data, |bytes, valid| {
             let mask = goes_right(bytes) & valid;
@@ -120,10 +120,10 @@ avx512!(
         let right_len = to_right.addr() - right_start.addr();
         // SAFETY: each byte of `data` was given a bit, and stored on exactly one side.
         unsafe {
-            commit(bits, data.len().div_ceil(8));
-            commit(right, right_len);
+            bits.commit(data.len().div_ceil(8));
+            right.commit(right_len);
             if let Some(left) = left {
-                commit(left, data.len() - right_len);
+                left.commit(data.len() - right_len);
             }
         }
     }
@@ -137,7 +137,7 @@ avx512!(
         let gap = _mm512_set1_epi64(32 - 4 * width as i64);
         let low_four = _mm512_set1_epi64((1 << (4 * width)) - 1);
         let len = (ranks.len() * width).div_ceil(8);
-        let mut to = spare(out, len);
+        let mut to = out.spare(len);
         for_each_vector(ranks, |ranks, valid| {
             let places = _mm512_maskz_sub_epi8(valid, ranks, first);
             let fours = _mm512_madd_epi16(_mm512_maddubs_epi16(pair_weights, places), four_weights);
@@ -150,14 +150,14 @@ avx512!(
             }
         });
         // SAFETY: the steps stored `width` bits for each rank, with no gaps.
-        unsafe { commit(out, len) }
+        unsafe { out.commit(len) }
     }
 
     pub fn count_ones(bytes: &[u8]) -> usize {
         scalar::count_ones(bytes)
     }
 
-    pub fn merge(bitmap: Bitmap, left: Left, right: Padded, out: &mut Vec<u8>, ahead: &mut Ahead) {
+    pub fn merge(bitmap: Bitmap, left: Left, right: Padded, out: &mut dyn Sink, ahead: &mut Ahead) {
         check_sides(bitmap, left, right);
         match left {
             Left::Constant(byte) => {
@@ -184,11 +184,11 @@ avx512!(
         bitmap: Bitmap,
         mut spread_left: impl FnMut(u64) -> __m512i,
         right: Padded,
-        out: &mut Vec<u8>,
+        out: &mut dyn Sink,
         ahead: &mut Ahead,
     ) {
         assert_eq!(right.data().len(), bitmap.ones());
-        let (mut from, mut to) = (right.as_ptr(), spare(out, bitmap.len()));
+        let (mut from, mut to) = (right.as_ptr(), out.spare(bitmap.len()));
         let mut share = ahead.share(bitmap.len());
         let mut step = |mask: u64| {
             share.step();
@@ -209,14 +209,14 @@ avx512!(
             step(short_word(rest));
         }
         // SAFETY: a byte was stored for each bit.
-        unsafe { commit(out, bitmap.len()) }
+        unsafe { out.commit(bitmap.len()) }
     }
 
     pub fn unpack(
         packed: &[u8],
         count: usize,
         symbols: &[u8],
-        out: &mut Vec<u8>,
+        out: &mut dyn Sink,
         ahead: &mut Ahead,
     ) {
         let width = check_packed(packed, count, symbols);
@@ -252,11 +252,11 @@ avx512!(
         count: usize,
         width: usize,
         symbols_at: impl Fn(__m512i) -> __m512i,
-        out: &mut Vec<u8>,
+        out: &mut dyn Sink,
         ahead: &mut Ahead,
     ) {
         let (scatter, starts) = (load(&PACKINGS[width].scatter), load(&PACKINGS[width].starts));
-        let to = spare(out, count);
+        let to = out.spare(count);
         let mut share = ahead.share(count);
         for done in (0..count).step_by(64) {
             share.step();
@@ -268,6 +268,6 @@ avx512!(
             unsafe { _mm512_storeu_si512(to.add(done).cast(), symbols_at(places)) }
         }
         // SAFETY: the loop stored `count` bytes or more.
-        unsafe { commit(out, count) }
+        unsafe { out.commit(count) }
     }
 );

@@ -1,7 +1,8 @@
 //! Joins short strings with moves of a fixed length, where a call to copy each would cost far more.
 
 use super::{Field, LOAD_BYTES};
-use crate::kernel::buffer::{SLACK, commit, spare};
+use crate::kernel::buffer::SLACK;
+use crate::kernel::sink::Sink;
 
 /// Appends to a vector, which has the bytes once this is dropped.
 pub struct Joiner<'a> {
@@ -16,7 +17,7 @@ impl<'a> Joiner<'a> {
     /// It takes up to `room` bytes.
     #[inline(always)]
     pub fn new(out: &'a mut Vec<u8>, room: usize) -> Self {
-        let start = spare(out, room);
+        let start = out.spare(room);
         Self { out, start, to: start, end: start.addr() + room }
     }
 
@@ -73,6 +74,6 @@ impl Drop for Joiner<'_> {
     #[inline(always)]
     fn drop(&mut self) {
         // SAFETY: these bytes have been written.
-        unsafe { commit(self.out, self.to.addr() - self.start.addr()) }
+        unsafe { self.out.commit(self.to.addr() - self.start.addr()) }
     }
 }

@@ -3,8 +3,9 @@
 //! All strings are checked once, so that the loop over the fields has little more to do than move them.
 
 use super::LOAD_BYTES;
-use crate::kernel::buffer::{SLACK, commit, spare};
+use crate::kernel::buffer::SLACK;
 use crate::kernel::prefetch;
+use crate::kernel::sink::Sink;
 
 /// The most columns in a block.
 pub const MAX_COLUMNS: usize = 4096;
@@ -51,11 +52,11 @@ impl<'a> Columns<'a> {
         &mut self,
         columns: &[u16],
         room: usize,
-        out: &mut Vec<u8>,
+        out: &mut dyn Sink,
     ) -> bool {
         const { assert!(MOVE <= SLACK && LOAD_BYTES <= SLACK) };
         let (text, bounds, fields) = (self.text.as_ptr(), self.bounds.as_ptr(), self.fields);
-        let (start, mut len) = (spare(out, room), 0);
+        let (start, mut len) = (out.spare(room), 0);
         for &column in columns {
             let next = &mut self.next[usize::from(column) % MAX_COLUMNS];
             let Some(string) = fields.get(*next as usize) else { return false };
@@ -84,7 +85,7 @@ impl<'a> Columns<'a> {
             }
         }
         // SAFETY: these bytes have been written.
-        unsafe { commit(out, len) };
+        unsafe { out.commit(len) };
         true
     }
 }

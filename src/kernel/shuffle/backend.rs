@@ -1,5 +1,6 @@
 //! The shuffle kernels as a back end.
 
+use crate::kernel::Sink;
 use super::vector::{self, Vector};
 use crate::kernel::fields::{Alignment, Column, NumberSink, Patterned};
 use super::{fields, histogram, merge, packing, partition, planes, predict, transpose};
@@ -37,12 +38,12 @@ impl Kernel for Shuffle {
         sift(data: &[u8], common: u8, bits: &mut Vec<u8>, others: &mut Vec<u8>, ahead: &mut Ahead) = partition::sift;
         pack(ranks: &[u8], first: u8, width: usize, out: &mut Vec<u8>) = packing::pack;
         count_ones(bytes: &[u8]) -> usize = merge::count_ones;
-        merge(bitmap: Bitmap, left: Left, right: Padded, out: &mut Vec<u8>, ahead: &mut Ahead) = merge::merge;
-        unpack(packed: &[u8], count: usize, symbols: &[u8], out: &mut Vec<u8>, ahead: &mut Ahead) = packing::unpack;
+        merge(bitmap: Bitmap, left: Left, right: Padded, out: &mut dyn Sink, ahead: &mut Ahead) = merge::merge;
+        unpack(packed: &[u8], count: usize, symbols: &[u8], out: &mut dyn Sink, ahead: &mut Ahead) = packing::unpack;
         split(records: &[u8], layout: Layout, planes: &mut [Buffer]) = planes::split;
-        join(planes: &[&[u8]], layout: Layout, out: &mut Vec<u8>) = planes::join;
+        join(planes: &[&[u8]], layout: Layout, out: &mut dyn Sink) = planes::join;
         spread(records: &[u8], record: Record, planes: &mut [u8]) = transpose::spread;
-        gather(planes: &[u8], record: Record, count: usize, out: &mut Vec<u8>) = transpose::gather;
+        gather(planes: &[u8], record: Record, count: usize, out: &mut dyn Sink) = transpose::gather;
         predict(channel: &[u8], prediction: Prediction, residuals: &mut [u8]) = predict::predict;
         restore(channel: &mut [u8], prediction: Prediction) = predict::restore;
         mask(data: &[u8], values: &[u8], masks: &mut Vec<u64>) = fields::mask;

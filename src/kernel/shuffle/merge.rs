@@ -5,7 +5,8 @@
 
 use super::vector::Vector;
 use crate::kernel::backend::check_sides;
-use crate::kernel::buffer::{commit, filled, spare};
+use crate::kernel::buffer::{filled};
+use crate::kernel::sink::Sink;
 use crate::kernel::{Ahead, Bitmap, Left, Padded, scalar};
 
 /// Makes a shuffle give 0.
@@ -30,7 +31,7 @@ simd!(
         scalar::count_ones(bytes)
     }
 
-    pub fn merge(bitmap: Bitmap, left: Left, right: Padded, out: &mut Vec<u8>, ahead: &mut Ahead) {
+    pub fn merge(bitmap: Bitmap, left: Left, right: Padded, out: &mut dyn Sink, ahead: &mut Ahead) {
         check_sides(bitmap, left, right);
         match left {
             Left::Constant(byte) => {
@@ -62,11 +63,11 @@ simd!(
         bitmap: Bitmap,
         right: Padded,
         mut combine: impl FnMut(Vector, Vector, [usize; 2]) -> Vector,
-        out: &mut Vec<u8>,
+        out: &mut dyn Sink,
         ahead: &mut Ahead,
     ) {
         assert_eq!(right.data().len(), bitmap.ones());
-        let (mut from, mut to) = (right.as_ptr(), spare(out, bitmap.len()));
+        let (mut from, mut to) = (right.as_ptr(), out.spare(bitmap.len()));
         let mut step = |bits: &[u8; 4], indices: Vector| {
             let bits = u32::from_le_bytes(*bits);
             let (low_ones, ones) =
@@ -98,7 +99,7 @@ simd!(
             step(bits, indices);
         }
         // SAFETY: a byte was stored for each bit.
-        unsafe { commit(out, bitmap.len()) }
+        unsafe { out.commit(bitmap.len()) }
     }
 
     /// For each of 128 bits: the 1s before it in its group of 16, or a negative index for a 0.

@@ -3,7 +3,8 @@
 use super::vector::{LookupTable, Vector};
 use crate::kernel::Ahead;
 use crate::kernel::backend::check_packed;
-use crate::kernel::buffer::{commit, filled, spare};
+use crate::kernel::buffer::{filled};
+use crate::kernel::sink::Sink;
 
 /// The constants for 16 places of one width.
 #[derive(Clone, Copy)]
@@ -49,7 +50,7 @@ simd!(
         ahead: &mut Ahead,
     ) {
         let table = LookupTable::<ROWS>::new(table);
-        let (mut to, mut share) = (spare(out, data.len()), ahead.share(data.len()).halved());
+        let (mut to, mut share) = (out.spare(data.len()), ahead.share(data.len()).halved());
         // SAFETY: each step stores one vector for one of `data`; the last may end in the slack.
         for_each_vector(data, 0, |bytes| unsafe {
             share.step();
@@ -57,13 +58,13 @@ simd!(
             to = to.add(32);
         });
         // SAFETY: a byte was stored for each byte of `data`.
-        unsafe { commit(out, data.len()) }
+        unsafe { out.commit(data.len()) }
     }
 
     pub fn pack(ranks: &[u8], first: u8, width: usize, out: &mut Vec<u8>) {
         let gather = Vector::twice(&PACKINGS[width].gather);
         let len = (ranks.len() * width).div_ceil(8);
-        let mut to = spare(out, len);
+        let mut to = out.spare(len);
         for_each_vector(ranks, first, |ranks| {
             let packed = ranks.sub8(Vector::splat(first)).close_up(width).shuffle(gather);
             // SAFETY: `to` has passed only the packed bytes of earlier ranks, so it is within
@@ -75,7 +76,7 @@ simd!(
             }
         });
         // SAFETY: the steps stored `width` bits for each rank, with no gaps.
-        unsafe { commit(out, len) }
+        unsafe { out.commit(len) }
     }
 
     /// Calls `step` with each vector of `data`. The last is filled up with `filler`.
@@ -94,7 +95,7 @@ simd!(
         packed: &[u8],
         count: usize,
         symbols: &[u8],
-        out: &mut Vec<u8>,
+        out: &mut dyn Sink,
         ahead: &mut Ahead,
     ) {
         match check_packed(packed, count, symbols) {
@@ -112,7 +113,7 @@ simd!(
         count: usize,
         width: usize,
         symbols: &[u8],
-        out: &mut Vec<u8>,
+        out: &mut dyn Sink,
         ahead: &mut Ahead,
     ) {
         let table = LookupTable::<ROWS>::new(symbols);
@@ -125,7 +126,7 @@ simd!(
         let (stride, steps) = (4 * width, count.div_ceil(32));
         let direct_steps = packed.len().saturating_sub(32).div_ceil(stride).min(steps);
         let copy = filled::<64>(&packed[direct_steps * stride..], 0);
-        let (mut to, mut share) = (spare(out, count), ahead.share(count).halved());
+        let (mut to, mut share) = (out.spare(count), ahead.share(count).halved());
         for (source, steps) in [(packed, direct_steps), (&copy[..], steps - direct_steps)] {
             assert!(steps == 0 || (steps - 1) * stride + 32 <= source.len());
             for step in 0..steps {
@@ -143,6 +144,6 @@ simd!(
             }
         }
         // SAFETY: the loops stored `count` bytes or more.
-        unsafe { commit(out, count) }
+        unsafe { out.commit(count) }
     }
 );

@@ -6,7 +6,8 @@
 
 use super::vector::Vector;
 use crate::kernel::Ahead;
-use crate::kernel::buffer::{commit, filled, spare};
+use crate::kernel::buffer::{filled};
+use crate::kernel::sink::Sink;
 
 /// A shuffle for each value of eight mask bits.
 #[repr(align(64))]
@@ -77,9 +78,9 @@ simd!(
         mut left: Option<&mut Vec<u8>>,
         right: &mut Vec<u8>,
     ) {
-        let to_bits = spare(bits, data.len() / 8).cast::<u32>();
-        let to_left = left.as_mut().map(|left| spare(left, data.len()));
-        let to_right = spare(right, data.len());
+        let to_bits = bits.spare(data.len() / 8).cast::<u32>();
+        let to_left = left.as_mut().map(|left| left.spare(data.len()));
+        let to_right = right.spare(data.len());
         let mut right_len = 0;
         let mut step = |number: usize, bytes: &[u8; 32], mask: u32| {
             // SAFETY: the bits have room for an eighth of the data, and the slack.
@@ -127,10 +128,10 @@ simd!(
         step(vectors.len(), &last, goes_right(Vector::load(&last)) & ((1 << rest.len()) - 1));
         // SAFETY: each byte of `data` was given a bit, and stored on exactly one side.
         unsafe {
-            commit(bits, data.len().div_ceil(8));
-            commit(right, right_len);
+            bits.commit(data.len().div_ceil(8));
+            right.commit(right_len);
             if let Some(left) = left {
-                commit(left, data.len() - right_len);
+                left.commit(data.len() - right_len);
             }
         }
     }

@@ -4,7 +4,8 @@
 
 use super::digits::{differences, doubled, halved, sums, unzigzag, zigzag};
 use super::vector::Vector;
-use crate::kernel::buffer::{commit, filled, spare};
+use crate::kernel::buffer::{filled};
+use crate::kernel::sink::Sink;
 use crate::kernel::layout::{check_planes, check_records, in_order, with_width};
 use crate::kernel::{Buffer, Layout, Transform};
 
@@ -13,13 +14,13 @@ simd!(
         with_width!(layout, split_by(records, layout, planes));
     }
 
-    pub fn join(planes: &[&[u8]], layout: Layout, out: &mut Vec<u8>) {
+    pub fn join(planes: &[&[u8]], layout: Layout, out: &mut dyn Sink) {
         with_width!(layout, join_by(planes, layout, out));
     }
 
     fn split_by<const WIDTH: usize>(records: &[u8], layout: Layout, planes: &mut [Buffer]) {
         let count = check_records::<WIDTH>(records, planes);
-        let to: [*mut u8; WIDTH] = std::array::from_fn(|plane| spare(planes[plane].tail(), count));
+        let to: [*mut u8; WIDTH] = std::array::from_fn(|plane| planes[plane].tail().spare(count));
         let last = filled::<256>(&records[count / 32 * 32 * WIDTH..], 0);
         let mut previous = [Vector::splat(0); WIDTH];
         for done in (0..count).step_by(32) {
@@ -49,17 +50,17 @@ simd!(
         }
         for plane in planes {
             // SAFETY: the loop stored `count` bytes or more in each plane.
-            unsafe { commit(plane.tail(), count) }
+            unsafe { plane.tail().commit(count) }
         }
     }
 
-    fn join_by<const WIDTH: usize>(planes: &[&[u8]], layout: Layout, out: &mut Vec<u8>) {
+    fn join_by<const WIDTH: usize>(planes: &[&[u8]], layout: Layout, out: &mut dyn Sink) {
         let count = check_planes::<WIDTH>(planes);
         let last: [[u8; 32]; WIDTH] =
             std::array::from_fn(|plane| filled(&planes[plane][count / 32 * 32..], 0));
         let whole: [&[[u8; 32]]; WIDTH] =
             std::array::from_fn(|plane| &planes[plane].as_chunks().0[..count / 32]);
-        let to = spare(out, count.next_multiple_of(32) * WIDTH);
+        let to = out.spare(count.next_multiple_of(32) * WIDTH);
         let mut previous = [Vector::splat(0); WIDTH];
         for step in 0..count.div_ceil(32) {
             let mut bytes = previous;
@@ -89,7 +90,7 @@ simd!(
             }
         }
         // SAFETY: the loop stored `count` records or more.
-        unsafe { commit(out, count * WIDTH) }
+        unsafe { out.commit(count * WIDTH) }
     }
 
     /// Shuffles the bytes like a deck of cards, which turns the bits of each one's position left by

@@ -5,7 +5,7 @@
 
 use super::planes::riffle;
 use super::vector::Vector;
-use crate::kernel::buffer::{commit, spare};
+use crate::kernel::sink::Sink;
 use crate::kernel::samples::{Record, VECTOR};
 
 /// The first byte of each piece of a record, with the start of each of that piece's planes.
@@ -28,7 +28,7 @@ simd!(
         }
     }
 
-    pub fn gather(planes: &[u8], record: Record, count: usize, out: &mut Vec<u8>) {
+    pub fn gather(planes: &[u8], record: Record, count: usize, out: &mut dyn Sink) {
         match record.width() {
             1 => out.extend_from_slice(&planes[..count]),
             2 => gather_by::<2>(planes, record, count, out),
@@ -81,7 +81,7 @@ simd!(
         planes: &[u8],
         record: Record,
         count: usize,
-        out: &mut Vec<u8>,
+        out: &mut dyn Sink,
     ) {
         let (width, len) = (record.width(), record.check(count, planes));
         let (pieces, row_len) = (pieces::<DECK>(record, len), 16 / DECK * width);
@@ -89,7 +89,7 @@ simd!(
             Vector::twice(&std::array::from_fn(|lane| (lane / width * DECK + lane % width) as u8));
         // The last step is made apart, so that `out` needs no more room than the usual slack.
         let mut last = Vec::with_capacity(VECTOR * width + 16);
-        let (whole, to) = (count / VECTOR * VECTOR, spare(out, count * width));
+        let (whole, to) = (count / VECTOR * VECTOR, out.spare(count * width));
         for done in (0..count).step_by(VECTOR) {
             let to: *mut u8 =
                 if done < whole { to.wrapping_add(done * width) } else { last.as_mut_ptr() };
@@ -121,8 +121,8 @@ simd!(
         }
         // SAFETY: the loop stored the whole steps in `out`, and one more in `last` if there is a rest.
         unsafe {
-            commit(out, whole * width);
-            commit(&mut last, (count - whole) * width);
+            out.commit(whole * width);
+            last.commit((count - whole) * width);
         }
         out.extend_from_slice(&last);
     }

@@ -2,7 +2,8 @@
 
 use super::find::{Finder, LONGEST_RUN, Match};
 use super::token::{HAS_LITERALS, NEW_OFFSET, STEP};
-use crate::kernel::buffer::{SLACK, commit, spare};
+use crate::kernel::buffer::SLACK;
+use crate::kernel::sink::Sink;
 
 // A run's tokens are written all at once, into the slack.
 const _: () = assert!(LONGEST_RUN <= SLACK);
@@ -43,10 +44,10 @@ impl Streams {
         let span = finder.end(lane).saturating_sub(anchor);
         let most_steps = finder.count(lane) + span / STEP;
         let starts = [
-            spare(&mut self.tokens, most_steps),
-            spare(&mut self.literal_lengths, most_steps),
-            spare(&mut self.offsets, 2 * finder.count(lane)),
-            spare(&mut self.literals, span),
+            self.tokens.spare(most_steps),
+            self.literal_lengths.spare(most_steps),
+            self.offsets.spare(2 * finder.count(lane)),
+            self.literals.spare(span),
         ];
         let ([mut token, mut count, mut offsets, mut literals], bytes) = (starts, data.as_ptr());
         let mut previous = self.offset;
@@ -85,7 +86,7 @@ impl Streams {
             streams.into_iter().zip(starts).zip([token, count, offsets, literals])
         {
             // SAFETY: everything up to `end` was written.
-            unsafe { commit(stream, end.addr() - start.addr()) }
+            unsafe { stream.commit(end.addr() - start.addr()) }
         }
         anchor
     }

@@ -11,9 +11,9 @@
 
 use super::token::{HAS_LITERALS, LENGTH, NEW_OFFSET, STEP};
 use crate::kernel::ahead::{fetch, map_room};
-use crate::kernel::buffer::{commit, spare};
 use crate::kernel::compare::equal_lines;
 use crate::kernel::run::copy_run;
+use crate::kernel::sink::Sink;
 use crate::kernel::{Backend, Padded, with_bit_instructions};
 use std::hint::select_unpredictable;
 
@@ -121,13 +121,13 @@ pub fn replay(
     offsets: &[u8],
     literals: Padded,
     start: usize,
-    out: &mut Vec<u8>,
+    out: &mut dyn Sink,
 ) -> bool {
     assert_eq!(literal_lengths.bytes.data().len(), tokens.with_literals);
     assert_eq!(offsets.len(), 2 + 2 * tokens.with_offsets);
     assert!(literals.data().len() == literal_lengths.total && start <= out.len());
     let len = literal_lengths.total + tokens.copied;
-    spare(out, len);
+    out.spare(len);
     map_room(out, len + AHEAD);
     let block = out.as_mut_ptr().wrapping_add(start);
     let mut dummy = Dummy([0; STEP]);
@@ -176,7 +176,7 @@ pub fn replay(
     }
     if !too_far {
         // SAFETY: each step wrote its literals, and kept only copies of what had been written.
-        unsafe { commit(out, len) }
+        unsafe { out.commit(len) }
     }
     !too_far
 }

@@ -3,6 +3,7 @@
 use super::differences;
 use super::stretches::{DIFFERENCES, HISTORY, Stretches};
 use crate::error::{Checked, Damage, require};
+use crate::kernel::Sink;
 use crate::model::finding::Finding;
 use crate::model::toolbox::Toolbox;
 use crate::model::{nested, repeats};
@@ -15,7 +16,7 @@ pub fn decode(
     old: &mut Vec<u8>,
     input: &mut Cursor,
     size: usize,
-    out: &mut Vec<u8>,
+    out: &mut dyn Sink,
 ) -> Checked {
     let len = Stretches::read(input)?.len();
     require(old.len() == len, "a block's stretches have not been read")?;

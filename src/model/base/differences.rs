@@ -6,6 +6,7 @@
 use super::lead::{InPlace, Lead};
 use super::stretches::{DIFFERENCES, Stretches};
 use crate::error::{Checked, require};
+use crate::kernel::Sink;
 use crate::kernel::{Layout, Transform, hot};
 use crate::model::kind::Kind;
 use crate::model::slices::cut;
@@ -236,7 +237,7 @@ pub fn decode(
     nest: nested::Decode,
     input: &mut Cursor,
     old: &[u8],
-    out: &mut Vec<u8>,
+    out: &mut dyn Sink,
 ) -> Checked {
     let (width, mode, head) =
         (usize::from(input.byte()?), input.byte()?, usize::from(input.byte()?));

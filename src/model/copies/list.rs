@@ -4,6 +4,7 @@ use super::find::Parse;
 use super::front::MOST_SOURCES;
 use crate::entropy::Precision;
 use crate::error::{Checked, Damage, require};
+use crate::kernel::Sink;
 use crate::model::toolbox::Toolbox;
 use crate::wire::{Cursor, put_signed, put_varint};
 
@@ -42,7 +43,7 @@ pub fn assemble(
     input: &mut Cursor,
     remainders: &[&[u8]],
     size: usize,
-    out: &mut Vec<u8>,
+    out: &mut dyn Sink,
 ) -> Checked {
     const OUTSIDE: Damage = Damage("a copy lies outside its source");
     let (coder, Scratch(columns)) = tools.with();

@@ -4,6 +4,7 @@ use super::context::{MOST_FIELDS, MOST_IN_A_COLUMN, Reader, Strings, TOO_LONG, W
 use super::indices::{self, Decoded, Entries};
 use super::{integers, numbers, text};
 use crate::error::{Checked, Damage, require};
+use crate::kernel::Sink;
 use crate::kernel::fields::{Columns, LOAD_BYTES, MAX_COLUMNS, NARROW_BYTES};
 use crate::kernel::{Backend, SLACK, hot};
 use crate::model::kind::Kind;
@@ -62,7 +63,7 @@ pub fn decode(
     kind: Kind,
     input: &mut Cursor,
     size: usize,
-    out: &mut Vec<u8>,
+    out: &mut dyn Sink,
 ) -> Checked {
     let mut table = tools.take::<Table>();
     let result = table.read(tools, nest, kind, input, size).and_then(|_| {
@@ -279,7 +280,7 @@ impl Table {
         Ok(Made::Dictionary(entries))
     }
 
-    fn join<const MOVE: usize>(&self, kernel: Backend, size: usize, out: &mut Vec<u8>) -> Checked {
+    fn join<const MOVE: usize>(&self, kernel: Backend, size: usize, out: &mut dyn Sink) -> Checked {
         let firsts = self.columns.iter().map(|column| column.fields.start as u32);
         let mut fields = hot!(
             kernel,

@@ -15,6 +15,7 @@ use super::toolbox::Toolbox;
 use crate::bits::{BitReader, BitWriter};
 use crate::entropy::{Coder, SEGMENT};
 use crate::error::{Checked, Damage, require};
+use crate::kernel::Sink;
 use crate::kernel::hot;
 use crate::wire::Cursor;
 use census::Census;
@@ -125,7 +126,7 @@ pub fn describe(input: &mut Cursor) -> Result<Finding, Damage> {
     Ok(Finding::Groups { width: input.byte()?.into() })
 }
 
-pub fn decode(tools: &mut Toolbox, input: &mut Cursor, size: usize, out: &mut Vec<u8>) -> Checked {
+pub fn decode(tools: &mut Toolbox, input: &mut Cursor, size: usize, out: &mut dyn Sink) -> Checked {
     let (coder, Scratch { symbols, .. }) = tools.with();
     let (group, head) = (usize::from(input.byte()?), usize::from(input.byte()?));
     require(
@@ -184,7 +185,7 @@ fn decode_body<const SIZE: usize>(
     input: &mut Cursor,
     count: usize,
     symbols: &mut Vec<u8>,
-    out: &mut Vec<u8>,
+    out: &mut dyn Sink,
 ) -> Checked {
     let dictionary = Dictionary::read(coder, input, SIZE, count)?;
     let runs = dictionary.runs().ok_or(Damage("a code has too many runs"))?;
@@ -213,7 +214,7 @@ fn expand<const SIZE: usize>(
     mut places: BitReader,
     runs: &[SymbolRun],
     symbols: &[[u8; SIZE]],
-    out: &mut Vec<u8>,
+    out: &mut dyn Sink,
 ) -> Checked {
     /// Output is made in pieces that stay in the first-level cache.
     const PIECE: usize = 2048;
@@ -230,10 +231,9 @@ fn expand<const SIZE: usize>(
     };
     let (fours, rest) = numbers.as_chunks::<4>();
     for piece in fours.chunks(PIECE / 4) {
-        let start = out.len();
-        out.resize(start + piece.len() * 4 * SIZE, 0);
+        let room = out.fill_more(piece.len() * 4 * SIZE, 0);
         for (numbers, groups) in
-            piece.iter().zip(out[start..].as_chunks_mut::<SIZE>().0.as_chunks_mut::<4>().0)
+            piece.iter().zip(room.as_chunks_mut::<SIZE>().0.as_chunks_mut::<4>().0)
         {
             let (word, mut used) = (places.peek(), 0);
             for (&number, group) in numbers.iter().zip(groups) {
@@ -243,8 +243,8 @@ fn expand<const SIZE: usize>(
             places.skip(used);
         }
     }
-    out.extend(
-        rest.iter().flat_map(|&number| symbol(number, places.take(widths[usize::from(number)]))),
-    );
+    for &number in rest {
+        out.extend_from_slice(&symbol(number, places.take(widths[usize::from(number)])));
+    }
     places.finish()
 }

@@ -10,6 +10,7 @@ use crate::bits::{BitReader, BitWriter};
 use crate::entropy::Coder;
 use crate::error::{Checked, Damage};
 use crate::kernel::Backend;
+use crate::kernel::Sink;
 use crate::model::finding::Finding;
 use crate::model::toolbox::Toolbox;
 use crate::wire::{Cursor, put_varint};
@@ -83,7 +84,7 @@ pub fn decode_filtered(
     tools: &mut Toolbox,
     input: &mut Cursor,
     size: usize,
-    out: &mut Vec<u8>,
+    out: &mut dyn Sink,
 ) -> Checked {
     let (Filters { cells, differences }, start) = (Filters::read(input, size)?, out.len());
     sections::decode_with(tools, input, start, size, &differences, out)?;

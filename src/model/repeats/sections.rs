@@ -7,6 +7,7 @@ use super::offsets::{OFFSET_CODES, REPEAT_CODES, RepeatOffsets, extra_bits};
 use crate::bits::{BitReader, BitWriter};
 use crate::entropy::Coder;
 use crate::error::{Checked, Damage, require};
+use crate::kernel::Sink;
 use crate::kernel::{
     Ahead, ESCAPE, ExtraBits, MIN_MATCH, Overrun, Pool, Sequence, add_earlier, append_sequences,
     hot,
@@ -303,7 +304,7 @@ pub fn decode(
     input: &mut Cursor,
     start: usize,
     size: usize,
-    out: &mut Vec<u8>,
+    out: &mut dyn Sink,
 ) -> Checked {
     decode_with(tools, input, start, size, &[], out)
 }
@@ -315,7 +316,7 @@ pub fn decode_with(
     start: usize,
     size: usize,
     differences: &[bool],
-    out: &mut Vec<u8>,
+    out: &mut dyn Sink,
 ) -> Checked {
     let ((coder, LiteralPool(pool)), end) = (tools.with(), out.len() + size);
     let (mut offsets, mut differences) = (RepeatOffsets::default(), differences.iter());
@@ -350,7 +351,7 @@ fn decode_section(
     repeat_offsets: &mut RepeatOffsets,
     Range { start, end }: Range<usize>,
     are_differences: bool,
-    out: &mut Vec<u8>,
+    out: &mut dyn Sink,
 ) -> Checked {
     const PAST_THE_END: &str = "a repeat runs past the end of its block";
     let room = end - out.len();

@@ -5,6 +5,7 @@ use super::effort::Effort;
 use super::shape::Shape;
 use super::table::{self, Modes, Table};
 use crate::error::{Checked, Damage};
+use crate::kernel::Sink;
 use crate::model::finding::Finding;
 use crate::model::toolbox::Toolbox;
 use crate::wire::Cursor;
@@ -57,7 +58,7 @@ pub fn encode(tools: &mut Toolbox, fit: &Fit, level: u8, data: &[u8], out: &mut 
     table.encode(coder, &mut scratch.table, modes, Effort::of(level) >= Effort::Full, records, out);
 }
 
-pub fn decode(tools: &mut Toolbox, input: &mut Cursor, size: usize, out: &mut Vec<u8>) -> Checked {
+pub fn decode(tools: &mut Toolbox, input: &mut Cursor, size: usize, out: &mut dyn Sink) -> Checked {
     let ((coder, scratch), shape) = (tools.with::<Scratch>(), Shape::read(input)?);
     let table = Table { record: shape.record, row: shape.row, count: shape.count(size) };
     let (mut others, start) = (Vec::new(), out.len());

@@ -7,6 +7,7 @@ use super::channel::Mode;
 use super::table::{Modes, Scratch, Table};
 use crate::entropy::Coder;
 use crate::error::{Checked, Damage, require};
+use crate::kernel::Sink;
 use crate::kernel::hash;
 use crate::kernel::samples::{Record, with_value};
 use crate::model::budget::{Budget, work};
@@ -240,7 +241,7 @@ impl Dictionaries {
     }
 
     /// Appends the value of each index.
-    pub fn look_up(&self, indices: &[u8], out: &mut Vec<u8>) -> Checked {
+    pub fn look_up(&self, indices: &[u8], out: &mut dyn Sink) -> Checked {
         require(
             with_value!(self.record.value, look_up(self, indices, out)),
             "a rank is not in its list",
@@ -251,7 +252,7 @@ impl Dictionaries {
 fn look_up<const VALUE: usize>(
     dictionaries: &Dictionaries,
     indices: &[u8],
-    out: &mut Vec<u8>,
+    out: &mut dyn Sink,
 ) -> bool {
     match dictionaries.record_of_indices().value {
         1 => look_up_each::<VALUE, 1>(dictionaries, indices.as_chunks().0, out),
@@ -262,7 +263,7 @@ fn look_up<const VALUE: usize>(
 fn look_up_each<const VALUE: usize, const RANK: usize>(
     dictionaries: &Dictionaries,
     indices: &[[u8; RANK]],
-    out: &mut Vec<u8>,
+    out: &mut dyn Sink,
 ) -> bool {
     let mut values = dictionaries.values.as_chunks::<VALUE>().0;
     let dictionaries: Vec<_> = dictionaries
@@ -272,9 +273,8 @@ fn look_up_each<const VALUE: usize, const RANK: usize>(
         .collect();
     // A piece stays in the nearest cache while each dictionary goes over it.
     for indices in indices.chunks(2048_usize.next_multiple_of(dictionaries.len())) {
-        let start = out.len();
-        out.resize(start + indices.len() * VALUE, 0);
-        let piece = &mut out[start..].as_chunks_mut::<VALUE>().0[..indices.len()];
+        let piece = out.fill_more(indices.len() * VALUE, 0);
+        let piece = &mut piece.as_chunks_mut::<VALUE>().0[..indices.len()];
         for (mut at, dictionary) in dictionaries.iter().enumerate() {
             while at < indices.len() {
                 let Some(value) = dictionary.get(word(&indices[at]) as usize) else { return false };

@@ -3,6 +3,7 @@
 use super::channel::{self, Mode};
 use crate::entropy::Coder;
 use crate::error::{Checked, Damage, require};
+use crate::kernel::Sink;
 use crate::kernel::samples::{Record, VECTOR};
 use crate::wire::Cursor;
 
@@ -110,7 +111,7 @@ impl Table {
         coder: &mut Coder,
         scratch: &mut Scratch,
         input: &mut Cursor,
-        out: &mut Vec<u8>,
+        out: &mut dyn Sink,
     ) -> Checked {
         let (value, len, planes) = (self.record.value, self.plane_len(), &mut scratch.planes);
         planes.clear();

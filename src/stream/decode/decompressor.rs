@@ -1,6 +1,6 @@
 //! Decompressing whole buffers and streams.
 
-use super::slice::decode_to_slice;
+use super::slice::{decode_in_place, decode_to_slice, fits_in_place};
 use crate::error::Error;
 use crate::frame::Walker;
 use crate::kernel::SLACK;
@@ -148,13 +148,26 @@ impl Decompressor {
     ///
     /// # Errors
     /// If `input` is not whole and intact, or holds more than `out` or the cap. Some intact blocks
-    /// may have been written by then.
+    /// may have been written by then, and zeros after them.
     pub fn decompress_to_slice(&mut self, input: &[u8], out: &mut [u8]) -> Result<usize, Error> {
         let size = claimed_size(input, self.limit.min(out.len()))?;
-        let mut next = tasks(input);
-        let fetch = |_, _: &mut _| Ok(next()?.map(|(task, payload)| (task, Some(payload))));
-        decode_to_slice(&mut self.spaces, self.base.as_ref(), fetch, 0, &mut out[..size], |_, _| ())
-            .map_err(Failure::between_buffers)
+        let (mut next, mut rest, base) = (tasks(input), &mut out[..size], self.base.as_ref());
+        let mut first = next()?;
+        while let [space] = &mut self.spaces[..]
+            && let Some(task) = first.take_if(|(task, _)| fits_in_place(&task.block, rest.len()))
+        {
+            let len = task.0.block.header.size;
+            decode_in_place(&mut space.tools, base, task, rest)?;
+            rest = &mut rest[len..];
+            first = next()?;
+        }
+        let fetch = |_, _: &mut _| {
+            let task = if first.is_some() { first.take() } else { next()? };
+            Ok(task.map(|(task, payload)| (task, Some(payload))))
+        };
+        let done = size - rest.len();
+        let result = decode_to_slice(&mut self.spaces, base, fetch, done as u64, rest, |_, _| ());
+        result.map(|len| done + len).map_err(Failure::between_buffers)
     }
 
     /// Appends the data in `input` to `out`, and returns its length.

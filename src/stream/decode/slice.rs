@@ -1,13 +1,16 @@
-//! Decodes blocks on several threads, each into its own part of a caller's slice.
+//! Decodes blocks into a caller's slice.
 //!
-//! A block is decoded in its thread's workspace and copied from there while it is still in the cache. So
-//! the memory that this takes does not grow with the output, and the slice needs no slack for the kernels.
+//! Kernels write a little past the end of their data. So a block can be decoded in place only if the bytes after
+//! it are the slice's too, and no other thread is filling them. Otherwise it is decoded in its thread's workspace, and
+//! copied from there while it is still in the cache. Either way, memory does not grow with the output.
 
+use crate::error::Error;
 use crate::frame::Block;
-use crate::model::{Base, Kind};
+use crate::kernel::InPlace;
+use crate::model::{Base, Kind, Toolbox};
 use crate::stream::engine::{self, Workspace, lock};
 use crate::stream::failure::Failure;
-use crate::stream::sources::Task;
+use crate::stream::sources::{DECODING_SLACK, Task};
 use std::sync::Mutex;
 
 /// Less output than this for each thread does not pay for starting it.
@@ -15,6 +18,31 @@ const MIN_BYTES_PER_THREAD: usize = 256 << 10;
 
 /// A block, and its payload unless that has been put in the workspace.
 type Fetched<'a> = Option<(Task, Option<&'a [u8]>)>;
+
+/// Whether `block` is best decoded in place, given `room` bytes from its start on.
+pub fn fits_in_place(block: &Block, room: usize) -> bool {
+    // For a short block, clearing the slack would cost more than the copy.
+    block.header.size >= DECODING_SLACK && block.header.size + DECODING_SLACK <= room
+}
+
+/// Decodes a block to the start of `out`, in which it must [fit](fits_in_place). The slack after it becomes zeros.
+pub fn decode_in_place(
+    tools: &mut Toolbox,
+    base: Option<&Base>,
+    (task, payload): (Task, &[u8]),
+    out: &mut [u8],
+) -> Result<(), Error> {
+    let room = &mut out[..task.block.header.size + DECODING_SLACK];
+    let mut sink = InPlace::new(room);
+    let result = task.decode(tools, base, payload, &mut sink);
+    if let Some(data) = sink.into_moved() {
+        room[..data.len()].copy_from_slice(&data);
+    }
+    // No byte that has not passed a check may reach the caller.
+    let checked = if result.is_ok() { room.len() - DECODING_SLACK } else { 0 };
+    room[checked..].fill(0);
+    result
+}
 
 /// Fills `out` with the data from `start` on, or as much as there is, and returns its length.
 ///
