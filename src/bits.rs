@@ -2,6 +2,7 @@
 #![forbid(unsafe_code)]
 
 use crate::error::{Checked, Damage, require};
+use crate::kernel::Sink;
 use crate::wire::{Cursor, put_varint, short_word};
 
 /// The most bits that one call takes or gives.
@@ -50,7 +51,7 @@ impl<'a> BitWriter<'a> {
     }
 
     /// Appends the length in bytes, and the bytes. The writer then starts again.
-    pub fn finish(&mut self, out: &mut Vec<u8>) {
+    pub fn finish(&mut self, out: &mut dyn Sink) {
         let bytes = self.bytes();
         put_varint(bytes.len() as u64, out);
         out.extend_from_slice(bytes);

@@ -2,6 +2,7 @@
 #![forbid(unsafe_code)]
 
 use crate::error::{Damage, require};
+use crate::kernel::Sink;
 
 /// What every read returns when too few bytes are left.
 pub const ENDS_EARLY: Damage = Damage("the block's contents end early");
@@ -63,7 +64,7 @@ pub fn short_word(bytes: &[u8]) -> u64 {
 }
 
 /// Appends `value` seven bits a byte, lowest first. A set top bit means that more follow.
-pub fn put_varint(mut value: u64, out: &mut Vec<u8>) {
+pub fn put_varint(mut value: u64, out: &mut dyn Sink) {
     while value >= 0x80 {
         out.push(value as u8 | 0x80);
         value >>= 7;

@@ -5,6 +5,7 @@ use super::flatten::flatten;
 use super::runs::{Run, RunTree, children};
 use super::{CodeLength, Coder, MAX_NESTING, Precision, SEGMENT, SegmentMode, table};
 use crate::code::Tree;
+use crate::kernel::Sink;
 use crate::kernel::{Buffer, Histogram, equal_lines};
 
 /// Below this length, the two extra headers of a sparse segment outweigh what it saves.
@@ -26,12 +27,12 @@ fn leeway(symbols: usize) -> u32 {
 
 impl Coder {
     /// Appends the coded form of `stream`. Its length is not stored.
-    pub fn encode(&mut self, stream: &[u8], out: &mut Vec<u8>) {
+    pub fn encode(&mut self, stream: &[u8], out: &mut dyn Sink) {
         stream.chunks(SEGMENT).for_each(|segment| self.encode_segment(segment, 0, out));
     }
 
     /// The same, but quicker for a stream of a kind that is often noise.
-    pub fn encode_unless_noise(&mut self, stream: &[u8], out: &mut Vec<u8>) {
+    pub fn encode_unless_noise(&mut self, stream: &[u8], out: &mut dyn Sink) {
         for segment in stream.chunks(SEGMENT) {
             if is_noise(segment) {
                 store(segment, out)
@@ -41,7 +42,7 @@ impl Coder {
         }
     }
 
-    fn encode_segment(&mut self, data: &[u8], nesting: usize, out: &mut Vec<u8>) {
+    fn encode_segment(&mut self, data: &[u8], nesting: usize, out: &mut dyn Sink) {
         let (start, may_be_sparse) = (out.len(), data.len() >= MIN_SPARSE && nesting < MAX_NESTING);
         // Blank stretches need no counts.
         if may_be_sparse && let Some(common) = likely_common(data) {
@@ -85,7 +86,7 @@ impl Coder {
         data: &[u8],
         common: u8,
         nesting: usize,
-        out: &mut Vec<u8>,
+        out: &mut dyn Sink,
     ) -> bool {
         let (mut flags, mut others) = (self.pool.take(data.len()), self.pool.take(data.len()));
         self.kernel.sift(data, common, flags.tail(), others.tail(), &mut self.ahead);
@@ -108,7 +109,7 @@ impl Coder {
         &mut self,
         data: &[u8],
         counts: &Histogram,
-        out: &mut Vec<u8>,
+        out: &mut dyn Sink,
     ) -> Option<usize> {
         let count_of = |value: u8| counts[usize::from(value)];
         let symbols = self.symbols(counts, data.len());
@@ -167,7 +168,7 @@ impl Coder {
     }
 
     /// Appends the subtree over `runs`, given the `ranks` of the bytes that reach its root.
-    fn encode_node(&mut self, runs: &[Run], depth: usize, ranks: Buffer, out: &mut Vec<u8>) {
+    fn encode_node(&mut self, runs: &[Run], depth: usize, ranks: Buffer, out: &mut dyn Sink) {
         if let [run] = runs {
             self.kernel.pack(ranks.data(), run.first as u8, run.width, out);
             return self.pool.give(ranks);
@@ -193,7 +194,7 @@ impl Coder {
     }
 }
 
-fn store(segment: &[u8], out: &mut Vec<u8>) {
+fn store(segment: &[u8], out: &mut dyn Sink) {
     out.push(header(SegmentMode::Raw, segment));
     out.extend_from_slice(segment);
 }

@@ -6,6 +6,7 @@
 use super::{CodeLength, MAX_LENGTH};
 use crate::bits::{BitReader, BitWriter, WORD};
 use crate::error::{Checked, Damage, require};
+use crate::kernel::Sink;
 use crate::wire::Cursor;
 
 /// What the first length is a difference from.
@@ -17,7 +18,7 @@ const ROOM: usize = 512 + 8;
 const OUT_OF_RANGE: &str = "a code length is out of range";
 
 /// Appends the table of `symbols`, which are in ascending order of value.
-pub fn write(symbols: &[CodeLength], out: &mut Vec<u8>) {
+pub fn write(symbols: &[CodeLength], out: &mut dyn Sink) {
     let (mut differences, mut previous) = ([0u8; 256], LENGTH_BEFORE_FIRST);
     for (zigzag, symbol) in differences.iter_mut().zip(symbols) {
         let difference =

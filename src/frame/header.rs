@@ -2,6 +2,7 @@
 
 use super::MARKER;
 use crate::error::{Damage, Error, require};
+use crate::kernel::Sink;
 use crate::model::{Kind, MAX_BLOCK, copies};
 use crate::wire::{Cursor, ENDS_EARLY, passes, put_varint};
 
@@ -157,13 +158,13 @@ impl Cut {
     }
 
     /// Appends the cut.
-    pub fn write(&self, out: &mut Vec<u8>) {
+    pub fn write(&self, out: &mut dyn Sink) {
         write_without_data(CUT, self.offset, 0, [self.digest, self.tag], out);
     }
 }
 
 /// Appends what looks like the header of a block with no data.
-fn write_without_data(kind: u8, offset: u64, stored: usize, sums: [u32; 2], out: &mut Vec<u8>) {
+fn write_without_data(kind: u8, offset: u64, stored: usize, sums: [u32; 2], out: &mut dyn Sink) {
     let start = out.len();
     out.extend_from_slice(&[MARKER, kind]);
     put_varint(offset, out);
@@ -195,7 +196,7 @@ impl EndMark {
     }
 }
 
-fn append_check(start: usize, out: &mut Vec<u8>) {
+fn append_check(start: usize, out: &mut dyn Sink) {
     let check = crc32fast::hash(&out[start..]);
     out.extend_from_slice(&check.to_le_bytes());
 }

@@ -2,6 +2,7 @@
 
 use super::index::{Indexer, SHORTEST_INDEXED};
 use super::{BlockHeader, Cut, EndMark, Item, MAGIC, VERSION, parse};
+use crate::kernel::Sink;
 use crate::model::copies::Parse;
 use crate::model::{Coded, Kind, Lead, Toolbox, encode_chunk, encode_copies};
 use crate::options::{Framing, Options};
@@ -13,7 +14,7 @@ pub fn write_chunk(
     mut chunk: &[u8],
     leads: &mut [Lead],
     mut offset: u64,
-    out: &mut Vec<u8>,
+    out: &mut dyn Sink,
 ) {
     let mut start = out.len();
     let gap = move |at: usize| BlockHeader::len(Kind::Bytes, offset + at as u64);
@@ -26,7 +27,7 @@ pub fn write_chunk(
         if coded >= plain {
             header.kind = Kind::Stored;
             out[start + plain - size..][..size].copy_from_slice(data);
-            out.drain(start + plain..start + coded);
+            out.remove(start + plain..start + coded);
         }
         header.overwrite(&mut out[start..]);
         (start, offset) = (start + coded.min(plain), header.end());
@@ -40,11 +41,11 @@ pub fn write_copies(
     chunk: &[u8],
     parse: &Parse,
     offset: u64,
-    out: &mut Vec<u8>,
+    out: &mut dyn Sink,
 ) {
     let (start, kind) = (out.len(), Kind::Copies);
     let payload_at = start + BlockHeader::len(kind, offset);
-    out.resize(payload_at, 0);
+    out.fill_more(payload_at - start, 0);
     encode_copies(tools, options, parse, out);
     let (size, stored, checksum) = (chunk.len(), out.len() - payload_at, crc32fast::hash(chunk));
     BlockHeader { kind, offset, size, stored, checksum, tag: 0 }.overwrite(&mut out[start..]);

@@ -87,7 +87,7 @@ pub trait Kernel: Sync + Trusted {
         &self,
         ranks: &[u8],
         pivot: u8,
-        bits: &mut Vec<u8>,
+        bits: &mut dyn Sink,
         sides: [&mut Vec<u8>; 2],
         ahead: &mut Ahead,
     );
@@ -97,13 +97,13 @@ pub trait Kernel: Sync + Trusted {
         &self,
         data: &[u8],
         common: u8,
-        bits: &mut Vec<u8>,
+        bits: &mut dyn Sink,
         others: &mut Vec<u8>,
         ahead: &mut Ahead,
     );
 
     /// Appends `rank - first` in `width` bits, 1 to 7, for each rank. Each must fit.
-    fn pack(&self, ranks: &[u8], first: u8, width: usize, out: &mut Vec<u8>);
+    fn pack(&self, ranks: &[u8], first: u8, width: usize, out: &mut dyn Sink);
 
     /// Counts the 1 bits.
     fn count_ones(&self, bytes: &[u8]) -> usize;

@@ -38,9 +38,9 @@ impl Kernel for Metered {
         histogram(data: &[u8], pool: &mut Pool) -> Histogram = data.len();
         count_unseen(data: &[u8], counts: &mut Histogram) = data.len() / 2;
         lookup(data: &[u8], table: &[u8; 256], out: &mut Vec<u8>, ahead: &mut Ahead) = 0;
-        partition(ranks: &[u8], pivot: u8, bits: &mut Vec<u8>, sides: [&mut Vec<u8>; 2], ahead: &mut Ahead) = 0;
-        sift(data: &[u8], common: u8, bits: &mut Vec<u8>, others: &mut Vec<u8>, ahead: &mut Ahead) = 0;
-        pack(ranks: &[u8], first: u8, width: usize, out: &mut Vec<u8>) = 0;
+        partition(ranks: &[u8], pivot: u8, bits: &mut dyn Sink, sides: [&mut Vec<u8>; 2], ahead: &mut Ahead) = 0;
+        sift(data: &[u8], common: u8, bits: &mut dyn Sink, others: &mut Vec<u8>, ahead: &mut Ahead) = 0;
+        pack(ranks: &[u8], first: u8, width: usize, out: &mut dyn Sink) = 0;
         count_ones(bytes: &[u8]) -> usize = 0;
         merge(bitmap: Bitmap, left: Left, right: Padded, out: &mut dyn Sink, ahead: &mut Ahead) = 0;
         unpack(packed: &[u8], count: usize, symbols: &[u8], out: &mut dyn Sink, ahead: &mut Ahead) = 0;

@@ -41,7 +41,7 @@ impl Kernel for Scalar {
         &self,
         ranks: &[u8],
         pivot: u8,
-        bits: &mut Vec<u8>,
+        bits: &mut dyn Sink,
         sides: [&mut Vec<u8>; 2],
         _: &mut Ahead,
     ) {
@@ -53,14 +53,14 @@ impl Kernel for Scalar {
         &self,
         data: &[u8],
         common: u8,
-        bits: &mut Vec<u8>,
+        bits: &mut dyn Sink,
         others: &mut Vec<u8>,
         _: &mut Ahead,
     ) {
         split_by(data, |byte| byte != common, bits, None, others);
     }
 
-    fn pack(&self, ranks: &[u8], first: u8, width: usize, out: &mut Vec<u8>) {
+    fn pack(&self, ranks: &[u8], first: u8, width: usize, out: &mut dyn Sink) {
         let end = out.len() + (ranks.len() * width).div_ceil(8);
         for eight in ranks.chunks(8) {
             let places = eight.iter().rev().map(|rank| u64::from(rank.wrapping_sub(first)));
@@ -220,7 +220,7 @@ pub fn count_ones(bytes: &[u8]) -> usize {
 fn split_by(
     data: &[u8],
     goes_right: impl Fn(u8) -> bool,
-    bits: &mut Vec<u8>,
+    bits: &mut dyn Sink,
     mut left: Option<&mut Vec<u8>>,
     right: &mut Vec<u8>,
 ) {
@@ -240,7 +240,9 @@ fn split_by(
             })
         };
         let (eights, rest) = piece.as_chunks::<8>();
-        bits.extend(eights.iter().map(|eight| split_eight(eight)));
+        for (mask, eight) in bits.fill_more(eights.len(), 0).iter_mut().zip(eights) {
+            *mask = split_eight(eight);
+        }
         if !rest.is_empty() {
             bits.push(split_eight(rest));
         }

@@ -2,7 +2,7 @@
 
 use super::buffer::SLACK;
 use std::marker::PhantomData;
-use std::ops::{Deref, DerefMut};
+use std::ops::{Deref, DerefMut, Range};
 use std::slice;
 
 /// Bytes that can be appended to. Each method does what that of `Vec<u8>` does.
@@ -58,6 +58,16 @@ pub unsafe trait Sink: DerefMut<Target = [u8]> {
             self.commit(count);
         }
         &mut self[start..]
+    }
+
+    fn push(&mut self, byte: u8) {
+        self.extend_from_slice(&[byte]);
+    }
+
+    /// Takes out a `range`, and moves what follows down.
+    fn remove(&mut self, range: Range<usize>) {
+        self.copy_within(range.end.., range.start);
+        self.truncate(self.len() - range.len());
     }
 
     fn truncate(&mut self, len: usize) {

@@ -10,7 +10,7 @@ use crate::wire::Cursor;
 /// The work of encoding a byte.
 pub const WORK: u32 = 2;
 
-pub fn encode(tools: &mut Toolbox, data: &[u8], out: &mut Vec<u8>) {
+pub fn encode(tools: &mut Toolbox, data: &[u8], out: &mut dyn Sink) {
     let mut likely_size = SEGMENT / 4;
     for segment in data.chunks(SEGMENT) {
         let next = tools.input.after(segment, SEGMENT);

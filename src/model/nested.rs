@@ -23,7 +23,7 @@ pub enum Content {
 }
 
 /// Appends the payloads for some bytes, each with its header.
-pub type Encode<'a> = dyn FnMut(&mut Toolbox, Content, &[u8], &mut Vec<u8>) + 'a;
+pub type Encode<'a> = dyn FnMut(&mut Toolbox, Content, &[u8], &mut dyn Sink) + 'a;
 
 /// Reads the payloads for this many bytes, and appends those.
 pub type Decode = fn(&mut Toolbox, &mut Cursor, usize, &mut dyn Sink) -> Checked;

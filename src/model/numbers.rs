@@ -23,13 +23,13 @@ const TRANSFORMS: [Transform; 6] = [
     Transform::Delta { value_len: 8 },
 ];
 
-pub fn encode(tools: &mut Toolbox, records: Records, data: &[u8], out: &mut Vec<u8>) {
+pub fn encode(tools: &mut Toolbox, records: Records, data: &[u8], out: &mut dyn Sink) {
     let Records { layout, head } = records;
     let (head, body, tail) = cut(data, head, layout.width);
     let transform =
         TRANSFORMS.iter().position(|&transform| transform == layout.transform).unwrap_or(0);
-    out.extend(
-        [layout.width, transform, layout.big_endian.into(), head.len()].map(|field| field as u8),
+    out.extend_from_slice(
+        &[layout.width, transform, layout.big_endian.into(), head.len()].map(|field| field as u8),
     );
     out.extend_from_slice(head);
     for section in body.chunks(SEGMENT * layout.width) {

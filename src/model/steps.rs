@@ -39,7 +39,7 @@ pub fn estimate(tools: &mut Toolbox, survey: &Survey) -> usize {
     survey.with_repeats(tools, WINDOW)
 }
 
-pub fn encode(tools: &mut Toolbox, survey: &Survey, out: &mut Vec<u8>) {
+pub fn encode(tools: &mut Toolbox, survey: &Survey, out: &mut dyn Sink) {
     let (data, short_matches_pay) = (survey.data, survey.short_matches_pay(tools));
     let (coder, Scratch { finder, streams, .. }) = tools.with();
     let count = if data.len() < LANES * SHORTEST_LANE { 1 } else { LANES };
@@ -62,7 +62,7 @@ pub fn encode(tools: &mut Toolbox, survey: &Survey, out: &mut Vec<u8>) {
     }
 }
 
-fn write_section(coder: &mut Coder, streams: &Streams, out: &mut Vec<u8>) {
+fn write_section(coder: &mut Coder, streams: &Streams, out: &mut dyn Sink) {
     debug_assert!(streams.tokens.len() <= MAX_STEPS);
     put_varint(streams.tokens.len() as u64, out);
     coder.encode(&streams.tokens, out);

@@ -22,9 +22,11 @@ fn any_number_of_threads_gives_the_same_bytes_both_ways() {
             assert!(buffered[1..] == expected && streamed == expected);
             assert_eq!(totals, Totals { read: len as u64, written: expected.len() as u64 });
 
-            let mut slice = vec![7; expected.len() + 1];
-            assert_eq!(compressor.compress_to_slice(data, &mut slice), Ok(expected.len()));
-            assert!(slice == [&expected[..], &[7]].concat());
+            for room in [expected.len(), huffpack::compress_bound(len)] {
+                let mut slice = vec![7; room];
+                assert_eq!(compressor.compress_to_slice(data, &mut slice), Ok(expected.len()));
+                assert!(slice.starts_with(&expected));
+            }
 
             let mut decompressor = Decompressor::new();
             let (mut buffered, mut streamed, mut slice) = (vec![7], Vec::new(), vec![7; len + 1]);

@@ -64,7 +64,7 @@ avx512!(
     pub fn partition(
         ranks: &[u8],
         pivot: u8,
-        bits: &mut Vec<u8>,
+        bits: &mut dyn Sink,
         sides: [&mut Vec<u8>; 2],
         ahead: &mut Ahead,
     ) {
@@ -81,7 +81,7 @@ avx512!(
     pub fn sift(
         data: &[u8],
         common: u8,
-        bits: &mut Vec<u8>,
+        bits: &mut dyn Sink,
         others: &mut Vec<u8>,
         ahead: &mut Ahead,
     ) {
@@ -98,7 +98,7 @@ avx512!(
     fn split_by(
         data: &[u8],
         mut goes_right: impl FnMut(__m512i) -> u64,
-        bits: &mut Vec<u8>,
+        bits: &mut dyn Sink,
         mut left: Option<&mut Vec<u8>>,
         right: &mut Vec<u8>,
     ) {
@@ -128,7 +128,7 @@ avx512!(
         }
     }
 
-    pub fn pack(ranks: &[u8], first: u8, width: usize, out: &mut Vec<u8>) {
+    pub fn pack(ranks: &[u8], first: u8, width: usize, out: &mut dyn Sink) {
         let gather = load(&PACKINGS[width].gather);
         let first = _mm512_set1_epi8(first as i8);
         // Multiplying joins neighbours: two places in 16 bits, then four in 32.

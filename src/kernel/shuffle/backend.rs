@@ -33,10 +33,10 @@ impl Kernel for Shuffle {
         histogram(data: &[u8], pool: &mut Pool) -> Histogram = histogram::histogram;
         count_unseen(data: &[u8], counts: &mut Histogram) = histogram::count_unseen;
         lookup(data: &[u8], table: &[u8; 256], out: &mut Vec<u8>, ahead: &mut Ahead) = packing::lookup;
-        partition(ranks: &[u8], pivot: u8, bits: &mut Vec<u8>, sides: [&mut Vec<u8>; 2], ahead: &mut Ahead)
+        partition(ranks: &[u8], pivot: u8, bits: &mut dyn Sink, sides: [&mut Vec<u8>; 2], ahead: &mut Ahead)
             = partition::partition;
-        sift(data: &[u8], common: u8, bits: &mut Vec<u8>, others: &mut Vec<u8>, ahead: &mut Ahead) = partition::sift;
-        pack(ranks: &[u8], first: u8, width: usize, out: &mut Vec<u8>) = packing::pack;
+        sift(data: &[u8], common: u8, bits: &mut dyn Sink, others: &mut Vec<u8>, ahead: &mut Ahead) = partition::sift;
+        pack(ranks: &[u8], first: u8, width: usize, out: &mut dyn Sink) = packing::pack;
         count_ones(bytes: &[u8]) -> usize = merge::count_ones;
         merge(bitmap: Bitmap, left: Left, right: Padded, out: &mut dyn Sink, ahead: &mut Ahead) = merge::merge;
         unpack(packed: &[u8], count: usize, symbols: &[u8], out: &mut dyn Sink, ahead: &mut Ahead) = packing::unpack;

@@ -61,7 +61,7 @@ simd!(
         unsafe { out.commit(data.len()) }
     }
 
-    pub fn pack(ranks: &[u8], first: u8, width: usize, out: &mut Vec<u8>) {
+    pub fn pack(ranks: &[u8], first: u8, width: usize, out: &mut dyn Sink) {
         let gather = Vector::twice(&PACKINGS[width].gather);
         let len = (ranks.len() * width).div_ceil(8);
         let mut to = out.spare(len);

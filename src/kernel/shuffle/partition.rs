@@ -40,7 +40,7 @@ simd!(
     pub fn partition(
         ranks: &[u8],
         pivot: u8,
-        bits: &mut Vec<u8>,
+        bits: &mut dyn Sink,
         sides: [&mut Vec<u8>; 2],
         ahead: &mut Ahead,
     ) {
@@ -57,7 +57,7 @@ simd!(
     pub fn sift(
         data: &[u8],
         common: u8,
-        bits: &mut Vec<u8>,
+        bits: &mut dyn Sink,
         others: &mut Vec<u8>,
         ahead: &mut Ahead,
     ) {
@@ -74,7 +74,7 @@ simd!(
     pub fn split_by(
         data: &[u8],
         mut goes_right: impl FnMut(Vector) -> u32,
-        bits: &mut Vec<u8>,
+        bits: &mut dyn Sink,
         mut left: Option<&mut Vec<u8>>,
         right: &mut Vec<u8>,
     ) {

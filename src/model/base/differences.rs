@@ -223,10 +223,10 @@ pub fn encode(
 /// Appends a nested payload.
 fn encode_planes(tools: &mut Toolbox, width: usize, differences: &[u8], out: &mut Vec<u8>) {
     if width == 1 {
-        out.extend(nested::header(Kind::Bytes, differences.len()));
+        out.extend_from_slice(&nested::header(Kind::Bytes, differences.len()));
         return bytes::encode(tools, differences, out);
     }
-    out.extend(nested::header(Kind::Numbers, differences.len()));
+    out.extend_from_slice(&nested::header(Kind::Numbers, differences.len()));
     let layout = Layout { width, big_endian: false, transform: Transform::Plain };
     numbers::encode(tools, Records { layout, head: 0 }, differences, out);
 }

@@ -5,6 +5,7 @@ use super::context::{Coded, Context, Output};
 use super::inquiry::settle;
 use super::split::split;
 use crate::kernel::Ahead;
+use crate::kernel::Sink;
 use crate::model::base::{self, Lead};
 use crate::model::budget::Budget;
 use crate::model::copies::{self, Parse};
@@ -30,7 +31,7 @@ pub fn encode_chunk(
     chunk: &[u8],
     leads: &mut [Lead],
     gap: &dyn Fn(usize) -> usize,
-    out: &mut Vec<u8>,
+    out: &mut dyn Sink,
 ) -> Vec<Coded> {
     // Level 1 has too little budget for the nested text of forced fields.
     let level = options.level.max(1 + u8::from(options.model == Model::Fields));
@@ -47,7 +48,7 @@ pub fn encode_chunk(
 }
 
 /// Appends the payload for a chunk whose far copies have been found. Its remainder is chosen for as a chunk is.
-pub fn encode_copies(tools: &mut Toolbox, options: Options, parse: &Parse, out: &mut Vec<u8>) {
+pub fn encode_copies(tools: &mut Toolbox, options: Options, parse: &Parse, out: &mut dyn Sink) {
     parse.front.write(out);
     let (start, remainder) = (out.len(), &parse.remainder[..]);
     if !remainder.is_empty() {
@@ -182,7 +183,7 @@ fn follow(
             // Text with very many fields takes several blocks.
             let (mut encoder, mut done) = (fields::Encoder::new(syntax, level), 0);
             while done < data.len() {
-                let nest = &mut |tools: &mut Toolbox, content, data: &[u8], out: &mut Vec<u8>| {
+                let nest = &mut |tools: &mut Toolbox, content, data: &[u8], out: &mut dyn Sink| {
                     encode_nested(tools, level, context.budget, content, data, out);
                 };
                 done += output.add(at + done, |out| {
@@ -271,7 +272,7 @@ fn encode_nested(
     budget: &mut Budget,
     content: Content,
     data: &[u8],
-    out: &mut Vec<u8>,
+    out: &mut dyn Sink,
 ) {
     // Level 1 would find no repeats in the text of forced fields.
     let (options, precision) = (Options::new().level(level.max(2).into()), tools.coder.precision);

@@ -1,5 +1,6 @@
 //! What is passed down through a chunk's choice: the settings, the budget, and the output so far.
 
+use crate::kernel::Sink;
 use crate::model::budget::Budget;
 use crate::model::kind::Kind;
 use crate::model::level::Level;
@@ -41,7 +42,7 @@ pub struct Coded {
 
 /// A chunk's payloads, each behind a gap for its header.
 pub struct Output<'a> {
-    pub bytes: &'a mut Vec<u8>,
+    pub bytes: &'a mut dyn Sink,
     /// The length of the header of a block that starts at some place in the chunk.
     pub gap: &'a dyn Fn(usize) -> usize,
     pub blocks: Vec<Coded>,
@@ -61,15 +62,15 @@ impl Output<'_> {
 
     /// Removes what was appended between two checkpoints.
     pub fn remove(&mut self, from: Checkpoint, to: Checkpoint) {
-        self.bytes.drain(from.bytes..to.bytes);
+        self.bytes.remove(from.bytes..to.bytes);
         self.blocks.drain(from.blocks..to.blocks);
     }
 
     /// Adds a block that starts `at` some place in the chunk. `write` appends its payload, and returns its kind
     /// and how much data it holds, which this returns too.
-    pub fn add(&mut self, at: usize, write: impl FnOnce(&mut Vec<u8>) -> (Kind, usize)) -> usize {
-        let start = self.bytes.len() + (self.gap)(at);
-        self.bytes.resize(start, 0);
+    pub fn add(&mut self, at: usize, write: impl FnOnce(&mut dyn Sink) -> (Kind, usize)) -> usize {
+        self.bytes.fill_more((self.gap)(at), 0);
+        let start = self.bytes.len();
         let (kind, size) = write(self.bytes);
         self.blocks.push(Coded { kind, size, stored: self.bytes.len() - start });
         size

@@ -2,6 +2,7 @@
 
 use super::candidates::{Inquiry, Offer, Piece, Plan};
 use super::context::Context;
+use crate::kernel::Sink;
 use crate::model::budget::work;
 use crate::model::fields::{self, Syntax};
 use crate::model::kind::Kind;
@@ -125,7 +126,7 @@ fn middle(data: &[u8]) -> Option<&[u8]> {
 }
 
 /// Appends `sample` as steps or repeats, with the level's quickest parser.
-fn encode_quickly(tools: &mut Toolbox, level: u8, sample: &[u8], out: &mut Vec<u8>) {
+fn encode_quickly(tools: &mut Toolbox, level: u8, sample: &[u8], out: &mut dyn Sink) {
     match level {
         _ if sample.is_empty() => {}
         ..=2 => steps::encode(tools, &Survey::new(sample), out),
@@ -181,8 +182,8 @@ pub fn try_fields(
         return None;
     }
     let [mut as_fields, mut as_repeats] = [Vec::new(), Vec::new()];
-    let nest = &mut |tools: &mut Toolbox, _, text: &[u8], out: &mut Vec<u8>| {
-        out.extend(nested::header(Kind::Repeats, text.len()));
+    let nest = &mut |tools: &mut Toolbox, _, text: &[u8], out: &mut dyn Sink| {
+        out.extend_from_slice(&nested::header(Kind::Repeats, text.len()));
         encode_quickly(tools, level, text, out);
     };
     fields::Encoder::new(syntax, level).encode(context.tools, nest, sample, &mut as_fields);

@@ -1,6 +1,7 @@
 //! The first fields of a block of copies, which tell a reader what it must have at hand to decode the rest.
 
 use crate::error::{Damage, require};
+use crate::kernel::Sink;
 use crate::model::kind::MAX_BLOCK;
 use crate::options::WINDOW_LOGS;
 use crate::wire::{Cursor, passes, put_varint};
@@ -28,7 +29,7 @@ pub struct Front {
 }
 
 impl Front {
-    pub fn write(&self, out: &mut Vec<u8>) {
+    pub fn write(&self, out: &mut dyn Sink) {
         let (start, mut last) = (out.len(), 0);
         out.push(self.window_log);
         put_varint(self.remainder_len as u64, out);

@@ -19,7 +19,7 @@ struct Scratch(Columns);
 /// that source, which is the same after an edit that keeps the length.
 const SHIFTS: usize = 1 + MOST_SOURCES;
 
-pub fn write_list(tools: &mut Toolbox, parse: &Parse, out: &mut Vec<u8>) {
+pub fn write_list(tools: &mut Toolbox, parse: &Parse, out: &mut dyn Sink) {
     let (mut columns, mut shifts, mut done) = (Columns::default(), [0i64; SHIFTS], 0);
     let [gaps, lengths, sources, starts] = &mut columns;
     for copy in &parse.copies {

@@ -5,6 +5,7 @@ use super::cut::{self, Masks, Rows, Syntax};
 use super::layout::Layout;
 use super::merge::Haste;
 use super::{column, indices, integers};
+use crate::kernel::Sink;
 use crate::kernel::fields::{Column, Field, LOAD_BYTES};
 use crate::model::nested::{self, Content};
 use crate::model::toolbox::Toolbox;
@@ -48,7 +49,7 @@ impl Encoder {
         tools: &mut Toolbox,
         nest: &mut nested::Encode,
         data: &[u8],
-        out: &mut Vec<u8>,
+        out: &mut dyn Sink,
     ) -> usize {
         let (mut scratch, kernel, level) =
             (tools.take::<Scratch>(), tools.coder.kernel, self.level);

@@ -5,6 +5,7 @@ use crate::code::Tree;
 use crate::entropy::{Coder, require_complete};
 use crate::error::{Damage, require};
 use crate::kernel::Histogram;
+use crate::kernel::Sink;
 use crate::wire::{Cursor, put_varint};
 
 pub const MAX_SYMBOLS: usize = 1 << 16;
@@ -68,7 +69,7 @@ impl Dictionary {
 
     /// A value is given by the highest byte in which it differs from the one before, how much that
     /// byte has grown, and the bytes below it.
-    pub fn write(&self, coder: &mut Coder, size: usize, out: &mut Vec<u8>) {
+    pub fn write(&self, coder: &mut Coder, size: usize, out: &mut dyn Sink) {
         let [mut highest, mut growths, mut lower] = [const { Vec::new() }; 3];
         let mut previous = 0;
         for &value in &self.values {

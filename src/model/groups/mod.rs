@@ -104,7 +104,7 @@ fn has_few_bytes(sample: &[u8]) -> bool {
 }
 
 /// Returns false, with the payload unfinished, if the format cannot hold the code.
-pub fn encode(tools: &mut Toolbox, sizes: Sizes, data: &[u8], out: &mut Vec<u8>) -> bool {
+pub fn encode(tools: &mut Toolbox, sizes: Sizes, data: &[u8], out: &mut dyn Sink) -> bool {
     let Sizes { head, pairs: try_pairs, fours: try_fours } = sizes;
     let (coder, Scratch { pairs, fours, places, .. }) = tools.with();
     let as_pairs = try_pairs.then(|| pairs.price(cut(data, head % 2, 2).1)).flatten();
@@ -112,7 +112,7 @@ pub fn encode(tools: &mut Toolbox, sizes: Sizes, data: &[u8], out: &mut Vec<u8>)
     let prices = [as_pairs.zip(Some(2)), as_fours.zip(Some(4))];
     let Some((_, size)) = prices.into_iter().flatten().min() else { return false };
     let (head, body, tail) = cut(data, head % size, size);
-    out.extend([size as u8, head.len() as u8]);
+    out.extend_from_slice(&[size as u8, head.len() as u8]);
     out.extend_from_slice(head);
     let written = match size {
         2 => encode_body(coder, pairs, body, places, out),
@@ -151,7 +151,7 @@ fn encode_body<const SIZE: usize>(
     census: &mut Census<SIZE>,
     body: &[u8],
     places: &mut Vec<u8>,
-    out: &mut Vec<u8>,
+    out: &mut dyn Sink,
 ) -> Option<()> {
     let dictionary = Dictionary::optimal(&census.sorted());
     let runs = dictionary.runs()?;

@@ -12,6 +12,7 @@ use super::prices::{Prices, UNIT};
 use super::sections::{self, SectionWriter};
 use super::short::{SHORT_BYTES, Short};
 use super::window::Window;
+use crate::kernel::Sink;
 use crate::kernel::hot;
 use crate::model::kind::Kind;
 use crate::model::survey::{Survey, count_bytes};
@@ -124,14 +125,14 @@ pub fn trial(
         / (samples * sample_len).max(1) as u64) as usize
 }
 
-pub fn encode(tools: &mut Toolbox, survey: &Survey, effort: impl Into<Effort>, out: &mut Vec<u8>) {
+pub fn encode(tools: &mut Toolbox, survey: &Survey, effort: impl Into<Effort>, out: &mut dyn Sink) {
     let (start, orders, effort) = (out.len(), &[Order::Parse(0..survey.data.len())], effort.into());
     run(tools, survey, survey.data, orders, effort, None, out);
     for lower in [6, 3].into_iter().filter(|&lower| lower < effort.level) {
         let middle = out.len();
         if middle - start < survey.data.len() / REPETITIVE_FRACTION {
             run(tools, survey, survey.data, orders, lower.into(), None, out);
-            out.drain(if out.len() - middle < middle - start {
+            out.remove(if out.len() - middle < middle - start {
                 start..middle
             } else {
                 middle..out.len()
@@ -149,7 +150,7 @@ pub fn encode_filtered(
     tools: &mut Toolbox,
     survey: &Survey,
     options: Options,
-    out: &mut Vec<u8>,
+    out: &mut dyn Sink,
 ) -> Kind {
     let (level, is_thorough) = (options.level, matches!(options.framing, Framing::Long { .. }));
     if !survey.is_binary() {
@@ -172,7 +173,8 @@ pub fn encode_filtered(
     );
     tools.give(converted);
     let Some(header) = filters.header() else { return Kind::Repeats };
-    out.splice(start..start, header);
+    out.extend_from_slice(&header);
+    out[start..].rotate_right(header.len());
     Kind::FilteredRepeats
 }
 
@@ -205,7 +207,7 @@ fn run(
     orders: &[Order],
     Effort { level, is_thorough }: Effort,
     differences: Option<&mut Vec<bool>>,
-    out: &mut Vec<u8>,
+    out: &mut dyn Sink,
 ) {
     let len = survey.data.len();
     let level = if len < TINY_BLOCK_BYTES && level < 8 { 3 } else { level };

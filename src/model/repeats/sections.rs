@@ -71,7 +71,7 @@ pub struct SectionWriter<'a> {
     most: usize,
     section_sequences: usize,
     bits: BitWriter<'a>,
-    out: &'a mut Vec<u8>,
+    out: &'a mut dyn Sink,
 }
 
 impl<'a> SectionWriter<'a> {
@@ -83,7 +83,7 @@ impl<'a> SectionWriter<'a> {
         section_sequences: usize,
         scratch: &'a mut Scratch,
         are_differences: Option<&'a mut Vec<bool>>,
-        out: &'a mut Vec<u8>,
+        out: &'a mut dyn Sink,
     ) -> Self {
         let Scratch { literals, differences, streams, bits } = scratch;
         for buffer in [&mut *literals]

@@ -38,7 +38,7 @@ pub fn records_of<'a>(data: &'a [u8], shape: Shape, buffer: &'a mut Vec<u8>) -> 
     buffer
 }
 
-pub fn encode(tools: &mut Toolbox, fit: &Fit, level: u8, data: &[u8], out: &mut Vec<u8>) {
+pub fn encode(tools: &mut Toolbox, fit: &Fit, level: u8, data: &[u8], out: &mut dyn Sink) {
     let ((coder, scratch), Fit { shape, modes, indexed, .. }) = (tools.with::<Scratch>(), fit);
     shape.write(out);
     let (mut others, mut end) = (Vec::new(), 0);

@@ -5,6 +5,7 @@
 
 use crate::entropy::Coder;
 use crate::error::{Checked, require};
+use crate::kernel::Sink;
 use crate::kernel::hot;
 use crate::kernel::samples::{DIFFERENCES, Prediction};
 use crate::model::slices::highest;
@@ -58,7 +59,7 @@ impl Mode {
 }
 
 /// Appends the first `count` bytes of each of the planes, which are `len` long.
-pub fn encode(coder: &mut Coder, planes: &[u8], len: usize, count: usize, out: &mut Vec<u8>) {
+pub fn encode(coder: &mut Coder, planes: &[u8], len: usize, count: usize, out: &mut dyn Sink) {
     planes.chunks(len).for_each(|plane| coder.encode_unless_noise(&plane[..count], out));
 }
 
@@ -122,7 +123,7 @@ pub fn encode_classed(
     planes: &[u8],
     len: usize,
     count: usize,
-    out: &mut Vec<u8>,
+    out: &mut dyn Sink,
 ) {
     let batches = count.div_ceil(BATCH_VALUES);
     let classes = hot!(coder.kernel, classify(planes, len, batches));

@@ -178,7 +178,7 @@ impl Indexed {
         coder: &mut Coder,
         scratch: &mut Scratch,
         value: usize,
-        out: &mut Vec<u8>,
+        out: &mut dyn Sink,
     ) {
         out.push(1 + u8::from(self.dictionaries.len() > 1));
         self.dictionaries.iter().for_each(|dictionary| put_varint(dictionary.len() as u64, out));

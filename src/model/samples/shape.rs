@@ -1,6 +1,7 @@
 //! Where a block's records lie, and the header that says so.
 
 use crate::error::{Damage, require};
+use crate::kernel::Sink;
 use crate::kernel::samples::{Record, VECTOR};
 use crate::model::kind::MAX_BLOCK;
 use crate::wire::{Cursor, put_varint};
@@ -44,10 +45,10 @@ impl Shape {
         self.stretches(size).map(|stretch| stretch.len()).sum::<usize>() / self.record.width()
     }
 
-    pub fn write(self, out: &mut Vec<u8>) {
+    pub fn write(self, out: &mut dyn Sink) {
         let Record { value, channels, big_endian } = self.record;
-        out.extend(
-            [value, big_endian.into(), channels - 1, self.head, self.pad].map(|field| field as u8),
+        out.extend_from_slice(
+            &[value, big_endian.into(), channels - 1, self.head, self.pad].map(|field| field as u8),
         );
         put_varint(self.row as u64, out);
         put_varint(self.lacking as u64, out);

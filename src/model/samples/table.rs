@@ -55,7 +55,7 @@ impl Table {
         modes: &Modes,
         try_classes: bool,
         records: &[u8],
-        out: &mut Vec<u8>,
+        out: &mut dyn Sink,
     ) {
         let (value, len) = (self.record.value, self.plane_len());
         let planes = aligned(&mut scratch.planes, self.record.width() * len);
@@ -79,7 +79,7 @@ impl Table {
                     let size = (out.len() - middle) * (CLASSES_FRACTION + usize::from(classed))
                         / CLASSES_FRACTION;
                     let is_better = middle == start || size < middle - start;
-                    out.drain(if is_better { start..middle } else { middle..out.len() });
+                    out.remove(if is_better { start..middle } else { middle..out.len() });
                 }
             }
         }

@@ -2,6 +2,7 @@
 
 use super::pieces::{LONGEST_PIECE, SHORTEST_PIECE, piece_len};
 use crate::frame::{Cut, Sealer, write_chunk, write_copies};
+use crate::kernel::{InPlace, Sink};
 use crate::model::copies::{Finder, Parse};
 use crate::model::{Aligner, Base, Lead, chunk_size};
 use crate::options::{Framing, Options};
@@ -155,34 +156,65 @@ impl Chunker {
         spaces: &mut [Workspace],
         out: &mut Vec<u8>,
     ) -> Result<(), Failure> {
-        if spaces.len() > 1 && data.len() > chunk_size(self.options) {
-            return self.encode_to(data, is_all, sealer, spaces, &mut Vec::new(), out);
+        if self.is_for_threads(data, spaces) {
+            return self.encode_on_threads(data, is_all, sealer, spaces, out);
         }
         let claim = |space: &mut Workspace| self.take(data, is_all, space);
-        run_alone(&mut spaces[0], out, claim, Chunk::encode, |out, start| {
-            sealer.seal(&mut out[start..]);
-            Ok(())
-        })
+        run_alone(
+            &mut spaces[0],
+            out,
+            claim,
+            |chunk, space, out| chunk.encode(space, out),
+            |out, start| {
+                sealer.seal(&mut out[start..]);
+                Ok(())
+            },
+        )
     }
 
-    /// The same for a `writer`. Each chunk's blocks are made in `buffer`, and written while they are still in the cache.
-    pub fn encode_to(
+    /// The same for all of `data` and a caller's slice, which is left as the part that has not been filled. One thread
+    /// encodes right there, and may change any of that part.
+    pub fn encode_to_slice(
+        &mut self,
+        mut data: &[u8],
+        sealer: &mut Sealer,
+        spaces: &mut [Workspace],
+        out: &mut &mut [u8],
+    ) -> Result<(), Failure> {
+        if self.is_for_threads(data, spaces) {
+            return self.encode_on_threads(&mut data, true, sealer, spaces, out);
+        }
+        while let Some(chunk) = self.take(&mut data, true, &mut spaces[0])? {
+            let mut blocks = InPlace::new(out);
+            chunk.encode(&mut spaces[0], &mut blocks)?;
+            sealer.seal(&mut blocks);
+            match (blocks.len(), blocks.into_moved()) {
+                (len, None) => _ = out.split_off_mut(..len),
+                (_, Some(moved)) => out.write_all(&moved).map_err(Failure::Write)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn is_for_threads(&self, data: &[u8], spaces: &[Workspace]) -> bool {
+        spaces.len() > 1 && data.len() > chunk_size(self.options)
+    }
+
+    fn encode_on_threads(
         &mut self,
         data: &mut &[u8],
         is_all: bool,
         sealer: &mut Sealer,
         spaces: &mut [Workspace],
-        buffer: &mut Vec<u8>,
         writer: impl Write + Send,
     ) -> Result<(), Failure> {
-        let threads = spaces.len().min(1 + data.len().saturating_sub(1) / chunk_size(self.options));
         let claim = |space: &mut Workspace| self.take(data, is_all, space);
         let outlet = (sealer, Outlet::new(writer));
         run(
-            &mut spaces[..threads],
-            (outlet, buffer),
+            spaces,
+            (outlet, &mut Vec::new()),
             claim,
-            Chunk::encode,
+            |chunk, space, out| chunk.encode(space, out),
             |(sealer, outlet), out| {
                 sealer.seal(out);
                 outlet.send(out)
@@ -194,7 +226,7 @@ impl Chunker {
 
 impl Chunk<'_> {
     /// Appends its blocks, which still need a [`Sealer`].
-    pub fn encode(self, space: &mut Workspace, out: &mut Vec<u8>) -> Result<(), Failure> {
+    pub fn encode(self, space: &mut Workspace, out: &mut dyn Sink) -> Result<(), Failure> {
         let Workspace { tools, input, leads, .. } = space;
         let Self { data, options, offset, cut, parse } = self;
         let data = data.unwrap_or(input.data());

@@ -127,7 +127,8 @@ impl Compressor {
         sealer.finish(out);
     }
 
-    /// Puts a whole `.huf` file that holds `input` at the start of `out`, and returns its length.
+    /// Puts a whole `.huf` file that holds `input` at the start of `out`, and returns its length. The rest of `out`
+    /// may be used as scratch space. With [`compress_bound`] bytes, it is always long enough.
     ///
     /// ```
     /// let mut out = vec![0; huffpack::compress_bound(11)];
@@ -138,18 +139,15 @@ impl Compressor {
     ///
     /// # Errors
     /// [`Error::TooLarge`] if `out` is too short, or [`Error::UnreadableBase`].
-    pub fn compress_to_slice(
-        &mut self,
-        mut input: &[u8],
-        mut out: &mut [u8],
-    ) -> Result<usize, Error> {
+    pub fn compress_to_slice(&mut self, input: &[u8], mut out: &mut [u8]) -> Result<usize, Error> {
         let Self { spaces, buffer, options, base } = self;
         let (mut chunker, mut sealer) =
             (Chunker::new(*options, base.as_ref()), Sealer::new(*options));
         let limit = out.len();
         let mut write = || {
             out.write_all(&Sealer::START).map_err(Failure::Write)?;
-            chunker.encode_to(&mut input, true, &mut sealer, spaces, buffer, &mut out)?;
+            chunker.encode_to_slice(input, &mut sealer, spaces, &mut out)?;
+            buffer.clear();
             sealer.finish(buffer);
             out.write_all(buffer).map_err(Failure::Write)
         };
