@@ -3,6 +3,7 @@
 mod base;
 mod buffer;
 mod failure;
+mod hdf5;
 mod reader;
 mod source;
 mod writer;
@@ -223,6 +224,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(check_options, module)?)?;
     module.add_function(wrap_pyfunction!(compress, module)?)?;
     module.add_function(wrap_pyfunction!(decompress, module)?)?;
+    module.add_function(wrap_pyfunction!(hdf5::hdf5_filter, module)?)?;
     module.add_class::<Base>()?;
     module.add_class::<reader::Reader>()?;
     module.add_class::<writer::Writer>()
