@@ -4,13 +4,16 @@
 //! |---|---|
 //! | `HUFF_CORPUS` | files and directories, separated as in `PATH`; without it, made-up data |
 //! | `HUFF_LEVEL` | one level, in place of all of [`MATCHES`] |
-//! | `HUFF_PEER` | `huff0`, `lz4`, `zstd-N` or `huff-N`, in place of the level's own peer |
+//! | `HUFF_PEER` | `huff0`, `lz4`, `zstd-N`, `huff-N` or our C library as `c-N`, in place of the level's own peer |
 //! | `HUFF_PIECE` | cuts each file into pieces of this many bytes, compressed one by one |
 //! | `HUFF_THREADS` | how many threads we use, in place of one; a peer always has one |
 //!
-//! Peers other than `huff-N` need `--features peers`. A peer runs in turn with us, so that a noisy
+//! Peers other than our own need `--features peers`. A peer runs in turn with us, so that a noisy
 //! machine slows both alike.
 
+#[cfg(target_os = "linux")]
+#[path = "peers/c.rs"]
+mod c;
 #[path = "../tests/common/data.rs"]
 mod data;
 #[cfg(feature = "peers")]
@@ -65,6 +68,10 @@ fn codec(name: &str, threads: usize) -> Option<Box<dyn Codec>> {
     #[cfg(feature = "peers")]
     if let Some(peer) = peers::named(name) {
         return Some(peer);
+    }
+    #[cfg(target_os = "linux")]
+    if let Some(level) = name.strip_prefix("c-") {
+        return Some(Box::new(c::Library::at_level(level.parse().ok()?)));
     }
     let options = Options::new().level(name.strip_prefix("huff-")?.parse().ok()?);
     let mut huff = Huff(Compressor::with_options(options), Decompressor::new());
