@@ -33,7 +33,7 @@
 /**
  * The version of this header, as major * 10000 + minor * 100 + patch.
  */
-#define HUFFPACK_VERSION_NUMBER 300
+#define HUFFPACK_VERSION_NUMBER 400
 
 /**
  * The level of the command `huff`, which is about as small and as quick as zstd's level 3.

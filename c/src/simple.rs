@@ -7,7 +7,7 @@ use huffpack::{Compressor, Decompressor, Options};
 use std::ffi::{c_char, c_int, c_uint, c_void};
 
 /// The version of this header, as major * 10000 + minor * 100 + patch.
-pub const HUFFPACK_VERSION_NUMBER: c_uint = 300;
+pub const HUFFPACK_VERSION_NUMBER: c_uint = 400;
 
 /// The version of the library that is running, in the form of HUFFPACK_VERSION_NUMBER.
 #[unsafe(no_mangle)]
