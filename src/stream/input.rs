@@ -132,9 +132,13 @@ impl<R: Read> Input<R> {
             return Ok(());
         }
         // The rest is read straight into the caller's buffer, which is ours until the read has succeeded.
-        out.set(self.after(at));
-        std::mem::swap(&mut self.held, out);
-        self.start = at;
+        // If an earlier try has left it with us, we go on there. A reader that often blocks would
+        // otherwise have the same bytes copied at every try.
+        if self.start != at {
+            out.set(self.after(at));
+            std::mem::swap(&mut self.held, out);
+            self.start = at;
+        }
         while self.held.len < len && self.read_more(at, len + extra)? {}
         std::mem::swap(&mut self.held, out);
         let len = len.min(out.len);
@@ -175,4 +179,34 @@ pub fn read_buffered(reader: &mut impl BufRead, buffer: &mut [u8]) -> io::Result
     let len = reader.fill_buf()?.read(buffer)?;
     reader.consume(len);
     Ok(len)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Blocks whenever its bytes have run out.
+    struct Socket<'a>(&'a [u8]);
+
+    impl Read for Socket<'_> {
+        fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+            Some(self.0.read(buffer)?)
+                .filter(|&len| len > 0)
+                .ok_or(io::ErrorKind::WouldBlock.into())
+        }
+    }
+
+    #[test]
+    fn a_payload_that_trickles_in_is_not_copied_at_each_try() {
+        let data: Vec<u8> = (0..=255).collect();
+        let (mut input, mut out) = (Input::reading(Socket(&data[..10])), Slab::default());
+        assert!(input.load(0, 4).is_ok() && input.take(4, 252, 0, &mut out).is_err());
+        let place = input.after(4).as_ptr();
+        for piece in data[10..].chunks(41) {
+            input.reader = Socket(piece);
+            let is_whole = input.take(4, 252, 0, &mut out).is_ok();
+            assert_eq!(if is_whole { out.data() } else { input.after(4) }.as_ptr(), place);
+        }
+        assert_eq!(out.data(), &data[4..]);
+    }
 }
