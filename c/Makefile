@@ -34,15 +34,16 @@ $(BUILD)/huffpack.o: $(ARCHIVE)
 $(BUILD)/libhuffpack.a: $(BUILD)/huffpack.o
 	$(AR) rcsD $@ $<
 
+# A thread can take a moment to end after its work is done, so `nodelete` keeps its code mapped.
 $(BUILD)/$(SHARED): $(BUILD)/huffpack.o
-	$(LINK) -Wl,-soname,$(SONAME) -o $@ $< $(SYSTEM_LIBS)
+	$(LINK) -Wl,-soname,$(SONAME),-z,nodelete -o $@ $< $(SYSTEM_LIBS)
 	ln -sf $(SHARED) $(BUILD)/$(SONAME)
 	ln -sf $(SONAME) $(BUILD)/libhuffpack.so
 
 # The filter holds its own copy of the library, so it is one file that works wherever it is put.
-$(BUILD)/plugin/libh5huffpack.so: hdf5/filter.c hdf5/host.h include/huffpack.h $(BUILD)/libhuffpack.a
+$(BUILD)/plugin/libh5huffpack.so: hdf5/filter.c hdf5/host.h hdf5/exports.map include/huffpack.h $(BUILD)/libhuffpack.a
 	mkdir -p $(@D)
-	$(LINK) $(CPPFLAGS) $(CFLAGS) -fPIC -Iinclude -Wl,--exclude-libs,ALL -o $@ $< \
+	$(LINK) $(CPPFLAGS) $(CFLAGS) -fPIC -Iinclude -Wl,--version-script=hdf5/exports.map -o $@ $< \
 	    $(BUILD)/libhuffpack.a $(SYSTEM_LIBS)
 
 install: all

@@ -74,7 +74,7 @@ static size_t filter(unsigned flags, size_t count, const unsigned values[], size
         return fail(hdf5, "no chunk can have the length of this data");
     }
     size_t room = is_reading ? (size_t)plain_size : huffpack_compress_bound(size);
-    void *out = malloc(room);
+    void *out = huffpack_is_error(room) ? NULL : malloc(room);
     if (out == NULL) {
         return fail(hdf5, "not enough memory for a chunk");
     }

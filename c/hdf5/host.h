@@ -81,11 +81,16 @@ static inline void *exchange(void **place, void *value) {
 
 static inline void *symbol_beside(const void *address, const char *name) {
     Dl_info holder;
-    void *library =
-        dladdr(address, &holder) ? dlopen(holder.dli_fname, RTLD_LAZY | RTLD_NOLOAD) : NULL;
+    if (!dladdr(address, &holder)) {
+        return NULL;
+    }
+    void *library = dlopen(holder.dli_fname, RTLD_LAZY | RTLD_NOLOAD);
     if (library == NULL) {
-        /* HDF5 is part of the program itself, which may or may not show its symbols. */
-        return dlsym(RTLD_DEFAULT, name);
+        /* HDF5 is part of the program. If that hides its symbols, another copy's must not do. */
+        Dl_info found;
+        void *symbol = dlsym(RTLD_DEFAULT, name);
+        int is_beside = symbol && dladdr(symbol, &found) && found.dli_fbase == holder.dli_fbase;
+        return is_beside ? symbol : NULL;
     }
     void *symbol = dlsym(library, name);
     dlclose(library);

@@ -15,10 +15,10 @@
  * output must not overlap. No pointer to a buffer is kept after the call returns.
  *
  * Threads. One thread at a time may use a compressor, decompressor or reader. Any threads that
- * the library starts have ended when the call returns.
+ * the library starts have done their work when the call returns.
  *
- * Working memory is at most about 130 MiB for each thread, plus the window if there is one. If the
- * system refuses it, the process aborts.
+ * docs/c.md says how much working memory the library takes. If the system refuses that, the process
+ * may abort.
  *
  * A program that is built against this header keeps working with every later release.
  * cbindgen makes this file from the Rust source. MIT licence.
@@ -41,7 +41,7 @@
 #define HUFFPACK_DEFAULT_LEVEL 3
 
 /**
- * What went wrong. Later releases may add codes, up to 99.
+ * What went wrong. Later releases may add codes.
  */
 typedef enum huffpack_error {
   /**
@@ -96,6 +96,10 @@ typedef enum huffpack_error {
    * The library has a bug. Free the context, if there is one.
    */
   HUFFPACK_ERROR_INTERNAL = 12,
+  /**
+   * No code will ever be higher. This one is never returned.
+   */
+  HUFFPACK_ERROR_MAX = 99,
 } huffpack_error;
 
 /**
@@ -127,7 +131,7 @@ typedef enum huffpack_parameter {
  */
 typedef enum huffpack_directive {
   /**
-   * Nothing. It may hold a few MiB back, which gives the best compression.
+   * Nothing. It may hold some MiB back for each thread, which gives the best compression.
    */
   HUFFPACK_DIRECTIVE_CONTINUE = 0,
   /**
@@ -197,15 +201,16 @@ const char *huffpack_version_string(void);
 
 /**
  * The most that `size` bytes can be compressed to, with any parameters. Only a stream that is
- * flushed can be longer.
+ * flushed can be longer. It is an error if no buffer can be that long.
  */
 size_t huffpack_compress_bound(size_t size);
 
 /**
  * Compresses `src` into `dst` as one frame, which is a whole .huf file, and returns its length.
  *
- * Levels run from 1, the fastest, to 9, the smallest. 0 means HUFFPACK_DEFAULT_LEVEL, and any
- * other number counts as the nearest level. All of `dst` may be used as scratch space.
+ * Levels run from 1, the fastest, to 9, the smallest. 0 means HUFFPACK_DEFAULT_LEVEL. Any
+ * other number counts as the nearest level, and later releases may add levels at either end.
+ * All of `dst` may be used as scratch space.
  */
 size_t huffpack_compress(void *dst,
                          size_t dst_capacity,
@@ -250,7 +255,8 @@ const char *huffpack_error_message(size_t result);
 const char *huffpack_error_detail(void);
 
 /**
- * Makes a compressor with the default level, one thread and no window. It is never NULL.
+ * Makes a compressor with the default level, one thread and no window. It may be NULL if the
+ * system refuses memory.
  */
 struct huffpack_compressor *huffpack_compressor_create(void);
 
@@ -291,7 +297,7 @@ size_t huffpack_compress_stream(struct huffpack_compressor *compressor,
 size_t huffpack_compressor_reset(struct huffpack_compressor *compressor);
 
 /**
- * Makes a decompressor with one thread. It is never NULL.
+ * Makes a decompressor with one thread. It may be NULL if the system refuses memory.
  */
 struct huffpack_decompressor *huffpack_decompressor_create(void);
 
@@ -324,8 +330,10 @@ size_t huffpack_decompress_with(struct huffpack_decompressor *decompressor,
  * to come: call again with more room if `output` is full, and otherwise with more input. If there
  * is no more input and the last result was not 0, the data is truncated.
  *
- * No byte of a block is written before all of it has passed its check. After an error in the
- * data, every call fails until huffpack_decompressor_reset().
+ * All calls read one file, in which zeros may follow the last frame. So call
+ * huffpack_decompressor_reset() before an unrelated input, and after an error in the data.
+ *
+ * No byte of a block is written before all of it has passed its check.
  */
 size_t huffpack_decompress_stream(struct huffpack_decompressor *decompressor,
                                   struct huffpack_out_buffer *output,
@@ -338,7 +346,8 @@ size_t huffpack_decompressor_reset(struct huffpack_decompressor *decompressor);
 
 /**
  * Makes a reader for a compressed file of `compressed_size` bytes. `user` is passed to `read`, and
- * must stay valid until the reader is freed. Nothing is read yet. It is NULL only if `read` is.
+ * must stay valid until the reader is freed. Nothing is read yet. It is NULL if `read` is, and may
+ * be if the system refuses memory.
  */
 struct huffpack_reader *huffpack_reader_create(huffpack_read_callback read,
                                                void *user,

@@ -24,7 +24,7 @@ pub struct Compressor {
 #[repr(C)]
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Directive {
-    /// Nothing. It may hold a few MiB back, which gives the best compression.
+    /// Nothing. It may hold some MiB back for each thread, which gives the best compression.
     Continue = 0,
     /// Write all that it holds, so that a reader gets everything so far. This ends a block.
     Flush = 1,
@@ -79,7 +79,8 @@ fn advance(
     }
 }
 
-/// Makes a compressor with the default level, one thread and no window. It is never NULL.
+/// Makes a compressor with the default level, one thread and no window. It may be NULL if the
+/// system refuses memory.
 #[unsafe(no_mangle)]
 pub extern "C" fn huffpack_compressor_create() -> *mut Compressor {
     let (level, threads) = (level_of(0), 1);

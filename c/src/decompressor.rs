@@ -8,6 +8,9 @@ use std::ffi::{c_int, c_void};
 use std::io::{self, BufRead, Write};
 use std::mem;
 
+/// How every frame starts.
+const MAGIC: &[u8] = b"\x89HUF";
+
 /// Holds parameters, and working memory that makes the next call cheaper.
 pub struct Decompressor {
     whole: huffpack::Decompressor,
@@ -22,7 +25,8 @@ enum Stream {
     Unstarted,
     InFrame {
         decoder: Box<Decoder<Loan>>,
-        is_first: bool,
+        /// What must still come for the bytes after a frame to count as another.
+        awaited: &'static [u8],
     },
     AfterFrame,
     InZeros,
@@ -38,12 +42,11 @@ impl Decompressor {
         };
         match (&mut self.stream, loan.input.first()) {
             (Stream::Failed(fault), _) => Err(fault.clone()),
-            (Stream::InFrame { decoder, is_first }, _) => {
+            (Stream::InFrame { decoder, awaited }, _) => {
+                let len = awaited.len().min(loan.input.len());
+                *awaited = awaited.strip_prefix(&loan.input[..len]).ok_or_else(trailing)?;
                 let step = |decoder: &mut _| is_done(drain(decoder));
-                let has_ended = match loan.pass_to(&mut **decoder, Decoder::get_mut, step) {
-                    Err(Fault { code: Code::NotHuff, .. }) if !*is_first => Err(trailing()),
-                    result => result,
-                }?;
+                let has_ended = loan.pass_to(&mut **decoder, Decoder::get_mut, step)?;
                 if has_ended {
                     self.stream = Stream::AfterFrame;
                 }
@@ -59,8 +62,8 @@ impl Decompressor {
             (stream, Some(_)) => {
                 let mut decoder = Box::new(Decoder::single_frame(Loan::default()));
                 decoder.max_window_log(self.most_window_log);
-                let is_first = matches!(stream, Stream::Unstarted);
-                self.stream = Stream::InFrame { decoder, is_first };
+                let awaited = if matches!(stream, Stream::Unstarted) { &[] } else { MAGIC };
+                self.stream = Stream::InFrame { decoder, awaited };
                 self.advance(loan)
             }
         }
@@ -83,7 +86,7 @@ fn drain(decoder: &mut Decoder<Loan>) -> io::Result<()> {
     result
 }
 
-/// Makes a decompressor with one thread. It is never NULL.
+/// Makes a decompressor with one thread. It may be NULL if the system refuses memory.
 #[unsafe(no_mangle)]
 pub extern "C" fn huffpack_decompressor_create() -> *mut Decompressor {
     Box::into_raw(Box::new(Decompressor {
@@ -145,8 +148,10 @@ pub unsafe extern "C" fn huffpack_decompress_with(
 /// to come: call again with more room if `output` is full, and otherwise with more input. If there
 /// is no more input and the last result was not 0, the data is truncated.
 ///
-/// No byte of a block is written before all of it has passed its check. After an error in the
-/// data, every call fails until huffpack_decompressor_reset().
+/// All calls read one file, in which zeros may follow the last frame. So call
+/// huffpack_decompressor_reset() before an unrelated input, and after an error in the data.
+///
+/// No byte of a block is written before all of it has passed its check.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn huffpack_decompress_stream(
     decompressor: *mut Decompressor,

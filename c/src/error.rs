@@ -6,7 +6,7 @@ use std::ffi::{CStr, c_char, c_int};
 use std::io;
 use std::panic::{self, AssertUnwindSafe};
 
-/// What went wrong. Later releases may add codes, up to 99.
+/// What went wrong. Later releases may add codes.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Code {
@@ -36,6 +36,8 @@ pub enum Code {
     WrongUsage = 11,
     /// The library has a bug. Free the context, if there is one.
     Internal = 12,
+    /// No code will ever be higher. This one is never returned.
+    Max = 99,
 }
 
 /// In the order of the codes' values.
@@ -54,9 +56,6 @@ const MESSAGES: [(Code, &CStr); 13] = [
     (Code::WrongUsage, c"wrong usage"),
     (Code::Internal, c"an internal error of huffpack"),
 ];
-
-/// An error is returned as its code, negated.
-const LAST_CODE: usize = 99;
 
 const DETAIL_BYTES: usize = 200;
 
@@ -112,7 +111,7 @@ pub(crate) fn caught<T>(call: impl FnOnce() -> Result<T, Fault>) -> Result<T, Fa
     })
 }
 
-/// Runs the body of a C function, and makes its result.
+/// Runs the body of a C function, and makes its result. An error is returned as its code, negated.
 pub(crate) fn guarded(call: impl FnOnce() -> Result<usize, Fault>) -> usize {
     caught(call).unwrap_or_else(|Fault { code, detail }| {
         let (mut text, len) = ([0; DETAIL_BYTES], detail.len().min(DETAIL_BYTES - 1));
@@ -130,7 +129,7 @@ fn entry(result: usize) -> (Code, &'static CStr) {
 /// 1 if a function's result is an error, and otherwise 0.
 #[unsafe(no_mangle)]
 pub extern "C" fn huffpack_is_error(result: usize) -> c_int {
-    (1..=LAST_CODE).contains(&result.wrapping_neg()).into()
+    (1..=Code::Max as usize).contains(&result.wrapping_neg()).into()
 }
 
 /// Which error a result is, or HUFFPACK_ERROR_NONE.

@@ -56,7 +56,8 @@ impl Seek for Source {
 }
 
 /// Makes a reader for a compressed file of `compressed_size` bytes. `user` is passed to `read`, and
-/// must stay valid until the reader is freed. Nothing is read yet. It is NULL only if `read` is.
+/// must stay valid until the reader is freed. Nothing is read yet. It is NULL if `read` is, and may
+/// be if the system refuses memory.
 #[unsafe(no_mangle)]
 pub extern "C" fn huffpack_reader_create(
     read: ReadCallback,

@@ -1,6 +1,6 @@
 //! The calls that need no context.
 
-use crate::error::guarded;
+use crate::error::{guarded, wrong_usage};
 use crate::parameter::level_of;
 use crate::pointers::{bytes, in_and_out, object};
 use huffpack::{Compressor, Decompressor, Options};
@@ -22,16 +22,18 @@ pub extern "C" fn huffpack_version_string() -> *const c_char {
 }
 
 /// The most that `size` bytes can be compressed to, with any parameters. Only a stream that is
-/// flushed can be longer.
+/// flushed can be longer. It is an error if no buffer can be that long.
 #[unsafe(no_mangle)]
 pub extern "C" fn huffpack_compress_bound(size: usize) -> usize {
-    huffpack::compress_bound(size)
+    let bound = huffpack::compress_bound(size);
+    guarded(|| isize::try_from(bound).map(|_| bound).map_err(|_| wrong_usage("too large a size")))
 }
 
 /// Compresses `src` into `dst` as one frame, which is a whole .huf file, and returns its length.
 ///
-/// Levels run from 1, the fastest, to 9, the smallest. 0 means HUFFPACK_DEFAULT_LEVEL, and any
-/// other number counts as the nearest level. All of `dst` may be used as scratch space.
+/// Levels run from 1, the fastest, to 9, the smallest. 0 means HUFFPACK_DEFAULT_LEVEL. Any
+/// other number counts as the nearest level, and later releases may add levels at either end.
+/// All of `dst` may be used as scratch space.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn huffpack_compress(
     dst: *mut c_void,

@@ -245,6 +245,16 @@ static void a_flush_gives_all_so_far_and_a_frame_ends_exactly(void) {
     FAILS(huffpack_decompress_stream(decompressor, &out, &in), TRAILING_DATA);
     in.pos = 0;
     FAILS(huffpack_decompress_stream(decompressor, &out, &in), TRAILING_DATA);
+
+    /* The first byte that cannot be another frame's is enough. */
+    const char *tails[] = {"\n", "\x89x", "\x89HUx"};
+    packed.size -= 7;
+    for (size_t tail = 0; tail < 3; tail++) {
+        append(&packed, tails[tail], strlen(tails[tail]));
+        CHECK(huffpack_decompressor_reset(decompressor) == 0);
+        FAILS(unpack_stream(decompressor, packed, 1, &back), TRAILING_DATA);
+        packed.size -= strlen(tails[tail]);
+    }
     free(data.at), free(packed.at), free(back.at);
     huffpack_compressor_free(compressor), huffpack_decompressor_free(decompressor);
 }
@@ -328,6 +338,7 @@ static void golden(const char *path) {
 int main(int argc, char **argv) {
     int passed = 0;
     CHECK(huffpack_version_number() == HUFFPACK_VERSION_NUMBER);
+    FAILS(huffpack_compress_bound(SIZE_MAX - 5), WRONG_USAGE);
     RUN(one_call_each_way);
     RUN(a_buffer_that_is_too_small_is_an_error);
     RUN(every_damage_is_an_error);
