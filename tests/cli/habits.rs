@@ -104,6 +104,7 @@ fn the_manual_has_every_command_and_cites_no_other_page() {
     {
         assert!(page.contains(&format!(".SH \"HUFF {command}\"")), "{command}");
     }
+    assert!(page.contains(".SH HUFFCAT") && page.contains(".SH HUFFGREP"));
     assert!(!page.contains("(1)") && page.matches("EXAMPLES").count() == 10);
     assert_eq!(page, Sandbox::new().ok("HUFF_KERNEL=scalar huff man"));
 }

@@ -6,6 +6,15 @@ use clap_mangen::roff::{Roff, roman};
 use std::io;
 
 const ENDING: &str = "\
+.SH HUFFCAT
+.B huffcat
+[FILE]... is short for huff cat \\-\\-any.
+It prints files of huff, gzip, zstd, xz, bzip2 and lz4, and plain files, as zcat does.
+.SH HUFFGREP
+.B huffgrep
+[OPTION]... PATTERNS [FILE]... searches the same files, as zgrep does.
+The options are those of grep, which must be installed.
+Its exit status is 0 if a line is selected, 1 if none is, and 2 after any error.
 .SH \"EXIT STATUS\"
 0 for success, 1 if any file failed, and 2 for wrong usage.
 .SH ENVIRONMENT
@@ -14,7 +23,7 @@ HUFF_KERNEL
 The back end to use: scalar, sse4, avx2, avx512 or neon.
 ";
 
-/// One page, with a section for every command.
+/// One page, with a section for every command. It is the page of `huffcat` and `huffgrep` too.
 pub fn page(command: Command) -> io::Result<Vec<u8>> {
     let mut command = command.disable_help_subcommand(true);
     command.build();
