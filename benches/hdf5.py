@@ -75,7 +75,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory(dir="/dev/shm") as directory:
         for path in map(Path, sys.argv[1:]):
             data, scratch = arrays(path), Path(directory, "data.h5")
-            rounds = [[one_round(data, it, scratch) for it in FILTERS.values()] for _ in range(ROUNDS)]
+            rounds = [
+                [one_round(data, it, scratch) for it in FILTERS.values()] for _ in range(ROUNDS)
+            ]
             figures = np.median(rounds, axis=0)
             print(f"| {path.name} |", *(f"{a:.1f} | {b:.0f} | {c:.0f} |" for a, b, c in figures))
             ratios.append(figures[0] / figures[1])

@@ -24,8 +24,7 @@ enum { DEFAULT_LEVEL = HUFFPACK_DEFAULT_LEVEL, HIGHEST_LEVEL = 9 };
 /* Contexts that wait for the next chunk. A thread that finds none makes its own. */
 static void *spare_compressor, *spare_decompressor;
 
-/* Puts the cause of a failure on HDF5's error stack, and returns the result for a failed filter. */
-static size_t fail(const void *hdf5, const char *cause) {
+static void push_error(const void *hdf5, const char *cause) {
     hdf5_push_error push = (hdf5_push_error)symbol_beside(hdf5, "H5Epush2");
     const hdf5_id *error_class = symbol_beside(hdf5, "H5E_ERR_CLS_g");
     const hdf5_id *major = symbol_beside(hdf5, "H5E_PLINE_g");
@@ -33,6 +32,30 @@ static size_t fail(const void *hdf5, const char *cause) {
     if (push && error_class && major && minor) {
         push(HDF5_DEFAULT_ERROR_STACK, "filter.c", "huffpack", 0, *error_class, *major, *minor,
              "huffpack: %s", cause);
+    }
+}
+
+/*
+ * Puts the cause of a failure on HDF5's error stack, and returns the result for a failed filter.
+ *
+ * From 1.14.5 on, HDF5 pauses that stack while a filter runs, and would drop the cause. So we
+ * resume it for a moment. Pausing it again also empties it, so its content is set aside meanwhile.
+ */
+static size_t fail(const void *hdf5, const char *cause) {
+    hdf5_is_paused ask = (hdf5_is_paused)symbol_beside(hdf5, "H5Eis_paused");
+    hdf5_stack_call resume = (hdf5_stack_call)symbol_beside(hdf5, "H5Eresume_stack");
+    hdf5_stack_call pause = (hdf5_stack_call)symbol_beside(hdf5, "H5Epause_stack");
+    hdf5_take_stack take = (hdf5_take_stack)symbol_beside(hdf5, "H5Eget_current_stack");
+    hdf5_stack_call put_back = (hdf5_stack_call)symbol_beside(hdf5, "H5Eset_current_stack");
+    bool is_paused = false;
+    bool has_resumed = ask && resume && pause && take && put_back &&
+                       ask(HDF5_DEFAULT_ERROR_STACK, &is_paused) >= 0 && is_paused &&
+                       resume(HDF5_DEFAULT_ERROR_STACK) >= 0;
+    push_error(hdf5, cause);
+    if (has_resumed) {
+        hdf5_id errors = take();
+        pause(HDF5_DEFAULT_ERROR_STACK);
+        put_back(errors);
     }
     return 0;
 }

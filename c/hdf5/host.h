@@ -12,6 +12,7 @@
 #ifndef HUFFPACK_HDF5_HOST_H
 #define HUFFPACK_HDF5_HOST_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -47,6 +48,9 @@ typedef int (*hdf5_modify_filter)(hdf5_id properties, int id, unsigned flags, si
 typedef int (*hdf5_push_error)(hdf5_id stack, const char *file, const char *function, unsigned line,
                                hdf5_id error_class, hdf5_id major, hdf5_id minor,
                                const char *format, ...);
+typedef int (*hdf5_is_paused)(hdf5_id stack, bool *is_paused);
+typedef int (*hdf5_stack_call)(hdf5_id stack);
+typedef hdf5_id (*hdf5_take_stack)(void);
 
 /*
  * CALLER is an address in the code that has called this function.

@@ -30,3 +30,5 @@ SAME_TYPE(hdf5_get_size, &H5Tget_size);
 SAME_TYPE(hdf5_get_filter, &H5Pget_filter2);
 SAME_TYPE(hdf5_modify_filter, &H5Pmodify_filter);
 SAME_TYPE(hdf5_push_error, &H5Epush2);
+SAME_TYPE(hdf5_stack_call, &H5Eset_current_stack);
+SAME_TYPE(hdf5_take_stack, &H5Eget_current_stack);

@@ -1,4 +1,4 @@
-"""The manual's recipes for data frames, run as they stand there."""
+"""The manual's recipes for data frames and h5py, run as they stand there."""
 
 import re
 from pathlib import Path
@@ -7,6 +7,7 @@ import huffpack
 import pandas as pd
 
 MANUAL = Path(__file__).parents[2] / "docs/python.md"
+HDF5_MANUAL = MANUAL.with_name("hdf5.md")
 
 
 def test_each_recipe_writes_a_huff_file(tmp_path, monkeypatch):
@@ -21,3 +22,10 @@ def test_each_recipe_writes_a_huff_file(tmp_path, monkeypatch):
 def test_the_warning_is_still_true(tmp_path):
     pd.DataFrame({"a": [1]}).to_csv(tmp_path / "x.csv.huf", index=False)
     assert (tmp_path / "x.csv.huf").read_bytes() == b"a\n1\n"
+
+
+def test_the_example_for_h5py_runs(tmp_path, monkeypatch):
+    (example,) = re.findall(r"```python\n(.*?)```", HDF5_MANUAL.read_text(), re.DOTALL)
+    monkeypatch.chdir(tmp_path)
+    exec(example, {})
+    assert (tmp_path / "grid.h5").stat().st_size < 100_000

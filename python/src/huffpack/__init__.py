@@ -1,8 +1,8 @@
 """A fast, safe Huffman compressor for model weights, images, sound, grids and text.
 
 `compress` and `decompress` work on buffers, and `open` on files. `huffpack.safetensors` reads and
-writes checkpoints. `huffpack.hdf5`, `huffpack.numcodecs`, `huffpack.zarr` and `huffpack.fsspec` plug
-into h5py and those packages. In fsspec, the URL "huff::table.csv.huf" is that file's plain data.
+writes checkpoints. `huffpack.hdf5`, `huffpack.numcodecs`, `huffpack.zarr` and `huffpack.fsspec`
+plug into h5py and those packages. In fsspec, "huff::table.csv.huf" is that file's plain data.
 """
 
 from importlib import import_module as _import_module
