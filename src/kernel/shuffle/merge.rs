@@ -5,7 +5,7 @@
 
 use super::vector::Vector;
 use crate::kernel::backend::check_sides;
-use crate::kernel::buffer::{filled};
+use crate::kernel::buffer::filled;
 use crate::kernel::sink::Sink;
 use crate::kernel::{Ahead, Bitmap, Left, Padded, scalar};
 

@@ -3,7 +3,7 @@
 use super::vector::{LookupTable, Vector};
 use crate::kernel::Ahead;
 use crate::kernel::backend::check_packed;
-use crate::kernel::buffer::{filled};
+use crate::kernel::buffer::filled;
 use crate::kernel::sink::Sink;
 
 /// The constants for 16 places of one width.

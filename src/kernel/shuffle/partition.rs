@@ -6,7 +6,7 @@
 
 use super::vector::Vector;
 use crate::kernel::Ahead;
-use crate::kernel::buffer::{filled};
+use crate::kernel::buffer::filled;
 use crate::kernel::sink::Sink;
 
 /// A shuffle for each value of eight mask bits.

@@ -4,7 +4,7 @@
 
 use super::digits::{differences, doubled, halved, sums, unzigzag, zigzag};
 use super::vector::Vector;
-use crate::kernel::buffer::{filled};
+use crate::kernel::buffer::filled;
 use crate::kernel::sink::Sink;
 use crate::kernel::layout::{check_planes, check_records, in_order, with_width};
 use crate::kernel::{Buffer, Layout, Transform};
