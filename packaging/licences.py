@@ -16,9 +16,13 @@ TARGETS = ["x86_64-unknown-linux-gnu", "aarch64-apple-darwin", "x86_64-pc-window
 # in their name count. If it has no such file, all count.
 NOTICES = {
     "(Apache-2.0 OR MIT) AND BSD-3-Clause": ["MIT", "WHATWG"],
+    "Apache-2.0": [],
     "Apache-2.0 OR BSL-1.0": ["BOOST"],
     "Apache-2.0 OR MIT": ["MIT"],
     "Apache-2.0 WITH LLVM-exception OR Apache-2.0 OR MIT": ["MIT"],
+    "BSD-3-Clause": [],
+    "BSD-3-Clause AND BSD-2-Clause": [],
+    "bzip2-1.0.6": [],
     "MIT": ["MIT"],
     "MIT OR Apache-2.0": ["MIT"],
     "Unlicense OR MIT": ["MIT"],

@@ -84,8 +84,8 @@ pub enum Error {
         /// The binary logarithm of the window, in bytes.
         window_log: u32,
     },
-    /// The system refused memory for the output.
-    #[error("not enough memory for the output")]
+    /// The system refused memory for the output, a block or a window.
+    #[error("not enough memory")]
     #[non_exhaustive]
     OutOfMemory,
 }
@@ -105,10 +105,13 @@ impl From<Error> for io::Error {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Damage(pub &'static str);
 
+/// This is no damage, but it takes the same way up.
+pub const NO_MEMORY: Damage = Damage("not enough memory");
+
 impl Damage {
     /// This damage, found in the block that starts at byte `at`.
     pub fn at(self, at: u64) -> Error {
-        Error::Damaged { at, cause: self.0 }
+        if self == NO_MEMORY { Error::OutOfMemory } else { Error::Damaged { at, cause: self.0 } }
     }
 }
 

@@ -4,7 +4,7 @@
 #![forbid(unsafe_code)]
 
 pub use crate::code::{Tree, codewords_with_lengths};
-pub use crate::frame::{Census, MAGIC, foreign};
+pub use crate::frame::{Census, Format, MAGIC, SIGNATURE_BYTES};
 pub use crate::kernel::{Backend, available as available_kernels, requested as requested_kernel};
 pub use crate::model::{ColumnCost, Finding, Kind};
 pub use crate::options::{MODELS, WINDOW_LOGS};

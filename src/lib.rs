@@ -8,6 +8,7 @@
 //! | unpack into your own memory | [`decompressed_size`], [`Decompressor::decompress_to_slice`] |
 //! | stream in constant memory | [`Encoder`], [`Decoder`] |
 //! | stream on several threads | [`Compressor::compress_stream`], [`Decompressor::decompress_stream`] |
+//! | add to a file | [`can_append`] |
 //! | read parts of a large file | [`SeekableDecoder`], [`decompress_range`] |
 //! | store only what has changed since an earlier file | [`Base`] |
 //! | find repeats far apart, or suit rsync | [`Options::long`], [`Options::rsyncable`] |
@@ -29,6 +30,7 @@ pub mod internal;
 mod kernel;
 mod model;
 mod options;
+mod room;
 mod stream;
 #[cfg(test)]
 mod testing;
@@ -38,6 +40,7 @@ mod wire;
 pub use bitvec;
 pub use code::{Code, CodeError};
 pub use error::Error;
+pub use frame::can_append;
 pub use model::Base;
 pub use options::{Model, Options};
 pub use stream::{

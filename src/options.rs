@@ -73,14 +73,17 @@ impl Options {
     /// The usual window of [`long`](Self::long), 128 MiB. It is the largest that a stream's decoder holds unasked.
     pub const DEFAULT_WINDOW_LOG: u32 = 27;
 
-    /// Level 1 and [`Model::Auto`].
+    /// The level of [`new`](Self::new), and of the command. It is about as small and as quick as `zstd -3`.
+    pub const DEFAULT_LEVEL: u32 = 3;
+
+    /// The default level and [`Model::Auto`].
     #[must_use]
     pub const fn new() -> Self {
-        Self { level: 1, model: Model::Auto, framing: Framing::Plain }
+        Self { level: Self::DEFAULT_LEVEL as u8, model: Model::Auto, framing: Framing::Plain }
     }
 
     /// Sets the effort. Level 1 codes bytes and numbers. Level 2 adds steps, fields, samples and groups
-    /// where they clearly pay. Level 3, the command's default, finds repeats as well as `zstd -3` does, and
+    /// where they clearly pay. Level 3, the default, finds repeats as well as `zstd -3` does, and
     /// levels 4 to 9 search ever longer.
     /// A level outside 1 to 9 counts as the nearest one inside.
     #[must_use]

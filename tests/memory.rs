@@ -183,3 +183,45 @@ fn an_output_takes_about_its_length_or_gives_an_error() {
         assert!(matches!(huffpack::decompress(&packed), Err(Error::OutOfMemory { .. })))
     });
 }
+
+/// An allocation that is not checked would abort this whole program.
+#[test]
+fn a_decoder_that_is_refused_memory_gives_an_error() {
+    let pack = |options: Options, input: &[u8], base: Option<&Base>| {
+        let (mut compressor, mut packed) = (Compressor::with_options(options), Vec::new());
+        base.inspect(|base| _ = compressor.base(base));
+        compressor.compress_into(input, &mut packed);
+        packed
+    };
+    let (old, cases) = ([data::floats(CHUNK, 2), data::text(CHUNK)], worst_cases());
+    let base = Base::new(Cursor::new(old.concat())).unwrap();
+    let new = [data::moved(&old[0], 2, 1, 9), data::edited(&old[1])].concat();
+    let mut files: Vec<_> = cases.chunks(CHUNK).map(|it| pack(Options::new(), it, None)).collect();
+    files.push(pack(Options::new().level(2), &old[1], None));
+    files.push(pack(Options::new().level(4), &new, Some(&base)));
+    files.push(pack(Options::new().long(27), &cases[12 * CHUNK..], None));
+    for file in files {
+        let fits = |&limit: &isize| {
+            let mut result = Ok(());
+            peak_within(limit, || {
+                result =
+                    Decompressor::new().base(&base).decompress_stream(&file[..], sink()).map(drop);
+            });
+            result
+                .map_err(|error| assert_eq!(error.kind(), std::io::ErrorKind::OutOfMemory))
+                .is_ok()
+        };
+        let least = (5 << 20..128 << 20).step_by(700_000).find(fits);
+        assert!(least.is_some_and(|least| least > 5 << 20));
+    }
+}
+
+#[test]
+fn so_does_an_encoder_for_its_window() {
+    let input = data::noise(64 << 20);
+    peak_within(80 << 20, || {
+        let result =
+            Compressor::with_options(Options::new().long(27)).compress_stream(&input[..], sink());
+        assert_eq!(result.unwrap_err().kind(), std::io::ErrorKind::OutOfMemory);
+    });
+}

@@ -96,6 +96,21 @@ fn a_failure_leaves_no_output() {
 }
 
 #[test]
+fn nothing_is_appended_to_an_unfinished_file() {
+    let folder = folder();
+    let (whole, path) = (run(&folder, "-c a", 0, ""), folder.path().join("log.huf"));
+    for (len, is_appended) in [(whole.len(), true), (whole.len() - 1, false)] {
+        fs::write(&path, &whole[..len]).unwrap();
+        let log = File::options().append(true).open(&path).unwrap();
+        assert_eq!(
+            command(&folder, "-c a").stdout(log).output().unwrap().status.success(),
+            is_appended
+        );
+        assert_eq!(fs::read(&path).unwrap().len() > len, is_appended);
+    }
+}
+
+#[test]
 fn directories_are_walked_and_mirrored() {
     let folder = folder();
     fs::create_dir_all(folder.path().join("d/e")).unwrap();
@@ -170,6 +185,60 @@ mod windows {
         }
         assert_eq!(cat(r"-r d*\**").stdout, b"d e/[f]/w.log;");
         assert_eq!(cat(r#""?.log" a\"b x.*"#).stdout, b"x.log;");
+    }
+
+    #[test]
+    fn a_launcher_keeps_the_quotes() {
+        let folder = folder_with(&["x.log", "y.log"]);
+        let mut huffcat = Command::new(env!("CARGO_BIN_EXE_huffcat"));
+        let output = huffcat.raw_arg(r#""?.log" y.*"#).current_dir(folder.path()).output().unwrap();
+        assert!(output.stdout == b"y.log;" && output.status.code() == Some(1), "{output:?}");
+    }
+
+    /// Whether a file's list has an entry for everyone. Wine keeps lists as modes, and tells little more.
+    fn is_open_to_all(path: &std::path::Path) -> bool {
+        use std::os::windows::ffi::OsStrExt;
+        use windows_sys::Win32::Security::{DACL_SECURITY_INFORMATION, GetFileSecurityW};
+        const EVERYONE: [u8; 12] = [1, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0];
+        let name: Vec<u16> = path.as_os_str().encode_wide().chain([0]).collect();
+        let (mut list, mut len) = ([0u8; 4096], 0);
+        // SAFETY: the name ends in a zero, and the buffer comes with its length.
+        let found = unsafe {
+            GetFileSecurityW(
+                name.as_ptr(),
+                DACL_SECURITY_INFORMATION,
+                list.as_mut_ptr().cast(),
+                4096,
+                &mut len,
+            )
+        };
+        assert!(found != 0);
+        list[..len as usize].windows(EVERYONE.len()).any(|it| it == EVERYONE)
+    }
+
+    #[test]
+    fn an_output_is_private_until_it_gets_its_inputs_list() {
+        let folder = folder_with(&["public"]);
+        let mut child = command(&folder, "-o out").stdin(Stdio::piped()).spawn().unwrap();
+        let temporary = loop {
+            match names(&folder).into_iter().find(|it| it.starts_with(".huff-")) {
+                Some(name) => break folder.path().join(name),
+                None => assert!(child.try_wait().unwrap().is_none()),
+            }
+        };
+        assert!(!is_open_to_all(&temporary));
+        // That file serves as a private input.
+        run(
+            &folder,
+            &format!("{} -o private.huf", temporary.file_name().unwrap().display()),
+            0,
+            "",
+        );
+        run(&folder, "public", 0, "");
+        drop(child.stdin.take());
+        assert!(child.wait().unwrap().success());
+        let is_open = |name: &str| is_open_to_all(&folder.path().join(name));
+        assert!(!is_open("private.huf") && is_open("public.huf") == is_open("public"));
     }
 
     #[test]

@@ -80,6 +80,22 @@ static size_t decompress(void *dst, size_t room, const void *src, size_t size) {
     return result;
 }
 
+static size_t larger(size_t a, size_t b) { return a > b ? a : b; }
+
+/*
+ * HDF5 does not call set_local() for strings of variable length, so such a dataset can have the
+ * CHUNK_BYTES of the one that its values were copied from. An empty frame before a chunk's own
+ * marks it as written with another length. Failing instead would make HDF5 store it raw, in
+ * silence.
+ */
+enum { MARK_BYTES = 12 };
+
+static bool is_marked(const void *chunk, size_t size) {
+    uint64_t plain_size = 1;
+    huffpack_decompressed_size(chunk, size < MARK_BYTES ? 0 : MARK_BYTES, &plain_size);
+    return plain_size == 0;
+}
+
 /* Replaces the `size` bytes in `*buffer`. Returns their new length, or 0 after a failure. */
 static size_t filter(unsigned flags, size_t count, const unsigned values[], size_t size,
                      size_t *capacity, void **buffer) {
@@ -89,29 +105,39 @@ static size_t filter(unsigned flags, size_t count, const unsigned values[], size
     if (is_reading && huffpack_is_error(huffpack_decompressed_size(*buffer, size, &plain_size))) {
         return fail(hdf5, huffpack_error_detail());
     }
+    size_t expected = count > CHUNK_BYTES ? values[CHUNK_BYTES] : 0;
+    bool is_unexpected = expected != 0 && expected != plain_size;
     /* HDF5 takes a whole chunk from our buffer without looking, and would read past a short one. */
-    if (count > CHUNK_BYTES && values[CHUNK_BYTES] != 0 && values[CHUNK_BYTES] != plain_size) {
+    if (is_reading && is_unexpected && !is_marked(*buffer, size)) {
         return fail(hdf5, "the data does not have the length of the dataset's chunks");
     }
-    if (plain_size == 0 || plain_size > SIZE_MAX / 2) {
+    if (plain_size == 0 || plain_size > SIZE_MAX / 4) {
         return fail(hdf5, "no chunk can have the length of this data");
     }
-    size_t room = is_reading ? (size_t)plain_size : huffpack_compress_bound(size);
-    void *out = huffpack_is_error(room) ? NULL : malloc(room);
+    /* HDF5 may go on using as much of the buffer as it had, or as a chunk should have. */
+    size_t needed = is_reading ? (size_t)plain_size : huffpack_compress_bound(size) + MARK_BYTES;
+    size_t room = larger(larger(needed, *capacity), is_reading ? expected : 0);
+    char *out = room == 0 ? NULL : is_unexpected ? calloc(room, 1) : malloc(room);
     if (out == NULL) {
         return fail(hdf5, "not enough memory for a chunk");
     }
-    size_t result = is_reading ? decompress(out, room, *buffer, size)
-                               : compress(out, room, *buffer, size, count ? values[LEVEL] : 0);
-    if (huffpack_is_error(result) || (is_reading && result != room)) {
+    unsigned level = count ? values[LEVEL] : 0;
+    size_t mark = !is_reading && is_unexpected ? MARK_BYTES : 0;
+    size_t result = mark ? compress(out, mark, NULL, 0, level) : 0;
+    if (!huffpack_is_error(result)) {
+        result = is_reading ? decompress(out, needed, *buffer, size)
+                            : compress(out + mark, room - mark, *buffer, size, level);
+    }
+    if (huffpack_is_error(result) || (is_reading && result != needed)) {
         free(out);
         return fail(hdf5, huffpack_is_error(result) ? huffpack_error_detail()
                                                     : "damaged: the index has a wrong length");
     }
     free(*buffer);
     *buffer = out;
-    *capacity = room;
-    return result;
+    /* When it copies a dataset of strings, HDF5 clears this much of another, smaller buffer. */
+    *capacity = larger(mark + result, *capacity);
+    return mark + result;
 }
 
 /* The bytes in one of a dataset's chunks, or 0 if that cannot be told or stored. */

@@ -141,7 +141,7 @@ pub unsafe extern "C" fn huffpack_compress_with(
             whole.threads(threads);
             whole
         });
-        Ok(whole.compress_to_slice(input, out)?)
+        Ok(whole.compress_to_uninit(input, out)?)
     })
 }
 

@@ -137,7 +137,7 @@ pub unsafe extern "C" fn huffpack_decompress_with(
         // SAFETY: The caller keeps the rules for pointers.
         let (this, (input, out)) =
             unsafe { (object(decompressor)?, in_and_out(src, src_size, dst, dst_capacity)?) };
-        Ok(this.whole.decompress_to_slice(input, out)?)
+        Ok(this.whole.decompress_to_uninit(input, out)?)
     })
 }
 

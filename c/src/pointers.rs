@@ -3,7 +3,8 @@
 use crate::error::{Fault, wrong_usage};
 use std::ffi::c_void;
 use std::io::{self, Read, Write};
-use std::{mem, slice};
+use std::mem::{self, MaybeUninit};
+use std::slice;
 
 /// The input of a streaming call. The call reads from `pos` on, and moves it towards `size`.
 #[repr(C)]
@@ -55,9 +56,8 @@ pub unsafe fn bytes<'a>(src: *const c_void, len: usize) -> Result<&'a [u8], Faul
     check(src, len).map(|()| unsafe { slice::from_raw_parts(src.cast(), len) })
 }
 
-/// `dst` must be NULL, or have `len` bytes that nothing else uses during `'a`. They may be fresh from
-/// `malloc`, as the library only writes to them.
-pub unsafe fn room<'a>(dst: *mut c_void, len: usize) -> Result<&'a mut [u8], Fault> {
+/// `dst` must be NULL, or have `len` bytes that nothing else uses during `'a`. They may be fresh from `malloc`.
+pub unsafe fn room<'a>(dst: *mut c_void, len: usize) -> Result<&'a mut [MaybeUninit<u8>], Fault> {
     if len == 0 {
         return Ok(&mut []);
     }
@@ -71,7 +71,7 @@ pub unsafe fn in_and_out<'a>(
     src_len: usize,
     dst: *mut c_void,
     dst_len: usize,
-) -> Result<(&'a [u8], &'a mut [u8]), Fault> {
+) -> Result<(&'a [u8], &'a mut [MaybeUninit<u8>]), Fault> {
     let end = src.addr().saturating_add(src_len).min(dst.addr().saturating_add(dst_len));
     if src.addr().max(dst.addr()) < end {
         return Err(wrong_usage("the input and the output overlap"));
@@ -88,7 +88,7 @@ pub unsafe fn in_and_out<'a>(
 #[derive(Default)]
 pub struct Loan {
     pub input: &'static [u8],
-    pub out: &'static mut [u8],
+    pub out: &'static mut [MaybeUninit<u8>],
 }
 
 /// Lends the unused parts of two buffers to `step`, and then moves their positions past what it has
@@ -140,7 +140,10 @@ impl Write for Loan {
         if self.out.is_empty() {
             return Err(io::ErrorKind::WouldBlock.into());
         }
-        self.out.write(data)
+        let front = self.out.split_off_mut(..data.len().min(self.out.len())).unwrap_or_default();
+        // SAFETY: Both have that many bytes, and `data` cannot lie in what is borrowed mutably.
+        unsafe { data.as_ptr().copy_to_nonoverlapping(front.as_mut_ptr().cast(), front.len()) };
+        Ok(front.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {

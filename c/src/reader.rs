@@ -1,10 +1,10 @@
 //! Reading parts of a compressed file through a callback.
 
 use crate::error::guarded;
-use crate::pointers::{free, object, room};
+use crate::pointers::{Loan, free, object, room};
 use huffpack::SeekableDecoder;
 use std::ffi::c_void;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
 use std::ptr;
 
 /// Reads up to `size` bytes at `offset` of the compressed file into `buffer`, as pread() does.
@@ -100,11 +100,15 @@ pub unsafe extern "C" fn huffpack_reader_read(
 ) -> usize {
     guarded(|| {
         // SAFETY: The caller keeps the rules for pointers.
-        let (Reader(decoder), mut rest) = unsafe { (object(reader)?, room(dst, size)?) };
+        let (Reader(decoder), out) = unsafe { (object(reader)?, room(dst, size)?) };
+        let mut rest = Loan { input: &[], out };
         decoder.seek(SeekFrom::Start(offset))?;
-        while let len @ 1.. = decoder.read(rest)? {
-            rest = &mut rest[len..];
+        while !rest.out.is_empty()
+            && let data @ [_, ..] = decoder.fill_buf()?
+        {
+            let len = rest.write(data)?;
+            decoder.consume(len);
         }
-        Ok(size - rest.len())
+        Ok(size - rest.out.len())
     })
 }

@@ -46,7 +46,7 @@ pub unsafe extern "C" fn huffpack_compress(
         // SAFETY: The caller keeps the rules for pointers.
         let (input, out) = unsafe { in_and_out(src, src_size, dst, dst_capacity) }?;
         let options = Options::new().level(level_of(level));
-        Ok(Compressor::with_options(options).compress_to_slice(input, out)?)
+        Ok(Compressor::with_options(options).compress_to_uninit(input, out)?)
     })
 }
 
@@ -63,7 +63,7 @@ pub unsafe extern "C" fn huffpack_decompress(
     guarded(|| {
         // SAFETY: The caller keeps the rules for pointers.
         let (input, out) = unsafe { in_and_out(src, src_size, dst, dst_capacity) }?;
-        Ok(Decompressor::new().decompress_to_slice(input, out)?)
+        Ok(Decompressor::new().decompress_to_uninit(input, out)?)
     })
 }
 

@@ -42,7 +42,13 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let range_result = decompress_range(Cursor::new(input), 3..40, &mut part);
     let summary = Hopper::reading(input).summary();
     let (mut rescued, mut losses) = (Length(0), 0);
-    let rescue = salvage(input, None, 31, &mut rescued, &mut |_| losses += 1);
+    let rescue = salvage(
+        huffpack::internal::Hopper::seeking(std::io::Cursor::new(input)).unwrap(),
+        None,
+        31,
+        &mut rescued,
+        &mut |_| losses += 1,
+    );
 
     assert_eq!(result.is_ok(), stream_result.is_ok());
     if result.is_ok() {

@@ -55,7 +55,13 @@ fn read_in_all_ways(file: &[u8]) -> Option<Vec<u8>> {
     drop(seekable.seek(SeekFrom::Start(start)).and_then(|_| seekable.read_to_end(&mut sought)));
     drop(copy_range(Hopper::reading(file), start..u64::MAX, None, 31, &mut piped));
     let mut losses = 0;
-    drop(salvage(file, None, 31, &mut io::sink(), &mut |_| losses += 1));
+    drop(salvage(
+        huffpack::internal::Hopper::reading(file),
+        None,
+        31,
+        &mut io::sink(),
+        &mut |_| losses += 1,
+    ));
     is_whole.then_some(whole).inspect(|whole| {
         assert!(
             *whole == streamed

@@ -91,6 +91,12 @@ fn check_options(
     framed(options(level, model)?, long, rsyncable).and(thread_count(threads)).map(drop)
 }
 
+/// Whether more compressed data can follow a file that ends with these 32 bytes, or is all of them.
+#[pyfunction]
+fn can_append(last_bytes: &[u8]) -> bool {
+    huffpack::can_append(last_bytes)
+}
+
 /// Where a contiguous buffer starts and ends in memory.
 #[pyfunction]
 fn addresses(buffer: &Bound<'_, PyAny>) -> PyResult<(usize, usize)> {
@@ -221,6 +227,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add("HuffError", module.py().get_type::<HuffError>())?;
     module.add_function(wrap_pyfunction!(addresses, module)?)?;
+    module.add_function(wrap_pyfunction!(can_append, module)?)?;
     module.add_function(wrap_pyfunction!(check_options, module)?)?;
     module.add_function(wrap_pyfunction!(compress, module)?)?;
     module.add_function(wrap_pyfunction!(decompress, module)?)?;

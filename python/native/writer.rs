@@ -202,6 +202,11 @@ impl Writer {
         })
     }
 
+    /// Counts as a failed write, so that the file never gets its end mark.
+    fn abandon(&self, py: Python<'_>) -> PyResult<()> {
+        self.in_turn(py, || self.state().map(|mut state| state.has_failed = true))
+    }
+
     /// Writes the end mark unless a write has failed or the base has changed, and lets go of the file.
     fn close(&self, py: Python<'_>) -> PyResult<()> {
         self.in_turn(py, || {

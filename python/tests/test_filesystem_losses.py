@@ -179,3 +179,39 @@ def test_a_get_that_fails_leaves_no_part(tmp_path, weights):
     for _ in range(2):
         with pytest.raises(huffpack.HuffError):
             fsspec.open(f"simplecache::huff::{tmp_path}/damaged.huf").open()
+
+
+def test_an_interrupted_put_never_looks_whole(store, tmp_path):
+    class CtrlC(fsspec.callbacks.Callback):
+        def relative_update(self, inc=1):
+            raise KeyboardInterrupt
+
+    below, root = store
+    fs = fsspec.filesystem("huff", fs=below)
+    (source := tmp_path / "source").write_bytes(bytes(9 << 20))
+    with pytest.raises(KeyboardInterrupt):
+        fs.put_file(source, f"{root}/copy.huf", callback=CtrlC())
+    with pytest.raises(TypeError):
+        fs.pipe_file(f"{root}/piped.huf", object())
+    for name in ["copy.huf", "piped.huf"]:
+        with pytest.raises((huffpack.HuffError, FileNotFoundError)):
+            fs.cat_file(f"{root}/{name}")
+
+
+@pytest.mark.parametrize("end", [slice(-12), slice(3), None])
+def test_nothing_is_appended_where_it_could_not_be_read(store, tmp_path, end):
+    below, root = store
+    whole = huffpack.compress(b"old")
+    start = whole[end] if end else whole + bytes(512)
+    below.pipe_file(path := f"{root}/a.huf", start)
+    (local := tmp_path / "local.huf").write_bytes(start)
+    with local.open("ab") as named, local.open("r+b") as nameless:
+        calls = [lambda: fsspec.filesystem("huff", fs=below).open(path, "ab")]
+        files = [local, named, open(nameless.fileno(), "r+b", closefd=False)]
+        calls += [
+            lambda it=it: huffpack.open(it, "ab") for it in files[: 1 if len(start) < 4 else 3]
+        ]
+        for call in calls:
+            with pytest.raises(huffpack.HuffError, match="unfinished, or padded"):
+                call()
+    assert below.cat_file(path) == local.read_bytes() == start

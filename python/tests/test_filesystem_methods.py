@@ -12,12 +12,12 @@ from huffpack._filesystem import HuffFileSystem
 
 FORWARDED = """checksum created exists fsid invalidate_cache isdir isfile lexists makedirs mkdir
     modified rm_file rmdir ukey"""
-TRANSLATED = """cat_file copy cp_file expand_path find get get_file glob info ls mv protocol put
-    put_file rm touch unstrip_protocol"""
+TRANSLATED = """cat_file copy cp_file expand_path find get get_file glob info ls mv pipe_file
+    protocol put put_file rm touch unstrip_protocol"""
 REFUSED = "sign"
 # fsspec builds these wholly on those above, and on `_open`.
 BUILT_ON_OURS = """cat cat_ranges cp delete disk_usage download du get_mapper head listdir makedir
-    mkdirs move open pipe pipe_file read_block read_bytes read_text rename size sizes stat tail tree
+    mkdirs move open pipe read_block read_bytes read_text rename size sizes stat tail tree
     upload walk write_bytes write_text"""
 # A write within a transaction is refused.
 TRANSACTIONS = "end_transaction start_transaction transaction transaction_type"
@@ -109,3 +109,25 @@ def test_bases_that_print_alike_get_their_own_instances(tmp_path):
         fs.pipe_file(path := tmp_path / "a.huf", base.tobytes())
         assert path.read_bytes() == huffpack.compress(base, base=base)
     assert fsspec.filesystem("huff", base="old") is fsspec.filesystem("huff", base="old")
+
+
+def test_a_file_that_is_open_for_reading_pickles(store):
+    below, root = store
+    fs = fsspec.filesystem("huff", fs=below)
+    fs.pipe_file(path := f"{root}/a.huf", b"0123456789")
+    files = [fs.open(path)]
+    if "memory" not in below.protocol:
+        files.append(below.open(path, compression="huffpack"))
+    for file in files:
+        with file:
+            file.read(2)
+            with pickle.loads(pickle.dumps(file)) as copy:
+                assert (copy.read(), file.read()) == (b"23456789",) * 2
+    with fs.open(path, "wb") as file, pytest.raises(RuntimeError, match="for reading"):
+        pickle.dumps(file)
+
+
+def test_a_blockcache_above_is_refused_in_words(tmp_path):
+    (path := tmp_path / "a.huf").write_bytes(huffpack.compress(b"a"))
+    with pytest.raises(NotImplementedError, match="put it below"):
+        fsspec.open(f"blockcache::huff::{path}").open()

@@ -250,3 +250,22 @@ def test_nccopy_writes_it_and_ncdump_reads_it(path, tmp_path, tool):
     assert ours.returncode == 0 and ours.stdout == plain.stdout and len(ours.stdout) > GRID.size
     replace_first_chunk(path, stored_chunks(path)[0][:-30])
     assert tool("ncdump", path).returncode == 1
+
+
+def test_strings_are_compressed_with_any_values_and_copied_while_open(tmp_path):
+    # A heap that is corrupted would end the interpreter, so this has its own.
+    script = f"""if True:
+        import h5py, huffpack.hdf5, numpy as np
+        words = np.array([str(n) for n in range(400)], h5py.string_dtype())
+        with h5py.File("a.h5", "w") as a, h5py.File("b.h5", "w") as b:
+            for values in [(), (3, 800), (3, 80000)]:
+                options = dict(chunks=(100,), compression={FILTER_ID}, compression_opts=values)
+                a.copy(a.create_dataset(str(values), data=words, **options), b)
+        for name in ["a.h5", "b.h5"]:
+            with h5py.File(name) as file:
+                assert len(file) == 3
+                for data in file.values():
+                    assert list(data.asstr()[:]) == list(words)
+                    assert not any(data.id.get_chunk_info(n).filter_mask for n in range(4))
+    """
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)

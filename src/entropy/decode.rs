@@ -5,7 +5,7 @@ use super::{Coder, MAX_NESTING, SEGMENT, SegmentMode, table};
 use crate::bits::holds_exactly;
 use crate::error::{Checked, Damage, require};
 use crate::kernel::Sink;
-use crate::kernel::{Bitmap, Buffer, Left};
+use crate::kernel::{Bitmap, Buffer, Left, SLACK};
 use crate::wire::Cursor;
 
 const PADDING_SET: Damage = Damage("padding bits are set");
@@ -13,12 +13,13 @@ const PADDING_SET: Damage = Damage("padding bits are set");
 impl Coder {
     /// Reads a stream of `len` bytes from `input`, and appends it to `out`.
     pub fn decode(&mut self, input: &mut Cursor, len: usize, out: &mut dyn Sink) -> Checked {
+        out.make_room(len + SLACK)?;
         self.decode_nested(input, len, 0, out)
     }
 
     /// Passes over a stream of `len` bytes, and returns how much of `input` it took.
     pub fn skip(&mut self, input: &mut Cursor, len: usize) -> Result<usize, Damage> {
-        let (before, mut buffer) = (input.0.len(), self.pool.take(len));
+        let (before, mut buffer) = (input.0.len(), self.pool.try_take(len)?);
         self.decode(input, len, buffer.tail())?;
         self.pool.give(buffer);
         Ok(before - input.0.len())

@@ -61,7 +61,7 @@ mod tests {
         for len in [1, 7, 29, 1000, file.len()] {
             let mut census = Census::default();
             file.chunks(len).for_each(|piece| census.add(piece));
-            assert_eq!(census.sizes, [(Kind::Stored, 1000), (Kind::Bytes, 5000)].into());
+            assert_eq!(census.sizes, [(Kind::Stored, 1000), (Kind::Repeats, 5000)].into());
         }
     }
 }

@@ -254,3 +254,23 @@ fn parse_known(bytes: &[u8]) -> Result<Option<(Item, usize)>, Damage> {
     }
     Ok(item.map(|item| (item, checked.len() + 4)))
 }
+
+/// The items that `bytes` could end with, and their lengths.
+pub fn items_ending(bytes: &[u8]) -> impl Iterator<Item = (Item, usize)> {
+    (1..=bytes.len())
+        .filter_map(|len| parse(&bytes[bytes.len() - len..], 0).ok()?.filter(|item| item.1 == len))
+}
+
+/// Whether more compressed data can follow a file that ends with `last_bytes`, which are 32 or more of them, or all.
+///
+/// Files can be joined. But after an unfinished one, or one that is padded with zeros, no decoder reaches the next.
+///
+/// ```
+/// let packed = huffpack::compress(b"abracadabra");
+/// assert!(huffpack::can_append(&packed) && !huffpack::can_append(&packed[..packed.len() - 1]));
+/// ```
+#[must_use]
+pub fn can_append(last_bytes: &[u8]) -> bool {
+    let end = &last_bytes[last_bytes.len().saturating_sub(MAX_HEADER)..];
+    end.is_empty() || items_ending(end).any(|(item, _)| matches!(item, Item::End(_)))
+}

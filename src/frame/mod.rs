@@ -2,16 +2,20 @@
 #![forbid(unsafe_code)]
 
 mod census;
-pub mod foreign;
 mod header;
 mod index;
 mod read;
+mod signature;
 mod write;
 
 pub use census::Census;
-pub use header::{BlockHeader, Cut, EndMark, IndexHeader, Item, MAX_HEADER, MAX_PAYLOAD, parse};
+pub use header::{
+    BlockHeader, Cut, EndMark, IndexHeader, Item, MAX_HEADER, MAX_PAYLOAD, can_append,
+    items_ending, parse,
+};
 pub use index::{LENGTH_LEN, SHORTEST_INDEXED, read_spans};
 pub use read::{Block, Next, SeekPoint, Walker};
+pub use signature::{Format, SIGNATURE_BYTES};
 pub use write::{Sealer, write_chunk, write_copies};
 
 /// The first bytes of a frame. The version follows.

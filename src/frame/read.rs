@@ -1,7 +1,7 @@
 //! Walks from header to header, and checks that they form whole frames.
 
 use super::index::Indexer;
-use super::{BlockHeader, Cut, EndMark, Item, MAGIC, VERSION, foreign, parse};
+use super::{BlockHeader, Cut, EndMark, Format, Item, MAGIC, VERSION, parse};
 use crate::error::{Error, require};
 use crate::kernel::Sink;
 use crate::model::{Base, Toolbox, decode_block};
@@ -225,8 +225,10 @@ impl Walker {
             };
         }
         match bytes[0] {
-            _ if at == 0 && bytes.len() < foreign::NEEDED && !last => Ok(Next::NeedMore),
-            _ if at == 0 => Err(Error::NotHuff { looks_like: foreign::identify(bytes) }),
+            _ if at == 0 && Format::is_undecided(bytes) && !last => Ok(Next::NeedMore),
+            _ if at == 0 => {
+                Err(Error::NotHuff { looks_like: Format::of_cut(bytes).map(Format::name) })
+            }
             0 => {
                 self.state = State::Padding { from: at };
                 Ok(Next::Passed(1))

@@ -1,5 +1,11 @@
 //! The memory that kernels work on, with types that carry what their loads rely on.
 
+use crate::error::Damage;
+use crate::room;
+
+/// A buffer for up to one segment comes out of the memory that [`room`] keeps spare.
+const UNCHECKED_BYTES: usize = 128 << 10;
+
 /// How far past the end of its data a kernel may load or store: one vector of the widest kind.
 pub const SLACK: usize = 64;
 
@@ -85,6 +91,17 @@ impl Pool {
         }
         buffer.bytes.truncate(buffer.start);
         buffer
+    }
+
+    /// The same for a `len` that comes from a file.
+    #[inline]
+    pub fn try_take(&mut self, len: usize) -> Result<Buffer, Damage> {
+        if len > UNCHECKED_BYTES
+            && self.0.last().is_none_or(|it| it.bytes.capacity() < len + 3 * SLACK)
+        {
+            room::require_spare(len.next_power_of_two())?;
+        }
+        Ok(self.take(len))
     }
 
     /// Keeps `buffer` for reuse.

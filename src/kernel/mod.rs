@@ -63,4 +63,4 @@ pub use repeats::{
 };
 pub(crate) use select::hot;
 pub use select::{active, available, requested, with_bit_instructions};
-pub use sink::{InPlace, Sink};
+pub use sink::{InPlace, Sink, Unfilled};

@@ -1,7 +1,11 @@
 //! Where kernels append their output: a vector, or a caller's own memory.
 
 use super::buffer::SLACK;
+use crate::error::Checked;
+use crate::room;
+use std::io;
 use std::marker::PhantomData;
+use std::mem::MaybeUninit;
 use std::ops::{Deref, DerefMut, Range};
 use std::slice;
 
@@ -18,6 +22,9 @@ pub unsafe trait Sink: DerefMut<Target = [u8]> {
     fn as_mut_ptr(&mut self) -> *mut u8;
 
     fn reserve(&mut self, more: usize);
+
+    /// Like [`reserve`](Self::reserve), for a length that comes from a file.
+    fn make_room(&mut self, more: usize) -> Checked;
 
     /// # Safety
     /// The first `len` bytes must have been written.
@@ -94,9 +101,64 @@ unsafe impl Sink for Vec<u8> {
         Vec::reserve(self, more);
     }
 
+    fn make_room(&mut self, more: usize) -> Checked {
+        room::reserve(self, more)
+    }
+
     unsafe fn set_len(&mut self, len: usize) {
         // SAFETY: the caller's duty is the same.
         unsafe { Vec::set_len(self, len) }
+    }
+}
+
+/// A caller's memory, which may be fresh from `malloc`. It can be written and cut up, but not read.
+#[derive(Default)]
+pub struct Unfilled<'a>(&'a mut [MaybeUninit<u8>]);
+
+impl<'a> From<&'a mut [MaybeUninit<u8>]> for Unfilled<'a> {
+    fn from(slice: &'a mut [MaybeUninit<u8>]) -> Self {
+        Self(slice)
+    }
+}
+
+impl<'a> From<&'a mut [u8]> for Unfilled<'a> {
+    fn from(slice: &'a mut [u8]) -> Self {
+        // SAFETY: the layouts are the same, and the bytes stay initialised. Kernels store only what they have loaded
+        // from data, from padding or from this memory itself.
+        Self(unsafe { slice::from_raw_parts_mut(slice.as_mut_ptr().cast(), slice.len()) })
+    }
+}
+
+impl<'a> Unfilled<'a> {
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    /// Takes off the first `len` bytes, or all there are.
+    pub fn take_front(&mut self, len: usize) -> Self {
+        Self(self.0.split_off_mut(..len.min(self.0.len())).unwrap_or_default())
+    }
+
+    pub fn part(&mut self, range: Range<usize>) -> Unfilled<'_> {
+        Unfilled(&mut self.0[range])
+    }
+
+    pub fn fill_with_zeros(self) {
+        self.0.fill(MaybeUninit::new(0));
+    }
+}
+
+/// As for `&mut [u8]`, what has been written is taken off.
+impl io::Write for Unfilled<'_> {
+    fn write(&mut self, data: &[u8]) -> io::Result<usize> {
+        let Unfilled(front) = self.take_front(data.len());
+        // SAFETY: both have that many bytes, and `data` cannot lie in what is borrowed mutably.
+        unsafe { data.as_ptr().copy_to_nonoverlapping(front.as_mut_ptr().cast(), front.len()) };
+        Ok(front.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }
 
@@ -112,8 +174,8 @@ pub struct InPlace<'a> {
 }
 
 impl<'a> InPlace<'a> {
-    pub fn new(slice: &'a mut [u8]) -> Self {
-        let (start, capacity) = (slice.as_mut_ptr(), slice.len());
+    pub fn new(Unfilled(slice): &'a mut Unfilled) -> Self {
+        let (start, capacity) = (slice.as_mut_ptr().cast(), slice.len());
         Self { start, len: 0, capacity, moved: None, slice: PhantomData }
     }
 
@@ -156,6 +218,14 @@ unsafe impl Sink for InPlace<'_> {
         }
     }
 
+    fn make_room(&mut self, more: usize) -> Checked {
+        if more > self.capacity - self.len {
+            room::require_spare(self.len.saturating_add(more).max(2 * self.len))?;
+            self.move_out(more);
+        }
+        Ok(())
+    }
+
     unsafe fn set_len(&mut self, len: usize) {
         self.len = len;
     }
@@ -185,7 +255,8 @@ mod tests {
     fn data_that_outgrows_its_slice_moves_out_whole() {
         for room in 0..12 {
             let mut memory = [0; 12];
-            let mut sink = InPlace::new(&mut memory[..room]);
+            let mut unfilled = Unfilled::from(&mut memory[..room]);
+            let mut sink = InPlace::new(&mut unfilled);
             sink.extend_from_slice(b"abcd");
             sink.fill_more(5, b'x')[0] = b'e';
             sink.truncate(7);

@@ -31,5 +31,5 @@ pub use choice::{Coded, encode_chunk, encode_copies};
 pub use finding::{ColumnCost, Finding};
 pub use kind::{Kind, MAX_BLOCK};
 pub use level::chunk_size;
-pub use payload::{decode_block, decode_remainder, describe_block, is_dense};
+pub use payload::{DECODING_SLACK, decode_block, decode_remainder, describe_block, is_dense};
 pub use toolbox::Toolbox;

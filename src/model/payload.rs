@@ -7,11 +7,19 @@ use super::kind::{Kind, MAX_BLOCK};
 use super::toolbox::{Toolbox, Workload};
 use super::{base, bytes, fields, groups, numbers, repeats, samples, steps};
 use crate::error::{Checked, Damage, Error, require};
-use crate::kernel::Sink;
-use crate::kernel::{Ahead, map_pages};
+use crate::kernel::{Ahead, SLACK, Sink, map_pages};
 use crate::wire::Cursor;
 
 const WRONG_KIND: Damage = Damage("a nested payload is of a wrong kind");
+
+/// How far past its data a decoder may write. The kernels store whole steps of 32 records of up to 256 bytes.
+pub const DECODING_SLACK: usize = SLACK + 32 * 256;
+
+/// Makes room for `size` bytes and what is written past them, so that no decoder has to grow `out`, which would abort
+/// if it failed.
+pub fn make_room(out: &mut dyn Sink, size: usize) -> Checked {
+    out.make_room(size + DECODING_SLACK.min(size + SLACK))
+}
 
 /// The bytes of the base that a block refers to. The buffer is kept between blocks.
 #[derive(Default)]
@@ -36,6 +44,7 @@ pub fn decode_block(
     let input = &mut Cursor(payload);
     let decoded = if kind == Kind::Base {
         let mut old = tools.take::<OldBytes>();
+        make_room(out, size).map_err(|it| it.at(at))?;
         base::load(base, payload, at, &mut old.0)?;
         let decoded = base::decode(tools, decode_nested, &mut old.0, input, size, out);
         tools.give(old);
@@ -57,6 +66,7 @@ fn decode_payload(
     out: &mut dyn Sink,
 ) -> Checked {
     let end = out.len() + size;
+    make_room(out, size)?;
     tools.coder.ahead = Ahead::default();
     match kind {
         Kind::Stored => out.extend_from_slice(input.bytes(size)?),

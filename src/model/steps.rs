@@ -137,7 +137,7 @@ fn decode_section(
     let high = coder.decode_or_borrow(input, tokens.with_offsets(), high)?;
     offsets.tail().extend([0, 0]);
     coder.kernel.join(&[low, high], OFFSETS, offsets.tail());
-    let mut literals = literal_pool.take(literal_lengths.total());
+    let mut literals = literal_pool.try_take(literal_lengths.total())?;
     coder.decode(input, literal_lengths.total(), literals.tail())?;
     let whole =
         replay(coder.kernel, tokens, literal_lengths, offsets.data(), literals.pad(), start, out);

@@ -1,7 +1,9 @@
 //! The one read buffer. It gives the bytes at any position of a reader, and keeps what it read last.
 
 use super::failure::{Failure, uninterrupted};
+use crate::error::Error;
 use crate::kernel::PAGE;
+use crate::room;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
 /// Bytes that have been read. Unlike a `Vec`, it needs no filling with zeros before each read.
@@ -20,22 +22,24 @@ impl Slab {
         &self.buffer[self.start..][..self.len]
     }
 
-    fn set(&mut self, bytes: &[u8]) {
+    fn set(&mut self, bytes: &[u8]) -> Result<(), Failure> {
         self.len = 0;
-        self.room_up_to(bytes.len()).copy_from_slice(bytes);
+        self.room_up_to(bytes.len())?.copy_from_slice(bytes);
         self.len = bytes.len();
+        Ok(())
     }
 
-    fn room_up_to(&mut self, end: usize) -> &mut [u8] {
+    fn room_up_to(&mut self, end: usize) -> Result<&mut [u8], Error> {
         if self.buffer.len() < self.start + end {
             // Fresh zeros come from the system untouched, so a small file faults in few pages. The
             // second page keeps a whole block and the header after it from doubling the size.
-            let mut larger = vec![0; end.saturating_sub(PAGE).next_power_of_two() + 2 * PAGE];
+            let len = end.saturating_sub(PAGE).next_power_of_two() + 2 * PAGE;
+            let mut larger = room::zeros::<u8>(len).or(Err(Error::OutOfMemory))?;
             let start = larger.as_ptr().addr().wrapping_neg() % PAGE;
             larger[start..][..self.len].copy_from_slice(self.data());
             (self.buffer, self.start) = (larger, start);
         }
-        &mut self.buffer[self.start..][self.len..end]
+        Ok(&mut self.buffer[self.start..][self.len..end])
     }
 }
 
@@ -86,6 +90,13 @@ impl<R: Read> Input<R> {
         self.reached
     }
 
+    /// Goes back to the start of a reader that can seek, and drops all that is held, so that it is read anew.
+    pub fn rewind(&mut self) {
+        if self.can_seek() {
+            (self.held.len, self.start, self.reached) = (0, 0, 0);
+        }
+    }
+
     /// What is held from `at` on.
     pub fn after(&self, at: u64) -> &[u8] {
         self.within(at).map_or(&[], |within| &self.held.data()[within..])
@@ -107,7 +118,7 @@ impl<R: Read> Input<R> {
         if self.reached < at {
             return Ok(false);
         }
-        let room = self.held.room_up_to(len.max(self.held.len + 1));
+        let room = self.held.room_up_to(len.max(self.held.len + 1))?;
         let read = uninterrupted(|| self.reader.read(room)).map_err(Failure::Read)?.min(room.len());
         (self.held.len, self.reached) = (self.held.len + read, self.reached + read as u64);
         Ok(read > 0)
@@ -128,21 +139,20 @@ impl<R: Read> Input<R> {
         out: &mut Slab,
     ) -> Result<(), Failure> {
         if let Some(bytes) = self.after(at).get(..len) {
-            out.set(bytes);
-            return Ok(());
+            return out.set(bytes);
         }
         // The rest is read straight into the caller's buffer, which is ours until the read has succeeded.
         // If an earlier try has left it with us, we go on there. A reader that often blocks would
         // otherwise have the same bytes copied at every try.
         if self.start != at {
-            out.set(self.after(at));
+            out.set(self.after(at))?;
             std::mem::swap(&mut self.held, out);
             self.start = at;
         }
         while self.held.len < len && self.read_more(at, len + extra)? {}
         std::mem::swap(&mut self.held, out);
         let len = len.min(out.len);
-        self.held.set(&out.data()[len..]);
+        self.held.set(&out.data()[len..])?;
         (out.len, self.start) = (len, at + len as u64);
         Ok(())
     }

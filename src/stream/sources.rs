@@ -8,16 +8,13 @@ use super::failure::Failure;
 use super::input::Slab;
 use crate::error::{Damage, Error, require};
 use crate::frame::Block;
-use crate::kernel::SLACK;
 use crate::kernel::Sink;
 use crate::model::copies::{self, Front, Window};
-use crate::model::{Base, Kind, Toolbox, decode_remainder};
+use crate::model::{Base, DECODING_SLACK, Kind, Toolbox, decode_remainder};
 use crate::options::{Options, WINDOW_LOGS};
+use crate::room;
 use crate::wire::Cursor;
 use std::sync::{Arc, OnceLock};
-
-/// The kernels store whole steps of 32 records, and a record has up to 256 bytes.
-pub const DECODING_SLACK: usize = SLACK + 32 * 256;
 
 const NO_SOURCE: Damage = Damage("a block copies from one that is missing");
 
@@ -45,7 +42,10 @@ impl Duty {
         let Self(Remainder { len, decoded }, block) = self;
         decoded.get_or_init(|| {
             let (input, mut data) = (&mut Cursor(payload), Vec::new());
-            data.try_reserve_exact(len + DECODING_SLACK).or(Err(Error::OutOfMemory))?;
+            // However short its remainders are, a window must not use up all memory.
+            room::require_spare(*len)
+                .and_then(|()| room::reserve_exact(&mut data, len + DECODING_SLACK))
+                .or(Err(Error::OutOfMemory))?;
             Front::read(input, block.header.size)
                 .and_then(|_| decode_remainder(tools, input, *len, &mut data))
                 .map_err(|damage| damage.at(block.at))?;

@@ -55,7 +55,7 @@ fn the_back_end_is_named_and_can_be_forced() {
 #[test]
 fn each_refusal_names_its_file_and_cause_and_leaves_nothing() {
     let sandbox = Sandbox::new();
-    let whole = huffpack::compress(&sandbox.read("big"));
+    let whole = frames::compress_quickly(&sandbox.read("big"));
     let changed = |at: usize| [&whole[..at], &[whole[at] + 1], &whole[at + 1..]].concat();
     let second_block = frames::parts(&whole)[..2].concat().len();
     for (file, message) in [

@@ -4,9 +4,9 @@ use super::*;
 fn recursion_passes_over_what_is_done_links_and_fifos() {
     let sandbox = Sandbox::new();
     sandbox.ok("mkdir -p d/e out; cp a d/x; cp big d/e/y; cp a out/z; ln -s ../out d/dir; ln -s ../a d/link; mkfifo d/fifo");
-    sandbox.ok("huff c -r --rm d; huff c -r --rm d; huff test -r d; cp a d/plain");
+    sandbox.ok("huff c -qr --rm d; huff c -qr --rm d; huff test -qr d; cp a d/plain");
     assert_eq!(sandbox.files(), "a big d/dir d/e/y.huf d/fifo d/link d/plain d/x.huf out/z");
-    sandbox.ok("huff d -r --rm d; cmp d/x a; cmp d/e/y big");
+    sandbox.ok("huff d -qr --rm d; cmp d/x a; cmp d/e/y big");
     sandbox.fails("huff c -r d/dir", "d/dir: is a symbolic link");
     assert_eq!(sandbox.files(), "a big d/dir d/e/y d/fifo d/link d/plain d/x out/z");
 }
@@ -105,4 +105,36 @@ fn recursion_leaves_alone_what_is_in_its_way_or_still_being_written() {
     sandbox.ok("rm -r d; huff c -r --rm .");
     assert!(child.wait_with_output().unwrap().status.success());
     assert_eq!(sandbox.files(), "a.huf big.huf piped.huf");
+}
+
+#[test]
+fn what_recursion_leaves_out_is_told() {
+    let sandbox = Sandbox::new();
+    let told = sandbox
+        .ok("mkdir d; cp a d; ln -s a d/link; mkfifo d/fifo; huff -r d --output-dir out 2>&1");
+    assert!(
+        told.contains("d: passed over 1 symbolic link") && told.contains("1 special file"),
+        "{told}"
+    );
+}
+
+#[test]
+fn a_test_of_nothing_fails() {
+    let sandbox = Sandbox::new();
+    sandbox.fails("mkdir d; cp a d; huff test -r d", "d: no .huf file was found");
+    sandbox.fails("huff -tqr d", "nothing was tested");
+    sandbox.ok("mkdir e; huff d/a; huff -tr d e");
+}
+
+#[test]
+fn nothing_is_appended_where_it_could_not_be_read() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("huff a; head -c -3 a.huf > cut; { cat a.huf; head -c 512 /dev/zero; } > padded");
+    for name in ["cut", "padded"] {
+        sandbox.ok(&format!("cp {name} before"));
+        sandbox.fails(&format!("huff < a >> {name}"), "unfinished or padded");
+        sandbox.fails(&format!("huff a -o /dev/fd/3 3>> {name}"), "unfinished or padded");
+        sandbox.ok(&format!("cmp {name} before"));
+    }
+    sandbox.ok("huff -c a a >> a.huf; huff -dc a.huf | cmp - <(cat a a a); huff < a >> big; huff -dc a.huf >> cut");
 }

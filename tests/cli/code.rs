@@ -177,3 +177,18 @@ fn random_weights_meet_the_bounds_at_any_grouping() {
         assert!((-1e-9..=1.0 / f64::from(group)).contains(&excess), "{weights:?}");
     }
 }
+
+#[test]
+fn a_picture_replaces_only_a_picture() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(
+        "printf 'a,1\\nb,2\\n' > t.csv; echo '<p><svg/></p>' > page; cat t.csv page a > before",
+    );
+    sandbox.fails("huff code --from t.csv --svg t.csv", "is the same file as the input");
+    sandbox.fails("huff code --from - --svg t.csv < t.csv", "is the same file as the input");
+    for name in ["t.csv", "page", "a"] {
+        sandbox.fails(&format!("huff stats --svg {name} big"), "is not an SVG picture");
+    }
+    sandbox.ok("cat t.csv page a | cmp - before; : > empty; echo '<?xml?><!-- a --><svg>' > old");
+    sandbox.ok("for f in empty old new new; do huff code 1 2 --svg $f; huff code 1 2 --svg - | cmp - $f; done");
+}

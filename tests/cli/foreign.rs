@@ -1,4 +1,4 @@
-//! Other compressors' files: `cat --any`, `huffcat` and `--recompress`.
+//! Other compressors' files: `cat`, `huffcat` and `--recompress`.
 
 use super::*;
 
@@ -22,10 +22,13 @@ pub fn spoil(sandbox: &Sandbox, suffix: &str) -> [String; 3] {
 #[test]
 fn cat_unpacks_every_format_by_its_magic() {
     let Some(sandbox) = Sandbox::with_all_formats() else { return };
-    sandbox.ok("huff cat --any plain* | cmp - <(for _ in 1 2 3 4 5 6 7; do cat plain; done)");
+    sandbox.ok("PATH=$(dirname $(which huff)) huff cat plain* > all; for _ in $(seq 9); do cat plain; done | cmp - all");
     for (_, suffix) in FORMATS {
         sandbox
             .ok(&format!("cat plain.{suffix} plain.{suffix} | huffcat | cmp - <(cat plain plain)"));
+        sandbox.ok(&format!(
+            "{{ cat plain.{suffix}; head -c 2048 /dev/zero; }} | huff cat | cmp - plain"
+        ));
         for name in ODD_NAMES {
             sandbox.ok(&format!(
                 "cp -- plain.{suffix} '{name}'; huffcat -- '{name}' | cmp - plain; test ! -e ran"
@@ -40,7 +43,7 @@ fn cat_unpacks_every_format_by_its_magic() {
 }
 
 #[test]
-fn bad_data_and_missing_programs_are_errors() {
+fn bad_data_is_an_error() {
     let Some(sandbox) = Sandbox::with_all_formats() else { return };
     for (program, suffix) in FORMATS {
         for name in spoil(&sandbox, suffix) {
@@ -55,9 +58,83 @@ fn bad_data_and_missing_programs_are_errors() {
             );
         }
     }
-    sandbox
-        .fails("PATH=$(dirname $(which huff)) huffcat plain.xz", "the program xz is not installed");
-    sandbox.ok("PATH=$(dirname $(which huff)) huffcat plain.gz > out; cmp out plain");
+}
+
+#[test]
+fn the_rarer_forms_of_each_format_are_read() {
+    let Some(sandbox) = Sandbox::with_all_formats() else { return };
+    for packer in [
+        "lz4 -l",
+        "lz4 -q -BD -B4 -BX",
+        "xz --x86 --lzma2",
+        "xz -C sha256 -T2",
+        "lzma --lzma1=lc=0,pb=0",
+        "zstd --long=27",
+    ] {
+        sandbox.ok(&format!(
+            "{packer} < plain > one; cat one one | huff cat | cmp - <(cat plain plain)"
+        ));
+    }
+    sandbox.ok(r"(printf '\x50\x2a\x4d\x18\1\0\0\0x'; cat plain.lz4) | huff cat | cmp - plain");
+    // An empty block is not the end of its frame.
+    sandbox.ok(r"(head -c 7 plain.lz4; printf '\0\0\0\x80'; tail -c +8 plain.lz4) | huff cat | cmp - plain");
+}
+
+#[test]
+fn a_damaged_later_member_is_an_error() {
+    let Some(sandbox) = Sandbox::with_all_formats() else { return };
+    for (program, suffix) in FORMATS {
+        for second in ["head -c 3", "head -c 9", "tail -c +2"] {
+            let script =
+                format!("{{ cat plain.{suffix}; {second} plain.{suffix}; }} > two.{suffix}");
+            sandbox.fails(&format!("{script}; huff --recompress --rm two.{suffix}"), program);
+            sandbox.ok(&format!("test -e two.{suffix}; test ! -e two.huf"));
+        }
+    }
+}
+
+#[test]
+fn a_read_error_does_not_pass_for_another_format() {
+    let sandbox = Sandbox::new();
+    if sandbox.can("strace -o /dev/null true") {
+        let strace =
+            "strace -f -o /dev/null -P $PWD/a.gz -e trace=read -e inject=read:error=EIO:when=1";
+        sandbox
+            .fails(&format!("gzip a; {strace} huff --recompress --rm a.gz"), "Input/output error");
+        assert_eq!(sandbox.files(), "a.gz big");
+    }
+}
+
+#[test]
+fn layers_are_unpacked_up_to_a_limit() {
+    let Some(sandbox) = Sandbox::with_all_formats() else { return };
+    sandbox.ok("huff < plain.gz > two; xz < two | lz4 > four; huff < four > five");
+    sandbox.ok("for f in two four; do huffcat $f | cmp - plain; huffcat --tail 2 $f | cmp - <(tail -n 2 plain); done");
+    sandbox.ok(
+        "huffcat --range 9:99 two | cmp - <(head -c 108 plain | tail -c 99); huffgrep -q 1 < four",
+    );
+    sandbox.fails("huffcat five", "packed more than 4 times");
+    sandbox.fails("head -c -9 plain.gz | huff | huffcat > /dev/null", "truncated gzip data");
+    let run = sandbox.run("huff cat two | cmp - plain.gz");
+    assert!(run.status == Some(0) && run.stderr.contains("looks like gzip"), "{}", run.stderr);
+}
+
+#[test]
+fn a_foreign_window_is_bounded() {
+    let Some(sandbox) = Sandbox::with_all_formats() else { return };
+    // lzma states its window in bytes 1 to 4.
+    sandbox.ok(r"zstd --long=30 < plain > z; (printf '\x5d\0\0\0\x40'; tail -c +6 plain.lzma) > l");
+    for name in ["z", "l"] {
+        sandbox.fails(&format!("cat {name} | huff cat"), "needs a larger window");
+        sandbox.ok(&format!(
+            "huff cat {name} | cmp - plain; cat {name} | huff cat --long=30 | cmp - plain"
+        ));
+    }
+    sandbox.fails("ulimit -v 500000; huff cat z", "needs a larger window");
+    sandbox.fails(
+        r"printf '\xc0' | dd of=l bs=1 seek=4 conv=notrunc status=none; huff cat l",
+        "larger window",
+    );
 }
 
 #[test]
@@ -66,7 +143,7 @@ fn ripgrep_and_less_read_through_huffcat() {
         return;
     };
     sandbox.ok("mkdir logs; cp plain* logs; cp plain.huf 'logs/-$(touch ran)'");
-    assert_eq!(sandbox.ok("rg --pre huffcat --no-filename -c '' logs"), "9000\n".repeat(8));
+    assert_eq!(sandbox.ok("rg --pre huffcat --no-filename -c '' logs"), "9000\n".repeat(10));
     sandbox.ok("cd logs; for file in *; do LESSOPEN='|huffcat -- %s' less -- \"$file\" | cmp - plain; done; test ! -e ran");
 }
 
@@ -92,7 +169,7 @@ fn recompress_turns_each_format_into_ours() {
     sandbox.ok(
         "for file in logs/*.?.huf logs/x.tar.huf logs/app.huf; do cmp \"$file\" plain.huf; done",
     );
-    assert_eq!(sandbox.ok("stat -c '%a %Y' logs/*.?.huf"), "640 999999999\n".repeat(5));
+    assert_eq!(sandbox.ok("stat -c '%a %Y' logs/*.?.huf"), "640 999999999\n".repeat(7));
     sandbox.ok("huff -dc logs/x.svgz.huf | cmp - plain.gz; huff -dc logs/wrong.gz.huf | cmp - plain.xz; test ! -e ran");
 }
 
@@ -115,6 +192,10 @@ fn compressing_a_packed_file_gives_a_hint_or_passes_it_over() {
     sandbox.ok("gzip a; cp big photo.JPG; huff -qc a.gz | huff -d | cmp - a.gz");
     let run = sandbox.run("huff -c a.gz | huff -d | cmp - a.gz");
     assert!(run.status == Some(0) && run.stderr.contains("--recompress"), "{}", run.stderr);
+    assert!(
+        sandbox.ok("huff big; huff -c big.huf 2>&1 > /dev/null; rm big.huf").contains("use -d")
+    );
+    assert!(sandbox.ok("huff stats a.gz 2>&1").contains("compressed already"));
     sandbox.ok("huff --exclude-compressed --rm -r .; huff --exclude-compressed a.gz");
     assert_eq!(sandbox.files(), "a.gz big.huf photo.JPG");
 }

@@ -7,7 +7,7 @@ fn it_prints_and_exits_as_grep_does() {
     let Some(sandbox) = Sandbox::with_all_formats() else { return };
     sandbox.ok("mkdir -p packed/sub same/sub; printf '12\\n^$\\n' > patterns; : > packed/empty; : > same/empty");
     for (index, suffix) in FORMATS.map(|it| it.1).into_iter().chain(["huf"]).enumerate() {
-        let name = format!("{}.{suffix}", [ODD_NAMES[index % 4], "sub/x"][index / 5]);
+        let name = format!("{}.{suffix}", [ODD_NAMES[index % 4], "sub/x"][index / 7]);
         sandbox.ok(&format!("cp plain.{suffix} 'packed/{name}'; cp plain 'same/{name}'"));
     }
     for words in [
@@ -38,6 +38,13 @@ fn it_prints_and_exits_as_grep_does() {
         "--exclude='*.xz' -c 12 -- *.*",
         "'\\(' a*.xz",
         "--nonsense 1",
+        "--in 1 a*.xz",
+        "--inc='*.xz' -c 1 -- *.*",
+        "-rL nothing",
+        "-rl --exclude-from=- 12 <<< '*.gz'",
+        "-rhc 12 sub - <(cat a*.xz) < a*.xz",
+        "-r -d skip -c 12 sub",
+        "-d sideways 12 sub",
         "",
     ] {
         let [ours, theirs] = [("packed", "huffgrep"), ("same", "grep")].map(|(folder, program)| {
@@ -61,10 +68,7 @@ fn damage_is_never_no_match() {
             }
         }
     }
-    sandbox.misused(
-        "mkdir bin; ln -s $(which grep huffgrep) bin; PATH=$PWD/bin huffgrep x plain.xz",
-        "xz is not installed",
-    );
+    sandbox.misused("HUFF_KERNEL=none huffgrep x a", "HUFF_KERNEL");
     sandbox.misused("PATH=$(dirname $(which huff)) huffgrep x a", "grep cannot be run");
     sandbox.misused("huffgrep 1 plain >> plain", "is also the output");
 }
@@ -78,4 +82,33 @@ fn it_stops_when_grep_or_its_reader_does() {
     );
     let run = sandbox.run("huff big; huffgrep '' big.huf big.huf | head -n 1 > /dev/null");
     assert_eq!((run.status, &run.stderr[..]), (Some(128 + libc::SIGPIPE), ""));
+}
+
+#[test]
+fn what_cannot_be_unpacked_is_never_no_match() {
+    let Some(sandbox) = Sandbox::with_all_formats() else { return };
+    sandbox.misused(r"printf '\37\235\220\157\334' | huffgrep one", "is compress data");
+    sandbox.misused("tail -c 99 plain.gz > x.br; huffgrep one x.br", "is brotli data");
+    for suffix in FORMATS.map(|it| it.1).into_iter().chain(["huf"]) {
+        sandbox.misused(&format!("head -c 3 plain.{suffix} | huffgrep x"), "truncated");
+        for start in
+            [format!("head -c 1 plain.{suffix}"), ":".into(), "head -c 99 /dev/zero".into()]
+        {
+            sandbox
+                .misused(&format!("{start} > x.{suffix}; huffgrep x x.{suffix}"), "huffgrep: x.");
+        }
+        sandbox.ok(&format!("echo 'é, as text' > x.{suffix}; huffgrep -q text x.{suffix}"));
+    }
+    sandbox.ok(r"printf '(' | huffgrep -qF '('; printf 'PK\3\4 a' | huffgrep -qa a 2>&1 | grep -q 'like zip'");
+}
+
+#[test]
+fn folders_are_searched_with_a_grep_that_reads_nothing_under_m0() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "grep",
+        "#!/bin/sh\ncase \"$*\" in *-m0*) exit 1;; esac; PATH=${PATH#*:} exec grep \"$@\"",
+    );
+    let script = "mkdir d; huff -o d/a.huf a; chmod +x grep; PATH=$PWD:$PATH huffgrep -rl . d";
+    assert_eq!(sandbox.ok(script), "d/a.huf\n");
 }

@@ -51,7 +51,7 @@ fn a_first_word_is_a_command_a_file_or_a_slip() {
 #[test]
 fn cat_prints_both_kinds_of_file() {
     let sandbox = Sandbox::new();
-    sandbox.ok(r"huff big; : > empty; printf '\211HU' > short; cat a big short big > expected");
+    sandbox.ok(r"huff big; : > empty; printf BZ > short; cat a big short big > expected");
     sandbox.ok(
         "huff cat a big.huf empty short big | cmp - expected; cat big.huf | huff cat | cmp - big",
     );
@@ -71,7 +71,7 @@ fn links_are_counted_or_followed() {
     sandbox.ok("mkdir -p snap/sub other; cp a other/x; ln -s ../a snap/one; ln -s ../other snap/dir; ln -s .. snap/sub/loop; ln -s sub snap/again");
     let told = |script: &str| sandbox.ok(&format!("{script} 2>&1"));
     assert!(told("huff -r snap").contains("snap: passed over 4 symbolic links (use -L"));
-    assert_eq!(told("huff -qr snap; cp a snap/sub/y; huff -r snap"), "");
+    assert_eq!(told("huff -qr snap; cp a snap/sub/y; huff -qr snap"), "");
     assert!(told("huff -rfv snap").contains("passed over 4"));
     sandbox.ok("rm snap/sub/y.huf; huff -rL snap; huff -dc snap/one.huf other/x.huf snap/sub/y.huf | cmp - <(cat a a a)");
     sandbox.fails(
@@ -110,10 +110,10 @@ fn the_manual_has_every_command_and_cites_no_other_page() {
 }
 
 #[test]
-fn cat_unpacks_gzip_only_when_asked() {
+fn cat_can_be_kept_to_gzip_or_to_our_own_files() {
     let sandbox = Sandbox::new();
-    sandbox.ok("gzip -k a big; huff a; printf '\\37\\213' > short; : > empty");
-    sandbox.ok("huff cat -q a.gz | cmp - a.gz");
+    sandbox.ok("gzip -k a big; huff a; printf B > short; : > empty");
+    sandbox.ok("huff -qdc --pass-through a.gz | cmp - a.gz");
     sandbox.ok("huff cat --gzip a big.gz a.huf short empty a.gz | cmp - <(cat a big a short a)");
     sandbox
         .ok("{ cat a.gz big.gz; head -c 999 /dev/zero; } | huff cat --gzip | cmp - <(cat a big)");
@@ -164,16 +164,16 @@ fn another_compressors_file_does_not_pass_in_silence() {
         (&b"\x1F\x8B\x08"[..], "gzip"),
         (b"\x28\xB5\x2F\xFD", "zstd"),
         (b"\xFD7zXZ\0", "xz"),
-        (b"BZh9", "bzip2"),
+        (b"BZh91AY&SY", "bzip2"),
         (b"\x04\x22\x4D\x18", "lz4"),
     ] {
         sandbox.write("packed", [magic, &data::noise(999)].concat());
-        for script in ["huff cat packed | cmp - packed", "huff -f --base packed a"] {
+        for script in ["huff -dc --pass-through packed | cmp - packed", "huff -f --base packed a"] {
             let run = sandbox.run(script);
             let is_named = run.stderr.contains(&format!("looks like {format} data"));
             assert!(run.status == Some(0) && is_named, "{script}: {}", run.stderr);
         }
-        sandbox.ok("huff cat -q packed | cmp - packed; huff -qf --base packed a");
+        sandbox.ok("huff -qdc --pass-through packed | cmp - packed; huff -qf --base packed a");
     }
     sandbox.fails("cat big | huff --base big > on; huff -t --base packed on", "looks like lz4");
     sandbox.ok(r"printf 'PK\3\4' > model.pt; huff -f --base model.pt a");
@@ -192,6 +192,8 @@ fn zstds_other_flags_are_taken() {
     for (flags, same) in [
         ("--ultra -22", "-9"),
         ("--fast=5", "-1"),
+        ("-9e", "-9"),
+        ("-6ek --extreme", "-6"),
         ("-9 -0", "-3"),
         ("--single-thread --no-progress", ""),
         ("-T2 --single-thread", ""),
@@ -227,7 +229,7 @@ fn flags_with_no_meaning_here_say_what_to_do_instead() {
         ("-S .z", "-o"),
         ("--suffix=.z", "-o"),
         ("-kN", "name"),
-        ("--format=gzip", "--any"),
+        ("--format=gzip", "huff cat"),
         ("--adapt", "-2"),
         ("-B1M", "--flush-after"),
         ("--zstd=wlog=23", "--long"),
@@ -239,4 +241,22 @@ fn flags_with_no_meaning_here_say_what_to_do_instead() {
         }
     }
     assert_eq!(sandbox.files(), "a big");
+}
+
+#[test]
+fn another_tools_command_is_refused_with_ours() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("huff --rm a");
+    for (word, meant) in [
+        ("extract", "decompress"),
+        ("x", "decompress"),
+        ("unpack", "decompress"),
+        ("info", "list"),
+        ("ls", "list"),
+    ] {
+        sandbox.misused(&format!("huff {word} a.huf"), &format!("did you mean 'huff {meant}'"));
+    }
+    assert_eq!(sandbox.files(), "a.huf big");
+    sandbox.fails("mkdir d; huff compress d", "tar -I huff -cf");
+    sandbox.ok("huff list -qv -T1 --long -9 a.huf | cmp - <(huff -lqv -T1 --long -9 a.huf)");
 }

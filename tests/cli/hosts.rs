@@ -196,7 +196,7 @@ fn only_a_busy_pipe_is_enlarged() {
 #[test]
 fn damage_is_reported_while_the_input_stays_open_and_silent() {
     let sandbox = Sandbox::new();
-    let mut parts = frames::parts(&huffpack::compress(&sandbox.read("big")))[..2].concat();
+    let mut parts = frames::parts(&frames::compress_quickly(&sandbox.read("big")))[..2].concat();
     parts[9000] ^= 1;
     let mut child = sandbox.spawn("exec huff -d -T4");
     let mut input = child.stdin.take().unwrap();

@@ -5,7 +5,7 @@ use super::*;
 /// Also has `big.huf`, and `bad.huf` with damage in the second block's payload.
 fn with_damage() -> Sandbox {
     let sandbox = Sandbox::new();
-    let mut packed = huffpack::compress(&sandbox.read("big"));
+    let mut packed = frames::compress_quickly(&sandbox.read("big"));
     sandbox.write("big.huf", &packed);
     let middle = packed.len() / 2;
     packed[middle] ^= 1;

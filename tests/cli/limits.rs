@@ -69,3 +69,17 @@ fn threads_fit_under_a_limit_that_one_thread_fits() {
         sandbox.ok(&format!("{limited} huff -6 -T8 < table | cmp - table.huf"));
     }
 }
+
+#[test]
+fn too_little_memory_is_an_error_and_no_abort() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in", [data::noise(16 << 20), data::log(8 << 20)].concat());
+    sandbox.ok("huff --long in");
+    for script in ["huff -T1 -t in.huf", "huff -T2 -t in.huf", "huff --long -c in > /dev/null"] {
+        let run = |mib: usize| sandbox.run(&format!("ulimit -v {}; {script}", mib << 10));
+        let runs: Vec<Run> = (20..56).step_by(3).chain([400]).map(run).collect();
+        let is_told = |run: &Run| run.status == Some(1) && run.stderr.contains("memory");
+        assert!(runs.iter().all(|it| it.status == Some(0) || is_told(it)), "{script}");
+        assert!(is_told(&runs[0]) && runs[runs.len() - 1].status == Some(0), "{script}");
+    }
+}

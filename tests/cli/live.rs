@@ -8,7 +8,7 @@ use std::os::unix::process::ExitStatusExt;
 /// Sends `big` to the command, and then `signal` while the input is still open. The deadline is so long
 /// that only the signal can flush. Returns what it says.
 fn stop(sandbox: &Sandbox, output: &str, signal: i32) -> String {
-    let mut child = sandbox.spawn(&format!("exec huff --flush-after 999999 {output}"));
+    let mut child = sandbox.spawn(&format!("ulimit -c 0; exec huff --flush-after 999999 {output}"));
     // A pipe holds little, so huff is at work once this has been written.
     let mut input = child.stdin.take().unwrap();
     input.write_all(&sandbox.read("big")).unwrap();
@@ -21,7 +21,8 @@ fn stop(sandbox: &Sandbox, output: &str, signal: i32) -> String {
 
 #[test]
 fn a_signal_ends_the_frame_and_keeps_the_output() {
-    for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {
+    use libc::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU};
+    for signal in [SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGUSR1, SIGUSR2, SIGXCPU] {
         let sandbox = Sandbox::new();
         assert_eq!(
             stop(&sandbox, ">> log.huf", signal) + &stop(&sandbox, "-o new.huf", signal),
@@ -76,4 +77,18 @@ fn a_regular_file_can_be_read_again_and_so_leaves_no_part() {
     signal(&child, libc::SIGTERM);
     assert_eq!(child.wait().unwrap().signal(), Some(libc::SIGTERM));
     assert_eq!(sandbox.files(), "a big huge");
+}
+
+#[test]
+fn no_end_of_the_program_removes_what_was_flushed() {
+    for signal in [libc::SIGALRM, libc::SIGABRT, libc::SIGKILL] {
+        let sandbox = Sandbox::new();
+        let mut child = sandbox.spawn("ulimit -c 0; exec huff --flush-after 1 -o log.huf");
+        child.stdin.as_mut().unwrap().write_all(b"a line\n").unwrap();
+        let temporary = sandbox.temporary();
+        eventually(|| (fs::metadata(&temporary).unwrap().len() > 5).then_some(()));
+        super::signal(&child, signal);
+        assert_eq!(eventually(|| child.try_wait().unwrap()).signal(), Some(signal));
+        assert_eq!(sandbox.run("shopt -s dotglob; huff cat *huf*").stdout, "a line\n");
+    }
 }

@@ -33,8 +33,15 @@ use std::{env, fs, thread};
 const BLOCK: usize = 512 << 10;
 
 /// The other compressors that we can read, and their suffixes.
-const FORMATS: [(&str, &str); 5] =
-    [("gzip", "gz"), ("zstd", "zst"), ("xz", "xz"), ("bzip2", "bz2"), ("lz4", "lz4")];
+const FORMATS: [(&str, &str); 7] = [
+    ("gzip", "gz"),
+    ("zstd", "zst"),
+    ("xz", "xz"),
+    ("lzma", "lzma"),
+    ("lzip", "lz"),
+    ("bzip2", "bz2"),
+    ("lz4", "lz4"),
+];
 
 /// Names that a shell or a parser of options would misread. None of them may run anything.
 const ODD_NAMES: [&str; 4] = ["-n", "a|touch ran", "a&b", "$(touch ran)"];
@@ -157,7 +164,7 @@ impl Sandbox {
     /// a program is missing.
     fn with_all_formats() -> Option<Self> {
         let sandbox = Self::new();
-        sandbox.can("which gzip zstd xz bzip2 lz4").then_some(())?;
+        sandbox.can("which gzip zstd xz lzma lzip bzip2 lz4").then_some(())?;
         sandbox.ok("head -n 9000 big > plain; huff plain");
         for (program, suffix) in FORMATS {
             sandbox.ok(&format!("{program} -1 < plain > plain.{suffix}"));

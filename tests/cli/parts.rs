@@ -40,7 +40,7 @@ fn the_last_line_needs_no_line_feed() {
 #[test]
 fn only_the_last_blocks_are_read() {
     let sandbox = Sandbox::new();
-    let mut packed = huffpack::compress(&sandbox.read("big"));
+    let mut packed = frames::compress_quickly(&sandbox.read("big"));
     packed[999] ^= 1;
     sandbox.write("big.huf", packed);
     sandbox.ok("huff cat --tail 9 big.huf | cmp - <(tail -n 9 big); huff cat --range=-9: big.huf | cmp - <(tail -c 9 big)");

@@ -112,9 +112,8 @@ fn every_form_of_a_table_gives_the_clean_one() {
         "é 1200,5\n, 13\nNew York 0,25\n",
     ];
     let encoded = [
-        b"\xe9;1200,5\n,;13\nNew York;0,25".to_vec(),
         utf16(&format!("\u{feff}{}", texts[3]), u16::to_le_bytes),
-        utf16(texts[0], u16::to_be_bytes),
+        utf16(&format!("\u{feff}{}", texts[0]), u16::to_be_bytes),
     ];
     for form in texts.map(Vec::from).into_iter().chain(encoded) {
         sandbox.write("table", &form);
@@ -146,7 +145,10 @@ fn a_bad_table_names_the_line_and_the_cause() {
         sandbox.write("table", table);
         sandbox.fails("huff code --from table", &format!("table: {message}"));
     }
-    sandbox.fails(r"printf 'é,1\n\351,2' | huff code --from -", "line 2: is not valid UTF-8");
+    // These are a stray byte, Windows-1251, and UTF-16 with no byte-order mark.
+    for table in [r"é,1\n\351,2", r"\340,45\n\341,13", r"a\0,\0001\0"] {
+        sandbox.fails(&format!("printf '{table}' | huff code --from -"), "UTF-8)");
+    }
 }
 
 #[test]

@@ -44,3 +44,10 @@ pub fn checked(mut bytes: Vec<u8>) -> Vec<u8> {
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
     bytes
 }
+
+/// Compresses at level 1, whose blocks of 512 KiB make a short input a file of several.
+pub fn compress_quickly(data: &[u8]) -> Vec<u8> {
+    let (options, mut packed) = (huffpack::Options::new().level(1), Vec::new());
+    huffpack::Compressor::with_options(options).compress_into(data, &mut packed);
+    packed
+}

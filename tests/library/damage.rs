@@ -125,7 +125,7 @@ fn dropped_repeated_and_swapped_blocks_are_refused() {
 #[test]
 fn a_block_of_another_file_is_refused_where_it_stands() {
     let (ours, theirs) = (data::text(2 * BLOCK), data::log(2 * BLOCK));
-    let (packed, other) = (compress(&ours), compress(&theirs));
+    let (packed, other) = (frames::compress_quickly(&ours), frames::compress_quickly(&theirs));
     let mut parts = frames::parts(&packed);
     parts[2] = frames::parts(&other)[2];
     let error = refusal(&parts.concat(), &ours);

@@ -1,7 +1,7 @@
 //! The index at the end of a long frame.
 
 use super::*;
-use huffpack::internal::{Loss, salvage};
+use huffpack::internal::{Hopper, Loss, salvage};
 use huffpack::{Decoder, Encoder, Error, SeekableDecoder, decompress, decompressed_size};
 use std::cell::Cell;
 use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
@@ -225,12 +225,16 @@ fn a_damaged_one_is_reported_and_loses_no_data() {
             "{at}"
         );
         let (mut output, mut losses) = (Vec::new(), Vec::new());
-        salvage(&file[..], None, 27, &mut output, &mut |loss| losses.push(loss)).unwrap();
+        salvage(Hopper::reading(&file[..]), None, 27, &mut output, &mut |loss| losses.push(loss))
+            .unwrap();
         assert!(!losses.is_empty() && losses.iter().all(|loss| matches!(loss, Loss::Input(_))));
         assert_eq!(output.len(), data.len() + 4);
         file[at] ^= 0x10;
     }
-    salvage(&file[..], None, 27, &mut Vec::new(), &mut |_| panic!("nothing is lost")).unwrap();
+    salvage(Hopper::reading(&file[..]), None, 27, &mut Vec::new(), &mut |_| {
+        panic!("nothing is lost")
+    })
+    .unwrap();
 }
 
 #[test]

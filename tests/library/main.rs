@@ -57,8 +57,14 @@ fn pack(options: Options, data: &[u8]) -> Vec<u8> {
 
 fn rescue(damaged: &[u8]) -> (Vec<u8>, Vec<Loss>) {
     let (mut out, mut losses) = (Vec::new(), Vec::new());
-    huffpack::internal::salvage(damaged, None, 27, &mut out, &mut |loss| losses.push(loss))
-        .unwrap();
+    huffpack::internal::salvage(
+        Hopper::seeking(Cursor::new(damaged)).unwrap(),
+        None,
+        27,
+        &mut out,
+        &mut |loss| losses.push(loss),
+    )
+    .unwrap();
     (out, losses)
 }
 

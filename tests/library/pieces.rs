@@ -100,3 +100,42 @@ fn salvage_keeps_true_offsets_across_cuts() {
         }
     }
 }
+
+#[test]
+fn salvage_places_data_after_lost_pieces_or_says_that_it_cannot() {
+    // With 9 MiB at the end, the file has an index. With 2 MiB, its end is near enough.
+    for (zeros, end) in [(12 << 20, 9 << 20), (10 << 20, 2 << 20)] {
+        let noise = data::noise((3 << 20) + end);
+        let data = [&noise[..3 << 20], &vec![0; zeros], &noise[3 << 20..]].concat();
+        let packed = pack(level(1).rsyncable(), &data);
+        // Pieces of zeros are equal, and a few of them fit in one sector.
+        let at = pieces(&packed)
+            .iter()
+            .take_while(|it| it.len() > 999)
+            .map(|it| it.len())
+            .sum::<usize>();
+        let (mut overwritten, mut shortened) = (packed.clone(), packed.clone());
+        overwritten[at + 20..][..512].fill(0xFF);
+        shortened.drain(at + 20..at + 532);
+        let mut also_at_start = overwritten.clone();
+        also_at_start[..512].fill(0);
+        for damaged in [&overwritten, &shortened, &also_at_start] {
+            let ((out, losses), mut expected) = (rescue(damaged), data.clone());
+            for loss in &losses {
+                assert!(!matches!(loss, Loss::Place(_) | Loss::Unplaced(_)), "{losses:?}");
+                if let Loss::Output(lost) = loss {
+                    expected[lost.start as usize..lost.end as usize].fill(0);
+                }
+            }
+            assert!(
+                out == expected && out.ends_with(&data[data.len() - (1 << 20)..]),
+                "{losses:?}"
+            );
+        }
+        let (_, losses) = rescue(&overwritten[..overwritten.len() - 999]);
+        let doubt =
+            losses.iter().find_map(|it| if let &Loss::Place(at) = it { Some(at) } else { None });
+        let is_sure = |it: &Loss| !matches!(it, Loss::Output(lost) if Some(lost.end) > doubt);
+        assert!(doubt.is_some() && losses.iter().all(is_sure), "{losses:?}");
+    }
+}

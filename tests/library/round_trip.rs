@@ -64,7 +64,7 @@ fn the_bytes_depend_on_neither_the_back_end_nor_earlier_work() {
 #[test]
 fn overhead_is_small() {
     assert!(compress(b"").len() <= 16);
-    assert!(compress(&[0; 100_000]).len() <= 40);
+    assert!(pack(level(1), &[0; 100_000]).len() <= 40);
     for len in [1, 200, 20_000, BLOCK, BLOCK + 1, 6 * BLOCK + 1] {
         for number in [1, 2, 3] {
             assert!(
@@ -117,4 +117,10 @@ fn public_types_can_cross_threads() {
         packed
     });
     assert_eq!(packed.join().unwrap(), compress(b"abc"));
+}
+
+#[test]
+fn the_default_level_is_that_of_the_command() {
+    let data = data::log(50_000);
+    assert!(compress(&data) == pack(level(3), &data) && Options::default() == level(3));
 }

@@ -35,8 +35,10 @@ fn any_damage_to_a_block_loses_only_that_block() {
         |block| drop(block.drain(500..900)),
         |block| drop(block.splice(500..500, data::noise(3000))),
     ];
-    for data in [data::text(3 * BLOCK), nested, compress(&data::noise(3 * BLOCK - 1000))] {
-        let packed = compress(&data);
+    for data in
+        [data::text(3 * BLOCK), nested, frames::compress_quickly(&data::noise(3 * BLOCK - 1000))]
+    {
+        let packed = frames::compress_quickly(&data);
         for (block, harm) in (0..3).flat_map(|block| harms.map(|harm| (block, harm))) {
             let mut parts: Vec<Vec<u8>> =
                 frames::parts(&packed).into_iter().map(<[u8]>::to_vec).collect();
@@ -49,7 +51,7 @@ fn any_damage_to_a_block_loses_only_that_block() {
 #[test]
 fn blocks_out_of_order_find_their_places() {
     let data = data::text(3 * BLOCK);
-    let packed = compress(&data);
+    let packed = frames::compress_quickly(&data);
     let parts = frames::parts(&packed);
     for order in [&[0, 3, 1, 2, 4][..], &[0, 1, 2, 2, 3, 4], &[1, 2, 3, 4], &[0, 1, 2, 3]] {
         check(
@@ -64,7 +66,7 @@ fn blocks_out_of_order_find_their_places() {
 #[test]
 fn later_frames_keep_their_offsets() {
     let data = data::text(2 * BLOCK);
-    let packed = compress(&data);
+    let packed = frames::compress_quickly(&data);
     let both = [&data[..], &data].concat();
     for (at, lost) in [
         (8, 0..BLOCK),
@@ -81,7 +83,7 @@ fn later_frames_keep_their_offsets() {
 #[test]
 fn a_cut_keeps_the_blocks_before_it() {
     let data = data::text(3 * BLOCK);
-    let packed = compress(&data);
+    let packed = frames::compress_quickly(&data);
     let (out, losses) = rescue(&packed[..packed.len() / 2]);
     assert!(out[..BLOCK] == data[..BLOCK] && out[BLOCK..] == [0; BLOCK]);
     assert!(losses.contains(&Loss::End(2 * BLOCK as u64)));

@@ -175,3 +175,32 @@ fn a_finish_can_be_tried_again() {
         [huffpack::compress(&data), b"after".to_vec()].concat()
     );
 }
+
+/// Flips a bit of the byte at one position, the first time that it is read.
+struct Flaky(Cursor<Vec<u8>>, Option<u64>);
+
+impl Read for Flaky {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        let (start, len) = (self.0.position(), self.0.read(buffer)?);
+        if let Some(at) = self.1.take_if(|at| (start..start + len as u64).contains(at)) {
+            buffer[(at - start) as usize] ^= 4;
+        }
+        Ok(len)
+    }
+}
+
+impl Seek for Flaky {
+    fn seek(&mut self, to: SeekFrom) -> std::io::Result<u64> {
+        self.0.seek(to)
+    }
+}
+
+#[test]
+fn one_bad_read_at_any_place_is_overcome() {
+    let packed = [huffpack::compress(b"first "), huffpack::compress(b"second")].concat();
+    for at in 0..packed.len() as u64 {
+        let mut data = SeekableDecoder::new(Flaky(Cursor::new(packed.clone()), Some(at))).unwrap();
+        let mut read_all = || data.rewind().and_then(|()| std::io::read_to_string(&mut data));
+        assert_eq!(read_all().or_else(|_| read_all()).unwrap(), "first second", "{at}");
+    }
+}

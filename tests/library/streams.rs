@@ -65,13 +65,14 @@ fn the_encoder_writes_the_same_bytes_however_it_is_fed() {
 #[test]
 fn the_encoder_can_go_on_after_any_error() {
     let data = data::text(BLOCK + 77);
-    let mut encoder = Encoder::new(Awkward::new(Vec::new(), 999, ErrorKind::WouldBlock));
+    let mut encoder =
+        Encoder::with_options(Awkward::new(Vec::new(), 999, ErrorKind::WouldBlock), level(1));
     let mut rest = &data[..];
     while !rest.is_empty() {
         rest = &rest[retry(|| encoder.write(rest))..];
     }
     retry(|| encoder.flush());
-    let whole = compress(&data);
+    let whole = frames::compress_quickly(&data);
     assert!(encoder.get_ref().inner == frames::parts(&whole)[..3].concat());
     assert!(encoder.finish().is_err());
 }
@@ -103,7 +104,7 @@ fn a_flush_delivers_all_so_far_but_does_not_pass_for_the_end() {
 #[test]
 fn the_decoder_survives_one_byte_reads_and_an_error_before_each() {
     let data = data::log(BLOCK + 77);
-    let packed = [compress(&data), compress(b"more"), vec![0; 9]].concat();
+    let packed = [frames::compress_quickly(&data), compress(b"more"), vec![0; 9]].concat();
     for error in [ErrorKind::Interrupted, ErrorKind::WouldBlock] {
         let (mut decoder, mut out, mut byte) =
             (Decoder::new(Awkward::new(&packed[..], 1, error)), Vec::new(), [0]);
@@ -116,7 +117,7 @@ fn the_decoder_survives_one_byte_reads_and_an_error_before_each() {
 
 #[test]
 fn the_decoder_does_not_skip_a_bad_block_when_asked_again() {
-    let mut packed = compress(&data::text(2 * BLOCK));
+    let mut packed = frames::compress_quickly(&data::text(2 * BLOCK));
     packed[1000] ^= 1;
     let mut decoder = Decoder::new(&packed[..]);
     assert!((0..3).all(|_| {
@@ -127,8 +128,12 @@ fn the_decoder_does_not_skip_a_bad_block_when_asked_again() {
 #[test]
 fn a_range_needs_only_its_own_blocks() {
     let data = data::text(3 * BLOCK);
-    let mut packed =
-        [b"skipped".to_vec(), compress(&data[..BLOCK + 5]), compress(&data[BLOCK + 5..])].concat();
+    let mut packed = [
+        b"skipped".to_vec(),
+        frames::compress_quickly(&data[..BLOCK + 5]),
+        frames::compress_quickly(&data[BLOCK + 5..]),
+    ]
+    .concat();
     packed[1000] ^= 1;
     let extract = |start: usize, end: usize| {
         let (mut reader, mut out) = (Cursor::new(&packed), Vec::new());
@@ -179,7 +184,7 @@ impl Write for Holding {
 
 #[test]
 fn a_failure_drops_the_writer_while_another_thread_waits_for_input() {
-    let mut packed = compress(&data::text(3 * BLOCK));
+    let mut packed = frames::compress_quickly(&data::text(3 * BLOCK));
     packed.truncate(packed.len() - 100);
     packed[BLOCK] ^= 1;
     let (open, silence) = mpsc::channel();
@@ -192,11 +197,13 @@ fn a_failure_drops_the_writer_while_another_thread_waits_for_input() {
 fn read_errors_and_panics_reach_the_caller() {
     for threads in [1, 2, 7] {
         let failing = after(vec![0; 5 * BLOCK], || Err(ErrorKind::TimedOut.into()));
-        let result = Compressor::new().threads(threads).compress_stream(failing, io::sink());
+        let result = Compressor::with_options(level(1))
+            .threads(threads)
+            .compress_stream(failing, io::sink());
         assert_eq!(result.unwrap_err().kind(), ErrorKind::TimedOut);
         let panicking = || {
             let source = after(vec![0; 5 * BLOCK], || panic!("on purpose"));
-            Compressor::new().threads(threads).compress_stream(source, io::sink())
+            Compressor::with_options(level(1)).threads(threads).compress_stream(source, io::sink())
         };
         assert!(std::panic::catch_unwind(panicking).is_err());
     }

@@ -8,7 +8,7 @@ import operator
 import os
 from typing import IO, TYPE_CHECKING, Any, Literal, overload
 
-from . import _base, _mapping
+from . import _appending, _base, _mapping
 from ._base import GivenBase
 from ._native import Reader, Writer, check_options
 from ._reading import RawReader, reader_of
@@ -64,6 +64,8 @@ class HuffFile(io.BufferedIOBase):
             # A wrong option must not cost the file that is there.
             check_options(level, model, threads, long, rsyncable)
             against = _base.opened(base, name if is_path else file)
+            if self.mode == "ab":
+                _appending.check_file(name if is_path else file)
             if is_path:
                 source = self._owned = builtins.open(name, self.mode, buffering=0)
             self._writer = Writer(source, level, model, against, long, rsyncable)

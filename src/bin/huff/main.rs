@@ -19,7 +19,7 @@ mod text;
 mod transfer;
 
 use anyhow::{Result, anyhow};
-use args::Parsed;
+use args::{Parsed, Program};
 use request::{Request, Status, Usage};
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
@@ -34,17 +34,23 @@ fn main() -> ExitCode {
 }
 
 fn run() -> Result<Status> {
+    let mut words: Vec<_> = files::system::arguments().collect();
+    let program = args::take_program(&mut words);
+    let failure = if program == Program::Huffgrep { grep::TROUBLE } else { Status::Failure };
+    files::system::exit_without_memory(failure as u8);
+    if program == Program::Huffgrep {
+        return Ok(grep::run(words.split_off(1)));
+    }
     let kernel = huffpack::internal::requested_kernel().map_err(|message| anyhow!(message))?;
-    let words: Vec<_> = files::system::arguments().collect();
-    if words.len() == 1 && io::stdin().is_terminal() {
+    if program == Program::Huff && words.len() == 1 && io::stdin().is_terminal() {
         return greet();
     }
-    match args::parse(words, format!("{} ({})", env!("CARGO_PKG_VERSION"), kernel.name()))? {
+    match args::parse(program, words, format!("{} ({})", env!("CARGO_PKG_VERSION"), kernel.name()))?
+    {
         Parsed::Request(Request::Transfer(request)) => transfer::run(&request),
         Parsed::Request(Request::List(request)) => list::run(&request),
         Parsed::Request(Request::Stats(request)) => explain::stats::run(&request),
         Parsed::Request(Request::Code(request)) => explain::code::run(&request),
-        Parsed::Request(Request::Grep(words)) => Ok(grep::run(words)),
         Parsed::Request(Request::Print(text)) => print::out(text).map(|()| Status::Success),
         Parsed::Message(message) => {
             message.print().inspect_err(files::die_if_pipe_closed)?;

@@ -1,8 +1,6 @@
 //! What the user has asked for, as plain values. The arguments make these, and the rest carries them out.
 
-use crate::foreign::Format;
 use huffpack::Options;
-use std::ffi::OsString;
 use std::fmt;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -12,8 +10,6 @@ pub enum Request {
     List(List),
     Stats(Stats),
     Code(Code),
-    /// With the words after the name `huffgrep`.
-    Grep(Vec<OsString>),
     /// Text that is ready, such as the manual page.
     Print(Vec<u8>),
 }
@@ -80,13 +76,25 @@ pub enum Action {
         recompress: bool,
     },
     Decompress,
-    /// Decompress what is ours or of these formats, and copy the rest.
+    /// Decompress what is packed, and copy the rest.
     Cat {
-        formats: &'static [Format],
+        unpacking: Unpacking,
         part: Option<Part>,
     },
     Extract(Part),
     Salvage,
+}
+
+/// What `cat` takes for packed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Unpacking {
+    Ours,
+    /// Ours and gzip's.
+    Gzip,
+    /// Every format.
+    OneLayer,
+    /// Every format, also where that is what another has held.
+    AllLayers,
 }
 
 /// A part of the data. Where it has a length, it is cut off at the data's end.

@@ -10,7 +10,7 @@ pub fn launch(name: &str, failure: u8) -> ExitCode {
     let beside =
         env::current_exe().map(|own| own.with_file_name(&huff)).ok().filter(|it| it.exists());
     let mut command = Command::new(beside.unwrap_or(huff.into()));
-    run(command.arg(format!("--as-{name}")).args(env::args_os().skip(1))).unwrap_or_else(|error| {
+    run(command.arg(format!("--as-{name}"))).unwrap_or_else(|error| {
         eprintln!("{name}: huff cannot be run: {error}");
         ExitCode::from(failure)
     })
@@ -18,10 +18,23 @@ pub fn launch(name: &str, failure: u8) -> ExitCode {
 
 #[cfg(unix)]
 fn run(command: &mut Command) -> io::Result<ExitCode> {
-    Err(std::os::unix::process::CommandExt::exec(command))
+    Err(std::os::unix::process::CommandExt::exec(command.args(env::args_os().skip(1))))
 }
 
-#[cfg(not(unix))]
+#[cfg(windows)]
+#[path = "../huff/files/windows/command_line.rs"]
+mod command_line;
+
+/// The words are passed on as they were typed, since `huff` expands only the wildcards that are not in quotes.
+#[cfg(windows)]
 fn run(command: &mut Command) -> io::Result<ExitCode> {
-    Ok(command.status()?.code().and_then(|it| u8::try_from(it).ok()).unwrap_or(2).into())
+    use std::os::windows::{ffi::OsStringExt, process::CommandExt};
+    let (line, mut is_quoted) = (command_line::raw(), false);
+    let own_name = line.iter().take_while(|&&unit| {
+        is_quoted ^= unit == u16::from(b'"');
+        is_quoted || !b" \t".map(u16::from).contains(&unit)
+    });
+    let status =
+        command.raw_arg(std::ffi::OsString::from_wide(&line[own_name.count()..])).status()?;
+    Ok(status.code().and_then(|it| u8::try_from(it).ok()).unwrap_or(2).into())
 }

@@ -6,6 +6,7 @@ use super::source::Base;
 use crate::error::Error;
 use crate::kernel::{Backend, prefetch};
 use crate::model::anchors::{self, Anchor, SPACING_BYTES};
+use crate::room;
 use std::ops::Range;
 
 /// Text repeats its short strings all over, so more is hashed than for far copies, whose finds are verified.
@@ -61,7 +62,8 @@ impl Atlas {
         let count_log = (size / SPACING_BYTES as u64).next_power_of_two().ilog2();
         let slots_log = (count_log + 1).min(MOST_SLOTS_LOG);
         let thinning_log = count_log.saturating_sub(slots_log);
-        let mut atlas = Self { table: vec![0; 1 << slots_log], thinning_log };
+        let table = room::zeros(1 << slots_log).or(Err(Error::OutOfMemory))?;
+        let mut atlas = Self { table, thinning_log };
         let (mut bytes, mut anchors) = (Vec::new(), Vec::new());
         for start in (0..size).step_by(READ_BYTES) {
             let piece = start..size.min(start + (READ_BYTES + HASHED_BYTES - 1) as u64);

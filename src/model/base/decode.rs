@@ -3,7 +3,7 @@
 use super::differences;
 use super::stretches::{DIFFERENCES, HISTORY, Stretches};
 use crate::error::{Checked, Damage, require};
-use crate::kernel::Sink;
+use crate::kernel::{SLACK, Sink};
 use crate::model::finding::Finding;
 use crate::model::toolbox::Toolbox;
 use crate::model::{nested, repeats};
@@ -22,6 +22,7 @@ pub fn decode(
     require(old.len() == len, "a block's stretches have not been read")?;
     match input.byte()? {
         HISTORY => {
+            old.make_room(size + SLACK)?;
             repeats::decode(tools, input, 0, size, old).map(|()| out.extend_from_slice(&old[len..]))
         }
         DIFFERENCES => {

@@ -255,8 +255,9 @@ pub fn decode(
     let (tail, start, kernel) = (input.bytes(tail.len())?, out.len(), tools.coder.kernel);
     nest(tools, input, old.len(), out)?;
     let (body, Scratch(sorted)) = (&mut out[start..], tools.with().1);
+    sorted.clear();
+    sorted.make_room(if values.are_sorted { body.len() } else { 0 })?;
     let sorted = values.are_sorted.then(|| {
-        sorted.clear();
         sorted.extend_from_slice(body);
         &sorted[..]
     });

@@ -1,6 +1,7 @@
 //! The base itself, as data that can be read at any position.
 
 use crate::error::Error;
+use crate::room;
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
@@ -37,7 +38,7 @@ impl Base {
     /// Makes `out` the bytes of `stretches`, which lie within the base.
     pub(super) fn read(&self, stretches: &[Range<u64>], out: &mut Vec<u8>) -> Result<(), Error> {
         let len = |stretch: &Range<u64>| (stretch.end - stretch.start) as usize;
-        out.resize(stretches.iter().map(len).sum(), 0);
+        room::resize(out, stretches.iter().map(len).sum(), 0).or(Err(Error::OutOfMemory))?;
         let mut rest = &mut out[..];
         stretches.iter().try_for_each(|stretch| {
             self.data.read_at(stretch.start, rest.split_off_mut(..len(stretch)).unwrap_or_default())

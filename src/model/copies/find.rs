@@ -5,10 +5,12 @@
 use super::front::{Front, MOST_SOURCES, most_source_bytes};
 use super::matches::{Match, Shortest, add_chain, own_match, shortest_copies};
 use super::window::Window;
+use crate::error::Damage;
 use crate::kernel::prefetch;
 use crate::model::anchors::{self, Anchor, SPACING_BYTES};
 use crate::model::kind::{MAX_BLOCK, PART};
 use crate::model::toolbox::Toolbox;
+use crate::room;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -25,6 +27,9 @@ const LEAST_GAIN_FRACTION: usize = 512;
 const FEWEST_SLOTS_LOG: u32 = 16;
 const MOST_SLOTS_LOG: u32 = 22;
 pub const TABLE_BYTES: usize = 8 << MOST_SLOTS_LOG;
+
+/// How many times a chunk's length its remainder and the scratch space of the usual models take together.
+const SCRATCH_TIMES: usize = 8;
 
 /// The slot for an anchor this far ahead is fetched, as the table is far larger than the cache.
 const AHEAD_ANCHORS: usize = 12;
@@ -68,21 +73,28 @@ struct Kept {
 }
 
 impl Finder {
-    pub fn new(window_log: u8) -> Self {
+    pub fn new(window_log: u8) -> Result<Self, Damage> {
         let wanted_log = (u32::from(window_log) - SPACING_BYTES.ilog2()).max(FEWEST_SLOTS_LOG);
         let slots_log = wanted_log.min(MOST_SLOTS_LOG);
-        Self {
+        Ok(Self {
             window_log,
-            table: vec![0; 1 << slots_log],
+            table: room::zeros(1 << slots_log)?,
             thinning: (1 << (wanted_log - slots_log)) - 1,
             window: Window::default(),
             next_place: 0,
             anchors: Vec::new(),
-        }
+        })
     }
 
     /// Parses the next `chunk`, which starts at `offset` in its frame, and keeps its remainder.
-    pub fn parse(&mut self, tools: &mut Toolbox, chunk: &[u8], offset: u64) -> Parse {
+    pub fn parse(
+        &mut self,
+        tools: &mut Toolbox,
+        chunk: &[u8],
+        offset: u64,
+    ) -> Result<Parse, Damage> {
+        // The window must leave the models their scratch space, which they take with no check.
+        room::require_spare(SCRATCH_TIMES * chunk.len())?;
         anchors::find::<HASHED_BYTES>(tools.kernel(), chunk, &mut self.anchors);
         self.anchors.retain(|anchor| anchor.hash & self.thinning == 0);
         let shortest: Vec<_> = chunk.chunks(PART).map(|it| shortest_copies(tools, it)).collect();
@@ -123,7 +135,7 @@ impl Finder {
         self.window.add(self.next_place, kept, remainder_len, self.window_log);
         self.next_place += remainder_len as u64;
         let front = Front { window_log: self.window_log, remainder_len, distances };
-        Parse { front, remainder, copies }
+        Ok(Parse { front, remainder, copies })
     }
 
     fn kept(&self, place: u64) -> &Kept {

@@ -54,6 +54,7 @@ pub fn assemble(
     }
     let [mut gaps, mut lengths, mut sources, mut starts] = columns.each_ref().map(|it| Cursor(it));
     let (mut own, mut shifts, first) = (Cursor(remainders[0]), [0i64; SHIFTS], out.len());
+    out.make_room(size)?;
     let mut uncopied = size - own.0.len();
     while !gaps.0.is_empty() {
         out.extend_from_slice(own.bytes(gaps.count(size)?)?);

@@ -10,6 +10,7 @@ use crate::kernel::{Backend, SLACK, hot};
 use crate::model::kind::Kind;
 use crate::model::nested;
 use crate::model::toolbox::Toolbox;
+use crate::room;
 use crate::wire::Cursor;
 use std::ops::Range;
 
@@ -135,7 +136,9 @@ impl Table {
             *self = Self { rows, shapes, listed, ..Self::default() };
         }
         self.strings.clear(size);
-        self.fields.resize(counts.iter().sum(), 0);
+        room::reserve(&mut self.strings.text, size + 2 * SLACK)?;
+        room::reserve(&mut self.columns, counts.len())?;
+        room::resize(&mut self.fields, counts.iter().sum(), 0)?;
         self.columns.clear();
         let mut numbers = 0;
         for count in counts {
@@ -182,13 +185,15 @@ impl Table {
         require(self.counts.iter().sum::<i64>() <= size as i64, TOO_MANY)?;
         let mut end = 0;
         self.shapes.clear();
+        room::reserve(&mut self.shapes, shapes)?;
         self.shapes.extend(self.counts.iter().map(|&len| {
             end += len as u32;
             end - len as u32..end
         }));
-        self.counts.resize(end as usize, 0);
+        room::resize(&mut self.counts, end as usize, 0)?;
         integers::decode(reader, input, &mut self.counts)?;
         self.listed.clear();
+        room::reserve(&mut self.listed, end as usize + MOVED_COLUMNS)?;
         for shape in &self.shapes {
             let mut column = 0i64;
             for step in &self.counts[shape.start as usize..shape.end as usize] {
@@ -201,7 +206,7 @@ impl Table {
             }
         }
         self.listed.extend_from_slice(&[0; MOVED_COLUMNS]);
-        self.rows.resize(rows, 0);
+        room::resize(&mut self.rows, rows, 0)?;
         indices::decode(
             reader,
             input,
@@ -211,7 +216,8 @@ impl Table {
             &mut self.rows,
         )?;
 
-        let (uses, mut counts) = (indices::uses(&self.rows, shapes), vec![0u64; columns]);
+        let (uses, mut counts) =
+            (indices::uses(&self.rows, room::zeros(shapes)?), room::zeros::<u64>(columns)?);
         for (shape, uses) in (0..).zip(uses) {
             self.shape(shape)
                 .iter()
@@ -245,7 +251,8 @@ impl Table {
             (&mut self.for_indices, &mut self.for_text, &mut self.for_numbers);
         let (earlier, own) = self.fields[..fields.end].split_at_mut(fields.start);
         if way == Way::Numbers as u8 {
-            self.numbers.resize(self.numbers.len().max(numbers + made), 0);
+            let len = self.numbers.len().max(numbers + made);
+            room::resize(&mut self.numbers, len, 0)?;
             let (earlier, values) = self.numbers.split_at_mut(numbers);
             let parent = |back: usize| match parent(back)?.made {
                 Made::Numbers(start) if !is_dictionary => Some(&earlier[start..][..count]),

@@ -26,7 +26,7 @@ pub fn describe(
 }
 
 fn finding(table: &Table, [shared_size, shared_len]: [usize; 2]) -> Finding {
-    let uses = indices::uses(&table.rows, table.shapes.len());
+    let uses = indices::uses(&table.rows, vec![0; table.shapes.len()]);
     let commonest = (0..uses.len()).max_by_key(|&shape| uses[shape]).unwrap_or(0);
     let shape = table.shape(commonest as u32);
     let is_regular = 2 * uses[commonest] as usize > table.rows.len();

@@ -6,6 +6,7 @@ use crate::entropy::cost::BIT;
 use crate::error::{Checked, Damage, require};
 use crate::kernel::hot;
 use crate::model::slices::highest;
+use crate::room;
 use crate::wire::{Cursor, put_varint};
 use std::hint::select_unpredictable;
 
@@ -154,9 +155,9 @@ pub fn encode<'a>(
     writer.tools.give(buffers);
 }
 
-/// How often each of the `entries` comes.
-pub fn uses(indices: &[u32], entries: usize) -> Vec<u32> {
-    let (mut uses, (eights, rest)) = (vec![0; entries], indices.as_chunks::<8>());
+/// Adds to `uses` how often each entry comes.
+pub fn uses(indices: &[u32], mut uses: Vec<u32>) -> Vec<u32> {
+    let (eights, rest) = indices.as_chunks::<8>();
     for eight in eights {
         // One count would wait for the other.
         match *eight == [eight[0]; 8] {
@@ -208,10 +209,8 @@ pub fn decode<'a>(
         (mode / 2 > 1).then(|| parent(mode / 2 - 1).ok_or(Damage("a column has no such parent")));
     let parent = parent.transpose()?;
     predictions.clear();
-    predictions.resize(
-        parent.map_or(if mode / 2 == 1 { entries } else { 0 }, |it| it.entries.count),
-        first,
-    );
+    let contexts = parent.map_or(if mode / 2 == 1 { entries } else { 0 }, |it| it.entries.count);
+    room::resize(predictions, contexts, first)?;
     let (by_distance, predictions) = (mode as u64 & BY_DISTANCE != 0, &mut predictions[..]);
     let (kernel, len) = (reader.tools.coder.kernel, strings.len());
     let most = if by_distance { len } else { entries } as i64 + 1;
@@ -227,7 +226,7 @@ pub fn decode<'a>(
         reader.tools.coder.pool.give(bytes);
         made
     } else {
-        symbols.resize(len, 0);
+        room::resize(symbols, len, 0)?;
         integers::decode(reader, input, symbols)?;
         hot!(
             kernel,

@@ -9,6 +9,7 @@ use crate::entropy::cost::{BIT, log2};
 use crate::error::{Checked, Damage, require};
 use crate::kernel::{Buffer, hash, hot, scatter};
 use crate::model::nested::Content;
+use crate::room;
 use crate::wire::{Cursor, put_signed};
 use std::hint::select_unpredictable;
 
@@ -311,13 +312,13 @@ pub fn decode(reader: &mut Reader, input: &mut Cursor, values: &mut [i64]) -> Ch
         last = last.wrapping_add(input.signed()?);
         range.lowest = last;
     }
-    let mut tokens = reader.tools.coder.pool.take(values.len());
+    let mut tokens = reader.tools.coder.pool.try_take(values.len())?;
     match mode & NESTED {
         0 => reader.tools.coder.decode(input, values.len(), tokens.tail())?,
         _ => (reader.nest)(reader.tools, input, values.len(), tokens.tail())?,
     }
     let stored = input.count(input.0.len()).and_then(|len| input.bytes(len))?;
-    let mut padded = reader.tools.coder.pool.take(stored.len());
+    let mut padded = reader.tools.coder.pool.try_take(stored.len())?;
     padded.tail().extend_from_slice(stored);
     padded.tail().extend_from_slice(&[0; 8]);
     let taken = hot!(reader.tools.coder.kernel, {
@@ -358,7 +359,7 @@ pub fn decode_as_bytes(
 
 /// The rest of a list that has the finest precision and no favourites, so that no token has extra bits.
 fn bare_tokens(reader: &mut Reader, input: &mut Cursor, len: usize) -> Result<Buffer, Damage> {
-    let mut tokens = reader.tools.coder.pool.take(len);
+    let mut tokens = reader.tools.coder.pool.try_take(len)?;
     reader.tools.coder.decode(input, len, tokens.tail())?;
     require(input.varint()? == 0, WRONG_BITS).map(|()| tokens)
 }
@@ -371,7 +372,7 @@ pub fn decode_counts(
     most: usize,
     values: &mut Vec<i64>,
 ) -> Checked {
-    values.resize(len, 0);
+    room::resize(values, len, 0)?;
     decode(reader, input, values)?;
     require(are_up_to(values, most as i64), "a count is out of range")
 }

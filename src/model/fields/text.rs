@@ -6,9 +6,11 @@
 use super::context::{Reader, Strings, TOO_LONG, Writer};
 use super::integers;
 use crate::error::{Checked, require};
+use crate::kernel::SLACK;
 use crate::kernel::fields::{Column, Field, Joiner, LOAD_BYTES, load};
 use crate::kernel::{common_start, hot};
 use crate::model::nested::Content;
+use crate::room;
 use crate::wire::{Cursor, put_varint};
 
 /// Most text goes into the shared text, where one column can repeat another. But hashes and reads of DNA have
@@ -136,9 +138,11 @@ pub fn decode(
         (reader.shared, reader.take_shared(total)?.start)
     };
     if is_ended {
+        room::resize(enders, total.div_ceil(64), 0)?;
         reader.tools.coder.kernel.mask(&middles[at as usize..][..total], &[ENDER], enders);
         let (mut words, mut next) = (enders.iter().zip((0..).step_by(64)), 0);
         lengths.clear();
+        room::reserve(lengths, count + 64)?;
         while let Some((&(mut bits), first)) = words.next().filter(|_| lengths.len() <= count) {
             while bits != 0 {
                 let place = first + bits.trailing_zeros() as usize;
@@ -148,7 +152,9 @@ pub fn decode(
         }
         require(lengths.len() == count && next == total, "ended text does not match its column")?;
     }
+    room::reserve(&mut strings.bounds, count)?;
     let len = strings.add(lengths.iter().map(|&len| len as u32 + start.len + end.len))?;
+    room::reserve(&mut strings.text, len + SLACK)?;
     let shared = reader.shared;
     hot!(reader.tools.coder.kernel, {
         let mut fields = Joiner::new(&mut strings.text, len);

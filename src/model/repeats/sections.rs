@@ -369,7 +369,7 @@ fn decode_section(
         return BitReader::sized(input)?.finish();
     }
     let (mut literal_buffer, mut streams) =
-        (literal_pool.take(literal_count), coder.pool.take(3 * count));
+        (literal_pool.try_take(literal_count)?, coder.pool.try_take(3 * count)?);
     coder.decode(input, literal_count, literal_buffer.tail())?;
     (0..3).try_for_each(|_| coder.decode(input, count, streams.tail()))?;
     let codes = &streams.data()[2 * count..];

@@ -68,6 +68,7 @@ pub fn decode(tools: &mut Toolbox, input: &mut Cursor, size: usize, out: &mut dy
 
     scratch.records.clear();
     let records = if shape.pad == 0 { &mut *out } else { &mut scratch.records };
+    records.make_room(table.count * shape.record.width())?;
     let dictionaries = Dictionaries::read(coder, &mut scratch.table, input, table)?;
     if let Some(dictionaries) = &dictionaries {
         scratch.indices.clear();

@@ -154,7 +154,8 @@ pub fn decode_classed(
     coder.decode(input, batches, &mut classes)?;
     require(usize::from(highest(&classes)) < CLASSES, "a class of samples is out of range")?;
     let starts = class_starts(&classes);
-    let (places, mut sorted) = (sorted_places(&classes, starts), Vec::with_capacity(len + 64));
+    let (places, mut sorted) = (sorted_places(&classes, starts), Vec::new());
+    sorted.make_room(len + 64)?;
     for _ in 0..value {
         sorted.clear();
         for class in starts.windows(2) {

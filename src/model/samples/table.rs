@@ -3,8 +3,8 @@
 use super::channel::{self, Mode};
 use crate::entropy::Coder;
 use crate::error::{Checked, Damage, require};
-use crate::kernel::Sink;
 use crate::kernel::samples::{Record, VECTOR};
+use crate::kernel::{SLACK, Sink};
 use crate::wire::Cursor;
 
 /// Classes are slower to decode, and must save this fraction of a channel.
@@ -115,7 +115,8 @@ impl Table {
     ) -> Checked {
         let (value, len, planes) = (self.record.value, self.plane_len(), &mut scratch.planes);
         planes.clear();
-        planes.reserve(self.record.width() * len + 128);
+        planes.make_room(self.record.width() * len + 128)?;
+        out.make_room(self.record.width() * len + SLACK)?;
         let start = planes.as_ptr().addr().wrapping_neg() % 64;
         planes.resize(start, 0);
         let (base, modes) = self.read_channels(coder, input, planes)?;

@@ -3,17 +3,19 @@
 use super::slice::{decode_in_place, decode_to_slice, fits_in_place};
 use crate::error::Error;
 use crate::frame::Walker;
-use crate::kernel::SLACK;
-use crate::model::Base;
+use crate::kernel::{SLACK, Unfilled};
+use crate::model::{Base, DECODING_SLACK};
 use crate::options::Options;
+use crate::room;
 use crate::stream::engine::{self, Workspace, thread_count};
 use crate::stream::failure::Failure;
 use crate::stream::hopper::Hopper;
 use crate::stream::memory::needs_one_thread;
 use crate::stream::outlet::{Outlet, Totals};
-use crate::stream::sources::{DECODING_SLACK, Sources, Task};
+use crate::stream::sources::{Sources, Task};
 use std::fmt;
 use std::io::{self, Read, Write};
+use std::mem::MaybeUninit;
 
 /// Decompresses one `.huf` file, or several that were joined.
 ///
@@ -150,15 +152,30 @@ impl Decompressor {
     /// If `input` is not whole and intact, or holds more than `out` or the cap. Some intact blocks
     /// may have been written by then, and zeros after them.
     pub fn decompress_to_slice(&mut self, input: &[u8], out: &mut [u8]) -> Result<usize, Error> {
+        self.fill(input, out.into())
+    }
+
+    /// Like [`decompress_to_slice`](Self::decompress_to_slice), for memory that has not been initialised. As many
+    /// bytes as it returns then are.
+    ///
+    /// # Errors
+    /// The same.
+    pub fn decompress_to_uninit(
+        &mut self,
+        input: &[u8],
+        out: &mut [MaybeUninit<u8>],
+    ) -> Result<usize, Error> {
+        self.fill(input, out.into())
+    }
+
+    fn fill(&mut self, input: &[u8], mut out: Unfilled) -> Result<usize, Error> {
         let size = claimed_size(input, self.limit.min(out.len()))?;
-        let (mut next, mut rest, base) = (tasks(input), &mut out[..size], self.base.as_ref());
+        let (mut next, mut rest, base) = (tasks(input), out.take_front(size), self.base.as_ref());
         let mut first = next()?;
         while let [space] = &mut self.spaces[..]
             && let Some(task) = first.take_if(|(task, _)| fits_in_place(&task.block, rest.len()))
         {
-            let len = task.0.block.header.size;
-            decode_in_place(&mut space.tools, base, task, rest)?;
-            rest = &mut rest[len..];
+            decode_in_place(&mut space.tools, base, task, &mut rest)?;
             first = next()?;
         }
         let fetch = |_, _: &mut _| {
@@ -216,8 +233,8 @@ fn tasks<'a>(input: &'a [u8]) -> impl FnMut() -> Result<Option<(Task, &'a [u8])>
     }
 }
 
-/// Makes room for `len` more bytes and what the kernels write past them, so that no decoder has to grow
-/// `out`, which would abort if it failed. The capacity doubles as usual, but not past the `end` of the data.
+/// Makes room for `len` more bytes and what the kernels write past them.
+/// The capacity doubles as usual, but not past the `end` of the data.
 fn make_room(out: &mut Vec<u8>, len: usize, end: usize) -> Result<(), Error> {
     let slack = DECODING_SLACK.min(end.saturating_add(SLACK));
     let needed = out.len().saturating_add(len);
@@ -225,7 +242,7 @@ fn make_room(out: &mut Vec<u8>, len: usize, end: usize) -> Result<(), Error> {
         return Ok(());
     }
     let capacity = out.capacity().saturating_mul(2).min(end).max(needed).saturating_add(slack);
-    out.try_reserve_exact(capacity - out.len()).map_err(|_| Error::OutOfMemory)
+    room::reserve_exact(out, capacity - out.len()).or(Err(Error::OutOfMemory))
 }
 
 fn claimed_size(input: &[u8], limit: usize) -> Result<usize, Error> {

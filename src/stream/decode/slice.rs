@@ -6,11 +6,12 @@
 
 use crate::error::Error;
 use crate::frame::Block;
-use crate::kernel::InPlace;
-use crate::model::{Base, Kind, Toolbox};
+use crate::kernel::{InPlace, Unfilled};
+use crate::model::{Base, DECODING_SLACK, Kind, Toolbox};
 use crate::stream::engine::{self, Workspace, lock};
 use crate::stream::failure::Failure;
-use crate::stream::sources::{DECODING_SLACK, Task};
+use crate::stream::sources::Task;
+use std::io::Write;
 use std::sync::Mutex;
 
 /// Less output than this for each thread does not pay for starting it.
@@ -25,22 +26,22 @@ pub fn fits_in_place(block: &Block, room: usize) -> bool {
     block.header.size >= DECODING_SLACK && block.header.size + DECODING_SLACK <= room
 }
 
-/// Decodes a block to the start of `out`, in which it must [fit](fits_in_place). The slack after it becomes zeros.
+/// Decodes a block to the start of `out`, in which it must [fit](fits_in_place). That part is taken off, and the slack
+/// after it becomes zeros.
 pub fn decode_in_place(
     tools: &mut Toolbox,
     base: Option<&Base>,
     (task, payload): (Task, &[u8]),
-    out: &mut [u8],
+    out: &mut Unfilled,
 ) -> Result<(), Error> {
-    let room = &mut out[..task.block.header.size + DECODING_SLACK];
-    let mut sink = InPlace::new(room);
+    let size = task.block.header.size;
+    let mut room = out.part(0..size + DECODING_SLACK);
+    let mut sink = InPlace::new(&mut room);
     let result = task.decode(tools, base, payload, &mut sink);
-    if let Some(data) = sink.into_moved() {
-        room[..data.len()].copy_from_slice(&data);
-    }
+    sink.into_moved().inspect(|data| _ = room.write(data));
     // No byte that has not passed a check may reach the caller.
-    let checked = if result.is_ok() { room.len() - DECODING_SLACK } else { 0 };
-    room[checked..].fill(0);
+    out.part(if result.is_ok() { size } else { 0 }..size + DECODING_SLACK).fill_with_zeros();
+    out.take_front(size);
     result
 }
 
@@ -53,23 +54,22 @@ pub fn decode_to_slice<'a>(
     base: Option<&Base>,
     mut fetch: impl FnMut(u64, &mut Workspace) -> Result<Fetched<'a>, Failure> + Send,
     start: u64,
-    mut out: &mut [u8],
+    mut out: Unfilled,
     keep: impl FnMut(&Block, &mut Vec<u8>) + Send,
 ) -> Result<usize, Failure> {
     let threads = spaces.len().min(1 + out.len() / MIN_BYTES_PER_THREAD);
     let (mut position, keep) = (start, Mutex::new(keep));
     let claim = |space: &mut Workspace| {
-        let fetched = if out.is_empty() { None } else { fetch(position, space)? };
+        let fetched = if out.len() == 0 { None } else { fetch(position, space)? };
         Ok(fetched.map(|(task, payload)| {
             let block = task.block;
             let skipped = (position - block.output_at) as usize;
-            let part =
-                out.split_off_mut(..out.len().min(block.header.size - skipped)).unwrap_or_default();
+            let part = out.take_front(block.header.size - skipped);
             position += part.len() as u64;
             (task, payload, skipped, part)
         }))
     };
-    let work = |(task, payload, skipped, part): (Task, Option<&[u8]>, usize, &mut [u8]),
+    let work = |(task, payload, skipped, mut part): (Task, Option<&[u8]>, usize, Unfilled),
                 space: &mut Workspace,
                 _: &mut Vec<u8>| {
         let (Workspace { tools, input, decoded, .. }, block) = (space, task.block);
@@ -80,7 +80,7 @@ pub fn decode_to_slice<'a>(
             Kind::Stored if !is_cut => block.check(payload).map(|()| payload),
             _ => task.decode(tools, base, payload, decoded).map(|()| &decoded[..]),
         }?;
-        part.copy_from_slice(&data[skipped..][..part.len()]);
+        part.write_all(&data[skipped..][..part.len()]).map_err(Failure::Write)?;
         if is_cut {
             lock(&keep)(&block, decoded);
         }

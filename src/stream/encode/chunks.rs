@@ -1,8 +1,9 @@
 //! Cuts the input into chunks, each of which is one task for the engine.
 
 use super::pieces::{LONGEST_PIECE, SHORTEST_PIECE, piece_len};
+use crate::error::Error;
 use crate::frame::{Cut, Sealer, write_chunk, write_copies};
-use crate::kernel::{InPlace, Sink};
+use crate::kernel::{InPlace, Sink, Unfilled};
 use crate::model::copies::{Finder, Parse};
 use crate::model::{Aligner, Base, Lead, chunk_size};
 use crate::options::{Framing, Options};
@@ -88,8 +89,10 @@ impl Chunker {
         match self.options.framing {
             // A chunk that the base has too gains more from that.
             Framing::Long { window_log } if !leads.iter().any(Lead::has_hits) => {
-                let finder = self.finder.get_or_insert_with(|| Finder::new(window_log));
-                parse = Some(finder.parse(tools, bytes, self.offset));
+                let finder = self.finder.take().map_or_else(|| Finder::new(window_log), Ok);
+                let found =
+                    finder.and_then(|it| self.finder.insert(it).parse(tools, bytes, self.offset));
+                parse = Some(found.or(Err(Error::OutOfMemory))?);
             }
             // Flushes make short pieces, which are joined.
             Framing::Rsyncable
@@ -179,7 +182,7 @@ impl Chunker {
         mut data: &[u8],
         sealer: &mut Sealer,
         spaces: &mut [Workspace],
-        out: &mut &mut [u8],
+        out: &mut Unfilled,
     ) -> Result<(), Failure> {
         if self.is_for_threads(data, spaces) {
             return self.encode_on_threads(&mut data, true, sealer, spaces, out);
@@ -189,7 +192,7 @@ impl Chunker {
             chunk.encode(&mut spaces[0], &mut blocks)?;
             sealer.seal(&mut blocks);
             match (blocks.len(), blocks.into_moved()) {
-                (len, None) => _ = out.split_off_mut(..len),
+                (len, None) => _ = out.take_front(len),
                 (_, Some(moved)) => out.write_all(&moved).map_err(Failure::Write)?,
             }
         }

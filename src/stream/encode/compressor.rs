@@ -3,14 +3,16 @@
 use super::chunks::{Chunk, Chunker};
 use crate::error::Error;
 use crate::frame::Sealer;
+use crate::kernel::Unfilled;
 use crate::model::Base;
-use crate::options::Options;
+use crate::options::{Framing, Options};
 use crate::stream::engine::{self, Workspace, thread_count};
 use crate::stream::failure::Failure;
 use crate::stream::input::Input;
 use crate::stream::outlet::{Outlet, Totals};
 use std::fmt;
 use std::io::{self, Read, Write};
+use std::mem::MaybeUninit;
 
 /// Compresses `input` at the default level.
 ///
@@ -115,14 +117,16 @@ impl Compressor {
         Ok(outlet.finish(chunker.total)?)
     }
 
-    /// Appends to `out` a whole `.huf` file that holds `input`. Where a base cannot be read, it does
-    /// without.
+    /// Appends to `out` a whole `.huf` file that holds `input`. Where a base cannot be read, or there is no memory
+    /// for a window, it does without.
     pub fn compress_into(&mut self, mut input: &[u8], out: &mut Vec<u8>) {
         out.extend_from_slice(&Sealer::START);
         let (mut chunker, mut sealer) =
             (Chunker::new(self.options, self.base.as_ref()), Sealer::new(self.options));
         while chunker.encode(&mut input, true, &mut sealer, &mut self.spaces, out).is_err() {
-            chunker.aligner = None;
+            if chunker.aligner.take().is_none() {
+                chunker.options.framing = Framing::Plain;
+            }
         }
         sealer.finish(out);
     }
@@ -138,8 +142,25 @@ impl Compressor {
     /// ```
     ///
     /// # Errors
-    /// [`Error::TooLarge`] if `out` is too short, or [`Error::UnreadableBase`].
-    pub fn compress_to_slice(&mut self, input: &[u8], mut out: &mut [u8]) -> Result<usize, Error> {
+    /// [`Error::TooLarge`] if `out` is too short, [`Error::UnreadableBase`] or [`Error::OutOfMemory`].
+    pub fn compress_to_slice(&mut self, input: &[u8], out: &mut [u8]) -> Result<usize, Error> {
+        self.fill(input, out.into())
+    }
+
+    /// Like [`compress_to_slice`](Self::compress_to_slice), for memory that has not been initialised. As many bytes as
+    /// it returns then are.
+    ///
+    /// # Errors
+    /// The same.
+    pub fn compress_to_uninit(
+        &mut self,
+        input: &[u8],
+        out: &mut [MaybeUninit<u8>],
+    ) -> Result<usize, Error> {
+        self.fill(input, out.into())
+    }
+
+    fn fill(&mut self, input: &[u8], mut out: Unfilled) -> Result<usize, Error> {
         let Self { spaces, buffer, options, base } = self;
         let (mut chunker, mut sealer) =
             (Chunker::new(*options, base.as_ref()), Sealer::new(*options));

@@ -23,6 +23,10 @@ const FREE_WASTE: u64 = 64 << 20;
 pub enum Loss {
     /// These bytes of the output are lost, and are zeros.
     Output(Range<u64>),
+    /// From this byte of the output on, data may lie too early, as it is not known how much was lost before it.
+    Place(u64),
+    /// So many bytes of the output are zeros for lost data, and lie after a [`Place`](Self::Place) or an [`End`](Self::End).
+    Unplaced(u64),
     /// The frame at this byte of the input lacks its start.
     Start(u64),
     /// A frame lacks its end mark, so an unknown amount may be lost from this byte of the output.
@@ -85,6 +89,8 @@ pub struct Output<'a> {
     has_reported: bool,
     wasted: u64,
     holes: VecDeque<Range<u64>>,
+    /// The first byte whose place is in doubt, and how many lost bytes lie after it.
+    doubt: Option<(u64, u64)>,
 }
 
 impl<'a> Output<'a> {
@@ -98,6 +104,7 @@ impl<'a> Output<'a> {
             has_reported: false,
             wasted: 0,
             holes: VecDeque::new(),
+            doubt: None,
         }
     }
 
@@ -108,6 +115,13 @@ impl<'a> Output<'a> {
     pub fn report(&mut self, loss: Loss) {
         self.has_reported = true;
         (self.report)(loss);
+    }
+
+    /// Reports a `loss` after which data from byte `at` on may lie too early. No range after that is reported, as it
+    /// may be wrong.
+    pub fn doubt_from(&mut self, at: u64, loss: fn(u64) -> Loss) {
+        self.doubt.get_or_insert((at, 0));
+        self.report(loss(at));
     }
 
     /// Whether anything has been lost or reported.
@@ -179,13 +193,23 @@ impl<'a> Output<'a> {
     }
 
     fn give_up_holes(&mut self, keep: usize) {
-        let given_up = self.holes.drain(..self.holes.len().saturating_sub(keep));
-        given_up.for_each(|hole| (self.report)(Loss::Output(hole)));
+        for mut hole in self.holes.drain(..self.holes.len().saturating_sub(keep)) {
+            if let Some((from, unplaced)) = &mut self.doubt {
+                let end = hole.end.min(hole.start.max(*from));
+                *unplaced += std::mem::replace(&mut hole.end, end) - end;
+            }
+            if !hole.is_empty() {
+                (self.report)(Loss::Output(hole));
+            }
+        }
     }
 
     /// Reports the holes that are left, and returns the output's length.
     pub fn finish(mut self) -> Result<u64, Failure> {
         self.give_up_holes(0);
+        if let Some((_, unplaced @ 1..)) = self.doubt {
+            self.report(Loss::Unplaced(unplaced));
+        }
         self.write_zeros().map(|()| self.len)
     }
 }

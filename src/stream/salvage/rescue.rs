@@ -8,25 +8,26 @@ use crate::frame::{
 };
 use crate::model::{Base, Kind, Toolbox};
 use crate::stream::failure::Failure;
+use crate::stream::hopper::Hopper;
 use crate::stream::outlet::Totals;
 use crate::stream::sources::Sources;
 use crate::wire::passes;
 use std::io::Read;
 
-/// Writes every intact block of `reader` at its true offset, with zeros where data is lost, and
+/// Writes every intact block of the input at its true offset, with zeros where data is lost, and
 /// reports each loss. Returns the input's length and the output's.
 ///
 /// # Errors
 /// If reading or writing fails, nothing in the input is huff data, or the base is missing or fits no
 /// block. Or if the input has a window above `2^most_window_log` bytes.
 pub fn salvage(
-    reader: impl Read,
+    Hopper { input, .. }: Hopper<impl Read>,
     base: Option<&Base>,
     most_window_log: u32,
     target: &mut dyn Rescued,
     report: &mut dyn FnMut(Loss),
 ) -> Result<Totals, Failure> {
-    let mut input = Lookback::new(reader);
+    let mut input = Lookback::new(input)?;
     let refusal = Walker::default().step(input.peek(0, MAX_HEADER)?, true).err();
     if let Some(error @ Error::NewerVersion { .. }) = refusal.clone()
         && input.landmark(Sealer::START.len() as u64)?.is_none()
@@ -42,6 +43,7 @@ pub fn salvage(
         sources: Sources::allowing(most_window_log),
         output,
         frame: None,
+        guessed_from: None,
         strict: Ok(Walker::default()),
         tools: Toolbox::default(),
         data: Vec::new(),
@@ -77,6 +79,8 @@ struct Rescue<'a, R> {
     sources: Sources,
     output: Output<'a>,
     frame: Option<Frame>,
+    /// From this byte of the output on, the frame's data has been placed by headers that could not be sure.
+    guessed_from: Option<u64>,
     /// The walk that a decoder would make, or why it stops. It finds the faults that lose no data, such as
     /// another file's index.
     strict: Result<Walker, Error>,
@@ -99,6 +103,7 @@ impl<R: Read> Rescue<'_, R> {
                 if resumed_at > at && !zeros_to_the_end && (found_any || next.is_some()) {
                     self.output.report(Loss::Input(at..resumed_at));
                 }
+                next.map_or(Ok(()), |(at, landmark)| self.find_place(at, landmark))?;
             }
             let Some((start, landmark)) = next else { break };
             found_any = true;
@@ -117,6 +122,52 @@ impl<R: Read> Rescue<'_, R> {
         }
         self.abandon_frame();
         Ok(found_any)
+    }
+
+    /// After a search, finds out where the data goes on. Offsets start anew at each cut, and equal pieces have equal
+    /// tags, so in a frame with cuts the header alone cannot tell whether whole pieces are lost.
+    fn find_place(&mut self, at: u64, landmark: Landmark) -> Result<(), Failure> {
+        let (tag, offset) = match landmark {
+            Landmark::Item(Item::Block(it), _) if it.offset > 0 => (it.tag, it.offset),
+            Landmark::Item(Item::Cut(it), _) => (it.tag, it.offset),
+            Landmark::Item(Item::Index(_) | Item::End(_), _) => {
+                self.frame.iter_mut().for_each(|frame| frame.has_lost_its_end = true);
+                return Ok(());
+            }
+            Landmark::Item(Item::Block(_), _) | Landmark::FrameStart => return Ok(()),
+        };
+        let (frame, len) = (
+            self.frame.unwrap_or(Frame { start: self.output.len(), ..Frame::default() }),
+            self.output.len(),
+        );
+        if frame.origin.is_none() && frame.tag == Some(tag) {
+            return Ok(());
+        }
+        let origin = frame.origin.unwrap_or(frame.start);
+        match self.input.place_in_frame(at)? {
+            // It is in a frame's first piece, where the offset says all.
+            Some(place) if place == offset => {}
+            Some(place)
+                if place > offset
+                    && origin + place >= len
+                    && self.output.believes(origin + place, at) =>
+            {
+                if self.frame.is_none() {
+                    self.output.report(Loss::Start(at));
+                }
+                let start = origin + place - offset;
+                self.frame =
+                    Some(Frame { start, tag: Some(tag), origin: Some(origin), ..Frame::default() });
+            }
+            // The end mark may yet show that the headers were right.
+            _ if frame.tag.is_none() || frame.continued(tag, offset).is_some() => {
+                let has_cuts =
+                    frame.origin.is_some() || frame.tag.is_some() || offset == Cut::FIRST_OFFSET;
+                self.guessed_from = self.guessed_from.or(has_cuts.then_some(len));
+            }
+            _ => self.guessed_from = self.guessed_from.or(Some(len)),
+        }
+        Ok(())
     }
 
     /// Lets the strict walk catch up. After a loss it has nothing to add.
@@ -151,8 +202,9 @@ impl<R: Read> Rescue<'_, R> {
     }
 
     fn abandon_frame(&mut self) {
+        self.guessed_from.take().inspect(|&at| self.output.doubt_from(at, Loss::Place));
         if self.frame.take().is_some() {
-            self.output.report(Loss::End(self.output.len()));
+            self.output.doubt_from(self.output.len(), Loss::End);
         }
     }
 
@@ -168,6 +220,13 @@ impl<R: Read> Rescue<'_, R> {
         {
             if self.frame.take().is_none() {
                 self.output.report(Loss::Start(place.start));
+            }
+            // Whole pieces that are missing show only here. If nothing is, every guess was right.
+            let unseen = frame.origin.filter(|_| !frame.has_lost_its_end);
+            if let Some(at) = self.guessed_from.take().or(unseen)
+                && start + end.total > self.output.len()
+            {
+                self.output.doubt_from(at, Loss::Place);
             }
             self.output.zeros_up_to(start + end.total);
         } else {

@@ -1,8 +1,12 @@
 //! Finds the place to go on after damage.
 
-use crate::frame::{Cut, Item, MAGIC, MARKER, MAX_HEADER, MAX_PAYLOAD, Sealer, parse};
+use crate::frame::{
+    Cut, EndMark, IndexHeader, Item, MAGIC, MARKER, MAX_HEADER, MAX_PAYLOAD, SHORTEST_INDEXED,
+    Sealer, SeekPoint, parse,
+};
 use crate::stream::failure::Failure;
 use crate::stream::input::Input;
+use crate::stream::seek::Tail;
 use std::io::Read;
 
 /// How much is read, and searched, at a time.
@@ -25,6 +29,8 @@ pub struct Frame {
     pub digest: u32,
     /// Where its first piece starts in the output, once there has been a second.
     pub origin: Option<u64>,
+    /// Whether damage has ended at its index or its end mark, which explains data that is missing there.
+    pub has_lost_its_end: bool,
 }
 
 impl Frame {
@@ -36,7 +42,7 @@ impl Frame {
     pub fn after(self, cut: Cut) -> Self {
         let Cut { offset, tag, digest } = cut.next();
         let (start, origin) = (self.start + cut.offset - offset, self.origin.or(Some(self.start)));
-        Self { start, tag: Some(tag), reached: offset, digest, origin }
+        Self { start, tag: Some(tag), reached: offset, digest, origin, has_lost_its_end: false }
     }
 
     /// The frame as it stands for a header with this `tag` and `offset`, if that is of this piece or of the next.
@@ -82,11 +88,15 @@ pub struct Lookback<R> {
     /// The position of the first byte that is kept.
     start: u64,
     reread: u64,
+    /// What the indices say, if the input can seek.
+    points: Vec<SeekPoint>,
 }
 
 impl<R: Read> Lookback<R> {
-    pub fn new(reader: R) -> Self {
-        Self { input: Input::reading(reader), has_ended: false, start: 0, reread: 0 }
+    pub fn new(mut input: Input<R>) -> Result<Self, Failure> {
+        let points = Tail::find(&mut input, true)?.points;
+        input.rewind();
+        Ok(Self { input, has_ended: false, start: 0, reread: 0, points })
     }
 
     /// How much has been read.
@@ -188,6 +198,38 @@ impl<R: Read> Lookback<R> {
         }
         self.spend(reach);
         Ok(Some(first))
+    }
+
+    /// Where the data of the item `at` some place starts within its frame, if that can be known.
+    ///
+    /// In a frame with cuts, a header gives only its offset within its piece. So this follows the headers up to one
+    /// whose place the index gives, or up to the frame's end, and counts back from there. A frame with no index is
+    /// short enough for that.
+    pub fn place_in_frame(&mut self, first: u64) -> Result<Option<u64>, Failure> {
+        let (mut at, mut passed) = (first, 0);
+        while at - first < SHORTEST_INDEXED + MAX_PAYLOAD as u64
+            && self.can_afford(first)
+            && let Some(Landmark::Item(item, len)) = self.landmark(at)?
+        {
+            self.spend(MAX_HEADER);
+            let point = self.points.binary_search_by_key(&at, |it| it.at).map(|it| self.points[it]);
+            match (item, point) {
+                (Item::End(EndMark { total, .. }) | Item::Index(IndexHeader { total, .. }), _) => {
+                    return Ok(total.checked_sub(passed));
+                }
+                (Item::Block(it), Ok(point))
+                    if (it.offset, it.tag) == (point.offset, point.tag) =>
+                {
+                    return Ok(point.in_frame_at.checked_sub(passed));
+                }
+                (Item::Block(it), _) => {
+                    (at, passed) = (at + it.stored as u64, passed + it.size as u64)
+                }
+                (Item::Cut(_), _) => {}
+            }
+            at += len as u64;
+        }
+        Ok(None)
     }
 
     fn next_landmark(&mut self, from: u64, limit: u64) -> Result<Option<(u64, Landmark)>, Failure> {

@@ -54,6 +54,14 @@ impl<R: Read> Locator<R> {
         Self { front, detour: None, points: Vec::new(), frame: None, index: Index::NotSought }
     }
 
+    /// Forgets all that has been read, as a fault may have come from one bad read.
+    pub fn restart(&mut self) {
+        self.front.input.rewind();
+        self.front.walk = Walk::default();
+        (self.detour, self.points, self.frame, self.index) =
+            (None, Vec::new(), None, Index::NotSought);
+    }
+
     /// The length of the data.
     pub fn size(&mut self) -> Result<u64, Failure> {
         self.locate(u64::MAX)?;
@@ -97,7 +105,7 @@ impl<R: Read> Locator<R> {
     /// Completes the seek points from the index, if there is one that can be believed.
     fn size_by_index(&mut self) -> Result<Option<u64>, Failure> {
         if matches!(self.index, Index::NotSought) {
-            self.index = Index::Found(Tail::find(&mut self.front.input)?);
+            self.index = Index::Found(Tail::find(&mut self.front.input, false)?);
         }
         if let (Index::Found(tail), Some(frame)) = (&self.index, self.frame)
             && let Ok(first) = tail.points.binary_search_by_key(&frame.at, |point| point.at)

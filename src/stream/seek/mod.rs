@@ -9,3 +9,4 @@ mod tail;
 
 pub use range::{copy_range, decompress_range, decompressed_size};
 pub use seekable::SeekableDecoder;
+pub use tail::Tail;

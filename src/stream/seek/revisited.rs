@@ -5,10 +5,14 @@
 
 use super::seekable::SeekableDecoder;
 use crate::model::copies::Window;
+use crate::room;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
 /// The binary logarithm of how many bytes are kept.
 const KEPT_LOG: u8 = 27;
+
+/// A block is kept only if there is room for this many more, as the models need it more than a cache does.
+const SCRATCH_TIMES: usize = 8;
 
 pub struct Revisited<R> {
     decoder: SeekableDecoder<R>,
@@ -38,7 +42,8 @@ impl<R: Read + Seek> Read for Revisited<R> {
                 self.decoder.seek(SeekFrom::Start(self.position))?;
                 let len = self.decoder.fill_buf()?.read(buffer)?;
                 let (start, block) = self.decoder.held_block();
-                if start < self.furthest {
+                if start < self.furthest && room::require_spare(SCRATCH_TIMES * block.len()).is_ok()
+                {
                     self.kept.add(start, block.to_vec(), block.len(), KEPT_LOG);
                 }
                 self.furthest = self.furthest.max(start);

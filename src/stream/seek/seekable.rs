@@ -22,7 +22,7 @@ use std::io::{self, BufRead, Read, Seek, SeekFrom};
 /// before it. Up to 128 MiB of them are kept for later reads.
 ///
 /// Bad data gives an [`io::Error`] that holds an [`Error`](crate::Error). The blocks before a
-/// damaged header, and all beside a damaged payload, can still be read.
+/// damaged header, and all beside a damaged payload, can still be read. After an error, the bytes are read from `R` anew.
 ///
 /// ```
 /// use std::io::{Cursor, Read, Seek, SeekFrom};
@@ -79,7 +79,7 @@ impl<R: Read> SeekableDecoder<R> {
     /// # Errors
     /// If reading fails, or the headers are not those of whole frames.
     pub fn size(&mut self) -> io::Result<u64> {
-        Ok(self.locator.size()?)
+        self.locator.size().map_err(|failure| self.recover(failure))
     }
 
     /// Like [`read`](Read::read), but fills `buffer` unless the data ends first, and decodes on up to
@@ -103,8 +103,15 @@ impl<R: Read> SeekableDecoder<R> {
             };
             spaces.resize_with(thread_count(threads), Workspace::default);
             let start = *position + len as u64;
-            len += decode_to_slice(spaces, base.as_ref(), fetch, start, &mut buffer[len..], keep)
-                .inspect_err(|_| sources.clear())?;
+            len += decode_to_slice(
+                spaces,
+                base.as_ref(),
+                fetch,
+                start,
+                (&mut buffer[len..]).into(),
+                keep,
+            )
+            .map_err(|failure| self.recover(failure))?;
         }
         self.position += len as u64;
         Ok(len)
@@ -131,13 +138,21 @@ impl<R: Read> SeekableDecoder<R> {
         within.and_then(|within| self.held.get(within..)).unwrap_or_default()
     }
 
+    /// Drops what a failure may have left undone or has been misled by, so that the same read can be tried again.
+    fn recover(&mut self, failure: Failure) -> io::Error {
+        self.sources.clear();
+        if let Failure::Data(_) = failure {
+            self.locator.restart();
+        }
+        failure.into()
+    }
+
     fn hold_next_block(&mut self) -> Result<(), Failure> {
         let space = &mut self.spaces[0];
         if let Some(task) = fetch(&mut self.locator, &mut self.sources, self.position, space)? {
             self.held.clear();
             self.held_at = task.block.output_at;
-            task.decode(&mut space.tools, self.base.as_ref(), space.input.data(), &mut self.held)
-                .inspect_err(|_| self.sources.clear())?;
+            task.decode(&mut space.tools, self.base.as_ref(), space.input.data(), &mut self.held)?;
         }
         Ok(())
     }
@@ -158,7 +173,7 @@ fn fetch(
 impl<R: Read> BufRead for SeekableDecoder<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         if self.held_from_here().is_empty() {
-            self.hold_next_block()?;
+            self.hold_next_block().map_err(|failure| self.recover(failure))?;
         }
         Ok(self.held_from_here())
     }

@@ -6,7 +6,7 @@
 
 use crate::frame::{
     EndMark, Item, LENGTH_LEN, MARKER, MAX_HEADER, MAX_PAYLOAD, SHORTEST_INDEXED, Sealer,
-    SeekPoint, Walker, parse, read_spans,
+    SeekPoint, Walker, items_ending, parse, read_spans,
 };
 use crate::model::MAX_BLOCK;
 use crate::stream::failure::Failure;
@@ -41,7 +41,10 @@ struct Found {
 
 impl Tail {
     /// It is empty if the file has no index near its end.
-    pub fn find(input: &mut Input<impl Read>) -> Result<Self, Failure> {
+    ///
+    /// If the file `is_damaged`, a frame need not start where its index says. The points' places in the input are then
+    /// right only from the last bytes that were lost or added.
+    pub fn find(input: &mut Input<impl Read>, is_damaged: bool) -> Result<Self, Failure> {
         let Some(len) = input.len()?.filter(|&len| len > GLANCE_BYTES as u64) else {
             return Ok(Self::default());
         };
@@ -52,7 +55,7 @@ impl Tail {
             // If the frame's data is about as long as all the input so far, no other frame comes before it.
             let is_short = mark.total < SHORTEST_INDEXED.min(end - end / 8);
             let frame = if mark.has_index {
-                Found::of_index(input, mark, mark_at)?
+                Found::of_index(input, mark, mark_at, is_damaged)?
             } else if is_short && frames.len() < indexed + MOST_SHORT_FRAMES {
                 Found::of_short_frame(input, since - (since / 4).min(2 * SHORTEST_INDEXED), end)?
             } else {
@@ -83,6 +86,7 @@ impl Found {
         input: &mut Input<impl Read>,
         mark: EndMark,
         end: u64,
+        is_damaged: bool,
     ) -> Result<Option<Self>, Failure> {
         let stored =
             Cursor(before(input, end, LENGTH_LEN)?).integer(LENGTH_LEN).unwrap_or(0) as usize;
@@ -99,19 +103,22 @@ impl Found {
             && passes(payload, header.checksum)
             && [header.total, sum.size] == [mark.total; 2];
         let len = sum.stored + (Sealer::START.len() + header_len + stored) as u64;
-        let Some(start) = end.checked_sub(len).filter(|_| is_sound) else { return Ok(None) };
-
+        if !is_sound || len > end && !is_damaged {
+            return Ok(None);
+        }
+        let start = end.saturating_sub(len);
         let opening = before(input, start + OPENING_BYTES as u64, OPENING_BYTES)?;
         match opening.strip_prefix(&Sealer::START).map(|rest| parse(rest, 0)) {
             Some(Ok(Some((Item::Block(first), _))))
                 if first.offset == 0 && first.tag == header.tag => {}
+            _ if is_damaged => {}
             _ => return Ok(None),
         }
-        let (mut at, mut output_at) = (start + Sealer::START.len() as u64, 0);
+        let (mut passed, mut output_at) = (Sealer::START.len() as u64, 0);
         let points = spans.iter().map(|span| {
-            let (offset, tag) = (span.offset, span.tag);
+            let (at, offset, tag) = ((end + passed).saturating_sub(len), span.offset, span.tag);
             let point = SeekPoint { at, output_at, in_frame_at: output_at, offset, tag };
-            (at, output_at) = (at + span.stored, output_at + span.size);
+            (passed, output_at) = (passed + span.stored, output_at + span.size);
             point
         });
         Ok(Some(Self { start, tail: Tail { points: points.collect(), size: mark.total } }))
@@ -177,12 +184,6 @@ fn is_within_a_block(input: &mut Input<impl Read>, at: u64, size: u64) -> Result
 /// The one item of `all`. Data can be made to look like a second header, and then neither is believed.
 fn the_only<T>(mut all: impl Iterator<Item = T>) -> Option<T> {
     all.next().filter(|_| all.next().is_none())
-}
-
-/// The items that `bytes` could end with, and their lengths.
-fn items_ending(bytes: &[u8]) -> impl Iterator<Item = (Item, usize)> {
-    (1..=bytes.len())
-        .filter_map(|len| parse(&bytes[bytes.len() - len..], 0).ok()?.filter(|item| item.1 == len))
 }
 
 /// The end mark that ends at `end`, and where it starts.

@@ -9,6 +9,7 @@ from __future__ import annotations
 import os
 import pathlib
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import fsspec
@@ -30,6 +31,9 @@ from ._view import Info, View, is_folder, is_regular
 
 # A worker may be told this name by a client that has imported `huffpack.fsspec`.
 register_compression("huffpack", wrap, [], force=True)
+
+# The modes of `put_file` and `pipe_file`, as those of `open`.
+_WRITING = {"overwrite": "wb", "create": "xb"}
 
 
 class _KnowsBases(type(ChainedFileSystem)):  # type: ignore[misc]
@@ -211,7 +215,9 @@ class HuffFileSystem(ChainedFileSystem, metaclass=_KnowsBases):  # type: ignore[
     ) -> PlainFile:
         if "r" not in mode:
             self._refuse_transaction(autocommit)
-        return _opening.opened(self.target, self._below(path), mode, self._settings, **options)
+        file = _opening.opened(self.target, self._below(path), mode, self._settings, **options)
+        file._reopen = partial(self._open, path, mode, **options)
+        return file
 
     def _refuse_transaction(self, autocommit: bool = True) -> None:
         if self._intrans or not autocommit:
@@ -227,6 +233,10 @@ class HuffFileSystem(ChainedFileSystem, metaclass=_KnowsBases):  # type: ignore[
                 start, end, _ = slice(start, end).indices(file.size)
             file.seek(start or 0)
             return bytes(file.read(-1 if end is None else max(end - (start or 0), 0)))
+
+    def pipe_file(self, path: str, value: Any, mode: str = "overwrite", **options: Any) -> None:
+        with _opening.whole_or_unfinished(self.open(path, _WRITING[mode], **options)) as file:
+            file.write(value)
 
     def touch(self, path: str, truncate: bool = True, **options: Any) -> None:
         if truncate or not self.exists(path):
@@ -284,7 +294,12 @@ class HuffFileSystem(ChainedFileSystem, metaclass=_KnowsBases):  # type: ignore[
         _transfer.spare_sources(
             LocalFileSystem(), self.target, [(os.fspath(lpath), self._below(rpath))], self._base
         )
-        super().put_file(lpath, rpath, callback=callback, mode=mode, **options)
+        if os.path.isdir(lpath):
+            return self.makedirs(rpath, exist_ok=True)
+        with open(lpath, "rb") as source:
+            callback.set_size(os.fstat(source.fileno()).st_size)
+            self.makedirs(self._parent(rpath), exist_ok=True)
+            _opening.upload(source, self.open(rpath, _WRITING[mode], **options), callback)
 
     def put(
         self,

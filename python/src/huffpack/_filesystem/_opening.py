@@ -12,10 +12,10 @@ from typing import IO, Any
 from fsspec.implementations.local import LocalFileSystem
 from fsspec.spec import AbstractBufferedFile
 
-from .. import _base, _layers
-from .._compression import MAGIC, PlainFile
+from .. import _appending, _base, _layers
+from .._compression import PlainFile
 from .._file import binary_mode
-from .._native import HuffError, check_options
+from .._native import check_options
 from ._remote import ReadAhead, Stream, can_seek
 from ._view import Info, starts
 
@@ -55,6 +55,29 @@ def size_of(target: Any, path: str, **options: Any) -> int:
         return file._raw.reader.size()
 
 
+@contextlib.contextmanager
+def whole_or_unfinished(file: PlainFile) -> Iterator[PlainFile]:
+    """For a copy of known data. After an error it gets no end mark, so no part passes for all."""
+    with file:
+        try:
+            yield file
+        except BaseException:
+            if file._writer:
+                file._writer.abandon()
+            # An upload that is given up leaves the earlier version as it is.
+            if isinstance(below := file._owned, AbstractBufferedFile):
+                below.discard()
+                below.closed = True
+            raise
+
+
+def upload(source: IO[bytes], file: PlainFile, callback: Any) -> None:
+    with whole_or_unfinished(file):
+        while data := source.read(_PIECE):
+            file.write(data)
+            callback.relative_update(len(data))
+
+
 def download(file: PlainFile, path: Any, outfile: Any, callback: Any) -> None:
     """Copy the data into `outfile`, or else to the local `path`."""
     # A source that is not ours, or lacks its base, fails here, before the destination is emptied.
@@ -91,8 +114,11 @@ def _check_writing(target: Any, path: str, mode: str, settings: Info) -> None:
         raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), path)
     if mode == "ab" and target.isfile(path):
         [start] = starts(target, [path])
-        if isinstance(start, bytes) and start not in (b"", MAGIC):
-            raise HuffError(f"cannot append to {path}: it is not a huff file")
+        store, name = _layers.bottom(target, path)
+        store.invalidate_cache(name)
+        if isinstance(start, bytes):
+            end = max(store.size(name) - _appending.END_BYTES, 0)
+            _appending.check(path, start, lambda: store.cat_file(name, start=end))
 
 
 def _local(target: Any, path: str, mode: str, settings: Info) -> PlainFile:

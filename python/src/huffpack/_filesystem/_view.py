@@ -11,7 +11,7 @@ from typing import Any
 from fsspec import AbstractFileSystem
 
 from .. import _layers
-from .._compression import MAGIC
+from .._appending import MAGIC
 from ._names import has_suffix
 
 # ruff: noqa: ANN401

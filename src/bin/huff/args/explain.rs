@@ -21,7 +21,7 @@ struct ViewArgs {
     /// Draw the tree
     #[arg(long, conflicts_with = "json")]
     tree: bool,
-    /// Write the tree as a picture, replacing PATH; - is standard output
+    /// Write the tree as a picture, which replaces only a picture; - is standard output
     #[arg(long, value_name = "PATH")]
     svg: Option<PathBuf>,
     /// Print one JSON object for each input

@@ -1,5 +1,6 @@
 //! The options of zstd and gzip that `huff` has no need of, or nothing like.
 
+use crate::files::system;
 use clap::Args;
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::error::{ContextKind, ContextValue, ErrorKind};
@@ -12,6 +13,9 @@ pub struct Ignored {
     /// Every level is open
     #[arg(long, hide = true)]
     ultra: bool,
+    /// xz's slower search
+    #[arg(long, hide = true)]
+    extreme: bool,
     /// Checksums are always written and checked
     #[arg(short = 'C', long, alias = "no-check", hide = true)]
     check: bool,
@@ -39,7 +43,10 @@ const ADVICE: [(&str, &str); 12] = [
     ("-S --suffix", "the suffix is always .huf; name an output with -o, or redirect that of -c"),
     ("-N --name", "no name or time is stored; an output gets its input's name and times"),
     ("-a --ascii", "data is never converted; pipe it through dos2unix or unix2dos"),
-    ("--format", "only .huf files are written; huff cat --any reads gzip, zstd, xz, bzip2 and lz4"),
+    (
+        "--format",
+        "only .huf files are written; huff cat reads gzip, zstd, xz, lzma, lzip, bzip2 and lz4",
+    ),
     ("--adapt", "the level is fixed; use -2 for a quick link, and -6 for a slow one"),
     ("--max", "the highest level is -9, and the largest window is --long=31"),
     (
@@ -69,8 +76,11 @@ pub struct FileList(pub Vec<PathBuf>);
 
 pub fn file_list() -> impl TypedValueParser<Value = FileList> {
     PathBufValueParser::new().try_map(|path| {
+        let list = std::fs::read(path)?;
+        let lines =
+            list.split(|&byte| byte == b'\n').map(|it| it.strip_suffix(b"\r").unwrap_or(it));
         let names: Vec<PathBuf> =
-            crate::files::walk::names_in(&std::fs::read(path)?, b'\n').collect();
+            lines.filter(|name| !name.is_empty()).map(|name| system::word(name).into()).collect();
         // With no name at all, standard input would be read.
         if names.is_empty() {
             Err(io::Error::other("it names no file"))

@@ -5,7 +5,7 @@ use std::ffi::OsString;
 
 const FLAGS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
 
-const DEFAULT: u32 = 3;
+const DEFAULT: u32 = huffpack::Options::DEFAULT_LEVEL;
 
 /// The short options that take the rest of their word as a value.
 const WITH_VALUES: [char; 3] = ['o', 'T', 'M'];
@@ -15,7 +15,7 @@ const WITH_VALUES: [char; 3] = ['o', 'T', 'M'];
 pub struct Level<const SHOWN: bool>(pub u32);
 
 /// Turns `-19` into `-9`, wherever it stands in a word of flags. Otherwise it would be `-1 -9`. As in zstd, `-0` is the
-/// default, and `--fast=N` is at least as fast as `-1`.
+/// default, and `--fast=N` is at least as fast as `-1`. The `e` of xz's `-9e` is dropped.
 pub fn respell_levels(words: &mut [OsString]) {
     for word in words.iter_mut().skip(1).take_while(|word| *word != "--") {
         let speed = word.to_str().and_then(|text| text.strip_prefix("--fast="));
@@ -28,7 +28,8 @@ pub fn respell_levels(words: &mut [OsString]) {
             continue;
         };
         let (flags, value) = text.split_at(text.find(WITH_VALUES).unwrap_or(text.len()));
-        let flags: Vec<char> = flags.chars().collect();
+        let mut flags: Vec<char> = flags.chars().collect();
+        flags.dedup_by(|flag, before| *flag == 'e' && before.is_ascii_digit());
         let respell = |run: &[char]| match run {
             ['0'] => DEFAULT.to_string(),
             ['1'..='9', _, ..] => "9".to_owned(),

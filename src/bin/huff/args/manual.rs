@@ -9,7 +9,7 @@ const ENDING: &str = "\
 .SH HUFFCAT
 .B huffcat
 [FILE]... is short for huff cat \\-\\-any.
-It prints files of huff, gzip, zstd, xz, bzip2 and lz4, and plain files, as zcat does.
+It prints files of huff, gzip, zstd, xz, lzma, lzip, bzip2 and lz4, and plain files, as zcat does.
 .SH HUFFGREP
 .B huffgrep
 [OPTION]... PATTERNS [FILE]... searches the same files, as zgrep does.

@@ -14,7 +14,7 @@ use anyhow::{Result, ensure};
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use explain::{CodeArgs, StatsArgs};
 use std::ffi::OsString;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use transfer::{CatArgs, CompressArgs, DecompressArgs, ListArgs, PlainArgs, TestArgs};
 
 /// A fast, safe Huffman compressor.
@@ -70,11 +70,11 @@ Examples:
     )]
     Decompress(DecompressArgs),
 
-    /// Print files, decompressing those in our format and copying the others
+    /// Print the data of files: ours, those of gzip, zstd, xz, lzma, lzip, bzip2 and lz4, and plain ones
     #[command(after_help = "\
 Examples:
-  huff cat app.log app.log.1.huf | grep error
-  huff cat --any app.log* | grep error
+  huff cat app.log app.log.1.huf app.log.2.gz | grep error
+  huff cat --any app.log.3.gz.huf
   huff cat --tail 100 app.log.1.huf
   huff cat notes.txt.huf | less")]
     Cat(CatArgs),
@@ -139,13 +139,11 @@ pub fn command() -> clap::Command {
     Cli::command()
 }
 
-pub fn parse(mut words: Vec<OsString>, version: String) -> Result<Parsed> {
+pub fn parse(program: Program, mut words: Vec<OsString>, version: String) -> Result<Parsed> {
     let mut command = command().version(version);
-    match take_other_name(&mut words) {
-        Some("huffgrep") => return Ok(Parsed::Request(Request::Grep(words.split_off(1)))),
-        Some(_) if words.get(1).is_some_and(|word| word == "-V" || word == "--version") => {}
-        Some(_) => drop(words.splice(..1, ["huff", "cat", "--any"].map(OsString::from))),
-        None => {}
+    let wants_version = words.get(1).is_some_and(|word| word == "-V" || word == "--version");
+    if program == Program::Huffcat && !wants_version {
+        words.splice(..1, ["huff", "cat", "--any"].map(OsString::from));
     }
     if words.get(1).is_none_or(|first| first != "code") {
         respell(&mut words);
@@ -159,9 +157,7 @@ pub fn parse(mut words: Vec<OsString>, version: String) -> Result<Parsed> {
     };
     let request = match cli.command {
         None => {
-            cli.plain
-                .first_file()
-                .map_or(Ok(()), |file| refuse_mistyped_command(&command, file))?;
+            refuse_mistyped_command(&command, cli.plain.files())?;
             cli.plain.into_request()?
         }
         Some(Command::Compress(args)) => args.into_request(),
@@ -190,17 +186,28 @@ pub fn parse(mut words: Vec<OsString>, version: String) -> Result<Parsed> {
     Ok(Parsed::Request(request))
 }
 
-/// The other program that we stand for. A link names it as the first word, and its launcher as the second.
-fn take_other_name(words: &mut Vec<OsString>) -> Option<&'static str> {
-    ["huffcat", "huffgrep"].into_iter().find(|name| {
-        let is_launched = words.get(1).is_some_and(|word| *word == *format!("--as-{name}"));
-        words.drain(..usize::from(is_launched));
-        is_launched
-            || words
-                .first()
-                .and_then(|first| Path::new(first).file_stem())
-                .is_some_and(|it| it == *name)
-    })
+/// The program that we stand for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Program {
+    Huff,
+    Huffcat,
+    Huffgrep,
+}
+
+/// A link names the program as the first word. Its launcher does so as the second, which then becomes the first.
+pub fn take_program(words: &mut Vec<OsString>) -> Program {
+    for (name, program) in [("huffcat", Program::Huffcat), ("huffgrep", Program::Huffgrep)] {
+        if words.get(1).is_some_and(|word| *word == *format!("--as-{name}")) {
+            words.remove(0);
+            return program;
+        } else if words
+            .first()
+            .is_some_and(|first| Path::new(first).file_stem() == Some(name.as_ref()))
+        {
+            return program;
+        }
+    }
+    Program::Huff
 }
 
 /// Rewrites what clap would misread.
@@ -219,8 +226,18 @@ fn respell(words: &mut Vec<OsString>) {
     level::respell_levels(words);
 }
 
+/// What other tools call our commands.
+const SYNONYMS: [(&str, &str); 5] = [
+    ("add create pack zip encode deflate archive", "compress"),
+    ("x extract unpack unzip expand decode inflate restore open", "decompress"),
+    ("l ls info show inspect", "list"),
+    ("t check verify", "test"),
+    ("view print read", "cat"),
+];
+
 /// A first word that names no file, and is nearly a command, was most likely meant as one.
-fn refuse_mistyped_command(command: &clap::Command, word: &Path) -> Result<(), Usage> {
+fn refuse_mistyped_command(command: &clap::Command, files: &[PathBuf]) -> Result<(), Usage> {
+    let Some(word) = files.first() else { return Ok(()) };
     let Some(typed) =
         word.to_str().filter(|&typed| typed != "-" && Facts::at(word, false).is_err())
     else {
@@ -231,6 +248,9 @@ fn refuse_mistyped_command(command: &clap::Command, word: &Path) -> Result<(), U
         return Err(Usage(format!("the command comes before its options: huff {name} [OPTIONS]")));
     }
     let typed = typed.to_lowercase();
+    let synonym = SYNONYMS.iter().find(|(words, _)| words.split(' ').any(|it| it == typed));
+    // One letter on its own is more likely a file that is missing.
+    let synonym = synonym.filter(|_| typed.len() > 1 || files.len() > 1);
     let distance = |command: &str| match typed.len() {
         3.. if command.starts_with(&typed) => 1,
         _ => strsim::damerau_levenshtein(&typed, command),
@@ -240,7 +260,9 @@ fn refuse_mistyped_command(command: &clap::Command, word: &Path) -> Result<(), U
         .map(clap::Command::get_name)
         .filter(|command| distance(command) <= 1 + usize::from(typed.len() > 6));
     // `uncompress` is as near to `compress` as to `decompress`.
-    match commands.min_by_key(|command| (distance(command), command.len().abs_diff(typed.len()))) {
+    let nearest =
+        commands.min_by_key(|command| (distance(command), command.len().abs_diff(typed.len())));
+    match synonym.map(|&(_, meant)| meant).or(nearest) {
         Some(meant) => {
             Err(Usage(format!("'{name}' is no file and no command; did you mean 'huff {meant}'?")))
         }

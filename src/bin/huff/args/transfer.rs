@@ -3,14 +3,13 @@
 use super::habits::{FileList, Ignored, file_list};
 use super::level::Level;
 use super::values::{self, ModelName};
-use crate::foreign::Format;
 use crate::request::{
-    Action, List, Part, Placement, Request, Selection, Transfer, Usage, Verbosity,
+    Action, List, Part, Placement, Request, Selection, Transfer, Unpacking, Usage, Verbosity,
 };
 use clap::{Arg, Args, ValueHint};
 use huffpack::Options;
 use huffpack::internal::thread_count;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
 #[derive(Args)]
@@ -138,7 +137,7 @@ struct Effort {
     /// Keep the effect of an edit local, for rsync and backup programs
     #[arg(long, conflicts_with = "long")]
     rsyncable: bool,
-    /// Unpack files of gzip, zstd, xz, bzip2 and lz4 first, so that x.gz becomes x.huf
+    /// Unpack files of gzip, zstd, xz, lzma, lzip, bzip2 and lz4 first, so that x.gz becomes x.huf
     #[arg(long, conflicts_with_all = ["flush_after", "exclude_compressed"])]
     recompress: bool,
     /// Pass over files whose suffix says that they are compressed, such as .gz and .jpg
@@ -186,6 +185,14 @@ fn for_viewing(arg: Arg) -> Arg {
     }
 }
 
+/// `list` takes all that `-l` takes, and its help shows only what it has a use for.
+fn for_listing(arg: Arg) -> Arg {
+    match arg.get_id().as_str() {
+        "base" | "long" | "threads" | "progress" | "no_progress" | "verbose" => arg.hide(true),
+        _ => for_viewing(arg),
+    }
+}
+
 #[derive(Args)]
 #[command(mut_args = for_reading)]
 pub struct DecompressArgs {
@@ -202,10 +209,10 @@ pub struct DecompressArgs {
 #[derive(Args)]
 #[command(mut_args = for_viewing, mut_arg("force", |arg| arg.hide(true)))]
 pub struct CatArgs {
-    /// Unpack gzip files too
+    /// Of other compressors' files, unpack only gzip's
     #[arg(long)]
     gzip: bool,
-    /// Unpack gzip, zstd, xz, bzip2 and lz4 too; all but gzip need their programs
+    /// Also unpack what was packed more than once, such as x.gz.huf, through up to 4 layers
     #[arg(long)]
     any: bool,
     /// Print only the last N lines of each file
@@ -226,15 +233,12 @@ pub struct TestArgs {
 }
 
 #[derive(Args)]
+#[command(mut_args = for_listing)]
 pub struct ListArgs {
     #[command(flatten)]
-    inputs: Inputs,
-    /// Read from a terminal
-    #[arg(short, long)]
-    force: bool,
-    /// Print one JSON object for each file
-    #[arg(long)]
-    json: bool,
+    batch: Batch,
+    #[command(flatten)]
+    _ignored: Level<false>,
 }
 
 /// The command line of gzip and zstd.
@@ -252,7 +256,7 @@ pub struct PlainArgs {
     /// Show sizes, blocks and models
     #[arg(short, long, conflicts_with_all = ["range", "salvage"])]
     list: bool,
-    /// With -dc, copy files that are not ours, as huff cat does
+    /// With -dc, copy files that are not ours as they are
     #[arg(long, hide = true, overrides_with = "no_pass_through")]
     pass_through: bool,
     #[command(flatten)]
@@ -301,6 +305,11 @@ impl Common {
             verbosity: self.verbosity(),
             selection: self.inputs.into(),
         }
+    }
+
+    fn cat(self, unpacking: Unpacking, part: Option<Part>) -> Request {
+        let transfer = self.transfer(Action::Cat { unpacking, part }, Placement::Stdout, false);
+        Request::Transfer(Transfer { force: true, ..transfer })
     }
 
     fn verbosity(&self) -> Verbosity {
@@ -378,16 +387,12 @@ impl DecompressArgs {
 
 impl CatArgs {
     pub fn into_request(self) -> Request {
-        let formats: &[Format] = match (self.any, self.gzip) {
-            (true, _) => &Format::ALL,
-            (_, true) => &[Format::Gzip],
-            _ => &[],
+        let unpacking = match (self.any, self.gzip) {
+            (true, _) => Unpacking::AllLayers,
+            (_, true) => Unpacking::Gzip,
+            _ => Unpacking::OneLayer,
         };
-        let part = self.tail.map(Part::Lines).or(self.range);
-        Request::Transfer(Transfer {
-            force: true,
-            ..self.common.transfer(Action::Cat { formats, part }, Placement::Stdout, false)
-        })
+        self.common.cat(unpacking, self.tail.map(Part::Lines).or(self.range))
     }
 }
 
@@ -403,32 +408,28 @@ impl TestArgs {
 
 impl ListArgs {
     pub fn into_request(self) -> Request {
-        let Self { inputs, force, json } = self;
-        Request::List(List { selection: inputs.into(), force, verbosity: Verbosity::Normal, json })
+        let Batch { common, json } = self.batch;
+        let (verbosity, force) = (common.verbosity(), common.force);
+        Request::List(List { selection: common.inputs.into(), force, verbosity, json })
     }
 }
 
 impl PlainArgs {
-    pub fn first_file(&self) -> Option<&Path> {
-        self.batch.common.inputs.files.first().map(PathBuf::as_path)
+    pub fn files(&self) -> &[PathBuf] {
+        &self.batch.common.inputs.files
     }
 
     pub fn into_request(self) -> Result<Request, Usage> {
         let Self { outputs, effort, parts, batch, .. } = self;
         if self.list {
-            let (verbosity, Common { inputs, force, .. }) =
-                (batch.common.verbosity(), batch.common);
-            Ok(Request::List(List { selection: inputs.into(), force, verbosity, json: batch.json }))
+            Ok(ListArgs { batch, _ignored: Level(effort.level.0) }.into_request())
         } else if self.test {
             Ok(TestArgs { batch }.into_request())
         } else if self.decompress && self.pass_through {
             if batch.common.inputs.names_files() && !outputs.stdout || parts.salvage || batch.json {
-                return Err(Usage(
-                    "--pass-through is for -dc alone, and is the same as huff cat".into(),
-                ));
+                return Err(Usage("--pass-through is for -dc alone".into()));
             }
-            let (range, common) = (parts.range, batch.common);
-            Ok(CatArgs { gzip: false, any: false, tail: None, range, common }.into_request())
+            Ok(batch.common.cat(Unpacking::Ours, parts.range))
         } else if self.decompress {
             DecompressArgs { outputs, parts, batch, _ignored: Level(effort.level.0) }.into_request()
         } else if parts.range.is_some() || parts.salvage {

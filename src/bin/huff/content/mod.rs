@@ -4,4 +4,4 @@ mod part;
 mod whole;
 
 pub use part::{copy_part, keep_part, starts_too_late};
-pub use whole::{Packing, START_BYTES, copy_whole, sniff, warning};
+pub use whole::{Reading, sniff};

@@ -1,84 +1,160 @@
-//! Tells a file's format by its first bytes, and copies its data.
+//! Copies the data that a file stands for: tells its format, unpacks that, and looks at the result in turn.
 
-use crate::foreign::{self, Format};
+use crate::foreign::{self, format_by_name};
+use crate::request::Unpacking;
 use huffpack::Decompressor;
-use huffpack::internal::{MAGIC, foreign as any_format};
-use std::io::{self, BufRead, BufReader, Cursor, Read, Write};
+use huffpack::internal::{Format, SIGNATURE_BYTES};
+use std::io::{self, BufReader, Cursor, PipeWriter, Read, Write};
+use std::path::Path;
+use std::thread::{self, Scope, ScopedJoinHandle};
 
 const BUFFER_BYTES: usize = 256 << 10;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Packing {
-    Huff,
-    Foreign(Format),
-    Plain,
+/// A file can unpack to itself, so there must be a limit. Rotating a log by two tools makes two layers.
+const MOST_LAYERS: usize = 4;
+
+type Sink<'a> = Box<dyn Write + Send + 'a>;
+
+/// How a file is to be read.
+#[derive(Clone, Copy)]
+pub struct Reading<'a> {
+    pub unpacking: Unpacking,
+    pub most_window_log: u32,
+    /// It is told if packed data is copied as it is.
+    pub warn: &'a (dyn Fn(String) + Sync),
 }
 
-/// Reads as much as tells whether the data is ours or of one of `formats`, and returns that too. No byte is waited for
-/// once the answer is known, so that a live pipe shows at once.
-pub fn sniff(reader: &mut impl Read, formats: &[Format]) -> io::Result<(Packing, Vec<u8>)> {
-    let mut start = Vec::new();
-    loop {
-        if start == MAGIC {
-            return Ok((Packing::Huff, start));
+/// Reads as much of the file at `path` as tells its format, and returns both.
+///
+/// A file that is named as packed, and is neither of a known format nor text, has lost its start. Its decoder is
+/// left to say so.
+pub fn sniff(reader: &mut impl Read, path: &Path) -> io::Result<(Option<Format>, Vec<u8>)> {
+    let mut start = foreign::read_start(reader)?;
+    let (format, named) = (Format::of_cut(&start), format_by_name(path));
+    let (None, Some((named, _))) = (format, named) else { return Ok((format, start)) };
+    let is_cut = Format::is_undecided(&start) && start.iter().all(|it| !it.is_ascii_whitespace());
+    reader.take((SIGNATURE_BYTES - start.len()) as u64).read_to_end(&mut start)?;
+    let is_text = |text: &str| text.chars().all(|it| it.is_whitespace() || !it.is_control());
+    // The last character may be incomplete.
+    let text =
+        start.utf8_chunks().next().map(|it| it.valid()).filter(|it| it.len() + 3 >= start.len());
+    Ok(((is_cut || !text.is_some_and(is_text)).then_some(named), start))
+}
+
+impl Reading<'_> {
+    /// Whether data of this format is decoded, or refused if that cannot be done. Otherwise it is copied as it is.
+    pub fn unpacks(&self, format: Format) -> bool {
+        match (format, self.unpacking) {
+            (Format::Archive(_), _) => false,
+            (Format::Huff, _) | (_, Unpacking::OneLayer | Unpacking::AllLayers) => true,
+            (_, Unpacking::Gzip) => format == Format::Gzip,
+            (_, Unpacking::Ours) => false,
         }
-        if let Some(&format) = formats.iter().find(|it| it.is_start(&start) == Some(true)) {
-            return Ok((Packing::Foreign(format), start));
+    }
+
+    pub fn warn_of(&self, format: Format) {
+        let can_unpack = format == Format::Huff || foreign::can_unpack(format);
+        let hint = if can_unpack { " (huff cat --any unpacks it)" } else { "" };
+        (self.warn)(format!("looks like {} data, and is printed as it is{hint}", format.name()));
+    }
+
+    /// Copies the data of the file at `path`. Returns how much was read.
+    pub fn copy_whole(
+        self,
+        (mut reader, path): (impl Read + Send, &Path),
+        mut sink: impl Write + Send,
+        decompressor: &mut Decompressor,
+    ) -> io::Result<u64> {
+        let (format, start) = sniff(&mut reader, path)?;
+        let mut all = Cursor::new(start).chain(reader);
+        if let Some(format) = format.filter(|&format| self.unpacks(format)) {
+            return self.unpack(format, 1, &mut all, Box::new(sink), decompressor);
         }
-        let is_open =
-            MAGIC.starts_with(&start) || formats.iter().any(|it| it.is_start(&start).is_none());
-        if !is_open || reader.take(1).read_to_end(&mut start)? == 0 {
-            return Ok((Packing::Plain, start));
+        // The warning comes first, since the program that reads the bytes may close the pipe, and that ends us.
+        format.inspect(|&format| self.warn_of(format));
+        io::copy(&mut BufReader::with_capacity(BUFFER_BYTES, all), &mut sink)
+    }
+
+    /// Unpacks the `layer`th layer, counted from the outside.
+    fn unpack(
+        self,
+        format: Format,
+        layer: usize,
+        reader: &mut (dyn Read + Send),
+        sink: Sink,
+        decompressor: &mut Decompressor,
+    ) -> io::Result<u64> {
+        if layer > MOST_LAYERS {
+            return Err(io::Error::other(format!("is packed more than {MOST_LAYERS} times over")));
         }
+        thread::scope(|scope| {
+            let (start, unpacker) = (Some(Vec::new()), None);
+            let mut inner = Inner { reading: self, layer, scope, start, sink, unpacker };
+            if format == Format::Huff {
+                decompressor.max_window_log(self.most_window_log);
+                return Ok(decompressor.decompress_stream(reader, inner)?.read);
+            }
+            let read = foreign::unpack(format, reader, &mut inner, self.most_window_log)?;
+            inner.flush().map(|()| read)
+        })
     }
 }
 
-/// Returns how much was read. `warn` is told if another compressor's data is copied as it is.
-pub fn copy_whole(
-    mut reader: impl Read + Send + 'static,
-    mut sink: impl Write + Send,
-    decompressor: &mut Decompressor,
-    formats: &[Format],
-    warn: impl Fn(String),
-) -> io::Result<u64> {
-    let (packing, start) = sniff(&mut reader, formats)?;
-    let all = Cursor::new(start).chain(reader);
-    match packing {
-        Packing::Huff => Ok(decompressor.decompress_stream(all, sink)?.read),
-        Packing::Foreign(format) => foreign::unpack(format, all, &mut sink),
-        Packing::Plain => copy(BufReader::with_capacity(BUFFER_BYTES, all), &mut sink, warn),
-    }
+/// Takes the data of one layer. If that is packed in turn, it goes through a pipe to a thread that unpacks it.
+/// A flush says that the data is complete.
+struct Inner<'scope, 'env> {
+    reading: Reading<'scope>,
+    layer: usize,
+    scope: &'scope Scope<'scope, 'env>,
+    /// The first bytes are held until they tell the format.
+    start: Option<Vec<u8>>,
+    sink: Sink<'scope>,
+    unpacker: Option<ScopedJoinHandle<'scope, io::Result<u64>>>,
 }
 
-/// The warning comes before the bytes that complete a signature, since the program that reads them may
-/// close the pipe, and that ends us.
-fn copy(mut reader: impl BufRead, sink: &mut impl Write, warn: impl Fn(String)) -> io::Result<u64> {
-    let (mut start, mut has_warned, mut read) = (Vec::new(), false, 0);
-    while let piece @ [_, ..] = reader.fill_buf()? {
-        if !has_warned && start.len() < START_BYTES {
-            start.extend(piece.iter().take(START_BYTES));
-            has_warned = warning(&start).map(&warn).is_some();
+impl Inner<'_, '_> {
+    fn release_start(&mut self) -> io::Result<()> {
+        let Some(start) = self.start.take() else { return Ok(()) };
+        let (reading, layer) = (self.reading, self.layer + 1);
+        match Format::of_cut(&start) {
+            Some(format)
+                if reading.unpacking == Unpacking::AllLayers && reading.unpacks(format) =>
+            {
+                let (mut pipe, to_pipe): (_, PipeWriter) = io::pipe()?;
+                let sink = std::mem::replace(&mut self.sink, Box::new(to_pipe));
+                let unpack = move || {
+                    reading.unpack(format, layer, &mut pipe, sink, &mut Decompressor::new())
+                };
+                self.unpacker = Some(thread::Builder::new().spawn_scoped(self.scope, unpack)?);
+            }
+            Some(format) if reading.unpacking != Unpacking::Ours => reading.warn_of(format),
+            _ => {}
         }
-        sink.write_all(piece)?;
-        let len = piece.len();
-        reader.consume(len);
-        read += len as u64;
+        self.write_all(&start)
     }
-    Ok(read)
+
+    /// Closes the pipe, if there is one, and waits for the verdict on what went through it.
+    fn join(&mut self) -> io::Result<()> {
+        let Some(unpacker) = self.unpacker.take() else { return Ok(()) };
+        self.sink = Box::new(io::sink());
+        unpacker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).map(drop)
+    }
 }
 
-/// The longest signature.
-pub const START_BYTES: usize = 10;
+impl Write for Inner<'_, '_> {
+    fn write(&mut self, data: &[u8]) -> io::Result<usize> {
+        let (Some(start), Some(&byte)) = (&mut self.start, data.first()) else {
+            // The pipe breaks because the inner layer has failed, so that is the error to give.
+            return self.sink.write(data).or_else(|error| self.join().and(Err(error)));
+        };
+        start.push(byte);
+        if !Format::is_undecided(start) {
+            self.release_start()?;
+        }
+        Ok(1)
+    }
 
-/// What to say of a file with this `start` that is taken as plain data.
-pub fn warning(start: &[u8]) -> Option<String> {
-    let name = any_format::identify(start)?;
-    let hint = match Format::ALL.into_iter().find(|format| format.is_start(start) == Some(true)) {
-        Some(Format::Gzip) => " (use --gzip to unpack it)",
-        Some(_) => " (use --any to unpack it)",
-        // Two bytes are too few to warn of, so gzip's method must follow them.
-        None if name == Format::Gzip.name() => return None,
-        None => "",
-    };
-    Some(format!("looks like {name} data, and is printed as it is{hint}"))
+    fn flush(&mut self) -> io::Result<()> {
+        self.release_start().and_then(|()| self.join())
+    }
 }

@@ -4,7 +4,7 @@ use super::given::{self, Verdict};
 use super::report::{Merge, Report};
 use super::tree::Trie;
 use super::{json, message, page, save_picture, table, typed, weights};
-use crate::files::input::Entry;
+use crate::files::input::{Entry, Input};
 use crate::request::{Code, Status, Weights};
 use crate::{print, text};
 use anyhow::{Context, Result, bail, ensure};
@@ -27,7 +27,8 @@ struct Record<'a> {
 }
 
 pub fn run(request: &Code) -> Result<Status> {
-    let (report, separator) = build(request)?;
+    let mut table = None;
+    let (report, separator) = build(request, &mut table)?;
     let verdict = given::judge(&report);
     let result = match (&verdict.clash, &request.encode, &request.decode) {
         (_, None, None) => None,
@@ -42,7 +43,7 @@ pub fn run(request: &Code) -> Result<Status> {
         (None, _, Some(bits)) => Some(message::decode(&report, bits, separator)?),
     };
     if let Some(path) = request.view.svg.as_ref().filter(|_| verdict.prefix_free) {
-        save_picture(&report, path, None)?;
+        save_picture(&report, path, table.as_ref())?;
     }
     if request.view.json {
         let steps = request.view.steps.then(|| report.merges());
@@ -55,8 +56,8 @@ pub fn run(request: &Code) -> Result<Status> {
     verdict.clash.map_or(Ok(Status::Success), |clash| bail!(clash))
 }
 
-/// The code, and what separates the letters of its messages.
-fn build(request: &Code) -> Result<(Report, &'static str)> {
+/// The code, and what separates the letters of its messages. A file that the weights come from is left in `table`.
+fn build(request: &Code, table: &mut Option<Input>) -> Result<(Report, &'static str)> {
     let (mut own, mut lengths) = (request.own.clone(), request.lengths.clone());
     let mut report = match &request.weights {
         Weights::Text(text) => {
@@ -65,8 +66,8 @@ fn build(request: &Code) -> Result<(Report, &'static str)> {
         }
         Weights::Table(path) => {
             let entry = Entry::named(path);
-            let input = entry.open(true)?;
-            read_table(input.handle).with_context(|| entry.name())?
+            let input = table.insert(entry.open(true)?);
+            read_table(&mut input.handle).with_context(|| entry.name())?
         }
         Weights::Typed(words) => {
             let continued = own.as_mut().filter(|list| given::continue_codewords(list, words));

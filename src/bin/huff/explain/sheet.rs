@@ -1,8 +1,7 @@
 //! The cells of a table, from a file as a spreadsheet or an editor has saved it.
 
 use super::number;
-use anyhow::{Result, bail, ensure};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use anyhow::{Result, ensure};
 
 /// A row that is not empty.
 #[derive(Clone)]
@@ -33,7 +32,7 @@ impl Line {
 pub fn read(bytes: &[u8]) -> Result<(Vec<Line>, u8)> {
     let text = decode(bytes)?.replace("\r\n", "\n").replace('\r', "\n");
     let text = text.trim_end_matches(['\u{1a}', '\0']).replace('\u{feff}', "");
-    ensure!(!text.contains('\0'), "is not text (save the table as CSV)");
+    ensure!(!text.contains('\0'), "is not text in UTF-8 (save the table as CSV, in UTF-8)");
     // Of equals the last is taken, since a comma can also be a decimal one.
     let tables = [b',', b'|', b';', b'\t'].map(|delimiter| (split(&text, delimiter), delimiter));
     let entries = |lines: &[Line]| lines.iter().filter(|line| line.may_be_an_entry()).count();
@@ -62,27 +61,8 @@ fn decode(bytes: &[u8]) -> Result<String> {
         !bytes.starts_with(b"PK\x03\x04") && !bytes.starts_with(b"\xD0\xCF\x11\xE0"),
         "is a workbook (save the table as CSV)"
     );
-    ensure!(
-        !bytes.starts_with(b"\xFF\xFE\0\0") && !bytes.starts_with(b"\0\0\xFE\xFF"),
-        "is UTF-32 (save the table as UTF-8)"
-    );
-    // One stray byte must not turn the letters of a UTF-8 file into others.
-    let is_utf8 = bytes.is_ascii() || bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii());
-    let zeros =
-        |first: usize| bytes.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(
-        match [zeros(0), zeros(1)].map(|zeros| zeros > bytes.len() / 8) {
-            [true, false] => (UTF_16BE, 0),
-            [false, true] => (UTF_16LE, 0),
-            _ if is_utf8 => (UTF_8, 0),
-            _ => (WINDOWS_1252, 0),
-        },
-    );
-    let (text, is_malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
-    if is_malformed {
-        let line = text.split('\u{fffd}').next().unwrap_or_default().matches('\n').count() + 1;
-        bail!("line {line}: is not valid {}", encoding.name());
-    }
+    let (text, _, is_malformed) = encoding_rs::UTF_8.decode(bytes);
+    ensure!(!is_malformed, "is not UTF-8 (save the table as UTF-8)");
     Ok(text.into_owned())
 }
 

@@ -11,9 +11,10 @@ use crate::files::input::Entry;
 use crate::files::walk::{self, Wanted};
 use crate::progress::Progress;
 use crate::request::{Stats, Status, Usage, Verbosity};
-use crate::{print, screen, text};
+use crate::{foreign, print, screen, text};
 use anyhow::{Context, Result, ensure};
 use huffpack::Base;
+use huffpack::internal::Format;
 use serde::Serialize;
 use std::borrow::Cow;
 use std::io::{self, IsTerminal, Read};
@@ -29,6 +30,7 @@ struct Findings {
     compressed_size: u64,
     models: Vec<Reason>,
     levels: Vec<Level>,
+    packed_as: Option<Format>,
 }
 
 /// Speeds are in bytes of original data a second, on one thread.
@@ -84,7 +86,7 @@ pub fn run(request: &Stats) -> Result<Status> {
             continue;
         };
         if request.view.json {
-            let Findings { report, size, compressed_size, models, levels } = &found;
+            let Findings { report, size, compressed_size, models, levels, .. } = &found;
             let (file, distinct, code) =
                 (entry.path.to_string_lossy(), report.rows.len(), json::Code::new(report));
             print::json(&Record {
@@ -120,6 +122,13 @@ fn examine(entry: &Entry, base: Option<&Base>, request: &Stats) -> Result<Findin
     input.handle.progress = progress.clone();
     let found = read(&mut input.handle, base, request).with_context(|| entry.name());
     progress.clear();
+    if let Ok(Findings { packed_as: Some(format), .. }) = found {
+        print::warn(format_args!(
+            "{}: is {} data, and so compressed already (huff cat FILE | huff stats describes its content)",
+            entry.name(),
+            format.name()
+        ));
+    }
     if let (Ok(found), Some(path)) = (&found, &request.view.svg) {
         save_picture(&found.report, path, Some(&input))?;
     }
@@ -133,9 +142,11 @@ fn read(reader: &mut impl Read, base: Option<&Base>, request: &Stats) -> Result<
     let group = request.view.group.into();
     let (mut census, mut characters) = (Census::new(group), Characters::new(group));
     let (mut piece, mut size) = (Vec::with_capacity(Gauge::PIECE), 0);
+    let start = foreign::read_start(reader)?;
+    let (packed_as, mut reader) = (Format::of(&start), start.chain(reader));
     loop {
         piece.clear();
-        size += reader.take(Gauge::PIECE as u64).read_to_end(&mut piece)? as u64;
+        size += reader.by_ref().take(Gauge::PIECE as u64).read_to_end(&mut piece)? as u64;
         let is_last = piece.len() < Gauge::PIECE;
         if request.chars {
             characters.add(&piece, is_last)?
@@ -162,6 +173,7 @@ fn read(reader: &mut impl Read, base: Option<&Base>, request: &Stats) -> Result<
         compressed_size: chosen.size,
         models: chosen.reasons.tell(),
         levels: levels.collect(),
+        packed_as: packed_as.filter(|format| !matches!(format, Format::Archive(_))),
     })
 }
 
@@ -187,7 +199,7 @@ fn summary_row(entry: &Entry, found: &Findings) -> Vec<String> {
 }
 
 fn show(entry: &Entry, found: &Findings, request: &Stats) -> String {
-    let Findings { report, size, compressed_size, models, levels } = found;
+    let Findings { report, size, compressed_size, models, levels, .. } = found;
     let (figures, letter) = (report.figures(), if request.chars { "character" } else { "byte" });
     let unit = if report.group == 1 { letter } else { "group" };
     let (length, gap) =

@@ -2,10 +2,10 @@
 
 use super::input::{Entry, Origin};
 use super::system::{self, Facts, Identity};
-use crate::text;
+use crate::{foreign, text};
 use anyhow::{Context, Result, ensure};
 use huffpack::Base;
-use huffpack::internal::{MAGIC, foreign};
+use huffpack::internal::Format;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
@@ -66,13 +66,14 @@ impl BaseFile {
         let mut identities =
             Entry { path: path.to_owned(), origin: Origin::Named, problem: None }.identities();
         identities.push(facts.identity());
-        let mut start = Vec::new();
-        (&file).take(foreign::NEEDED as u64).read_to_end(&mut start)?;
+        let format = Format::of(&foreign::read_start(&mut &file)?);
         Ok(Self {
             data: Base::new(Unchanging { facts: Facts::of(&file)?, file })?,
-            is_compressed: start.starts_with(&MAGIC),
+            is_compressed: format == Some(Format::Huff),
             // PyTorch's checkpoints and numpy's archives are zip files of plain data, and good bases.
-            packed_by: foreign::identify(&start).filter(|&format| format != "zip"),
+            packed_by: format
+                .filter(|it| !matches!(it, Format::Huff | Format::Archive("zip")))
+                .map(Format::name),
             path: path.to_owned(),
             facts,
             identities,

@@ -60,7 +60,8 @@ impl Entry {
 
     fn open_unnamed(&self, any_kind: bool) -> Result<Input> {
         const IRREGULAR: &str = "is not a regular file (use -c or -o to read it)";
-        const DIRECTORY: &str = "is a directory (use -r to take the files in it)";
+        const DIRECTORY: &str = "is a directory (use -r to take the files in it one by one, or \
+            tar -I huff -cf NAME.tar.huf DIRECTORY to make one archive)";
         if let Some(problem) = &self.problem {
             return Err(problem.raw_os_error().map_or_else(
                 || anyhow!("{problem}"),

@@ -4,6 +4,7 @@ pub mod base;
 mod handle;
 pub mod input;
 pub mod output;
+pub mod picture;
 pub mod system;
 mod temporary;
 #[cfg(unix)]

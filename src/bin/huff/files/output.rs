@@ -6,10 +6,10 @@ use super::system::{self, Access, Facts, Identity};
 use super::temporary::Temporary;
 use super::walk;
 use anyhow::{Result, bail, ensure};
-use huffpack::internal::Rescued;
+use huffpack::internal::{Format, Rescued, SIGNATURE_BYTES};
 use std::collections::HashSet;
 use std::fs::{self, File};
-use std::io::{self, Seek, SeekFrom, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -119,8 +119,35 @@ impl Output {
         Ok(Self { temporary: Some(temporary), replaced, is_fed, ..Self::in_place(file) })
     }
 
+    /// Fails if compressed data would follow a file of ours that has no end, where no decoder would reach it.
+    pub fn refuse_unfinished(&self) -> Result<()> {
+        const END_BYTES: u64 = 32;
+        let file =
+            (!self.is_new_file()).then(|| system::reopen_to_read(&self.handle.file)).flatten();
+        let Some(mut file) = file else { return Ok(()) };
+        let (mut start, mut end) = (Vec::new(), Vec::new());
+        (&file).take(SIGNATURE_BYTES as u64).read_to_end(&mut start)?;
+        file.seek(SeekFrom::Start(Facts::of(&file)?.size().saturating_sub(END_BYTES)))?;
+        file.take(END_BYTES).read_to_end(&mut end)?;
+        ensure!(
+            Format::of_cut(&start) != Some(Format::Huff) || huffpack::can_append(&end),
+            "is a huff file that is unfinished or padded, so what is appended could not be read"
+        );
+        Ok(())
+    }
+
     pub fn is_new_file(&self) -> bool {
         self.temporary.is_some()
+    }
+
+    /// For data that cannot be read again: from now on no error, signal or crash removes a new file.
+    pub fn spare(&mut self) {
+        self.temporary.iter_mut().for_each(Temporary::spare);
+    }
+
+    /// Removes a new file, even if it was spared.
+    pub fn discard(self) {
+        self.temporary.into_iter().for_each(Temporary::remove);
     }
 
     /// Opens a new file at `path` up as far as the shell would, but no further than the `source` that
@@ -188,7 +215,7 @@ fn part_name(path: &Path, number: u32) -> PathBuf {
     path.with_file_name(name)
 }
 
-fn refuse_input(target: &Facts, source: &Facts) -> Result<()> {
+pub fn refuse_input(target: &Facts, source: &Facts) -> Result<()> {
     let same = target.holds_data() && target.identity() == source.identity();
     ensure!(!same, "is the same file as the input");
     Ok(())
@@ -264,7 +291,7 @@ impl Rescued for Output {
         if self.makes_holes() {
             return self.make_hole(len);
         }
-        io::copy(&mut io::Read::take(io::repeat(0), len), self).map(drop)
+        io::copy(&mut io::repeat(0).take(len), self).map(drop)
     }
 
     fn overwrite(&mut self, at: u64, data: &[u8]) -> io::Result<bool> {

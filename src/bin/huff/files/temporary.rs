@@ -21,8 +21,8 @@ pub fn is_temporary(path: &Path) -> bool {
 pub struct Temporary {
     /// It is as relative as the directory was given, so it needs no rights to those above.
     path: PathBuf,
-    is_kept: bool,
-    _doomed: Doomed,
+    /// It is absent once the file is to stay.
+    doomed: Option<Doomed>,
 }
 
 impl Temporary {
@@ -34,8 +34,7 @@ impl Temporary {
             match Doomed::create(&path) {
                 Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
                 created => {
-                    return created
-                        .map(|(file, _doomed)| (file, Self { path, is_kept: false, _doomed }));
+                    return created.map(|(file, it)| (file, Self { path, doomed: Some(it) }));
                 }
             }
         }
@@ -44,6 +43,16 @@ impl Temporary {
 
     pub fn path(&self) -> &Path {
         &self.path
+    }
+
+    /// Lets the file outlive this value, and any signal.
+    pub fn spare(&mut self) {
+        self.doomed = None;
+    }
+
+    pub fn remove(mut self) {
+        fs::remove_file(&self.path).ok();
+        self.spare();
     }
 
     /// Gives the file its final name, in one step.
@@ -56,7 +65,7 @@ impl Temporary {
             system::rename_new(&self.path, target)
         };
         renamed?;
-        self.is_kept = true;
+        self.spare();
         Ok(())
     }
 
@@ -70,14 +79,14 @@ impl Temporary {
                 Err(_) => break,
             }
         }
-        self.is_kept = true;
+        self.spare();
         self.path.clone()
     }
 }
 
 impl Drop for Temporary {
     fn drop(&mut self) {
-        if !self.is_kept {
+        if self.doomed.is_some() {
             fs::remove_file(&self.path).ok();
         }
     }

@@ -55,18 +55,21 @@ pub fn entries(
                 io::Error::other("is a symbolic link (use -L, or end it with /, to enter it)");
             entries.push(Entry { problem: Some(problem), ..Entry::named(path) });
         } else {
-            let (found, links, was_done) = walk(path, wanted, selection.follow_links);
-            if links > 0
-                && (verbosity == Verbosity::Verbose
-                    || found.is_empty() && !was_done && verbosity == Verbosity::Normal)
-            {
-                let (name, links) = (text::name(path), text::count(links, "symbolic link"));
-                let why = if selection.follow_links {
-                    "to directories that are taken anyway"
-                } else {
-                    "(use -L to follow links)"
-                };
-                notes.push(format!("huff: {name}: passed over {links} {why}"));
+            let (found, passed) = walk(path, wanted, selection.follow_links);
+            // With -L, the links that are passed over lead to nothing new.
+            let (what, is_told) = match selection.follow_links {
+                true => ("to directories that are taken anyway", verbosity == Verbosity::Verbose),
+                false => ("(use -L to follow links)", verbosity != Verbosity::Quiet),
+            };
+            let mut tell = |count: usize, noun: &str, why: &str| {
+                let (name, counted) = (text::name(path), text::count(count, noun));
+                notes.extend(
+                    (count > 0).then(|| format!("huff: {name}: passed over {counted} {why}")),
+                );
+            };
+            tell(if is_told { passed.links } else { 0 }, "symbolic link", what);
+            if verbosity != Verbosity::Quiet {
+                tell(passed.special, "special file", "(pipes, sockets and devices are not read)");
             }
             entries.extend(found);
         }
@@ -74,10 +77,16 @@ pub fn entries(
     (entries, notes)
 }
 
-/// The regular files under `directory`, how many symbolic links were passed over, and whether an
-/// earlier run has compressed files there.
-fn walk(directory: &Path, wanted: Wanted, follow_links: bool) -> (Vec<Entry>, usize, bool) {
-    let (mut entries, mut links, mut was_done) = (Vec::new(), 0, false);
+/// How many entries were passed over, though their names are wanted.
+#[derive(Default)]
+struct Passed {
+    links: usize,
+    special: usize,
+}
+
+/// The regular files under `directory`.
+fn walk(directory: &Path, wanted: Wanted, follow_links: bool) -> (Vec<Entry>, Passed) {
+    let (mut entries, mut passed) = (Vec::new(), Passed::default());
     let origin = if follow_links { Origin::Followed } else { Origin::Walked };
     let (root, mut entered) = (directory.canonicalize().ok(), HashSet::<PathBuf>::new());
     let mut walker = WalkDir::new(directory).follow_links(follow_links);
@@ -95,17 +104,18 @@ fn walk(directory: &Path, wanted: Wanted, follow_links: bool) -> (Vec<Entry>, us
                     && root.as_ref().is_some_and(|root| real.starts_with(root));
                 if is_within || !entered.insert(real) {
                     walker.skip_current_dir();
-                    links += 1;
+                    passed.links += 1;
                 }
             }
             Ok(found) if found.file_type().is_file() && wanted.includes(found.path()) => {
                 entries.push(Entry { path: found.into_path(), origin, problem: None });
             }
             Ok(found) if found.file_type().is_symlink() => {
-                links += usize::from(wanted.includes(found.path()) || found.path().is_dir());
+                passed.links += usize::from(wanted.includes(found.path()) || found.path().is_dir());
             }
-            Ok(found) => was_done |= found.file_type().is_file() && is_compressed(found.path()),
-            Err(error) if error.loop_ancestor().is_some() => links += 1,
+            Ok(found) if found.file_type().is_file() || found.file_type().is_dir() => {}
+            Ok(found) => passed.special += usize::from(wanted.includes(found.path())),
+            Err(error) if error.loop_ancestor().is_some() => passed.links += 1,
             Err(error) => {
                 let path = error.path().unwrap_or(directory).to_owned();
                 if !path.is_symlink() || wanted.includes(&path) {
@@ -115,13 +125,5 @@ fn walk(directory: &Path, wanted: Wanted, follow_links: bool) -> (Vec<Entry>, us
         }
     }
     entries.sort_unstable_by(|a, b| a.path.as_os_str().cmp(b.path.as_os_str()));
-    (entries, links, was_done)
-}
-
-/// The names in a `list` that ends each with one byte. Empty ones are left out.
-pub fn names_in(list: &[u8], ender: u8) -> impl Iterator<Item = PathBuf> {
-    let names = list.split(move |&byte| byte == ender);
-    let names =
-        names.map(move |name| name.strip_suffix(b"\r").filter(|_| ender == b'\n').unwrap_or(name));
-    names.filter(|name| !name.is_empty()).map(|name| super::system::word(name).into())
+    (entries, passed)
 }

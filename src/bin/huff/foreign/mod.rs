@@ -1,26 +1,90 @@
 //! The formats of other compressors that `huff` can unpack.
+//!
+//! A file is a row of *members*, each of which its format's crate decodes, and then any number of zeros.
 
-mod format;
-mod gzip;
-mod program;
+mod lz4;
+mod member;
+mod suffix;
 mod unpacked;
 
-pub use format::{Format, has_compressed_suffix};
+pub use suffix::{format_by_name, has_compressed_suffix};
 pub use unpacked::Unpacked;
 
-use std::io::{self, BufReader, Read, Write};
+use huffpack::internal::Format;
+use std::collections::VecDeque;
+use std::io::{self, BufRead, BufReader, Read, Write};
 
+/// Large enough that reads and writes cost little beside the unpacking.
 const BUFFER_BYTES: usize = 256 << 10;
 
-/// Writes the data of all that `reader` holds in some `format`. Returns how much was read.
+/// Whether [`unpack`] takes this format.
+pub fn can_unpack(format: Format) -> bool {
+    !matches!(format, Format::Huff | Format::Unreadable(_) | Format::Archive(_))
+}
+
+/// Reads as many bytes as tell the format. None is waited for once that is known, so that a live pipe shows at once.
+pub fn read_start(reader: &mut impl Read) -> io::Result<Vec<u8>> {
+    let mut start = Vec::new();
+    while Format::is_undecided(&start) && reader.take(1).read_to_end(&mut start)? > 0 {}
+    Ok(start)
+}
+
+/// Writes the data of all that `reader` holds, which starts in some `format`. A member is refused if its window is
+/// above `2^most_window_log` bytes. Returns how much was read.
 pub fn unpack(
-    format: Format,
-    reader: impl Read + Send + 'static,
+    mut format: Format,
+    reader: impl Read,
     sink: &mut impl Write,
+    most_window_log: u32,
 ) -> io::Result<u64> {
-    if format != Format::Gzip {
-        return program::unpack(format.name(), reader, sink);
-    }
     let mut reader = BufReader::with_capacity(BUFFER_BYTES, reader.take(u64::MAX));
-    gzip::unpack(&mut reader, sink).map(|()| u64::MAX - reader.get_ref().limit())
+    // Only its name says that such a file is lzma, whose decoder would take it for empty.
+    if reader.fill_buf()?.starts_with(&[0; 5]) {
+        return Err(refusal(format, io::Error::other("it starts with zeros")));
+    }
+    // These bytes have been read, and belong to what comes next.
+    let (mut held, mut output) = (VecDeque::new(), vec![0; BUFFER_BYTES]);
+    loop {
+        let input = &mut (&mut held).chain(&mut reader);
+        let taken_ahead = match format {
+            Format::Lz4 => lz4::unpack(input, sink)?,
+            _ => member::unpack(format, most_window_log, input, &mut output, sink)?,
+        };
+        put_back(&taken_ahead, &mut held);
+        let start = read_start(&mut (&mut held).chain(&mut reader))?;
+        put_back(&start, &mut held);
+        let Some(next) = Format::of(&start).filter(|&next| can_unpack(next)) else { break };
+        format = next;
+    }
+    let mut input = held.chain(&mut reader);
+    while let rest @ [_, ..] = input.fill_buf()? {
+        if rest.iter().any(|&byte| byte != 0) {
+            let cause = format!("trailing bytes after the {} data, which is intact", format.name());
+            return Err(io::Error::other(cause));
+        }
+        let len = rest.len();
+        input.consume(len);
+    }
+    Ok(u64::MAX - reader.get_ref().limit())
+}
+
+fn put_back(bytes: &[u8], held: &mut VecDeque<u8>) {
+    bytes.iter().rev().for_each(|&byte| held.push_front(byte));
+}
+
+/// Words the error of a format's decoder.
+fn refusal(format: Format, error: io::Error) -> io::Error {
+    let name = format.name();
+    io::Error::other(match error.kind() {
+        _ if error.raw_os_error().is_some() => return error,
+        io::ErrorKind::UnexpectedEof => format!("truncated {name} data"),
+        io::ErrorKind::Unsupported => {
+            format!("{name} data of a kind that is not supported: {error}")
+        }
+        io::ErrorKind::OutOfMemory => format!(
+            "the {name} data needs a larger window than there is memory for, or than is allowed \
+             (--long=31 allows a pipe 2 GiB)"
+        ),
+        _ => format!("damaged {name} data: {error}"),
+    })
 }

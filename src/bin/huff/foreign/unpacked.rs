@@ -1,6 +1,7 @@
 //! Another compressor's data as a `Read`.
 
-use super::{Format, unpack};
+use super::unpack;
+use huffpack::internal::Format;
 use std::io::{self, PipeReader, Read};
 use std::thread::{self, JoinHandle};
 
@@ -13,9 +14,14 @@ pub struct Unpacked {
 }
 
 impl Unpacked {
-    pub fn new(format: Format, reader: impl Read + Send + 'static) -> io::Result<Self> {
+    pub fn new(
+        format: Format,
+        reader: impl Read + Send + 'static,
+        most_window_log: u32,
+    ) -> io::Result<Self> {
         let (pipe, mut writer) = io::pipe()?;
-        let unpacker = thread::Builder::new().spawn(move || unpack(format, reader, &mut writer))?;
+        let unpacker = thread::Builder::new()
+            .spawn(move || unpack(format, reader, &mut writer, most_window_log))?;
         Ok(Self { pipe, unpacker: Some(unpacker), packed_len: None })
     }
 }

@@ -2,17 +2,15 @@
 
 mod words;
 
-use crate::content::copy_whole;
+use crate::content::Reading;
 use crate::files::input::{Entry, Input, Origin};
 use crate::files::system::{self, Facts};
-use crate::files::walk;
-use crate::foreign::Format;
-use crate::request::Status;
+use crate::request::{Status, Unpacking};
 use crate::{print, text};
 use anyhow::{Context, Result, ensure};
 use huffpack::Decompressor;
 use huffpack::internal::memory::TO_DECOMPRESS_DENSE;
-use huffpack::internal::{WINDOW_LOGS, limit_memory, thread_count};
+use huffpack::internal::{WINDOW_LOGS, limit_memory, requested_kernel, thread_count};
 use std::ffi::OsString;
 use std::io::{self, PipeWriter, Write};
 use std::path::PathBuf;
@@ -22,7 +20,7 @@ use words::Search;
 const HELP: &str = "\
 Usage: huffgrep [OPTION]... PATTERNS [FILE]...
 
-Searches files of huff, gzip, zstd, xz, bzip2 and lz4, and plain files, as zgrep does.
+Searches files of huff, gzip, zstd, xz, lzma, lzip, bzip2 and lz4, and plain files, as zgrep does.
 The options are those of grep, which must be installed: see grep --help.
 The exit status is 0 if a line is selected, 1 if none is, and 2 after any error, such as a damaged file.
 ";
@@ -30,12 +28,16 @@ The exit status is 0 if a line is selected, 1 if none is, and 2 after any error,
 /// grep's statuses have the numbers of ours.
 const FOUND: Status = Status::Success;
 const NOT_FOUND: Status = Status::Failure;
-const TROUBLE: Status = Status::WrongUsage;
+pub const TROUBLE: Status = Status::WrongUsage;
 
 pub fn run(words: Vec<OsString>) -> Status {
-    Search::parse(words)
-        .and_then(|search| search_all(&search))
-        .unwrap_or_else(|error| complain(&error))
+    // A script must not take any failure for "no match", so that of the back end's choice is caught here too.
+    let search = || {
+        requested_kernel().map_err(anyhow::Error::msg)?;
+        search_all(&Search::parse(words)?)
+    };
+    let result = std::panic::catch_unwind(search).unwrap_or(Ok(TROUBLE));
+    result.unwrap_or_else(|error| complain(&error))
 }
 
 fn complain(error: &anyhow::Error) -> Status {
@@ -55,7 +57,9 @@ fn search_all(search: &Search) -> Result<Status> {
         return print::out(if search.wants_help { HELP } else { version }).map(|()| FOUND);
     }
     // A wrong option or pattern is then reported once, and not for each file.
-    let checked = grep().args(&search.options).stdin(Stdio::null()).stdout(Stdio::null()).status();
+    let mut check = grep();
+    check.args(&search.options).args(&search.choosers).arg("-");
+    let checked = check.stdin(Stdio::null()).stdout(Stdio::null()).status();
     if status_of(checked.context(CANNOT_RUN)?) == TROUBLE {
         return Ok(TROUBLE);
     }
@@ -97,27 +101,53 @@ fn decompressor() -> Decompressor {
     decompressor
 }
 
-/// The files to search, and whether there was trouble in finding them. grep itself walks the folders, so that its
-/// options choose as they always do: with no match allowed, it lists every file that it would have read.
+/// The files to search, and whether there was trouble in finding them.
 fn choose_files(search: &Search) -> Result<(Vec<PathBuf>, bool)> {
     if search.files.is_empty() && !search.is_recursive {
         return Ok((vec!["-".into()], false));
     } else if search.choosers.is_empty() {
         return Ok((search.files.clone(), false));
+    } else if search.files.is_empty() {
+        return list_files(search, &[]);
     }
+    // Listing reads the start of each file, which would be lost from a pipe.
+    let is_stream = |path: &PathBuf| {
+        path.as_os_str() == "-"
+            || Facts::at(path, true).is_ok_and(|it| !it.is_file() && !it.is_dir())
+    };
+    let (mut files, mut has_trouble) = (Vec::new(), false);
+    for operands in search.files.chunk_by(|a, b| !is_stream(a) && !is_stream(b)) {
+        if !is_stream(&operands[0]) {
+            let (listed, is_incomplete) = list_files(search, operands)?;
+            files.extend(listed);
+            has_trouble |= is_incomplete;
+        } else if !search.skips_devices || operands[0].as_os_str() == "-" {
+            files.extend_from_slice(operands);
+        }
+    }
+    Ok((files, has_trouble))
+}
+
+/// The same for `operands` that are no streams. grep itself walks the folders, so that its options choose as they
+/// always do. Asked to count up to one line, it names every file that it would have read, even an empty one.
+fn list_files(search: &Search, operands: &[PathBuf]) -> Result<(Vec<PathBuf>, bool)> {
     let mut lister = grep();
     lister.args(&search.choosers).args(search.hides_missing.then_some("-s"));
-    lister.args(["-L", "--null", "-m0", "--label=-", "-e", "", "--"]).args(&search.files);
+    lister.args(["-D", "skip", "-cHa", "-m1", "--null", "-e", "", "--"]).args(operands);
     let listed =
         lister.stdin(Stdio::null()).stderr(Stdio::inherit()).output().context(CANNOT_RUN)?;
-    // With no operand, a name `-` is that of a file.
-    let unambiguous = |name: PathBuf| {
-        if search.files.is_empty() && name.as_os_str() == "-" { "./-".into() } else { name }
-    };
-    Ok((
-        walk::names_in(&listed.stdout, 0).map(unambiguous).collect(),
-        status_of(listed.status) == TROUBLE,
-    ))
+    // Each name is followed by a zero, a count of one digit, and the end of a line.
+    let (mut rest, mut files) = (&listed.stdout[..], Vec::new());
+    while let Some(len) = memchr::memchr(0, rest) {
+        let name = PathBuf::from(system::word(&rest[..len]));
+        rest = memchr::memchr(b'\n', &rest[len..]).map_or(&[], |end| &rest[len + end + 1..]);
+        // With no operand, a name `-` is that of a file. Of a folder, grep has complained already.
+        files.extend(match name {
+            name if name.as_os_str() == "-" => Some("./-".into()),
+            name => Some(name).filter(|name| !name.is_dir()),
+        });
+    }
+    Ok((files, status_of(listed.status) == TROUBLE))
 }
 
 fn search_one(
@@ -142,15 +172,16 @@ fn search_one(
     let mut child = command.stdin(from_us).spawn().context(CANNOT_RUN)?;
     // The command holds the pipe's other end, which must close when grep ends.
     drop(command);
-    if input.facts.is_file() {
-        decompressor.max_window_log(*WINDOW_LOGS.end());
+    let most_window_log = if input.facts.is_file() {
+        *WINDOW_LOGS.end()
     } else {
-        decompressor.max_window_log(huffpack::Options::DEFAULT_WINDOW_LOG).threads(1);
-    }
-    let (mut feed, warn) = (Feed { pipe: to_grep, is_closed: false }, |line| {
-        print::note(format_args!("huffgrep: {}: {line}", entry.name()))
-    });
-    let copied = copy_whole(input.handle, &mut feed, decompressor, &Format::ALL, warn);
+        decompressor.threads(1);
+        huffpack::Options::DEFAULT_WINDOW_LOG
+    };
+    let warn = |line| print::note(format_args!("huffgrep: {}: {line}", entry.name()));
+    let reading = Reading { unpacking: Unpacking::AllLayers, most_window_log, warn: &warn };
+    let mut feed = Feed { pipe: to_grep, is_closed: false };
+    let copied = reading.copy_whole((input.handle, &entry.path), &mut feed, decompressor);
     let Feed { is_closed, pipe } = feed;
     drop(pipe);
     let status = status_of(child.wait()?);

@@ -2,9 +2,10 @@
 
 use crate::files::input::Entry;
 use crate::files::{Temporary, system};
+use crate::text;
 use anyhow::{Context, Result, bail};
 use std::ffi::{OsStr, OsString};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// The options that take a value, in their short and long spellings.
 const SHORT_WITH_VALUES: &[u8] = b"efmABCdD";
@@ -26,21 +27,15 @@ const LONG_WITH_VALUES: [&str; 15] = [
     "group-separator",
 ];
 
-/// The long options without a value that matter here, or that a word for one of the others could be the start of.
-const LONG_FLAGS: [&str; 12] = [
-    "recursive",
-    "dereference-recursive",
-    "quiet",
-    "silent",
-    "no-messages",
-    "help",
-    "version",
-    "binary",
-    "count",
-    "color",
-    "files-with-matches",
-    "fixed-strings",
-];
+/// GNU grep's other long options. All are needed to tell whether the start of a name fits only one.
+const LONG_FLAGS: &str = "basic-regexp binary byte-offset color colour count dereference-recursive \
+    extended-regexp files-with-matches files-without-match fixed-regexp fixed-strings help ignore-case initial-tab \
+    invert-match line-buffered line-number line-regexp no-filename no-group-separator no-ignore-case no-messages \
+    null null-data only-matching perl-regexp quiet recursive silent text unix-byte-offsets version with-filename \
+    word-regexp";
+
+/// The options that choose among the files.
+const CHOOSERS: &str = "r R recursive dereference-recursive d directories D devices include exclude exclude-from exclude-dir";
 
 #[derive(Default)]
 pub struct Search {
@@ -50,13 +45,14 @@ pub struct Search {
     pub choosers: Vec<OsString>,
     pub files: Vec<PathBuf>,
     pub is_recursive: bool,
+    pub skips_devices: bool,
     pub is_quiet: bool,
     /// Whether files that cannot be opened go unmentioned.
     pub hides_missing: bool,
     pub wants_help: bool,
     pub wants_version: bool,
     has_patterns: bool,
-    pattern_files: Vec<Temporary>,
+    saved_lists: Vec<Temporary>,
 }
 
 impl Search {
@@ -83,12 +79,12 @@ impl Search {
         Ok(Self { files: operands.map(PathBuf::from).collect(), ..search })
     }
 
-    /// As grep does, this takes any start of a name that fits only one.
+    /// As grep does, this takes any start of a name that fits only one. Any other word is left for grep to refuse.
     fn take_long(&mut self, word: &[u8], rest: &mut impl Iterator<Item = OsString>) -> Result<()> {
         let mut sides = word.splitn(2, |&byte| byte == b'=');
         let typed = String::from_utf8_lossy(sides.next().unwrap_or_default());
-        let known = LONG_WITH_VALUES.iter().chain(&LONG_FLAGS);
-        let fitting: Vec<&str> = known.copied().filter(|name| name.starts_with(&*typed)).collect();
+        let known = LONG_WITH_VALUES.into_iter().chain(LONG_FLAGS.split(' '));
+        let fitting: Vec<&str> = known.filter(|name| name.starts_with(&*typed)).collect();
         let name = if let [only] = fitting[..] { only } else { &typed };
         let value = sides.next().map(system::word);
         let value =
@@ -127,35 +123,20 @@ impl Search {
     }
 
     /// Takes one option, which grep would get as these `words`.
-    fn take(&mut self, name: &str, value: Option<&OsStr>, words: Vec<OsString>) -> Result<()> {
+    fn take(&mut self, name: &str, value: Option<&OsStr>, mut words: Vec<OsString>) -> Result<()> {
+        if let ("f" | "file" | "exclude-from", Some(path)) = (name, value.map(Path::new))
+            && (path.as_os_str() == "-" || !path.is_file() || system::names_a_descriptor(path))
+        {
+            let flag = if name == "exclude-from" { "--exclude-from" } else { "-f" };
+            words = vec![flag.into(), self.save_list(path)?];
+        }
+        let value_starts = |start: &str| {
+            value.is_some_and(|it| it.as_encoded_bytes().starts_with(start.as_bytes()))
+        };
         match name {
-            "r"
-            | "R"
-            | "recursive"
-            | "dereference-recursive"
-            | "d"
-            | "directories"
-            | "D"
-            | "devices"
-            | "include"
-            | "exclude"
-            | "exclude-from"
-            | "exclude-dir" => {
-                self.is_recursive |= value.is_none_or(|it| {
-                    matches!(name, "d" | "directories") && it.as_encoded_bytes().starts_with(b"rec")
-                });
-                self.choosers.extend(words);
-                return Ok(());
-            }
-            "f" | "file"
-                if value.is_some_and(|it| {
-                    it == "-"
-                        || !std::path::Path::new(it).is_file()
-                        || system::names_a_descriptor(it.as_ref())
-                }) =>
-            {
-                return self.take_patterns_from(value.unwrap_or_default());
-            }
+            "r" | "R" | "recursive" | "dereference-recursive" => self.is_recursive = true,
+            "d" | "directories" => self.is_recursive = value_starts("rec"),
+            "D" | "devices" => self.skips_devices = value_starts("skip"),
             "e" | "regexp" | "f" | "file" => self.has_patterns = true,
             "q" | "quiet" | "silent" => self.is_quiet = true,
             "s" | "no-messages" => self.hides_missing = true,
@@ -163,20 +144,25 @@ impl Search {
             "V" | "version" => self.wants_version = true,
             _ => {}
         }
-        self.options.extend(words);
+        let list = if CHOOSERS.split(' ').any(|it| it == name) {
+            &mut self.choosers
+        } else {
+            &mut self.options
+        };
+        list.extend(words);
         Ok(())
     }
 
-    /// A pipe can be read only once, and grep runs once for each file. So its patterns are kept in a file.
-    fn take_patterns_from(&mut self, path: &OsStr) -> Result<()> {
-        let mut input = Entry::named(path.as_ref()).open(true)?;
+    /// A pipe can be read only once, and grep runs many times. So a list that comes from one is kept in a file.
+    /// Returns that file's name.
+    fn save_list(&mut self, path: &Path) -> Result<OsString> {
+        let mut input = Entry::named(path).open(true)?;
         system::watch_signals();
-        let (mut file, name) = Temporary::create_in(&std::env::temp_dir())
-            .context("a temporary file for the patterns")?;
-        std::io::copy(&mut input.handle, &mut file).context("the patterns")?;
-        self.options.extend(["-f".into(), name.path().into()]);
-        self.pattern_files.push(name);
-        self.has_patterns = true;
-        Ok(())
+        let (mut file, temporary) =
+            Temporary::create_in(&std::env::temp_dir()).context("a temporary file for a list")?;
+        std::io::copy(&mut input.handle, &mut file).with_context(|| text::name(path))?;
+        let name = temporary.path().into();
+        self.saved_lists.push(temporary);
+        Ok(name)
     }
 }

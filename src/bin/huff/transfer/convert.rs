@@ -2,12 +2,13 @@
 
 use super::cat::Source;
 use super::live;
+use super::plan::Job;
 use super::threads::Threads;
-use crate::content::copy_whole;
+use crate::content::Reading;
 use crate::files::input::Input;
 use crate::files::output::Output;
-use crate::foreign::{Format, Unpacked};
-use crate::request::{Action, Transfer};
+use crate::foreign::{Unpacked, can_unpack};
+use crate::request::{Action, Transfer, Unpacking};
 use huffpack::internal::{self, Failure, Loss, WINDOW_LOGS};
 use huffpack::{Base, Compressor, Decompressor, Encoder, Error, Totals};
 use std::io::{self, Seek, SeekFrom, Write};
@@ -89,14 +90,14 @@ impl Drop for Sink<'_> {
     }
 }
 
-/// The input comes with the format that it is to be unpacked from first, if any. `tell` gets a line for each loss under `--salvage`, and the warnings of `cat`.
+/// `tell` gets a line for each loss under `--salvage`, and the warnings of `cat`.
 pub fn convert(
     request: &Transfer,
-    (input, packed_as): (&Input, Option<Format>),
+    (job, input): (&Job, &Input),
     output: Option<&mut Output>,
     threads: usize,
     tools: &mut Tools,
-    tell: impl Fn(String),
+    tell: impl Fn(String) + Sync,
 ) -> Result<Converted, Stop> {
     let (Tools { compressor, decompressor, base }, is_test) = (tools, output.is_none());
     let (action, base) = (&request.action, base.as_ref());
@@ -119,14 +120,20 @@ pub fn convert(
     if threads > 1 && !input.facts.is_file() {
         reader.abandoned = Some(Arc::clone(&sink.abandoned));
     }
+    let unpacking =
+        if let &Action::Cat { unpacking, .. } = action { unpacking } else { Unpacking::Ours };
+    let (reading, path) = (Reading { unpacking, most_window_log, warn: &tell }, &*job.entry.path);
     let read = match action {
         &Action::Compress { options, flush_after: Some(patience), .. } => {
             let mut encoder = Encoder::with_options(sink, options);
             base.inspect(|base| _ = encoder.base(base));
             live::compress(input.handle.clone(), encoder, patience)
         }
-        Action::Compress { .. } => match packed_as {
-            Some(format) => Unpacked::new(format, reader).and_then(|mut data| {
+        &Action::Compress { recompress, .. } => match job
+            .packed_as
+            .filter(|&it| recompress && can_unpack(it))
+        {
+            Some(format) => Unpacked::new(format, reader, most_window_log).and_then(|mut data| {
                 compressor.threads(threads).compress_stream(&mut data, sink)?;
                 Ok(data.packed_len.unwrap_or(0))
             }),
@@ -134,17 +141,16 @@ pub fn convert(
                 compressor.threads(threads).compress_stream(reader, sink).map(|totals| totals.read)
             }
         },
-        &Action::Cat { formats, part: None } => {
-            copy_whole(reader, sink, decompressor.threads(threads), formats, tell)
+        Action::Cat { part: None, .. } => {
+            reading.copy_whole((reader, path), sink, decompressor.threads(threads))
         }
         &(Action::Cat { part: Some(part), .. } | Action::Extract(part)) => {
-            let formats =
-                if let Action::Cat { formats, .. } = action { Some(*formats) } else { None };
+            let must_be_ours = matches!(action, Action::Extract(_));
             // With one thread, no read is under way when a range is complete.
             let decompressor =
                 decompressor.threads(if input.facts.is_file() { threads } else { 1 });
-            let source = Source { input, reader, decompressor, base, most_window_log, formats };
-            source.print_part(part, sink, tell).map(|()| input.facts.size())
+            let source = Source { input, path, reader, decompressor, base, reading, must_be_ours };
+            source.print_part(part, sink).map(|()| input.facts.size())
         }
         _ => {
             decompressor.threads(threads).decompress_stream(reader, sink).map(|totals| totals.read)
@@ -178,43 +184,52 @@ fn salvage(
     output: &mut Output,
     tell: impl Fn(String),
 ) -> Result<Converted, Stop> {
+    let hopper = || input.hopper().map_err(Stop::Input);
     if base.is_some() && input.can_seek && !output.is_new_file() {
         // What goes to a pipe cannot be taken back, so a dry run first finds out whether the base fits.
         let mut handle = input.handle.clone();
         let start = handle.stream_position().map_err(Stop::Input)?;
-        internal::salvage(&mut handle, base, most_window_log, &mut io::sink(), &mut drop)?;
+        internal::salvage(hopper()?, base, most_window_log, &mut io::sink(), &mut drop)?;
         handle.seek(SeekFrom::Start(start)).map_err(Stop::Input)?;
     }
     let (mut damaged, mut zeros) = (false, 0);
-    let totals =
-        internal::salvage(input.handle.clone(), base, most_window_log, output, &mut |loss| {
-            damaged = true;
-            tell(match loss {
-                Loss::Output(lost) => {
-                    zeros += lost.end - lost.start;
-                    format!(
-                        "lost bytes {}..{} of the output ({} bytes), filled with zeros",
-                        lost.start,
-                        lost.end,
-                        lost.end - lost.start
-                    )
-                }
-                Loss::Start(at) => {
-                    format!("the start of a frame is missing before byte {at} of the input")
-                }
-                Loss::End(at) => {
-                    format!("no end mark: data may be lost from byte {at} of the output")
-                }
-                Loss::Input(skipped) => {
-                    format!("passed over bytes {}..{} of the input", skipped.start, skipped.end)
-                }
-                Loss::Base(at) => {
-                    format!("the base is damaged where the block at byte {at} needs it")
-                }
-                Loss::Rule(error) => error.to_string(),
-                Loss::Order(at) => format!("the block at byte {at} is repeated or out of order"),
-            });
-        })?;
+    let totals = internal::salvage(hopper()?, base, most_window_log, output, &mut |loss| {
+        damaged = true;
+        tell(match loss {
+            Loss::Output(lost) => {
+                zeros += lost.end - lost.start;
+                format!(
+                    "lost bytes {}..{} of the output ({} bytes), filled with zeros",
+                    lost.start,
+                    lost.end,
+                    lost.end - lost.start
+                )
+            }
+            Loss::Place(at) => format!(
+                "from byte {at} of the output on, data may lie too early, as it is not known how much is lost"
+            ),
+            Loss::Unplaced(len) => {
+                zeros += len;
+                format!(
+                    "{len} lost bytes after that are filled with zeros, at places that are not sure"
+                )
+            }
+            Loss::Start(at) => {
+                format!("the start of a frame is missing before byte {at} of the input")
+            }
+            Loss::End(at) => {
+                format!("no end mark: data may be lost from byte {at} of the output")
+            }
+            Loss::Input(skipped) => {
+                format!("passed over bytes {}..{} of the input", skipped.start, skipped.end)
+            }
+            Loss::Base(at) => {
+                format!("the base is damaged where the block at byte {at} needs it")
+            }
+            Loss::Rule(error) => error.to_string(),
+            Loss::Order(at) => format!("the block at byte {at} is repeated or out of order"),
+        });
+    })?;
     let flaw = damaged.then(|| {
         format!("damaged: salvaged {} of {} bytes", totals.written - zeros, totals.written)
     });

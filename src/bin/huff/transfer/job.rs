@@ -8,12 +8,11 @@ use crate::files::base::BaseFile;
 use crate::files::input::{Entry, Input, Origin};
 use crate::files::output::{self, Naming, Output, Protected};
 use crate::files::system::{self, Access, Facts, Grace};
-use crate::foreign::Format;
 use crate::progress::Progress;
 use crate::request::{Action, Placement, Transfer, Verbosity};
 use crate::{print, text};
 use anyhow::{Context as _, Result, anyhow, bail, ensure};
-use huffpack::internal::{Census, Kind};
+use huffpack::internal::{Census, Format, Kind};
 use huffpack::{Decoder, Error};
 use std::fs;
 use std::io::{BufRead, IsTerminal};
@@ -68,7 +67,7 @@ impl Context<'_> {
         let tools = alone.as_mut().unwrap_or(tools);
 
         let census = self.take_census(&mut input, output.as_mut());
-        let grace = self.grace(&input, output.as_ref());
+        let grace = self.grace(&input, output.as_mut());
         let converted = self.convert(job, &input, output.as_mut(), tools).and_then(|converted| {
             let checked =
                 self.base.filter(|_| !is_base).map_or(Ok(()), BaseFile::require_unchanged);
@@ -122,10 +121,11 @@ impl Context<'_> {
         }
     }
 
-    /// A live input cannot be read again, so a signal must wait until what was read has been written.
-    fn grace(&self, input: &Input, output: Option<&Output>) -> Option<Grace> {
+    /// A live input cannot be read again, so its output must stay, and a signal must wait until that is complete.
+    fn grace(&self, input: &Input, mut output: Option<&mut Output>) -> Option<Grace> {
         let flushes = matches!(self.request.action, Action::Compress { flush_after: Some(_), .. });
         (flushes && !input.facts.holds_data()).then(|| {
+            output.iter_mut().for_each(|output| output.spare());
             let facts = output.and_then(|output| Facts::of(&output.handle.file).ok());
             Grace::begin((!facts.is_some_and(|it| it.holds_data())).then_some(STUCK_READER))
         })
@@ -227,6 +227,9 @@ impl Context<'_> {
                 !shown || *force,
                 "compressed data is not written to a terminal (use -f to force, or --help)"
             );
+            if action.compresses() {
+                output.refuse_unfinished()?;
+            }
             Ok(Some(output))
         });
         checked.with_context(|| job.destination.name())
@@ -254,15 +257,8 @@ impl Context<'_> {
         };
         let recompresses = matches!(self.request.action, Action::Compress { recompress: true, .. });
         hint(job, recompresses).into_iter().for_each(tell);
-        convert(
-            self.request,
-            (input, job.packed_as.filter(|_| recompresses)),
-            output,
-            threads,
-            tools,
-            tell,
-        )
-        .map_err(|stop| match stop {
+        convert(self.request, (job, input), output, threads, tools, tell).map_err(|stop| match stop
+        {
             Stop::Output(error) => anyhow!(error).context(job.destination.name()),
             Stop::Input(error) => match refusal(&error).and_then(|it| self.advice(job, it)) {
                 Some(advice) => anyhow!("{}: {error}{advice}", job.entry.name()),
@@ -313,6 +309,7 @@ impl Context<'_> {
         if !is_whole
             && Facts::of(&output.handle.file).is_ok_and(|it| it.size() <= FRAME_START_BYTES)
         {
+            output.discard();
             return Ok(());
         }
         set_attributes(entry, input, &mut output, path);
@@ -355,6 +352,9 @@ fn why_nameless(input: &Input) -> anyhow::Error {
 /// What to say if an input is not unpacked though the user may expect that.
 fn hint(job: &Job, recompresses: bool) -> Option<String> {
     match (job.packed_as, recompresses) {
+        (Some(Format::Huff), _) => Some(
+            "is huff data already, and is compressed again (use -d to decompress it)".to_owned(),
+        ),
         (Some(format), false) => Some(format!(
             "is {} data, which will hardly shrink (--recompress unpacks it first)",
             format.name()
@@ -362,7 +362,7 @@ fn hint(job: &Job, recompresses: bool) -> Option<String> {
         (None, true) if job.entry.origin == Origin::Stdin => Some(
             "has no suffix, and is compressed as it is (pipe it through huffcat first)".to_owned(),
         ),
-        (None, true) => Format::of_name(&job.entry.path).map(|(format, _)| {
+        (None, true) => plan::packed_name(&job.entry).map(|(format, _)| {
             format!("is not {} data, and is compressed as it is", format.name())
         }),
         _ => None,

@@ -1,21 +1,22 @@
 //! Decides where each input's output goes, before anything is written.
 
-use crate::content::{Packing, sniff};
 use crate::files::base::BaseFile;
 use crate::files::input::{Entry, Origin};
 use crate::files::system::{self, Facts};
 use crate::files::walk::{self, EXTENSION, Wanted};
-use crate::foreign::{Format, has_compressed_suffix};
+use crate::foreign::{self, can_unpack, format_by_name, has_compressed_suffix};
 use crate::request::{Action, Placement, Transfer, Usage, Verbosity};
 use crate::{print, text};
 use anyhow::{Result, bail};
+use huffpack::internal::Format;
 use std::collections::HashMap;
+use std::io;
 use std::path::{Component, Path, PathBuf};
 
 pub struct Job {
     pub entry: Entry,
     pub destination: Destination,
-    /// When compressing: the other compressor's format that both the input's suffix and its first bytes show.
+    /// When compressing: the format that both the input's suffix and its first bytes show.
     pub packed_as: Option<Format>,
 }
 
@@ -50,6 +51,12 @@ pub fn jobs(request: &Transfer, base: Option<&BaseFile>) -> Result<Vec<Job>> {
     };
     let (mut entries, notes) = walk::entries(&request.selection, wanted, request.verbosity);
     notes.into_iter().for_each(print::note);
+    if matches!(request.placement, Placement::Nowhere) && entries.is_empty() {
+        // A backup script would take success for "all intact".
+        let folders: Vec<String> =
+            request.selection.files.iter().map(|it| text::name(it)).collect();
+        bail!("{}: no .huf file was found, so nothing was tested", folders.join(", "));
+    }
     if matches!(request.placement, Placement::Named(_))
         && entries.len().max(request.selection.files.len()) > 1
     {
@@ -64,9 +71,15 @@ pub fn jobs(request: &Transfer, base: Option<&BaseFile>) -> Result<Vec<Job>> {
         print::note(format_args!("{}: skipped, as it is compressed already", entry.name()));
     }
     let recompresses = matches!(request.action, Action::Compress { recompress: true, .. });
-    let job = |entry: Entry| {
-        let packing = request.action.compresses().then(|| packing(&entry)).flatten();
-        let name = packing.as_ref().filter(|_| recompresses).map_or(&entry.path, |(_, name)| name);
+    let job = |mut entry: Entry| {
+        let packing = if request.action.compresses() { packing(&entry) } else { Ok(None) };
+        // A file that cannot be looked at must not pass for one that is not packed.
+        let packing = packing.unwrap_or_else(|error| {
+            entry.problem = Some(error);
+            None
+        });
+        let name = packing.as_ref().filter(|&&(format, _)| recompresses && can_unpack(format));
+        let name = name.map_or(&entry.path, |(_, name)| name);
         Job {
             destination: destination(request, &entry, name),
             packed_as: packing.map(|it| it.0),
@@ -98,11 +111,22 @@ pub fn jobs(request: &Transfer, base: Option<&BaseFile>) -> Result<Vec<Job>> {
     Ok(jobs)
 }
 
-/// The other compressor's format that a regular file has by its suffix and by its first bytes, and its data's name.
-fn packing(entry: &Entry) -> Option<(Format, PathBuf)> {
-    let (format, name) = Format::of_name(&entry.path)?;
-    let (packing, _) = sniff(&mut entry.open(false).ok()?.handle, &[format]).ok()?;
-    (packing == Packing::Foreign(format)).then_some((format, name))
+/// The format that an input's suffix stands for, if we can read that, and its data's name.
+pub fn packed_name(entry: &Entry) -> Option<(Format, PathBuf)> {
+    format_by_name(&entry.path).filter(|&(format, _)| format == Format::Huff || can_unpack(format))
+}
+
+/// The same, if the input is a regular file whose first bytes agree.
+fn packing(entry: &Entry) -> io::Result<Option<(Format, PathBuf)>> {
+    let Some((named, name)) = packed_name(entry) else { return Ok(None) };
+    if entry.problem.is_some() || !Facts::at(&entry.path, true)?.is_file() {
+        return Ok(None);
+    }
+    let start = foreign::read_start(&mut system::open_at_once(&entry.path, true)?)?;
+    // Both lzma and lzip call their tar archives `.tlz`.
+    let agrees =
+        |&format: &Format| format == named || (named, format) == (Format::Lzma, Format::Lzip);
+    Ok(Format::of(&start).filter(agrees).map(|format| (format, name)))
 }
 
 /// `name` is the path that the output's follows from.

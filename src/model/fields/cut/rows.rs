@@ -113,7 +113,7 @@ impl Rows {
     /// How many fields each column has.
     pub fn counts(&self) -> Vec<u32> {
         let mut counts = vec![0; self.names.column_count()];
-        for (uses, id) in uses(&self.shape_ids, self.shapes.count()).into_iter().zip(0..) {
+        for (uses, id) in uses(&self.shape_ids, vec![0; self.shapes.count()]).into_iter().zip(0..) {
             self.shapes.get(id).iter().for_each(|&column| counts[usize::from(column)] += uses);
         }
         counts

@@ -6,6 +6,7 @@ use crate::kernel::fields::{Alignment, DIGITS, LOAD_BYTES, Pattern, Patterned};
 use crate::kernel::{Backend, hot};
 use crate::model::fields::context::{Reader, Strings, TOO_LONG};
 use crate::model::fields::{integers, text};
+use crate::room;
 use crate::wire::Cursor;
 use std::ops::Range;
 
@@ -66,7 +67,7 @@ pub fn decode<'a, 'b>(
             *first = before;
             before + count as u16
         });
-        places.resize(numbers.len(), 0);
+        room::resize(places, numbers.len(), 0)?;
         integers::decode(reader, input, places)?;
         most_place = places.iter().fold(0, |any, place| any | place);
         require((0..OF_A_WIDTH as i64).contains(&most_place), "a count is out of range")?;
@@ -132,8 +133,9 @@ impl Column<'_> {
         all.clear();
         all_places.clear();
         for place in 0..places {
+            room::reserve(&mut all, (range.end - range.start) as usize)?;
             all.extend(range.clone());
-            all_places.resize(all.len(), place);
+            room::resize(&mut all_places, all.len(), place)?;
         }
         self.decoded.write(kernel, &all, &all_places, strings)?;
         self.decoded.all = [all, all_places];
@@ -163,7 +165,7 @@ impl Scratch {
     ) -> Checked {
         let Self { listed, patterns, firsts, indices, .. } = self;
         indices.clear();
-        indices.resize(numbers.len(), 0);
+        room::resize(indices, numbers.len(), 0)?;
         if patterns.len() > 1 {
             let last = patterns.len() as u16 - 1;
             hot!(kernel, {
@@ -174,7 +176,7 @@ impl Scratch {
         }
         let (Strings { text: out, bounds, most }, text) = (strings, &listed.text);
         let (first, room) = (bounds.len(), *most - out.len());
-        bounds.resize(first + numbers.len(), 0);
+        room::resize(bounds, first + numbers.len(), 0)?;
         let ends = &mut bounds[first..];
         require(
             kernel.write_numbers(Patterned { numbers, indices, patterns, text, room, ends }, out),

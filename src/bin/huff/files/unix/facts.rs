@@ -11,17 +11,25 @@ use std::path::{Path, PathBuf};
 /// What all names of one file share.
 pub type Identity = (u64, u64);
 
-/// A file's kind, size and identity at one moment.
-pub struct Facts(pub(super) Metadata);
+/// A file's kind, size and identity at one moment, and whether it is a disk.
+pub struct Facts(pub(super) Metadata, pub(super) bool);
 
 impl Facts {
     pub fn of(file: &File) -> io::Result<Self> {
-        file.metadata().map(Self)
+        let Self(metadata, is_disk) = Self::new(file.metadata()?);
+        let is_disk = is_disk || metadata.file_type().is_char_device() && is_raw_disk(file);
+        Ok(Self(metadata, is_disk))
     }
 
-    /// Those of a symbolic link's target if `follow`, and otherwise of the link.
+    /// Those of a symbolic link's target if `follow`, and otherwise of the link. A raw disk passes for a stream: ask
+    /// again with the open file before writing.
     pub fn at(path: &Path, follow: bool) -> io::Result<Self> {
-        (if follow { fs::metadata(path) } else { fs::symlink_metadata(path) }).map(Self)
+        (if follow { fs::metadata(path) } else { fs::symlink_metadata(path) }).map(Self::new)
+    }
+
+    fn new(metadata: Metadata) -> Self {
+        let is_disk = metadata.file_type().is_block_device();
+        Self(metadata, is_disk)
     }
 
     pub fn is_file(&self) -> bool {
@@ -36,8 +44,9 @@ impl Facts {
         self.0.len()
     }
 
+    /// One disk can have several device files, such as `/dev/disk2` and `/dev/rdisk2`.
     pub fn identity(&self) -> Identity {
-        (self.0.dev(), self.0.ino())
+        if self.1 { (u64::MAX, self.0.rdev()) } else { (self.0.dev(), self.0.ino()) }
     }
 
     pub fn has_other_names(&self) -> bool {
@@ -46,18 +55,34 @@ impl Facts {
 
     /// Whether writing to it replaces stored data, unlike writing to a pipe or a terminal.
     pub fn holds_data(&self) -> bool {
-        self.is_file() || self.0.file_type().is_block_device()
+        self.is_file() || self.1
     }
 
     pub fn is_unchanged(&self, now: &Self) -> bool {
         // The change time also shows a rewrite that restored the modification time. But it moves when
         // another name of the file is removed.
-        let state = |facts @ Self(file): &Self| {
+        let state = |facts @ Self(file, _): &Self| {
             let changed = (!self.has_other_names()).then(|| (file.ctime(), file.ctime_nsec()));
             (facts.identity(), file.len(), file.mtime(), file.mtime_nsec(), changed)
         };
         state(self) == state(now)
     }
+}
+
+/// Whether a character device is a disk, as `/dev/rdisk2` is on macOS.
+fn is_raw_disk(device: &File) -> bool {
+    #[cfg(target_vendor = "apple")]
+    {
+        /// From `<sys/conf.h>`.
+        const D_DISK: libc::c_int = 2;
+        let (descriptor, mut kind) = (std::os::fd::AsRawFd::as_raw_fd(device), 0 as libc::c_int);
+        // SAFETY: the descriptor is open, and this request fills in one `int`.
+        if unsafe { libc::ioctl(descriptor, libc::FIODTYPE, &raw mut kind) } == 0 {
+            return kind == D_DISK;
+        }
+    }
+    let _ = device;
+    false
 }
 
 /// Whether `path` is the name of an open descriptor, such as `/dev/fd/3`, or a chain of symbolic

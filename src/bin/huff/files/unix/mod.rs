@@ -2,13 +2,16 @@
 
 mod access;
 mod facts;
+mod lists;
 mod memory;
 mod signals;
 
 pub use access::{Access, copy_attributes, create_directory_like, set_default_access};
 pub use facts::{Facts, Identity, is_replaceable, names_a_descriptor};
 pub use memory::{keep_the_heap_small, memory_limit};
-pub use signals::{Doomed, Grace, die_by_closed_pipe, wait_for_late_signal, watch_signals};
+pub use signals::{
+    Doomed, Grace, die_by_closed_pipe, exit_without_memory, wait_for_late_signal, watch_signals,
+};
 pub use std::env::args_os as arguments;
 
 use std::fs::{self, File, OpenOptions};
@@ -102,6 +105,18 @@ pub fn open_at_once(path: &Path, follow: bool) -> io::Result<File> {
             opened => return opened,
         }
     }
+}
+
+/// The same file with a position of its own, if writing to `file` would add to some data, and we may read that.
+pub fn reopen_to_read(mut file: &File) -> Option<File> {
+    let size = file.metadata().ok().filter(|it| it.is_file() && it.len() > 0)?.len();
+    let appends = rustix::fs::fcntl_getfl(file).ok()?.contains(rustix::fs::OFlags::APPEND);
+    (appends || io::Seek::stream_position(&mut file).ok()? == size).then_some(())?;
+    #[cfg(target_vendor = "apple")]
+    let path = word(rustix::fs::getpath(file).ok()?.as_bytes());
+    #[cfg(not(target_vendor = "apple"))]
+    let path = format!("/proc/self/fd/{}", file.as_raw_fd());
+    File::open(path).ok()
 }
 
 /// Waits for `file` to be ready, up to a `limit`, and returns whether it is.

@@ -3,9 +3,8 @@
 //! The handler does the work itself, since a process may be allowed no thread to leave it to.
 
 use std::ffi::{CString, c_char};
-use std::fs::{File, OpenOptions};
+use std::fs::File;
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 use std::sync::atomic::{
     AtomicBool, AtomicI32, AtomicPtr, AtomicU32, AtomicUsize, Ordering::SeqCst,
@@ -25,9 +24,6 @@ const FATAL: [i32; 9] = [
     libc::SIGABRT,
 ];
 
-/// The signals that ask a program to stop, and that [`Grace`] holds back.
-const STOPPING: [i32; 3] = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP];
-
 /// Whether a [`Grace`] exists, for how many seconds it may hold a signal back (0 is for ever), and the
 /// signal that it holds.
 static HAS_GRACE: AtomicBool = AtomicBool::new(false);
@@ -41,6 +37,8 @@ static DOOMED: [AtomicPtr<c_char>; 512] = [const { AtomicPtr::new(ptr::null_mut(
 static CREATING: AtomicUsize = AtomicUsize::new(0);
 static DYING: AtomicBool = AtomicBool::new(false);
 
+static STATUS_WITHOUT_MEMORY: AtomicI32 = AtomicI32::new(0);
+
 static SIGPIPE_WAS_IGNORED: AtomicBool = AtomicBool::new(false);
 
 pub(super) fn note_the_start() {
@@ -50,15 +48,23 @@ pub(super) fn note_the_start() {
 /// Call this before the first [`Doomed`] file. A signal that was ignored at the start, as by `nohup`,
 /// stays ignored.
 pub fn watch_signals() {
-    for signal in FATAL.into_iter().filter(|&signal| !is_ignored(signal)) {
-        // SAFETY: zeros are a valid `sigaction`, and the handler makes only calls that a handler may.
-        unsafe {
-            let mut action: libc::sigaction = mem::zeroed();
-            action.sa_sigaction = on_signal as *const () as libc::sighandler_t;
-            libc::sigfillset(&mut action.sa_mask);
-            libc::sigaction(signal, &action, ptr::null_mut());
-        }
+    FATAL.into_iter().filter(|&signal| !is_ignored(signal)).for_each(watch);
+}
+
+fn watch(signal: i32) {
+    // SAFETY: zeros are a valid `sigaction`, and the handler makes only calls that a handler may.
+    unsafe {
+        let mut action: libc::sigaction = mem::zeroed();
+        action.sa_sigaction = on_signal as *const () as libc::sighandler_t;
+        libc::sigfillset(&mut action.sa_mask);
+        libc::sigaction(signal, &action, ptr::null_mut());
     }
+}
+
+/// Where an allocation that cannot be checked fails, Rust says so and aborts. This makes that an exit with `status`.
+pub fn exit_without_memory(status: u8) {
+    STATUS_WITHOUT_MEMORY.store(status.into(), SeqCst);
+    watch(libc::SIGABRT);
 }
 
 /// Ctrl-C also ends the program that feeds us, which must not pass for the end of the input. Here
@@ -82,7 +88,9 @@ pub fn die_by_closed_pipe() {
 }
 
 extern "C" fn on_signal(signal: i32) {
-    if !HAS_GRACE.load(SeqCst) || !STOPPING.contains(&signal) {
+    // Nothing can go on after an abort, and an alarm while a signal is held says that its time is up.
+    let is_final = signal == libc::SIGABRT || signal == libc::SIGALRM && Grace::is_asked_to_stop();
+    if is_final || !HAS_GRACE.load(SeqCst) {
         die_by(signal);
     }
     // A second signal changes nothing, since `timeout` and a closing terminal each send two.
@@ -92,7 +100,7 @@ extern "C" fn on_signal(signal: i32) {
     }
 }
 
-/// While this lives, INT, TERM and HUP only ask the work to stop. Dropping it lets the signal act.
+/// While this lives, any signal but ABRT only asks the work to stop. Dropping it lets the signal act.
 pub struct Grace(());
 
 impl Grace {
@@ -121,6 +129,8 @@ impl Drop for Grace {
 /// Removes the doomed files, and ends the process as if `signal` had not been caught, so that a shell
 /// sees why. Signals are blocked meanwhile.
 fn die_by(signal: i32) {
+    let lacks_memory =
+        signal == libc::SIGABRT && io::Error::last_os_error().raw_os_error() == Some(libc::ENOMEM);
     // A signal that was held back is the true cause of the alarm or the closed pipe that followed it.
     let signal = if Grace::is_asked_to_stop() { HELD.load(SeqCst) } else { signal };
     Doomed::wait_if(DYING.swap(true, SeqCst));
@@ -135,6 +145,9 @@ fn die_by(signal: i32) {
             if !path.is_null() {
                 libc::unlink(path);
             }
+        }
+        if lacks_memory {
+            libc::_exit(STATUS_WITHOUT_MEMORY.load(SeqCst));
         }
         let mut only = mem::zeroed();
         libc::sigemptyset(&mut only);
@@ -180,7 +193,7 @@ impl Doomed {
             let created = if DYING.load(SeqCst) {
                 Err(io::ErrorKind::Interrupted.into())
             } else {
-                OpenOptions::new().write(true).create_new(true).mode(0o600).open(path).map(list)
+                super::lists::create_private(path).map(list)
             };
             CREATING.fetch_sub(1, SeqCst);
             Self::wait_if_dying();

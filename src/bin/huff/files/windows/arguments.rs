@@ -6,10 +6,10 @@
 use super::wildcards::{self, is_wildcard};
 use std::ffi::{OsStr, OsString};
 use std::path::{Component, Path};
-use windows_sys::Win32::System::Environment::GetCommandLineW;
 
 pub fn arguments() -> impl Iterator<Item = OsString> {
-    let mut quoted = quoting_of_wildcards(&command_line()).into_iter();
+    let mut quoted =
+        quoting_of_wildcards(&String::from_utf16_lossy(super::command_line::raw())).into_iter();
     std::env::args_os().enumerate().flat_map(move |(index, word)| {
         // The `?` of `\\?\` is no wildcard.
         let in_prefix = match Path::new(&word).components().next() {
@@ -41,13 +41,4 @@ fn quoting_of_wildcards(line: &str) -> Vec<bool> {
         is_escaped = letter == '\\' && !is_escaped;
     }
     quoting
-}
-
-fn command_line() -> String {
-    // SAFETY: the line ends in a zero, lasts as long as the process, and nothing here changes it.
-    let line = unsafe {
-        let start = GetCommandLineW();
-        std::slice::from_raw_parts(start, (0..).take_while(|&at| *start.add(at) != 0).count())
-    };
-    String::from_utf16_lossy(line)
 }

@@ -141,7 +141,9 @@ fn identify(file: &File, found: &BY_HANDLE_FILE_INFORMATION) -> Identity {
     long_number(file)
         .and_then(numbered)
         .or_else(|| numbered((found.dwVolumeSerialNumber.into(), short.into())))
-        .unwrap_or_else(|| Identity::Named(final_path(file).map(|path| path.to_uppercase())))
+        .unwrap_or_else(|| {
+            Identity::Named(final_path(file, VOLUME_NAME_NT).map(|path| path.to_uppercase()))
+        })
 }
 
 fn long_number(file: &File) -> Option<(u64, u128)> {
@@ -153,13 +155,13 @@ fn long_number(file: &File) -> Option<(u64, u128)> {
     Some((found.VolumeSerialNumber, u128::from_le_bytes(found.FileId.Identifier)))
 }
 
-/// The path with links, short names and drive letters resolved.
-fn final_path(file: &File) -> Option<String> {
+/// The path with links and short names resolved, and its volume in some `form`.
+pub fn final_path(file: &File, form: u32) -> Option<String> {
     const LONGEST: u32 = 1 << 15;
     let mut path = vec![0; LONGEST as usize];
     // SAFETY: the handle is open, and the buffer comes with its length.
     let len = unsafe {
-        GetFinalPathNameByHandleW(file.as_raw_handle(), path.as_mut_ptr(), LONGEST, VOLUME_NAME_NT)
+        GetFinalPathNameByHandleW(file.as_raw_handle(), path.as_mut_ptr(), LONGEST, form)
     };
     (1..LONGEST).contains(&len).then(|| String::from_utf16_lossy(&path[..len as usize]))
 }

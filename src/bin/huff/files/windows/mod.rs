@@ -1,22 +1,27 @@
 //! The system's calls on Windows. Each name means what it does in `unix`.
 
+mod access;
 mod arguments;
+mod command_line;
 mod facts;
 mod signals;
 mod wildcards;
 
+pub use access::{Access, copy_attributes, create_directory_like, set_default_access};
 pub use arguments::arguments;
 pub use facts::{Facts, Identity, is_replaceable, names_a_descriptor};
 pub use signals::{Doomed, Grace, die_by_closed_pipe, wait_for_late_signal, watch_signals};
 
-use std::fs::{self, File, FileTimes};
+use std::fs::File;
 use std::io;
 use std::os::windows::ffi::OsStrExt;
 use std::os::windows::io::{AsHandle, AsRawHandle, IntoRawHandle};
 use std::path::Path;
 use std::ptr::{null, null_mut};
 use windows_sys::Win32::Foundation::{CloseHandle, ERROR_INVALID_FUNCTION, ERROR_NOT_SUPPORTED};
-use windows_sys::Win32::Storage::FileSystem::{MOVEFILE_WRITE_THROUGH, MoveFileExW};
+use windows_sys::Win32::Storage::FileSystem::{
+    MOVEFILE_WRITE_THROUGH, MoveFileExW, VOLUME_NAME_DOS,
+};
 use windows_sys::Win32::System::IO::DeviceIoControl;
 use windows_sys::Win32::System::Ioctl::FSCTL_SET_SPARSE;
 
@@ -25,6 +30,9 @@ fn check(succeeded: i32) -> io::Result<()> {
 }
 
 pub fn prepare() {}
+
+/// An abort cannot be caught here.
+pub fn exit_without_memory(_: u8) {}
 
 /// A job object's limit is not read.
 pub fn memory_limit() -> Option<u64> {
@@ -62,6 +70,11 @@ pub fn open_at_once(path: &Path, _: bool) -> io::Result<File> {
     File::open(path)
 }
 
+pub fn reopen_to_read(file: &File) -> Option<File> {
+    Facts::of(file).ok().filter(|it| it.is_file() && it.size() > 0)?;
+    File::open(facts::final_path(file, VOLUME_NAME_DOS)?).ok()
+}
+
 /// A pipe cannot be asked, so reads and writes do the waiting.
 pub fn wait_until_ready(_: &File, _: bool, _: std::time::Duration) -> bool {
     true
@@ -89,14 +102,15 @@ pub fn close(file: File) -> io::Result<()> {
     check(unsafe { CloseHandle(file.into_raw_handle()) })
 }
 
+/// A path as the system's calls take it. Only this form of it may be longer than 260 characters.
+fn wide(path: &Path) -> io::Result<Vec<u16>> {
+    let path = std::path::absolute(path)?;
+    let directory = path.parent().and_then(|parent| parent.canonicalize().ok());
+    let long = directory.zip(path.file_name()).map(|(directory, name)| directory.join(name));
+    Ok(long.unwrap_or(path).as_os_str().encode_wide().chain([0]).collect())
+}
+
 pub fn rename_new(from: &Path, to: &Path) -> io::Result<()> {
-    let wide = |path: &Path| -> io::Result<Vec<u16>> {
-        // Only this form of a path may be longer than 260 characters.
-        let path = std::path::absolute(path)?;
-        let directory = path.parent().and_then(|parent| parent.canonicalize().ok());
-        let long = directory.zip(path.file_name()).map(|(directory, name)| directory.join(name));
-        Ok(long.unwrap_or(path).as_os_str().encode_wide().chain([0]).collect())
-    };
     let (from, to) = (wide(from)?, wide(to)?);
     // SAFETY: both names end in a zero.
     check(unsafe { MoveFileExW(from.as_ptr(), to.as_ptr(), MOVEFILE_WRITE_THROUGH) })
@@ -112,31 +126,4 @@ pub fn sync_file(file: &File) -> io::Result<()> {
 /// NTFS logs the changes to its directories in order.
 pub fn sync_directory(_: &Path) -> io::Result<()> {
     Ok(())
-}
-
-/// A new file has the access list of its directory, as a copy does.
-pub struct Access;
-
-impl Access {
-    pub fn of(_: &File, _: &Facts) -> Self {
-        Self
-    }
-
-    pub fn at(_: &Path, _: &Facts) -> Self {
-        Self
-    }
-}
-
-pub fn set_default_access(_: &File, _: &Path, _: &[Access]) {}
-
-pub fn create_directory_like(path: &Path, _: &Path) -> io::Result<()> {
-    fs::create_dir(path)
-}
-
-pub fn copy_attributes(_: &File, facts: &Facts, target: &File) {
-    if let Some((Ok(accessed), Ok(modified))) =
-        facts.metadata.as_ref().map(|file| (file.accessed(), file.modified()))
-    {
-        target.set_times(FileTimes::new().set_accessed(accessed).set_modified(modified)).ok();
-    }
 }

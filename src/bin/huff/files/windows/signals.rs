@@ -87,7 +87,7 @@ pub struct Doomed(PathBuf);
 impl Doomed {
     pub fn create(path: &Path) -> io::Result<(File, Self)> {
         let mut paths = doomed();
-        let file = File::create_new(path)?;
+        let file = super::access::create_private(path)?;
         paths.insert(path.to_owned());
         Ok((file, Self(path.to_owned())))
     }
