@@ -16,7 +16,6 @@ TARGETS = ["x86_64-unknown-linux-gnu", "aarch64-apple-darwin", "x86_64-pc-window
 # in their name count. If it has no such file, all count.
 NOTICES = {
     "(Apache-2.0 OR MIT) AND BSD-3-Clause": ["MIT", "WHATWG"],
-    "Apache-2.0": [],
     "Apache-2.0 OR BSL-1.0": ["BOOST"],
     "Apache-2.0 OR MIT": ["MIT"],
     "Apache-2.0 WITH LLVM-exception OR Apache-2.0 OR MIT": ["MIT"],

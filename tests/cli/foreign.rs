@@ -66,7 +66,7 @@ fn the_rarer_forms_of_each_format_are_read() {
     for packer in [
         "lz4 -l",
         "lz4 -q -BD -B4 -BX",
-        "xz --x86 --lzma2",
+        "xz --x86 --delta --lzma2",
         "xz -C sha256 -T2",
         "lzma --lzma1=lc=0,pb=0",
         "zstd --long=27",
@@ -77,7 +77,7 @@ fn the_rarer_forms_of_each_format_are_read() {
     }
     sandbox.ok(r"(printf '\x50\x2a\x4d\x18\1\0\0\0x'; cat plain.lz4) | huff cat | cmp - plain");
     // An empty block is not the end of its frame.
-    sandbox.ok(r"(head -c 7 plain.lz4; printf '\0\0\0\x80'; tail -c +8 plain.lz4) | huff cat | cmp - plain");
+    sandbox.ok(r"(head -c 7 plain.lz4; printf '\1\0\0\0\0'; tail -c +8 plain.lz4) | huff cat | cmp - plain");
 }
 
 #[test]

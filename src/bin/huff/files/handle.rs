@@ -12,6 +12,7 @@ use std::time::Duration;
 /// A pipe is enlarged once this much has gone through it. Larger pipes come out of a budget for each
 /// user, so one that is idle or short stays as it is.
 const BUSY: u64 = 4 << 20;
+const BUSY_PIPE_BYTES: i32 = 256 << 10;
 
 /// How long a silent file is waited for before we look whether its data is still wanted.
 pub const MOMENT: Duration = Duration::from_millis(250);
@@ -66,7 +67,7 @@ impl Handle {
             }
         };
         if self.moved < BUSY && self.moved + len as u64 >= BUSY {
-            system::enlarge_pipe(&*self.file);
+            system::enlarge_pipe(&*self.file, BUSY_PIPE_BYTES);
         }
         self.moved += len as u64;
         Ok(len)

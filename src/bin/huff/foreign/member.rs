@@ -4,37 +4,39 @@
 //! they meet damage. Driving the decoders directly avoids both.
 
 use super::refusal;
+use flate2::FlushDecompress;
 use huffpack::internal::Format;
-use lzma_rust2::{Action, LzipStream, LzmaStream, XzStream};
+use liblzma::stream::{self as lzma, Action, Stream};
 use std::io::{self, BufRead, ErrorKind, Write};
 use zstd::stream::raw::{DParameter, InBuffer, Operation, OutBuffer};
 
 /// The binary logarithm of deflate's largest window.
 const DEFLATE_WINDOW_LOG: u8 = 15;
 
-/// What an LZMA decoder may take beside its window, in KiB. Its probabilities have up to 6 MiB.
-const LZMA_TABLES_KIB: u32 = 8 << 10;
+/// What an LZMA decoder may take beside its window.
+const LZMA_TABLES_BYTES: u64 = 1 << 20;
+
+const FAILED_CHECK: &str = "a check has failed";
 
 enum Decoder {
     Gzip(flate2::Decompress),
     Zstd(zstd::stream::raw::Decoder<'static>),
-    Xz(Box<XzStream>),
-    Lzma(Box<LzmaStream>),
-    Lzip(Box<LzipStream>),
+    /// Also for xz and lzip.
+    Lzma(Stream),
     Bzip2(bzip2::Decompress),
 }
 
 /// How many bytes one call has read and written, and whether the member has ended with it.
 type Step = (usize, usize, io::Result<bool>);
 
-/// Writes the data of the member at the start of `input`, by way of `output`. Returns any bytes that were read beyond it.
+/// Writes the data of the member at the start of `input`, by way of `output`.
 pub fn unpack(
     format: Format,
     most_window_log: u32,
     input: &mut impl BufRead,
     output: &mut [u8],
     sink: &mut impl Write,
-) -> io::Result<Vec<u8>> {
+) -> io::Result<()> {
     let (mut decoder, mut may_hold_output) = (Decoder::new(format, most_window_log)?, false);
     loop {
         let bytes = if may_hold_output { &[] } else { input.fill_buf()? };
@@ -43,7 +45,7 @@ pub fn unpack(
         input.consume(read);
         sink.write_all(&output[..written])?;
         if result.map_err(|error| refusal(format, error))? {
-            return Ok(decoder.read_ahead().to_vec());
+            return Ok(());
         } else if is_last && written == 0 {
             return Err(refusal(format, ErrorKind::UnexpectedEof.into()));
         }
@@ -52,9 +54,9 @@ pub fn unpack(
 }
 
 impl Decoder {
-    /// Each takes its window from the allocator only as the data fills it, and reports a refusal as an error.
+    /// Each touches its window only as the data fills it, and reports a refusal of memory as an error.
     fn new(format: Format, most_window_log: u32) -> io::Result<Self> {
-        let most_kib = (1 << most_window_log.saturating_sub(10)) + LZMA_TABLES_KIB;
+        let most_bytes = (1 << most_window_log) + LZMA_TABLES_BYTES;
         Ok(match format {
             Format::Gzip => Self::Gzip(flate2::Decompress::new_gzip(DEFLATE_WINDOW_LOG)),
             Format::Zstd => {
@@ -65,9 +67,9 @@ impl Decoder {
                     .map(|()| Self::Zstd(decoder))?
             }
             // Zeros may stand between the members of xz, so its decoder takes them all.
-            Format::Xz => Self::Xz(XzStream::new_mem_limit(true, most_kib).into()),
-            Format::Lzma => Self::Lzma(LzmaStream::new_mem_limit(most_kib, None).into()),
-            Format::Lzip => Self::Lzip(LzipStream::new_mem_limit(false, most_kib).into()),
+            Format::Xz => Self::Lzma(Stream::new_stream_decoder(most_bytes, lzma::CONCATENATED)?),
+            Format::Lzma => Self::Lzma(Stream::new_lzma_decoder(most_bytes)?),
+            Format::Lzip => Self::Lzma(Stream::new_lzip_decoder(most_bytes, 0)?),
             Format::Bzip2 => Self::Bzip2(bzip2::Decompress::new(false)),
             Format::Huff | Format::Lz4 | Format::Unreadable(_) | Format::Archive(_) => {
                 let name = format.name();
@@ -77,27 +79,30 @@ impl Decoder {
     }
 
     fn step(&mut self, input: &[u8], output: &mut [u8], is_last: bool) -> Step {
-        let action = if is_last { Action::Finish } else { Action::Run };
+        let before = self.totals();
         let result = match self {
-            Self::Gzip(decoder) => {
-                let (read, written) = (decoder.total_in(), decoder.total_out());
-                let result = decoder.decompress(input, output, flate2::FlushDecompress::None);
-                let result = result.map(|status| status == flate2::Status::StreamEnd);
-                let cause = |error: flate2::DecompressError| {
-                    io::Error::other(error.message().unwrap_or("it cannot be unpacked"))
-                };
-                let (read, written) = (decoder.total_in() - read, decoder.total_out() - written);
-                return (read as usize, written as usize, result.map_err(cause));
-            }
-            Self::Bzip2(decoder) => {
-                let (read, written) = (decoder.total_in(), decoder.total_out());
-                let result = match decoder.decompress(input, output) {
-                    Ok(bzip2::Status::MemNeeded) => Err(ErrorKind::OutOfMemory.into()),
-                    Ok(status) => Ok(status == bzip2::Status::StreamEnd),
-                    Err(_) => Err(io::Error::other("a check has failed")),
-                };
-                let (read, written) = (decoder.total_in() - read, decoder.total_out() - written);
-                return (read as usize, written as usize, result);
+            Self::Gzip(decoder) => match decoder.decompress(input, output, FlushDecompress::None) {
+                Ok(status) => Ok(status == flate2::Status::StreamEnd),
+                Err(error) => Err(io::Error::other(error.message().unwrap_or(FAILED_CHECK))),
+            },
+            Self::Bzip2(decoder) => match decoder.decompress(input, output) {
+                Ok(bzip2::Status::MemNeeded) => Err(ErrorKind::OutOfMemory.into()),
+                Ok(status) => Ok(status == bzip2::Status::StreamEnd),
+                Err(_) => Err(io::Error::other(FAILED_CHECK)),
+            },
+            Self::Lzma(decoder) => {
+                match decoder.process(
+                    input,
+                    output,
+                    if is_last { Action::Finish } else { Action::Run },
+                ) {
+                    Ok(status) => Ok(status == lzma::Status::StreamEnd),
+                    Err(lzma::Error::Mem | lzma::Error::MemLimit) => {
+                        Err(ErrorKind::OutOfMemory.into())
+                    }
+                    Err(lzma::Error::Options) => Err(ErrorKind::Unsupported.into()),
+                    Err(_) => Err(io::Error::other(FAILED_CHECK)),
+                }
             }
             Self::Zstd(decoder) => {
                 let (mut input, mut output) = (InBuffer::around(input), OutBuffer::around(output));
@@ -110,25 +115,18 @@ impl Decoder {
                 };
                 return (input.pos(), output.pos(), result);
             }
-            Self::Xz(decoder) => decoder.process(input, output, action),
-            Self::Lzma(decoder) => decoder.process(input, output, action),
-            Self::Lzip(decoder) => decoder.process(input, output, action),
         };
-        match result {
-            Ok(it) => (
-                it.bytes_consumed,
-                it.bytes_produced,
-                Ok(it.status == lzma_rust2::Status::StreamEnd),
-            ),
-            Err(error) => (0, 0, Err(error)),
-        }
+        let [read, written] = self.totals();
+        ((read - before[0]) as usize, (written - before[1]) as usize, result)
     }
 
-    fn read_ahead(&self) -> &[u8] {
+    /// How many bytes have been read and written so far. zstd does not count them.
+    fn totals(&self) -> [u64; 2] {
         match self {
-            Self::Lzma(decoder) => decoder.unused_input(),
-            Self::Lzip(decoder) => decoder.unused_input(),
-            Self::Gzip(_) | Self::Zstd(_) | Self::Xz(_) | Self::Bzip2(_) => &[],
+            Self::Gzip(decoder) => [decoder.total_in(), decoder.total_out()],
+            Self::Lzma(decoder) => [decoder.total_in(), decoder.total_out()],
+            Self::Bzip2(decoder) => [decoder.total_in(), decoder.total_out()],
+            Self::Zstd(_) => [0, 0],
         }
     }
 }

@@ -46,11 +46,10 @@ pub fn unpack(
     let (mut held, mut output) = (VecDeque::new(), vec![0; BUFFER_BYTES]);
     loop {
         let input = &mut (&mut held).chain(&mut reader);
-        let taken_ahead = match format {
-            Format::Lz4 => lz4::unpack(input, sink)?,
+        match format {
+            Format::Lz4 => put_back(&lz4::unpack(input, sink)?, &mut held),
             _ => member::unpack(format, most_window_log, input, &mut output, sink)?,
-        };
-        put_back(&taken_ahead, &mut held);
+        }
         let start = read_start(&mut (&mut held).chain(&mut reader))?;
         put_back(&start, &mut held);
         let Some(next) = Format::of(&start).filter(|&next| can_unpack(next)) else { break };
@@ -79,7 +78,7 @@ fn refusal(format: Format, error: io::Error) -> io::Error {
         _ if error.raw_os_error().is_some() => return error,
         io::ErrorKind::UnexpectedEof => format!("truncated {name} data"),
         io::ErrorKind::Unsupported => {
-            format!("{name} data of a kind that is not supported: {error}")
+            format!("{name} data of a kind that is not supported")
         }
         io::ErrorKind::OutOfMemory => format!(
             "the {name} data needs a larger window than there is memory for, or than is allowed \

@@ -81,16 +81,15 @@ fn standard(stream: impl AsFd, was_closed: &AtomicBool) -> io::Result<File> {
 }
 
 /// The usual 64 KiB take many turns for one block. This does nothing to other files than pipes.
-pub fn enlarge_pipe(file: &impl AsRawFd) {
+pub fn enlarge_pipe(file: &impl AsRawFd, bytes: i32) {
     #[cfg(target_os = "linux")]
     // SAFETY: the descriptor is open, and the calls take no pointers.
     unsafe {
-        const SIZE: i32 = 256 << 10;
-        if (0..SIZE).contains(&libc::fcntl(file.as_raw_fd(), libc::F_GETPIPE_SZ)) {
-            libc::fcntl(file.as_raw_fd(), libc::F_SETPIPE_SZ, SIZE);
+        if (0..bytes).contains(&libc::fcntl(file.as_raw_fd(), libc::F_GETPIPE_SZ)) {
+            libc::fcntl(file.as_raw_fd(), libc::F_SETPIPE_SZ, bytes);
         }
     }
-    let _ = file;
+    let _ = (file, bytes);
 }
 
 /// Opens a file without waiting for a FIFO's writer, and through a symbolic link only if `follow`.

@@ -63,7 +63,7 @@ fn standard(stream: impl AsHandle) -> io::Result<File> {
 }
 
 /// A pipe's size is set by its maker.
-pub fn enlarge_pipe<T>(_: &T) {}
+pub fn enlarge_pipe<T>(_: &T, _: i32) {}
 
 /// No file in a directory makes its opener wait.
 pub fn open_at_once(path: &Path, _: bool) -> io::Result<File> {
