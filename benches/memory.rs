@@ -2,10 +2,10 @@
 //!
 //! | variable | |
 //! |---|---|
-//! | `HUFF_CORPUS` | files and directories, separated as in `PATH`; without it, made-up data |
+//! | `HUFF_CORPUS` | files and directories, separated as in `PATH`; without it, made-up data, with odd kinds too |
 //! | `HUFF_LEVEL` | one level, in place of all of [`MATCHES`] |
 //! | `HUFF_PEER` | `huff0`, `lz4`, `zstd-N`, `huff-N` or our C library as `c-N`, in place of the level's own peer |
-//! | `HUFF_PIECE` | cuts each file into pieces of this many bytes, compressed one by one |
+//! | `HUFF_PIECE` | cuts each file into pieces of this many bytes, or a tar into its `members`, compressed one by one |
 //! | `HUFF_THREADS` | how many threads we use, in place of one; a peer always has one |
 //!
 //! Peers other than our own need `--features peers`. A peer runs in turn with us, so that a noisy
@@ -21,6 +21,7 @@ mod peers;
 
 use huffpack::{Compressor, Decompressor, Options};
 use std::hint::black_box;
+use std::num::{NonZero, ParseIntError};
 use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::{Duration, Instant};
@@ -30,20 +31,65 @@ use std::{env, fs, io};
 const ROUNDS: usize = 11;
 const PATIENCE: Duration = Duration::from_secs(3);
 
-const WHOLE: usize = usize::MAX;
 /// Of a file that is cut up, only this many pieces are timed.
 const PIECES: usize = 512;
 
-/// A level, its peer, and the length of a piece.
-const MATCHES: [(u32, &str, usize); 8] = [
-    (1, "huff0", WHOLE),
-    (2, "lz4", WHOLE),
-    (3, "zstd-3", WHOLE),
-    (3, "huff-1", WHOLE),
-    (6, "zstd-6", WHOLE),
-    (1, "zstd-1", 4096),
-    (2, "zstd-1", 4096),
-    (3, "zstd-1", 4096),
+/// The members come from this much of a tar.
+const MEMBERS_BYTES: usize = 48 << 20;
+
+/// What is compressed in one call.
+#[derive(Clone, Copy)]
+enum Piece {
+    Whole,
+    Bytes(usize),
+    /// Each regular file of a tar.
+    Members,
+}
+
+impl FromStr for Piece {
+    type Err = ParseIntError;
+
+    fn from_str(word: &str) -> Result<Self, Self::Err> {
+        let bytes = || word.parse().map(|len: NonZero<usize>| Self::Bytes(len.get()));
+        if word == "members" { Ok(Self::Members) } else { bytes() }
+    }
+}
+
+impl Piece {
+    fn all_of(self, input: &[u8]) -> Vec<&[u8]> {
+        match self {
+            Self::Whole => vec![input],
+            Self::Bytes(len) => input
+                .chunks(len)
+                .step_by((input.len() / len / PIECES).max(1))
+                .take(PIECES)
+                .collect(),
+            Self::Members => {
+                let entries = tar::Archive::new(input)
+                    .entries()
+                    .into_iter()
+                    .flatten()
+                    .map_while(Result::ok)
+                    .filter(|entry| entry.header().entry_type().is_file() && entry.size() > 0)
+                    .map(|entry| (entry.raw_file_position() as usize, entry.size() as usize))
+                    .collect::<Vec<_>>();
+                let start = &input[..input.len().min(MEMBERS_BYTES)];
+                entries.into_iter().map_while(|(at, len)| start.get(at..at + len)).collect()
+            }
+        }
+    }
+}
+
+/// A level, its peer, and what is compressed in one call.
+const MATCHES: [(u32, &str, Piece); 8] = [
+    (1, "huff0", Piece::Whole),
+    (2, "lz4", Piece::Whole),
+    (3, "zstd-3", Piece::Whole),
+    (3, "huff-1", Piece::Whole),
+    (6, "zstd-6", Piece::Whole),
+    (1, "zstd-1", Piece::Bytes(4096)),
+    (2, "zstd-1", Piece::Bytes(4096)),
+    (3, "zstd-1", Piece::Bytes(4096)),
 ];
 
 /// A compressor under test. Both methods append.
@@ -111,9 +157,7 @@ impl Track<'_> {
 }
 
 /// The medians for each codec.
-fn measure(codecs: &mut [Box<dyn Codec>], input: &[u8], piece: usize) -> Vec<Figures> {
-    let step = (input.len() / piece / PIECES).max(1);
-    let pieces: Vec<&[u8]> = input.chunks(piece).step_by(step).take(PIECES).collect();
+fn measure(codecs: &mut [Box<dyn Codec>], pieces: Vec<&[u8]>) -> Vec<Figures> {
     let empty = vec![Vec::new(); pieces.len()];
     let mut track = Track { pieces, packed: empty.clone(), unpacked: empty };
     let (mut rounds, start) = (Vec::<Vec<Figures>>::new(), Instant::now());
@@ -128,10 +172,14 @@ fn measure(codecs: &mut [Box<dyn Codec>], input: &[u8], piece: usize) -> Vec<Fig
     (0..codecs.len()).map(|codec| [0, 1, 2].map(|figure| median(codec, figure))).collect()
 }
 
-fn print_table(level: u32, threads: usize, peer: &str, piece: usize, inputs: &[(String, Vec<u8>)]) {
+fn print_table(level: u32, threads: usize, peer: &str, piece: Piece, inputs: &[(String, Vec<u8>)]) {
     let mut codecs: Vec<_> =
         [codec(&format!("huff-{level}"), threads), codec(peer, 1)].into_iter().flatten().collect();
-    let pieces = if piece == WHOLE { String::new() } else { format!(", {piece} bytes at a time") };
+    let pieces = match piece {
+        Piece::Whole => String::new(),
+        Piece::Bytes(len) => format!(", {len} bytes at a time"),
+        Piece::Members => ", each member on its own".to_owned(),
+    };
     print!("\n`-{level}`{pieces}\n\n| file | size % | encode | decode |");
     let mut columns = 3;
     if codecs.len() > 1 {
@@ -141,7 +189,7 @@ fn print_table(level: u32, threads: usize, peer: &str, piece: usize, inputs: &[(
     println!("\n|---|{}", "--:|".repeat(columns));
     let mut means = [1.0; 3];
     for (name, input) in inputs {
-        let figures = measure(&mut codecs, input, piece);
+        let figures = measure(&mut codecs, piece.all_of(input));
         print!("| {name} |");
         for [size, encode, decode] in &figures {
             print!(" {size:.2} | {encode:.0} | {decode:.0} |");
@@ -163,7 +211,7 @@ fn print_table(level: u32, threads: usize, peer: &str, piece: usize, inputs: &[(
 
 fn inputs() -> io::Result<Vec<(String, Vec<u8>)>> {
     let Some(corpus) = env::var_os("HUFF_CORPUS") else {
-        let made_up = data::kinds(8 << 20).into_iter();
+        let made_up = data::kinds(8 << 20).into_iter().chain(data::odd(4 << 20));
         return Ok(made_up.map(|(name, data)| (name.to_owned(), data)).collect());
     };
     let mut paths: Vec<PathBuf> = Vec::new();
@@ -200,7 +248,7 @@ fn main() -> io::Result<()> {
         None => MATCHES.to_vec(),
         Some(level) => {
             let listed = MATCHES.into_iter().find(|listed| listed.0 == level);
-            vec![listed.unwrap_or((level, "zstd-19", WHOLE))]
+            vec![listed.unwrap_or((level, "zstd-19", Piece::Whole))]
         }
     };
     println!("back end {}; speeds in MB/s", kernel.name());

@@ -75,8 +75,14 @@ pub fn on_kernel(kernel: Backend, options: Options) -> (Compressor, Decompressor
 /// The kind and the payload that `model` makes of one block's `data`, whether or not that is smaller.
 pub fn encode_payload(model: Model, level: u8, data: &[u8]) -> (Kind, Vec<u8>) {
     let (options, mut payload) = (Options::new().level(level.into()).model(model), Vec::new());
-    let blocks =
-        model::encode_chunk(&mut Toolbox::default(), options, data, &mut [], &|_| 0, &mut payload);
+    let blocks = model::encode_chunk(
+        &mut Toolbox::default(),
+        options,
+        data,
+        &mut [],
+        (None, &|_| 0),
+        &mut payload,
+    );
     (blocks.first().map_or(Kind::Stored, |block| block.kind), payload)
 }
 

@@ -9,16 +9,23 @@ pub struct Heap<T> {
     nodes: Vec<T>,
 }
 
+impl<T> Default for Heap<T> {
+    fn default() -> Self {
+        Self { nodes: Vec::new() }
+    }
+}
+
 impl<T: Ord + Copy> Heap<T> {
-    /// Puts `entries` in the slots from 0 on. `vacant` is above any entry, and stands for none.
-    pub fn new(entries: &[T], vacant: T) -> Self {
-        let slots = entries.len().next_power_of_two();
-        let mut nodes = vec![vacant; 2 * slots];
-        nodes[slots..][..entries.len()].copy_from_slice(entries);
+    /// Starts anew, with `entries` in the slots from 0 on. `vacant` is above any entry, and stands for none.
+    #[inline(always)]
+    pub fn fill(&mut self, entries: impl ExactSizeIterator<Item = T>, vacant: T) {
+        let (slots, nodes) = (entries.len().next_power_of_two(), &mut self.nodes);
+        nodes.clear();
+        nodes.resize(2 * slots, vacant);
+        nodes[slots..].iter_mut().zip(entries).for_each(|(node, entry)| *node = entry);
         for parent in (1..slots).rev() {
             nodes[parent] = nodes[2 * parent].min(nodes[2 * parent + 1]);
         }
-        Self { nodes }
     }
 
     /// The least entry.
@@ -28,7 +35,7 @@ impl<T: Ord + Copy> Heap<T> {
     }
 
     /// Puts `entry` in `slot`, and returns the least entry from then on.
-    #[inline]
+    #[inline(always)]
     pub fn replace(&mut self, slot: usize, entry: T) -> T {
         let last = self.nodes.len() - 1;
         let (mut index, mut least) = (self.nodes.len() / 2 + slot, entry);

@@ -8,4 +8,4 @@ mod tree;
 
 pub use canonical::codewords_with_lengths;
 pub use prefix::{Code, CodeError};
-pub use tree::Tree;
+pub use tree::{Tree, TreeBuilder};

@@ -47,34 +47,59 @@ impl Weight for u128 {
 }
 
 /// An optimal code tree. Nodes are numbered: first the leaves, then each merge as it is made.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Tree {
     leaves: usize,
     merges: Vec<[u32; 2]>,
 }
 
-impl Tree {
+/// Builds one tree after another in the same memory.
+pub struct TreeBuilder<W: Weight> {
+    queue: Heap<W::Entry>,
+    /// Each node's slot in the queue. A merged node takes over that of its heavier child.
+    slots: Vec<u32>,
+    tree: Tree,
+}
+
+impl<W: Weight> Default for TreeBuilder<W> {
+    fn default() -> Self {
+        Self { queue: Heap::default(), slots: Vec::new(), tree: Tree::default() }
+    }
+}
+
+impl<W: Weight> TreeBuilder<W> {
     /// Builds the tree over `weights`, whose sum must fit their type.
     ///
     /// Among equal weights the lowest node goes first: leaves in the order given, then merged
     /// nodes from the oldest. Of all optimal trees, that gives one of the least height.
-    pub fn new<W: Weight>(weights: impl IntoIterator<Item = W>) -> Self {
-        let entries: Vec<W::Entry> =
-            weights.into_iter().zip(0..).map(|(weight, leaf)| weight.entry(leaf)).collect();
-        let (leaves, mut queue) = (entries.len(), Heap::new(&entries, W::VACANT));
-        // Each node's slot in the queue. A merged node takes over that of its heavier child.
-        let mut slots: Vec<u32> = (0..2 * leaves as u32).collect();
-        let mut lightest = queue.least();
-        let merge = |node: usize| {
+    #[inline(always)]
+    pub fn build(&mut self, weights: &[W]) -> &Tree {
+        let (Self { queue, slots, tree }, leaves) = (self, weights.len());
+        queue.fill(weights.iter().enumerate().map(|(leaf, it)| it.entry(leaf as u32)), W::VACANT);
+        slots.clear();
+        slots.extend(0..2 * leaves as u32);
+        tree.leaves = leaves;
+        tree.merges.resize(leaves.saturating_sub(1), [0; 2]);
+        let (mut lightest, slots) = (queue.least(), &mut slots[..]);
+        for (merge, node) in tree.merges.iter_mut().zip(leaves..) {
             let (first_weight, first) = W::parts(lightest);
             let next = queue.replace(slots[first as usize] as usize, W::VACANT);
             let (second_weight, second) = W::parts(next);
             slots[node] = slots[second as usize];
             let merged = (first_weight + second_weight).entry(node as u32);
             lightest = queue.replace(slots[node] as usize, merged);
-            [first, second]
-        };
-        Self { leaves, merges: (leaves..(2 * leaves).saturating_sub(1)).map(merge).collect() }
+            *merge = [first, second];
+        }
+        tree
+    }
+}
+
+impl Tree {
+    /// The tree over `weights`, as a [`TreeBuilder`] makes it.
+    pub fn new<W: Weight>(weights: impl IntoIterator<Item = W>) -> Self {
+        let mut builder = TreeBuilder::default();
+        builder.build(&Vec::from_iter(weights));
+        builder.tree
     }
 
     /// The leaves from the heaviest on: the reverse of the order in which they left the queue.
@@ -90,14 +115,20 @@ impl Tree {
 
     /// Each leaf's depth, which is the length of its codeword. A lone leaf has depth 0.
     pub fn lengths(&self) -> Vec<u8> {
-        // A leaf at depth d needs a total weight of Fibonacci(d + 2), so 128 bits keep d below 185.
         let mut depths = vec![0; self.leaves + self.merges.len()];
+        self.find_depths(&mut depths);
+        depths.truncate(self.leaves);
+        depths
+    }
+
+    /// Gives each node its depth, in `depths` that start as zeros.
+    #[inline(always)]
+    pub fn find_depths(&self, depths: &mut [u8]) {
+        // A leaf at depth d needs a total weight of Fibonacci(d + 2), so 128 bits keep d below 185.
         for (merge, children) in self.merges.iter().enumerate().rev() {
             let below = depths[self.leaves + merge] + 1;
             children.iter().for_each(|&child| depths[child as usize] = below);
         }
-        depths.truncate(self.leaves);
-        depths
     }
 
     /// The two nodes that each merge joined, the lighter first.

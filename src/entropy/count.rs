@@ -62,17 +62,17 @@ pub fn likely_common(data: &[u8]) -> Option<u8> {
         .then_some(common)
 }
 
-/// Whether the entropy shows that no code can pay for its table, which saves building one.
-pub fn is_too_even(counts: &Histogram, most: u32, len: usize, precision: Precision) -> bool {
+/// Whether the entropy shows that no code can pay for its table, which saves building one. The `counts` are
+/// those of the values that occur.
+#[inline(always)]
+pub fn is_too_even(counts: &[u32], most: u32, len: usize, precision: Precision) -> bool {
     let is_short = len < SHORT && precision != Precision::Optimal;
     if most as usize > len / if is_short { 4 } else { 32 } + 4 {
         return false;
     }
     let entropy = weighted_log(len as u32) - counts.iter().copied().map(weighted_log).sum::<u64>();
     // Such a table takes more than two bits a value, and a short stream's more than five.
-    let table = if is_short { 5 } else { 2 }
-        * BIT
-        * counts.iter().filter(|&&count| count > 0).count() as u64;
+    let table = if is_short { 5 } else { 2 } * BIT * counts.len() as u64;
     entropy + table >= 8 * BIT * len as u64
 }
 

@@ -1,11 +1,11 @@
 //! Decoding: decode a node's children, then merge them as its bitmap says.
 
 use super::runs::{Run, RunTree, children};
-use super::{Coder, MAX_NESTING, SEGMENT, SegmentMode, table};
+use super::{Code, Coder, MAX_NESTING, SEGMENT, SegmentMode, table};
 use crate::bits::holds_exactly;
 use crate::error::{Checked, Damage, require};
 use crate::kernel::Sink;
-use crate::kernel::{Bitmap, Buffer, Left, SLACK};
+use crate::kernel::{Bitmap, Buffer, Left, SLACK, hot};
 use crate::wire::Cursor;
 
 const PADDING_SET: Damage = Damage("padding bits are set");
@@ -55,8 +55,15 @@ impl Coder {
                 SegmentMode::Raw => out.extend_from_slice(input.bytes(len)?),
                 SegmentMode::Run => _ = out.fill_more(len, input.byte()?),
                 SegmentMode::Huffman => {
-                    let tree = RunTree::new(&table::read(input)?);
-                    self.decode_node(&tree.symbols, &tree.runs, 0, input, len, out)?;
+                    let (mut code, mut tree) = (Code::EMPTY, RunTree::EMPTY);
+                    hot!(
+                        self.kernel,
+                        table::read(input, &mut code).map(
+                            #[inline(always)]
+                            |()| tree.arrange(&code)
+                        )
+                    )?;
+                    self.decode_node(&tree.symbols, tree.runs(), 0, input, len, out)?;
                 }
                 SegmentMode::Sparse => self.decode_sparse(input, len, nesting, out)?,
             }
@@ -95,15 +102,16 @@ impl Coder {
         out: &mut dyn Sink,
     ) -> Checked {
         if let [run] = runs {
-            let packed = input.bytes((len * run.width).div_ceil(8))?;
-            require(holds_exactly(packed, len * run.width), PADDING_SET.0)?;
-            match run.width {
+            let (first, width) = (usize::from(run.first), usize::from(run.width));
+            let packed = input.bytes((len * width).div_ceil(8))?;
+            require(holds_exactly(packed, len * width), PADDING_SET.0)?;
+            match width {
                 // All 256 values in order: each is its own place.
                 8 => out.extend_from_slice(packed),
                 width => self.kernel.unpack(
                     packed,
                     len,
-                    &symbols[run.first..][..1 << width],
+                    &symbols[first..][..1 << width],
                     out,
                     &mut self.ahead,
                 ),
@@ -116,7 +124,7 @@ impl Coder {
         let mut left_buffer = None;
         // A single leaf sorts first at its depth, so it is always a left child.
         let left = if let [Run { width: 0, first, .. }] = *left_runs {
-            Left::Constant(symbols[first])
+            Left::Constant(symbols[usize::from(first)])
         } else {
             let left = left_buffer.insert(self.pool.take(bitmap.zeros()));
             self.decode_node(symbols, left_runs, depth + 1, input, bitmap.zeros(), left.tail())?;

@@ -3,10 +3,9 @@
 use super::count::{is_noise, is_sparse, is_too_even, likely_common};
 use super::flatten::flatten;
 use super::runs::{Run, RunTree, children};
-use super::{CodeLength, Coder, MAX_NESTING, Precision, SEGMENT, SegmentMode, table};
-use crate::code::Tree;
+use super::{Code, Coder, MAX_NESTING, Precision, SEGMENT, SegmentMode, table};
 use crate::kernel::Sink;
-use crate::kernel::{Buffer, Histogram, equal_lines};
+use crate::kernel::{Buffer, Histogram, equal_lines, hot};
 
 /// Below this length, the two extra headers of a sparse segment outweigh what it saves.
 const MIN_SPARSE: usize = 512;
@@ -56,24 +55,21 @@ impl Coder {
         }
         if let Some(counts) = self.estimate_counts(data) {
             // A sample that has misled shows in the size, and the segment is then counted in full.
-            let foreseen = self.encode_huffman(data, &counts, out);
+            let foreseen = self.encode_huffman(data, &counts, None, out);
             if foreseen.is_some_and(|foreseen| out.len() - start <= foreseen + foreseen / MISLED) {
                 return;
             }
             out.truncate(start);
         }
         let counts = self.kernel.histogram(data, &mut self.pool);
-        let most = counts.iter().fold(0, |most, &count| count.max(most));
+        let most = hot!(self.kernel, counts.iter().fold(0, |most, &count| count.max(most)));
         let others = data.len() - most as usize;
         if others == 0 && data.len() > 1 {
             out.extend_from_slice(&[header(SegmentMode::Run, data), data[0]]);
         } else if may_be_sparse && is_sparse(most, data.len() as u32) {
             let common = counts.iter().position(|&count| count == most).unwrap_or(0);
             self.encode_sparse(data, common as u8, nesting, out);
-        } else if others == 0
-            || is_too_even(&counts, most, data.len(), self.precision)
-            || self.encode_huffman(data, &counts, out).is_none()
-        {
+        } else if others == 0 || self.encode_huffman(data, &counts, Some(most), out).is_none() {
             out.truncate(start);
             store(data, out);
         }
@@ -104,33 +100,34 @@ impl Coder {
     }
 
     /// Returns the size that `counts` foresee, or `None` if the result is no smaller than the raw
-    /// form. It may then be unfinished.
+    /// form. It may then be unfinished. If the counts are exact, the highest of them is `most`.
     fn encode_huffman(
         &mut self,
         data: &[u8],
         counts: &Histogram,
+        most: Option<u32>,
         out: &mut dyn Sink,
     ) -> Option<usize> {
-        let count_of = |value: u8| counts[usize::from(value)];
-        let symbols = self.symbols(counts, data.len());
-        let bits: u32 =
-            symbols.iter().map(|symbol| count_of(symbol.value) * u32::from(symbol.length)).sum();
-
         let (start, raw_end) = (out.len(), out.len() + 1 + data.len());
-        out.push(header(SegmentMode::Huffman, data));
-        table::write(&symbols, out);
-        let foreseen = out.len() - start + bits as usize / 8;
-        // Estimated counts can add up to less than the length, and so flatter a code of all 8 bits.
-        if foreseen > data.len() || symbols.iter().all(|symbol| symbol.length == 8) {
-            return None;
-        }
-        let tree = RunTree::new(&symbols);
-        let mut rank_of = [0; 256];
-        for (rank, &value) in tree.symbols[..symbols.len()].iter().enumerate() {
-            rank_of[usize::from(value)] = rank as u8;
-        }
+        let (mut tree, mut rank_of) = (RunTree::EMPTY, [0; 256]);
+        let foreseen = hot!(self.kernel, {
+            let mut code = Code::EMPTY;
+            let bits = self.build_code(counts, most, data.len(), &mut code)?;
+            out.push(header(SegmentMode::Huffman, data));
+            table::write(&code, out);
+            let foreseen = out.len() - start + bits as usize / 8;
+            // Estimated counts can add up to less than the length, and so flatter a code of all 8 bits.
+            if foreseen > data.len() || code.lengths == [8; 256] {
+                return None;
+            }
+            tree.arrange(&code);
+            for (rank, &value) in tree.symbols[..code.count].iter().enumerate() {
+                rank_of[usize::from(value)] = rank as u8;
+            }
+            Some(foreseen)
+        })?;
         let mut ranks = self.pool.take(data.len());
-        if let [Run { depth: 1, width: 0, .. }, ref other_runs @ ..] = tree.runs[..] {
+        if let [Run { depth: 1, width: 0, .. }, ref other_runs @ ..] = *tree.runs() {
             // A value with a codeword of one bit is sifted out first, and needs no rank.
             let mut others = self.pool.take(data.len());
             self.kernel.sift(data, tree.symbols[0], out, others.tail(), &mut self.ahead);
@@ -139,50 +136,58 @@ impl Coder {
             self.encode_node(other_runs, 1, ranks, out);
         } else {
             self.kernel.lookup(data, &rank_of, ranks.tail(), &mut self.ahead);
-            self.encode_node(&tree.runs, 0, ranks, out);
+            self.encode_node(tree.runs(), 0, ranks, out);
         }
         (out.len() < raw_end).then_some(foreseen)
     }
 
-    /// The values that occur, with their code lengths.
-    fn symbols(&self, counts: &Histogram, total: usize) -> Vec<CodeLength> {
-        let (mut values, mut weights, mut len) = ([0; 256], [0; 256], 0);
+    /// Makes the `code` for `total` bytes, and returns the bits that it gives them, unless no code can pay.
+    #[inline(always)]
+    fn build_code(
+        &mut self,
+        counts: &Histogram,
+        most: Option<u32>,
+        total: usize,
+        code: &mut Code,
+    ) -> Option<u32> {
+        let (mut weights, mut count) = ([0; 256], 0);
         let rows = counts.as_chunks::<16>().0.iter().zip((0..=u8::MAX).step_by(16));
         for (row, first) in rows.filter(|(row, _)| row.iter().fold(0, |any, count| any | count) > 0)
         {
-            for (&count, place) in row.iter().zip(0..) {
-                (values[len % 256], weights[len % 256]) = (first + place, count);
-                len += usize::from(count > 0);
+            for (&weight, place) in row.iter().zip(0..) {
+                (code.values[count % 256], weights[count % 256]) = (first + place, weight);
+                count += usize::from(weight > 0);
             }
         }
-        let tree = Tree::new(weights[..len].iter().copied());
-        let mut lengths = tree.lengths();
-        if self.precision != Precision::Optimal && total >= MIN_FLATTENED && len > FEW_SYMBOLS {
-            flatten(&weights, &tree.leaves_by_weight(), leeway(len), &mut lengths);
+        if most.is_some_and(|most| is_too_even(&weights[..count], most, total, self.precision)) {
+            return None;
         }
-        values
-            .into_iter()
-            .zip(lengths)
-            .map(|(value, length)| CodeLength { value, length })
-            .collect()
+        let (tree, mut depths) = (self.tree.build(&weights[..count]), [0; 512]);
+        tree.find_depths(&mut depths);
+        code.lengths.copy_from_slice(&depths[..256]);
+        code.count = count;
+        if self.precision != Precision::Optimal && total >= MIN_FLATTENED && count > FEW_SYMBOLS {
+            flatten(&weights, &tree.leaves_by_weight(), leeway(count), &mut code.lengths[..count]);
+        }
+        Some(code.lengths().iter().zip(&weights).map(|(&length, it)| u32::from(length) * it).sum())
     }
 
     /// Appends the subtree over `runs`, given the `ranks` of the bytes that reach its root.
     fn encode_node(&mut self, runs: &[Run], depth: usize, ranks: Buffer, out: &mut dyn Sink) {
         if let [run] = runs {
-            self.kernel.pack(ranks.data(), run.first as u8, run.width, out);
+            self.kernel.pack(ranks.data(), run.first, run.width.into(), out);
             return self.pool.give(ranks);
         }
         let (left_runs, right_runs) = children(runs, depth);
         let mut right = self.pool.take(ranks.data().len());
         if let [Run { width: 0, first, .. }] = *left_runs {
-            self.kernel.sift(ranks.data(), first as u8, out, right.tail(), &mut self.ahead);
+            self.kernel.sift(ranks.data(), first, out, right.tail(), &mut self.ahead);
             self.pool.give(ranks);
         } else {
             let mut left = self.pool.take(ranks.data().len());
             self.kernel.partition(
                 ranks.data(),
-                right_runs[0].first as u8,
+                right_runs[0].first,
                 out,
                 [left.tail(), right.tail()],
                 &mut self.ahead,

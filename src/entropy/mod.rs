@@ -17,6 +17,7 @@ mod tests;
 pub use count::is_sparse;
 pub use table::require_complete;
 
+use crate::code::TreeBuilder;
 use crate::kernel::{self, Ahead, Backend, Pool};
 
 /// The most bytes in a segment.
@@ -60,6 +61,7 @@ pub struct Coder {
     pub precision: Precision,
     /// The memory that the block at hand will need.
     pub ahead: Ahead,
+    tree: TreeBuilder<u32>,
 }
 
 impl Coder {
@@ -70,6 +72,7 @@ impl Coder {
             pool: Pool::default(),
             precision: Precision::Optimal,
             ahead: Ahead::default(),
+            tree: TreeBuilder::default(),
         }
     }
 }
@@ -80,9 +83,20 @@ impl Default for Coder {
     }
 }
 
-/// A byte value and the length of its codeword.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct CodeLength {
-    value: u8,
-    length: u8,
+/// The byte values that occur in a segment, in ascending order, and the lengths of their codewords.
+///
+/// A block of 4 KiB has four codes, and handling them takes as long as its bytes do. So a code is not allocated.
+struct Code {
+    values: [u8; 256],
+    lengths: [u8; 256],
+    count: usize,
+}
+
+impl Code {
+    const EMPTY: Self = Self { values: [0; 256], lengths: [0; 256], count: 0 };
+
+    #[inline(always)]
+    fn lengths(&self) -> &[u8] {
+        &self.lengths[..self.count]
+    }
 }

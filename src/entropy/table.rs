@@ -3,7 +3,7 @@
 //! Values come in stretches, absent and present by turns, whose sizes are gamma-coded. Each length
 //! is Rice-coded as its difference from the one before.
 
-use super::{CodeLength, MAX_LENGTH};
+use super::{Code, MAX_LENGTH};
 use crate::bits::{BitReader, BitWriter, WORD};
 use crate::error::{Checked, Damage, require};
 use crate::kernel::Sink;
@@ -17,71 +17,94 @@ const ROOM: usize = 512 + 8;
 
 const OUT_OF_RANGE: &str = "a code length is out of range";
 
-/// Appends the table of `symbols`, which are in ascending order of value.
-pub fn write(symbols: &[CodeLength], out: &mut dyn Sink) {
+/// Appends the table of a `code`.
+#[inline(always)]
+pub fn write(code: &Code, out: &mut dyn Sink) {
     let (mut differences, mut previous) = ([0u8; 256], LENGTH_BEFORE_FIRST);
-    for (zigzag, symbol) in differences.iter_mut().zip(symbols) {
-        let difference =
-            symbol.length as i8 - std::mem::replace(&mut previous, symbol.length) as i8;
+    // The sizes with 0 to 3 low bits are summed in one word, and the stretches are found in the same pass.
+    let (mut sizes, mut ends, mut stretches) = (0u64, [0u8; 256], 0);
+    for (index, (zigzag, &length)) in differences.iter_mut().zip(code.lengths()).enumerate() {
+        let difference = length as i8 - std::mem::replace(&mut previous, length) as i8;
         *zigzag = ((difference << 1) ^ (difference >> 7)) as u8;
+        sizes += RICE_SIZES[usize::from(*zigzag)];
+        ends[stretches % 256] = index as u8;
+        let is_last = index + 1 == code.count;
+        stretches += usize::from(
+            is_last | (code.values[(index + 1) % 256] != code.values[index].wrapping_add(1)),
+        );
     }
-    let differences = &differences[..symbols.len()];
-    let size_with = |&low_bits: &u8| {
-        differences.iter().map(|&zigzag| u16::from((zigzag >> low_bits) + low_bits)).sum::<u16>()
-    };
-    let low_bits = u32::from((0..4).min_by_key(size_with).unwrap_or(0));
+    let low_bits = (0..4).min_by_key(|low_bits| (sizes >> (16 * low_bits)) as u16).unwrap_or(0);
 
     let mut room = [0; ROOM];
     let bits = &mut BitWriter::new(&mut room);
-    let mut next = 0;
-    for stretch in symbols.chunk_by(|a, b| a.value + 1 == b.value) {
-        let start = usize::from(stretch[0].value);
+    let (mut next, mut first) = (0, 0);
+    for end in ends[..stretches].iter().map(|&last| usize::from(last) + 1) {
+        let start = usize::from(code.values[first]);
         // Only the first absent stretch can be empty, and gamma codes start at 1.
         put_gamma(bits, start - next + usize::from(next == 0));
-        put_gamma(bits, stretch.len());
-        next = start + stretch.len();
+        put_gamma(bits, end - first);
+        (next, first) = (start + end - first, end);
     }
     if next < 256 {
         put_gamma(bits, 256 - next);
     }
     bits.put(low_bits.into(), 2);
-    for &difference in differences {
+    for &difference in &differences[..code.count] {
         put_rice(bits, difference.into(), low_bits);
     }
     out.extend_from_slice(bits.bytes());
 }
 
-/// Reads a table, and refuses it unless its lengths form a complete code.
-pub fn read(input: &mut Cursor) -> Result<Vec<CodeLength>, Damage> {
+/// For each difference, its size with 0, 1, 2 and 3 low bits, in 16 bits each.
+static RICE_SIZES: [u64; 256] = {
+    let (mut sizes, mut index) = ([0; 256], 0);
+    while index < 4 * 256 {
+        sizes[index / 4] +=
+            (((index as u64 / 4) >> (index % 4)) + index as u64 % 4) << (16 * (index % 4));
+        index += 1;
+    }
+    sizes
+};
+
+/// Reads a table into an empty `code`, and refuses it unless its lengths form a complete code.
+#[inline(always)]
+pub fn read(input: &mut Cursor, code: &mut Code) -> Checked {
     let mut bits = BitReader::new(input.0);
-    let symbols = read_bits(&mut bits);
+    let filled = read_bits(&mut bits, code);
     // Past the end there are zeros, which can pass for any other fault.
     input.bytes(bits.position().div_ceil(8))?;
-    let symbols = symbols?;
-    require_complete(symbols.iter().map(|symbol| (symbol.length, 1)))?;
-    Ok(symbols)
+    require_full(filled?)
 }
 
-fn read_bits(bits: &mut BitReader) -> Result<Vec<CodeLength>, Damage> {
-    let mut symbols = Vec::with_capacity(256);
-    let mut next = gamma(bits)? - 1;
+/// Returns the code space that the lengths fill.
+#[inline(always)]
+fn read_bits(bits: &mut BitReader, code: &mut Code) -> Result<u64, Damage> {
+    // A stretch is stored 32 values at a time, as a loop of its own length would be mispredicted.
+    let (mut values, mut next) = ([0u8; 256 + 32], gamma(bits)? - 1);
     while next < 256 {
         let end = next + gamma(bits)?;
-        symbols
-            .extend((next..end.min(256)).map(|value| CodeLength { value: value as u8, length: 0 }));
+        for first in (next..end.min(256)).step_by(32) {
+            let row: [u8; 32] = std::array::from_fn(|it| (first as u8).wrapping_add(it as u8));
+            values[code.count + first - next..][..32].copy_from_slice(&row);
+        }
+        code.count += end.min(256) - next;
         next = if end < 256 { end + gamma(bits)? } else { end };
     }
     require(next == 256, "a code table lists more than 256 byte values")?;
+    code.values.copy_from_slice(&values[..256]);
 
-    let (low_bits, mut length) = (bits.take(2) as u32, i64::from(LENGTH_BEFORE_FIRST));
-    for symbol in &mut symbols {
-        let difference = (u64::from(unary(bits)?) << low_bits | bits.take(low_bits)).cast_signed();
+    let (low_bits, mut length, mut filled) =
+        (bits.take(2) as u32, i64::from(LENGTH_BEFORE_FIRST), 0);
+    for symbol in &mut code.lengths[..code.count] {
+        let (high, low) = rice(bits, |_| low_bits)?;
+        let difference = (u64::from(high) << low_bits | low).cast_signed();
         length += (difference >> 1) ^ -(difference & 1);
         require((1..=MAX_LENGTH as i64).contains(&length), OUT_OF_RANGE)?;
-        symbol.length = length as u8;
+        *symbol = length as u8;
+        filled += 1 << (MAX_LENGTH - length as usize);
     }
     let padding = bits.position().wrapping_neg() as u32 % 8;
-    require(bits.take(padding) == 0, "padding bits are set").map(|()| symbols)
+    require(bits.take(padding) == 0, "padding bits are set").map(|()| filled)
 }
 
 /// Checks that the Kraft sum is exactly 1, given code lengths and how many symbols have each.
@@ -91,6 +114,10 @@ pub fn require_complete(lengths: impl Iterator<Item = (u8, u32)>) -> Checked {
         require((1..=MAX_LENGTH).contains(&length.into()), OUT_OF_RANGE)?;
         filled += u64::from(count) << (MAX_LENGTH - usize::from(length));
     }
+    require_full(filled)
+}
+
+fn require_full(filled: u64) -> Checked {
     require(filled <= 1 << MAX_LENGTH, "the code lengths over-fill the tree")?;
     require(filled == 1 << MAX_LENGTH, "the code lengths under-fill the tree")
 }
@@ -106,27 +133,31 @@ fn put_rice(bits: &mut BitWriter, value: usize, low_bits: u32) {
     bits.put((value as u64 % (1 << low_bits) * 2 + 1) << zeros, zeros + 1 + low_bits);
 }
 
+#[inline(always)]
 fn put_gamma(bits: &mut BitWriter, value: usize) {
     let low_bits = value.ilog2();
     put_rice(bits, ((low_bits as usize) << low_bits) + value - (1 << low_bits), low_bits);
 }
 
-/// No valid number has more zeros than two words do.
-#[inline]
-fn unary(bits: &mut BitReader) -> Result<u32, Damage> {
-    for passed in [0, WORD] {
-        let zeros = bits.peek().trailing_zeros();
-        if zeros < WORD {
-            bits.skip(zeros + 1);
-            return Ok(passed + zeros);
-        }
-        bits.skip(WORD);
+/// Takes zeros up to a 1, and then as many bits as `low_bits` says for that many zeros. Returns both.
+#[inline(always)]
+fn rice(bits: &mut BitReader, low_bits: impl Fn(u32) -> u32) -> Result<(u32, u64), Damage> {
+    let (mut word, mut passed) = (bits.peek(), 0);
+    // The low bits must lie in the same word. No valid number has as many zeros as two words do.
+    while word.trailing_zeros() >= WORD / 2 {
+        bits.skip(WORD / 2);
+        (word, passed) = (bits.peek(), passed + WORD / 2);
+        require(passed < 2 * WORD, "a number in a code table is too long")?;
     }
-    Err(Damage("a number in a code table is too long"))
+    let zeros = word.trailing_zeros();
+    let low_bits = low_bits(passed + zeros);
+    bits.skip(zeros + 1 + low_bits);
+    Ok((passed + zeros, word >> (zeros + 1) & ((1 << low_bits) - 1)))
 }
 
+#[inline(always)]
 fn gamma(bits: &mut BitReader) -> Result<usize, Damage> {
-    let low_bits = unary(bits)?;
-    require(low_bits <= 8, "a code table lists more than 256 byte values")?;
-    Ok(1 << low_bits | bits.take(low_bits) as usize)
+    let (zeros, low) = rice(bits, |zeros| if zeros <= 8 { zeros } else { 0 })?;
+    require(zeros <= 8, "a code table lists more than 256 byte values")?;
+    Ok(1 << zeros | low as usize)
 }

@@ -73,10 +73,11 @@ fn runs_noise_and_nearly_constant_streams_have_their_own_forms() {
 #[test]
 fn lengths_that_do_not_fill_the_tree_exactly_are_refused() {
     let refusal = |lengths: &[u8]| {
-        let symbols: Vec<CodeLength> =
-            lengths.iter().zip(0..).map(|(&length, value)| CodeLength { value, length }).collect();
+        let values = std::array::from_fn(|value| value as u8);
+        let mut code = Code { values, count: lengths.len(), ..Code::EMPTY };
+        code.lengths[..lengths.len()].copy_from_slice(lengths);
         let mut coded = vec![SegmentMode::Huffman as u8];
-        table::write(&symbols, &mut coded);
+        table::write(&code, &mut coded);
         coded.extend([0; 8]);
         decode(kernel::active(), &coded, 1).unwrap_err().0
     };
@@ -102,10 +103,12 @@ fn encode_with(precision: Precision, stream: &[u8]) -> Vec<u8> {
 
 /// The passes that all bytes of a stream's first segment take.
 fn passes(coded: &[u8], stream: &[u8]) -> usize {
-    let tree = runs::RunTree::new(&table::read(&mut Cursor(&coded[1..])).unwrap());
-    let values = |run: &runs::Run| &tree.symbols[run.first..][..1 << run.width];
+    let (mut code, mut tree) = (Code::EMPTY, runs::RunTree::EMPTY);
+    table::read(&mut Cursor(&coded[1..]), &mut code).unwrap();
+    tree.arrange(&code);
+    let values = |run: &runs::Run| &tree.symbols[run.first.into()..][..1 << run.width];
     let bytes = |run| stream.iter().filter(|byte| values(run).contains(byte)).count();
-    tree.runs.iter().map(|run| run.depth * bytes(run)).sum()
+    tree.runs().iter().map(|run| usize::from(run.depth) * bytes(run)).sum()
 }
 
 proptest! {

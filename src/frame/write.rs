@@ -18,7 +18,9 @@ pub fn write_chunk(
 ) {
     let mut start = out.len();
     let gap = move |at: usize| BlockHeader::len(Kind::Bytes, offset + at as u64);
-    for Coded { kind, size, stored } in encode_chunk(tools, options, chunk, leads, &gap, out) {
+    for Coded { kind, size, stored } in
+        encode_chunk(tools, options, chunk, leads, (None, &gap), out)
+    {
         let data = chunk.split_off(..size).unwrap_or_default();
         let checksum = crc32fast::hash(data);
         let mut header = BlockHeader { kind, offset, size, stored, checksum, tag: 0 };

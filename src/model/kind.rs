@@ -1,7 +1,5 @@
 //! The kinds of block.
 
-use crate::options::Model;
-
 /// The most bytes that a block may hold.
 pub const MAX_BLOCK: usize = 4 << 20;
 
@@ -60,18 +58,16 @@ impl Kind {
         Self::ALL.into_iter().find(|&kind| kind as u8 == number)
     }
 
-    /// The kind that a user has asked for, if any.
-    pub(super) fn of(model: Model) -> Option<Self> {
-        Some(match model {
-            Model::Auto => return None,
-            Model::Bytes => Self::Bytes,
-            Model::Numbers => Self::Numbers,
-            Model::Groups => Self::Groups,
-            Model::Repeats => Self::Repeats,
-            Model::Steps => Self::Steps,
-            Model::Samples => Self::Samples,
-            Model::Fields => Self::Fields,
-        })
+    /// Whether a payload of the `inner` kind may be nested in a block of this one. The lists are fixed, since a
+    /// reader that knows this kind must know all that is in it.
+    pub fn may_nest(self, inner: Self) -> bool {
+        match self {
+            Self::Fields | Self::ExtendedFields | Self::Base => inner < Self::Fields,
+            Self::Copies => {
+                inner <= Self::ExtendedFields && !matches!(inner, Self::Base | Self::Copies)
+            }
+            _ => false,
+        }
     }
 
     /// The kind that stands for this one's model, where a model has several.

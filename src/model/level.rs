@@ -1,5 +1,6 @@
 //! What each level allows, and how much it may spend on choosing.
 
+use self::Aim::{Balance, Size, Speed};
 use super::budget::work;
 use super::kind::{Kind, MAX_BLOCK, PART};
 use crate::entropy::Precision;
@@ -8,6 +9,11 @@ use crate::options::{Model, Options};
 /// The settings of a level. `repeats` and `samples` have their own.
 #[derive(Clone, Copy)]
 pub struct Level {
+    pub number: u8,
+    pub aim: Aim,
+    /// The parse is priced at this percent of what its heat says. A heat has a short history, and errs high by up to
+    /// half on logs. Repeats that are priced too low only lose a race, but steps cannot stop early.
+    pub hope_percent: usize,
     /// The work that choosing may take, for each byte. It is enough for the surveys, a search for
     /// samples and one rival.
     budget: u32,
@@ -24,22 +30,41 @@ pub struct Level {
     fields: u8,
 }
 
+/// What comes first where size and speed are at odds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Aim {
+    Speed,
+    Balance,
+    Size,
+}
+
 const NEVER: u8 = u8::MAX;
 
 #[rustfmt::skip]
 const LEVELS: [Level; 9] = [
-    Level { budget:    3, margin_percent:  97, numbers: 3, groups: NEVER, samples: NEVER, steps: NEVER, repeats: NEVER, fields: NEVER },
-    Level { budget:   12, margin_percent:  95, numbers: 3, groups: 4, samples: 4, steps:  8, repeats: NEVER, fields: 33 },
-    Level { budget:   24, margin_percent:  98, numbers: 3, groups: 4, samples: 4, steps: NEVER, repeats: 4, fields: 4 },
-    Level { budget:   50, margin_percent: 100, numbers: 2, groups: 4, samples: 3, steps: NEVER, repeats: 3, fields: 3 },
-    Level { budget:   50, margin_percent: 100, numbers: 2, groups: 4, samples: 3, steps: NEVER, repeats: 3, fields: 3 },
-    Level { budget:   60, margin_percent: 103, numbers: 2, groups: 3, samples: 2, steps: NEVER, repeats: 2, fields: 2 },
-    Level { budget:  100, margin_percent: 106, numbers: 1, groups: 2, samples: 1, steps: NEVER, repeats: 1, fields: 1 },
-    Level { budget:  400, margin_percent: 110, numbers: 1, groups: 1, samples: 1, steps: NEVER, repeats: 1, fields: 1 },
-    Level { budget: 1200, margin_percent: 120, numbers: 0, groups: 0, samples: 0, steps: NEVER, repeats: 0, fields: 0 },
+    Level { number: 1, aim: Speed,   hope_percent: 75, budget:    3, margin_percent:  97, numbers: 3, groups: NEVER, samples: NEVER, steps: NEVER, repeats: NEVER, fields: NEVER },
+    Level { number: 2, aim: Speed,   hope_percent: 75, budget:   12, margin_percent:  95, numbers: 3, groups: 4, samples: 4, steps:  8, repeats: NEVER, fields: 33 },
+    Level { number: 3, aim: Balance, hope_percent: 60, budget:   24, margin_percent:  98, numbers: 3, groups: 4, samples: 4, steps: NEVER, repeats: 4, fields: 4 },
+    Level { number: 4, aim: Balance, hope_percent: 60, budget:   50, margin_percent: 100, numbers: 2, groups: 4, samples: 3, steps: NEVER, repeats: 3, fields: 3 },
+    Level { number: 5, aim: Balance, hope_percent: 60, budget:   50, margin_percent: 100, numbers: 2, groups: 4, samples: 3, steps: NEVER, repeats: 3, fields: 3 },
+    Level { number: 6, aim: Size,    hope_percent: 45, budget:   60, margin_percent: 103, numbers: 2, groups: 3, samples: 2, steps: NEVER, repeats: 2, fields: 2 },
+    Level { number: 7, aim: Size,    hope_percent: 45, budget:  100, margin_percent: 106, numbers: 1, groups: 2, samples: 1, steps: NEVER, repeats: 1, fields: 1 },
+    Level { number: 8, aim: Size,    hope_percent: 45, budget:  400, margin_percent: 110, numbers: 1, groups: 1, samples: 1, steps: NEVER, repeats: 1, fields: 1 },
+    Level { number: 9, aim: Size,    hope_percent: 45, budget: 1200, margin_percent: 120, numbers: 0, groups: 0, samples: 0, steps: NEVER, repeats: 0, fields: 0 },
 ];
 
-/// A survey or a search costs something however short the data is, so a chunk is budgeted as if this much longer.
+/// A piece up to this length is *small*. It is parsed first, and the searches and tables of a slower model take
+/// several times as long as that. So unless the level aims at size, such a model must save a fifth.
+pub const SMALL_BYTES: usize = 256 << 10;
+const SMALL_SURCHARGE_PERCENT: usize = 25;
+
+/// Nobody wants to wait ten times as long to shrink what repeats have taken to under this fraction, or to
+/// under an eighth that fits in one block of a disk.
+const NEARLY_FREE_FRACTION: usize = 100;
+const NEARLY_FREE_BYTES: usize = 4 << 10;
+
+/// A search costs something however short the data is. The levels that aim at size pay for that, with a budget as
+/// for a chunk that is this much longer.
 const EXTRA_BYTES: usize = 96 << 10;
 
 /// Small enough to stay in cache from its read to its write.
@@ -50,12 +75,51 @@ const QUICK_CODES_LEVEL: u8 = 2;
 
 impl Level {
     pub fn of(options: Options) -> &'static Self {
-        &LEVELS[usize::from(options.level - 1)]
+        Self::numbered(options.level)
+    }
+
+    pub fn numbered(number: u8) -> &'static Self {
+        &LEVELS[usize::from(number - 1)]
     }
 
     /// The budget for a chunk of `len` bytes.
     pub fn work(&self, len: usize) -> u64 {
-        work(EXTRA_BYTES + len, self.budget)
+        work(len + if self.aim == Size { EXTRA_BYTES } else { 0 }, self.budget)
+    }
+
+    /// Whether a piece of `len` bytes gets no model but the parse, unless there is cheap evidence of a large gain.
+    pub fn is_sparing(&self, len: usize) -> bool {
+        len <= SMALL_BYTES && self.aim != Size
+    }
+
+    /// The percent that a slow model is charged on top, in a piece of `len` bytes.
+    pub fn small_surcharge(&self, len: usize) -> usize {
+        if self.is_sparing(len) { SMALL_SURCHARGE_PERCENT } else { 0 }
+    }
+
+    /// The lowest price that a slow model gets for `len` bytes, however small it may make them.
+    pub fn least_price(&self, len: usize) -> usize {
+        if self.aim != Size {
+            (len / NEARLY_FREE_FRACTION).max(NEARLY_FREE_BYTES.min(len / 8))
+        } else {
+            0
+        }
+    }
+
+    /// What fields or a cut, which are hard to estimate, are hoped to make of a size `as_repeats`. Tables, logs and
+    /// images come to between an eighth and two thirds of it.
+    pub fn at_best(&self, as_repeats: usize) -> usize {
+        as_repeats / if self.aim == Size { 8 } else { 4 }
+    }
+
+    /// The level that a trial encodes its sample at.
+    pub fn trial_level(&self) -> u8 {
+        self.number.min(Options::DEFAULT_LEVEL as u8)
+    }
+
+    /// Whether it spends time on gains of a few percent: groups of any data, and sorted differences from a base.
+    pub fn is_thorough(&self) -> bool {
+        self.number > Options::DEFAULT_LEVEL as u8
     }
 
     /// In percent, or `None` if the level does not allow the model.

@@ -92,8 +92,7 @@ fn decode_nested(
     size: usize,
     out: &mut dyn Sink,
 ) -> Checked {
-    for_each_part(input, size, |kind, input, len| {
-        require(kind < Kind::Fields, WRONG_KIND.0)?;
+    for_each_part(Kind::Fields, input, size, |kind, input, len| {
         decode_payload(tools, kind, input, len, out)
     })?;
     tools.coder.ahead = Ahead::default();
@@ -108,13 +107,17 @@ pub fn decode_remainder(
     out: &mut dyn Sink,
 ) -> Checked {
     map_pages(input.0);
-    for_each_part(input, size, |kind, input, len| decode_payload(tools, kind, input, len, out))?;
+    for_each_part(Kind::Copies, input, size, |kind, input, len| {
+        decode_payload(tools, kind, input, len, out)
+    })?;
     tools.coder.ahead = Ahead::default();
     Ok(())
 }
 
-/// Reads the headers of `size` bytes of nested data. `read` gets each part's kind and size, and reads its payload.
+/// Reads the headers of `size` bytes that are nested in a block of the `outer` kind. `read` gets each part's kind and
+/// size, and reads its payload.
 fn for_each_part(
+    outer: Kind,
     input: &mut Cursor,
     mut size: usize,
     mut read: impl FnMut(Kind, &mut Cursor, usize) -> Checked,
@@ -125,7 +128,7 @@ fn for_each_part(
             (1..=size.min(MAX_BLOCK)).contains(&len),
             "a nested payload's size is out of range",
         )?;
-        read(kind.ok_or(WRONG_KIND)?, input, len)?;
+        read(kind.filter(|&it| outer.may_nest(it)).ok_or(WRONG_KIND)?, input, len)?;
         size -= len;
     }
     Ok(())
@@ -160,7 +163,7 @@ pub fn describe_block(
         Kind::Base => base::describe(tools, input)?,
         Kind::Copies => {
             let Front { window_log, remainder_len, .. } = Front::read(input, size)?;
-            for_each_part(input, remainder_len, |kind, input, len| {
+            for_each_part(kind, input, remainder_len, |kind, input, len| {
                 // Only decoding a part shows where it ends.
                 let rest = input.0;
                 decode_payload(tools, kind, input, len, &mut Vec::new())?;

@@ -6,9 +6,7 @@ use super::toolbox::Toolbox;
 use crate::entropy::Coder;
 use crate::error::{Checked, Damage, require};
 use crate::kernel::Sink;
-use crate::kernel::steps::{
-    Finder, LANES, LiteralLengths, Search, Streams, Tokens, WINDOW, replay,
-};
+use crate::kernel::steps::{Finder, LANES, LiteralLengths, Search, Streams, Tokens, replay};
 use crate::kernel::{Buffer, Layout, Pool, Transform, hot};
 use crate::wire::{Cursor, put_varint};
 
@@ -35,12 +33,8 @@ struct Scratch {
     literal_pool: Pool,
 }
 
-pub fn estimate(tools: &mut Toolbox, survey: &Survey) -> usize {
-    survey.with_repeats(tools, WINDOW)
-}
-
 pub fn encode(tools: &mut Toolbox, survey: &Survey, out: &mut dyn Sink) {
-    let (data, short_matches_pay) = (survey.data, survey.short_matches_pay(tools));
+    let (data, short_matches_pay) = (survey.data, survey.short_matches_pay());
     let (coder, Scratch { finder, streams, .. }) = tools.with();
     let count = if data.len() < LANES * SHORTEST_LANE { 1 } else { LANES };
     let bound = |lane: usize| lane * data.len() / count;

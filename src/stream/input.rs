@@ -144,7 +144,7 @@ impl<R: Read> Input<R> {
         // The rest is read straight into the caller's buffer, which is ours until the read has succeeded.
         // If an earlier try has left it with us, we go on there. A reader that often blocks would
         // otherwise have the same bytes copied at every try.
-        if self.start != at {
+        if self.start != at || self.held.buffer.is_empty() {
             out.set(self.after(at))?;
             std::mem::swap(&mut self.held, out);
             self.start = at;

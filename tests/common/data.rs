@@ -296,6 +296,36 @@ pub fn programs(len: usize) -> Vec<(&'static str, Vec<u8>)> {
     vec![("x86", x86), ("arm64", arm64), ("records", records)]
 }
 
+/// Data that looks like a table, a picture or a program, but is mostly plain repeats.
+pub fn odd(len: usize) -> Vec<(&'static str, Vec<u8>)> {
+    let rng = &mut Rng::with_seed(41);
+    let looped = |period: &[u8]| period.iter().copied().cycle().take(len).collect::<Vec<u8>>();
+    let mut pooled = |pool: Vec<&[u8]>| -> Vec<u8> {
+        let pick = || pool[rng.u32(..pool.len() as u32) as usize];
+        std::iter::repeat_with(pick).flatten().copied().take(len).collect()
+    };
+    let (table, ids) = (tables(len / 8).swap_remove(0).1, noise(len / 8));
+    let ruled = (0..len).map(|at| if at % 104 < 2 || at / 2816 % 52 == 0 { 132 } else { 250 });
+    let longitudes = (0..1441).flat_map(|step| (f64::from(step) / 4.0 - 180.0).to_le_bytes());
+    let lines =
+        (0..).flat_map(|row| format!("{:08x} {}\n", 16 * row, " 00".repeat(16)).into_bytes());
+    let mut all = vec![
+        ("ruled screen", ruled.collect()),
+        ("longitudes", looped(&longitudes.collect::<Vec<u8>>())),
+        ("blank dump", lines.take(len).collect()),
+        ("column of zeros", looped(b"0\n")),
+        ("pooled ids", pooled(ids.chunks(16).collect())),
+        ("pooled rows", pooled(table.split_inclusive(|&byte| byte == b'\n').collect())),
+        ("looped table", looped(&table)),
+        ("looped sound", looped(&sound(len / 7))),
+        ("looped image", looped(&image(len / 5, 320, 3, 0))),
+        ("looped weights", looped(&floats(len / 3, 2))),
+    ];
+    let copies = programs(len / 9 / 4 * 4).into_iter().take(2).map(|(_, code)| looped(&code));
+    all.extend(["copies of x86", "copies of ARM"].into_iter().zip(copies));
+    all
+}
+
 /// Zeros, with runs of 255 that add up to about a tenth.
 pub fn mask(len: usize) -> Vec<u8> {
     generate(len, |rng, data| {

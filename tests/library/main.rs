@@ -17,6 +17,7 @@ mod round_trip;
 mod salvage;
 mod samples;
 mod seeking;
+mod sizes;
 mod streams;
 mod threads;
 

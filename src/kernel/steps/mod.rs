@@ -7,11 +7,12 @@ mod replay;
 mod token;
 
 pub use cut::Streams;
-pub use find::{Finder, LANES, Match, Search};
+#[cfg(test)]
+pub use find::Match;
+pub use find::{Finder, LANES, Search};
 pub use replay::{LiteralLengths, Tokens, replay};
 #[cfg(test)]
 pub use token::STEP;
-pub use token::WINDOW;
 
 #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
 pub(super) use find::find;

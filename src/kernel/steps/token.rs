@@ -5,9 +5,6 @@ use crate::kernel::buffer::SLACK;
 /// The most literals in a step, the longest copy, and the nearest offset.
 pub const STEP: usize = 32;
 
-/// About the farthest that an offset reaches.
-pub const WINDOW: usize = 64 << 10;
-
 /// A step's token is the length of its copy, and these flags.
 pub const HAS_LITERALS: u8 = 0x80;
 pub const NEW_OFFSET: u8 = 0x40;

@@ -6,6 +6,7 @@ use super::likeness::may_repeat;
 use super::stretches::{HISTORY, Stretches};
 use crate::kernel::Transform;
 use crate::model::kind::PART;
+use crate::model::level::Level;
 use crate::model::repeats;
 use crate::model::survey::{Records, Survey};
 use crate::model::toolbox::Toolbox;
@@ -13,10 +14,6 @@ use std::ops::Range;
 
 /// Data counts as numbers if coding it as such takes at most this percent of coding it as bytes.
 const NUMBERS_PERCENT: usize = 97;
-
-/// From this level on, differences are also tried in the order of the base's exponents. That saves up to a
-/// tenth, at a fifth of the speed.
-const SORTING_LEVEL: u8 = 4;
 
 /// Where repeats bring a part down to this fraction, it has only moved, and differences are not tried.
 const COPIED_FRACTION: usize = 64;
@@ -46,8 +43,8 @@ pub fn blocks(tools: &mut Toolbox, level: u8, part: &Survey, lead: &mut Lead) ->
             continue;
         }
         let values = values(tools, survey).fitted(data, old);
-        let sorted =
-            (is_dense && level >= SORTING_LEVEL).then_some(Values { are_sorted: true, ..values });
+        let sorted = (is_dense && Level::numbered(level).is_thorough())
+            .then_some(Values { are_sorted: true, ..values });
         let payloads = [values].into_iter().chain(sorted).map(|values| {
             let mut payload = Vec::with_capacity(data.len() + PART / 64);
             differences::encode(tools, lead, in_place, values, part.data, &mut payload);

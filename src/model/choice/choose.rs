@@ -1,49 +1,43 @@
-//! Picks the model for each piece, and has it encode the piece.
+//! Picks the model for each piece of a chunk, and has it encode the piece.
 
-use super::candidates::{Offer, Piece, Plan};
+use super::candidates::list;
+use super::contest::Contest;
 use super::context::{Coded, Context, Output};
-use super::inquiry::settle;
-use super::split::split;
-use crate::kernel::Ahead;
-use crate::kernel::Sink;
+use super::inquiry::look_into;
+use super::piece::{Candidate, Offer, Piece, Plan, Texture};
+use super::split::{offer_cut, split};
+use crate::kernel::{Ahead, Sink};
 use crate::model::base::{self, Lead};
 use crate::model::budget::Budget;
 use crate::model::copies::{self, Parse};
 use crate::model::fields::{self, Syntax};
 use crate::model::kind::Kind;
-use crate::model::level::{self, Level};
-use crate::model::nested::Content;
+use crate::model::level::{self, Level, SMALL_BYTES};
+use crate::model::nested::{self, Content};
+use crate::model::repeats::{self, Effort, Race};
 use crate::model::survey::Survey;
 use crate::model::toolbox::{Toolbox, Workload};
-use crate::model::{bytes, groups, nested, numbers, repeats, samples, steps};
+use crate::model::{bytes, groups, numbers, samples, steps};
 use crate::options::{Model, Options};
 
-/// The base wins without a rival if its blocks come to under this percent of the rival's price. Estimates of
-/// numbers are close, but those of repeats can be several times too high.
-const SURE_WITH_NUMBERS_PERCENT: usize = 85;
-const SURE_WITH_REPEATS_PERCENT: usize = 15;
+/// A model that the user has asked for is hoped to leave this fraction, so only a very close base spares it.
+const FORCED_FRACTION: usize = 256;
 
 /// Appends the payloads for `chunk`, and returns their blocks. Before each payload it leaves the `gap` for the
-/// header of a block that starts at that place in the chunk. `leads` say where a base has it.
+/// header of a block that starts at that place in the chunk. `leads` say where a base has it. The blocks may be
+/// nested in one of an `outer` kind.
 pub fn encode_chunk(
     tools: &mut Toolbox,
     options: Options,
     chunk: &[u8],
     leads: &mut [Lead],
-    gap: &dyn Fn(usize) -> usize,
+    (outer, gap): (Option<Kind>, &dyn Fn(usize) -> usize),
     out: &mut dyn Sink,
 ) -> Vec<Coded> {
-    // Level 1 has too little budget for the nested text of forced fields.
-    let level = options.level.max(1 + u8::from(options.model == Model::Fields));
-    let budget = &mut Budget::new(Level::of(Options { level, ..options }).work(chunk.len()));
+    let budget = &mut Budget::new(Level::of(options).work(chunk.len()));
     let mut output = Output { bytes: out, gap, blocks: Vec::new() };
-    encode(
-        &mut Context { tools, options, budget, is_nested: false, has_base: false },
-        chunk,
-        0,
-        leads,
-        &mut output,
-    );
+    let context = &mut Context { tools, options, budget, outer };
+    encode(context, chunk, 0, leads, &mut output);
     output.blocks
 }
 
@@ -52,8 +46,8 @@ pub fn encode_copies(tools: &mut Toolbox, options: Options, parse: &Parse, out: 
     parse.front.write(out);
     let (start, remainder) = (out.len(), &parse.remainder[..]);
     if !remainder.is_empty() {
-        let blocks =
-            encode_chunk(tools, options, remainder, &mut [], &|_| nested::HEADER_BYTES, out);
+        let headers = (Some(Kind::Copies), &(|_| nested::HEADER_BYTES) as _);
+        let blocks = encode_chunk(tools, options, remainder, &mut [], headers, out);
         write_nested_headers(&blocks, &mut out[start..]);
     }
     if out.len() - start > nested::HEADER_BYTES + remainder.len() {
@@ -72,113 +66,125 @@ pub fn encode(
     leads: &mut [Lead],
     output: &mut Output,
 ) {
-    context.has_base = leads.iter().any(Lead::has_hits);
-    let unsurveyed = match Kind::of(context.options.model) {
-        None if context.budget.spend(Survey::work(data.len())) => None,
-        forced => forced.or(Some(Kind::Bytes)),
+    let piece = match context.options.model {
+        Model::Auto => split(context, data, at),
+        model => forced(context, model, Piece::new(data, at, Texture::Joined)),
     };
-    let pieces = match unsurveyed {
-        Some(kind) => vec![forced(context, kind, Piece::new(data, at))],
-        None => split(context, data, at),
-    };
-    for mut piece in pieces {
-        let [first, end] = [piece.at, piece.at + piece.survey.data.len()]
-            .map(|at| leads.partition_point(|lead| lead.range.start < at));
-        let leads = &mut leads[first..end];
-        if leads.iter().any(Lead::has_hits) {
-            // Data that the base has too comes to next to nothing, so that is the hope.
-            piece.add(Offer::Ready(Plan::Base), 0);
-        }
-        choose(context, piece, leads, output);
-    }
+    choose(context, piece, leads, output);
 }
 
 /// Gives `piece` the one candidate of a model that the user has asked for.
-fn forced<'a>(context: &mut Context, kind: Kind, mut piece: Piece<'a>) -> Piece<'a> {
+fn forced<'a>(context: &mut Context, model: Model, mut piece: Piece<'a>) -> Piece<'a> {
     let (tools, survey, level) = (&mut *context.tools, &piece.survey, context.options.level);
-    let plan = match kind {
-        Kind::Numbers => Plan::Numbers(survey.best_records(tools).records),
-        Kind::Groups => Plan::Groups(groups::Sizes::both(tools, survey)),
-        Kind::Steps => Plan::Steps,
-        Kind::Repeats | Kind::FilteredRepeats => Plan::Repeats,
-        Kind::Samples => {
+    let plan = match model {
+        Model::Auto | Model::Bytes => Plan::Bytes,
+        Model::Numbers => Plan::Numbers(survey.best_records(tools).records),
+        Model::Groups => Plan::Groups(groups::Sizes::both(tools, survey)),
+        Model::Steps => Plan::Steps,
+        Model::Repeats => Plan::Repeats,
+        Model::Samples => {
             samples::search(tools, survey, level, usize::MAX, &mut Budget::unlimited())
                 .map_or(Plan::Bytes, Plan::Samples)
         }
-        Kind::Fields | Kind::ExtendedFields => {
-            Plan::Fields(fields::detect(tools, survey).unwrap_or(Syntax::Words))
-        }
-        Kind::Stored | Kind::Bytes | Kind::Base | Kind::Copies => Plan::Bytes,
+        Model::Fields => Plan::Fields(fields::detect(tools, survey).unwrap_or(Syntax::Words)),
     };
-    piece.add(Offer::Ready(plan), piece.survey.data.len() / 256);
+    piece.add(Offer::Ready(plan), piece.len() / FORCED_FRACTION);
     piece
 }
 
 /// Encodes the cheapest candidate. Then each *rival*, a candidate that may still beat it, is encoded too, as far
 /// as the budget goes, and the shortest stays.
 fn choose(context: &mut Context, mut piece: Piece, leads: &mut [Lead], output: &mut Output) {
-    let (start, len) = (output.checkpoint(), piece.survey.data.len());
-    let (mut price_limit, mut size_to_beat) = (usize::MAX, usize::MAX);
-    loop {
-        settle(context, &mut piece, price_limit);
-        let cheapest = piece.candidates.pop_if(|it| it.price < price_limit);
-        let Some(Offer::Ready(plan)) = cheapest.map(|it| it.offer) else { return };
-        let before = output.checkpoint();
-        let is_rival = before.blocks > start.blocks;
-        if is_rival && !context.budget.spend(plan.work(context.options.level, len)) {
-            continue;
+    let (mut contest, has_base) = (Contest::new(output), leads.iter().any(Lead::has_hits));
+    let mut enter = |contest: &mut Contest, context: &mut Context, plan, piece: &mut Piece| {
+        contest.enter(context, plan, piece, |context, plan, piece, race, output| {
+            follow(context, plan, piece, race, leads, output)
+        })
+    };
+    // Data that the base has too most often comes to next to nothing.
+    if has_base {
+        enter(&mut contest, context, Plan::Base, &mut piece);
+    }
+    if piece.candidates.is_empty() {
+        let parse = Plan::parse(context).filter(|_| !has_base && is_parsed_first(context, &piece));
+        let is_parsed = parse.is_some();
+        if let Some(plan) = parse {
+            enter(&mut contest, context, plan, &mut piece);
+            piece.as_repeats = Some(contest.size);
         }
-        // Fields are slow, so they give way to a rival that is a little longer. Reads have few fields, and are quick.
-        let gives_way = matches!(plan, Plan::Fields(syntax) if syntax != Syntax::Fastq);
-        follow(context, plan, &piece, leads, output);
-        let (size, blocks) = (output.bytes.len() - before.bytes, &output.blocks[before.blocks..]);
-        price_limit = price_limit.min(limit_for_rivals(context, &piece.survey, blocks));
-        if size < size_to_beat {
-            output.remove(start, before);
-            size_to_beat = if gives_way { context.price(Kind::Fields, size) } else { size };
-        } else {
-            output.remove(before, output.checkpoint());
+        list(context, &mut piece, is_parsed);
+    }
+    while let Some(Candidate { offer, price }) = contest.next(context, &mut piece) {
+        match offer {
+            Offer::Ready(plan) => enter(&mut contest, context, plan, &mut piece),
+            Offer::Needs(inquiry) => look_into(context, &mut piece, inquiry, contest.limit),
+            Offer::Parts(parts) => offer_cut(context, &mut piece, parts, price),
         }
     }
 }
 
-/// The price below which a candidate may beat these `blocks`.
-fn limit_for_rivals(context: &mut Context, survey: &Survey, blocks: &[Coded]) -> usize {
-    let limit = |block: &Coded| match block.kind {
-        Kind::Base if base::is_dense_numbers(context.tools, survey) => {
-            block.stored * 100 / SURE_WITH_NUMBERS_PERCENT
-        }
-        Kind::Base => block.stored * 100 / SURE_WITH_REPEATS_PERCENT,
-        kind => context.price(kind, block.stored) * Level::of(context.options).margin_percent / 100,
-    };
-    blocks.iter().map(limit).sum()
+/// In a small piece, finding out about the other models would take longer than the parse. Weights and noise gain
+/// nothing from it, so they get only a heat.
+fn is_parsed_first(context: &mut Context, piece: &Piece) -> bool {
+    let (survey, len) = (&piece.survey, piece.len());
+    let mut are_weights =
+        || survey.as_bytes() > len / 4 * 3 && base::is_dense_numbers(context.tools, survey);
+    len <= SMALL_BYTES && !(piece.texture == Texture::Binary && are_weights())
 }
 
+/// Appends the blocks for `piece`. Repeats may lose their `race`. They then append nothing, and return the size
+/// that they could still have hoped for.
 fn follow(
     context: &mut Context,
     plan: Plan,
     piece: &Piece,
+    race: Race,
     leads: &mut [Lead],
     output: &mut Output,
-) {
-    let (survey, at, level) = (&piece.survey, piece.at, context.options.level);
-    let (data, coder) = (survey.data, &mut context.tools.coder);
+) -> Result<(), usize> {
+    let (survey, data, at, level) =
+        (&piece.survey, piece.survey.data, piece.at, context.options.level);
     let is_quick = matches!(plan, Plan::Numbers(_) | Plan::Base);
-    (coder.precision, coder.ahead) =
-        (level::precision(context.options, is_quick), Ahead::default());
+    let (effort, start) =
+        (Effort::of(context.options, context.allows(Kind::FilteredRepeats)), output.checkpoint());
+    // A column's scratch space must stay while its text is coded.
+    let may_switch = context.outer.is_none_or(|outer| outer.model() != Kind::Fields);
     let tools = &mut *context.tools;
+    (tools.coder.precision, tools.coder.ahead) =
+        (level::precision(context.options, is_quick), Ahead::default());
+    let mut add = |kind, write: &mut dyn FnMut(&mut dyn Sink)| {
+        output.add(at, |out| {
+            write(out);
+            (kind, data.len())
+        });
+    };
     match plan {
-        Plan::Groups(_) if !context.is_nested => _ = tools.switch_to(Workload::GROUPS, data.len()),
-        Plan::Samples(_) if !context.is_nested => {
-            _ = tools.switch_to(Workload::SAMPLES, data.len())
+        Plan::Bytes => add(Kind::Bytes, &mut |out| bytes::encode(tools, data, out)),
+        Plan::Numbers(records) => {
+            add(Kind::Numbers, &mut |out| numbers::encode(tools, records, data, out))
         }
-        _ => {}
-    }
-    match plan {
-        Plan::Cut(pieces) => {
-            pieces.into_iter().for_each(|piece| choose(context, piece, &mut [], output))
+        Plan::Steps => add(Kind::Steps, &mut |out| steps::encode(tools, survey, out)),
+        Plan::Samples(fit) => {
+            _ = may_switch && tools.switch_to(Workload::SAMPLES, data.len());
+            add(Kind::Samples, &mut |out| samples::encode(tools, &fit, level, data, out))
         }
-        Plan::Base => encode_against_base(context, piece, leads, output),
+        Plan::Groups(sizes) => {
+            _ = may_switch && tools.switch_to(Workload::GROUPS, data.len());
+            let mut fits = true;
+            add(Kind::Groups, &mut |out| fits = groups::encode(tools, sizes, data, out));
+            if !fits {
+                output.remove(start, output.checkpoint());
+                return follow(context, Plan::Bytes, piece, race, leads, output);
+            }
+        }
+        Plan::Repeats => {
+            let mut outcome = Ok(Kind::Repeats);
+            output.add(at, |out| {
+                outcome = repeats::encode(tools, survey, effort, race, out);
+                (outcome.unwrap_or(Kind::Repeats), data.len())
+            });
+            outcome.inspect_err(|_| output.remove(start, output.checkpoint()))?;
+        }
         Plan::Fields(syntax) => {
             // Text with very many fields takes several blocks.
             let (mut encoder, mut done) = (fields::Encoder::new(syntax, level), 0);
@@ -191,42 +197,10 @@ fn follow(
                 });
             }
         }
-        plan => {
-            _ = output.add(at, |out| {
-                let start = out.len();
-                let kind = match plan {
-                    Plan::Numbers(records) => {
-                        numbers::encode(tools, records, data, out);
-                        Kind::Numbers
-                    }
-                    Plan::Groups(sizes) if groups::encode(tools, sizes, data, out) => Kind::Groups,
-                    Plan::Samples(fit) => {
-                        samples::encode(tools, &fit, level, data, out);
-                        Kind::Samples
-                    }
-                    Plan::Steps => {
-                        steps::encode(tools, survey, out);
-                        Kind::Steps
-                    }
-                    // Nested data may be only of the kinds that the first readers of its block knew.
-                    Plan::Repeats if level >= 3 && !context.is_nested => {
-                        repeats::encode_filtered(tools, survey, context.options, out)
-                    }
-                    Plan::Repeats => {
-                        repeats::encode(tools, survey, level, out);
-                        Kind::Repeats
-                    }
-                    // This is also for groups that the format cannot hold.
-                    _ => {
-                        out.truncate(start);
-                        bytes::encode(tools, data, out);
-                        Kind::Bytes
-                    }
-                };
-                (kind, data.len())
-            })
-        }
+        Plan::Base => encode_against_base(context, piece, leads, output),
+        Plan::Cut(pieces) => pieces.into_iter().for_each(|it| choose(context, it, &mut [], output)),
     }
+    Ok(())
 }
 
 /// What gains nothing from the base is chosen for as if there were none.
@@ -265,7 +239,7 @@ fn encode_against_base(
     }
 }
 
-/// Appends the payloads for a model's own `data`, with what is left of its chunk's `budget`.
+/// Appends the payloads for the `data` of a column, with what is left of its chunk's `budget`.
 fn encode_nested(
     tools: &mut Toolbox,
     level: u8,
@@ -279,13 +253,13 @@ fn encode_nested(
     for chunk in data.chunks(level::chunk_size(options)) {
         let (start, mut output) =
             (out.len(), Output { bytes: out, gap: &|_| nested::HEADER_BYTES, blocks: Vec::new() });
-        let context = &mut Context { tools, options, budget, is_nested: true, has_base: false };
-        if content == Content::Text && (3..6).contains(&level) {
-            let mut piece = Piece::new(chunk, 0);
-            piece.list_for_text(context);
-            choose(context, piece, &mut [], &mut output);
-        } else {
-            encode(context, chunk, 0, &mut [], &mut output);
+        let outer = Some(Kind::ExtendedFields);
+        let context = &mut Context { tools, options, budget, outer };
+        match content {
+            Content::Text => {
+                choose(context, Piece::new(chunk, 0, Texture::Text), &mut [], &mut output)
+            }
+            Content::Unknown => encode(context, chunk, 0, &mut [], &mut output),
         }
         write_nested_headers(&output.blocks, &mut out[start..]);
     }

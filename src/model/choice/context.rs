@@ -11,21 +11,28 @@ pub struct Context<'a> {
     pub tools: &'a mut Toolbox,
     pub options: Options,
     pub budget: &'a mut Budget,
-    /// Whether the data is a model's own, and so may not be coded as fields.
-    pub is_nested: bool,
-    /// Whether some part of the data has been found in a base.
-    pub has_base: bool,
+    /// The kind of block that the data is nested in.
+    pub outer: Option<Kind>,
 }
 
 impl Context<'_> {
+    pub fn level(&self) -> &'static Level {
+        Level::of(self.options)
+    }
+
     pub fn allows(&self, kind: Kind) -> bool {
-        Level::of(self.options).surcharge(kind).is_some()
-            && !(self.is_nested && kind == Kind::Fields)
+        self.level().surcharge(kind).is_some() && self.outer.is_none_or(|it| it.may_nest(kind))
     }
 
     /// A size, raised by the percent that the level charges a model for being slow.
     pub fn price(&self, kind: Kind, size: usize) -> usize {
-        size + size * Level::of(self.options).surcharge(kind).unwrap_or(0) / 100
+        size + size * self.level().surcharge(kind).unwrap_or(0) / 100
+    }
+
+    /// The same for a model that takes longer than the parse of a piece of `len` bytes.
+    pub fn rival_price(&self, kind: Kind, size: usize, len: usize) -> usize {
+        let size = size + size * self.level().small_surcharge(len) / 100;
+        self.price(kind, size).max(self.level().least_price(len))
     }
 }
 

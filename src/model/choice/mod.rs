@@ -7,11 +7,16 @@
 //!    Most chunks stay one piece.
 //! 2. [`choose`] goes through a piece's [`candidates`], the cheapest first, and stops when none is left that
 //!    could beat the best so far. Most pieces are encoded only once.
+//!
+//! Repeats are judged only by running their parser. A small piece is parsed before anything else. In a large one,
+//! a short *heat* gives the parse its price, and the parser then *races* the best other model.
 
 mod candidates;
 mod choose;
+mod contest;
 mod context;
 mod inquiry;
+mod piece;
 mod split;
 #[cfg(test)]
 mod tests;

@@ -4,141 +4,136 @@
 //! history. So the chunk is looked at in parts of 1 MiB, and a part is cut out only if another model is likely
 //! to gain more than that. Whatever is not cut out stays joined.
 
-use super::candidates::{CLEAR_WIN_PERCENT, Offer, Piece, Plan};
+use super::candidates::{CLEAR_WIN_PERCENT, list};
 use super::context::Context;
 use super::inquiry::{settle, try_fields};
+use super::piece::{Inquiry, Offer, Piece, Plan, Texture};
 use crate::model::fields::{self, Syntax};
-use crate::model::kind::{Kind, MAX_BLOCK, PART};
-use crate::model::survey::{NEAR_BYTES, Survey};
-use crate::model::{base, repeats};
+use crate::model::groups;
+use crate::model::kind::PART;
 
-/// What a part's repeats are taken to gain from its neighbours, in percent. Images and grids beat repeats by
-/// more than this, and programs and databases seldom seem to.
-const HISTORY_PERCENT: usize = 15;
+/// With its neighbours' history, a part's repeats are hoped to come to the first percent of what its heat says, and
+/// to no less than the second where they save much. Images and grids beat that, and programs seldom seem to.
+const HISTORY_PERCENTS: [usize; 2] = [55, 70];
+const SEARCHED_PERCENT: usize = 80;
 
-/// What a part seems to hold.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Texture {
-    /// Numbers, groups or samples, whose blocks are one part long.
-    Values,
-    Rows(Syntax),
-    Other,
-}
-
-struct Part<'a> {
-    piece: Piece<'a>,
-    texture: Texture,
-    /// About its size with near repeats alone.
-    as_repeats: usize,
-}
-
-/// The pieces of `data`, which starts `at` some place in its chunk, with their candidates.
-pub fn split<'a>(context: &mut Context, data: &'a [u8], at: usize) -> Vec<Piece<'a>> {
+/// `data` as a piece that starts `at` some place in its chunk. If its parts differ, a cut is among its candidates.
+pub fn split<'a>(context: &mut Context, data: &'a [u8], at: usize) -> Piece<'a> {
     if data.len() <= PART {
-        return vec![Piece::new(data, at).listed(context)];
+        return Piece::classified(context, data, at);
     }
-    let starts = (at..).step_by(PART);
-    let mut parts: Vec<Part> = data
-        .chunks(PART)
-        .zip(starts)
-        .map(|(part, at)| examine(context, Piece::new(part, at)))
-        .collect();
+    let places = data.chunks(PART).zip((at..).step_by(PART));
+    let mut parts: Vec<_> = places.map(|(part, at)| Piece::classified(context, part, at)).collect();
     unite_logs(&mut parts);
     try_rows(context, data, &mut parts);
-    let as_repeats: usize = parts.iter().map(|part| part.as_repeats).sum();
-    let joined_size: usize =
-        parts.iter().filter(|it| it.texture == Texture::Other).map(|it| it.as_repeats).sum();
-
-    let (mut pieces, mut price, mut parts) = (Vec::new(), 0, parts.into_iter().peekable());
-    while let Some(Part { mut piece, texture, as_repeats }) = parts.next() {
-        let (mut len, mut size) = (piece.survey.data.len(), as_repeats);
-        while let Some(next) =
-            parts.next_if(|next| next.texture == texture && texture != Texture::Values)
-        {
-            (len, size) = (len + next.piece.survey.data.len(), size + next.as_repeats);
-        }
-        let joined = Piece::new(&data[piece.at - at..][..len], piece.at);
-        match texture {
-            Texture::Values => size = piece.price(),
-            _ if len == data.len() => return vec![joined.listed(context)],
-            Texture::Rows(syntax) => {
-                (piece, size) = (joined, size / 2);
-                let syntax = fields::detect(context.tools, &piece.survey).unwrap_or(syntax);
-                piece.list_for_rows(context, Offer::Ready(Plan::Fields(syntax)));
-            }
-            // A part that stands alone has no history to lose, so its other candidates stay.
-            Texture::Other if len <= PART && !piece.candidates.is_empty() => {}
-            Texture::Other => {
-                piece = joined;
-                piece.list_for_the_rest(context);
-            }
-        }
-        price += size;
-        pieces.push(piece);
+    let is_uniform = parts.iter().all(|it| it.texture == parts[0].texture);
+    let may_be_cut = |part: &Piece| match part.texture {
+        Texture::Rows(_) => !is_uniform,
+        Texture::Binary => true,
+        Texture::Text => groups::is_likely(&part.survey),
+        Texture::Blank | Texture::Joined => false,
+    };
+    if !parts.iter().any(may_be_cut) {
+        return Piece::new(data, at, if is_uniform { parts[0].texture } else { Texture::Joined });
     }
-    // The parts may be copies of each other, which no look at one of them can show.
-    let mut whole = Piece::new(data, at);
-    let uncut = whole.survey.without_far_repeats(context.tools, NEAR_BYTES..MAX_BLOCK, as_repeats);
-    // What stays joined keeps about half of its far repeats.
-    let kept = joined_size as u64 * (as_repeats - uncut) as u64 / (2 * as_repeats as u64).max(1);
-    price -= kept as usize;
-    if uncut >= price {
-        return pieces;
-    }
-    // Joined parts are mostly underestimated. Adding a third keeps a losing cut from being encoded.
-    whole.add(Offer::Ready(Plan::Cut(pieces)), price + joined_size / 3);
-    whole.add(Offer::Ready(Plan::Repeats), uncut);
-    vec![whole]
+    // A heat cannot tell all that a part gains from the others, so the cut must beat the parse of the whole.
+    let mut whole = Piece::new(data, at, Texture::Joined);
+    let as_repeats = parts.iter_mut().map(|it| it.as_repeats(context)).sum();
+    whole.as_repeats = Some(as_repeats);
+    let price = context.level().at_best(as_repeats).max(context.level().least_price(data.len()));
+    whole.add(Offer::Parts(parts), price);
+    list(context, &mut whole, false);
+    whole
 }
 
-fn examine<'a>(context: &mut Context, mut piece: Piece<'a>) -> Part<'a> {
-    if !context.budget.spend(Survey::work(piece.survey.data.len())) || piece.survey.seems_blank() {
-        return Part { as_repeats: piece.survey.as_bytes(), piece, texture: Texture::Other };
+/// Lists the cut of the `whole` that its `parts` call for, at a price of at `least` so much.
+pub fn offer_cut<'a>(
+    context: &mut Context,
+    whole: &mut Piece<'a>,
+    parts: Vec<Piece<'a>>,
+    least: usize,
+) {
+    let mut pieces = cut(context, whole.survey.data, parts);
+    if let [Piece { texture: Texture::Joined, .. }] = pieces[..] {
+        return;
     }
-    let mut as_repeats = piece.estimate_repeats(context, NEAR_BYTES);
-    if let Some(syntax) =
-        context.allows(Kind::Fields).then(|| fields::detect(context.tools, &piece.survey)).flatten()
-    {
-        return Part { piece, texture: Texture::Rows(syntax), as_repeats };
+    // Without long copies, no history makes up for a trial that was won, or for half of the size.
+    let is_close = |it: &Piece| {
+        has_values(it) && !it.suits_the_parse() && Some(2 * it.likely_size()) > it.as_repeats
+    };
+    if !pieces.iter().any(is_close) && !whole.has_loops() {
+        whole.take_parse();
     }
-    piece.list_for_values(context, as_repeats, 0);
-    if context.has_base && base::is_dense_numbers(context.tools, &piece.survey) {
-        // The base beats any other model of weights, and what it leaves over is chosen for anew.
-        piece.candidates.retain(|it| matches!(it.offer, Offer::Ready(_)));
+    let price = |it: &mut Piece| match it.texture {
+        Texture::Rows(_) => context.level().at_best(it.as_repeats(context)),
+        _ => it.likely_size().min(price_to_beat(context, it)),
+    };
+    let price = pieces.iter_mut().map(price).sum::<usize>().max(least);
+    whole.add(Offer::Ready(Plan::Cut(pieces)), price);
+}
+
+/// The price below which a model of values is worth cutting `part` out for.
+fn price_to_beat(context: &mut Context, part: &mut Piece) -> usize {
+    let least = part.as_repeats(context) * HISTORY_PERCENTS[1] / 100;
+    part.hope(context, HISTORY_PERCENTS[0]).max(least).min(part.survey.as_bytes())
+}
+
+/// Whether the best rival of the parse is a model of values.
+fn has_values(part: &Piece) -> bool {
+    matches!(part.texture, Texture::Text | Texture::Binary)
+        && part.rival().is_some_and(|it| !matches!(it.offer, Offer::Ready(Plan::Bytes)))
+}
+
+/// Runs the searches of the `parts` of `data`, and joins the neighbours that they leave to one model.
+fn cut<'a>(context: &mut Context, data: &'a [u8], parts: Vec<Piece<'a>>) -> Vec<Piece<'a>> {
+    let (mut runs, start) = (Vec::<(Option<Texture>, Vec<Piece>)>::new(), parts[0].at);
+    for mut part in parts {
+        if matches!(part.texture, Texture::Text | Texture::Binary) {
+            // Long copies have been looked for in the whole chunk.
+            part.copied_percent = Some(0);
+            list(context, &mut part, false);
+            // Only the whole of a chunk is tried as a log of no known syntax.
+            part.candidates
+                .retain(|it| !matches!(it.offer, Offer::Needs(Inquiry::FieldsTrial(..))));
+        }
+        let mut gains = false;
+        if has_values(&part) && part.likely_size() < price_to_beat(context, &mut part) {
+            let (limit, parse) = (price_to_beat(context, &mut part), part.take_parse());
+            settle(context, &mut part, limit);
+            parse.into_iter().for_each(|it| part.add(it.offer, it.price));
+            // What a search has found is no mere hope, and the parse of the whole will have its say.
+            let limit = limit.max(part.hope(context, SEARCHED_PERCENT).min(part.survey.as_bytes()));
+            let is_ready = part.rival().is_some_and(|it| matches!(it.offer, Offer::Ready(_)));
+            gains = is_ready && has_values(&part) && part.likely_size() < limit;
+        }
+        let texture =
+            if let Texture::Rows(_) = part.texture { part.texture } else { Texture::Joined };
+        let joins_as = Some(texture).filter(|_| !gains);
+        match runs.last_mut() {
+            Some((texture, run)) if joins_as.is_some() && *texture == joins_as => run.push(part),
+            _ => runs.push((joins_as, vec![part])),
+        }
     }
-    // A close call is worth a trial of repeats, which costs far less than a search or a wrong cut. Numbers have
-    // a close estimate, so there the survey's estimate of repeats is doubted in both directions.
-    let as_numbers = piece.survey.records(context.tools).map_or(usize::MAX, |verdict| verdict.size);
-    let is_close = piece.price() < piece.hopeful(as_repeats, HISTORY_PERCENT)
-        || as_numbers < as_repeats + as_repeats / 3;
-    if is_close && as_repeats < piece.survey.as_bytes().min(2 * piece.price()) {
-        as_repeats = repeats::trial(
-            context.tools,
-            &piece.survey,
-            context.options.level,
-            repeats::Trial::CLOSE,
-        );
-        piece.candidates.retain(|it| !matches!(it.offer, Offer::Ready(Plan::Repeats)));
-        piece.add(Offer::Ready(Plan::Repeats), context.price(Kind::Repeats, as_repeats));
-    }
-    let to_beat = piece.hopeful(as_repeats, HISTORY_PERCENT).min(piece.survey.as_bytes());
-    settle(context, &mut piece, to_beat);
-    Part {
-        texture: if piece.price() < to_beat { Texture::Values } else { Texture::Other },
-        piece,
-        as_repeats,
-    }
+    let join = |(texture, mut run): (Option<Texture>, Vec<Piece<'a>>)| {
+        // A part that stands alone has no history to lose, so its candidates stay.
+        let Some(texture) = texture.filter(|_| run.len() > 1) else { return run.swap_remove(0) };
+        let len = run.iter().map(Piece::len).sum();
+        let mut piece = Piece::new(&data[run[0].at - start..][..len], run[0].at, texture);
+        piece.as_repeats = run.iter().map(|part| part.as_repeats).sum();
+        piece
+    };
+    runs.into_iter().map(join).collect()
 }
 
 /// A log that has one message for a while looks like a table there, and like prose where its messages are
 /// long. So if half of the parts with rows are log lines, all such text counts as log lines.
-fn unite_logs(parts: &mut [Part]) {
+fn unite_logs(parts: &mut [Piece]) {
     let count = |test: fn(Texture) -> bool| parts.iter().filter(|part| test(part.texture)).count();
     let logs = count(|it| it == Texture::Rows(Syntax::Words));
     if logs > 0 && 2 * logs >= count(|it| matches!(it, Texture::Rows(_))) {
-        for Part { piece, texture, .. } in parts {
-            if matches!(texture, Texture::Rows(Syntax::Separated { .. }) | Texture::Other)
-                && fields::may_be_a_log(&piece.survey)
+        for Piece { survey, texture, .. } in parts {
+            if matches!(texture, Texture::Rows(Syntax::Separated { .. }) | Texture::Text)
+                && fields::may_be_a_log(survey)
             {
                 *texture = Texture::Rows(Syntax::Words);
             }
@@ -148,10 +143,10 @@ fn unite_logs(parts: &mut [Part]) {
 
 /// Rows that would need a cut must show in a trial that they are worth it. They join the rows before them if that
 /// syntax suits them as well. Otherwise a failed trial leaves them to repeats.
-fn try_rows(context: &mut Context, mut data: &[u8], parts: &mut [Part]) {
-    let (chunk_len, mut before) = (data.len(), Texture::Other);
+fn try_rows(context: &mut Context, mut data: &[u8], parts: &mut [Piece]) {
+    let (chunk_len, mut before) = (data.len(), Texture::Text);
     for run in parts.chunk_by_mut(|a, b| a.texture == b.texture) {
-        let len = run.iter().map(|part| part.piece.survey.data.len()).sum();
+        let len = run.iter().map(Piece::len).sum();
         let (text, mut texture) = (data.split_off(..len).unwrap_or_default(), run[0].texture);
         if let Texture::Rows(syntax) = texture
             && len < chunk_len
@@ -168,7 +163,7 @@ fn try_rows(context: &mut Context, mut data: &[u8], parts: &mut [Part]) {
                     before
                 }
                 (Some(_), _) => texture,
-                (None, _) => Texture::Other,
+                (None, _) => Texture::Text,
             };
         }
         run.iter_mut().for_each(|part| part.texture = texture);

@@ -2,11 +2,10 @@ use super::choose::{encode, encode_chunk};
 use super::context::{Context, Output};
 use crate::kernel::metered::Metered;
 use crate::model::budget::{Budget, work};
-use crate::model::kind::MAX_BLOCK;
 use crate::model::level::Level;
 use crate::model::survey::Survey;
 use crate::model::toolbox::Toolbox;
-use crate::model::{fields, groups, numbers, repeats, samples, steps};
+use crate::model::{fields, groups, numbers, repeats, samples};
 use crate::options::{Model, Options};
 use crate::testing::data;
 use fastrand::Rng;
@@ -27,13 +26,7 @@ fn metered_work(options: Options, budget: &mut Budget, chunk: &[u8]) -> u64 {
     let (tools, out) = (&mut Toolbox::new(&Metered), &mut Vec::new());
     Metered::take();
     let output = &mut Output { bytes: out, gap: &|_| 0, blocks: Vec::new() };
-    encode(
-        &mut Context { tools, options, budget, is_nested: false, has_base: false },
-        chunk,
-        0,
-        &mut [],
-        output,
-    );
+    encode(&mut Context { tools, options, budget, outer: None }, chunk, 0, &mut [], output);
     2 * Metered::take()
 }
 
@@ -50,7 +43,11 @@ fn the_work_for_a_chunk_stays_within_its_budget() {
         let options = Options::new().level(level.into());
         let winner =
             if level == 1 { numbers::WORK } else { samples::work(level).max(fields::work(level)) };
-        let most = Level::of(options).work(chunk.len()) + work(chunk.len(), winner);
+        // The survey, the winner and a race are outside the budget.
+        let free = winner + if level < 3 { 0 } else { repeats::work(level) };
+        let most = Level::of(options).work(chunk.len())
+            + Survey::work(chunk.len())
+            + work(chunk.len(), free);
         let budget = &mut Budget::new(Level::of(options).work(chunk.len()));
         let done = metered_work(options, budget, &chunk);
         assert!(done <= most, "case {case}: {done} is more than {most}");
@@ -71,7 +68,7 @@ fn check_estimate(
         (&mut Toolbox::default(), Options::new().level(level.into()).model(model));
     for (number, data) in inputs.iter().enumerate() {
         let mut payload = Vec::new();
-        encode_chunk(tools, options, data, &mut [], &|_| 0, &mut payload);
+        encode_chunk(tools, options, data, &mut [], (None, &|_| 0), &mut payload);
         let ratio = 100 * estimate(tools, &Survey::new(data)) / payload.len();
         assert!(percent.contains(&ratio), "input {number}: {ratio}% of the real size");
     }
@@ -92,21 +89,12 @@ fn bytes_and_numbers_are_estimated_closely() {
 }
 
 #[test]
-fn repeats_are_estimated_roughly() {
+fn a_heat_is_close_or_errs_high() {
     let inputs = [data::text(LEN), data::log(LEN), data::noise(LEN), data::records(LEN, 96)];
-    check_estimate((Model::Steps, 2), 70..=160, &inputs, steps::estimate);
-    for level in [3, 6] {
-        let estimate = |tools: &mut Toolbox, survey: &Survey| {
-            repeats::estimate(survey, survey.with_repeats(tools, MAX_BLOCK), level)
-        };
-        // Neither the survey nor a trial foresees what the filters gain on records.
-        check_estimate((Model::Repeats, level), 70..=180, &inputs, estimate);
-        check_estimate((Model::Repeats, level), 50..=250, &[data::runs_of_floats(LEN)], estimate);
-        let trial = |tools: &mut Toolbox, survey: &Survey| {
-            repeats::trial(tools, survey, level, repeats::Trial::CLOSE)
-        };
-        check_estimate((Model::Repeats, level), 85..=125, &inputs[..3], trial);
-        check_estimate((Model::Repeats, level), 85..=180, &inputs[3..], trial);
+    for (model, level) in [(Model::Steps, 2), (Model::Repeats, 3), (Model::Repeats, 6)] {
+        check_estimate((model, level), 85..=180, &inputs, |tools, survey| {
+            repeats::heat(tools, survey, Some(level).filter(|_| model == Model::Repeats))
+        });
     }
 }
 
@@ -116,7 +104,9 @@ fn searches_are_close_and_their_guesses_hopeful() {
     check_estimate((Model::Groups, 6), 94..=104, &inputs, |tools, survey| {
         groups::search(tools, survey, 6, &mut Budget::unlimited()).unwrap().1
     });
-    check_estimate((Model::Groups, 6), 60..=100, &inputs, |_, it| groups::guess(it, 6).unwrap());
+    check_estimate((Model::Groups, 6), 60..=100, &inputs, |_, it| {
+        groups::guess(it, Level::numbered(6), usize::MAX).unwrap()
+    });
 
     let inputs = [data::image(LEN, 701, 1, 0), data::sound(LEN), data::records(LEN, 96)];
     check_estimate((Model::Samples, 2), 75..=110, &inputs, |tools, survey| {

@@ -282,7 +282,7 @@ fn undo(
         // Many columns of a log stay the same for many rows.
         if table.is_none()
             && <&[_; RUN_SYMBOLS]>::try_from(batch).is_ok_and(|it| {
-                it.iter().fold(true, |all, &it| all & (it.into() == PREDICTED.into()))
+                it.iter().fold(true, |all, &it| all & (it.into() == i64::from(PREDICTED)))
             })
         {
             strings[start..][..RUN_SYMBOLS].fill(above);

@@ -24,7 +24,7 @@ mod numbers;
 mod text;
 
 pub use context::work;
-pub use cut::{Syntax, detect, may_be_a_log};
+pub use cut::{Syntax, detect, is_likely_to_gain, may_be_a_log};
 pub use decode::{decode, is_dense};
 pub use describe::describe;
 pub use encode::{Encoder, is_irregular};

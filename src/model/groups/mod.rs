@@ -9,6 +9,7 @@ mod dictionary;
 
 use super::budget::{Budget, work};
 use super::finding::Finding;
+use super::level::Level;
 use super::slices::{cut, highest};
 use super::survey::{Survey, count_bytes};
 use super::toolbox::Toolbox;
@@ -30,12 +31,11 @@ struct Scratch {
     symbols: Vec<u8>,
 }
 
-/// Below this level, groups are priced only for data such as DNA, that has few different bytes.
-const ANY_DATA_LEVEL: u8 = 4;
-/// Other data that is shorter than this cannot pay for the dictionary.
+/// Groups suit data such as DNA, that has few different bytes. Other data is tried only by the thorough levels,
+/// and only from this length on, where it can pay for the dictionary.
 const MIN_BYTES: usize = 32 << 10;
 
-/// Nor can data that bytes shrink by less than this part.
+/// Groups are not tried on data that the bytes model shrinks by under this fraction, as they cannot shrink it either.
 const DENSE_FRACTION: usize = 64;
 /// In percent of the size as bytes, what groups may reach. Fitted on quantised weights and token numbers.
 const HOPE_PERCENT: usize = 66;
@@ -62,15 +62,21 @@ impl Sizes {
     }
 }
 
-/// A size that groups seldom beat, or `None` if they are not worth a look.
-pub fn guess(survey: &Survey, level: u8) -> Option<usize> {
+/// A size that groups seldom beat, or `None` if they are not worth a look or would not get below `to_beat`.
+pub fn guess(survey: &Survey, level: &Level, to_beat: usize) -> Option<usize> {
     let (len, as_bytes) = (survey.data.len(), survey.as_bytes());
-    // Below a bit a byte, the flags of a sparse segment are groups already.
-    let is_likely = || as_bytes >= len / 8 && has_few_bytes(&survey.sample().bytes);
     let is_possible =
-        level >= ANY_DATA_LEVEL && len >= MIN_BYTES && as_bytes < len - len / DENSE_FRACTION;
+        level.is_thorough() && len >= MIN_BYTES && as_bytes < len - len / DENSE_FRACTION;
     // A group costs at least as much as one of its bytes, and in practice far more.
-    (is_possible || is_likely()).then_some(as_bytes * HOPE_PERCENT / 100)
+    Some(as_bytes * HOPE_PERCENT / 100)
+        .filter(|&size| size < to_beat && (is_possible || is_likely(survey)))
+}
+
+/// Whether the data has few different bytes, as DNA does.
+pub fn is_likely(survey: &Survey) -> bool {
+    let len = survey.data.len();
+    // Below a bit a byte, the flags of a sparse segment are groups already. Few bytes take little over 4 bits each.
+    (len / 8..len / 16 * 9).contains(&survey.as_bytes()) && has_few_bytes(&survey.sample().bytes)
 }
 
 /// The likely sizes of a group, and about the block's size with them.

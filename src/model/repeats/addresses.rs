@@ -38,6 +38,10 @@ pub struct Scratch {
     operands: Vec<u16>,
 }
 
+pub fn is_machine_code(kernel: Backend, sample: &[u8]) -> bool {
+    detect(kernel, sample, &mut Vec::new()).is_some()
+}
+
 /// Whose code `cell` holds, if it has been linked. The calls of an object file are all 0, and match as they are.
 pub fn detect(kernel: Backend, cell: &[u8], masks: &mut Vec<u64>) -> Option<Machine> {
     let len = (cell.len() / SAMPLES).min(SAMPLE_BYTES) / 4 * 4;

@@ -5,6 +5,7 @@
 //! the same field of an earlier record, and a counter or a pointer differs little from it.
 
 use super::addresses::{self, CELL_BYTES, Machine};
+use super::copied::{Probing, copied_percent};
 use super::sections;
 use crate::bits::{BitReader, BitWriter};
 use crate::entropy::Coder;
@@ -18,6 +19,12 @@ use crate::wire::{Cursor, put_varint};
 /// In the order of their codes in the format.
 const MACHINES: [Option<Machine>; 3] = [None, Some(Machine::X86), Some(Machine::Arm64)];
 
+/// Absolute addresses make two copies of the same code differ at every call. They save a twelfth of the first copy,
+/// and cost a fifth or more of that on each other one. So they are not used where this percent of a block lies in
+/// copies of this length.
+const COPIED_CODE_PERCENT: usize = 25;
+const COPIED_CODE: Probing = Probing { shortest: 256, is_dense: false, needs_a_line: false };
+
 pub struct Filters {
     /// For each cell of the block, whose code it holds.
     cells: Vec<Option<Machine>>,
@@ -26,10 +33,16 @@ pub struct Filters {
 }
 
 impl Filters {
-    pub fn suiting(kernel: Backend, data: &[u8]) -> Self {
-        let mut masks = Default::default();
+    pub fn suiting(tools: &mut Toolbox, data: &[u8]) -> Self {
+        let (kernel, mut masks) = (tools.kernel(), Default::default());
         let cells = data.chunks(CELL_BYTES).map(|cell| addresses::detect(kernel, cell, &mut masks));
-        Self { cells: cells.collect(), differences: Vec::new() }
+        let mut cells: Vec<_> = cells.collect();
+        if cells.iter().any(Option::is_some)
+            && copied_percent(tools, data, COPIED_CODE) >= COPIED_CODE_PERCENT
+        {
+            cells.fill(None);
+        }
+        Self { cells, differences: Vec::new() }
     }
 
     /// `data` with its addresses made absolute. It is copied to `buffer` only if it has any.

@@ -17,8 +17,16 @@ use std::ops::Range;
 /// bytes and 12.
 pub type Quick<'a> = Greedy<'a, 6, { 1 << 16 }>;
 
-/// Shorter strings and larger tables make folders 2% smaller, and both directions a tenth slower.
+/// Shorter strings make folders 2% smaller, and both directions a tenth slower.
 pub type Thorough<'a> = Greedy<'a, 5, { 1 << 16 }>;
+
+/// Clearing the usual tables takes as long as parsing 4 KiB, so a short block gets a quarter of them.
+pub type Compact<'a> = Greedy<'a, 6, { 1 << 14 }>;
+pub const COMPACT_BYTES: usize = 256 << 10;
+
+/// Where bytes are as dense as noise, what repeats is ids and digests. They are short, and each comes back seldom, so
+/// the tables must remember much more. The parser skips through true noise, and hardly touches them.
+pub type Roomy<'a> = Greedy<'a, 6, { 1 << 18 }>;
 
 /// A match scores this many bits for each byte, less those of its offset and of a sequence. One at the later
 /// position must win by the cost of a literal that it leaves. Fitted on text, programs and databases.
@@ -114,7 +122,8 @@ impl<const SHORT: usize, const SLOTS: usize> Parser for Greedy<'_, SHORT, SLOTS>
     #[inline(always)]
     fn parse(&mut self, range: Range<usize>, writer: &mut SectionWriter) {
         let (window, short, long) = (self.window, &mut *self.short, &mut *self.long);
-        let limit = window.data.len().saturating_sub(MARGIN).min(range.end);
+        // Each turn indexes two positions, and both must lie within the range.
+        let limit = window.data.len().saturating_sub(MARGIN).min(range.end.saturating_sub(1));
         let (mut at, mut anchor) = (range.start.max(2), writer.position());
         let mut last_offset = writer.repeat_offsets().offsets()[0];
         while at < limit {

@@ -2,9 +2,10 @@
 //!
 //! A *parser* finds the copies: [`greedy`], [`lazy`] or [`optimal`], as [`levels`] says. [`sections`] turns
 //! its sequences into byte streams, and back. A block may also have [`filters`], which make programs and databases
-//! more repetitive first.
+//! more repetitive first. To judge repeats against other models, the parser runs a [`race`].
 
 mod addresses;
+mod copied;
 mod encode;
 mod filters;
 mod greedy;
@@ -16,11 +17,14 @@ mod optimal;
 mod parser;
 mod prefix;
 mod prices;
+mod race;
 mod sections;
 mod short;
 mod window;
 
-pub use addresses::detect as machine_code;
-pub use encode::{Trial, encode, encode_after, encode_filtered, estimate, trial, work};
+pub use addresses::is_machine_code;
+pub use copied::{Probing, copied_percent};
+pub use encode::{Effort, encode, encode_after, heat, work};
 pub use filters::{decode_filtered, describe_filtered};
+pub use race::Race;
 pub use sections::{decode, describe};

@@ -1,10 +1,9 @@
 //! What all parsers can do, and the orders that they are given.
 //!
 //! A parser need not code all of its window. It can index a part without coding it, which makes that part
-//! a *prefix* for what follows. That is how a block refers to a base, and how a trial on a few samples sees
-//! the history that the whole block would have.
+//! a *prefix* for what follows. That is how a block refers to a base.
 
-use super::sections::SectionWriter;
+use super::sections::{Progress, SectionWriter};
 use crate::kernel::{MIN_MATCH, Sequence};
 use std::ops::Range;
 
@@ -12,7 +11,8 @@ pub trait Parser {
     /// Lets later positions find the string at `at`, which is at least the index's margin from the end.
     fn index(&mut self, at: usize);
 
-    /// Writes the sequences whose matches start in `range`. The last match may end after it.
+    /// Writes the sequences whose matches start in `range`. The last match may end after it. No position
+    /// after it is indexed, as the parse of the next range would then find a match of that position with itself.
     fn parse(&mut self, range: Range<usize>, writer: &mut SectionWriter);
 }
 
@@ -28,13 +28,21 @@ pub enum Order {
         range: Range<usize>,
         offset: usize,
     },
-    /// Leave `range` out of the payload, which is then good only for its size.
-    Skip(Range<usize>),
+    /// Say how large the payload is as far as this position, and stop if the judge says so.
+    Report(usize),
 }
 
-/// No position from `limit` on is indexed.
+/// Takes each report, and says whether to go on.
+pub type Judge<'a> = dyn FnMut(Progress) -> bool + 'a;
+
+/// No position from `limit` on is indexed. Returns whether all orders were followed.
 #[inline(always)]
-pub fn follow(mut parser: impl Parser, orders: &[Order], limit: usize, writer: &mut SectionWriter) {
+pub fn follow(
+    mut parser: impl Parser,
+    (orders, judge): (&[Order], &mut Judge),
+    limit: usize,
+    writer: &mut SectionWriter,
+) -> bool {
     for order in orders {
         let done = writer.position();
         match *order {
@@ -50,7 +58,9 @@ pub fn follow(mut parser: impl Parser, orders: &[Order], limit: usize, writer: &
                     writer.push(Sequence::new(start - done, range.end - start, offset));
                 }
             }
-            Order::Skip(ref range) => writer.skip(range.clone()),
+            Order::Report(at) if judge(writer.progress(at)) => {}
+            Order::Report(_) => return false,
         }
     }
+    true
 }

@@ -12,6 +12,7 @@ use crate::kernel::{
     Ahead, ESCAPE, ExtraBits, MIN_MATCH, Overrun, Pool, Sequence, add_earlier, append_sequences,
     hot,
 };
+use crate::model::estimate::{BIT, Entropy};
 use crate::model::finding::Finding;
 use crate::model::kind::MAX_BLOCK;
 use crate::model::slices::highest;
@@ -41,6 +42,9 @@ const SAMPLED_EIGHTS: usize = 192;
 /// Data counts as binary if a sixteenth of this many literals are control characters.
 const BINARY_SAMPLE: usize = 1024;
 
+/// A report counts at most this much of each stream.
+const PRICED_BYTES: usize = 16 << 10;
+
 /// Most stretches of literals are this short, and a copy of fixed length needs no call.
 const SHORT: usize = 32;
 
@@ -50,6 +54,13 @@ pub struct Scratch {
     differences: Vec<u8>,
     streams: Vec<u8>,
     bits: Vec<u8>,
+}
+
+/// The parser has come as far as `at`, and its payload has about this `size`.
+#[derive(Clone, Copy, Default)]
+pub struct Progress {
+    pub at: usize,
+    pub size: usize,
 }
 
 /// Takes the sequences of one block. Each goes into the streams at once, as a parser has time to
@@ -72,6 +83,8 @@ pub struct SectionWriter<'a> {
     section_sequences: usize,
     bits: BitWriter<'a>,
     out: &'a mut dyn Sink,
+    /// Where the payload starts in it.
+    start: usize,
 }
 
 impl<'a> SectionWriter<'a> {
@@ -113,6 +126,7 @@ impl<'a> SectionWriter<'a> {
             most: section_sequences,
             section_sequences,
             bits,
+            start: out.len(),
             out,
         }
     }
@@ -140,10 +154,26 @@ impl<'a> SectionWriter<'a> {
         self.at
     }
 
-    /// Leaves out of the payload what no sequence covers of `range`.
-    pub fn skip(&mut self, range: Range<usize>) {
-        self.take_literals(range.start.saturating_sub(self.at));
-        self.at = self.at.max(range.end);
+    /// About the size of the payload, if the block ended `at` a position. The open section is not written for
+    /// this, as its tables would cost more than all else on repetitive data.
+    pub fn progress(&mut self, at: usize) -> Progress {
+        let (at, Coder { kernel, pool, .. }) = (at.max(self.at), &mut *self.coder);
+        let mut size = |stream: &[u8]| {
+            // The middle of a long stream says enough.
+            let share = stream.len() / PRICED_BYTES + 1;
+            let sample =
+                &stream[(stream.len() - stream.len() / share) / 2..][..stream.len() / share];
+            let Entropy { cost, distinct, .. } = Entropy::of(kernel.histogram(sample, pool));
+            ((cost + distinct * BIT) * share as u64 / (8 * BIT)) as usize
+        };
+        let mut literals = size(&self.literals[..self.literal_count]);
+        if let Some((differences, _)) = &self.differences {
+            let saving = 100 - DIFFERENCES_SAVING_PERCENT;
+            literals = literals.min(size(&differences[..self.literal_count]) * 100 / saving);
+        }
+        let streams: usize = self.streams.iter().map(|it| size(&it[..self.sequences])).sum();
+        let open = literals + streams + self.bits.bytes().len() + size(&self.data[self.at..at]);
+        Progress { at, size: self.out.len() - self.start + open }
     }
 
     /// The offsets that the next sequence can have cheaply.

@@ -11,7 +11,7 @@ use std::hint::select_unpredictable;
 use std::ops::Range;
 
 /// The longest window that this is for.
-pub const SHORT_BYTES: usize = 16 << 10;
+pub const SHORT_BYTES: usize = 24 << 10;
 
 /// Offsets are cheap here and matches are few, so strings of 5 bytes are worth finding.
 const TABLE_LOG: u32 = 12;
@@ -61,7 +61,8 @@ impl Parser for Short<'_> {
     fn parse(&mut self, range: Range<usize>, writer: &mut SectionWriter) {
         let (window, per_byte, table) =
             (self.window, self.per_byte, &mut self.table[..1 << TABLE_LOG]);
-        let limit = window.data.len().saturating_sub(MARGIN).min(range.end);
+        // Each turn indexes two positions, and both must lie within the range.
+        let limit = window.data.len().saturating_sub(MARGIN).min(range.end.saturating_sub(1));
         let (mut at, mut anchor, mut last_offset) =
             (range.start.max(2), writer.position(), writer.repeat_offsets().offsets()[0]);
         while at < limit {

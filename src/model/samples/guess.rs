@@ -90,9 +90,6 @@ fn likely_lags(
     least: usize,
     number_len: usize,
 ) -> Option<Vec<usize>> {
-    if is_text(&survey.sample().bytes) {
-        return None;
-    }
     let reach = (survey.data.len() >> 11).next_multiple_of(32).clamp(32, MAX_RECORD_BYTES);
     let nearby = Nearby::new(survey.data, reach, 16, lags::BARELY_UNLIKE)?;
     let percent =
@@ -168,25 +165,4 @@ fn has_few_values(tools: &mut Toolbox, survey: &Survey) -> bool {
         std::mem::replace(slot, word) == word && !word.to_le_bytes().contains(&0)
     };
     words.iter().take(512).map(|&word| u32::from_le_bytes(word)).filter(is_repeated).count() >= 8
-}
-
-/// Lines of text are often alike at some lag, but no prediction suits them.
-#[inline(always)]
-fn is_text(sample: &[u8]) -> bool {
-    #[inline(always)]
-    fn count(sample: &[u8], test: impl Fn(u8) -> bool) -> usize {
-        sample.iter().map(|&byte| u16::from(test(byte))).sum::<u16>().into()
-    }
-    #[inline(always)]
-    fn has_words(part: &[u8]) -> bool {
-        // Among samples, a byte value is about as common as those beside it.
-        let separators = count(part, |byte| matches!(byte, 0 | b'\t' | b'\n' | b' ' | b'"' | b','));
-        let beside_them = count(part, |byte| matches!(byte, 11 | b'!' | b'$' | b'%' | b'+'));
-        separators > 2 * beside_them + part.len() / 128
-    }
-    let (len, controls) = (sample.len(), count(sample, |byte| matches!(byte, 1..9 | 14..32)));
-    let (zeros, high) = (count(sample, |byte| byte == 0), count(sample, |byte| byte >= 128));
-    // An image's header can have lines too, and so can the file after it.
-    controls + zeros + high == 0 && count(&sample[len / 8..], |byte| byte == b'\n') > 0
-        || controls < len / 64 && zeros < len / 2 && sample.chunks(len / 4 + 1).all(has_words)
 }

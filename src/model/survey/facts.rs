@@ -1,14 +1,13 @@
 //! What is known about some data. Each fact is found when a model first asks for it, and then kept.
 
-use super::blank::{self, BLANK_FRACTION, Blank};
-use super::far;
-use super::near::{self, NearRepeats, near_repeats};
 use super::records::{self, Verdict};
 use super::sample::Sample;
 use crate::kernel::hot;
 use crate::model::toolbox::Toolbox;
 use std::cell::OnceCell;
-use std::ops::Range;
+
+/// Data is blank if a sample says that the bytes model leaves less than this fraction of it.
+const BLANK_FRACTION: usize = 128;
 
 /// In a block up to this length offsets are cheap and matches are few.
 const FEW_MATCHES_BYTES: usize = 16 << 10;
@@ -24,18 +23,11 @@ pub struct Survey<'a> {
     sample: OnceCell<Sample>,
     as_bytes: OnceCell<usize>,
     records: OnceCell<Option<Verdict>>,
-    near_repeats: OnceCell<NearRepeats>,
 }
 
 impl<'a> Survey<'a> {
     pub fn new(data: &'a [u8]) -> Self {
-        Self {
-            data,
-            sample: OnceCell::new(),
-            as_bytes: OnceCell::new(),
-            records: OnceCell::new(),
-            near_repeats: OnceCell::new(),
-        }
+        Self { data, sample: OnceCell::new(), as_bytes: OnceCell::new(), records: OnceCell::new() }
     }
 
     /// The work of finding all facts about `len` bytes: that for a sample, and a share of the rest.
@@ -53,14 +45,20 @@ impl<'a> Survey<'a> {
         *self.as_bytes.get_or_init(|| self.sample().as_bytes())
     }
 
+    /// A `percent` of a `size` as repeats, but no more off than that share of what they save over bytes. A longer
+    /// history or search gains only where a short one has found something.
+    pub fn hope(&self, size: usize, percent: usize) -> usize {
+        size - size.min(self.as_bytes().saturating_sub(size)) * (100 - percent) / 100
+    }
+
     /// Whether the sample is all but constant.
     pub fn seems_blank(&self) -> bool {
         self.as_bytes() < self.data.len() / BLANK_FRACTION
     }
 
-    /// What interrupts the common byte, if the data seems blank.
-    pub fn blank(&self, tools: &Toolbox) -> Option<Blank> {
-        self.seems_blank().then(|| hot!(tools.coder.kernel, blank::examine(self.data)))
+    /// Whether it is lines or words. Those are often alike at some lag, but no prediction suits them.
+    pub fn is_text(&self, tools: &Toolbox) -> bool {
+        hot!(tools.coder.kernel, is_text(&self.sample().bytes))
     }
 
     /// The best shape of records, unless the data is plainly not numbers.
@@ -77,30 +75,12 @@ impl<'a> Survey<'a> {
         records::verdict(self.sample(), &mut tools.coder)
     }
 
-    pub fn near_repeats(&self, tools: &mut Toolbox) -> NearRepeats {
-        *self.near_repeats.get_or_init(|| {
-            let (len, as_bytes) = (self.data.len(), self.as_bytes());
-            // Short data that is neither dense nor numbers nearly always has some.
-            if len < near::SHORT_BYTES / 4
-                && as_bytes < len - len / 16
-                && self.records(tools).is_none()
-            {
-                return NearRepeats::worth_a_try(as_bytes);
-            }
-            near_repeats(tools, self.data, as_bytes)
-        })
-    }
-
     /// Whether matches of under 8 bytes are worth finding.
-    pub fn short_matches_pay(&self, tools: &mut Toolbox) -> bool {
-        self.data.len() <= FEW_MATCHES_BYTES
-            || self.is_binary()
-            || self.has_short_lines()
-            || self.near_repeats(tools).are_short
+    pub fn short_matches_pay(&self) -> bool {
+        self.data.len() <= FEW_MATCHES_BYTES || self.is_binary() || self.has_short_lines()
     }
 
-    /// In a sorted list, each line has only a few bytes in common with the last. Such repeats are too
-    /// near for the trial to see.
+    /// In a sorted list, each line has only a few bytes in common with the last.
     fn has_short_lines(&self) -> bool {
         self.sample().compare(0, |byte, _| u8::from(byte == b'\n'))
             > self.sample().bytes.len() / SHORT_LINE_BYTES
@@ -108,8 +88,8 @@ impl<'a> Survey<'a> {
 
     /// Whether it has zeros, as binary records do. Their fields are short, so their matches are too.
     pub fn is_binary(&self) -> bool {
-        self.sample().compare(0, |byte, _| u8::from(byte == 0))
-            > self.sample().bytes.len() / ZEROS_FRACTION
+        let sample = &self.sample().bytes;
+        memchr::memchr_iter(0, sample).count() > sample.len() / ZEROS_FRACTION
     }
 
     /// Whether most lines start with a space or a tab, as those of programs do.
@@ -123,24 +103,24 @@ impl<'a> Survey<'a> {
     pub fn has_zeros(&self) -> bool {
         self.sample().bytes.contains(&0) || memchr::memchr(0, self.data).is_some()
     }
+}
 
-    /// About the size after a quick search for repeats, up to `reach` bytes back.
-    pub fn with_repeats(&self, tools: &mut Toolbox, reach: usize) -> usize {
-        let near = self.near_repeats(tools).size;
-        // Where near repeats abound, far ones cannot change the choice.
-        if 2 * near < self.as_bytes() {
-            return near;
-        }
-        self.without_far_repeats(tools, far::NEAR_BYTES..reach, near)
+#[inline(always)]
+fn is_text(sample: &[u8]) -> bool {
+    #[inline(always)]
+    fn count(sample: &[u8], test: impl Fn(u8) -> bool) -> usize {
+        sample.iter().map(|&byte| u16::from(test(byte))).sum::<u16>().into()
     }
-
-    /// What is left of `size` without the share of the data that also stands `offsets` earlier.
-    pub fn without_far_repeats(
-        &self,
-        tools: &mut Toolbox,
-        offsets: Range<usize>,
-        size: usize,
-    ) -> usize {
-        far::without_far_repeats(tools, self.data, offsets, size)
+    #[inline(always)]
+    fn has_words(part: &[u8]) -> bool {
+        // Among samples, a byte value is about as common as those beside it.
+        let separators = count(part, |byte| matches!(byte, 0 | b'\t' | b'\n' | b' ' | b'"' | b','));
+        let beside_them = count(part, |byte| matches!(byte, 11 | b'!' | b'$' | b'%' | b'+'));
+        separators > 2 * beside_them + part.len() / 128
     }
+    let (len, controls) = (sample.len(), count(sample, |byte| matches!(byte, 1..9 | 14..32)));
+    let (zeros, high) = (count(sample, |byte| byte == 0), count(sample, |byte| byte >= 128));
+    // An image's header can have lines too, and so can the file after it.
+    controls + zeros + high == 0 && count(&sample[len / 8..], |byte| byte == b'\n') > 0
+        || controls < len / 64 && zeros < len / 2 && sample.chunks(len / 4 + 1).all(has_words)
 }

@@ -124,7 +124,8 @@ pub fn huffman_cost_of_few(histogram: &SampleHistogram) -> u64 {
 
 /// Counts some bytes of a sample.
 pub fn count_bytes(bytes: impl Iterator<Item = u8>) -> SampleHistogram {
-    let mut histogram = [0; 256];
+    // Processors pass a word from one count to the next sooner than half a word, which tells on runs of spaces.
+    let mut histogram = [0u32; 256];
     bytes.for_each(|byte| histogram[usize::from(byte)] += 1);
-    histogram
+    histogram.map(|count| count as u16)
 }

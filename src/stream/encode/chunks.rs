@@ -110,6 +110,11 @@ impl Chunker {
         Ok(Some(chunk))
     }
 
+    /// Whether the last chunk of a reader has been claimed.
+    pub fn is_done(&self) -> bool {
+        self.has_ended && self.left_in_piece == 0
+    }
+
     /// Claims the next chunk of a reader.
     pub fn read(
         &mut self,
@@ -117,7 +122,7 @@ impl Chunker {
         space: &mut Workspace,
     ) -> Result<Option<Chunk<'static>>, Failure> {
         let (wanted, mut piece) = (self.lookahead(), self.left_in_piece);
-        if piece == 0 && self.has_ended {
+        if self.is_done() {
             return Ok(None);
         }
         if piece == 0 && self.options.framing == Framing::Rsyncable {

@@ -13,6 +13,7 @@ use crate::stream::outlet::{Outlet, Totals};
 use std::fmt;
 use std::io::{self, Read, Write};
 use std::mem::MaybeUninit;
+use std::sync::OnceLock;
 
 /// Compresses `input` at the default level.
 ///
@@ -97,10 +98,18 @@ impl Compressor {
     ) -> io::Result<Totals> {
         let (mut input, mut chunker) =
             (Input::reading(reader), Chunker::new(self.options, self.base.as_ref()));
+        // Once the input's length is known, the end mark goes out with the last block, in one write.
+        let len = OnceLock::new();
         let (sealer, mut outlet) = engine::run(
             &mut self.spaces,
             ((Sealer::new(self.options), Outlet::new(writer)), &mut self.buffer),
-            |space| chunker.read(&mut input, space),
+            |space| {
+                let chunk = chunker.read(&mut input, space)?;
+                if chunk.is_some() && chunker.is_done() {
+                    len.get_or_init(|| chunker.total);
+                }
+                Ok(chunk)
+            },
             |chunk: Chunk, space, out| {
                 out.extend(Sealer::START.iter().filter(|_| chunk.offset == 0));
                 chunk.encode(space, out)
@@ -108,12 +117,17 @@ impl Compressor {
             |(sealer, outlet), out| {
                 let start = if sealer.total() == 0 { Sealer::START.len() } else { 0 };
                 sealer.seal(&mut out[start..]);
+                if len.get() == Some(&sealer.total()) {
+                    sealer.finish(out);
+                }
                 outlet.send(out)
             },
         )?;
-        self.buffer.extend(Sealer::START.iter().filter(|_| sealer.total() == 0));
-        sealer.finish(&mut self.buffer);
-        outlet.send(&mut self.buffer)?;
+        if len.get().is_none() {
+            self.buffer.extend(Sealer::START.iter().filter(|_| sealer.total() == 0));
+            sealer.finish(&mut self.buffer);
+            outlet.send(&mut self.buffer)?;
+        }
         Ok(outlet.finish(chunker.total)?)
     }
 

@@ -19,6 +19,11 @@ const BYTES_A_SIGN: usize = 20;
 /// At least this fraction of a log is digits. Prose and most source code have fewer.
 const LOG_DIGITS_FRACTION: usize = 64;
 
+/// From these many lines, bytes as repeats and percent of digits, fields save a fifth on most tables and most logs.
+/// Fitted on pieces of 16, 64 and 256 KiB.
+const SMALLEST_TABLE: [usize; 3] = [256, 4 << 10, 10];
+const SMALLEST_LOG: [usize; 3] = [1000, 8 << 10, 21];
+
 /// A value has this many spaces at most, on average. Lines with more are log lines that have a comma or two.
 const SPACES_A_VALUE: usize = 3;
 
@@ -92,6 +97,24 @@ pub fn may_be_a_log(survey: &Survey) -> bool {
         && count(|byte| matches!(byte, b'\n' | b'\r')) > 0
         && count(|byte| matches!(byte, 1..9 | 14..=26 | 28..32)) == 0
         && !survey.has_zeros()
+}
+
+/// Whether fields are likely to save a fifth of the `parsed` size of a small piece. They gain on numbers, and
+/// their tables take a few hundred bytes for each column. Without a `syntax`, the likeliest is assumed.
+pub fn is_likely_to_gain(survey: &Survey, syntax: Option<Syntax>, parsed: usize) -> bool {
+    let [lines, least_parsed, digits_percent] = match syntax {
+        None | Some(Syntax::Separated { .. } | Syntax::Sql) => SMALLEST_TABLE,
+        Some(Syntax::Words | Syntax::Json { is_in_lines: true }) => SMALLEST_LOG,
+        Some(Syntax::Json { is_in_lines: false } | Syntax::Xml | Syntax::Fastq) => return false,
+    };
+    let (sample, len) = (survey.sample(), survey.data.len());
+    let scaled = |count: usize| count * len / sample.bytes.len().max(1);
+    // Where the parse leaves much more than the digits, it is the words that cost.
+    let least_digits =
+        (len * digits_percent / 100).max(if syntax.is_some() { parsed / 4 * 3 } else { 0 });
+    parsed >= least_parsed
+        && scaled(sample.compare(0, |byte, _| u8::from(byte.is_ascii_digit()))) >= least_digits
+        && scaled(sample.compare(0, |byte, _| u8::from(byte == b'\n'))) >= lines
 }
 
 fn agreed((a, b): (Option<Syntax>, Option<Syntax>)) -> Option<Syntax> {

@@ -20,7 +20,7 @@ mod xml;
 use crate::kernel::fields::LOAD_BYTES;
 use crate::kernel::{Backend, hot};
 
-pub use detect::{detect, may_be_a_log};
+pub use detect::{detect, is_likely_to_gain, may_be_a_log};
 pub use masks::Masks;
 pub use names::OTHER;
 pub use rows::{Rows, Shapes};

@@ -37,7 +37,9 @@ impl Access {
 
 /// Gives `target` the owner, access list, mode and times of `source`.
 pub fn copy_attributes(source: &File, Facts(facts, _): &Facts, target: &File) {
-    let same_group = fchown(target, None, Some(facts.gid())).is_ok();
+    // Most often we are the source's owner, and one look spares two calls that would change nothing.
+    let (user, group) = target.metadata().map(|it| (it.uid(), it.gid())).ok().unzip();
+    let same_group = group == Some(facts.gid()) || fchown(target, None, Some(facts.gid())).is_ok();
     let mut mode = if same_group { facts.mode() & 0o777 } else { for_another_group(facts.mode()) };
     let copied = lists::of(source).and_then(|list| match list {
         Some(_) if !same_group => Err(io::ErrorKind::Unsupported.into()),
@@ -52,7 +54,8 @@ pub fn copy_attributes(source: &File, Facts(facts, _): &Facts, target: &File) {
     }
     // The owner comes last, as we may have no say over a file that we have given away. But that
     // clears the special bits.
-    if fchown(target, Some(facts.uid()), None).is_ok() && same_group && facts.mode() & 0o7000 != 0 {
+    let same_user = user == Some(facts.uid()) || fchown(target, Some(facts.uid()), None).is_ok();
+    if same_user && same_group && facts.mode() & 0o7000 != 0 {
         target.set_permissions(Permissions::from_mode(mode | facts.mode() & 0o7000)).ok();
     }
 }

@@ -1,0 +1,120 @@
+//! Keeps the best result for a piece, and says which candidates are still worth their time.
+
+use super::context::{Checkpoint, Coded, Context, Output};
+use super::piece::{Candidate, Offer, Piece, Plan, Texture};
+use crate::model::base;
+use crate::model::fields::Syntax;
+use crate::model::kind::Kind;
+use crate::model::repeats::Race;
+use crate::model::survey::Survey;
+
+/// The base wins without a rival if its blocks come to under this percent of the rival's price. Estimates of
+/// numbers are close, but those of repeats can be several times too high.
+const SURE_WITH_NUMBERS_PERCENT: usize = 85;
+const SURE_WITH_REPEATS_PERCENT: usize = 15;
+
+/// The estimate of bytes is good to this fraction, so they are not encoded for a smaller gain.
+const BYTES_ERROR_FRACTION: usize = 64;
+
+/// The best blocks so far are the `output` from `start` on.
+pub struct Contest<'a, 'b> {
+    output: &'a mut Output<'b>,
+    start: Checkpoint,
+    /// The price below which a candidate is still tried.
+    pub limit: usize,
+    /// The size that it must then beat.
+    pub size: usize,
+    has_raced: bool,
+    has_modelled: bool,
+}
+
+impl<'a, 'b> Contest<'a, 'b> {
+    pub fn new(output: &'a mut Output<'b>) -> Self {
+        let start = output.checkpoint();
+        Self {
+            output,
+            start,
+            limit: usize::MAX,
+            size: usize::MAX,
+            has_raced: false,
+            has_modelled: false,
+        }
+    }
+
+    /// The cheapest candidate, if it may still win.
+    pub fn next<'p>(&self, context: &Context, piece: &mut Piece<'p>) -> Option<Candidate<'p>> {
+        if let Some(candidate) = piece.candidates.pop_if(|it| it.price < self.limit) {
+            return Some(candidate);
+        }
+        // A heat misses repeats from a few pages back, as in a database's log, and may seem to have found none. So
+        // the parse starts wherever the usual gain would make it win. Steps cannot give up, and start only on rows.
+        let may_start = match piece.texture {
+            Texture::Rows(_) => true,
+            Texture::Text | Texture::Binary => context.allows(Kind::Repeats) && !piece.is_dense(),
+            Texture::Blank | Texture::Joined => piece.has_loops(),
+        };
+        let hope = piece.as_repeats? * context.level().hope_percent / 100;
+        (may_start && !self.has_raced && (hope < self.limit || piece.has_loops()))
+            .then(|| piece.take_parse())?
+    }
+
+    /// Has `encode` follow `plan` if the budget allows, and keeps the result if it is the best.
+    pub fn enter(
+        &mut self,
+        context: &mut Context,
+        plan: Plan,
+        piece: &mut Piece,
+        encode: impl FnOnce(&mut Context, Plan, &Piece, Race, &mut Output) -> Result<(), usize>,
+    ) {
+        let before = self.output.checkpoint();
+        let is_allowed = match plan {
+            // A race that is lost ends early, and bytes take less time than was spent on their rival.
+            Plan::Repeats => true,
+            Plan::Bytes if before.blocks == self.start.blocks => true,
+            Plan::Bytes => piece.survey.as_bytes() < self.size - self.size / BYTES_ERROR_FRACTION,
+            // Of the other models, the likeliest is always encoded.
+            _ if !std::mem::replace(&mut self.has_modelled, true) => true,
+            ref plan => context.budget.spend(plan.work(context.options.level, piece.len())),
+        };
+        if !is_allowed {
+            return;
+        }
+        // Fields are slow, so they give way to a rival that is a little longer. Reads have few fields, and are quick.
+        let gives_way = matches!(plan, Plan::Fields(syntax) if syntax != Syntax::Fastq);
+        // Bytes are no rival for a race, as the parser comes to their size by finding nothing.
+        let next = piece
+            .candidates
+            .last()
+            .filter(|it| matches!(&it.offer, Offer::Ready(it) if !matches!(it, Plan::Bytes)));
+        let limit = next.map_or(self.limit, |it| it.price.min(self.limit));
+        // The parser would give up within the first period of a loop.
+        let heat = piece.as_repeats.filter(|_| !piece.has_loops());
+        let race = heat.map_or(Race::ALONE, |heat| Race { limit, heat });
+        self.has_raced |= matches!(plan, Plan::Repeats);
+        if let Err(hope) = encode(context, plan, piece, race, self.output) {
+            // It runs again if the candidate that it has lost to comes out above its price.
+            return piece.add(Offer::Ready(Plan::Repeats), hope);
+        }
+        let size = self.output.bytes.len() - before.bytes;
+        let blocks = &self.output.blocks[before.blocks..];
+        self.limit = self.limit.min(limit_for_rivals(context, &piece.survey, blocks));
+        if size < self.size {
+            self.output.remove(self.start, before);
+            self.size = if gives_way { context.price(Kind::Fields, size) } else { size };
+        } else {
+            self.output.remove(before, self.output.checkpoint());
+        }
+    }
+}
+
+/// The price below which a candidate may beat these `blocks`.
+fn limit_for_rivals(context: &mut Context, survey: &Survey, blocks: &[Coded]) -> usize {
+    let limit = |block: &Coded| match block.kind {
+        Kind::Base if base::is_dense_numbers(context.tools, survey) => {
+            block.stored * 100 / SURE_WITH_NUMBERS_PERCENT
+        }
+        Kind::Base => block.stored * 100 / SURE_WITH_REPEATS_PERCENT,
+        kind => context.price(kind, block.stored) * context.level().margin_percent / 100,
+    };
+    blocks.iter().map(limit).sum()
+}
