@@ -114,6 +114,12 @@ impl<'a> BitReader<'a> {
         Some(value)
     }
 
+    /// The bytes from the one that holds the next bit on.
+    #[inline(always)]
+    pub fn rest(&self) -> &'a [u8] {
+        self.bytes.get(self.position / 8..).unwrap_or_default()
+    }
+
     pub fn finish(self) -> Checked {
         require(holds_exactly(self.bytes, self.position), "the raw bits do not match the streams")
     }

@@ -118,6 +118,12 @@ fn fetch_from_afar(address: usize) {
     let _ = address;
 }
 
+/// Asks for the cache line of `item`, which will be needed soon.
+#[inline(always)]
+pub fn prefetch<T>(item: *const T) {
+    fetch(item.addr());
+}
+
 /// Asks for the cache line at `address`, whatever is there.
 #[inline(always)]
 pub(super) fn fetch(address: usize) {

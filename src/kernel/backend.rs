@@ -6,6 +6,7 @@ use super::buffer::{Buffer, Padded, Pool};
 use super::fields::{Alignment, Column, NumberSink, Patterned};
 use super::layout::Layout;
 use super::samples::{Prediction, Record};
+use super::sequences::{Batch, Extras, Streams};
 use super::steps::{Finder, Search};
 use crate::bits::holds_exactly;
 use crate::kernel::Sink;
@@ -175,6 +176,9 @@ pub trait Kernel: Sync + Trusted {
 
     /// Parses each lane of the search greedily, and leaves the matches in `finder`.
     fn find_matches(&self, search: Search, finder: &mut Finder);
+
+    /// Reads the offsets of at most a batch of sequences, and appends their excesses. No offset is above the result.
+    fn read_offsets(&self, streams: Streams, extras: &mut Extras, batch: &mut Batch) -> u32;
 }
 
 /// Checks the arguments of [`Kernel::merge`], on which its vector loads depend.

@@ -2,6 +2,7 @@
 
 use super::fields::{Alignment, Column, NumberSink, Patterned};
 use super::samples::{Prediction, Record};
+use super::sequences::{Batch, Extras, Streams};
 use super::steps::{Finder, Search};
 use super::{Ahead, Bitmap, Buffer, Histogram, Kernel, Layout, Left, Padded, Pool, active};
 use crate::kernel::Sink;
@@ -53,6 +54,7 @@ impl Kernel for Metered {
         mask(data: &[u8], values: &[u8], masks: &mut Vec<u64>) = data.len() / 16;
         read_numbers(column: Column, alignment: Alignment, sink: &mut NumberSink) = column.fields.len();
         write_numbers(numbers: Patterned, out: &mut Vec<u8>) -> bool = 0;
+        read_offsets(streams: Streams, extras: &mut Extras, batch: &mut Batch) -> u32 = 0;
         find_matches(search: Search, finder: &mut Finder) = 2 * search.lanes.iter().map(|lane| lane.len()).sum::<usize>();
     }
 }

@@ -40,11 +40,11 @@ mod hash;
 mod layout;
 #[cfg(test)]
 pub mod metered;
-mod repeats;
 mod run;
 pub mod samples;
 mod scalar;
 mod select;
+pub mod sequences;
 #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
 mod shuffle;
 mod sink;
@@ -52,15 +52,13 @@ pub mod steps;
 #[cfg(all(test, unix))]
 mod tests;
 
-pub use ahead::{Addresses, Ahead, PAGE, map_pages};
+pub use ahead::{Addresses, Ahead, PAGE, map_pages, prefetch};
 pub use backend::{Backend, Bitmap, Histogram, Kernel, Left};
 pub use buffer::{Buffer, Padded, Pool, SLACK};
 pub use compare::{common_start, equal_lines, matching};
 pub use hash::{hash, scatter};
 pub use layout::{Layout, Transform};
-pub use repeats::{
-    ESCAPE, ExtraBits, MIN_MATCH, Overrun, Sequence, add_earlier, append_sequences, prefetch,
-};
 pub(crate) use select::hot;
 pub use select::{active, available, requested, with_bit_instructions};
+pub use sequences::{ESCAPE, MIN_MATCH, Sequence};
 pub use sink::{InPlace, Sink, Unfilled};

@@ -5,6 +5,7 @@ use super::backend::{check_packed, check_sides};
 use super::fields::{self, Alignment, Column, NumberSink, Patterned};
 use super::layout::{join, split, with_width};
 use super::samples::{self, Prediction, Record, predict, restore, with_value};
+use super::sequences::{Batch, Extras, Streams};
 use super::steps::{self, Finder, Search};
 use super::{Ahead, Bitmap, Buffer, Histogram, Kernel, Layout, Left, Padded, Pool};
 use crate::kernel::Sink;
@@ -152,6 +153,10 @@ impl Kernel for Scalar {
 
     fn write_numbers(&self, numbers: Patterned, out: &mut Vec<u8>) -> bool {
         fields::write_portably(numbers, out)
+    }
+
+    fn read_offsets(&self, streams: Streams, extras: &mut Extras, batch: &mut Batch) -> u32 {
+        batch.read_plainly(streams, extras)
     }
 
     fn find_matches(&self, search: Search, finder: &mut Finder) {

@@ -15,7 +15,8 @@ mod vector;
 
 use super::fields::{Alignment, Column, NumberSink, Patterned};
 use super::samples::{Prediction, Record};
-use super::shuffle::avx2::{backend as avx2, fields, planes, predict, transpose};
+use super::sequences::{Batch, Extras, Streams};
+use super::shuffle::avx2::{backend as avx2, fields, offsets, planes, predict, transpose};
 use super::steps::{Finder, Search};
 use super::{Ahead, Backend, Bitmap, Buffer, Histogram, Kernel, Layout, Left, Padded, Pool};
 use crate::kernel::Sink;
@@ -25,7 +26,7 @@ struct Avx512(());
 
 /// This back end, if the CPU can run it.
 pub fn detect() -> Option<Backend> {
-    // This back end shares AVX2's kernels for planes, and so needs what they need.
+    // This back end shares AVX2's kernels for planes and offsets, and so needs what they need.
     let supported = avx2::detect().is_some()
         && is_x86_feature_detected!("avx512f")
         && is_x86_feature_detected!("avx512bw")
@@ -70,5 +71,6 @@ impl Kernel for Avx512 {
         read_numbers(column: Column, alignment: Alignment, sink: &mut NumberSink) = fields::read_numbers;
         write_numbers(numbers: Patterned, out: &mut Vec<u8>) -> bool = fields::write_numbers;
         find_matches(search: Search, finder: &mut Finder) = avx2::find_matches;
+        read_offsets(streams: Streams, extras: &mut Extras, batch: &mut Batch) -> u32 = offsets::read_offsets;
     }
 }

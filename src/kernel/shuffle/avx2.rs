@@ -64,6 +64,8 @@ impl Vector {
         add8 = _mm256_add_epi8;
         sub8 = _mm256_sub_epi8;
         max8 = _mm256_max_epu8;
+        min8 = _mm256_min_epu8;
+        add32 = _mm256_add_epi32;
         equal8 = _mm256_cmpeq_epi8;
         mul16 = _mm256_mullo_epi16;
         mul32 = _mm256_mullo_epi32;
@@ -168,6 +170,11 @@ impl Vector {
         #[inline]
         pub fn shift_right16<const BITS: i32>(self) -> Self {
             Self(_mm256_srli_epi16::<BITS>(self.0))
+        }
+
+        #[inline]
+        pub fn shift_right32<const BITS: i32>(self) -> Self {
+            Self(_mm256_srli_epi32::<BITS>(self.0))
         }
 
         /// In each 8 bytes, all below `2^width`, moves the bits together at the low end.

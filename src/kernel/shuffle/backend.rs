@@ -3,8 +3,9 @@
 use crate::kernel::Sink;
 use super::vector::{self, Vector};
 use crate::kernel::fields::{Alignment, Column, NumberSink, Patterned};
-use super::{fields, histogram, merge, packing, partition, planes, predict, transpose};
+use super::{fields, histogram, merge, offsets, packing, partition, planes, predict, transpose};
 use crate::kernel::samples::{Prediction, Record};
+use crate::kernel::sequences::{Batch, Extras, Streams};
 use crate::kernel::steps::{self, Finder, Search};
 use crate::kernel::{
     Ahead, Backend, Bitmap, Buffer, Histogram, Kernel, Layout, Left, Padded, Pool,
@@ -50,6 +51,7 @@ impl Kernel for Shuffle {
         read_numbers(column: Column, alignment: Alignment, sink: &mut NumberSink) = fields::read_numbers;
         write_numbers(numbers: Patterned, out: &mut Vec<u8>) -> bool = fields::write_numbers;
         find_matches(search: Search, finder: &mut Finder) = find_matches;
+        read_offsets(streams: Streams, extras: &mut Extras, batch: &mut Batch) -> u32 = offsets::read_offsets;
     }
 }
 

@@ -17,6 +17,7 @@ macro_rules! back_end {
             pub mod fields;
             mod histogram;
             mod merge;
+            pub mod offsets;
             mod packing;
             mod partition;
             pub mod planes;

@@ -53,6 +53,8 @@ impl Vector {
         add8 = vaddq_u8 / 8;
         sub8 = vsubq_u8 / 8;
         max8 = vmaxq_u8 / 8;
+        min8 = vminq_u8 / 8;
+        add32 = vaddq_u32 / 32;
         equal8 = vceqq_u8 / 8;
         mul16 = vmulq_u16 / 16;
         mul32 = vmulq_u32 / 32;
@@ -158,6 +160,13 @@ impl Vector {
         pub fn shift_right16<const BITS: i32>(self) -> Self {
             self.each_half(|half| {
                 vreinterpretq_u8_u16(vshrq_n_u16::<BITS>(vreinterpretq_u16_u8(half)))
+            })
+        }
+
+        #[inline]
+        pub fn shift_right32<const BITS: i32>(self) -> Self {
+            self.each_half(|half| {
+                vreinterpretq_u8_u32(vshrq_n_u32::<BITS>(vreinterpretq_u32_u8(half)))
             })
         }
 

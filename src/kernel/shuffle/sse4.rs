@@ -42,6 +42,8 @@ impl Vector {
         add8 = _mm_add_epi8;
         sub8 = _mm_sub_epi8;
         max8 = _mm_max_epu8;
+        min8 = _mm_min_epu8;
+        add32 = _mm_add_epi32;
         equal8 = _mm_cmpeq_epi8;
         mul16 = _mm_mullo_epi16;
         mul32 = _mm_mullo_epi32;
@@ -134,6 +136,11 @@ impl Vector {
         #[inline]
         pub fn shift_right16<const BITS: i32>(self) -> Self {
             self.each_half(|half| _mm_srli_epi16::<BITS>(half))
+        }
+
+        #[inline]
+        pub fn shift_right32<const BITS: i32>(self) -> Self {
+            self.each_half(|half| _mm_srli_epi32::<BITS>(half))
         }
 
         #[inline]

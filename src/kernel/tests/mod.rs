@@ -3,6 +3,7 @@
 mod fields;
 mod guard;
 mod samples;
+mod sequences;
 mod steps;
 
 use super::samples::{Prediction, Record};
@@ -282,98 +283,6 @@ fn split_and_join() {
             }
         }
     }
-}
-
-/// The excesses and the offset, in the order in which they are asked for.
-impl ExtraBits for &[u32] {
-    const REPEAT_CODES: u8 = 1;
-
-    fn last_offset(&self) -> u32 {
-        unreachable!("these literals are no differences")
-    }
-
-    fn excess(&mut self) -> u32 {
-        *self.split_off_first().unwrap()
-    }
-
-    fn offset(&mut self, _: u8) -> u32 {
-        self.excess()
-    }
-
-    fn quick_offset(&mut self, code: u8, _: bool) -> Option<u32> {
-        Some(self.offset(code))
-    }
-}
-
-fn append_one(
-    kernel: Backend,
-    sequence: Sequence,
-    literals: &[u8],
-    size: usize,
-) -> Result<Vec<u8>, Overrun> {
-    let values = [sequence.literal_length, sequence.match_length - MIN_MATCH];
-    let [count, length] = values.map(|value| value.min(ESCAPE.into()) as u8);
-    let excesses = values.into_iter().filter_map(|value| value.checked_sub(ESCAPE.into()));
-    let extra_bits: Vec<_> = excesses.chain([sequence.offset]).collect();
-    // Both kinds of code come up, as each has its own loop.
-    let streams = [count, length, (sequence.offset % 2) as u8];
-    let (mut literals, mut out) = (Padded::new(literals), Vec::new());
-    append_sequences::<_, false>(
-        kernel,
-        &streams,
-        &mut &extra_bits[..],
-        &mut literals,
-        0..size,
-        &mut out,
-    )?;
-    Ok(out)
-}
-
-#[test]
-fn copies_of_every_short_offset_and_length() {
-    for (offset, length) in (1..=50).flat_map(|offset| {
-        (3..=70).chain([257, 258, 259, 1000, 20_000]).map(move |length| (offset, length))
-    }) {
-        let literals = bytes_below(256, offset);
-        let expected: Vec<u8> = literals.iter().cycle().take(offset + length).copied().collect();
-        let sequence = Sequence {
-            literal_length: offset as u32,
-            match_length: length as u32,
-            offset: offset as u32,
-        };
-        check([&with_padding(&literals)], Ok(expected), |kernel, [literals]| {
-            append_one(kernel, sequence, literals, offset + length)
-        });
-    }
-}
-
-#[test]
-fn sequences_that_overrun_are_refused() {
-    let refusal = |literals, length, offset| {
-        append_one(
-            active(),
-            Sequence { literal_length: literals, match_length: length, offset },
-            &with_padding(b"abc"),
-            10,
-        )
-        .err()
-    };
-    assert_eq!(refusal(3, 7, 3), None);
-    assert_eq!([refusal(4, 3, 1), refusal(u32::MAX, 3, 1)], [Some(Overrun::Literals); 2]);
-    assert_eq!([refusal(3, 8, 3), refusal(3, u32::MAX, 3)], [Some(Overrun::End); 2]);
-    let escaped = |literals, length, size| {
-        append_one(
-            active(),
-            Sequence { literal_length: literals, match_length: length, offset: 1 },
-            &with_padding(&[0; 300]),
-            size,
-        )
-        .err()
-    };
-    assert_eq!(escaped(300, 300, 600), None);
-    assert_eq!(escaped(301, 300, 700), Some(Overrun::Literals));
-    assert_eq!([escaped(300, 3, 302), escaped(300, 301, 600)], [Some(Overrun::End); 2]);
-    assert_eq!([refusal(3, 7, 4), refusal(3, 7, 0), refusal(0, 7, 1)], [Some(Overrun::Start); 3]);
 }
 
 #[test]

@@ -6,7 +6,7 @@
 
 use super::addresses::{self, CELL_BYTES, Machine};
 use super::copied::{Probing, copied_percent};
-use super::sections;
+use super::decode::{decode_with, describe};
 use crate::bits::{BitReader, BitWriter};
 use crate::entropy::Coder;
 use crate::error::{Checked, Damage};
@@ -100,7 +100,7 @@ pub fn decode_filtered(
     out: &mut dyn Sink,
 ) -> Checked {
     let (Filters { cells, differences }, start) = (Filters::read(input, size)?, out.len());
-    sections::decode_with(tools, input, start, size, &differences, out)?;
+    decode_with(tools, input, start, size, &differences, out)?;
     let mut scratch = Default::default();
     // The last cells are still in the cache, so they go first.
     for (index, (cell, machine)) in out[start..].chunks_mut(CELL_BYTES).zip(cells).enumerate().rev()
@@ -118,5 +118,5 @@ pub fn describe_filtered(
     size: usize,
 ) -> Result<Finding, Damage> {
     Filters::read(input, size)?;
-    sections::describe(coder, input)
+    describe(coder, input)
 }

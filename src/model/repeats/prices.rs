@@ -1,8 +1,8 @@
 //! What literals and sequences cost, learnt from the parse so far.
 
-use super::offsets::{OFFSET_CODES, extra_bits};
 use crate::entropy::cost::{BIT, log2};
 use crate::entropy::is_sparse;
+use crate::kernel::sequences::{OFFSET_CODES, extra_bits};
 use crate::kernel::{self, Histogram, MIN_MATCH, Sequence};
 
 const ESCAPE: u32 = kernel::ESCAPE as u32;

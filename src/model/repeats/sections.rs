@@ -1,32 +1,17 @@
-//! A parse as streams: literals, literal lengths, match lengths, offset codes, and extra bits.
+//! Writes a parse as streams: literals, literal lengths, match lengths, offset codes, and extra bits.
 //!
 //! A block is cut into sections with streams of their own, so that tables follow the data and the
 //! decoder's streams stay in cache.
 
-use super::offsets::{OFFSET_CODES, REPEAT_CODES, RepeatOffsets, extra_bits};
-use crate::bits::{BitReader, BitWriter};
+use super::offsets::RepeatOffsets;
+use crate::bits::BitWriter;
 use crate::entropy::Coder;
-use crate::error::{Checked, Damage, require};
-use crate::kernel::Sink;
-use crate::kernel::{
-    Ahead, ESCAPE, ExtraBits, MIN_MATCH, Overrun, Pool, Sequence, add_earlier, append_sequences,
-    hot,
-};
+use crate::kernel::sequences::{WIDTH_BITS, extra_bits};
+use crate::kernel::{ESCAPE, MIN_MATCH, Sequence, Sink};
 use crate::model::estimate::{BIT, Entropy};
-use crate::model::finding::Finding;
-use crate::model::kind::MAX_BLOCK;
-use crate::model::slices::highest;
 use crate::model::survey::{count_bytes, entropy};
-use crate::model::toolbox::Toolbox;
-use crate::wire::{Cursor, put_varint};
+use crate::wire::put_varint;
 use std::mem::take;
-use std::ops::Range;
-
-/// The most sequences in a section.
-const MAX_SEQUENCES: usize = 1 << 16;
-
-/// What is added to an escape is in the extra bits: their number in this many, and then those.
-const WIDTH_BITS: u32 = 5;
 
 /// Two escapes and an offset.
 const MAX_EXTRA_BITS: usize = 80;
@@ -289,159 +274,4 @@ fn escape(value: u32, bits: &mut BitWriter) -> u8 {
         );
     }
     value.min(ESCAPE.into()) as u8
-}
-
-/// A section's extra bits, and the offsets so far.
-#[derive(Clone, Copy)]
-struct Extras<'a> {
-    bits: BitReader<'a>,
-    repeat_offsets: RepeatOffsets,
-}
-
-impl ExtraBits for Extras<'_> {
-    const REPEAT_CODES: u8 = REPEAT_CODES as u8;
-
-    #[inline(always)]
-    fn last_offset(&self) -> u32 {
-        self.repeat_offsets.offsets()[0] as u32
-    }
-
-    #[inline(always)]
-    fn excess(&mut self) -> u32 {
-        let width = self.bits.take(WIDTH_BITS) as u32;
-        (1 << width | self.bits.take(width) as u32) - 1
-    }
-
-    #[inline(always)]
-    fn offset(&mut self, code: u8) -> u32 {
-        self.repeat_offsets.offset_of(code, self.bits.take(extra_bits(code)) as u32, false)
-    }
-
-    #[inline(always)]
-    fn quick_offset(&mut self, code: u8, is_likely_new: bool) -> Option<u32> {
-        let extra = self.bits.take_quickly(extra_bits(code))? as u32;
-        Some(self.repeat_offsets.offset_of(code, extra, is_likely_new))
-    }
-}
-
-/// It is apart from the coder's pool, so that only one buffer grows to a block's size.
-#[derive(Default)]
-struct LiteralPool(Pool);
-
-/// Appends `size` bytes. Copies may reach as far back as `start` in `out`.
-pub fn decode(
-    tools: &mut Toolbox,
-    input: &mut Cursor,
-    start: usize,
-    size: usize,
-    out: &mut dyn Sink,
-) -> Checked {
-    decode_with(tools, input, start, size, &[], out)
-}
-
-/// The same for a block in which some sections' literals are `differences`.
-pub fn decode_with(
-    tools: &mut Toolbox,
-    input: &mut Cursor,
-    start: usize,
-    size: usize,
-    differences: &[bool],
-    out: &mut dyn Sink,
-) -> Checked {
-    let ((coder, LiteralPool(pool)), end) = (tools.with(), out.len() + size);
-    let (mut offsets, mut differences) = (RepeatOffsets::default(), differences.iter());
-    while out.len() < end {
-        let are_differences = differences.next() == Some(&true);
-        hot!(
-            coder.kernel,
-            decode_section(coder, pool, input, &mut offsets, start..end, are_differences, out)
-        )?;
-    }
-    require(differences.next().is_none(), "a filter is listed for a section that there is not")
-}
-
-pub fn describe(coder: &mut Coder, input: &mut Cursor) -> Result<Finding, Damage> {
-    let mut literals = 0;
-    while !input.0.is_empty() {
-        let (count, literal_count) = (input.count(MAX_SEQUENCES)?, input.count(MAX_BLOCK)?);
-        for len in [literal_count, count, count, count] {
-            coder.skip(input, len)?;
-        }
-        BitReader::sized(input)?;
-        literals += literal_count;
-    }
-    Ok(Finding::Repeats { literals })
-}
-
-#[inline(always)]
-fn decode_section(
-    coder: &mut Coder,
-    literal_pool: &mut Pool,
-    input: &mut Cursor,
-    repeat_offsets: &mut RepeatOffsets,
-    Range { start, end }: Range<usize>,
-    are_differences: bool,
-    out: &mut dyn Sink,
-) -> Checked {
-    const PAST_THE_END: &str = "a repeat runs past the end of its block";
-    let room = end - out.len();
-    let (count, literal_count) = (input.count(MAX_SEQUENCES.min(room))?, input.count(room)?);
-    require(count + literal_count > 0, "a section is empty")?;
-    let likely = (literal_count + 12 * count).min(room);
-    coder.ahead = Ahead::new(
-        &input.0[..input.0.len().min(literal_count + 3 * count)],
-        out,
-        likely,
-        (literal_count + 3 * count) / 32,
-    );
-    if count == 0 && !are_differences {
-        coder.decode(input, literal_count, out)?;
-        return BitReader::sized(input)?.finish();
-    }
-    let (mut literal_buffer, mut streams) =
-        (literal_pool.try_take(literal_count)?, coder.pool.try_take(3 * count)?);
-    coder.decode(input, literal_count, literal_buffer.tail())?;
-    (0..3).try_for_each(|_| coder.decode(input, count, streams.tail()))?;
-    let codes = &streams.data()[2 * count..];
-    require(usize::from(highest(codes)) < OFFSET_CODES, "an offset's code is out of range")?;
-
-    let (mut extras, mut literals) = (
-        Extras { bits: BitReader::sized(input)?, repeat_offsets: *repeat_offsets },
-        literal_buffer.pad(),
-    );
-    let (kernel, streams_data) = (coder.kernel, streams.data());
-    match are_differences {
-        true => append_sequences::<_, true>(
-            kernel,
-            streams_data,
-            &mut extras,
-            &mut literals,
-            start..end,
-            out,
-        ),
-        false => append_sequences::<_, false>(
-            kernel,
-            streams_data,
-            &mut extras,
-            &mut literals,
-            start..end,
-            out,
-        ),
-    }
-    .map_err(|overrun| match overrun {
-        Overrun::Literals => Damage("the sequences need more literals than there are"),
-        Overrun::Start => Damage("a repeat starts before its block"),
-        Overrun::End => Damage(PAST_THE_END),
-    })?;
-    extras.bits.finish()?;
-    require(literals.data().len() <= end - out.len(), PAST_THE_END)?;
-    let (first, offset) = (out.len(), extras.last_offset() as usize);
-    out.extend_from_slice(literals.data());
-    if are_differences {
-        add_earlier(&mut out[start..], first - start, offset);
-    }
-    *repeat_offsets = extras.repeat_offsets;
-    coder.pool.give(streams);
-    literal_pool.give(literal_buffer);
-    Ok(())
 }

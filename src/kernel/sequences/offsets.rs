@@ -1,0 +1,184 @@
+//! Reads what sequences have in their extra bits: offsets, and the rest of any length that is too long for its byte.
+#![forbid(unsafe_code)]
+
+use crate::bits::BitReader;
+use std::hint::select_unpredictable;
+use std::ops::Range;
+
+/// In a stream of lengths, this says that there is an *excess* to add.
+pub const ESCAPE: u8 = 255;
+
+/// An excess is a number of bits, in this many, and then those bits.
+pub const WIDTH_BITS: u32 = 5;
+
+/// What is added to every match length.
+pub const MIN_MATCH: u32 = 3;
+
+/// The first codes mean one of the offsets used last. The others give the offset's size and this many bits below its
+/// highest one, as a small floating-point number does.
+pub const REPEAT_CODES: u32 = 3;
+pub const TOP_BITS: u32 = 2;
+
+/// The repeat offsets at the start of a block.
+pub const FIRST_OFFSETS: [u32; 3] = [1, 2, 4];
+
+/// Codes go up to the one that holds the largest offset in a block.
+pub const OFFSET_CODES: usize = (REPEAT_CODES + (21 << TOP_BITS)) as usize - 1;
+
+/// The code of the offset 4. From it on, each four codes have one more extra bit.
+pub const CODE_OF_FOUR: u8 = 6;
+
+/// The most sequences in a batch. Their offsets stay in the first-level cache.
+pub const BATCH: usize = 1024;
+
+/// The extra bits that follow `code`.
+#[inline(always)]
+pub fn extra_bits(code: u8) -> u32 {
+    u32::from(code.saturating_sub(CODE_OF_FOUR)) >> TOP_BITS
+}
+
+/// A byte for each sequence in each stream.
+#[derive(Clone, Copy)]
+pub struct Streams<'a> {
+    pub counts: &'a [u8],
+    pub lengths: &'a [u8],
+    /// Each is below [`OFFSET_CODES`], or the offsets are of no use.
+    pub codes: &'a [u8],
+}
+
+impl<'a> Streams<'a> {
+    /// The three thirds of `bytes`: literal lengths, match lengths and offset codes.
+    pub fn new(bytes: &'a [u8]) -> Self {
+        let [counts, lengths, codes] =
+            [0, 1, 2].map(|it| &bytes[it * (bytes.len() / 3)..][..bytes.len() / 3]);
+        Self { counts, lengths, codes }
+    }
+
+    #[inline(always)]
+    pub fn part(self, range: Range<usize>) -> Self {
+        Self {
+            counts: &self.counts[range.clone()],
+            lengths: &self.lengths[range.clone()],
+            codes: &self.codes[range],
+        }
+    }
+}
+
+/// A section's extra bits, and the repeat offsets so far, the latest first.
+#[derive(Clone, Copy)]
+pub struct Extras<'a> {
+    pub bits: BitReader<'a>,
+    pub recent: [u32; 3],
+}
+
+/// The history starts a whole vector before a batch's own entries, so that those are aligned.
+const BEFORE: usize = 8;
+
+/// Up to this percent of repeat offsets, it is quicker to visit just those. Fitted on source code and databases.
+const FEW_REPEATS_PERCENT: usize = 35;
+
+/// What has been read for some sequences.
+#[repr(C, align(64))]
+pub struct Batch {
+    pub(in crate::kernel) offsets: [u32; BATCH],
+    /// The offsets again, each inverted. Otherwise the compiler would copy them with a call, which is slow on Zen 3.
+    history: [u32; BEFORE + BATCH],
+    /// One for each escape, in their order.
+    pub(in crate::kernel) excesses: Vec<u32>,
+    /// A bit for each sequence that has a repeat offset.
+    pub(in crate::kernel) repeats: Vec<u64>,
+}
+
+impl Default for Batch {
+    fn default() -> Self {
+        Self { offsets: [0; _], excesses: Vec::new(), history: [0; _], repeats: Vec::new() }
+    }
+}
+
+impl Batch {
+    /// [`Kernel::read_offsets`](crate::kernel::Kernel::read_offsets) with no vectors.
+    pub(in crate::kernel) fn read_plainly(&mut self, streams: Streams, extras: &mut Extras) -> u32 {
+        let (offsets, before) = (&mut self.offsets[..streams.codes.len()], extras.recent);
+        read_one_by_one(streams, &mut extras.bits, offsets, &mut self.excesses);
+        extras.recent = resolve_all(streams.codes, offsets, before);
+        // Without vectors, finding the highest takes longer than checking each.
+        u32::MAX
+    }
+
+    /// Fills in the repeat offsets, given the new ones and the bits in `repeats`. No offset is above the result.
+    #[inline(always)]
+    pub(in crate::kernel) fn resolve(&mut self, codes: &[u8], recent: &mut [u32; 3]) -> u32 {
+        let mut farthest = recent.iter().copied().fold(0, u32::max);
+        for (entry, &offset) in self.history[BEFORE..].iter_mut().zip(&self.offsets[..codes.len()])
+        {
+            (*entry, farthest) = (!offset, farthest.max(offset));
+        }
+        let count: usize = self.repeats.iter().map(|it| it.count_ones() as usize).sum();
+        *recent = match 100 * count > FEW_REPEATS_PERCENT * codes.len() {
+            true => resolve_all(codes, &mut self.offsets, *recent),
+            false => self.resolve_few(codes, *recent),
+        };
+        farthest
+    }
+
+    /// Does what [`resolve_all`] does. After three new offsets, the repeat offsets are simply those. So the three
+    /// entries before a sequence's own in the history are its repeat offsets, and only a repeat has to reorder them.
+    #[inline(always)]
+    fn resolve_few(&mut self, codes: &[u8], [first, second, third]: [u32; 3]) -> [u32; 3] {
+        let history = &mut self.history[BEFORE - 3..];
+        history[..3].copy_from_slice(&[!third, !second, !first]);
+        for (&(mut mask), start) in self.repeats.iter().zip((0..codes.len()).step_by(64)) {
+            while mask != 0 {
+                let at = (start + mask.trailing_zeros() as usize) % BATCH;
+                let Some(&code) = codes.get(at) else { break };
+                let [third, second, first] = [history[at], history[at + 1], history[at + 2]];
+                let entry = history[at + 2 - usize::from(code.min(2))];
+                history[at + 1] = select_unpredictable(code == 2, second, third);
+                history[at + 2] = select_unpredictable(code == 0, second, first);
+                (history[at + 3], self.offsets[at], mask) = (entry, !entry, mask & (mask - 1));
+            }
+        }
+        [2, 1, 0].map(|place| !history[codes.len() + place])
+    }
+}
+
+/// Fills in the repeat offsets among `offsets`. It takes the list of those before the first, and returns it after the last.
+#[inline(always)]
+fn resolve_all(
+    codes: &[u8],
+    offsets: &mut [u32],
+    [mut first, mut second, mut third]: [u32; 3],
+) -> [u32; 3] {
+    for (offset, &code) in offsets.iter_mut().zip(codes) {
+        let near = select_unpredictable(code < 1, first, second);
+        let far = select_unpredictable(code == 2, third, *offset);
+        *offset = select_unpredictable(code < 2, near, far);
+        third = select_unpredictable(code < 2, third, second);
+        second = select_unpredictable(code < 1, second, first);
+        first = *offset;
+    }
+    [first, second, third]
+}
+
+/// Fills `offsets`, with 0 for a repeat offset, and appends the `excesses`.
+#[inline(always)]
+pub fn read_one_by_one(
+    streams: Streams,
+    reader: &mut BitReader,
+    offsets: &mut [u32],
+    excesses: &mut Vec<u32>,
+) {
+    let (mut bits, lengths) = (*reader, streams.counts.iter().zip(streams.lengths));
+    for ((offset, &code), (&count, &length)) in offsets.iter_mut().zip(streams.codes).zip(lengths) {
+        if count.max(length) == ESCAPE {
+            for _ in 0..1 + usize::from(count == length) {
+                let width = bits.take(WIDTH_BITS) as u32;
+                excesses.push((1 << width | bits.take(width) as u32) - 1);
+            }
+        }
+        let width = extra_bits(code) % 32;
+        let top = u32::from(code.saturating_sub(REPEAT_CODES as u8 - 1)) - (width << TOP_BITS);
+        *offset = top << width | bits.take(width) as u32;
+    }
+    *reader = bits;
+}
