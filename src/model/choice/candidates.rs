@@ -83,7 +83,10 @@ fn price_of_parse(context: &mut Context, piece: &mut Piece, plan: &Plan) -> usiz
     if piece.candidates.is_empty() && !(are_steps && piece.texture == Texture::Binary) {
         return piece.survey.as_bytes() * percent / 100;
     }
-    let size = piece.hope(context, percent) * (100 - piece.copied_percent(context)) / 100;
+    let new_percent = 100 - piece.copied_percent(context);
+    let size = piece.hope(context, percent) * new_percent / 100;
+    // A probe misses the part of a copy that lies beyond an edit, so a loop is hoped to have as many copies again.
+    let size = if piece.has_loops() && piece.is_dense() { size * new_percent / 100 } else { size };
     // On data that repeats take to next to nothing, a heat errs more, and a race is over very soon.
     let size = if size < 2 * context.level().least_price(piece.len()) { size / 3 } else { size };
     let price = context.price(if are_steps { Kind::Steps } else { Kind::Repeats }, size);
