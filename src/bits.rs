@@ -9,8 +9,10 @@ use crate::wire::{Cursor, put_varint, short_word};
 pub const WORD: u32 = 56;
 
 /// Whether `bytes` is `len` bits, filled up to a whole byte with 0s.
+#[inline(always)]
 pub fn holds_exactly(bytes: &[u8], len: usize) -> bool {
-    bytes.len() == len.div_ceil(8) && (len.is_multiple_of(8) || bytes[len / 8] >> (len % 8) == 0)
+    let used = len.wrapping_sub(1) % 8 + 1;
+    bytes.len() == len.div_ceil(8) && bytes.last().is_none_or(|&last| u32::from(last) >> used == 0)
 }
 
 /// Collects bits in a buffer.

@@ -1,11 +1,10 @@
 //! Decoding: decode a node's children, then merge them as its bitmap says.
 
-use super::runs::{Run, RunTree, children};
-use super::{Code, Coder, MAX_NESTING, SEGMENT, SegmentMode, table};
-use crate::bits::holds_exactly;
+use super::runs::{Run, RunTree};
+use super::{Coder, MAX_NESTING, SEGMENT, SegmentMode, table};
 use crate::error::{Checked, Damage, require};
 use crate::kernel::Sink;
-use crate::kernel::{Bitmap, Buffer, Left, SLACK, hot};
+use crate::kernel::{Ahead, Backend, Bitmap, Buffer, Left, Padded, Places, SLACK, hot};
 use crate::wire::Cursor;
 
 const PADDING_SET: Damage = Damage("padding bits are set");
@@ -55,15 +54,11 @@ impl Coder {
                 SegmentMode::Raw => out.extend_from_slice(input.bytes(len)?),
                 SegmentMode::Run => _ = out.fill_more(len, input.byte()?),
                 SegmentMode::Huffman => {
-                    let (mut code, mut tree) = (Code::EMPTY, RunTree::EMPTY);
-                    hot!(
-                        self.kernel,
-                        table::read(input, &mut code).map(
-                            #[inline(always)]
-                            |()| tree.arrange(&code)
-                        )
-                    )?;
-                    self.decode_node(&tree.symbols, tree.runs(), 0, input, len, out)?;
+                    let Self { kernel, pool, ahead, tree, .. } = self;
+                    hot!(*kernel, table::read(input, tree))?;
+                    let (runs, kernel) = (tree.runs(), *kernel);
+                    let buffers = pool.lend(runs.last().map_or(0, |it| 2 * usize::from(it.depth)));
+                    Walk { kernel, ahead, tree, runs, input }.decode_node(0, len, buffers, out)?;
                 }
                 SegmentMode::Sparse => self.decode_sparse(input, len, nesting, out)?,
             }
@@ -90,52 +85,78 @@ impl Coder {
         self.pool.give(others);
         Ok(())
     }
+}
 
-    /// Appends the `len` bytes that pass through the root of the subtree over `runs`.
+/// A walk through a segment's tree, with the runs that it has yet to come to.
+struct Walk<'a, 'input> {
+    kernel: Backend,
+    ahead: &'a mut Ahead,
+    tree: &'a RunTree,
+    runs: &'a [Run],
+    input: &'a mut Cursor<'input>,
+}
+
+impl Walk<'_, '_> {
+    /// Appends the `len` bytes that pass through the next node, which is at `depth`. There are two `buffers` for each
+    /// level below it.
+    #[inline(always)]
     fn decode_node(
         &mut self,
-        symbols: &[u8; 256],
-        runs: &[Run],
-        depth: usize,
-        input: &mut Cursor,
+        depth: u8,
         len: usize,
+        buffers: &mut [Buffer],
         out: &mut dyn Sink,
     ) -> Checked {
-        if let [run] = runs {
-            let (first, width) = (usize::from(run.first), usize::from(run.width));
-            let packed = input.bytes((len * width).div_ceil(8))?;
-            require(holds_exactly(packed, len * width), PADDING_SET.0)?;
-            match width {
-                // All 256 values in order: each is its own place.
-                8 => out.extend_from_slice(packed),
-                width => self.kernel.unpack(
-                    packed,
-                    len,
-                    &symbols[first..][..1 << width],
-                    out,
-                    &mut self.ahead,
-                ),
-            }
-            return Ok(());
+        let (run, rest) = (self.runs[0], self.input.0);
+        if run.depth > depth {
+            return self.decode_fork(depth, len, buffers, out);
         }
-        let bitmap =
-            Bitmap::new(self.kernel, input.bytes(len.div_ceil(8))?, len).ok_or(PADDING_SET)?;
-        let (left_runs, right_runs) = children(runs, depth);
-        let mut left_buffer = None;
-        // A single leaf sorts first at its depth, so it is always a left child.
-        let left = if let [Run { width: 0, first, .. }] = *left_runs {
-            Left::Constant(symbols[usize::from(first)])
-        } else {
-            let left = left_buffer.insert(self.pool.take(bitmap.zeros()));
-            self.decode_node(symbols, left_runs, depth + 1, input, bitmap.zeros(), left.tail())?;
-            Left::Bytes(left.pad())
-        };
-        let mut right = self.pool.take(bitmap.ones());
-        self.decode_node(symbols, right_runs, depth + 1, input, bitmap.ones(), right.tail())?;
-        self.kernel.merge(bitmap, left, right.pad(), out, &mut self.ahead);
-        self.pool.give(right);
-        left_buffer.into_iter().for_each(|left| self.pool.give(left));
+        let (width, symbols) = (usize::from(run.width), self.tree.symbols(run));
+        let row = self.input.bytes((len * width).div_ceil(8))?;
+        match Places::new(rest, len, width) {
+            Some(places) => self.kernel.unpack(places, symbols, out, self.ahead),
+            // All 256 values in order: each is its own place.
+            None if width == 8 => out.extend_from_slice(row),
+            None => return Err(PADDING_SET),
+        }
+        self.runs = &self.runs[1..];
         Ok(())
+    }
+
+    /// The same for a node that has children.
+    fn decode_fork(
+        &mut self,
+        depth: u8,
+        len: usize,
+        mut buffers: &mut [Buffer],
+        out: &mut dyn Sink,
+    ) -> Checked {
+        let (run, rest) = (self.runs[0], self.input.0);
+        self.input.bytes(len.div_ceil(8))?;
+        let bitmap = Bitmap::new(self.kernel, rest, len).ok_or(PADDING_SET)?;
+        // A single leaf sorts first at its depth, so it is always a left child.
+        let left = if run.depth == depth + 1 && run.width == 0 {
+            self.runs = &self.runs[1..];
+            Left::Constant(self.tree.symbols(run)[0])
+        } else {
+            Left::Bytes(self.decode_child(depth, bitmap.zeros(), &mut buffers)?)
+        };
+        let right = self.decode_child(depth, bitmap.ones(), &mut buffers)?;
+        self.kernel.merge(bitmap, left, right, out, self.ahead);
+        Ok(())
+    }
+
+    /// Takes one of the `buffers` for the next child of a node at `depth`.
+    #[inline(always)]
+    fn decode_child<'b>(
+        &mut self,
+        depth: u8,
+        len: usize,
+        buffers: &mut &'b mut [Buffer],
+    ) -> Result<Padded<'b>, Damage> {
+        let buffer = buffers.split_off_last_mut().expect("there are two for each level");
+        self.decode_node(depth + 1, len, buffers, buffer.reset(len))?;
+        Ok(buffer.pad())
     }
 }
 

@@ -2,10 +2,10 @@
 
 use super::count::{is_noise, is_sparse, is_too_even, likely_common};
 use super::flatten::flatten;
-use super::runs::{Run, RunTree, children};
+use super::runs::{Run, children};
 use super::{Code, Coder, MAX_NESTING, Precision, SEGMENT, SegmentMode, table};
 use crate::kernel::Sink;
-use crate::kernel::{Buffer, Histogram, equal_lines, hot};
+use crate::kernel::{Ahead, Backend, Buffer, Histogram, Pool, equal_lines, hot};
 
 /// Below this length, the two extra headers of a sparse segment outweigh what it saves.
 const MIN_SPARSE: usize = 512;
@@ -109,7 +109,7 @@ impl Coder {
         out: &mut dyn Sink,
     ) -> Option<usize> {
         let (start, raw_end) = (out.len(), out.len() + 1 + data.len());
-        let (mut tree, mut rank_of) = (RunTree::EMPTY, [0; 256]);
+        let mut rank_of = [0; 256];
         let foreseen = hot!(self.kernel, {
             let mut code = Code::EMPTY;
             let bits = self.build_code(counts, most, data.len(), &mut code)?;
@@ -120,24 +120,36 @@ impl Coder {
             if foreseen > data.len() || code.lengths == [8; 256] {
                 return None;
             }
-            tree.arrange(&code);
-            for (rank, &value) in tree.symbols[..code.count].iter().enumerate() {
-                rank_of[usize::from(value)] = rank as u8;
+            self.tree.clear();
+            for (&value, &length) in code.values.iter().zip(code.lengths()) {
+                self.tree.add(value, length.into());
+            }
+            self.tree.arrange();
+            for &run in self.tree.runs() {
+                // Most runs are narrow, and a loop of their own length would be mispredicted.
+                let (symbols, last) = (self.tree.symbols(run), (1 << run.width) - 1);
+                for first in (0..=last).step_by(4) {
+                    for place in [0, 1, 2, 3].map(|it| (first + it) & last & 127) {
+                        rank_of[usize::from(symbols[place])] = run.first + place as u8;
+                    }
+                }
             }
             Some(foreseen)
         })?;
-        let mut ranks = self.pool.take(data.len());
-        if let [Run { depth: 1, width: 0, .. }, ref other_runs @ ..] = *tree.runs() {
+        let Self { kernel, pool, ahead, tree, .. } = self;
+        let (mut ranks, mut runs) = (pool.take(data.len()), tree.runs());
+        let is_sifted = matches!(runs[0], Run { depth: 1, width: 0, .. });
+        if is_sifted {
             // A value with a codeword of one bit is sifted out first, and needs no rank.
-            let mut others = self.pool.take(data.len());
-            self.kernel.sift(data, tree.symbols[0], out, others.tail(), &mut self.ahead);
-            self.kernel.lookup(others.data(), &rank_of, ranks.tail(), &mut self.ahead);
-            self.pool.give(others);
-            self.encode_node(other_runs, 1, ranks, out);
+            let mut others = pool.take(data.len());
+            kernel.sift(data, tree.symbols(runs[0])[0], out, others.tail(), ahead);
+            kernel.lookup(others.data(), &rank_of, ranks.tail(), ahead);
+            pool.give(others);
+            runs = &runs[1..];
         } else {
-            self.kernel.lookup(data, &rank_of, ranks.tail(), &mut self.ahead);
-            self.encode_node(tree.runs(), 0, ranks, out);
+            kernel.lookup(data, &rank_of, ranks.tail(), ahead);
         }
+        Walk { kernel: *kernel, pool, ahead }.encode_node(runs, is_sifted.into(), ranks, out);
         (out.len() < raw_end).then_some(foreseen)
     }
 
@@ -162,7 +174,7 @@ impl Coder {
         if most.is_some_and(|most| is_too_even(&weights[..count], most, total, self.precision)) {
             return None;
         }
-        let (tree, mut depths) = (self.tree.build(&weights[..count]), [0; 512]);
+        let (tree, mut depths) = (self.builder.build(&weights[..count]), [0; 512]);
         tree.find_depths(&mut depths);
         code.lengths.copy_from_slice(&depths[..256]);
         code.count = count;
@@ -171,7 +183,16 @@ impl Coder {
         }
         Some(code.lengths().iter().zip(&weights).map(|(&length, it)| u32::from(length) * it).sum())
     }
+}
 
+/// A walk down a segment's tree.
+struct Walk<'a> {
+    kernel: Backend,
+    pool: &'a mut Pool,
+    ahead: &'a mut Ahead,
+}
+
+impl Walk<'_> {
     /// Appends the subtree over `runs`, given the `ranks` of the bytes that reach its root.
     fn encode_node(&mut self, runs: &[Run], depth: usize, ranks: Buffer, out: &mut dyn Sink) {
         if let [run] = runs {
@@ -181,7 +202,7 @@ impl Coder {
         let (left_runs, right_runs) = children(runs, depth);
         let mut right = self.pool.take(ranks.data().len());
         if let [Run { width: 0, first, .. }] = *left_runs {
-            self.kernel.sift(ranks.data(), first, out, right.tail(), &mut self.ahead);
+            self.kernel.sift(ranks.data(), first, out, right.tail(), self.ahead);
             self.pool.give(ranks);
         } else {
             let mut left = self.pool.take(ranks.data().len());
@@ -190,7 +211,7 @@ impl Coder {
                 right_runs[0].first,
                 out,
                 [left.tail(), right.tail()],
-                &mut self.ahead,
+                self.ahead,
             );
             self.pool.give(ranks);
             self.encode_node(left_runs, depth + 1, left, out);

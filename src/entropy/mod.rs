@@ -19,6 +19,7 @@ pub use table::require_complete;
 
 use crate::code::TreeBuilder;
 use crate::kernel::{self, Ahead, Backend, Pool};
+use runs::RunTree;
 
 /// The most bytes in a segment.
 pub const SEGMENT: usize = 1 << 17;
@@ -61,7 +62,8 @@ pub struct Coder {
     pub precision: Precision,
     /// The memory that the block at hand will need.
     pub ahead: Ahead,
-    tree: TreeBuilder<u32>,
+    builder: TreeBuilder<u32>,
+    tree: Box<RunTree>,
 }
 
 impl Coder {
@@ -72,7 +74,8 @@ impl Coder {
             pool: Pool::default(),
             precision: Precision::Optimal,
             ahead: Ahead::default(),
-            tree: TreeBuilder::default(),
+            builder: TreeBuilder::default(),
+            tree: Box::default(),
         }
     }
 }

@@ -3,7 +3,7 @@
 //! The symbols of each length are cut into *runs* of a power of two. A run is a complete subtree,
 //! stored as a few packed bits a symbol, so only the tree above the runs costs a pass a level.
 
-use super::{Code, MAX_LENGTH};
+use super::MAX_LENGTH;
 
 /// A length has a run for each set bit of its number of symbols. With 256 symbols and 32 lengths, that makes 100 at most.
 const MAX_RUNS: usize = 128;
@@ -17,67 +17,82 @@ pub struct Run {
     pub width: u8,
     /// The rank of its first leaf. Ranks number all leaves from left to right.
     pub first: u8,
+    /// How many symbols of its length come before its own.
+    skipped: u8,
 }
 
-/// A whole tree.
+/// A whole tree. It is large, and so is kept from one segment to the next.
 pub struct RunTree {
     runs: [Run; MAX_RUNS],
     count: usize,
-    /// The byte value of each rank.
-    pub symbols: [u8; 256],
+    /// For each length, how many symbols have it, modulo 256, and their byte values. The last row is room for a
+    /// kernel to load a whole table from any run on.
+    of_length: [u8; 64],
+    values: [[u8; 256]; MAX_LENGTH + 2],
+}
+
+impl Default for RunTree {
+    fn default() -> Self {
+        let run = Run { depth: 0, width: 0, first: 0, skipped: 0 };
+        Self { runs: [run; _], count: 0, of_length: [0; _], values: [[0; _]; _] }
+    }
 }
 
 impl RunTree {
-    pub const EMPTY: Self =
-        Self { runs: [Run { depth: 0, width: 0, first: 0 }; _], count: 0, symbols: [0; 256] };
-
     /// The runs from left to right: by depth, then by width.
     pub fn runs(&self) -> &[Run] {
         &self.runs[..self.count]
     }
 
-    /// Makes an empty tree that of a complete `code`.
+    /// Starts with the byte values of a `run`'s leaves.
     #[inline(always)]
-    pub fn arrange(&mut self, code: &Code) {
-        // Each symbol's number among those of its length is noted on the way.
-        let (mut of_length, mut numbers) = ([0u8; 64], [0u8; 256]);
-        for (number, &length) in numbers.iter_mut().zip(code.lengths()) {
-            let count = &mut of_length[usize::from(length) % 64];
-            (*number, *count) = (*count, count.wrapping_add(1));
-        }
-        // Only 256 symbols of one length overflow their count.
-        if code.count == 256 && of_length == [0; 64] {
-            (self.runs[0].width, self.count, self.symbols) = (8, 1, code.values);
-            return;
-        }
+    pub fn symbols(&self, run: Run) -> &[u8; 128] {
+        let start = 256 * usize::from(run.depth + run.width) + usize::from(run.skipped);
+        self.values.as_flattened()[start..].first_chunk().expect("a row follows each length's")
+    }
 
-        // Bit `width` of a length's count says whether it has a run of that width. So bit `8 * depth + width` of
-        // these words says whether there is such a run at that depth.
-        let widths_at_depth: [u8; MAX_LENGTH + 8] = std::array::from_fn(|depth| {
-            (0..8).fold(0, |widths, width| widths | of_length[depth + width] & 1 << width)
-        });
-        let (mut first_rank, mut first, mut count) = ([[0u8; 8]; 64], 0u8, 0);
-        for (&word, base) in widths_at_depth.as_chunks().0.iter().zip((0..).step_by(64)) {
-            let mut word = u64::from_le_bytes(word);
+    /// Starts a tree with no symbol.
+    #[inline(always)]
+    pub fn clear(&mut self) {
+        self.of_length = [0; _];
+    }
+
+    /// Adds a `value` that is above all so far, with the `length` of its codeword.
+    #[inline(always)]
+    pub fn add(&mut self, value: u8, length: usize) {
+        let count = self.of_length[length];
+        self.values[length][usize::from(count)] = value;
+        self.of_length[length] = count.wrapping_add(1);
+    }
+
+    /// Finds the runs, once the symbols make a complete code.
+    #[inline(always)]
+    pub fn arrange(&mut self) {
+        let (mut first, mut count, mut filled) = (0u8, 0, 0u64);
+        for base in (0..=MAX_LENGTH).step_by(8) {
+            // Bit `width` of a length's count says whether it has a run of that width. So bit `8 * depth + width` of
+            // this word says whether there is such a run at that depth below the `base`.
+            let mut word = (0..8).fold(0, |word, width| {
+                let counts = self.of_length[base + width..].first_chunk().unwrap_or(&[0; 8]);
+                word | u64::from_le_bytes(*counts) & (u64::MAX / 0xFF) << width
+            });
             while word != 0 {
-                let bit = base + word.trailing_zeros() as usize;
-                let (depth, width) = (bit / 8, bit % 8);
-                self.runs[count % MAX_RUNS] = Run { depth: depth as u8, width: width as u8, first };
-                first_rank[(depth + width) % 64][width] = first;
+                let bit = word.trailing_zeros() as usize;
+                let (depth, width) = (base + bit / 8, bit % 8);
+                // The lowest values of a length fill its widest run.
+                let skipped = self.of_length[(depth + width) % 64] & !1 << width;
+                self.runs[count % MAX_RUNS] =
+                    Run { depth: depth as u8, width: width as u8, first, skipped };
+                filled += 1 << MAX_LENGTH >> depth;
                 (first, count, word) =
                     (first.wrapping_add(1 << width), count + 1, word & (word - 1));
             }
+            if filled == 1 << MAX_LENGTH {
+                return self.count = count;
+            }
         }
-        self.count = count;
-
-        // The lowest values of a length fill its widest run. Counting a length's symbols from its
-        // lowest value, the highest bit in which the index differs from the count is the width.
-        for ((&number, &length), &value) in numbers.iter().zip(code.lengths()).zip(&code.values) {
-            let length = usize::from(length) % 64;
-            let width = ((number ^ of_length[length]) | 1).ilog2() as usize;
-            self.symbols[usize::from(first_rank[length][width] + (number & ((1 << width) - 1)))] =
-                value;
-        }
+        // Only 256 symbols of one length overflow their count.
+        (self.runs[0], self.count) = (Run { depth: 0, width: 8, first: 0, skipped: 0 }, 1);
     }
 }
 

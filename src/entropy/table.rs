@@ -3,6 +3,7 @@
 //! Values come in stretches, absent and present by turns, whose sizes are gamma-coded. Each length
 //! is Rice-coded as its difference from the one before.
 
+use super::runs::RunTree;
 use super::{Code, MAX_LENGTH};
 use crate::bits::{BitReader, BitWriter, WORD};
 use crate::error::{Checked, Damage, require};
@@ -66,45 +67,55 @@ static RICE_SIZES: [u64; 256] = {
     sizes
 };
 
-/// Reads a table into an empty `code`, and refuses it unless its lengths form a complete code.
+/// Reads a table and makes its `tree`, or refuses it if its lengths form no complete code.
 #[inline(always)]
-pub fn read(input: &mut Cursor, code: &mut Code) -> Checked {
-    let mut bits = BitReader::new(input.0);
-    let filled = read_bits(&mut bits, code);
+pub fn read(input: &mut Cursor, tree: &mut RunTree) -> Checked {
+    let mut numbers = Numbers { bits: BitReader::new(input.0), word: 0, left: 0 };
+    let filled = read_numbers(&mut numbers, tree);
     // Past the end there are zeros, which can pass for any other fault.
-    input.bytes(bits.position().div_ceil(8))?;
-    require_full(filled?)
+    input.bytes((numbers.bits.position() - numbers.left as usize).div_ceil(8))?;
+    require_full(filled?)?;
+    tree.arrange();
+    Ok(())
 }
+
+/// Each byte value, and room for a move from any.
+static VALUES: [u8; 256 + 32] = {
+    let (mut values, mut value) = ([0; _], 0);
+    while value < 256 {
+        (values[value], value) = (value as u8, value + 1);
+    }
+    values
+};
 
 /// Returns the code space that the lengths fill.
 #[inline(always)]
-fn read_bits(bits: &mut BitReader, code: &mut Code) -> Result<u64, Damage> {
-    // A stretch is stored 32 values at a time, as a loop of its own length would be mispredicted.
-    let (mut values, mut next) = ([0u8; 256 + 32], gamma(bits)? - 1);
+fn read_numbers(numbers: &mut Numbers, tree: &mut RunTree) -> Result<u64, Damage> {
+    let (mut values, mut count, mut next) = ([0u8; 256 + 32], 0, numbers.gamma()? - 1);
     while next < 256 {
-        let end = next + gamma(bits)?;
-        for first in (next..end.min(256)).step_by(32) {
-            let row: [u8; 32] = std::array::from_fn(|it| (first as u8).wrapping_add(it as u8));
-            values[code.count + first - next..][..32].copy_from_slice(&row);
+        let len = numbers.gamma()?;
+        // A move of fixed length needs no call, and most stretches fit it.
+        values[count..][..32].copy_from_slice(&VALUES[next..][..32]);
+        if len > 32 && next + len <= 256 {
+            values[count..][..len].copy_from_slice(&VALUES[next..][..len]);
         }
-        code.count += end.min(256) - next;
-        next = if end < 256 { end + gamma(bits)? } else { end };
+        (count, next) = (count + len, next + len);
+        next += if next < 256 { numbers.gamma()? } else { 0 };
     }
     require(next == 256, "a code table lists more than 256 byte values")?;
-    code.values.copy_from_slice(&values[..256]);
 
-    let (low_bits, mut length, mut filled) =
-        (bits.take(2) as u32, i64::from(LENGTH_BEFORE_FIRST), 0);
-    for symbol in &mut code.lengths[..code.count] {
-        let (high, low) = rice(bits, |_| low_bits)?;
-        let difference = (u64::from(high) << low_bits | low).cast_signed();
-        length += (difference >> 1) ^ -(difference & 1);
-        require((1..=MAX_LENGTH as i64).contains(&length), OUT_OF_RANGE)?;
-        *symbol = length as u8;
-        filled += 1 << (MAX_LENGTH - length as usize);
+    let (low_bits, mut length, mut filled) = (numbers.take(2), LENGTH_BEFORE_FIRST.into(), 0);
+    tree.clear();
+    for &value in &values[..count] {
+        let (high, low) = numbers.rice(|_| low_bits)?;
+        let difference = (u64::from(high) << low_bits | low) as usize;
+        length = usize::wrapping_add(length, (difference >> 1) ^ (difference & 1).wrapping_neg());
+        require((1..=MAX_LENGTH).contains(&length), OUT_OF_RANGE)?;
+        tree.add(value, length);
+        filled += 1 << MAX_LENGTH >> length;
     }
-    let padding = bits.position().wrapping_neg() as u32 % 8;
-    require(bits.take(padding) == 0, "padding bits are set").map(|()| filled)
+    let padding = (numbers.left as usize).wrapping_sub(numbers.bits.position()) as u32 % 8;
+    require(numbers.take(padding) == 0, "padding bits are set").map(|()| filled)
 }
 
 /// Checks that the Kraft sum is exactly 1, given code lengths and how many symbols have each.
@@ -139,25 +150,53 @@ fn put_gamma(bits: &mut BitWriter, value: usize) {
     put_rice(bits, ((low_bits as usize) << low_bits) + value - (1 << low_bits), low_bits);
 }
 
-/// Takes zeros up to a 1, and then as many bits as `low_bits` says for that many zeros. Returns both.
-#[inline(always)]
-fn rice(bits: &mut BitReader, low_bits: impl Fn(u32) -> u32) -> Result<(u32, u64), Damage> {
-    let (mut word, mut passed) = (bits.peek(), 0);
-    // The low bits must lie in the same word. No valid number has as many zeros as two words do.
-    while word.trailing_zeros() >= WORD / 2 {
-        bits.skip(WORD / 2);
-        (word, passed) = (bits.peek(), passed + WORD / 2);
-        require(passed < 2 * WORD, "a number in a code table is too long")?;
-    }
-    let zeros = word.trailing_zeros();
-    let low_bits = low_bits(passed + zeros);
-    bits.skip(zeros + 1 + low_bits);
-    Ok((passed + zeros, word >> (zeros + 1) & ((1 << low_bits) - 1)))
+/// Reads a table's numbers. Each starts where the last one ends, so the next bits wait in a register.
+struct Numbers<'a> {
+    /// It stands after the bits that are `left` in the `word`.
+    bits: BitReader<'a>,
+    word: u64,
+    left: u32,
 }
 
-#[inline(always)]
-fn gamma(bits: &mut BitReader) -> Result<usize, Damage> {
-    let (zeros, low) = rice(bits, |zeros| if zeros <= 8 { zeros } else { 0 })?;
-    require(zeros <= 8, "a code table lists more than 256 byte values")?;
-    Ok(1 << zeros | low as usize)
+impl Numbers<'_> {
+    #[inline(always)]
+    fn refill(&mut self) {
+        self.word |= self.bits.take(WORD - self.left) << self.left;
+        self.left = WORD;
+    }
+
+    #[inline(always)]
+    fn take(&mut self, bits: u32) -> u32 {
+        self.refill();
+        let value = self.word as u32 & ((1 << bits) - 1);
+        (self.word, self.left) = (self.word >> bits, self.left - bits);
+        value
+    }
+
+    /// Takes zeros up to a 1, and then as many bits as `low_bits` says for that many zeros. Returns both.
+    #[inline(always)]
+    fn rice(&mut self, low_bits: impl Fn(u32) -> u32) -> Result<(u32, u64), Damage> {
+        let (mut zeros, mut passed) = (self.word.trailing_zeros(), 0);
+        if zeros + low_bits(zeros) >= self.left {
+            self.refill();
+            // The low bits must lie in the same word. No valid number has as many zeros as two words do.
+            while self.word.trailing_zeros() >= WORD / 2 {
+                self.take(WORD / 2);
+                self.refill();
+                passed += WORD / 2;
+                require(passed < 2 * WORD, "a number in a code table is too long")?;
+            }
+            zeros = self.word.trailing_zeros();
+        }
+        let (low_bits, rest) = (low_bits(passed + zeros), self.word >> 1 >> zeros);
+        (self.word, self.left) = (rest >> low_bits, self.left - (zeros + low_bits) - 1);
+        Ok((passed + zeros, rest & ((1 << low_bits) - 1)))
+    }
+
+    #[inline(always)]
+    fn gamma(&mut self) -> Result<usize, Damage> {
+        let (zeros, low) = self.rice(|zeros| if zeros <= 8 { zeros } else { 0 })?;
+        require(zeros <= 8, "a code table lists more than 256 byte values")?;
+        Ok(1 << zeros | low as usize)
+    }
 }

@@ -103,10 +103,9 @@ fn encode_with(precision: Precision, stream: &[u8]) -> Vec<u8> {
 
 /// The passes that all bytes of a stream's first segment take.
 fn passes(coded: &[u8], stream: &[u8]) -> usize {
-    let (mut code, mut tree) = (Code::EMPTY, runs::RunTree::EMPTY);
-    table::read(&mut Cursor(&coded[1..]), &mut code).unwrap();
-    tree.arrange(&code);
-    let values = |run: &runs::Run| &tree.symbols[run.first.into()..][..1 << run.width];
+    let mut tree = RunTree::default();
+    table::read(&mut Cursor(&coded[1..]), &mut tree).unwrap();
+    let values = |run: &runs::Run| &tree.symbols(*run)[..1 << run.width];
     let bytes = |run| stream.iter().filter(|byte| values(run).contains(byte)).count();
     tree.runs().iter().map(|run| usize::from(run.depth) * bytes(run)).sum()
 }

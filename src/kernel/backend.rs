@@ -6,7 +6,7 @@ use super::buffer::{Buffer, Padded, Pool};
 use super::fields::{Alignment, Column, NumberSink, Patterned};
 use super::layout::Layout;
 use super::samples::{Prediction, Record};
-use super::sequences::{Batch, Extras, Streams};
+use super::sequences::{Batch, Overrun, Section};
 use super::steps::{Finder, Search};
 use crate::bits::holds_exactly;
 use crate::kernel::Sink;
@@ -20,15 +20,18 @@ pub type Backend = &'static dyn Kernel;
 /// A row of bits whose 1s have been counted, so a merge knows how far it will read.
 #[derive(Clone, Copy)]
 pub struct Bitmap<'a> {
+    /// The row, and whatever follows it. Most rows are short, and loading past their end is quicker than copying it.
     bytes: &'a [u8],
     len: usize,
     ones: usize,
 }
 
 impl<'a> Bitmap<'a> {
-    /// `None` unless `bytes` holds exactly `len` bits and then 0s.
+    /// `None` unless `bytes` starts with `len` bits, and 0s up to the next byte.
+    #[inline(always)]
     pub fn new(kernel: Backend, bytes: &'a [u8], len: usize) -> Option<Self> {
-        holds_exactly(bytes, len).then(|| Self { bytes, len, ones: kernel.count_ones(bytes) })
+        let row = bytes.get(..len.div_ceil(8)).filter(|row| holds_exactly(row, len))?;
+        Some(Self { bytes, len, ones: kernel.count_ones(bytes, row.len()) })
     }
 
     /// The number of 1 bits.
@@ -46,7 +49,36 @@ impl<'a> Bitmap<'a> {
     }
 
     pub(super) fn bytes(self) -> &'a [u8] {
-        self.bytes
+        &self.bytes[..self.len.div_ceil(8)]
+    }
+
+    /// The row in pieces whose bits all count, and the rest of it, filled up with zeros.
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    #[inline(always)]
+    pub(super) fn pieces<const N: usize>(self) -> (&'a [[u8; N]], [u8; N]) {
+        let (pieces, rest) = self.bytes.split_at(self.len / (8 * N) * N);
+        (pieces.as_chunks().0, super::buffer::front(rest, (self.len % (8 * N)).div_ceil(8)))
+    }
+}
+
+/// A row of `count` places of `width` bits each, and whatever follows it.
+#[derive(Clone, Copy)]
+pub struct Places<'a> {
+    pub(super) packed: &'a [u8],
+    pub(super) count: usize,
+    pub(super) width: usize,
+}
+
+impl<'a> Places<'a> {
+    /// `None` unless `width` is 1 to 7, and `packed` starts with the places and 0s up to the next byte.
+    #[inline(always)]
+    pub fn new(packed: &'a [u8], count: usize, width: usize) -> Option<Self> {
+        let bits = count.checked_mul(width).filter(|_| (1..8).contains(&width))?;
+        holds_exactly(packed.get(..bits.div_ceil(8))?, bits).then_some(Self {
+            packed,
+            count,
+            width,
+        })
     }
 }
 
@@ -106,8 +138,8 @@ pub trait Kernel: Sync + Trusted {
     /// Appends `rank - first` in `width` bits, 1 to 7, for each rank. Each must fit.
     fn pack(&self, ranks: &[u8], first: u8, width: usize, out: &mut dyn Sink);
 
-    /// Counts the 1 bits.
-    fn count_ones(&self, bytes: &[u8]) -> usize;
+    /// Counts the 1 bits in the first `len` of `bytes`.
+    fn count_ones(&self, bytes: &[u8], len: usize) -> usize;
 
     /// Reverses [`Self::partition`] or [`Self::sift`].
     ///
@@ -122,18 +154,8 @@ pub trait Kernel: Sync + Trusted {
         ahead: &mut Ahead,
     );
 
-    /// Reverses [`Self::pack`], and appends `symbols[place]` for each of `count` places.
-    ///
-    /// # Panics
-    /// Unless there are 2, 4, … or 128 symbols, and `packed` holds exactly `count` places.
-    fn unpack(
-        &self,
-        packed: &[u8],
-        count: usize,
-        symbols: &[u8],
-        out: &mut dyn Sink,
-        ahead: &mut Ahead,
-    );
+    /// Reverses [`Self::pack`], and appends `symbols[place]` for each of the `places`.
+    fn unpack(&self, places: Places, symbols: &[u8; 128], out: &mut dyn Sink, ahead: &mut Ahead);
 
     /// Transforms each record, and appends a byte of it to each plane.
     ///
@@ -177,22 +199,26 @@ pub trait Kernel: Sync + Trusted {
     /// Parses each lane of the search greedily, and leaves the matches in `finder`.
     fn find_matches(&self, search: Search, finder: &mut Finder);
 
-    /// Reads the offsets of at most a batch of sequences, and appends their excesses. No offset is above the result.
-    fn read_offsets(&self, streams: Streams, extras: &mut Extras, batch: &mut Batch) -> u32;
+    /// Appends what a section's sequences stand for.
+    ///
+    /// # Errors
+    /// If a sequence goes beyond the block or the literals. `out` has then not changed.
+    ///
+    /// # Panics
+    /// If `out` does not end within the block, or a stream is shorter than that of the codes.
+    fn replay(
+        &self,
+        section: &mut Section,
+        batch: &mut Batch,
+        out: &mut dyn Sink,
+    ) -> Result<(), Overrun>;
 }
 
 /// Checks the arguments of [`Kernel::merge`], on which its vector loads depend.
+#[inline(always)]
 pub(super) fn check_sides(bitmap: Bitmap, left: Left, right: Padded) {
     assert_eq!(right.data().len(), bitmap.ones());
     if let Left::Bytes(left) = left {
         assert_eq!(left.data().len(), bitmap.zeros());
     }
-}
-
-/// Checks the arguments of [`Kernel::unpack`], and returns the bits in a place.
-pub(super) fn check_packed(packed: &[u8], count: usize, symbols: &[u8]) -> usize {
-    let width = symbols.len().trailing_zeros() as usize;
-    assert!((1..8).contains(&width) && symbols.len() == 1 << width);
-    assert_eq!(Some(packed.len()), count.checked_mul(width).map(|bits| bits.div_ceil(8)));
-    width
 }

@@ -25,11 +25,10 @@ impl<'a> Padded<'a> {
         &self.0[..self.0.len() - SLACK]
     }
 
-    /// The next 8 bytes, of which `used` are then dropped. The last call may reach into the padding.
-    pub(super) fn take_word(&mut self, used: usize) -> u64 {
-        let word = self.0.first_chunk().map_or(0, |word| u64::from_le_bytes(*word));
-        self.skip(used);
-        word
+    /// The 8 bytes `at` a place in the data, or at its end.
+    #[inline(always)]
+    pub(super) fn word(self, at: usize) -> u64 {
+        u64::from_le_bytes(self.0[at..at + 8].try_into().unwrap_or_default())
     }
 
     /// Drops the first `len` bytes of the data, or all there are.
@@ -61,6 +60,17 @@ impl Buffer {
         &self.bytes[self.start..]
     }
 
+    /// Empties it, so that it will not move while it holds up to `len` bytes.
+    #[inline]
+    pub fn reset(&mut self, len: usize) -> &mut Vec<u8> {
+        let start = self.bytes.as_ptr().addr().wrapping_neg() % SLACK;
+        if self.bytes.capacity() < len + 3 * SLACK || start != self.start {
+            self.renew(len);
+        }
+        self.bytes.truncate(self.start);
+        &mut self.bytes
+    }
+
     #[cold]
     fn renew(&mut self, len: usize) {
         self.bytes.clear();
@@ -70,6 +80,7 @@ impl Buffer {
     }
 
     /// Ends the data with padding. Call it once, last.
+    #[inline]
     pub fn pad(&mut self) -> Padded<'_> {
         self.bytes.extend_from_slice(&[0; SLACK]);
         Padded::new(self.data())
@@ -85,11 +96,7 @@ impl Pool {
     #[inline]
     pub fn take(&mut self, len: usize) -> Buffer {
         let mut buffer = self.0.pop().unwrap_or_default();
-        let start = buffer.bytes.as_ptr().addr().wrapping_neg() % SLACK;
-        if buffer.bytes.capacity() < len + 3 * SLACK || start != buffer.start {
-            buffer.renew(len);
-        }
-        buffer.bytes.truncate(buffer.start);
+        buffer.reset(len);
         buffer
     }
 
@@ -104,6 +111,15 @@ impl Pool {
         Ok(self.take(len))
     }
 
+    /// Lends `count` buffers or more where they lie, which is quicker than taking them. The last is the first to use.
+    #[inline]
+    pub fn lend(&mut self, count: usize) -> &mut [Buffer] {
+        while self.0.len() < count {
+            self.0.insert(0, Buffer::default());
+        }
+        &mut self.0
+    }
+
     /// Keeps `buffer` for reuse.
     #[inline]
     pub fn give(&mut self, buffer: Buffer) {
@@ -112,10 +128,24 @@ impl Pool {
 }
 
 /// The first `N` bytes, or as many as there are and then `filler`.
-#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 pub(super) fn filled<const N: usize>(bytes: &[u8], filler: u8) -> [u8; N] {
     let mut array = [filler; N];
     let len = bytes.len().min(N);
     array[..len].copy_from_slice(&bytes[..len]);
     array
+}
+
+/// The first `len` of `bytes`, and then zeros, in up to 16 whole words. It takes no branch on `len`.
+#[inline(always)]
+pub(super) fn front<const N: usize>(bytes: &[u8], len: usize) -> [u8; N] {
+    static MASKS: [[u8; 128]; 2] = [[0xFF; 128], [0; 128]];
+    let mut front = match bytes.first_chunk() {
+        Some(whole) => *whole,
+        None => filled(bytes, 0),
+    };
+    let masks = &MASKS.as_flattened()[128 - len..][..N];
+    for (word, mask) in front.as_chunks_mut().0.iter_mut().zip(masks.as_chunks().0) {
+        *word = (u64::from_ne_bytes(*word) & u64::from_ne_bytes(*mask)).to_ne_bytes();
+    }
+    front
 }

@@ -2,9 +2,9 @@
 
 use super::fields::{Alignment, Column, NumberSink, Patterned};
 use super::samples::{Prediction, Record};
-use super::sequences::{Batch, Extras, Streams};
+use super::sequences::{Batch, Overrun, Section};
 use super::steps::{Finder, Search};
-use super::{Ahead, Bitmap, Buffer, Histogram, Kernel, Layout, Left, Padded, Pool, active};
+use super::{Ahead, Bitmap, Buffer, Histogram, Kernel, Layout, Left, Padded, Places, Pool, active};
 use crate::kernel::Sink;
 use std::cell::Cell;
 
@@ -42,9 +42,9 @@ impl Kernel for Metered {
         partition(ranks: &[u8], pivot: u8, bits: &mut dyn Sink, sides: [&mut Vec<u8>; 2], ahead: &mut Ahead) = 0;
         sift(data: &[u8], common: u8, bits: &mut dyn Sink, others: &mut Vec<u8>, ahead: &mut Ahead) = 0;
         pack(ranks: &[u8], first: u8, width: usize, out: &mut dyn Sink) = 0;
-        count_ones(bytes: &[u8]) -> usize = 0;
+        count_ones(bytes: &[u8], len: usize) -> usize = 0;
         merge(bitmap: Bitmap, left: Left, right: Padded, out: &mut dyn Sink, ahead: &mut Ahead) = 0;
-        unpack(packed: &[u8], count: usize, symbols: &[u8], out: &mut dyn Sink, ahead: &mut Ahead) = 0;
+        unpack(places: Places, symbols: &[u8; 128], out: &mut dyn Sink, ahead: &mut Ahead) = 0;
         split(records: &[u8], layout: Layout, planes: &mut [Buffer]) = 0;
         join(planes: &[&[u8]], layout: Layout, out: &mut dyn Sink) = 0;
         spread(records: &[u8], record: Record, planes: &mut [u8]) = 0;
@@ -54,7 +54,7 @@ impl Kernel for Metered {
         mask(data: &[u8], values: &[u8], masks: &mut Vec<u64>) = data.len() / 16;
         read_numbers(column: Column, alignment: Alignment, sink: &mut NumberSink) = column.fields.len();
         write_numbers(numbers: Patterned, out: &mut Vec<u8>) -> bool = 0;
-        read_offsets(streams: Streams, extras: &mut Extras, batch: &mut Batch) -> u32 = 0;
+        replay(section: &mut Section, batch: &mut Batch, out: &mut dyn Sink) -> Result<(), Overrun> = 0;
         find_matches(search: Search, finder: &mut Finder) = 2 * search.lanes.iter().map(|lane| lane.len()).sum::<usize>();
     }
 }

@@ -53,7 +53,7 @@ pub mod steps;
 mod tests;
 
 pub use ahead::{Addresses, Ahead, PAGE, map_pages, prefetch};
-pub use backend::{Backend, Bitmap, Histogram, Kernel, Left};
+pub use backend::{Backend, Bitmap, Histogram, Kernel, Left, Places};
 pub use buffer::{Buffer, Padded, Pool, SLACK};
 pub use compare::{common_start, equal_lines, matching};
 pub use hash::{hash, scatter};

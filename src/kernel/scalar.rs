@@ -1,13 +1,14 @@
 //! The portable back end: the definition of each kernel, and the tail of some vector loops.
 #![forbid(unsafe_code)]
 
-use super::backend::{check_packed, check_sides};
+use super::backend::check_sides;
+use super::buffer::front;
 use super::fields::{self, Alignment, Column, NumberSink, Patterned};
 use super::layout::{join, split, with_width};
 use super::samples::{self, Prediction, Record, predict, restore, with_value};
-use super::sequences::{Batch, Extras, Streams};
+use super::sequences::{self, Batch, Overrun, Section};
 use super::steps::{self, Finder, Search};
-use super::{Ahead, Bitmap, Buffer, Histogram, Kernel, Layout, Left, Padded, Pool};
+use super::{Ahead, Bitmap, Buffer, Histogram, Kernel, Layout, Left, Padded, Places, Pool};
 use crate::kernel::Sink;
 use crate::wire::short_word;
 
@@ -73,43 +74,42 @@ impl Kernel for Scalar {
         out.truncate(end);
     }
 
-    fn count_ones(&self, bytes: &[u8]) -> usize {
-        count_ones(bytes)
+    fn count_ones(&self, bytes: &[u8], len: usize) -> usize {
+        count_ones(bytes, len)
     }
 
     fn merge(&self, bitmap: Bitmap, left: Left, right: Padded, out: &mut dyn Sink, _: &mut Ahead) {
         check_sides(bitmap, left, right);
         let end = out.len() + bitmap.len();
-        let (mut left, mut right) = (left, right);
+        let (mut zeros, mut ones) = (0, 0);
         let words = out.fill_more(8 * bitmap.bytes().len(), 0).as_chunks_mut().0;
         for (&bits, word) in bitmap.bytes().iter().zip(words) {
-            let ones = usize::from(EXPAND[usize::from(bits)].ones);
-            let from_left = match &mut left {
-                Left::Constant(byte) => u64::from_le_bytes([*byte; 8]),
-                Left::Bytes(bytes) => bytes.take_word(8 - ones),
+            let from_left = match left {
+                Left::Constant(byte) => u64::from_le_bytes([byte; 8]),
+                Left::Bytes(bytes) => bytes.word(zeros),
             };
-            let merged = expand(from_left, !bits) | expand(right.take_word(ones), bits);
-            *word = merged.to_le_bytes();
+            *word = (expand(from_left, !bits) | expand(right.word(ones), bits)).to_le_bytes();
+            zeros += usize::from(EXPAND[usize::from(!bits)].ones);
+            ones += usize::from(EXPAND[usize::from(bits)].ones);
         }
         out.truncate(end);
     }
 
     fn unpack(
         &self,
-        packed: &[u8],
-        count: usize,
-        symbols: &[u8],
+        Places { packed, count, width }: Places,
+        symbols: &[u8; 128],
         out: &mut dyn Sink,
         _: &mut Ahead,
     ) {
-        let width = check_packed(packed, count, symbols);
         let end = out.len() + count;
         let groups = out.fill_more(count.next_multiple_of(8), 0).as_chunks_mut::<8>().0;
         for (start, group) in (0..packed.len()).step_by(width).zip(groups) {
             let rest = &packed[start..];
             let word =
                 rest.first_chunk().map_or_else(|| short_word(rest), |w| u64::from_le_bytes(*w));
-            let symbol = |i: usize| symbols[(word >> (i * width)) as usize & (symbols.len() - 1)];
+            let symbol =
+                |i: usize| symbols[(word >> (i * width)) as usize & ((1 << width) - 1) & 127];
             *group = std::array::from_fn(symbol);
         }
         out.truncate(end);
@@ -155,8 +155,13 @@ impl Kernel for Scalar {
         fields::write_portably(numbers, out)
     }
 
-    fn read_offsets(&self, streams: Streams, extras: &mut Extras, batch: &mut Batch) -> u32 {
-        batch.read_plainly(streams, extras)
+    fn replay(
+        &self,
+        section: &mut Section,
+        _: &mut Batch,
+        out: &mut dyn Sink,
+    ) -> Result<(), Overrun> {
+        sequences::replay_plainly(section, out)
     }
 
     fn find_matches(&self, search: Search, finder: &mut Finder) {
@@ -215,10 +220,15 @@ pub fn sample_counts(data: &[u8]) -> [u16; 256] {
 
 /// Inlined into each back end, where it compiles to that back end's own instructions.
 #[inline(always)]
-pub fn count_ones(bytes: &[u8]) -> usize {
-    let (words, rest) = bytes.as_chunks::<8>();
-    let ones = |word: u64| word.count_ones() as usize;
-    words.iter().map(|&word| ones(u64::from_le_bytes(word))).sum::<usize>() + ones(short_word(rest))
+pub fn count_ones(bytes: &[u8], len: usize) -> usize {
+    #[inline(always)]
+    fn ones(bytes: &[u8]) -> usize {
+        bytes.as_chunks().0.iter().map(|&it| u64::from_le_bytes(it).count_ones() as usize).sum()
+    }
+    // Most rows of a small block are within one piece, and so take no loop.
+    let (pieces, rest) = bytes[..len].as_chunks::<128>();
+    let last = ones(&front::<128>(&bytes[len - rest.len()..], rest.len()));
+    last + pieces.iter().map(|piece| ones(piece)).sum::<usize>()
 }
 
 #[inline(always)]

@@ -15,10 +15,12 @@ mod vector;
 
 use super::fields::{Alignment, Column, NumberSink, Patterned};
 use super::samples::{Prediction, Record};
-use super::sequences::{Batch, Extras, Streams};
-use super::shuffle::avx2::{backend as avx2, fields, offsets, planes, predict, transpose};
+use super::sequences::{Batch, Overrun, Section};
+use super::shuffle::avx2::{backend as avx2, fields, planes, predict, replay, transpose};
 use super::steps::{Finder, Search};
-use super::{Ahead, Backend, Bitmap, Buffer, Histogram, Kernel, Layout, Left, Padded, Pool};
+use super::{
+    Ahead, Backend, Bitmap, Buffer, Histogram, Kernel, Layout, Left, Padded, Places, Pool,
+};
 use crate::kernel::Sink;
 
 /// Only [`detect`] makes one.
@@ -26,7 +28,7 @@ struct Avx512(());
 
 /// This back end, if the CPU can run it.
 pub fn detect() -> Option<Backend> {
-    // This back end shares AVX2's kernels for planes and offsets, and so needs what they need.
+    // This back end shares AVX2's kernels for planes and sequences, and so needs what they need.
     let supported = avx2::detect().is_some()
         && is_x86_feature_detected!("avx512f")
         && is_x86_feature_detected!("avx512bw")
@@ -58,9 +60,9 @@ impl Kernel for Avx512 {
             = tree::partition;
         sift(data: &[u8], common: u8, bits: &mut dyn Sink, others: &mut Vec<u8>, ahead: &mut Ahead) = tree::sift;
         pack(ranks: &[u8], first: u8, width: usize, out: &mut dyn Sink) = tree::pack;
-        count_ones(bytes: &[u8]) -> usize = tree::count_ones;
+        count_ones(bytes: &[u8], len: usize) -> usize = tree::count_ones;
         merge(bitmap: Bitmap, left: Left, right: Padded, out: &mut dyn Sink, ahead: &mut Ahead) = tree::merge;
-        unpack(packed: &[u8], count: usize, symbols: &[u8], out: &mut dyn Sink, ahead: &mut Ahead) = tree::unpack;
+        unpack(places: Places, symbols: &[u8; 128], out: &mut dyn Sink, ahead: &mut Ahead) = tree::unpack;
         split(records: &[u8], layout: Layout, planes: &mut [Buffer]) = planes::split;
         join(planes: &[&[u8]], layout: Layout, out: &mut dyn Sink) = planes::join;
         spread(records: &[u8], record: Record, planes: &mut [u8]) = transpose::spread;
@@ -71,6 +73,6 @@ impl Kernel for Avx512 {
         read_numbers(column: Column, alignment: Alignment, sink: &mut NumberSink) = fields::read_numbers;
         write_numbers(numbers: Patterned, out: &mut Vec<u8>) -> bool = fields::write_numbers;
         find_matches(search: Search, finder: &mut Finder) = avx2::find_matches;
-        read_offsets(streams: Streams, extras: &mut Extras, batch: &mut Batch) -> u32 = offsets::read_offsets;
+        replay(section: &mut Section, batch: &mut Batch, out: &mut dyn Sink) -> Result<(), Overrun> = replay::replay;
     }
 }

@@ -3,10 +3,9 @@
 use super::vector::{
     expand, for_each_vector, load, load_some, load_table, look_up, look_up_low, store_selected,
 };
-use crate::kernel::backend::{check_packed, check_sides};
+use crate::kernel::backend::check_sides;
 use crate::kernel::sink::Sink;
-use crate::kernel::{Ahead, Bitmap, Left, Padded, scalar};
-use crate::wire::short_word;
+use crate::kernel::{Ahead, Bitmap, Left, Padded, Places, scalar};
 use std::arch::x86_64::*;
 
 /// The byte shuffles for places of one width.
@@ -153,8 +152,8 @@ avx512!(
         unsafe { out.commit(len) }
     }
 
-    pub fn count_ones(bytes: &[u8]) -> usize {
-        scalar::count_ones(bytes)
+    pub fn count_ones(bytes: &[u8], len: usize) -> usize {
+        scalar::count_ones(bytes, len)
     }
 
     pub fn merge(bitmap: Bitmap, left: Left, right: Padded, out: &mut dyn Sink, ahead: &mut Ahead) {
@@ -201,26 +200,22 @@ avx512!(
                 to = to.add(64);
             }
         };
-        let (words, rest) = bitmap.bytes().as_chunks::<8>();
+        let (words, rest) = bitmap.pieces::<8>();
         for &word in words {
             step(u64::from_le_bytes(word));
         }
-        if !rest.is_empty() {
-            step(short_word(rest));
-        }
+        step(u64::from_le_bytes(rest));
         // SAFETY: a byte was stored for each bit.
         unsafe { out.commit(bitmap.len()) }
     }
 
     pub fn unpack(
-        packed: &[u8],
-        count: usize,
-        symbols: &[u8],
+        Places { packed, count, width }: Places,
+        symbols: &[u8; 128],
         out: &mut dyn Sink,
         ahead: &mut Ahead,
     ) {
-        let width = check_packed(packed, count, symbols);
-        let (low, high) = (load_some(symbols), load_some(symbols.get(64..).unwrap_or_default()));
+        let (low, high) = (load_some(&symbols[..64]), load_some(&symbols[64..]));
         if width == 7 {
             unpack_with(
                 packed,
@@ -232,7 +227,7 @@ avx512!(
             );
         } else {
             // With the symbols repeated, the stray bits above a place need no masking.
-            let wrap = _mm512_set1_epi8(symbols.len() as i8 - 1);
+            let wrap = _mm512_set1_epi8((1 << width) - 1);
             let repeat = _mm512_and_si512(load(&const { lanes!(|lane| lane) }), wrap);
             let table = _mm512_permutexvar_epi8(repeat, low);
             unpack_with(

@@ -33,8 +33,8 @@ pub const BATCH: usize = 1024;
 
 /// The extra bits that follow `code`.
 #[inline(always)]
-pub fn extra_bits(code: u8) -> u32 {
-    u32::from(code.saturating_sub(CODE_OF_FOUR)) >> TOP_BITS
+pub const fn extra_bits(code: u8) -> u32 {
+    code.saturating_sub(CODE_OF_FOUR) as u32 >> TOP_BITS
 }
 
 /// A byte for each sequence in each stream.
@@ -74,9 +74,6 @@ pub struct Extras<'a> {
 /// The history starts a whole vector before a batch's own entries, so that those are aligned.
 const BEFORE: usize = 8;
 
-/// Up to this percent of repeat offsets, it is quicker to visit just those. Fitted on source code and databases.
-const FEW_REPEATS_PERCENT: usize = 35;
-
 /// What has been read for some sequences.
 #[repr(C, align(64))]
 pub struct Batch {
@@ -96,37 +93,13 @@ impl Default for Batch {
 }
 
 impl Batch {
-    /// [`Kernel::read_offsets`](crate::kernel::Kernel::read_offsets) with no vectors.
-    pub(in crate::kernel) fn read_plainly(&mut self, streams: Streams, extras: &mut Extras) -> u32 {
-        let (offsets, before) = (&mut self.offsets[..streams.codes.len()], extras.recent);
-        read_one_by_one(streams, &mut extras.bits, offsets, &mut self.excesses);
-        extras.recent = resolve_all(streams.codes, offsets, before);
-        // Without vectors, finding the highest takes longer than checking each.
-        u32::MAX
-    }
-
-    /// Fills in the repeat offsets, given the new ones and the bits in `repeats`. No offset is above the result.
-    #[inline(always)]
-    pub(in crate::kernel) fn resolve(&mut self, codes: &[u8], recent: &mut [u32; 3]) -> u32 {
-        let mut farthest = recent.iter().copied().fold(0, u32::max);
-        for (entry, &offset) in self.history[BEFORE..].iter_mut().zip(&self.offsets[..codes.len()])
-        {
-            (*entry, farthest) = (!offset, farthest.max(offset));
-        }
-        let count: usize = self.repeats.iter().map(|it| it.count_ones() as usize).sum();
-        *recent = match 100 * count > FEW_REPEATS_PERCENT * codes.len() {
-            true => resolve_all(codes, &mut self.offsets, *recent),
-            false => self.resolve_few(codes, *recent),
-        };
-        farthest
-    }
-
-    /// Does what [`resolve_all`] does. After three new offsets, the repeat offsets are simply those. So the three
+    /// Fills in the repeat offsets, given the bits in `repeats`. After three new offsets, the repeat offsets are simply those. So the three
     /// entries before a sequence's own in the history are its repeat offsets, and only a repeat has to reorder them.
     #[inline(always)]
-    fn resolve_few(&mut self, codes: &[u8], [first, second, third]: [u32; 3]) -> [u32; 3] {
+    pub(in crate::kernel) fn resolve_few(&mut self, codes: &[u8], recent: &mut [u32; 3]) {
         let history = &mut self.history[BEFORE - 3..];
-        history[..3].copy_from_slice(&[!third, !second, !first]);
+        history[..3].copy_from_slice(&[!recent[2], !recent[1], !recent[0]]);
+        history[3..].iter_mut().zip(&self.offsets[..codes.len()]).for_each(|(to, it)| *to = !it);
         for (&(mut mask), start) in self.repeats.iter().zip((0..codes.len()).step_by(64)) {
             while mask != 0 {
                 let at = (start + mask.trailing_zeros() as usize) % BATCH;
@@ -138,47 +111,51 @@ impl Batch {
                 (history[at + 3], self.offsets[at], mask) = (entry, !entry, mask & (mask - 1));
             }
         }
-        [2, 1, 0].map(|place| !history[codes.len() + place])
+        *recent = [2, 1, 0].map(|place| !history[codes.len() + place]);
     }
 }
 
-/// Fills in the repeat offsets among `offsets`. It takes the list of those before the first, and returns it after the last.
+/// The offset that a `code` stands for, given the `new` one that its bits make. It becomes the latest of the `recent`.
 #[inline(always)]
-fn resolve_all(
-    codes: &[u8],
-    offsets: &mut [u32],
-    [mut first, mut second, mut third]: [u32; 3],
-) -> [u32; 3] {
-    for (offset, &code) in offsets.iter_mut().zip(codes) {
-        let near = select_unpredictable(code < 1, first, second);
-        let far = select_unpredictable(code == 2, third, *offset);
-        *offset = select_unpredictable(code < 2, near, far);
-        third = select_unpredictable(code < 2, third, second);
-        second = select_unpredictable(code < 1, second, first);
-        first = *offset;
-    }
-    [first, second, third]
+pub fn resolve(recent: &mut [u32; 3], code: u8, new: u32) -> u32 {
+    let [first, second, third] = *recent;
+    let near = select_unpredictable(code < 1, first, second);
+    let far = select_unpredictable(code == 2, third, new);
+    move_to_front(recent, code, select_unpredictable(code < 2, near, far));
+    recent[0]
 }
 
-/// Fills `offsets`, with 0 for a repeat offset, and appends the `excesses`.
+/// Makes the `offset` that has this `code` the latest of the `recent`.
 #[inline(always)]
-pub fn read_one_by_one(
-    streams: Streams,
-    reader: &mut BitReader,
-    offsets: &mut [u32],
-    excesses: &mut Vec<u32>,
-) {
-    let (mut bits, lengths) = (*reader, streams.counts.iter().zip(streams.lengths));
-    for ((offset, &code), (&count, &length)) in offsets.iter_mut().zip(streams.codes).zip(lengths) {
-        if count.max(length) == ESCAPE {
-            for _ in 0..1 + usize::from(count == length) {
-                let width = bits.take(WIDTH_BITS) as u32;
-                excesses.push((1 << width | bits.take(width) as u32) - 1);
-            }
-        }
-        let width = extra_bits(code) % 32;
-        let top = u32::from(code.saturating_sub(REPEAT_CODES as u8 - 1)) - (width << TOP_BITS);
-        *offset = top << width | bits.take(width) as u32;
-    }
-    *reader = bits;
+pub fn move_to_front(recent: &mut [u32; 3], code: u8, offset: u32) {
+    let [first, second, third] = *recent;
+    *recent = [
+        offset,
+        select_unpredictable(code < 1, second, first),
+        select_unpredictable(code < 2, third, second),
+    ];
 }
+
+#[inline(always)]
+pub fn read_excess(bits: &mut BitReader) -> u32 {
+    let width = bits.take(WIDTH_BITS) as u32;
+    (1 << width | bits.take(width) as u32) - 1
+}
+
+/// Gives 0 for the code of a repeat offset.
+#[inline(always)]
+pub fn read_new_offset(bits: &mut BitReader, code: u8) -> u32 {
+    let (first, width) = OFFSET_RANGES[usize::from(code)];
+    first + bits.take(width) as u32
+}
+
+/// For each code, the least offset that has it, and its extra bits.
+static OFFSET_RANGES: [(u32, u32); 256] = {
+    let (mut ranges, mut code) = ([(0, 0); 256], REPEAT_CODES);
+    while code < OFFSET_CODES as u32 {
+        let width = extra_bits(code as u8);
+        ranges[code as usize] = ((code + 1 - REPEAT_CODES - (width << TOP_BITS)) << width, width);
+        code += 1;
+    }
+    ranges
+};

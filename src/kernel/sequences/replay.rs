@@ -1,11 +1,12 @@
-//! Copies the literals and matches of sequences whose offsets are known.
+//! Copies the literals and matches of sequences.
 //!
-//! The lengths are summed up first, and the farthest offset of a batch is known, so a usual sequence needs no check.
-//! It takes one move for its literals and one for its match, whatever their lengths are.
+//! The lengths are summed up first, so a usual sequence needs only its offset checked. What bounds the loop then is
+//! its stores, as one that is not aligned takes several cycles. So a back end *joins* a sequence's literals and the
+//! start of its match in one vector, and stores that once.
 
-use super::offsets::{BATCH, Batch, ESCAPE, Extras, MIN_MATCH, Streams};
+use super::offsets::{ESCAPE, Extras, MIN_MATCH, Streams};
 use crate::kernel::run::copy_run;
-use crate::kernel::{Backend, Padded, SLACK, Sink, hot};
+use crate::kernel::{Padded, SLACK, Sink};
 use std::ops::Range;
 
 /// The rule that a sequence breaks.
@@ -19,77 +20,64 @@ pub enum Overrun {
 /// The bytes in the shortest move, which every 64-bit CPU has.
 const MOVE: usize = 16;
 
-/// A longer move costs a little at every sequence, and a move that is too short costs a missed branch. So a section
-/// gets single moves where under this fraction of its first so many sequences needs more. Fitted on prose and folders.
-const RARE: usize = 12;
-const SAMPLED: usize = 512;
+/// The bytes that a join gives. Nine sequences in ten are no longer, and each further store would slow them all.
+pub const JOINED: usize = 32;
 
-/// Appends what the sequences stand for, and drops the literals that they use. A copy may reach back to the start of
-/// `block` in `out`, and `out` may grow to its end. With `ADDS`, the literals are differences, as for [`add_earlier`].
-///
-/// # Errors
-/// If a sequence goes beyond those, or beyond the literals. `out` has then not changed.
-///
-/// # Panics
-/// If `out` does not end within `block`, or a stream is shorter than that of the codes.
-#[inline(always)]
-pub fn append_sequences<const ADDS: bool>(
-    (kernel, batch): (Backend, &mut Batch),
-    streams: Streams,
-    extras: &mut Extras,
-    literals: &mut Padded,
-    block: Range<usize>,
-    out: &mut dyn Sink,
-) -> Result<(), Overrun> {
-    assert!(block.start <= out.len() && out.len() <= block.end);
-    let sequences = streams.codes.len();
-    let Streams { counts, lengths, .. } = streams.part(0..sequences);
-    let (counted, copied) = (sum(counts), sum(lengths) + u64::from(MIN_MATCH) * sequences as u64);
-    let spare = &mut Spare {
-        literals: spend(literals.data().len() as u64, counted, Overrun::Literals)?,
-        room: spend((block.end - out.len()) as u64, counted + copied, Overrun::End)?,
-    };
-    let sampled = sequences.min(SAMPLED);
-    let is_rare = |stream: &[u8], most: usize| {
-        let longer = stream[..sampled].iter().map(|&it| u16::from(usize::from(it) > most));
-        usize::from(longer.fold(0, u16::wrapping_add)) * RARE < sampled
-    };
-    let are_short = (is_rare(counts, MOVE), is_rare(lengths, MOVE - MIN_MATCH as usize));
+/// Some sequences, with all that they draw on. A replay moves the `extras` and the `literals` on.
+pub struct Section<'a> {
+    pub streams: Streams<'a>,
+    pub extras: Extras<'a>,
+    pub literals: Padded<'a>,
+    /// Whether the literals are differences, as for [`add_earlier`].
+    pub adds: bool,
+    /// A copy may reach back to the start of this in the output, and that may grow to its end.
+    pub block: Range<usize>,
+}
 
-    let (first, start) =
-        (out.len(), out.spare(block.end - out.len()).wrapping_sub(out.len() - block.start));
-    let mut heads =
-        Heads { from: literals.as_ptr(), start, to: start.wrapping_add(first - block.start) };
-    for at in (0..sequences).step_by(BATCH) {
-        let (part, last) = (streams.part(at..sequences.min(at + BATCH)), extras.recent[0]);
-        batch.excesses.clear();
-        let farthest = kernel.read_offsets(part, extras, batch);
-        let is_within = farthest as usize <= heads.to.addr() - start.addr();
-        macro_rules! give {
-            ($literals:literal, $matched:literal) => {
-                match is_within {
-                    true => give!($literals, $matched, false),
-                    false => give!($literals, $matched, true),
-                }
-            };
-            ($literals:literal, $matched:literal, $checks:literal) => {
-                // SAFETY: the literals are padded, and the output has room up to the block's end and the slack. Of
-                // both, `spare` is what the bytes of all lengths leave over. Offsets are checked unless all are within.
-                hot!(kernel, unsafe {
-                    heads.give::<$literals, $matched, ADDS, $checks>(part, batch, last, spare)
-                })
-            };
+/// The start of a sequence of `total` bytes: `count` literals, and then a copy. The places count from the `start` of the block.
+pub struct Join {
+    pub from: *const u8,
+    pub count: usize,
+    pub total: usize,
+    pub start: *mut u8,
+    pub done: usize,
+    /// The sequence's offset before `done`, which is `count` bytes before the match's source.
+    pub source: usize,
+    /// Where the bytes are that are added to the literals, if those are differences.
+    pub earlier: Option<usize>,
+}
+
+impl Join {
+    /// The join with no vectors. A join is right for [`JOINED`] bytes, as far as it copies and adds only bytes from
+    /// before `done`.
+    ///
+    /// # Safety
+    /// `count` is at most [`JOINED`]. The literals are padded. `done` bytes are written, and there is room for the
+    /// slack. `source` is not above `done`, and `earlier` is at least `count` below it.
+    #[inline(always)]
+    pub unsafe fn give_plainly(self) {
+        let Self { from, count, total, start, done, source, earlier } = self;
+        // SAFETY: the caller's promise. The copies are untyped, and end within the padding and the slack.
+        unsafe {
+            copy_in_steps::<MOVE, MOVE>(from, start.add(done), count);
+            earlier.inspect(|earlier| add_in_steps(from, start.add(done), count, done - earlier));
+            let [from, to] = [source, done].map(|it| start.add(it + count));
+            from.copy_to(to, MOVE);
+            if total - count > MOVE {
+                from.add(MOVE).copy_to(to.add(MOVE), MOVE);
+            }
         }
-        heads = match are_short {
-            (true, true) => give!(16, 16),
-            (true, false) => give!(16, 32),
-            (false, _) => give!(32, 32),
-        }?;
     }
-    literals.skip(heads.from.addr() - literals.as_ptr().addr());
-    // SAFETY: the sequences wrote every byte up to here.
-    unsafe { out.commit(block.start + (heads.to.addr() - start.addr()) - first) }
-    Ok(())
+}
+
+/// A replay under way: the place in the literals, the start of the block, and how much of that is written.
+pub struct Replay {
+    from: *const u8,
+    start: *mut u8,
+    done: usize,
+    /// The offset of the sequence before.
+    last: usize,
+    spare: Spare,
 }
 
 /// What excesses may still use up, in bytes.
@@ -102,125 +90,160 @@ fn spend(left: u64, amount: u64, overrun: Overrun) -> Result<u64, Overrun> {
     left.checked_sub(amount).ok_or(overrun)
 }
 
-/// Takes the next of the `excesses`, which is for literals or for a match, out of what is `spare`.
-#[cold]
-#[inline(never)]
-fn take(
-    (spare, excesses): &mut (&mut Spare, &[u32]),
-    are_literals: bool,
-) -> Result<usize, Overrun> {
-    let excess = excesses.split_off_first().map_or(0, |&it| it);
-    if are_literals {
-        spare.literals = spend(spare.literals, excess.into(), Overrun::Literals)?;
+impl Spare {
+    /// Takes out an `excess`, which is for literals or for a match.
+    #[inline(always)]
+    fn take(&mut self, excess: u32, are_literals: bool) -> Result<usize, Overrun> {
+        if are_literals {
+            self.literals = spend(self.literals, excess.into(), Overrun::Literals)?;
+        }
+        self.room = spend(self.room, excess.into(), Overrun::End)?;
+        Ok(excess as usize)
     }
-    spare.room = spend(spare.room, excess.into(), Overrun::End)?;
-    Ok(excess as usize)
 }
 
-/// The place in the literals, the start of the block, and the place in that.
-#[derive(Clone, Copy)]
-struct Heads {
-    from: *const u8,
-    start: *mut u8,
-    to: *mut u8,
-}
+impl Replay {
+    /// [`Kernel::replay`](crate::kernel::Kernel::replay), for a back end that has a way to `give` the sequences.
+    #[inline(always)]
+    pub fn run(
+        section: &mut Section,
+        out: &mut dyn Sink,
+        give: impl FnOnce(&mut Self, Streams, &mut Extras) -> Result<(), Overrun>,
+    ) -> Result<(), Overrun> {
+        let Section { streams, extras, literals, block, .. } = section;
+        let (streams, first) = (streams.part(0..streams.codes.len()), out.len());
+        assert!(block.start <= first && first <= block.end);
+        let counted = sum(streams.counts);
+        let copied = sum(streams.lengths) + u64::from(MIN_MATCH) * streams.codes.len() as u64;
+        let spare = Spare {
+            literals: spend(literals.data().len() as u64, counted, Overrun::Literals)?,
+            room: spend((block.end - first) as u64, counted + copied, Overrun::End)?,
+        };
+        let (from, done) = (literals.as_ptr(), first - block.start);
+        let start = out.spare(block.end - first).wrapping_sub(done);
+        let mut replay = Self { from, start, done, last: extras.recent[0] as usize, spare };
+        give(&mut replay, streams, extras)?;
+        literals.skip(replay.from.addr() - from.addr());
+        // SAFETY: only the methods below add to what is done, and they have written every byte of that.
+        unsafe { out.commit(replay.done - done) }
+        Ok(())
+    }
 
-impl Heads {
-    /// Gives one batch, after a sequence with the `last` offset. Up to so many `LITERALS` and `MATCHED` bytes take
-    /// no branch.
+    /// Gives the sequences from `index` on for as long as they are of a usual shape, and returns the index and the
+    /// offset of the first that is not. This has no call, so all that it needs stays in registers. With `ADDS`, the
+    /// literals are differences.
     ///
     /// # Safety
-    /// `start..to` is written output of one allocation. There are padded literals, and room with slack, for the bytes
-    /// of all lengths and for what is `spare`. Unless this `CHECKS`, no offset is above what has been written already.
+    /// Those are the next sequences of all that [`Self::run`] passed on, and both streams are of one length. `join` does
+    /// what [`Join::give_plainly`] does, and needs no more.
     #[inline(always)]
-    unsafe fn give<
-        const LITERALS: usize,
-        const MATCHED: usize,
-        const ADDS: bool,
-        const CHECKS: bool,
-    >(
-        self,
-        streams: Streams,
-        batch: &Batch,
-        mut last: u32,
-        spare: &mut Spare,
-    ) -> Result<Self, Overrun> {
-        const { assert!(matches!(LITERALS, 16 | 32) && matches!(MATCHED, 16 | 32)) };
-        let (Self { mut from, start, mut to }, rest) = (self, &mut (spare, &batch.excesses[..]));
-        for ((&count, &length), &offset) in
-            streams.counts.iter().zip(streams.lengths).zip(&batch.offsets)
-        {
-            let (mut count, length) = (usize::from(count), usize::from(length));
-            // SAFETY: the caller's promise, and each excess is taken from what is spare. A step starts within the
-            // literals or the block, or at their end, and is at most the slack long. A match starts in written output.
+    pub unsafe fn give_usual<const ADDS: bool>(
+        &mut self,
+        [counts, lengths]: [&[u8]; 2],
+        mut index: usize,
+        mut offset_of: impl FnMut(usize, [u8; 2]) -> u32,
+        join: impl Fn(Join),
+    ) -> (usize, usize) {
+        let Self { mut from, start, mut done, mut last, .. } = *self;
+        let mut offset = 0;
+        while index < counts.len() {
+            // SAFETY: the caller's promise.
+            let bytes = [counts[index], unsafe { *lengths.get_unchecked(index) }];
+            let [count, length] = bytes.map(usize::from);
+            let total = count + length + MIN_MATCH as usize;
+            offset = offset_of(index, bytes) as usize;
+            if offset > done || ADDS && (count > last || last > done) {
+                rarely(());
+                break;
+            }
+            let (source, earlier) = (done - offset, ADDS.then(|| done - last));
+            let joined = Join { from, count, total, start, done, source, earlier };
+            // SAFETY: there are padded literals, and room with slack, for the bytes of all lengths. A step starts
+            // within the block, and is the slack long. Its source starts in written output.
             unsafe {
-                from.copy_to_nonoverlapping(to, LITERALS);
-                if count > LITERALS {
-                    if count == usize::from(ESCAPE) {
-                        count += take(rest, true)?;
+                if total <= JOINED && total <= offset {
+                    join(joined);
+                } else if rarely(count <= JOINED && offset >= JOINED && bytes[1] < ESCAPE) {
+                    join(joined);
+                    for given in [0, 1, 2, 3, 4].map(|step| JOINED + step * SLACK) {
+                        let [from, to] = [source, done].map(|it| start.add(it + given));
+                        copy_in_steps::<SLACK, JOINED>(from, to, SLACK);
+                        if given + SLACK >= total {
+                            break;
+                        }
                     }
-                    copy_in_steps::<32>(from.add(LITERALS), to.add(LITERALS), count - LITERALS);
-                }
-                if ADDS {
-                    add_differences(
-                        from,
-                        (start, to.offset_from_unsigned(start)),
-                        count,
-                        std::mem::replace(&mut last, offset) as usize,
-                    );
-                }
-                (from, to) = (from.add(count), to.add(count));
-                let offset = offset as usize;
-                if CHECKS && offset > to.offset_from_unsigned(start) {
-                    // A length that is out of range is named first.
-                    (length == usize::from(ESCAPE)).then(|| take(rest, false)).transpose()?;
-                    return Err(Overrun::Start);
-                }
-                if offset >= MOVE {
-                    copy_in_steps::<MATCHED>(to.sub(offset), to, MATCHED);
-                    if length <= MATCHED - MIN_MATCH as usize {
-                        to = to.add(length).add(MIN_MATCH as usize);
-                        continue;
-                    }
-                }
-                let mut matched = length + MIN_MATCH as usize;
-                if length == usize::from(ESCAPE) {
-                    matched += take(rest, false)?;
-                    if offset == 0 {
-                        return Err(Overrun::Start);
-                    }
-                    copy_run(to, offset, matched);
-                } else if offset >= MOVE {
-                    let to = to.add(MATCHED);
-                    copy_in_steps::<SLACK>(to.sub(offset), to, matched - MATCHED);
                 } else {
-                    copy_near(to, offset, matched)?;
+                    break;
                 }
-                to = to.add(matched);
+                (from, done, last, index) = (from.add(count), done + total, offset, index + 1);
             }
         }
-        Ok(Self { from, start, to })
+        (self.from, self.done) = (from, done);
+        if ADDS {
+            self.last = last;
+        }
+        (index, offset)
+    }
+
+    /// Gives a sequence of any shape, which has these bytes for its lengths.
+    ///
+    /// # Safety
+    /// It is the next of all that [`Self::run`] passed on.
+    #[inline(always)]
+    pub unsafe fn give_any<const ADDS: bool>(
+        &mut self,
+        [count, length]: [u8; 2],
+        offset: usize,
+        mut next_excess: impl FnMut() -> u32,
+    ) -> Result<(), Overrun> {
+        let (mut count, mut matched) =
+            (usize::from(count), usize::from(length) + MIN_MATCH as usize);
+        if count == ESCAPE.into() {
+            count += self.spare.take(next_excess(), true)?;
+        }
+        if length == ESCAPE {
+            matched += self.spare.take(next_excess(), false)?;
+        }
+        let Self { from, start, done, last, .. } = *self;
+        if offset.wrapping_sub(1) >= done + count {
+            return Err(Overrun::Start);
+        }
+        // SAFETY: there are padded literals, and room with slack, for the bytes of all lengths, and each excess has
+        // been taken from what is spare. The match starts in written output.
+        unsafe {
+            let to = start.add(done);
+            copy_in_steps::<JOINED, JOINED>(from, to, count);
+            if ADDS && last >= count.min(MOVE) && last <= done {
+                add_in_steps(from, to, count, last);
+            } else if ADDS {
+                add_to_last(start, to, count, last);
+            }
+            copy_match(to.add(count), offset, matched);
+            (self.from, self.done, self.last) = (from.add(count), done + count + matched, offset);
+        }
+        Ok(())
     }
 }
 
-/// Adds to the `count` literals after `done` bytes of a block the bytes `offset` before them.
+/// Tells the compiler that few sequences come here, so that the others run straight through.
+#[inline(always)]
+fn rarely<T>(value: T) -> T {
+    #[cold]
+    fn mark() {}
+    mark();
+    value
+}
+
+/// Makes the `count` bytes at `to` the literals plus the bytes `offset` before them.
 ///
 /// # Safety
-/// They have been copied there `from` padded literals in whole moves, and all before them is written.
+/// They have been copied there `from` padded literals in whole moves. `offset` leads to written output, and is at least
+/// a move or `count`.
 #[inline(always)]
-unsafe fn add_differences(
-    from: *const u8,
-    (start, done): (*mut u8, usize),
-    count: usize,
-    offset: usize,
-) {
+unsafe fn add_in_steps(from: *const u8, to: *mut u8, count: usize, offset: usize) {
     // SAFETY: the caller's promise. All that is loaded was written before, or by those moves.
     unsafe {
-        let (to, mut added) = (start.add(done), 0);
-        if offset < count.min(MOVE) || offset > done {
-            return add_to_last(start, to, count, offset);
-        }
-        let load = |at: *const u8| at.cast::<[u8; MOVE]>().read();
+        let (load, mut added) = (|at: *const u8| at.cast::<[u8; MOVE]>().read(), 0);
         while {
             let (literals, earlier) = (load(from.add(added)), load(to.add(added).sub(offset)));
             let sums = std::array::from_fn(|it| literals[it].wrapping_add(earlier[it]));
@@ -270,17 +293,21 @@ fn sum(bytes: &[u8]) -> u64 {
     total
 }
 
-/// Copies `len` bytes, and up to `STEP` more, 16 at a time from the first on.
+/// Copies `len` bytes, and up to `STEP` more, in moves of `WIDTH` from the first on.
 ///
 /// # Safety
-/// Both ranges are valid for that. If they overlap, `to` is 16 or more bytes after `from`.
+/// Both ranges are valid for that. If they overlap, `to` is at least a move after `from`.
 #[inline(always)]
-unsafe fn copy_in_steps<const STEP: usize>(from: *const u8, to: *mut u8, len: usize) {
+unsafe fn copy_in_steps<const STEP: usize, const WIDTH: usize>(
+    from: *const u8,
+    to: *mut u8,
+    len: usize,
+) {
     let step = |done: usize| {
-        for part in 0..STEP / 16 {
-            let done = done + 16 * part;
+        for part in 0..STEP / WIDTH {
+            let done = done + WIDTH * part;
             // SAFETY: the caller's promise.
-            unsafe { from.add(done).copy_to_nonoverlapping(to.add(done), 16) }
+            unsafe { from.add(done).copy_to_nonoverlapping(to.add(done), WIDTH) }
         }
     };
     step(0);
@@ -291,26 +318,32 @@ unsafe fn copy_in_steps<const STEP: usize>(from: *const u8, to: *mut u8, len: us
     }
 }
 
-/// Repeats the `offset` bytes before `to` for `len` bytes, and may write up to 32 more.
+/// Repeats the `offset` bytes before `to` for `len` bytes, and may write to the slack after those.
 ///
 /// # Safety
-/// `offset` is below a move, those bytes are initialised, and there is room.
+/// `offset` is not 0, those bytes are written, and there is room.
 #[inline(always)]
-unsafe fn copy_near(to: *mut u8, offset: usize, len: usize) -> Result<(), Overrun> {
-    if offset == 0 {
-        return Err(Overrun::Start);
-    }
-    // SAFETY: the caller's promise. The period is doubled until moves cannot overlap: each is right in
-    // its first `done + offset` bytes, and the next overwrites the others.
+unsafe fn copy_match(to: *mut u8, offset: usize, len: usize) {
+    // SAFETY: the caller's promise. A short period is doubled until moves cannot overlap: each is right in its first
+    // `done + offset` bytes, and the next overwrites the others.
     unsafe {
         let (from, mut done) = (to.sub(offset), 0);
+        if len > usize::from(ESCAPE) {
+            return copy_run(to, offset, len);
+        }
+        if offset == 1 {
+            // Each doubling would wait for the store before it.
+            let run = [*from; JOINED];
+            return (0..len)
+                .step_by(JOINED)
+                .for_each(|at| to.add(at).cast::<[u8; JOINED]>().write(run));
+        }
         while done + offset < MOVE {
             from.copy_to(to.add(done), MOVE);
             done = 2 * done + offset;
         }
         if done < len {
-            copy_in_steps::<MOVE>(from, to.add(done), len - done);
+            copy_in_steps::<JOINED, MOVE>(from, to.add(done), len - done);
         }
     }
-    Ok(())
 }

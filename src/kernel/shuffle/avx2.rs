@@ -64,11 +64,14 @@ impl Vector {
         add8 = _mm256_add_epi8;
         sub8 = _mm256_sub_epi8;
         max8 = _mm256_max_epu8;
-        min8 = _mm256_min_epu8;
-        add32 = _mm256_add_epi32;
+        sub32 = _mm256_sub_epi32;
         equal8 = _mm256_cmpeq_epi8;
         mul16 = _mm256_mullo_epi16;
         mul32 = _mm256_mullo_epi32;
+        /// Each word of `other` says how far: below 31 bits to the left, and below 8 to the right. The latter may
+        /// clear the top 7 bits.
+        shift_each_left32 = _mm256_sllv_epi32;
+        shift_each_right32 = _mm256_srlv_epi32;
         /// Picks a byte of `self` for each index below 16, and gives 0 for an index from 128.
         shuffle = _mm256_shuffle_epi8;
         /// Takes lanes from `self` and `other` by turns, from the low or the high 8 bytes.
@@ -103,6 +106,44 @@ impl Vector {
         pub unsafe fn load_halves(low: *const u8, high: *const u8) -> Self {
             // SAFETY: the caller's promise.
             Self(unsafe { _mm256_loadu2_m128i(high.cast(), low.cast()) })
+        }
+
+        /// Loads bytes of which some may never have been written. Rust cannot read those, but the CPU can.
+        ///
+        /// # Safety
+        /// The 32 bytes `at` this distance from `start` lie in its allocation.
+        #[inline]
+        pub unsafe fn load_any(start: *const u8, at: usize) -> Self {
+            let bytes;
+            // SAFETY: the caller's promise.
+            unsafe {
+                asm!("vmovdqu {}, [{} + {}]", out(ymm_reg) bytes, in(reg) start, in(reg) at,
+                    options(pure, readonly, nostack, preserves_flags))
+            }
+            Self(bytes)
+        }
+
+        /// Each lane of `self` has all bits set or none, and takes that of `set` or of `clear`.
+        #[inline]
+        pub fn select(self, set: Self, clear: Self) -> Self {
+            Self(_mm256_blendv_epi8(clear.0, set.0, self.0))
+        }
+
+        /// `word` in the first four lanes, and 0 in the others.
+        #[inline]
+        pub fn from_word(word: u32) -> Self {
+            Self(_mm256_zextsi128_si256(_mm_cvtsi32_si128(word as i32)))
+        }
+
+        #[inline]
+        pub fn first_word(self) -> u32 {
+            _mm256_cvtsi256_si32(self.0) as u32
+        }
+
+        /// Each of 8 bytes as a word of 32 bits.
+        #[inline]
+        pub fn widen(bytes: u64) -> Self {
+            Self(_mm256_cvtepu8_epi32(_mm_cvtsi64_si128(bytes as i64)))
         }
 
         /// # Safety
@@ -170,11 +211,6 @@ impl Vector {
         #[inline]
         pub fn shift_right16<const BITS: i32>(self) -> Self {
             Self(_mm256_srli_epi16::<BITS>(self.0))
-        }
-
-        #[inline]
-        pub fn shift_right32<const BITS: i32>(self) -> Self {
-            Self(_mm256_srli_epi32::<BITS>(self.0))
         }
 
         /// In each 8 bytes, all below `2^width`, moves the bits together at the low end.

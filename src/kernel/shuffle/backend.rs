@@ -3,12 +3,12 @@
 use crate::kernel::Sink;
 use super::vector::{self, Vector};
 use crate::kernel::fields::{Alignment, Column, NumberSink, Patterned};
-use super::{fields, histogram, merge, offsets, packing, partition, planes, predict, transpose};
+use super::{fields, histogram, merge, packing, partition, planes, predict, replay, transpose};
 use crate::kernel::samples::{Prediction, Record};
-use crate::kernel::sequences::{Batch, Extras, Streams};
+use crate::kernel::sequences::{Batch, Overrun, Section};
 use crate::kernel::steps::{self, Finder, Search};
 use crate::kernel::{
-    Ahead, Backend, Bitmap, Buffer, Histogram, Kernel, Layout, Left, Padded, Pool,
+    Ahead, Backend, Bitmap, Buffer, Histogram, Kernel, Layout, Left, Padded, Places, Pool,
 };
 
 /// Only [`detect`] makes one.
@@ -38,9 +38,9 @@ impl Kernel for Shuffle {
             = partition::partition;
         sift(data: &[u8], common: u8, bits: &mut dyn Sink, others: &mut Vec<u8>, ahead: &mut Ahead) = partition::sift;
         pack(ranks: &[u8], first: u8, width: usize, out: &mut dyn Sink) = packing::pack;
-        count_ones(bytes: &[u8]) -> usize = merge::count_ones;
+        count_ones(bytes: &[u8], len: usize) -> usize = merge::count_ones;
         merge(bitmap: Bitmap, left: Left, right: Padded, out: &mut dyn Sink, ahead: &mut Ahead) = merge::merge;
-        unpack(packed: &[u8], count: usize, symbols: &[u8], out: &mut dyn Sink, ahead: &mut Ahead) = packing::unpack;
+        unpack(places: Places, symbols: &[u8; 128], out: &mut dyn Sink, ahead: &mut Ahead) = packing::unpack;
         split(records: &[u8], layout: Layout, planes: &mut [Buffer]) = planes::split;
         join(planes: &[&[u8]], layout: Layout, out: &mut dyn Sink) = planes::join;
         spread(records: &[u8], record: Record, planes: &mut [u8]) = transpose::spread;
@@ -51,7 +51,7 @@ impl Kernel for Shuffle {
         read_numbers(column: Column, alignment: Alignment, sink: &mut NumberSink) = fields::read_numbers;
         write_numbers(numbers: Patterned, out: &mut Vec<u8>) -> bool = fields::write_numbers;
         find_matches(search: Search, finder: &mut Finder) = find_matches;
-        read_offsets(streams: Streams, extras: &mut Extras, batch: &mut Batch) -> u32 = offsets::read_offsets;
+        replay(section: &mut Section, batch: &mut Batch, out: &mut dyn Sink) -> Result<(), Overrun> = replay::replay;
     }
 }
 

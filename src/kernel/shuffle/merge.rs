@@ -5,7 +5,6 @@
 
 use super::vector::Vector;
 use crate::kernel::backend::check_sides;
-use crate::kernel::buffer::filled;
 use crate::kernel::sink::Sink;
 use crate::kernel::{Ahead, Bitmap, Left, Padded, scalar};
 
@@ -27,8 +26,8 @@ const INDEX_IN_NIBBLE: [[u8; 16]; 4] = {
 };
 
 simd!(
-    pub fn count_ones(bytes: &[u8]) -> usize {
-        scalar::count_ones(bytes)
+    pub fn count_ones(bytes: &[u8], len: usize) -> usize {
+        scalar::count_ones(bytes, len)
     }
 
     pub fn merge(bitmap: Bitmap, left: Left, right: Padded, out: &mut dyn Sink, ahead: &mut Ahead) {
@@ -46,7 +45,7 @@ simd!(
                 let positions = Vector::twice(&const { lanes!(|lane| lane + NOTHING as usize) });
                 let combine = |right: Vector, indices, [low_ones, ones]: [usize; 2]| {
                     // SAFETY: `from` has passed one byte for each earlier 0 of the bitmap, and
-                    // `left` has one for every 0, then more than 32 bytes of padding.
+                    // `left` has one for every 0, then padding for the last two steps.
                     let left = unsafe { Vector::load_halves(from, from.add(16 - low_ones)) };
                     from = from.wrapping_add(32 - ones);
                     right.shuffle(indices).or(left.shuffle(positions.sub8(indices)))
@@ -72,8 +71,8 @@ simd!(
             let bits = u32::from_le_bytes(*bits);
             let (low_ones, ones) =
                 ((bits & 0xFFFF).count_ones() as usize, bits.count_ones() as usize);
-            // SAFETY: `right` has a byte for every 1 of the bitmap, then more than 32 of padding.
-            // `to` has passed a byte for each earlier bit, so this vector ends in the slack at most.
+            // SAFETY: `right` has a byte for every 1 of the bitmap, then padding for the last two steps.
+            // `to` has passed a byte for each earlier bit, and those steps end in the slack at most.
             unsafe {
                 combine(Vector::load_halves(from, from.add(low_ones)), indices, [low_ones, ones])
                     .store(to);
@@ -81,7 +80,7 @@ simd!(
                 to = to.add(32);
             }
         };
-        let (rows, rest) = bitmap.bytes().as_chunks::<16>();
+        let (rows, rest) = bitmap.pieces::<16>();
         let mut share = ahead.share(bitmap.len());
         for row in rows {
             share.step();
@@ -91,12 +90,14 @@ simd!(
                 step(bits, indices);
             }
         }
-        let row = filled(rest, 0);
-        let indices = right_indices(&row);
-        for (bits, &indices) in
-            row.as_chunks::<4>().0.iter().zip(&indices).take(rest.len().div_ceil(4))
-        {
-            step(bits, indices);
+        // The rest goes in halves, so that few branches depend on its length. A half starts within both sides and the
+        // output, or at their end, and so ends in their padding and slack.
+        let (indices, rest) = (right_indices(&rest), rest.as_chunks::<4>().0);
+        step(&rest[0], indices[0]);
+        step(&rest[1], indices[1]);
+        if bitmap.len() > 128 * rows.len() + 64 {
+            step(&rest[2], indices[2]);
+            step(&rest[3], indices[3]);
         }
         // SAFETY: a byte was stored for each bit.
         unsafe { out.commit(bitmap.len()) }

@@ -17,11 +17,12 @@ macro_rules! back_end {
             pub mod fields;
             mod histogram;
             mod merge;
-            pub mod offsets;
+            mod offsets;
             mod packing;
             mod partition;
             pub mod planes;
             pub mod predict;
+            pub mod replay;
             mod set;
             pub mod transpose;
         }

@@ -1,5 +1,6 @@
 //! The shuffle kernels' vector on 64-bit ARM. `avx2.rs` documents the methods.
 
+use std::arch::asm;
 use std::arch::aarch64::*;
 
 pub const NAME: &str = "neon";
@@ -53,8 +54,7 @@ impl Vector {
         add8 = vaddq_u8 / 8;
         sub8 = vsubq_u8 / 8;
         max8 = vmaxq_u8 / 8;
-        min8 = vminq_u8 / 8;
-        add32 = vaddq_u32 / 32;
+        sub32 = vsubq_u32 / 32;
         equal8 = vceqq_u8 / 8;
         mul16 = vmulq_u16 / 16;
         mul32 = vmulq_u32 / 32;
@@ -89,6 +89,41 @@ impl Vector {
         pub unsafe fn load_halves(low: *const u8, high: *const u8) -> Self {
             // SAFETY: the caller's promise.
             Self(unsafe { [vld1q_u8(low), vld1q_u8(high)] })
+        }
+
+        /// # Safety
+        /// The 32 bytes `at` this distance from `start` lie in its allocation.
+        #[inline]
+        pub unsafe fn load_any(start: *const u8, at: usize) -> Self {
+            let (low, high);
+            // SAFETY: the caller's promise.
+            unsafe {
+                asm!("ldp {0:q}, {1:q}, [{2}]", out(vreg) low, out(vreg) high, in(reg) start.add(at),
+                    options(pure, readonly, nostack, preserves_flags))
+            }
+            Self([low, high])
+        }
+
+        #[inline]
+        pub fn select(self, set: Self, clear: Self) -> Self {
+            let half = |half: usize| vbslq_u8(self.0[half], set.0[half], clear.0[half]);
+            Self([half(0), half(1)])
+        }
+
+        #[inline]
+        pub fn from_word(word: u32) -> Self {
+            Self([vreinterpretq_u8_u32(vsetq_lane_u32::<0>(word, vdupq_n_u32(0))), vdupq_n_u8(0)])
+        }
+
+        #[inline]
+        pub fn first_word(self) -> u32 {
+            vgetq_lane_u32::<0>(vreinterpretq_u32_u8(self.0[0]))
+        }
+
+        #[inline]
+        pub fn widen(bytes: u64) -> Self {
+            let wide = vmovl_u8(vcreate_u8(bytes));
+            Self([vreinterpretq_u8_u32(vmovl_u16(vget_low_u16(wide))), vreinterpretq_u8_u32(vmovl_high_u16(wide))])
         }
 
         /// # Safety
@@ -164,10 +199,16 @@ impl Vector {
         }
 
         #[inline]
-        pub fn shift_right32<const BITS: i32>(self) -> Self {
-            self.each_half(|half| {
-                vreinterpretq_u8_u32(vshrq_n_u32::<BITS>(vreinterpretq_u32_u8(half)))
-            })
+        pub fn shift_each_left32(self, bits: Self) -> Self {
+            let half = |half: usize| {
+                vreinterpretq_u8_u32(vshlq_u32(vreinterpretq_u32_u8(self.0[half]), vreinterpretq_s32_u8(bits.0[half])))
+            };
+            Self([half(0), half(1)])
+        }
+
+        #[inline]
+        pub fn shift_each_right32(self, bits: Self) -> Self {
+            self.shift_each_left32(Self::splat(0).sub32(bits))
         }
 
         #[inline]

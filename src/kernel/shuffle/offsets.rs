@@ -6,7 +6,7 @@
 use super::vector::Vector;
 use crate::bits::BitReader;
 use crate::kernel::buffer::filled;
-use crate::kernel::sequences::{Batch, Extras, ESCAPE, CODE_OF_FOUR, REPEAT_CODES, Streams, read_one_by_one};
+use crate::kernel::sequences::{Batch, Extras, ESCAPE, CODE_OF_FOUR, REPEAT_CODES, Streams, read_excess, read_new_offset};
 
 /// A 1 in each byte of a word.
 const ONES: u64 = u64::MAX / 0xFF;
@@ -14,12 +14,20 @@ const ONES: u64 = u64::MAX / 0xFF;
 /// A *step* has four groups of eight codes. Whatever those are, a group takes at most 31 bytes, and loads as many.
 const STEP_BYTES: usize = 128;
 
+/// Up to this percent of repeat offsets, it is quicker to visit just those. Fitted on source code and databases.
+const FEW_REPEATS_PERCENT: usize = 20;
+
 simd!(
-    pub fn read_offsets(streams: Streams, extras: &mut Extras, batch: &mut Batch) -> u32 {
+    pub fn read_offsets(streams: Streams, extras: &mut Extras, batch: &mut Batch) {
+        batch.excesses.clear();
         let offsets = &mut batch.offsets[..streams.codes.len()];
         read_new_offsets(streams, &mut extras.bits, offsets, &mut batch.excesses);
         super::fields::mask(streams.codes, &[0, 1, 2], &mut batch.repeats);
-        batch.resolve(streams.codes, &mut extras.recent)
+        let repeats: usize = batch.repeats.iter().map(|it| it.count_ones() as usize).sum();
+        match 100 * repeats <= FEW_REPEATS_PERCENT * streams.codes.len() {
+            true => batch.resolve_few(streams.codes, &mut extras.recent),
+            false => resolve_all(streams.codes, &mut batch.offsets, &mut extras.recent),
+        }
     }
 
     /// Leaves 0 for a repeat offset.
@@ -60,7 +68,11 @@ simd!(
             bits.skip(bits_of(count));
             done += count;
             if count < 32 && done < len {
-                read_one_by_one(streams.part(count..count + 1), &mut bits, &mut offsets[done..], excesses);
+                excesses.push(read_excess(&mut bits));
+                if streams.counts[count] == streams.lengths[count] {
+                    excesses.push(read_excess(&mut bits));
+                }
+                offsets[done] = read_new_offset(&mut bits, streams.codes[count]);
                 done += 1;
             }
         }
@@ -112,21 +124,41 @@ simd!(
     /// and the bits above those.
     #[inline]
     fn new_offsets(bytes: Vector, starts: u64, widths: u64, tops: u64) -> Vector {
-        let eight = |word: u64| Vector::twice(&(u128::from(word) << 64 | u128::from(word)).to_le_bytes());
-        let everywhere = Vector::load(&const { lanes!(|lane| lane / 4) });
-        let lowest = Vector::load(&const { lanes!(|lane| if lane.is_multiple_of(4) { lane / 4 } else { 0x80 }) });
-        let byte_places = Vector::load(&const { lanes!(|lane| lane % 4) });
-        let first_bytes = eight(starts).shift_right16::<3>().and(Vector::splat(0x0F)).shuffle(everywhere);
-        let words = bytes.shuffle(first_bytes.add8(byte_places));
-        // Not every instruction set can shift each lane by its own amount, but all can multiply.
-        let factors = Vector::twice(&const { lanes!(|start| 128 >> (start % 8)) });
-        let factors = factors.shuffle(eight(starts).and(Vector::splat(7))).shuffle(lowest);
-        let extra = words.mul32(factors).shift_right32::<7>();
+        let (starts, widths, one) = (Vector::widen(starts), Vector::widen(widths), Vector::widen(ONES));
+        let first_bytes = starts.shift_right16::<3>().shuffle(Vector::twice(&const { lanes!(|lane| lane / 4 * 4) }));
+        let words = bytes.shuffle(first_bytes.add8(Vector::twice(&const { lanes!(|lane| lane % 4) })));
+        let extra = words.shift_each_right32(starts.and(Vector::widen(7 * ONES)));
+        let mask = one.shift_each_left32(widths).sub32(one);
+        Vector::widen(tops).shift_each_left32(widths).or(extra.and(mask))
+    }
 
-        let bits_before = Vector::load(&const { lanes!(|lane| lane % 4 * 8) });
-        let bits_in_byte = eight(widths).shuffle(everywhere).min8(bits_before.add8(Vector::splat(8))).sub8(bits_before);
-        let mask = Vector::twice(&const { lanes!(|bits| (1usize << bits) - 1) }).shuffle(bits_in_byte);
-        let power = mask.add32(Vector::load(&const { lanes!(|lane| lane.is_multiple_of(4)) }));
-        eight(tops).shuffle(lowest).mul32(power).or(extra.and(mask))
+    /// Fills in the repeat offsets, which one vector holds. A shuffle moves the right one to the front, or makes room there.
+    #[inline]
+    fn resolve_all(codes: &[u8], offsets: &mut [u32], recent: &mut [u32; 3]) {
+        let mut words = [recent[0], recent[1], recent[2], 0, 0, 0, 0, 0];
+        // SAFETY: the array is one vector long.
+        let mut list = unsafe { Vector::load(&*words.as_ptr().cast()) };
+        for (offset, &code) in offsets.iter_mut().zip(codes) {
+            list = list.shuffle(Vector::twice(&MOVES_TO_FRONT[usize::from(code)])).or(Vector::from_word(*offset));
+            *offset = list.first_word();
+        }
+        // SAFETY: as above.
+        unsafe { list.store(words.as_mut_ptr().cast()) };
+        recent.copy_from_slice(&words[..3]);
     }
 );
+
+/// For each code, the shuffle of the repeat offsets.
+static MOVES_TO_FRONT: [[u8; 16]; 256] = {
+    let (mut moves, mut code) = ([[0; 16]; 256], 0);
+    while code < 256 {
+        moves[code] = lanes!(|lane| match lane / 4 {
+            0 if code < REPEAT_CODES as usize => lane + 4 * code,
+            0 => 0x80,
+            place if place <= code => lane - 4,
+            _ => lane,
+        });
+        code += 1;
+    }
+    moves
+};

@@ -1,8 +1,7 @@
 //! The two ends of the tree walk: bytes to ranks, and the places within a flat subtree.
 
 use super::vector::{LookupTable, Vector};
-use crate::kernel::Ahead;
-use crate::kernel::backend::check_packed;
+use crate::kernel::{Ahead, Places};
 use crate::kernel::buffer::filled;
 use crate::kernel::sink::Sink;
 
@@ -92,22 +91,20 @@ simd!(
     }
 
     pub fn unpack(
-        packed: &[u8],
-        count: usize,
-        symbols: &[u8],
+        Places { packed, count, width }: Places,
+        symbols: &[u8; 128],
         out: &mut dyn Sink,
         ahead: &mut Ahead,
     ) {
-        match check_packed(packed, count, symbols) {
-            width @ ..=4 => {
-                unpack_with::<1>(packed, count, width, &filled::<16>(symbols, 0), out, ahead)
-            }
+        match width {
+            ..=4 => unpack_with::<1>(packed, count, width, symbols, out, ahead),
             5 => unpack_with::<2>(packed, count, 5, symbols, out, ahead),
             6 => unpack_with::<4>(packed, count, 6, symbols, out, ahead),
             _ => unpack_with::<8>(packed, count, 7, symbols, out, ahead),
         }
     }
 
+    #[inline]
     fn unpack_with<const ROWS: usize>(
         packed: &[u8],
         count: usize,
@@ -122,26 +119,29 @@ simd!(
         let (odd_holders, odd_factors) = (Vector::twice(&holders[1]), Vector::twice(&factors[1]));
         let upper_place = Vector::splat((1 << width) - 1).shift_left16::<8>();
 
-        // A step loads up to 30 bytes, so the last steps read from a padded copy.
-        let (stride, steps) = (4 * width, count.div_ceil(32));
-        let direct_steps = packed.len().saturating_sub(32).div_ceil(stride).min(steps);
-        let copy = filled::<64>(&packed[direct_steps * stride..], 0);
         let (mut to, mut share) = (out.spare(count), ahead.share(count).halved());
-        for (source, steps) in [(packed, direct_steps), (&copy[..], steps - direct_steps)] {
-            assert!(steps == 0 || (steps - 1) * stride + 32 <= source.len());
-            for step in 0..steps {
+        let mut step = |bytes: &[u8; 64]| {
+            for from in [0, 4 * width].map(|start| bytes.as_ptr().wrapping_add(start)) {
                 share.step();
-                let from = source.as_ptr().wrapping_add(step * stride);
-                // SAFETY: asserted above, and `width` is below 8.
+                // SAFETY: `width` is below 8, so the loads end by byte 6 * 7 + 16.
                 let bytes = unsafe { Vector::load_halves(from, from.add(2 * width)) };
                 let even = bytes.shuffle(even_holders).mul16(even_factors).and(upper_place);
                 let odd = bytes.shuffle(odd_holders).mul16(odd_factors).and(upper_place);
-                // SAFETY: there is a step for each 32 of `count`, so this ends in the slack at most.
+                // SAFETY: there is a step for each 64 of `count`, so this ends in the slack at most.
                 unsafe {
                     table.look_up(even.shift_right16::<8>().or(odd)).store(to);
                     to = to.add(32);
                 }
             }
+        };
+        let (mut start, end) = (0, count.div_ceil(64) * 8 * width);
+        while start < end && let Some(bytes) = packed.get(start..start + 64).and_then(<[u8]>::first_chunk) {
+            step(bytes);
+            start += 8 * width;
+        }
+        while start < end {
+            step(&filled(&packed[start..], 0));
+            start += 8 * width;
         }
         // SAFETY: the loops stored `count` bytes or more.
         unsafe { out.commit(count) }

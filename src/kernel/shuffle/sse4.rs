@@ -1,6 +1,7 @@
 //! The shuffle kernels' vector with SSE4, which is x86-64-v2. `avx2.rs` documents the methods.
 
 use crate::kernel::shuffle::decimal;
+use std::arch::asm;
 use std::arch::x86_64::*;
 
 pub const NAME: &str = "sse4";
@@ -42,8 +43,7 @@ impl Vector {
         add8 = _mm_add_epi8;
         sub8 = _mm_sub_epi8;
         max8 = _mm_max_epu8;
-        min8 = _mm_min_epu8;
-        add32 = _mm_add_epi32;
+        sub32 = _mm_sub_epi32;
         equal8 = _mm_cmpeq_epi8;
         mul16 = _mm_mullo_epi16;
         mul32 = _mm_mullo_epi32;
@@ -78,6 +78,41 @@ impl Vector {
         pub unsafe fn load_halves(low: *const u8, high: *const u8) -> Self {
             // SAFETY: the caller's promise.
             Self(unsafe { [_mm_loadu_si128(low.cast()), _mm_loadu_si128(high.cast())] })
+        }
+
+        /// # Safety
+        /// The 32 bytes `at` this distance from `start` lie in its allocation.
+        #[inline]
+        pub unsafe fn load_any(start: *const u8, at: usize) -> Self {
+            let (low, high);
+            // SAFETY: the caller's promise.
+            unsafe {
+                asm!("movdqu {0}, [{2} + {3}]", "movdqu {1}, [{2} + {3} + 16]", out(xmm_reg) low, out(xmm_reg) high,
+                    in(reg) start, in(reg) at, options(pure, readonly, nostack, preserves_flags))
+            }
+            Self([low, high])
+        }
+
+        #[inline]
+        pub fn select(self, set: Self, clear: Self) -> Self {
+            let half = |half: usize| _mm_blendv_epi8(clear.0[half], set.0[half], self.0[half]);
+            Self([half(0), half(1)])
+        }
+
+        #[inline]
+        pub fn from_word(word: u32) -> Self {
+            Self([_mm_cvtsi32_si128(word as i32), _mm_setzero_si128()])
+        }
+
+        #[inline]
+        pub fn first_word(self) -> u32 {
+            _mm_cvtsi128_si32(self.0[0]) as u32
+        }
+
+        #[inline]
+        pub fn widen(bytes: u64) -> Self {
+            let half = |bytes: u64| _mm_cvtepu8_epi32(_mm_cvtsi32_si128(bytes as i32));
+            Self([half(bytes), half(bytes >> 32)])
         }
 
         /// # Safety
@@ -139,8 +174,18 @@ impl Vector {
         }
 
         #[inline]
-        pub fn shift_right32<const BITS: i32>(self) -> Self {
-            self.each_half(|half| _mm_srli_epi32::<BITS>(half))
+        pub fn shift_each_left32(self, bits: Self) -> Self {
+            // A float with that exponent is the power of two to multiply by.
+            self.mul32(bits.each_half(|bits| {
+                let float = _mm_add_epi32(_mm_slli_epi32::<23>(bits), _mm_set1_epi32(1f32.to_bits() as i32));
+                _mm_cvttps_epi32(_mm_castsi128_ps(float))
+            }))
+        }
+
+        #[inline]
+        pub fn shift_each_right32(self, bits: Self) -> Self {
+            let raised = self.shift_each_left32(bits.xor(Self([_mm_set1_epi32(7); 2])));
+            raised.each_half(|half| _mm_srli_epi32::<7>(half))
         }
 
         #[inline]

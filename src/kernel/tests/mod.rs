@@ -148,7 +148,8 @@ fn sift_and_merge_with_a_constant() {
             kernel.sift(data, common, &mut bits, &mut others, &mut ahead());
             [bits, others]
         });
-        check([&bits, &with_padding(&others)], data, |kernel, [bits, others]| {
+        // What follows a bitmap must not count.
+        check([&with_padding(&bits), &with_padding(&others)], data, |kernel, [bits, others]| {
             let bitmap = Bitmap::new(kernel, bits, len).unwrap();
             appended(|out| {
                 kernel.merge(bitmap, Left::Constant(common), Padded::new(others), out, &mut ahead())
@@ -169,11 +170,14 @@ fn pack_and_unpack() {
             appended(|out| kernel.pack(ranks, 101, width, out))
         });
 
-        let symbols = bytes_below(256, 1 << width);
+        let symbols = bytes_below(256, 128);
         let expected: Vec<u8> = places.iter().map(|&place| symbols[usize::from(place)]).collect();
-        check([&packed, &symbols], expected, |kernel, [packed, symbols]| {
-            appended(|out| kernel.unpack(packed, len, symbols, out, &mut ahead()))
-        });
+        for packed in [with_padding(&packed), packed] {
+            check([&packed, &symbols], expected.clone(), |kernel, [packed, symbols]| {
+                let (places, symbols) = (Places::new(packed, len, width), symbols.first_chunk());
+                appended(|out| kernel.unpack(places.unwrap(), symbols.unwrap(), out, &mut ahead()))
+            });
+        }
     }
 }
 
@@ -181,7 +185,9 @@ fn pack_and_unpack() {
 fn count_ones() {
     for bytes in lengths().map(|len| bytes_below(256, len)) {
         let expected = bytes.iter().map(|byte| byte.count_ones() as usize).sum();
-        check([&bytes], expected, |kernel, [bytes]| kernel.count_ones(bytes));
+        for input in [&bytes, &with_padding(&with_padding(&bytes))] {
+            check([input], expected, |kernel, [input]| kernel.count_ones(input, bytes.len()));
+        }
     }
 }
 
@@ -207,7 +213,7 @@ fn arguments_that_would_read_out_of_bounds_are_refused() {
             &mut vec![],
             &mut ahead()
         )));
-        assert!(refused(&|| kernel.unpack(&[0; 8], 1000, &[1, 2], &mut vec![], &mut ahead())));
+        assert!(Places::new(&[0; 8], 1000, 1).is_none() && Places::new(&[0; 8], 1, 8).is_none());
         assert!(
             Bitmap::new(kernel, &[0xFF], 7).is_none() && Bitmap::new(kernel, &[0], 9).is_none()
         );

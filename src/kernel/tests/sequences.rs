@@ -29,24 +29,28 @@ fn write(sequences: &[Sequence], is_repeat: impl Fn(usize) -> bool) -> [Vec<u8>;
     [streams, bits.bytes().to_vec()]
 }
 
-fn replay<const ADDS: bool>(
-    kernel: Backend,
+/// Appends `size` bytes to the block in `out`.
+fn replay_onto(
+    (kernel, adds): (Backend, bool),
     [streams, bits, literals]: [&[u8]; 3],
     size: usize,
-) -> Result<Vec<u8>, Overrun> {
-    let mut extras = Extras { bits: BitReader::new(bits), recent: FIRST_OFFSETS };
-    let (mut literals, mut out) = (Padded::new(literals), Vec::new());
-    let tools = (kernel, &mut Batch::default());
-    append_sequences::<ADDS>(
-        tools,
-        Streams::new(streams),
-        &mut extras,
-        &mut literals,
-        0..size,
-        &mut out,
-    )?;
-    assert_eq!(extras.bits.finish(), Ok(()));
-    Ok(out)
+    out: &mut Vec<u8>,
+) -> Result<[u32; 3], Overrun> {
+    let mut section = Section {
+        streams: Streams::new(streams),
+        extras: Extras { bits: BitReader::new(bits), recent: FIRST_OFFSETS },
+        literals: Padded::new(literals),
+        adds,
+        block: 0..out.len() + size,
+    };
+    kernel.replay(&mut section, &mut Batch::default(), out)?;
+    assert_eq!(section.extras.bits.finish(), Ok(()));
+    Ok(section.extras.recent)
+}
+
+fn replay(how: (Backend, bool), inputs: [&[u8]; 3], size: usize) -> Result<Vec<u8>, Overrun> {
+    let mut out = Vec::new();
+    replay_onto(how, inputs, size, &mut out).map(|_| out)
 }
 
 fn append_one(
@@ -56,46 +60,48 @@ fn append_one(
     size: usize,
 ) -> Result<Vec<u8>, Overrun> {
     let [streams, bits] = write(&[sequence], |_| false);
-    replay::<false>(kernel, [&streams, &bits, literals], size)
+    replay((kernel, false), [&streams, &bits, literals], size)
 }
 
 #[test]
 fn offsets_of_every_size_among_repeats_and_escapes() {
-    for count in lengths().filter(|&it| it <= BATCH) {
-        let (mut rng, mut recent) = (Rng::with_seed(count as u64), FIRST_OFFSETS.to_vec());
-        let repeats: Vec<bool> = (0..count).map(|_| rng.usize(..4) < count % 4).collect();
-        let (mut offsets, mut excesses) = (Vec::new(), Vec::new());
+    const EARLIER: usize = 1 << 22;
+    let mut rng = Rng::with_seed(1);
+    let (mut earlier, mut literals) = (vec![0; EARLIER], vec![0; 1 << 16]);
+    [&mut earlier, &mut literals].into_iter().for_each(|bytes| rng.fill(bytes));
+    // It has room for all, as a copy for each case would take too long.
+    earlier.reserve(1 << 20);
+    let out = std::cell::RefCell::new(earlier);
+    for count in lengths().filter(|&it| it <= BATCH + 1) {
+        let (mut expected, mut recent, mut used) = (out.borrow_mut(), FIRST_OFFSETS.to_vec(), 0);
+        let repeats: Vec<bool> = (0..count).map(|_| rng.usize(..8) < count % 7).collect();
         let sequence = |&is_repeat: &bool| {
-            let [literal_length, more] = [0; 2]
-                .map(|_| if rng.u8(..40) == 0 { rng.u32(255..1 << 22) } else { rng.u32(..255) });
-            excesses
-                .extend([literal_length, more].into_iter().filter_map(|it| it.checked_sub(255)));
+            let [literal_length, more] =
+                [0; 2].map(|_| if rng.u8(..40) == 0 { rng.u32(255..900) } else { rng.u32(..20) });
             // In some runs all are of the widest kind.
             let shift = if count % 8 == 0 { 0 } else { rng.u32(..22) };
             let offset = if is_repeat { rng.u32(..3) } else { rng.u32(1 << 21..1 << 22) >> shift };
             let meant = if is_repeat { recent.remove(offset as usize) } else { offset };
             recent.insert(0, meant);
-            offsets.push(meant);
+            expected.extend(&literals[used..][..literal_length as usize]);
+            used += literal_length as usize;
+            for _ in 0..more + MIN_MATCH {
+                let byte = expected[expected.len() - meant as usize];
+                expected.push(byte);
+            }
             Sequence { literal_length, match_length: more + MIN_MATCH, offset }
         };
         let [streams, bits] =
             write(&repeats.iter().map(sequence).collect::<Vec<_>>(), |it| repeats[it]);
+        let given = expected.split_off(EARLIER);
+        drop(expected);
+        let (size, recent) = (given.len(), Ok([recent[0], recent[1], recent[2]]));
         check(
-            [&streams, &bits],
-            (offsets, excesses, recent[..3].to_vec(), Ok(())),
-            |kernel, [streams, bits]| {
-                let (mut extras, mut batch) = (
-                    Extras { bits: BitReader::new(bits), recent: FIRST_OFFSETS },
-                    Batch::default(),
-                );
-                let farthest = kernel.read_offsets(Streams::new(streams), &mut extras, &mut batch);
-                assert!(batch.offsets[..count].iter().all(|&it| it <= farthest));
-                (
-                    batch.offsets[..count].to_vec(),
-                    batch.excesses,
-                    extras.recent.to_vec(),
-                    extras.bits.finish(),
-                )
+            [&streams, &bits, &with_padding(&literals[..used])],
+            (recent, given),
+            |kernel, inputs| {
+                let out = &mut *out.borrow_mut();
+                (replay_onto((kernel, false), inputs, size, out), out.split_off(EARLIER))
             },
         );
     }
@@ -103,8 +109,9 @@ fn offsets_of_every_size_among_repeats_and_escapes() {
 
 #[test]
 fn every_size_of_move_gives_the_bytes_of_a_plain_copy() {
-    let shapes =
-        [4, 40].into_iter().flat_map(|literals| [10, 25, 90].map(|matched| (literals, matched)));
+    let shapes = [4, 40]
+        .into_iter()
+        .flat_map(|literals| [10, 25, 90, 260].map(|matched| (literals, matched)));
     for ((most_literals, most_matched), count) in
         shapes.flat_map(|it| [1, 9, 77, 1100].map(|count| (it, count)))
     {
@@ -141,13 +148,7 @@ fn every_size_of_move_gives_the_bytes_of_a_plain_copy() {
             check(
                 [&streams, &bits, &with_padding(&literals[..used])],
                 Ok(expected),
-                |kernel, inputs| {
-                    if adds {
-                        replay::<true>(kernel, inputs, done)
-                    } else {
-                        replay::<false>(kernel, inputs, done)
-                    }
-                },
+                |kernel, inputs| replay((kernel, adds), inputs, done),
             );
         }
     }

@@ -4,7 +4,7 @@ use crate::bits::BitReader;
 use crate::entropy::Coder;
 use crate::error::{Checked, Damage, require};
 use crate::kernel::sequences::{
-    Batch, Extras, FIRST_OFFSETS, OFFSET_CODES, Overrun, Streams, add_earlier, append_sequences,
+    Batch, Extras, FIRST_OFFSETS, OFFSET_CODES, Overrun, Section, Streams, add_earlier,
 };
 use crate::kernel::{Ahead, Pool, Sink, hot};
 use crate::model::finding::Finding;
@@ -104,21 +104,19 @@ fn decode_section(
         "an offset's code is out of range",
     )?;
 
-    let mut extras = Extras { bits: BitReader::sized(input)?, recent: *recent };
-    let (mut literals, tools) = (literal_buffer.pad(), (coder.kernel, batch));
-    match are_differences {
-        true => {
-            append_sequences::<true>(tools, sequences, &mut extras, &mut literals, start..end, out)
-        }
-        false => {
-            append_sequences::<false>(tools, sequences, &mut extras, &mut literals, start..end, out)
-        }
-    }
-    .map_err(|overrun| match overrun {
+    let mut section = Section {
+        streams: sequences,
+        extras: Extras { bits: BitReader::sized(input)?, recent: *recent },
+        literals: literal_buffer.pad(),
+        adds: are_differences,
+        block: start..end,
+    };
+    coder.kernel.replay(&mut section, batch, out).map_err(|overrun| match overrun {
         Overrun::Literals => Damage("the sequences need more literals than there are"),
         Overrun::Start => Damage("a repeat starts before its block"),
         Overrun::End => Damage(PAST_THE_END),
     })?;
+    let Section { extras, literals, .. } = section;
     extras.bits.finish()?;
     require(literals.data().len() <= end - out.len(), PAST_THE_END)?;
     let (first, offset) = (out.len(), extras.recent[0] as usize);

@@ -1,6 +1,6 @@
 //! Gives an offset its code, which the byte coder gets. The rest of it is extra bits.
 
-use crate::kernel::sequences::{FIRST_OFFSETS, REPEAT_CODES, TOP_BITS};
+use crate::kernel::sequences::{FIRST_OFFSETS, REPEAT_CODES, TOP_BITS, move_to_front};
 use std::hint::select_unpredictable;
 
 /// The code of an offset that is not a repeat offset.
@@ -36,17 +36,7 @@ impl RepeatOffsets {
         for index in (0..REPEAT_CODES).rev() {
             code = select_unpredictable(self.0[index as usize] == offset, index, code);
         }
-        self.move_to_front(code as u8, offset);
+        move_to_front(&mut self.0, code as u8, offset);
         code as u8
-    }
-
-    #[inline(always)]
-    fn move_to_front(&mut self, code: u8, offset: u32) {
-        let [first, second, third] = self.0;
-        self.0 = [
-            offset,
-            select_unpredictable(code >= 1, first, second),
-            select_unpredictable(code >= 2, second, third),
-        ];
     }
 }
