@@ -24,7 +24,8 @@ const MAX_BYTES_A_COMMON_OPCODE: usize = 48;
 /// relative to the instruction pointer.
 const CALL: u8 = 0xE8;
 const MOVES: [u8; 3] = [0x89, 0x8B, 0x8D];
-const RELATIVE: [u8; 8] = [0x05, 0x0D, 0x15, 0x1D, 0x25, 0x2D, 0x35, 0x3D];
+const RELATIVE_MASK: u8 = 0xC7;
+const RELATIVE: u8 = 0x05;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Machine {
@@ -34,7 +35,8 @@ pub enum Machine {
 
 #[derive(Default)]
 pub struct Scratch {
-    masks: [Vec<u64>; 3],
+    flags: Vec<u8>,
+    masks: Vec<u64>,
     operands: Vec<u16>,
 }
 
@@ -113,19 +115,24 @@ fn convert_x86(
     cell: &mut [u8],
     start: i32,
     sign: i32,
-    Scratch { masks, operands }: &mut Scratch,
+    Scratch { flags, masks, operands }: &mut Scratch,
 ) {
     // No operand may reach past the cell.
     let opcodes = &cell[..cell.len().saturating_sub(4)];
-    [&[CALL][..], &MOVES, &RELATIVE]
-        .iter()
-        .zip(&mut *masks)
-        .for_each(|(set, mask)| kernel.mask(opcodes, set, mask));
+    flags.resize(opcodes.len(), 0);
+    let (Some((first, others)), Some(later)) = (flags.split_first_mut(), opcodes.get(1..)) else {
+        return;
+    };
+    *first = u8::from(opcodes[0] == CALL);
+    for ((flag, &byte), &before) in others.iter_mut().zip(later).zip(opcodes) {
+        let is_move = MOVES.iter().fold(false, |any, &it| any | (before == it));
+        *flag = u8::from((byte == CALL) | is_move & (byte & RELATIVE_MASK == RELATIVE));
+    }
+    kernel.mask(flags, &[1], masks);
     operands.resize(CELL_BYTES + 64, 0);
-    let (mut count, mut carry) = (0, 0);
-    let words = masks[0].iter().zip(&masks[1]).zip(&masks[2]);
-    for (((&calls, &moves), &relative), first) in words.zip((0..opcodes.len()).step_by(64)) {
-        let mut bits = calls | (moves << 1 | std::mem::replace(&mut carry, moves >> 63)) & relative;
+    let operands = &mut operands[..];
+    let mut count = 0;
+    for (&(mut bits), first) in masks.iter().zip((0..opcodes.len()).step_by(64)) {
         // Four places are listed at a time, whether or not there are as many, so that few branches are missed.
         let end = count + bits.count_ones() as usize;
         while {
@@ -140,7 +147,8 @@ fn convert_x86(
     }
     let mut free = 0;
     for at in operands[..count].iter().map(|&at| usize::from(at)) {
-        let Some(bytes) = cell[at..].first_chunk_mut().filter(|_| at > free) else { continue };
+        let Some(bytes) = cell.get_mut(at..at + 4).filter(|_| at > free) else { continue };
+        let bytes: &mut [u8; 4] = bytes.try_into().expect("they are four");
         let value = i32::from_le_bytes(*bytes);
         let moved = value.wrapping_add(sign * (start + at as i32)) << 7 >> 7;
         *bytes =
