@@ -25,9 +25,9 @@ pub struct Run {
 pub struct RunTree {
     runs: [Run; MAX_RUNS],
     count: usize,
-    /// For each length, how many symbols have it, modulo 256, and their byte values. The last row is room for a
-    /// kernel to load a whole table from any run on.
+    /// For each length, how many symbols have it, modulo 256.
     of_length: [u8; 64],
+    /// For each length, their byte values. The last row is room for a kernel to load a whole table from any run on.
     values: [[u8; 256]; MAX_LENGTH + 2],
 }
 

@@ -199,7 +199,7 @@ pub trait Kernel: Sync + Trusted {
     /// Parses each lane of the search greedily, and leaves the matches in `finder`.
     fn find_matches(&self, search: Search, finder: &mut Finder);
 
-    /// Appends what a section's sequences stand for.
+    /// Appends what a section's sequences stand for. Back ends agree only where the offset codes are in range.
     ///
     /// # Errors
     /// If a sequence goes beyond the block or the literals. `out` has then not changed.

@@ -14,8 +14,8 @@ pub struct Level {
     /// The parse is priced at this percent of what its heat says. A heat has a short history, and errs high by up to
     /// half on logs. Repeats that are priced too low only lose a race, but steps cannot stop early.
     pub hope_percent: usize,
-    /// The work that choosing may take, for each byte. It is enough for the surveys, a search for
-    /// samples and one rival.
+    /// The work that searches, trials and rivals may take, for each byte. It is enough for a search for samples and
+    /// one rival. Surveys, races and the likeliest model are not counted.
     budget: u32,
     /// A rival is encoded if its price is below this percent of what the best so far came to. Under
     /// 100, that happens only where the winner's estimate was wrong.

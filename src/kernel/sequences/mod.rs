@@ -7,8 +7,7 @@ mod offsets;
 mod replay;
 
 pub use offsets::*;
-pub(super) use replay::{JOINED, Join, Replay};
-pub use replay::{Overrun, Section, add_earlier};
+pub use replay::*;
 
 use super::Sink;
 
@@ -32,8 +31,8 @@ impl Sequence {
 /// [`Kernel::replay`](super::Kernel::replay) with no vectors. Each offset is read when it is needed.
 pub(super) fn replay_plainly(section: &mut Section, out: &mut dyn Sink) -> Result<(), Overrun> {
     let give = if section.adds { give_plainly::<true> } else { give_plainly::<false> };
-    // SAFETY: these are all of the streams.
-    Replay::run(section, out, |replay, streams, extras| unsafe { give(replay, streams, extras) })
+    // SAFETY: `give` only calls the replay's methods, and gets all of the streams.
+    unsafe { Replay::run(section, out, |replay, streams, extras| give(replay, streams, extras)) }
 }
 
 /// # Safety

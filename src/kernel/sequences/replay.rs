@@ -41,18 +41,18 @@ pub struct Join {
     pub total: usize,
     pub start: *mut u8,
     pub done: usize,
-    /// The sequence's offset before `done`, which is `count` bytes before the match's source.
+    /// `done` less the sequence's offset. The match's source starts `count` bytes later.
     pub source: usize,
     /// Where the bytes are that are added to the literals, if those are differences.
     pub earlier: Option<usize>,
 }
 
 impl Join {
-    /// The join with no vectors. A join is right for [`JOINED`] bytes, as far as it copies and adds only bytes from
-    /// before `done`.
+    /// The join with no vectors. A join is right for the `total` or [`JOINED`] bytes, whichever are fewer, as far as it
+    /// copies and adds only bytes from before `done`.
     ///
     /// # Safety
-    /// `count` is at most [`JOINED`]. The literals are padded. `done` bytes are written, and there is room for the
+    /// `count` is at most [`JOINED`] and `total`. The literals are padded. `done` bytes are written, and there is room for the
     /// slack. `source` is not above `done`, and `earlier` is at least `count` below it.
     #[inline(always)]
     pub unsafe fn give_plainly(self) {
@@ -104,8 +104,11 @@ impl Spare {
 
 impl Replay {
     /// [`Kernel::replay`](crate::kernel::Kernel::replay), for a back end that has a way to `give` the sequences.
+    ///
+    /// # Safety
+    /// `give` changes the replay only through its methods.
     #[inline(always)]
-    pub fn run(
+    pub unsafe fn run(
         section: &mut Section,
         out: &mut dyn Sink,
         give: impl FnOnce(&mut Self, Streams, &mut Extras) -> Result<(), Overrun>,
@@ -124,14 +127,14 @@ impl Replay {
         let mut replay = Self { from, start, done, last: extras.recent[0] as usize, spare };
         give(&mut replay, streams, extras)?;
         literals.skip(replay.from.addr() - from.addr());
-        // SAFETY: only the methods below add to what is done, and they have written every byte of that.
+        // SAFETY: by the caller's promise only the methods below add to what is done, and they write every byte of it.
         unsafe { out.commit(replay.done - done) }
         Ok(())
     }
 
     /// Gives the sequences from `index` on for as long as they are of a usual shape, and returns the index and the
-    /// offset of the first that is not. This has no call, so all that it needs stays in registers. With `ADDS`, the
-    /// literals are differences.
+    /// offset of the first that is not, if there is one. The loop is small, so that all it needs stays in registers. With
+    /// `ADDS`, the literals are differences.
     ///
     /// # Safety
     /// Those are the next sequences of all that [`Self::run`] passed on, and both streams are of one length. `join` does
@@ -159,12 +162,14 @@ impl Replay {
             let (source, earlier) = (done - offset, ADDS.then(|| done - last));
             let joined = Join { from, count, total, start, done, source, earlier };
             // SAFETY: there are padded literals, and room with slack, for the bytes of all lengths. A step starts
-            // within the block, and is the slack long. Its source starts in written output.
+            // within the block, and is the slack long. Its source starts in written output, at least a move before it.
+            // No escape takes either branch, so the steps cover the total.
             unsafe {
                 if total <= JOINED && total <= offset {
                     join(joined);
                 } else if rarely(count <= JOINED && offset >= JOINED && bytes[1] < ESCAPE) {
                     join(joined);
+                    const { assert!(5 * SLACK >= ESCAPE as usize + MIN_MATCH as usize) };
                     for given in [0, 1, 2, 3, 4].map(|step| JOINED + step * SLACK) {
                         let [from, to] = [source, done].map(|it| start.add(it + given));
                         copy_in_steps::<SLACK, JOINED>(from, to, SLACK);
@@ -296,7 +301,7 @@ fn sum(bytes: &[u8]) -> u64 {
 /// Copies `len` bytes, and up to `STEP` more, in moves of `WIDTH` from the first on.
 ///
 /// # Safety
-/// Both ranges are valid for that. If they overlap, `to` is at least a move after `from`.
+/// Both ranges are valid for that. If they overlap, `to` is at least `WIDTH` bytes after `from`.
 #[inline(always)]
 unsafe fn copy_in_steps<const STEP: usize, const WIDTH: usize>(
     from: *const u8,

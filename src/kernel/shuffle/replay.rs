@@ -3,7 +3,7 @@
 use super::offsets::read_offsets;
 use super::vector::Vector;
 use crate::kernel::Sink;
-use crate::kernel::sequences::{BATCH, Batch, JOINED, Join, Overrun, Replay, Section, Streams};
+use crate::kernel::sequences::{BATCH, Batch, Extras, JOINED, Join, Overrun, Replay, Section, Streams};
 
 /// For each number of literals, a vector that has all bits set in their lanes.
 #[repr(align(32))]
@@ -21,7 +21,7 @@ static LITERAL_LANES: Masks = {
 simd!(
     pub fn replay(section: &mut Section, batch: &mut Batch, out: &mut dyn Sink) -> Result<(), Overrun> {
         let adds = section.adds;
-        Replay::run(section, out, |replay, streams, extras| {
+        let give_all = |replay: &mut Replay, streams: Streams, extras: &mut Extras| {
             let count = streams.codes.len();
             for part in (0..count).step_by(BATCH).map(|at| streams.part(at..count.min(at + BATCH))) {
                 read_offsets(part, extras, batch);
@@ -29,7 +29,9 @@ simd!(
                 unsafe { if adds { give::<true>(replay, part, batch) } else { give::<false>(replay, part, batch) } }?;
             }
             Ok(())
-        })
+        };
+        // SAFETY: it only calls the replay's methods.
+        unsafe { Replay::run(section, out, give_all) }
     }
 
     /// # Safety

@@ -9,7 +9,7 @@ use crate::model::{groups, repeats, samples};
 
 /// A sample of blank data misses the few other bytes, so bytes are priced at no less than this fraction. Steps, which
 /// are slow on such data, get twice that.
-const BLANK_FRACTION: usize = 256;
+const LEAST_FRACTION: usize = 256;
 
 /// Bytes save less than this fraction of noise.
 const NOISE_FRACTION: usize = 16;
@@ -21,6 +21,9 @@ pub const CLEAR_WIN_PERCENT: usize = 80;
 /// Text that has no known syntax may still be a log. It is tried from this length on, where a trial takes
 /// about a fifth of the time.
 const MIN_UNKNOWN_TEXT_BYTES: usize = 512 << 10;
+
+/// A heat leaves under this fraction of most logs.
+const LOG_FRACTION: usize = 4;
 
 /// Lists all models that suit the texture and that the level allows. If the piece `is_parsed`, that is the size to beat.
 pub fn list(context: &mut Context, piece: &mut Piece, is_parsed: bool) {
@@ -71,14 +74,14 @@ pub fn list(context: &mut Context, piece: &mut Piece, is_parsed: bool) {
 }
 
 fn price_of_bytes(piece: &Piece) -> usize {
-    piece.survey.as_bytes().max(piece.len() / BLANK_FRACTION)
+    piece.survey.as_bytes().max(piece.len() / LEAST_FRACTION)
 }
 
 /// Only a rival other than bytes is worth a heat. Repeats get through noise as quickly as bytes do, and steps do not.
 fn price_of_parse(context: &mut Context, piece: &mut Piece, plan: &Plan) -> usize {
     let (percent, are_steps) = (context.level().hope_percent, matches!(plan, Plan::Steps));
     if are_steps && piece.texture == Texture::Blank {
-        return 2 * piece.len() / BLANK_FRACTION;
+        return 2 * piece.len() / LEAST_FRACTION;
     }
     if piece.candidates.is_empty() && !(are_steps && piece.texture == Texture::Binary) {
         return piece.survey.as_bytes() * percent / 100;
@@ -96,7 +99,7 @@ fn price_of_parse(context: &mut Context, piece: &mut Piece, plan: &Plan) -> usiz
     if is_noise && !are_steps { price.min(as_bytes - 1) } else { price }
 }
 
-fn fields_offer(context: &mut Context, piece: &Piece) -> Option<Offer<'static>> {
+fn fields_offer(context: &mut Context, piece: &mut Piece) -> Option<Offer<'static>> {
     let (survey, aim) = (&piece.survey, context.level().aim);
     let trial = |syntax, percent| Some(Offer::Needs(Inquiry::FieldsTrial(syntax, percent)));
     // A short sample flatters repeats. The levels that aim at size allow for the most that it may.
@@ -105,7 +108,10 @@ fn fields_offer(context: &mut Context, piece: &Piece) -> Option<Offer<'static>> 
         let is_unknown_text =
             piece.texture == Texture::Text && piece.len() >= MIN_UNKNOWN_TEXT_BYTES;
         let is_tried = is_unknown_text && aim != Aim::Speed && context.allows(Kind::Fields);
-        return trial(Syntax::Words, any_win).filter(|_| is_tried && fields::may_be_a_log(survey));
+        (is_tried && fields::may_be_a_log(survey)).then_some(())?;
+        // A PDF has lines and digits too. Nearly all of it goes to the shared text, so its trial is a draw.
+        let is_log = piece.as_repeats(context) < piece.len() / LOG_FRACTION;
+        return trial(Syntax::Words, if is_log { any_win } else { CLEAR_WIN_PERCENT });
     };
     match (aim, syntax) {
         // In a small piece, a trial would take as long as the parse.

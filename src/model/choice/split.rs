@@ -15,6 +15,8 @@ use crate::model::kind::PART;
 /// With its neighbours' history, a part's repeats are hoped to come to the first percent of what its heat says, and
 /// to no less than the second where they save much. Images and grids beat that, and programs seldom seem to.
 const HISTORY_PERCENTS: [usize; 2] = [55, 70];
+
+/// What a search has found is no mere hope, and the parse of the whole will have its say. So it need only beat this percent.
 const SEARCHED_PERCENT: usize = 80;
 
 /// `data` as a piece that starts `at` some place in its chunk. If its parts differ, a cut is among its candidates.
@@ -101,7 +103,6 @@ fn cut<'a>(context: &mut Context, data: &'a [u8], parts: Vec<Piece<'a>>) -> Vec<
             let (limit, parse) = (price_to_beat(context, &mut part), part.take_parse());
             settle(context, &mut part, limit);
             parse.into_iter().for_each(|it| part.add(it.offer, it.price));
-            // What a search has found is no mere hope, and the parse of the whole will have its say.
             let limit = limit.max(part.hope(context, SEARCHED_PERCENT).min(part.survey.as_bytes()));
             let is_ready = part.rival().is_some_and(|it| matches!(it.offer, Offer::Ready(_)));
             gains = is_ready && has_values(&part) && part.likely_size() < limit;

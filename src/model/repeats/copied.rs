@@ -4,8 +4,9 @@
 //! Only every few hundredth position is indexed. A *probe* then looks up every position of one stretch of that
 //! length, so it meets an indexed position of any copy that covers the stretch.
 
+use super::index::POSITION;
+use super::window::Window;
 use crate::kernel;
-use crate::model::kind::MAX_BLOCK;
 use crate::model::toolbox::Toolbox;
 
 /// The distances between indexed positions. Longer data gets a wider one, so that indexing and probing take about
@@ -23,9 +24,6 @@ const LINE_BYTES: usize = 1000;
 
 /// In a run, under this fraction of the bytes differ from those 8 before.
 const RUN_FRACTION: usize = 16;
-
-/// An entry of the index is a position, and above it more bits of the hash.
-const POSITION: u32 = MAX_BLOCK as u32 - 1;
 
 #[derive(Default)]
 struct Index(Vec<u32>);
@@ -79,10 +77,10 @@ pub fn copied_percent(tools: &mut Toolbox, data: &[u8], probing: Probing) -> usi
             let from = (index[slot] ^ tag) as usize;
             if (1..at).contains(&from) && data[at..][..shortest / 2] == data[from..][..shortest / 2]
             {
-                let earlier = data[..at].iter().rev().zip(data[..from].iter().rev());
-                let first = at - equal_count(earlier.take(at - start + reach));
-                let last =
-                    at + equal_count(data[at..].iter().zip(&data[from..]).take(end - at + reach));
+                let window = Window { data }.up_to(end + reach);
+                let first =
+                    at - window.common_length_before(at, at - from, start.saturating_sub(reach));
+                let last = at + window.common_length(from, at);
                 if last - first >= shortest {
                     let new = last.min(end).saturating_sub(first.max(covered));
                     copied += if counts(&data[first..last]) { new } else { 0 };
@@ -93,10 +91,6 @@ pub fn copied_percent(tools: &mut Toolbox, data: &[u8], probing: Probing) -> usi
         }
     }
     100 * copied / (probes * spacing).max(1)
-}
-
-fn equal_count<'a>(pairs: impl Iterator<Item = (&'a u8, &'a u8)>) -> usize {
-    pairs.take_while(|(a, b)| a == b).count()
 }
 
 /// Runs cost next to nothing in any model, so they do not count as copies.
