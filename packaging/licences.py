@@ -26,6 +26,7 @@ NOTICES = {
     "MIT OR Apache-2.0": ["MIT"],
     "Unlicense OR MIT": ["MIT"],
     "Zlib": [],
+    "Zlib OR Apache-2.0 OR MIT": ["MIT"],
 }
 
 
@@ -39,7 +40,10 @@ def notice(name: str, licence: str, folder: Path) -> str:
     if words is None or not files:
         sys.exit(f"{name} needs a look: {licence}, {files}")
     chosen = [file for file in files if any(word in file.name.upper() for word in words)]
-    return "\n\n".join(file.read_text(encoding="utf-8").strip() for file in chosen or files)
+    # The C library in libsais-sys has an author and a licence of its own.
+    inner = list(folder.glob("libsais/LICENSE"))
+    texts = (file.read_text(encoding="utf-8").strip() for file in (chosen or files) + inner)
+    return "\n\n".join(texts)
 
 
 def main() -> None:

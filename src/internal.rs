@@ -7,7 +7,7 @@ pub use crate::code::{Tree, codewords_with_lengths};
 pub use crate::frame::{Census, Format, MAGIC, SIGNATURE_BYTES};
 pub use crate::kernel::{Backend, available as available_kernels, requested as requested_kernel};
 pub use crate::model::{ColumnCost, Finding, Kind};
-pub use crate::options::{MODELS, WINDOW_LOGS};
+pub use crate::options::WINDOW_LOGS;
 pub use crate::stream::{
     Failure, Hopper, Loss, Rescued, Summary, copy_range, memory, salvage, thread_count,
 };

@@ -27,19 +27,46 @@ pub enum Model {
     Samples,
     /// Text is cut into fields, which are coded column by column: CSV, JSON, SQL, logs, FASTQ.
     Fields,
+    /// Bytes are sorted by what follows them, as in bzip2: the smallest for text, and slower in both directions.
+    Sorted,
 }
 
-/// Each [`Model`], with [`Model::Auto`] first.
-pub const MODELS: [Model; 8] = [
-    Model::Auto,
-    Model::Bytes,
-    Model::Numbers,
-    Model::Groups,
-    Model::Repeats,
-    Model::Steps,
-    Model::Samples,
-    Model::Fields,
-];
+impl Model {
+    /// Each model, with [`Model::Auto`] first.
+    pub const ALL: &[Self] = &[
+        Self::Auto,
+        Self::Bytes,
+        Self::Numbers,
+        Self::Groups,
+        Self::Repeats,
+        Self::Steps,
+        Self::Samples,
+        Self::Fields,
+        Self::Sorted,
+    ];
+
+    /// The name that the command's `--model` takes.
+    #[must_use]
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Bytes => "bytes",
+            Self::Numbers => "numbers",
+            Self::Groups => "groups",
+            Self::Repeats => "repeats",
+            Self::Steps => "steps",
+            Self::Samples => "samples",
+            Self::Fields => "fields",
+            Self::Sorted => "sorted",
+        }
+    }
+
+    /// The model that has this [`name`](Self::name).
+    #[must_use]
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|model| model.name() == name)
+    }
+}
 
 /// How a frame's blocks hang together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,7 +111,7 @@ impl Options {
 
     /// Sets the effort. Level 1 codes bytes and numbers. Level 2 adds steps, fields, samples and groups
     /// where they clearly pay. Level 3, the default, finds repeats as well as `zstd -3` does, and
-    /// levels 4 to 9 search ever longer.
+    /// levels 4 to 9 search ever longer. From level 7, text is sorted, which decodes more slowly.
     /// A level outside 1 to 9 counts as the nearest one inside.
     #[must_use]
     pub fn level(self, level: u32) -> Self {

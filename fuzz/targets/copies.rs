@@ -4,7 +4,7 @@
 #![no_main]
 
 use huffpack::internal::{Hopper, copy_range, salvage};
-use huffpack::{Decoder, Decompressor, Encoder, Options, SeekableDecoder};
+use huffpack::{Decoder, Decompressor, Encoder, Model, Options, SeekableDecoder};
 use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
 
 /// Enough for a few pieces, each of which has at least 1 MiB.
@@ -13,6 +13,7 @@ const MOST_BYTES: usize = 3 << 20;
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some((&[level, window], steps)) = input.split_first_chunk() else { return };
     let (options, has_cuts) = (Options::new().level(1 + u32::from(level % 4)), window >= 240);
+    let options = options.model(if level >= 224 { Model::Sorted } else { Model::Auto });
     let options =
         if has_cuts { options.rsyncable() } else { options.long(10 + u32::from(window % 9)) };
     let (mut encoder, mut data, mut state) =

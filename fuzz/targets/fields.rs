@@ -4,10 +4,7 @@
 use huffpack::{Model, internal::Kind};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    let is_extended = input.first().is_some_and(|choice| choice & 2 == 0);
-    huffpack_fuzz::payload(
-        if is_extended { Kind::ExtendedFields } else { Kind::Fields },
-        Model::Fields,
-        input,
-    )
+    let kinds = [Kind::ExtendedFields, Kind::Fields, Kind::SortedFields];
+    let kind = kinds[input.first().map_or(0, |&choice| usize::from(choice / 2) % kinds.len())];
+    huffpack_fuzz::payload(kind, Model::Fields, input)
 });

@@ -29,20 +29,10 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 fn options(level: i64, model: &str) -> PyResult<Options> {
-    let model = match model {
-        "auto" => Model::Auto,
-        "bytes" => Model::Bytes,
-        "numbers" => Model::Numbers,
-        "groups" => Model::Groups,
-        "repeats" => Model::Repeats,
-        "steps" => Model::Steps,
-        "samples" => Model::Samples,
-        "fields" => Model::Fields,
-        _ => {
-            let models = "auto, bytes, numbers, groups, repeats, steps, samples or fields";
-            return Err(PyValueError::new_err(format!("model must be {models}, not {model:?}")));
-        }
-    };
+    let model = Model::named(model).ok_or_else(|| {
+        let names: Vec<_> = Model::ALL.iter().map(|model| model.name()).collect();
+        PyValueError::new_err(format!("model must be one of {}, not {model:?}", names.join(", ")))
+    })?;
     match u32::try_from(level) {
         Ok(level @ 1..) => Ok(Options::new().level(level).model(model)),
         _ => Err(PyValueError::new_err(format!("level must be from 1 to 9, not {level}"))),

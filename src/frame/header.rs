@@ -242,7 +242,7 @@ fn parse_known(bytes: &[u8]) -> Result<Option<(Item, usize)>, Damage> {
     require(passes(checked, input.integer(4)?), "a header fails its check")?;
     if let Some(Item::Block(header)) = item {
         require((1..=MAX_BLOCK).contains(&header.size), "a block's size is out of range")?;
-        let extra = if header.kind == Kind::Copies { copies::EXTRA_BYTES } else { 0 };
+        let extra = if header.kind.model() == Kind::Copies { copies::EXTRA_BYTES } else { 0 };
         require(stored <= size + extra, "a block's payload is larger than its data")?;
     }
     if let Some(Item::Cut(_)) = item {

@@ -45,10 +45,10 @@ pub fn write_copies(
     offset: u64,
     out: &mut dyn Sink,
 ) {
-    let (start, kind) = (out.len(), Kind::Copies);
-    let payload_at = start + BlockHeader::len(kind, offset);
+    let start = out.len();
+    let payload_at = start + BlockHeader::len(Kind::Copies, offset);
     out.fill_more(payload_at - start, 0);
-    encode_copies(tools, options, parse, out);
+    let kind = encode_copies(tools, options, parse, out);
     let (size, stored, checksum) = (chunk.len(), out.len() - payload_at, crc32fast::hash(chunk));
     BlockHeader { kind, offset, size, stored, checksum, tag: 0 }.overwrite(&mut out[start..]);
 }

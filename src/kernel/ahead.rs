@@ -22,6 +22,22 @@ pub fn map_pages(bytes: &[u8]) {
     std::hint::black_box(bytes.iter().step_by(PAGE).fold(0, |all, byte| all | byte));
 }
 
+/// Asks for huge pages under `items`, which have not been touched yet and will be read in no order. Small pages would
+/// take longer to map than to fill, and miss the CPU's table of them.
+pub fn ask_for_huge_pages<T>(items: &mut [T]) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let skipped = items.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
+    #[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
+    if let Some(len @ HUGE_PAGE..) = size_of_val(items).checked_sub(skipped) {
+        #[cfg(target_os = "linux")]
+        // SAFETY: these are whole pages within the items, and the advice does not change what they hold.
+        unsafe {
+            let start = items.as_mut_ptr().byte_add(skipped).cast();
+            libc::madvise(start, len / HUGE_PAGE * HUGE_PAGE, libc::MADV_HUGEPAGE);
+        }
+    }
+}
+
 /// Maps the pages of the next `len` bytes that `out` has room for, and returns their addresses.
 pub(super) fn map_room(out: &mut dyn Sink, len: usize) -> Range<usize> {
     let (start, len) =

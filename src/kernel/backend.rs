@@ -5,6 +5,7 @@ use super::ahead::Ahead;
 use super::buffer::{Buffer, Padded, Pool};
 use super::fields::{Alignment, Column, NumberSink, Patterned};
 use super::layout::Layout;
+use super::runs::Runs;
 use super::samples::{Prediction, Record};
 use super::sequences::{Batch, Overrun, Section};
 use super::steps::{Finder, Search};
@@ -195,6 +196,13 @@ pub trait Kernel: Sync + Trusted {
 
     /// Reverses [`Self::read_numbers`], and appends the fields. Returns whether there was room.
     fn write_numbers(&self, numbers: Patterned, out: &mut Vec<u8>) -> bool;
+
+    /// Each of the `runs` is its start among the `sorted` bytes, and gets its rank below that. The `values`, which are all
+    /// different, are moved to the front from the last run backwards.
+    fn rank_runs(&self, sorted: &[u8], runs: &mut [i32], values: &mut [u8; 256]);
+
+    /// Fills the `links` from the first on, or returns `None` if they or the tokens are too few.
+    fn link_runs(&self, runs: &mut Runs, links: &mut [i32]) -> Option<()>;
 
     /// Parses each lane of the search greedily, and leaves the matches in `finder`.
     fn find_matches(&self, search: Search, finder: &mut Finder);

@@ -1,6 +1,7 @@
 //! A back end for tests that counts the work which the models really ask for.
 
 use super::fields::{Alignment, Column, NumberSink, Patterned};
+use super::runs::Runs;
 use super::samples::{Prediction, Record};
 use super::sequences::{Batch, Overrun, Section};
 use super::steps::{Finder, Search};
@@ -55,6 +56,8 @@ impl Kernel for Metered {
         read_numbers(column: Column, alignment: Alignment, sink: &mut NumberSink) = column.fields.len();
         write_numbers(numbers: Patterned, out: &mut Vec<u8>) -> bool = 0;
         replay(section: &mut Section, batch: &mut Batch, out: &mut dyn Sink) -> Result<(), Overrun> = 0;
+        rank_runs(sorted: &[u8], runs: &mut [i32], values: &mut [u8; 256]) = 4 * sorted.len();
+        link_runs(runs: &mut Runs, links: &mut [i32]) -> Option<()> = 0;
         find_matches(search: Search, finder: &mut Finder) = 2 * search.lanes.iter().map(|lane| lane.len()).sum::<usize>();
     }
 }

@@ -41,6 +41,7 @@ mod layout;
 #[cfg(test)]
 pub mod metered;
 mod run;
+pub mod runs;
 pub mod samples;
 mod scalar;
 mod select;
@@ -52,12 +53,13 @@ pub mod steps;
 #[cfg(all(test, unix))]
 mod tests;
 
-pub use ahead::{Addresses, Ahead, PAGE, map_pages, prefetch};
+pub use ahead::{Addresses, Ahead, PAGE, ask_for_huge_pages, map_pages, prefetch};
 pub use backend::{Backend, Bitmap, Histogram, Kernel, Left, Places};
 pub use buffer::{Buffer, Padded, Pool, SLACK};
 pub use compare::{common_start, equal_lines, matching};
 pub use hash::{hash, scatter};
 pub use layout::{Layout, Transform};
+pub use run::append_repeat;
 pub(crate) use select::hot;
 pub use select::{active, available, requested, with_bit_instructions};
 pub use sequences::{ESCAPE, MIN_MATCH, Sequence};

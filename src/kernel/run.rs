@@ -1,9 +1,23 @@
 //! Copies a long repeat at the speed of memory, however near its source is.
 
+use super::Sink;
 use std::mem::MaybeUninit;
 
 /// Once this much is copied at a time, more would only leave the first-level cache.
 const ENOUGH: usize = 4096;
+
+/// Appends `len` bytes, each a copy of the one `offset` before it.
+///
+/// # Panics
+/// Unless `offset` is from 1 to the length of `out`.
+pub fn append_repeat(out: &mut dyn Sink, offset: usize, len: usize) {
+    assert!((1..=out.len()).contains(&offset));
+    // SAFETY: the source is written, there is room, and the copy fills it.
+    unsafe {
+        copy_run(out.spare(len), offset, len);
+        out.commit(len);
+    }
+}
 
 /// Repeats the `offset` bytes before `to` for `len` bytes.
 ///

@@ -5,6 +5,7 @@ use super::backend::check_sides;
 use super::buffer::front;
 use super::fields::{self, Alignment, Column, NumberSink, Patterned};
 use super::layout::{join, split, with_width};
+use super::runs::{self, Runs};
 use super::samples::{self, Prediction, Record, predict, restore, with_value};
 use super::sequences::{self, Batch, Overrun, Section};
 use super::steps::{self, Finder, Search};
@@ -162,6 +163,18 @@ impl Kernel for Scalar {
         out: &mut dyn Sink,
     ) -> Result<(), Overrun> {
         sequences::replay_plainly(section, out)
+    }
+
+    fn rank_runs(&self, sorted: &[u8], runs: &mut [i32], values: &mut [u8; 256]) {
+        runs::rank(sorted, runs, |value| runs::move_to_front(values, value) as u8);
+    }
+
+    fn link_runs(&self, runs: &mut Runs, links: &mut [i32]) -> Option<()> {
+        let mut values = runs.values;
+        runs::link(runs, links, |rank| {
+            runs::move_back(&mut values, rank);
+            values[2]
+        })
     }
 
     fn find_matches(&self, search: Search, finder: &mut Finder) {

@@ -27,6 +27,13 @@ pub enum Finding {
         /// The bytes that are not copies.
         literals: usize,
     },
+    /// Bytes in the order of what follows them.
+    Sorted {
+        /// The bytes that are no long repeats.
+        sorted: usize,
+        /// The runs that those fall into.
+        runs: usize,
+    },
     /// Copies of data that may lie in other blocks.
     Copies {
         /// The binary logarithm of the window.

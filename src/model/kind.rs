@@ -1,5 +1,7 @@
 //! The kinds of block.
 
+use crate::options::Model;
+
 /// The most bytes that a block may hold.
 pub const MAX_BLOCK: usize = 4 << 20;
 
@@ -35,10 +37,16 @@ pub enum Kind {
     Copies = 14,
     /// Fields, with ended text and aligned decimals. Kinds 15 and 16 belong to cuts.
     ExtendedFields = 17,
+    /// Block sorting.
+    Sorted = 18,
+    /// Extended fields, whose text may be sorted.
+    SortedFields = 19,
+    /// Copies, whose remainder may be sorted, and which may take from the block's own data.
+    ExtendedCopies = 20,
 }
 
 impl Kind {
-    const ALL: [Self; 12] = [
+    const ALL: [Self; 15] = [
         Self::Stored,
         Self::Bytes,
         Self::Numbers,
@@ -51,6 +59,9 @@ impl Kind {
         Self::FilteredRepeats,
         Self::Copies,
         Self::ExtendedFields,
+        Self::Sorted,
+        Self::SortedFields,
+        Self::ExtendedCopies,
     ];
 
     /// The kind that a header's number stands for.
@@ -63,9 +74,9 @@ impl Kind {
     pub fn may_nest(self, inner: Self) -> bool {
         match self {
             Self::Fields | Self::ExtendedFields | Self::Base => inner < Self::Fields,
-            Self::Copies => {
-                inner <= Self::ExtendedFields && !matches!(inner, Self::Base | Self::Copies)
-            }
+            Self::SortedFields => inner < Self::Fields || inner == Self::Sorted,
+            Self::Copies => inner < Self::Sorted && !matches!(inner, Self::Base | Self::Copies),
+            Self::ExtendedCopies => inner < self && !matches!(inner, Self::Base | Self::Copies),
             _ => false,
         }
     }
@@ -75,7 +86,8 @@ impl Kind {
     pub fn model(self) -> Self {
         match self {
             Self::FilteredRepeats => Self::Repeats,
-            Self::ExtendedFields => Self::Fields,
+            Self::ExtendedFields | Self::SortedFields => Self::Fields,
+            Self::ExtendedCopies => Self::Copies,
             _ => self,
         }
     }
@@ -84,15 +96,16 @@ impl Kind {
     pub fn name(self) -> &'static str {
         match self {
             Self::Stored => "stored",
-            Self::Bytes => "bytes",
-            Self::Numbers => "numbers",
-            Self::Groups => "groups",
-            Self::Repeats | Self::FilteredRepeats => "repeats",
-            Self::Steps => "steps",
-            Self::Samples => "samples",
-            Self::Fields | Self::ExtendedFields => "fields",
+            Self::Bytes => Model::Bytes.name(),
+            Self::Numbers => Model::Numbers.name(),
+            Self::Groups => Model::Groups.name(),
+            Self::Repeats | Self::FilteredRepeats => Model::Repeats.name(),
+            Self::Steps => Model::Steps.name(),
+            Self::Samples => Model::Samples.name(),
+            Self::Fields | Self::ExtendedFields | Self::SortedFields => Model::Fields.name(),
             Self::Base => "base",
-            Self::Copies => "copies",
+            Self::Copies | Self::ExtendedCopies => "copies",
+            Self::Sorted => Model::Sorted.name(),
         }
     }
 }

@@ -28,6 +28,8 @@ pub struct Level {
     repeats: u8,
     /// Fields are measured against their rival, not against bytes. 33 means that they must be a quarter smaller.
     fields: u8,
+    /// So is sorting, which takes several times as long to decode.
+    sorted: u8,
 }
 
 /// What comes first where size and speed are at odds.
@@ -42,15 +44,15 @@ const NEVER: u8 = u8::MAX;
 
 #[rustfmt::skip]
 const LEVELS: [Level; 9] = [
-    Level { number: 1, aim: Speed,   hope_percent: 75, budget:    3, margin_percent:  97, numbers: 3, groups: NEVER, samples: NEVER, steps: NEVER, repeats: NEVER, fields: NEVER },
-    Level { number: 2, aim: Speed,   hope_percent: 75, budget:   12, margin_percent:  95, numbers: 3, groups: 4, samples: 4, steps:  8, repeats: NEVER, fields: 33 },
-    Level { number: 3, aim: Balance, hope_percent: 60, budget:   24, margin_percent:  98, numbers: 3, groups: 4, samples: 4, steps: NEVER, repeats: 4, fields: 4 },
-    Level { number: 4, aim: Balance, hope_percent: 60, budget:   50, margin_percent: 100, numbers: 2, groups: 4, samples: 3, steps: NEVER, repeats: 3, fields: 3 },
-    Level { number: 5, aim: Balance, hope_percent: 60, budget:   50, margin_percent: 100, numbers: 2, groups: 4, samples: 3, steps: NEVER, repeats: 3, fields: 3 },
-    Level { number: 6, aim: Size,    hope_percent: 45, budget:   60, margin_percent: 103, numbers: 2, groups: 3, samples: 2, steps: NEVER, repeats: 2, fields: 2 },
-    Level { number: 7, aim: Size,    hope_percent: 45, budget:  100, margin_percent: 106, numbers: 1, groups: 2, samples: 1, steps: NEVER, repeats: 1, fields: 1 },
-    Level { number: 8, aim: Size,    hope_percent: 45, budget:  400, margin_percent: 110, numbers: 1, groups: 1, samples: 1, steps: NEVER, repeats: 1, fields: 1 },
-    Level { number: 9, aim: Size,    hope_percent: 45, budget: 1200, margin_percent: 120, numbers: 0, groups: 0, samples: 0, steps: NEVER, repeats: 0, fields: 0 },
+    Level { number: 1, aim: Speed,   hope_percent: 75, budget:    3, margin_percent:  97, numbers: 3, groups: NEVER, samples: NEVER, steps: NEVER, repeats: NEVER, fields: NEVER, sorted: NEVER },
+    Level { number: 2, aim: Speed,   hope_percent: 75, budget:   12, margin_percent:  95, numbers: 3, groups: 4, samples: 4, steps:  8, repeats: NEVER, fields: 33, sorted: NEVER },
+    Level { number: 3, aim: Balance, hope_percent: 60, budget:   24, margin_percent:  98, numbers: 3, groups: 4, samples: 4, steps: NEVER, repeats: 4, fields: 4, sorted: NEVER },
+    Level { number: 4, aim: Balance, hope_percent: 60, budget:   50, margin_percent: 100, numbers: 2, groups: 4, samples: 3, steps: NEVER, repeats: 3, fields: 3, sorted: NEVER },
+    Level { number: 5, aim: Balance, hope_percent: 60, budget:   50, margin_percent: 100, numbers: 2, groups: 4, samples: 3, steps: NEVER, repeats: 3, fields: 3, sorted: NEVER },
+    Level { number: 6, aim: Size,    hope_percent: 45, budget:   60, margin_percent: 103, numbers: 2, groups: 3, samples: 2, steps: NEVER, repeats: 2, fields: 2, sorted: NEVER },
+    Level { number: 7, aim: Size,    hope_percent: 45, budget:  100, margin_percent: 106, numbers: 1, groups: 2, samples: 1, steps: NEVER, repeats: 1, fields: 1, sorted: 4 },
+    Level { number: 8, aim: Size,    hope_percent: 45, budget:  400, margin_percent: 110, numbers: 1, groups: 1, samples: 1, steps: NEVER, repeats: 1, fields: 1, sorted: 4 },
+    Level { number: 9, aim: Size,    hope_percent: 45, budget: 1200, margin_percent: 120, numbers: 0, groups: 0, samples: 0, steps: NEVER, repeats: 0, fields: 0, sorted: 4 },
 ];
 
 /// A piece up to this length is *small*. It is parsed first, and the searches and tables of a slower model take
@@ -122,16 +124,21 @@ impl Level {
         self.number > Options::DEFAULT_LEVEL as u8
     }
 
+    pub fn is_last(&self) -> bool {
+        usize::from(self.number) == LEVELS.len()
+    }
+
     /// In percent, or `None` if the level does not allow the model.
     pub fn surcharge(&self, kind: Kind) -> Option<usize> {
         let percent = match kind {
-            Kind::Stored | Kind::Bytes | Kind::Base | Kind::Copies => 0,
+            Kind::Stored | Kind::Bytes | Kind::Base | Kind::Copies | Kind::ExtendedCopies => 0,
             Kind::Numbers => self.numbers,
             Kind::Groups => self.groups,
             Kind::Samples => self.samples,
             Kind::Steps => self.steps,
             Kind::Repeats | Kind::FilteredRepeats => self.repeats,
-            Kind::Fields | Kind::ExtendedFields => self.fields,
+            Kind::Fields | Kind::ExtendedFields | Kind::SortedFields => self.fields,
+            Kind::Sorted => self.sorted,
         };
         (percent != NEVER).then_some(percent.into())
     }
@@ -150,7 +157,7 @@ pub fn precision(options: Options, is_quick: bool) -> Precision {
 pub fn chunk_size(options: Options) -> usize {
     match (options.model, options.level) {
         (Model::Auto, 1) | (Model::Bytes | Model::Numbers, _) => QUICK_CHUNK_BYTES,
-        (Model::Auto | Model::Fields, 3..) | (Model::Repeats, _) => MAX_BLOCK,
+        (Model::Auto | Model::Fields, 3..) | (Model::Repeats | Model::Sorted, _) => MAX_BLOCK,
         _ => PART,
     }
 }

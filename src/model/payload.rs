@@ -5,7 +5,7 @@ use super::copies::Front;
 use super::finding::Finding;
 use super::kind::{Kind, MAX_BLOCK};
 use super::toolbox::{Toolbox, Workload};
-use super::{base, bytes, fields, groups, numbers, repeats, samples, steps};
+use super::{base, bytes, fields, groups, nested, numbers, repeats, samples, sorted, steps};
 use crate::error::{Checked, Damage, Error, require};
 use crate::kernel::{Ahead, SLACK, Sink, map_pages};
 use crate::wire::Cursor;
@@ -39,6 +39,7 @@ pub fn decode_block(
     match kind {
         Kind::Groups => _ = tools.switch_to(Workload::GROUPS, size),
         Kind::Samples => _ = tools.switch_to(Workload::SAMPLES, size),
+        Kind::Sorted => _ = tools.switch_to(Workload::SORTED, size),
         _ => {}
     }
     let input = &mut Cursor(payload);
@@ -46,7 +47,7 @@ pub fn decode_block(
         let mut old = tools.take::<OldBytes>();
         make_room(out, size).map_err(|it| it.at(at))?;
         base::load(base, payload, at, &mut old.0)?;
-        let decoded = base::decode(tools, decode_nested, &mut old.0, input, size, out);
+        let decoded = base::decode(tools, nested_in(kind), &mut old.0, input, size, out);
         tools.give(old);
         decoded
     } else {
@@ -77,37 +78,34 @@ fn decode_payload(
         Kind::FilteredRepeats => repeats::decode_filtered(tools, input, size, out)?,
         Kind::Steps => steps::decode(tools, input, size, out)?,
         Kind::Samples => samples::decode(tools, input, size, out)?,
-        Kind::Fields | Kind::ExtendedFields => {
-            fields::decode(tools, decode_nested, kind, input, size, out)?
+        Kind::Sorted => sorted::decode(tools, input, size, out)?,
+        Kind::Fields | Kind::ExtendedFields | Kind::SortedFields => {
+            fields::decode(tools, nested_in(kind), kind, input, size, out)?
         }
-        Kind::Base | Kind::Copies => return Err(WRONG_KIND),
+        Kind::Base | Kind::Copies | Kind::ExtendedCopies => return Err(WRONG_KIND),
     }
     require(out.len() == end, "a block's contents are not of its size")
 }
 
-/// Appends `size` bytes of nested data: a model's own bytes, which other models have coded. Those may not nest.
-fn decode_nested(
-    tools: &mut Toolbox,
-    input: &mut Cursor,
-    size: usize,
-    out: &mut dyn Sink,
-) -> Checked {
-    for_each_part(Kind::Fields, input, size, |kind, input, len| {
-        decode_payload(tools, kind, input, len, out)
-    })?;
-    tools.coder.ahead = Ahead::default();
-    Ok(())
+/// What reads the nested data of a block of the `outer` kind.
+fn nested_in(outer: Kind) -> nested::Decode {
+    match outer {
+        Kind::SortedFields => {
+            |tools, input, size, out| decode_nested(tools, Kind::SortedFields, input, size, out)
+        }
+        _ => |tools, input, size, out| decode_nested(tools, Kind::Fields, input, size, out),
+    }
 }
 
-/// Appends the `size` bytes that a block of copies has as its remainder.
-pub fn decode_remainder(
+/// Appends `size` bytes of nested data: the own bytes of a block of the `outer` kind, which other models have coded.
+pub fn decode_nested(
     tools: &mut Toolbox,
+    outer: Kind,
     input: &mut Cursor,
     size: usize,
     out: &mut dyn Sink,
 ) -> Checked {
-    map_pages(input.0);
-    for_each_part(Kind::Copies, input, size, |kind, input, len| {
+    for_each_part(outer, input, size, |kind, input, len| {
         decode_payload(tools, kind, input, len, out)
     })?;
     tools.coder.ahead = Ahead::default();
@@ -136,7 +134,7 @@ fn for_each_part(
 
 /// Whether decoding a block may take more memory than the blocks that this release writes.
 pub fn is_dense(tools: &mut Toolbox, kind: Kind, payload: &[u8], size: usize) -> bool {
-    kind.model() == Kind::Fields && fields::is_dense(tools, decode_nested, kind, payload, size)
+    kind.model() == Kind::Fields && fields::is_dense(tools, nested_in(kind), kind, payload, size)
 }
 
 /// Tells `visit` what a block's `payload` says about its `size` bytes of data: a model, the lengths of its data and
@@ -157,11 +155,12 @@ pub fn describe_block(
         Kind::FilteredRepeats => repeats::describe_filtered(&mut tools.coder, input, size)?,
         Kind::Steps => steps::describe(&mut tools.coder, input)?,
         Kind::Samples => samples::describe(tools, input, size)?,
-        Kind::Fields | Kind::ExtendedFields => {
-            fields::describe(tools, decode_nested, kind, input, size)?
+        Kind::Sorted => sorted::describe(tools, input, size)?,
+        Kind::Fields | Kind::ExtendedFields | Kind::SortedFields => {
+            fields::describe(tools, nested_in(kind), kind, input, size)?
         }
         Kind::Base => base::describe(tools, input)?,
-        Kind::Copies => {
+        Kind::Copies | Kind::ExtendedCopies => {
             let Front { window_log, remainder_len, .. } = Front::read(input, size)?;
             for_each_part(kind, input, remainder_len, |kind, input, len| {
                 // Only decoding a part shows where it ends.

@@ -1,7 +1,7 @@
 //! One thread's coder and scratch space, which are kept between blocks.
 
 use crate::entropy::Coder;
-use crate::kernel::{Addresses, Backend, map_pages};
+use crate::kernel::{Addresses, Backend, Pool, map_pages};
 use std::any::Any;
 
 /// What the models work with.
@@ -23,10 +23,11 @@ pub(super) struct Workload(u8);
 impl Workload {
     pub const GROUPS: Self = Self(1);
     pub const SAMPLES: Self = Self(2);
+    pub const SORTED: Self = Self(4);
 
     /// For fields, given whether the block has very much of each of a few things.
     pub fn of_fields(has_much: [bool; 4]) -> Self {
-        Self(has_much.into_iter().fold(0, |bits, has_much| bits << 1 | u8::from(has_much)) << 2)
+        Self(has_much.into_iter().fold(1, |bits, has_much| bits << 1 | u8::from(has_much)) << 3)
     }
 }
 
@@ -59,6 +60,7 @@ impl Toolbox {
         let is_unlike = next & !*so_far != 0 && *so_far & !next != 0;
         if is_unlike {
             self.scratch.clear();
+            self.coder.pool = Pool::default();
         }
         *so_far = if is_unlike { next } else { *so_far | next };
         is_unlike

@@ -8,9 +8,9 @@ use super::failure::Failure;
 use super::input::Slab;
 use crate::error::{Damage, Error, require};
 use crate::frame::Block;
-use crate::kernel::Sink;
+use crate::kernel::{Sink, map_pages};
 use crate::model::copies::{self, Front, Window};
-use crate::model::{Base, DECODING_SLACK, Kind, Toolbox, decode_remainder};
+use crate::model::{Base, DECODING_SLACK, Kind, Toolbox, decode_nested};
 use crate::options::{Options, WINDOW_LOGS};
 use crate::room;
 use crate::wire::Cursor;
@@ -46,8 +46,9 @@ impl Duty {
             room::require_spare(*len)
                 .and_then(|()| room::reserve_exact(&mut data, len + DECODING_SLACK))
                 .or(Err(Error::OutOfMemory))?;
+            map_pages(payload);
             Front::read(input, block.header.size)
-                .and_then(|_| decode_remainder(tools, input, *len, &mut data))
+                .and_then(|_| decode_nested(tools, block.header.kind, input, *len, &mut data))
                 .map_err(|damage| damage.at(block.at))?;
             if *len < DECODING_SLACK * 16 {
                 // A window can hold very many short remainders, whose slack would add up.
@@ -91,7 +92,8 @@ impl Task {
             remainders.push(&source.wait()?.0);
         }
         let (list, start) = (&mut Cursor(&payload[payload.len() - list_len..]), out.len());
-        copies::assemble(tools, list, &remainders, block.header.size, out)
+        let shape = (block.header.size, block.header.kind == Kind::ExtendedCopies);
+        copies::assemble(tools, list, &remainders, shape, out)
             .map_err(|damage| damage.at(block.at))
             .and_then(|()| block.check(&out[start..]))
             .inspect_err(|_| out.truncate(start))
@@ -194,7 +196,10 @@ impl Sources {
 /// The front of a block, if it is one of copies.
 pub fn front(block: &Block, payload: &[u8]) -> Result<Option<Front>, Error> {
     let read = || Front::read(&mut Cursor(payload), block.header.size);
-    (block.header.kind == Kind::Copies).then(read).transpose().map_err(|damage| damage.at(block.at))
+    (block.header.kind.model() == Kind::Copies)
+        .then(read)
+        .transpose()
+        .map_err(|damage| damage.at(block.at))
 }
 
 /// The remainders that a `front` names. `find` gives that of the block at some position of the output.

@@ -64,6 +64,13 @@ pub fn log(len: usize) -> Vec<u8> {
     })
 }
 
+/// A table whose second column is prose.
+pub fn prose_table(len: usize) -> Vec<u8> {
+    let prose: Vec<u8> = text(len).into_iter().filter(|byte| !b",\n".contains(byte)).collect();
+    let rows = prose.chunks(150).zip(1000..);
+    rows.flat_map(|(cell, id)| [format!("{id},").as_bytes(), cell, b",7\n"].concat()).collect()
+}
+
 /// A sample of each syntax that the fields model cuts, `len` bytes long.
 pub fn tables(len: usize) -> Vec<(&'static str, Vec<u8>)> {
     const KEYS: [&str; 8] = ["id", "time", "city", "code", "price", "from", "to", "note"];

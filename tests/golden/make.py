@@ -17,6 +17,7 @@ from itertools import accumulate, groupby
 from pathlib import Path
 
 import cuts_and_copies
+import sorting
 from forge import (
     BASE,
     BYTES,
@@ -253,6 +254,7 @@ def refused_against_the_ramp() -> Iterator[tuple[str, bytes, str]]:
         ("mode", listed + DIFFERENCES + b"\1\4\0" + zeros, "shape of differences"),
         ("head", listed + DIFFERENCES + b"\1\0\1" + zeros, "shape of differences"),
         ("nested", listed + same[:4] + bytes([BASE]) + zeros[1:], "of a wrong kind"),
+        ("sorted", listed + same[:4] + sorting.sorted_part(bytes(64)), "of a wrong kind"),
         ("offset", stretches((9, 6)) + HISTORY + section(b"", (0, 61, 9)), "starts before"),
     ]:
         yield f"bad-base-{name}+ramp.base", frame(BASE, payload, data), cause
@@ -394,6 +396,7 @@ def good() -> Iterator[tuple[str, bytes, bytes]]:
     yield from against_the_ramp()
     yield from with_an_index()
     yield from cuts_and_copies.good()
+    yield from sorting.good()
 
 
 def refused() -> Iterator[tuple[str, bytes, str]]:
@@ -449,6 +452,7 @@ def refused() -> Iterator[tuple[str, bytes, str]]:
     yield from refused_against_the_ramp()
     yield from refused_for_an_index()
     yield from cuts_and_copies.refused()
+    yield from sorting.refused()
     yield "unsupported-version", whole[:4] + b"\x02" + whole[5:], "newer version"
     yield "unsupported-kind", frame(6, b"\x19a", data), "newer version"
 

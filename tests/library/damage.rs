@@ -18,15 +18,20 @@ fn small_files() -> Vec<(Vec<u8>, Vec<u8>)> {
         (1, Model::Steps, data::log(900)),
         (2, Model::Fields, data::log(2500)),
         (6, Model::Fields, data::tables(4000).remove(0).1),
+        (1, Model::Sorted, data::log(900)),
+        (3, Model::Sorted, data::programs(1500).remove(0).1.repeat(2)),
         (1, Model::Samples, data::sound(901)),
         (1, Model::Samples, data::image(4000, 41, 3, 1)),
         (6, Model::Samples, data::grid(4000, 40)),
     ];
-    let far = [data::noise(1200), vec![0; 40_000], data::noise(1200)].concat();
+    let far = [data::text(1200), vec![0; 40_000], data::text(1200)].concat();
     samples
         .into_iter()
         .map(|(number, model, data)| (pack(level(number).model(model), &data), data))
-        .chain([(pack(level(3).long(27), &far), far)])
+        .chain(
+            [level(3), level(3).model(Model::Sorted)]
+                .map(|it| (pack(it.long(27), &far), far.clone())),
+        )
         .collect()
 }
 
@@ -43,8 +48,8 @@ fn the_small_files_have_every_kind_of_block_and_rows_and_ranks() {
         // The inspector calls both kinds of repeats by one name.
         kinds.extend(Kind::numbered(packed[6]));
     }
-    // Damage to blocks that need a base is tested with those.
-    kinds.insert(Kind::Base);
+    // Damage to blocks that need a base is tested with those. Fields with a sorted text are too long to try each byte.
+    kinds.extend([Kind::Base, Kind::SortedFields]);
     assert_eq!((kinds, rows, ranks), ((0..=255).filter_map(Kind::numbered).collect(), true, true));
 }
 

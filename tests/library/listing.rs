@@ -21,7 +21,7 @@ fn compressed_bytes() {
     let every_kind = |len: usize| [data::kinds(len), data::shapes(len)].concat();
     let auto = [Model::Auto];
     for (name, data) in [every_kind(3000), every_kind(70_001)].concat() {
-        list(name, &data, 1..=9, &MODELS);
+        list(name, &data, 1..=9, Model::ALL);
     }
     // Products of sizes are largest in whole blocks and chunks. The top levels are too slow for all.
     for (name, data) in every_kind(CHUNK) {

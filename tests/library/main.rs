@@ -18,15 +18,16 @@ mod salvage;
 mod samples;
 mod seeking;
 mod sizes;
+mod sorted;
 mod streams;
 mod threads;
 
-use huffpack::internal::{Hopper, Kind, Loss, MODELS, copy_range};
+use huffpack::internal::{Hopper, Kind, Loss, copy_range};
 use huffpack::{Compressor, Decoder, Decompressor, Encoder, Model, Options, SeekableDecoder};
 use std::io::{Cursor, Read, Seek, SeekFrom, Write};
 
 /// The models that can be forced.
-const FORCED: &[Model] = MODELS.split_at(1).1;
+const FORCED: &[Model] = Model::ALL.split_at(1).1;
 
 /// The size of a block at level 1.
 const BLOCK: usize = 512 << 10;

@@ -1,9 +1,11 @@
-//! "Kind 14, copies".
+//! "Kind 14, copies", and "Kind 20, extended copies".
 
 use crate::fields::parts;
 use crate::filters::filtered_repeats;
-use crate::input::{Input, Result, require, unzigzag};
-use crate::models::{FILTERED_REPEATS, contents, whole_payload};
+use crate::input::{Input, Refusal, Result, require, unzigzag};
+use crate::models::{
+    EXTENDED_COPIES, FILTERED_REPEATS, SORTED, SORTED_FIELDS, contents, whole_payload,
+};
 use crate::stream::stream;
 
 /// How much longer than its data a payload may be.
@@ -11,7 +13,7 @@ pub const SLACK: usize = 1024;
 const MAX_SOURCES: usize = 64;
 const LEAST_WEIGHT: usize = 4096;
 
-/// What a frame's earlier blocks of kind 14 have left behind.
+/// What a frame's earlier blocks of kinds 14 and 20 have left behind.
 #[derive(Default)]
 pub struct Window {
     log: Option<u8>,
@@ -62,30 +64,35 @@ pub fn preamble(input: &mut Input, size: usize) -> Result<Preamble> {
 }
 
 pub fn decode_payload(
+    kind: u8,
     payload: &[u8],
     size: usize,
     position: u64,
     window: &mut Window,
 ) -> Result<Vec<u8>> {
+    let is_extended = kind == EXTENDED_COPIES;
     whole_payload(payload, |input| {
         let Preamble { log, remainder_length, distances } = preamble(input, size)?;
         require(*window.log.get_or_insert(log) == log, "a frame has two windows")?;
-        let own = remainder(input, remainder_length)?;
+        let own = remainder(input, remainder_length, is_extended)?;
         let mut remainders = vec![&own[..]];
         for distance in distances {
             remainders.push(window.remainder_at(position.checked_sub(distance))?);
         }
         let total: u64 = remainders[1..].iter().map(|source| source.len() as u64).sum();
         require(total <= 4_194_304 + 32 * size as u64, "the sources are too long")?;
-        let data = copies(input, size, &remainders)?;
+        let data = copies(input, size, &remainders, is_extended)?;
         window.hold(log, position, own);
         Ok(data)
     })
 }
 
-fn remainder(input: &mut Input, length: usize) -> Result<Vec<u8>> {
+fn remainder(input: &mut Input, length: usize, is_extended: bool) -> Result<Vec<u8>> {
     parts(input, length, |input, kind, size| match kind {
         FILTERED_REPEATS => filtered_repeats(input, size),
+        SORTED | SORTED_FIELDS if !is_extended => {
+            Err(Refusal::Damaged("a part is of a wrong kind"))
+        }
         _ => contents(input, kind, size),
     })
 }
@@ -101,7 +108,12 @@ fn column(input: &mut Input, size: usize) -> Result<Vec<u64>> {
 }
 
 /// Reads the four columns and follows them. The block's own remainder is the first of `remainders`.
-fn copies(input: &mut Input, size: usize, remainders: &[&[u8]]) -> Result<Vec<u8>> {
+fn copies(
+    input: &mut Input,
+    size: usize,
+    remainders: &[&[u8]],
+    is_extended: bool,
+) -> Result<Vec<u8>> {
     let (gaps, lengths) = (column(input, size)?, column(input, size)?);
     let (sources, changes) = (column(input, size)?, column(input, size)?);
     let counts = [lengths.len(), sources.len(), changes.len()];
@@ -109,21 +121,29 @@ fn copies(input: &mut Input, size: usize, remainders: &[&[u8]]) -> Result<Vec<u8
 
     let (mut data, mut left) = (Vec::new(), remainders[0]);
     // With 128 bits, no sum of varints can overflow.
-    let mut shifts = vec![0i128; remainders.len()];
+    let mut shifts = vec![0i128; remainders.len() + usize::from(is_extended)];
     for copy in 0..gaps.len() {
         require(gaps[copy] <= left.len() as u64, "a gap is longer than what is left")?;
         data.extend(left.split_off(..gaps[copy] as usize).unwrap());
 
-        require(sources[copy] < remainders.len() as u64, "a copy's source is not listed")?;
+        require(sources[copy] < shifts.len() as u64, "a copy's source is not listed")?;
         let source = sources[copy] as usize;
         shifts[source] += i128::from(unzigzag(changes[copy]));
 
         let start = shifts[source] + data.len() as i128;
         let end = start + i128::from(lengths[copy]) + 1;
-        let is_within = start >= 0 && end <= remainders[source].len() as i128;
-        require(is_within, "a copy does not lie within its remainder")?;
-        data.extend(&remainders[source][start as usize..end as usize]);
-        require(data.len() <= size, "copies give more than the block's size")?;
+        let given = data.len() as i128;
+        require(given + end - start <= size as i128, "copies give more than the block's size")?;
+        if let Some(remainder) = remainders.get(source) {
+            let is_within = start >= 0 && end <= remainder.len() as i128;
+            require(is_within, "a copy does not lie within its remainder")?;
+            data.extend(&remainder[start as usize..end as usize]);
+        } else {
+            require((0..given).contains(&start), "a copy starts at a byte that is not given")?;
+            for position in start..end {
+                data.push(data[position as usize]);
+            }
+        }
     }
     data.extend(left);
     require(data.len() == size, "a block of copies does not give its size")?;

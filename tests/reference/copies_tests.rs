@@ -6,9 +6,10 @@ use super::*;
 use huffpack::Encoder;
 use std::io::Write;
 
-/// A block of kind 14.
+/// A block of kind 14 or 20.
 #[derive(Clone)]
 struct Block {
+    kind: u8,
     size: usize,
     payload: Vec<u8>,
 }
@@ -22,13 +23,14 @@ impl Block {
 }
 
 fn blocks_of_copies(frame: &[u8]) -> Vec<Block> {
-    let blocks = forge::parts(frame).into_iter().skip(1).filter(|part| part[1] == models::COPIES);
-    blocks
+    let parts = forge::parts(frame).into_iter().skip(1);
+    parts
+        .filter(|part| matches!(part[1], models::COPIES | models::EXTENDED_COPIES))
         .map(|block| {
             let header = &mut Input::new(&block[2..]);
             header.varint().unwrap();
             let (size, stored) = (header.u24().unwrap(), header.u24().unwrap());
-            Block { size, payload: block[block.len() - stored..].to_vec() }
+            Block { kind: block[1], size, payload: block[block.len() - stored..].to_vec() }
         })
         .collect()
 }
@@ -102,10 +104,11 @@ fn the_encoder_names_only_sources_that_are_held() {
 }
 
 #[test]
-fn remainders_hold_fields_and_filtered_repeats() {
+fn remainders_hold_fields_filtered_repeats_and_sorted_parts() {
     for (inputs, model, kind) in [
         (data::tables(60_000), Model::Fields, models::EXTENDED_FIELDS),
         (data::programs(60_000), Model::Repeats, models::FILTERED_REPEATS),
+        (vec![("text", data::text(60_000))], Model::Sorted, models::SORTED),
     ] {
         for (name, once) in inputs {
             let options = Options::new().level(3).model(model).long(20);
@@ -120,10 +123,10 @@ fn remainders_hold_fields_and_filtered_repeats() {
 fn forged(blocks: &[Block]) -> Vec<u8> {
     let (mut file, mut window) = (forge::START.to_vec(), Window::default());
     let (mut position, mut digest, mut tag) = (0, 0u32, None);
-    for Block { size, payload } in blocks {
-        let data = copies::decode_payload(payload, *size, position, &mut window);
+    for Block { kind, size, payload } in blocks {
+        let data = copies::decode_payload(*kind, payload, *size, position, &mut window);
         let checksum = crc32fast::hash(&data.unwrap_or_default());
-        let mut header = [vec![0xB5, models::COPIES], varint(position)].concat();
+        let mut header = [vec![0xB5, *kind], varint(position)].concat();
         header.extend(&size.to_le_bytes()[..3]);
         header.extend(&payload.len().to_le_bytes()[..3]);
         header.extend([Some(checksum), tag].into_iter().flatten().flat_map(u32::to_le_bytes));
@@ -152,16 +155,21 @@ fn both_decoders_agree_on_damaged_payloads_of_copies() {
     const DAMAGED_COPIES: usize = 400;
     let mut rng = Rng::with_seed(1952);
     let (mut accepted, mut refused, mut sources) = (0, 0, 0);
+    let mut extended = 0;
     let inputs = data::kinds(3000).into_iter().chain(data::tables(3000));
-    for (_, input) in inputs.chain(data::programs(6000)) {
+    let inputs = inputs.chain(data::programs(6000)).map(|(_, input)| (Model::Auto, input));
+    let sorted = data::kinds(3000).into_iter().map(|(_, input)| (Model::Sorted, input));
+    for (model, input) in inputs.chain(sorted) {
         let (one, two) = input.split_at(input.len() / 2);
         let mixed = [&two[9..], b"put in", &one[..1200], b"and more", &two[..1100]].concat();
-        let options = Options::new().level(rng.u8(1..=6).into()).long(16);
+        let options = Options::new().level(rng.u8(1..=6).into()).model(model).long(16);
         let intact = blocks_of_copies(&flushed(&[one, two, &mixed], options));
         sources += intact[2].split().0.distances.len();
         for _ in 0..DAMAGED_COPIES {
             let (mut blocks, victim) = (intact.clone(), rng.usize(..4).min(2));
-            let (Block { size, payload }, rest) = (&mut blocks[victim], intact[victim].split().1);
+            extended += usize::from(blocks[victim].kind == models::EXTENDED_COPIES);
+            let (Block { size, payload, .. }, rest) =
+                (&mut blocks[victim], intact[victim].split().1);
             let mut fields = payload[..payload.len() - rest.len() - 4].to_vec();
             let mut rest = rest.to_vec();
             for _ in 0..rng.u8(1..=2) {
@@ -174,11 +182,17 @@ fn both_decoders_agree_on_damaged_payloads_of_copies() {
         }
     }
     assert!(accepted > 300 && refused > 300 && sources > 10, "{accepted} {refused} {sources}");
+    assert!(extended > 300, "{extended} damaged blocks of kind 20");
 }
 
 /// A block that is valid if its sources are held. They are given by distance, the nearest first.
 /// Gives the fields before the check and the four columns as numbers, so that they can be changed.
-fn random_copies(rng: &mut Rng, own: usize, sources: &[(u64, usize)]) -> (usize, [Vec<u64>; 5]) {
+fn random_copies(
+    rng: &mut Rng,
+    kind: u8,
+    own: usize,
+    sources: &[(u64, usize)],
+) -> (usize, [Vec<u64>; 5]) {
     let mut fields = vec![own as u64, sources.len() as u64];
     let mut before = 0;
     for &(distance, _) in sources {
@@ -186,14 +200,18 @@ fn random_copies(rng: &mut Rng, own: usize, sources: &[(u64, usize)]) -> (usize,
     }
     let mut numbers = [fields, vec![], vec![], vec![], vec![]];
     let lengths: Vec<usize> = [own].into_iter().chain(sources.iter().map(|one| one.1)).collect();
-    let (mut given, mut left, mut shifts) = (0, own, vec![0; lengths.len()]);
+    let (mut given, mut left, mut shifts) = (0, own, vec![0; lengths.len() + 1]);
     for _ in 0..rng.u8(1..6) {
-        let source = rng.usize(..lengths.len());
-        if lengths[source] == 0 {
+        let source = rng.usize(..lengths.len() + usize::from(kind == models::EXTENDED_COPIES));
+        let gap = rng.usize(..=left);
+        let is_own_data = source == lengths.len();
+        let available = if is_own_data { given + gap } else { lengths[source] };
+        if available == 0 {
             continue;
         }
-        let (gap, length) = (rng.usize(..=left), rng.usize(1..=lengths[source]));
-        let last = lengths[source] - length;
+        // A copy of the block's own data may run on into itself, so only its start is bounded.
+        let length = rng.usize(1..=if is_own_data { 5000 } else { available });
+        let last = available - if is_own_data { 1 } else { length };
         let start = [0, last, rng.usize(..=last)][rng.usize(..3)];
         let shift = start as i64 - (given + gap) as i64;
         let change = shift - std::mem::replace(&mut shifts[source], shift);
@@ -238,7 +256,8 @@ fn both_decoders_agree_on_windows_and_on_the_edges_of_copies() {
             let own = [0, 1, 4095, 4096, 4097, 8191, 8192, rng.usize(..9000)][rng.usize(..8)];
             let recent = earlier.iter().rev().take(9).filter(|_| rng.u8(..5) == 0);
             let sources: Vec<_> = recent.map(|&(start, len)| (position - start, len)).collect();
-            let (size, mut numbers) = random_copies(&mut rng, own, &sources);
+            let kind = [models::COPIES, models::EXTENDED_COPIES][rng.usize(..2)];
+            let (size, mut numbers) = random_copies(&mut rng, kind, own, &sources);
             let list = &mut numbers[rng.usize(..5)];
             let is_changed = rng.u8(..3) == 0 && !list.is_empty();
             if is_changed {
@@ -247,7 +266,7 @@ fn both_decoders_agree_on_windows_and_on_the_edges_of_copies() {
                 list[place] = list[place].wrapping_add(step[rng.usize(..7)]) % (1 << 63);
             }
             let remainder = &noise[rng.usize(..10_000)..][..own];
-            blocks.push(Block { size, payload: payload(log, remainder, &numbers) });
+            blocks.push(Block { kind, size, payload: payload(log, remainder, &numbers) });
             if is_accepted(&blocks) {
                 earlier.push((position, own));
                 position += size as u64;

@@ -1,15 +1,19 @@
-//! "Kind 9, fields", and "Kind 17, extended fields".
+//! "Kind 9, fields", "Kind 17, extended fields" and "Kind 19, sorted fields".
 
 use crate::input::{Input, Refusal, Result, require, unzigzag};
-use crate::models::{FIELDS, contents, end_raw_bits, raw_bits};
+use crate::models::{FIELDS, SORTED, SORTED_FIELDS, contents, end_raw_bits, raw_bits};
 use crate::stream::stream;
 
 const TOO_MUCH: &str = "a block gives more than its size";
+
+/// Nested(n), with the kinds of parts that the block allows.
+type Nested = fn(&mut Input, usize) -> Result<Vec<u8>>;
 
 /// What all columns of a block draw on.
 struct Block<'a> {
     size: usize,
     is_extended: bool,
+    nested: Nested,
     shared: Input<'a>,
     pattern_bytes: usize,
 }
@@ -21,16 +25,19 @@ struct Column {
     values: Vec<i64>,
 }
 
-pub fn fields(input: &mut Input, size: usize, is_extended: bool) -> Result<Vec<u8>> {
+pub fn fields(input: &mut Input, size: usize, kind: u8) -> Result<Vec<u8>> {
+    let is_extended = kind != FIELDS;
+    let nested = if kind == SORTED_FIELDS { nested_or_sorted } else { nested };
     let shared_bytes =
         input.varint_up_to(size << u8::from(is_extended), "the shared text is too long")?;
     let shared = nested(input, shared_bytes)?;
     let column_count = input.varint_up_to(4096, "too many columns")?;
-    let order = order(input, column_count, size)?;
+    let order = order(input, nested, column_count, size)?;
     let mut counts = vec![0; column_count];
     order.iter().for_each(|&column| counts[column] += 1);
 
-    let block = &mut Block { size, is_extended, shared: Input::new(&shared), pattern_bytes: 0 };
+    let block =
+        &mut Block { size, is_extended, nested, shared: Input::new(&shared), pattern_bytes: 0 };
     let (mut columns, mut total) = (Vec::new(), 0);
     for count in counts {
         require(count > 0, "a column has no fields")?;
@@ -47,15 +54,16 @@ pub fn fields(input: &mut Input, size: usize, is_extended: bool) -> Result<Vec<u
 }
 
 /// The column of each of the block's fields, from its shapes and rows.
-fn order(input: &mut Input, columns: usize, size: usize) -> Result<Vec<usize>> {
+fn order(input: &mut Input, nested: Nested, columns: usize, size: usize) -> Result<Vec<usize>> {
     let rows = input.varint_up_to(size, "too many rows")?;
     let shape_count = input.varint_up_to(rows, "too many shapes")?;
     require(shape_count > 0, "there is no shape")?;
-    let lengths = integers_up_to(input, shape_count, size, "a shape is too long")?;
+    let lengths = integers_up_to(input, nested, shape_count, size, "a shape is too long")?;
     require(!lengths.contains(&0), "a shape is empty")?;
     require(sum(&lengths) <= size, "the shapes are too long")?;
 
-    let (mut differences, mut shapes) = (integers(input, sum(&lengths))?.into_iter(), Vec::new());
+    let (mut differences, mut shapes) =
+        (integers(input, nested, sum(&lengths))?.into_iter(), Vec::new());
     for length in lengths {
         let (mut shape, mut column) = (Vec::new(), 0i64);
         for difference in differences.by_ref().take(length) {
@@ -67,7 +75,7 @@ fn order(input: &mut Input, columns: usize, size: usize) -> Result<Vec<usize>> {
     }
 
     let mut order = Vec::new();
-    for shape in indices(input, rows, shape_count, &[])? {
+    for shape in indices(input, nested, rows, shape_count, &[])? {
         order.extend(&shapes[shape as usize]);
         require(order.len() <= size, "too many fields")?;
     }
@@ -87,7 +95,7 @@ fn column(input: &mut Input, block: &mut Block, count: usize, before: &[Column])
                 1 => numbers(input, block, entry_count, &[])?.0,
                 _ => return Err(Refusal::Damaged("no such entries")),
             };
-            let indices = indices(input, count, entry_count, before)?;
+            let indices = indices(input, block.nested, count, entry_count, before)?;
             let fields = indices.iter().map(|&index| entries[index as usize].clone());
             (within(block.size, fields)?, indices)
         }
@@ -110,11 +118,18 @@ pub fn nested(input: &mut Input, count: usize) -> Result<Vec<u8>> {
     })
 }
 
+fn nested_or_sorted(input: &mut Input, count: usize) -> Result<Vec<u8>> {
+    parts(input, count, |input, kind, size| {
+        require(kind < FIELDS || kind == SORTED, "a part is of a wrong kind")?;
+        contents(input, kind, size)
+    })
+}
+
 /// Nested(n), where `contents` decides which kinds a part may have.
 pub fn parts(
     input: &mut Input,
     count: usize,
-    contents: fn(&mut Input, u8, usize) -> Result<Vec<u8>>,
+    contents: impl Fn(&mut Input, u8, usize) -> Result<Vec<u8>>,
 ) -> Result<Vec<u8>> {
     let mut data = Vec::new();
     while data.len() < count {
@@ -125,7 +140,7 @@ pub fn parts(
     Ok(data)
 }
 
-fn integers(input: &mut Input, count: usize) -> Result<Vec<i64>> {
+fn integers(input: &mut Input, nested: Nested, count: usize) -> Result<Vec<i64>> {
     let mode = input.u8()?;
     require(mode <= 32, "no such mode")?;
     let base = unzigzag(input.varint()?);
@@ -162,23 +177,30 @@ fn integers(input: &mut Input, count: usize) -> Result<Vec<i64>> {
 /// Integers(`count`), each from 0 to `most`.
 fn integers_up_to(
     input: &mut Input,
+    nested: Nested,
     count: usize,
     most: usize,
     complaint: &'static str,
 ) -> Result<Vec<usize>> {
-    let integers = integers(input, count)?;
+    let integers = integers(input, nested, count)?;
     require(integers.iter().all(|integer| (0..=most as i64).contains(integer)), complaint)?;
     Ok(integers.into_iter().map(|integer| integer as usize).collect())
 }
 
-fn indices(input: &mut Input, count: usize, entries: usize, before: &[Column]) -> Result<Vec<i64>> {
+fn indices(
+    input: &mut Input,
+    nested: Nested,
+    count: usize,
+    entries: usize,
+    before: &[Column],
+) -> Result<Vec<i64>> {
     if entries == 1 {
         return Ok(vec![0; count]);
     }
     let mode = input.varint_up_to(65_535, "no such prediction")?;
     let parent = if mode / 2 > 1 { parent(before, mode / 2 - 1, 2, count)? } else { &[] };
     let most = if mode % 2 == 0 { entries + 1 } else { count + 1 };
-    let symbols = integers_up_to(input, count, most, "no such symbol")?;
+    let symbols = integers_up_to(input, nested, count, most, "no such symbol")?;
     let new = symbols.iter().filter(|&&symbol| symbol == 0).count();
     require(new == entries, "not each entry is new once")?;
 
@@ -210,14 +232,15 @@ fn text(input: &mut Input, block: &mut Block, count: usize) -> Result<Vec<Vec<u8
     let (lengths, total) = if is_ended {
         (Vec::new(), input.varint_up_to(block.size, TOO_MUCH)? + count)
     } else {
-        let lengths = integers_up_to(input, count, block.size, "a length is out of range")?;
+        let lengths =
+            integers_up_to(input, block.nested, count, block.size, "a length is out of range")?;
         let total = sum(&lengths);
         require(total <= block.size, TOO_MUCH).map(|()| (lengths, total))?
     };
     let (start, end) = (block.shared.bytes(mode / divisor)?, block.shared.bytes(end_bytes)?);
     let middles = match mode % 2 {
         0 => block.shared.bytes(total)?.to_vec(),
-        _ => nested(input, total)?,
+        _ => (block.nested)(input, total)?,
     };
     if is_ended {
         let middles: Vec<&[u8]> = middles.split(|&byte| byte == 1).collect();
@@ -248,12 +271,18 @@ fn numbers(
     require(block.pattern_bytes <= block.size, "the patterns are too long")?;
     let (mut counts, mut choices) = (vec![0; 17], vec![0; count]);
     if pattern_count > 1 {
-        counts = integers_up_to(input, 17, pattern_count, "a width's count is out of range")?;
+        counts = integers_up_to(
+            input,
+            block.nested,
+            17,
+            pattern_count,
+            "a width's count is out of range",
+        )?;
         require(sum(&counts) == pattern_count, "the widths' counts do not add up")?;
-        choices = integers_up_to(input, count, 255, "a choice is out of range")?;
+        choices = integers_up_to(input, block.nested, count, 255, "a choice is out of range")?;
     }
 
-    let numbers = predicted(input, count, before)?;
+    let numbers = predicted(input, block.nested, count, before)?;
     let strings = numbers.iter().zip(choices).map(|(&number, choice)| {
         let width = number.checked_ilog10().map_or(0, |log| log as usize + 1);
         let pattern = (sum(&counts[..width]) + choice).min(pattern_count - 1);
@@ -263,11 +292,16 @@ fn numbers(
 }
 
 /// `m` and the residuals, as numbers.
-fn predicted(input: &mut Input, count: usize, before: &[Column]) -> Result<Vec<i64>> {
+fn predicted(
+    input: &mut Input,
+    nested: Nested,
+    count: usize,
+    before: &[Column],
+) -> Result<Vec<i64>> {
     let mode = input.varint_up_to(65_535, "no such prediction")?;
     let parent = if mode >= 2 { parent(before, (mode + 1) / 3, 1, count)? } else { &[] };
     let mut numbers = Vec::new();
-    for (place, residual) in integers(input, count)?.into_iter().enumerate() {
+    for (place, residual) in integers(input, nested, count)?.into_iter().enumerate() {
         let above = |column: &[i64]| column[..place].last().copied().unwrap_or(0);
         let prediction = match mode {
             0 => 0,

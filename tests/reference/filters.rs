@@ -6,6 +6,14 @@ use crate::models::repeats_with;
 const CELL: usize = 65_536;
 
 pub fn filtered_repeats(input: &mut Input, size: usize) -> Result<Vec<u8>> {
+    let (filters, differences) = filters(input, size)?;
+    let mut data = repeats_with(input, size, &[], &differences)?;
+    change_addresses(&mut data, &filters);
+    Ok(data)
+}
+
+/// Reads K and `filters`, and gives each cell's filter and each listed section's bit.
+pub fn filters(input: &mut Input, size: usize) -> Result<(Vec<usize>, Vec<bool>)> {
     let count = input.varint_up_to(size, "too many sections are listed")?;
     let filters: Vec<usize> =
         (0..size.div_ceil(CELL)).map(|_| input.bits(2)).collect::<Result<_>>()?;
@@ -13,15 +21,17 @@ pub fn filtered_repeats(input: &mut Input, size: usize) -> Result<Vec<u8>> {
     let differences: Vec<bool> =
         (0..count).map(|_| Ok(input.bits(1)? == 1)).collect::<Result<_>>()?;
     input.end_row()?;
-    let mut data = repeats_with(input, size, &[], &differences)?;
-    for (index, cell) in data.chunks_mut(CELL).enumerate() {
-        match filters[index] {
+    Ok((filters, differences))
+}
+
+pub fn change_addresses(data: &mut [u8], filters: &[usize]) {
+    for (index, (cell, filter)) in data.chunks_mut(CELL).zip(filters).enumerate() {
+        match filter {
             1 => x86(cell, (index * CELL) as u32),
             2 => arm64(cell, (index * CELL) as u32),
             _ => {}
         }
     }
-    Ok(data)
 }
 
 fn x86(cell: &mut [u8], start: u32) {

@@ -1,8 +1,8 @@
 //! Holds huffpack against a second decoder, written from `docs/format.md` alone.
 //!
 //! That decoder is the modules `input`, `frame`, `index`, `stream`, `models`, `samples`, `fields`,
-//! `filters`, `base` and `copies`. It shares no code with the library, and is meant to be read
-//! beside the specification, not to be fast.
+//! `filters`, `base`, `copies` and `sorted`. It shares no code with the library, and is meant to be
+//! read beside the specification, not to be fast.
 
 mod base;
 mod base_tests;
@@ -21,13 +21,15 @@ mod index_tests;
 mod input;
 mod models;
 mod samples;
+mod sorted;
+mod sorted_tests;
 mod stream;
 
 use std::fs;
 use std::path::Path;
 
 use fastrand::Rng;
-use huffpack::internal::{self, Kind, MODELS};
+use huffpack::internal::{self, Kind};
 use huffpack::{Compressor, Error, Model, Options};
 
 use forge::{checked, varint};
@@ -89,7 +91,7 @@ fn round_trip_with(name: &str, input: &[u8], options: Options) -> Vec<u8> {
 fn the_encoder_follows_the_specification() {
     for len in [0, 1, 7, 100, 1023, 40_001] {
         for (name, input) in data::kinds(len) {
-            for model in MODELS {
+            for &model in huffpack::Model::ALL {
                 for level in LEVELS {
                     round_trip(name, &input, model, level);
                 }
@@ -231,6 +233,32 @@ fn damage(rng: &mut Rng, payload: &mut Vec<u8>, size: &mut usize) {
     }
 }
 
+/// Damages a payload, checks that both decoders end alike, and says whether they accept it.
+fn agreed_on_damage(
+    rng: &mut Rng,
+    kind: Kind,
+    kind_number: u8,
+    intact: &[u8],
+    size: usize,
+) -> bool {
+    let (mut payload, mut size) = (intact.to_vec(), size);
+    for _ in 0..rng.u8(1..=3) {
+        damage(rng, &mut payload, &mut size);
+    }
+    let reference = models::decode_payload(kind_number, &payload, size, None);
+    for kernel in internal::available_kernels() {
+        let library = internal::decode_payload(kernel, kind, &payload, size);
+        assert_eq!(
+            library.as_ref().ok(),
+            reference.as_ref().ok(),
+            "kind {kind_number}, size {size}, {payload:02x?}: {:?} against {:?}",
+            library.as_ref().err(),
+            reference.as_ref().err(),
+        );
+    }
+    reference.is_ok()
+}
+
 /// In a file, the checksum would hide a rule that only one of the decoders enforces.
 #[test]
 fn both_decoders_agree_on_damaged_payloads() {
@@ -245,11 +273,13 @@ fn both_decoders_agree_on_damaged_payloads() {
         (Model::Steps, Kind::Steps, models::STEPS),
         (Model::Samples, Kind::Samples, models::SAMPLES),
         (Model::Fields, Kind::ExtendedFields, models::EXTENDED_FIELDS),
+        (Model::Sorted, Kind::Sorted, models::SORTED),
     ] {
         let (mut accepted, mut refused) = (0, 0);
         let own = match model {
             Model::Samples => data::shapes(9000),
             Model::Fields => [300, 2000, 9000, 30_000].into_iter().flat_map(data::tables).collect(),
+            Model::Sorted => data::programs(6000),
             _ if kind == Kind::FilteredRepeats => {
                 [2500, 3000, 4000, 6000, 20_000].into_iter().flat_map(data::programs).collect()
             }
@@ -266,22 +296,9 @@ fn both_decoders_agree_on_damaged_payloads() {
             assert_eq!(same, Ok(true), "{} bytes of {name}, {model:?}", input.len());
 
             for _ in 0..DAMAGED_COPIES {
-                let (mut payload, mut size) = (intact.clone(), input.len());
-                for _ in 0..rng.u8(1..=3) {
-                    damage(&mut rng, &mut payload, &mut size);
-                }
-                let reference = models::decode_payload(kind_number, &payload, size, None);
-                for kernel in internal::available_kernels() {
-                    let library = internal::decode_payload(kernel, kind, &payload, size);
-                    assert_eq!(
-                        library.as_ref().ok(),
-                        reference.as_ref().ok(),
-                        "{model:?}, size {size}, {payload:02x?}: {:?} against {:?}",
-                        library.as_ref().err(),
-                        reference.as_ref().err(),
-                    );
-                }
-                *(if reference.is_ok() { &mut accepted } else { &mut refused }) += 1;
+                let is_accepted =
+                    agreed_on_damage(&mut rng, kind, kind_number, &intact, input.len());
+                *(if is_accepted { &mut accepted } else { &mut refused }) += 1;
             }
         }
         assert!(accepted > 100 && refused > 100, "{model:?}: {accepted} against {refused}");

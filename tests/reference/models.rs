@@ -5,6 +5,7 @@ use crate::fields::fields;
 use crate::filters::filtered_repeats;
 use crate::input::{Input, Refusal, Result, require, unzigzag};
 use crate::samples::samples;
+use crate::sorted::sorted;
 use crate::stream::{cut_into_runs, require_complete, stream};
 
 pub const STORED: u8 = 1;
@@ -19,7 +20,10 @@ pub const EXTENDED_FIELDS: u8 = 17;
 pub const BASE: u8 = 10;
 pub const FILTERED_REPEATS: u8 = 13;
 pub const COPIES: u8 = 14;
-pub const KINDS: [u8; 12] = [
+pub const SORTED: u8 = 18;
+pub const SORTED_FIELDS: u8 = 19;
+pub const EXTENDED_COPIES: u8 = 20;
+pub const KINDS: [u8; 15] = [
     STORED,
     BYTES,
     NUMBERS,
@@ -32,6 +36,9 @@ pub const KINDS: [u8; 12] = [
     BASE,
     FILTERED_REPEATS,
     COPIES,
+    SORTED,
+    SORTED_FIELDS,
+    EXTENDED_COPIES,
 ];
 
 /// The records or groups in a full section.
@@ -39,7 +46,7 @@ pub const SECTION: usize = 131_072;
 /// The most sequences in a section of repeats.
 const MAX_SEQUENCES: usize = 65_536;
 
-/// Kind 14 is not here, as it needs the earlier blocks of its frame.
+/// Kinds 14 and 20 are not here, as they need the earlier blocks of their frame.
 pub fn decode_payload(
     kind: u8,
     payload: &[u8],
@@ -68,7 +75,7 @@ pub fn whole_payload(
 }
 
 /// Reads a payload as far as its contents go. These are the kinds that any payload may nest,
-/// and kind 9.
+/// and kinds 9 and 17 to 19.
 pub fn contents(input: &mut Input, kind: u8, size: usize) -> Result<Vec<u8>> {
     match kind {
         STORED => input.bytes(size).map(<[u8]>::to_vec),
@@ -78,7 +85,8 @@ pub fn contents(input: &mut Input, kind: u8, size: usize) -> Result<Vec<u8>> {
         REPEATS => repeats(input, size, &[]),
         STEPS => steps(input, size),
         SAMPLES => samples(input, size),
-        FIELDS | EXTENDED_FIELDS => fields(input, size, kind == EXTENDED_FIELDS),
+        FIELDS | EXTENDED_FIELDS | SORTED_FIELDS => fields(input, size, kind),
+        SORTED => sorted(input, size),
         _ => Err(Refusal::Damaged("no block is of this kind")),
     }
 }

@@ -14,9 +14,10 @@ mod tree;
 mod vector;
 
 use super::fields::{Alignment, Column, NumberSink, Patterned};
+use super::runs::Runs;
 use super::samples::{Prediction, Record};
 use super::sequences::{Batch, Overrun, Section};
-use super::shuffle::avx2::{backend as avx2, fields, planes, predict, replay, transpose};
+use super::shuffle::avx2::{backend as avx2, fields, planes, predict, replay, runs, transpose};
 use super::steps::{Finder, Search};
 use super::{
     Ahead, Backend, Bitmap, Buffer, Histogram, Kernel, Layout, Left, Padded, Places, Pool,
@@ -72,6 +73,8 @@ impl Kernel for Avx512 {
         mask(data: &[u8], values: &[u8], masks: &mut Vec<u64>) = fields::mask;
         read_numbers(column: Column, alignment: Alignment, sink: &mut NumberSink) = fields::read_numbers;
         write_numbers(numbers: Patterned, out: &mut Vec<u8>) -> bool = fields::write_numbers;
+        rank_runs(sorted: &[u8], runs: &mut [i32], values: &mut [u8; 256]) = runs::rank_runs;
+        link_runs(runs: &mut Runs, links: &mut [i32]) -> Option<()> = runs::link_runs;
         find_matches(search: Search, finder: &mut Finder) = avx2::find_matches;
         replay(section: &mut Section, batch: &mut Batch, out: &mut dyn Sink) -> Result<(), Overrun> = replay::replay;
     }

@@ -136,6 +136,14 @@ impl Vector {
         }
 
         #[inline]
+        pub fn to_array(self) -> [u8; 32] {
+            let mut bytes = [0; 32];
+            // SAFETY: the array is one vector long.
+            unsafe { self.store(bytes.as_mut_ptr()) };
+            bytes
+        }
+
+        #[inline]
         pub fn first_word(self) -> u32 {
             _mm256_cvtsi256_si32(self.0) as u32
         }

@@ -3,7 +3,8 @@
 use crate::kernel::Sink;
 use super::vector::{self, Vector};
 use crate::kernel::fields::{Alignment, Column, NumberSink, Patterned};
-use super::{fields, histogram, merge, packing, partition, planes, predict, replay, transpose};
+use super::{fields, histogram, merge, packing, partition, planes, predict, replay, runs, transpose};
+use crate::kernel::runs::Runs;
 use crate::kernel::samples::{Prediction, Record};
 use crate::kernel::sequences::{Batch, Overrun, Section};
 use crate::kernel::steps::{self, Finder, Search};
@@ -50,6 +51,8 @@ impl Kernel for Shuffle {
         mask(data: &[u8], values: &[u8], masks: &mut Vec<u64>) = fields::mask;
         read_numbers(column: Column, alignment: Alignment, sink: &mut NumberSink) = fields::read_numbers;
         write_numbers(numbers: Patterned, out: &mut Vec<u8>) -> bool = fields::write_numbers;
+        rank_runs(sorted: &[u8], runs: &mut [i32], values: &mut [u8; 256]) = runs::rank_runs;
+        link_runs(runs: &mut Runs, links: &mut [i32]) -> Option<()> = runs::link_runs;
         find_matches(search: Search, finder: &mut Finder) = find_matches;
         replay(section: &mut Section, batch: &mut Batch, out: &mut dyn Sink) -> Result<(), Overrun> = replay::replay;
     }

@@ -49,15 +49,7 @@ simd!(
     pub fn write_numbers(numbers: Patterned, out: &mut Vec<u8>) -> bool {
         fields::write_numbers(numbers, out, |digits, pattern| {
             let digits = Vector::twice(digits).shuffle(Vector::load(&pattern.scatter));
-            to_array(digits.or(Vector::load(&pattern.blank)))
+            digits.or(Vector::load(&pattern.blank)).to_array()
         })
-    }
-
-    #[inline]
-    fn to_array(vector: Vector) -> [u8; 32] {
-        let mut bytes = [0; 32];
-        // SAFETY: the array is one vector long.
-        unsafe { vector.store(bytes.as_mut_ptr()) };
-        bytes
     }
 );

@@ -23,6 +23,7 @@ macro_rules! back_end {
             pub mod planes;
             pub mod predict;
             pub mod replay;
+            pub mod runs;
             mod set;
             pub mod transpose;
         }

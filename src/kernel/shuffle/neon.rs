@@ -116,6 +116,14 @@ impl Vector {
         }
 
         #[inline]
+        pub fn to_array(self) -> [u8; 32] {
+            let mut bytes = [0; 32];
+            // SAFETY: the array is one vector long.
+            unsafe { self.store(bytes.as_mut_ptr()) };
+            bytes
+        }
+
+        #[inline]
         pub fn first_word(self) -> u32 {
             vgetq_lane_u32::<0>(vreinterpretq_u32_u8(self.0[0]))
         }

@@ -25,6 +25,12 @@ const MIN_UNKNOWN_TEXT_BYTES: usize = 512 << 10;
 /// A heat leaves under this fraction of most logs.
 const LOG_FRACTION: usize = 4;
 
+/// In a shorter piece, the tables of the sorted model take all that it saves.
+const MIN_SORTED_BYTES: usize = 24 << 10;
+
+/// Sorting is hoped to come to this percent of a heat. It is between 45 and 80 on most text, tables and programs.
+const SORTED_PERCENT: usize = 50;
+
 /// Lists all models that suit the texture and that the level allows. If the piece `is_parsed`, that is the size to beat.
 pub fn list(context: &mut Context, piece: &mut Piece, is_parsed: bool) {
     let (len, level, texture) = (piece.len(), context.level(), piece.texture);
@@ -64,6 +70,7 @@ pub fn list(context: &mut Context, piece: &mut Piece, is_parsed: bool) {
     {
         add(context, piece, Kind::Groups, Offer::Needs(Inquiry::GroupsSearch), size);
     }
+    piece.as_sorted = price_of_sorting(context, piece);
     if let Some(plan) = Plan::parse(context).filter(|_| !is_parsed) {
         let price = price_of_parse(context, piece, &plan);
         piece.add(Offer::Ready(plan), price);
@@ -77,13 +84,27 @@ fn price_of_bytes(piece: &Piece) -> usize {
     piece.survey.as_bytes().max(piece.len() / LEAST_FRACTION)
 }
 
+fn price_of_sorting(context: &mut Context, piece: &mut Piece) -> Option<usize> {
+    let is_tried = piece.len() >= MIN_SORTED_BYTES && piece.texture != Texture::Blank;
+    (is_tried && context.allows(Kind::Sorted)).then(|| {
+        let new_percent = 100 - piece.copied_percent(context);
+        // Sorting also gains from contexts that are too short to be matches, but weights and noise have none.
+        let (heat, hope) = (piece.as_repeats(context), piece.hope(context, SORTED_PERCENT));
+        let size = if piece.is_dense() { hope } else { heat * SORTED_PERCENT / 100 };
+        context.price(Kind::Sorted, size * new_percent / 100)
+    })
+}
+
 /// Only a rival other than bytes is worth a heat. Repeats get through noise as quickly as bytes do, and steps do not.
 fn price_of_parse(context: &mut Context, piece: &mut Piece, plan: &Plan) -> usize {
     let (percent, are_steps) = (context.level().hope_percent, matches!(plan, Plan::Steps));
     if are_steps && piece.texture == Texture::Blank {
         return 2 * piece.len() / LEAST_FRACTION;
     }
-    if piece.candidates.is_empty() && !(are_steps && piece.texture == Texture::Binary) {
+    if piece.candidates.is_empty()
+        && piece.as_sorted.is_none()
+        && !(are_steps && piece.texture == Texture::Binary)
+    {
         return piece.survey.as_bytes() * percent / 100;
     }
     let new_percent = 100 - piece.copied_percent(context);

@@ -11,13 +11,13 @@ use crate::model::base::{self, Lead};
 use crate::model::budget::Budget;
 use crate::model::copies::{self, Parse};
 use crate::model::fields::{self, Syntax};
-use crate::model::kind::Kind;
-use crate::model::level::{self, Level, SMALL_BYTES};
+use crate::model::kind::{Kind, PART};
+use crate::model::level::{self, Aim, Level, SMALL_BYTES};
 use crate::model::nested::{self, Content};
 use crate::model::repeats::{self, Effort, Race};
 use crate::model::survey::Survey;
 use crate::model::toolbox::{Toolbox, Workload};
-use crate::model::{bytes, groups, numbers, samples, steps};
+use crate::model::{bytes, groups, numbers, samples, sorted, steps};
 use crate::options::{Model, Options};
 
 /// A model that the user has asked for is hoped to leave this fraction, so only a very close base spares it.
@@ -42,13 +42,21 @@ pub fn encode_chunk(
 }
 
 /// Appends the payload for a chunk whose far copies have been found. Its remainder is chosen for as a chunk is.
-pub fn encode_copies(tools: &mut Toolbox, options: Options, parse: &Parse, out: &mut dyn Sink) {
+/// Returns the oldest kind that can hold it.
+pub fn encode_copies(
+    tools: &mut Toolbox,
+    options: Options,
+    parse: &Parse,
+    out: &mut dyn Sink,
+) -> Kind {
     parse.front.write(out);
     let (start, remainder) = (out.len(), &parse.remainder[..]);
+    let mut is_extended = false;
     if !remainder.is_empty() {
-        let headers = (Some(Kind::Copies), &(|_| nested::HEADER_BYTES) as _);
+        let headers = (Some(Kind::ExtendedCopies), &(|_| nested::HEADER_BYTES) as _);
         let blocks = encode_chunk(tools, options, remainder, &mut [], headers, out);
         write_nested_headers(&blocks, &mut out[start..]);
+        is_extended = blocks.iter().any(|it| !Kind::Copies.may_nest(it.kind));
     }
     if out.len() - start > nested::HEADER_BYTES + remainder.len() {
         out.truncate(start);
@@ -56,6 +64,7 @@ pub fn encode_copies(tools: &mut Toolbox, options: Options, parse: &Parse, out: 
         out.extend_from_slice(remainder);
     }
     copies::write_list(tools, parse, out);
+    if is_extended { Kind::ExtendedCopies } else { Kind::Copies }
 }
 
 /// Appends the blocks for `data`, which starts `at` some place in its chunk.
@@ -82,6 +91,7 @@ fn forced<'a>(context: &mut Context, model: Model, mut piece: Piece<'a>) -> Piec
         Model::Groups => Plan::Groups(groups::Sizes::both(tools, survey)),
         Model::Steps => Plan::Steps,
         Model::Repeats => Plan::Repeats,
+        Model::Sorted => Plan::Sorted,
         Model::Samples => {
             samples::search(tools, survey, level, usize::MAX, &mut Budget::unlimited())
                 .map_or(Plan::Bytes, Plan::Samples)
@@ -168,6 +178,14 @@ fn follow(
             _ = may_switch && tools.switch_to(Workload::SAMPLES, data.len());
             add(Kind::Samples, &mut |out| samples::encode(tools, &fit, level, data, out))
         }
+        Plan::Sorted => {
+            _ = may_switch && tools.switch_to(Workload::SORTED, data.len());
+            // The sort takes more memory than the parser, and is slow enough to pay for getting that again.
+            if data.len() > PART {
+                repeats::free_scratch(tools);
+            }
+            add(Kind::Sorted, &mut |out| sorted::encode(tools, survey, out))
+        }
         Plan::Groups(sizes) => {
             _ = may_switch && tools.switch_to(Workload::GROUPS, data.len());
             let mut fits = true;
@@ -189,11 +207,15 @@ fn follow(
             // Text with very many fields takes several blocks.
             let (mut encoder, mut done) = (fields::Encoder::new(syntax, level), 0);
             while done < data.len() {
-                let nest = &mut |tools: &mut Toolbox, content, data: &[u8], out: &mut dyn Sink| {
-                    encode_nested(tools, level, context.budget, content, data, out);
-                };
                 done += output.add(at + done, |out| {
-                    (Kind::ExtendedFields, encoder.encode(tools, nest, &data[done..], out))
+                    let mut is_sorted = false;
+                    let nest =
+                        &mut |tools: &mut Toolbox, content, data: &[u8], out: &mut dyn Sink| {
+                            is_sorted |=
+                                encode_nested(tools, level, context.budget, content, data, out);
+                        };
+                    let len = encoder.encode(tools, nest, &data[done..], out);
+                    (if is_sorted { Kind::SortedFields } else { Kind::ExtendedFields }, len)
                 });
             }
         }
@@ -239,7 +261,7 @@ fn encode_against_base(
     }
 }
 
-/// Appends the payloads for the `data` of a column, with what is left of its chunk's `budget`.
+/// Appends the payloads for the `data` of a column, with what is left of its chunk's `budget`. Returns whether any is sorted.
 fn encode_nested(
     tools: &mut Toolbox,
     level: u8,
@@ -247,23 +269,27 @@ fn encode_nested(
     content: Content,
     data: &[u8],
     out: &mut dyn Sink,
-) {
+) -> bool {
+    let mut is_sorted = false;
     // Level 1 would find no repeats in the text of forced fields.
     let (options, precision) = (Options::new().level(level.max(2).into()), tools.coder.precision);
     for chunk in data.chunks(level::chunk_size(options)) {
         let (start, mut output) =
             (out.len(), Output { bytes: out, gap: &|_| nested::HEADER_BYTES, blocks: Vec::new() });
-        let outer = Some(Kind::ExtendedFields);
+        let outer = Some(Kind::SortedFields);
         let context = &mut Context { tools, options, budget, outer };
         match content {
-            Content::Text => {
+            // The levels that aim at size look anyway, as strings of one length may be samples.
+            Content::Text if context.level().aim != Aim::Size => {
                 choose(context, Piece::new(chunk, 0, Texture::Text), &mut [], &mut output)
             }
-            Content::Unknown => encode(context, chunk, 0, &mut [], &mut output),
+            _ => encode(context, chunk, 0, &mut [], &mut output),
         }
+        is_sorted |= output.blocks.iter().any(|it| it.kind == Kind::Sorted);
         write_nested_headers(&output.blocks, &mut out[start..]);
     }
     (tools.coder.precision, tools.coder.ahead) = (precision, Ahead::default());
+    is_sorted
 }
 
 /// Fills the gap before each of the `payloads`.

@@ -26,6 +26,8 @@ pub struct Contest<'a, 'b> {
     pub size: usize,
     has_raced: bool,
     has_modelled: bool,
+    /// Whether a sort has left it in doubt how the parse would end, so that it may not give up.
+    parses_all: bool,
 }
 
 impl<'a, 'b> Contest<'a, 'b> {
@@ -38,13 +40,30 @@ impl<'a, 'b> Contest<'a, 'b> {
             size: usize::MAX,
             has_raced: false,
             has_modelled: false,
+            parses_all: false,
         }
     }
 
     /// The cheapest candidate, if it may still win.
     pub fn next<'p>(&self, context: &Context, piece: &mut Piece<'p>) -> Option<Candidate<'p>> {
-        if let Some(candidate) = piece.candidates.pop_if(|it| it.price < self.limit) {
+        let is_next = |it: &mut Candidate| {
+            it.price < self.limit && !(it.is_parse() && piece.as_sorted.is_some())
+        };
+        if let Some(candidate) = piece.candidates.pop_if(is_next) {
             return Some(candidate);
+        }
+        // A sort cannot give up, so it goes before the parse, which then races it. The other models' prices are meant
+        // to be held against a parse, so all that may beat one go first.
+        if piece.as_sorted.is_some() {
+            let bound = self.limit.min(piece.as_repeats.unwrap_or(0));
+            if let Some(index) =
+                piece.candidates.iter().rposition(|it| it.is_special() && it.price < bound)
+            {
+                return Some(piece.candidates.remove(index));
+            }
+            let sort = piece.as_sorted.take().filter(|&price| price < self.limit);
+            let sort = sort.map(|price| Candidate { offer: Offer::Ready(Plan::Sorted), price });
+            return sort.or_else(|| self.next(context, piece));
         }
         // A heat misses repeats from a few pages back, as in a database's log, and may seem to have found none. So
         // the parse starts wherever the usual gain would make it win. Steps cannot give up, and start only on rows.
@@ -54,8 +73,8 @@ impl<'a, 'b> Contest<'a, 'b> {
             Texture::Blank | Texture::Joined => piece.has_loops(),
         };
         let hope = piece.as_repeats? * context.level().hope_percent / 100;
-        (may_start && !self.has_raced && (hope < self.limit || piece.has_loops()))
-            .then(|| piece.take_parse())?
+        let may_win = may_start && (hope < self.limit || piece.has_loops());
+        (!self.has_raced && (may_win || self.parses_all)).then(|| piece.take_parse())?
     }
 
     /// Has `encode` follow `plan` if the budget allows, and keeps the result if it is the best.
@@ -68,8 +87,9 @@ impl<'a, 'b> Contest<'a, 'b> {
     ) {
         let before = self.output.checkpoint();
         let is_allowed = match plan {
-            // A race that is lost ends early, and bytes take less time than was spent on their rival.
-            Plan::Repeats => true,
+            // A race that is lost ends early, and bytes take less time than was spent on their rival. A sort stands in
+            // for the parse.
+            Plan::Repeats | Plan::Sorted => true,
             Plan::Bytes if before.blocks == self.start.blocks => true,
             Plan::Bytes => piece.survey.as_bytes() < self.size - self.size / BYTES_ERROR_FRACTION,
             // Of the other models, the likeliest is always encoded.
@@ -81,6 +101,7 @@ impl<'a, 'b> Contest<'a, 'b> {
         }
         // Fields are slow, so they give way to a rival that is a little longer. Reads have few fields, and are quick.
         let gives_way = matches!(plan, Plan::Fields(syntax) if syntax != Syntax::Fastq);
+        let is_sort = matches!(plan, Plan::Sorted);
         // Bytes are no rival for a race, as the parser comes to their size by finding nothing.
         let next = piece
             .candidates
@@ -88,7 +109,7 @@ impl<'a, 'b> Contest<'a, 'b> {
             .filter(|it| matches!(&it.offer, Offer::Ready(it) if !matches!(it, Plan::Bytes)));
         let limit = next.map_or(self.limit, |it| it.price.min(self.limit));
         // The parser would give up within the first period of a loop.
-        let heat = piece.as_repeats.filter(|_| !piece.has_loops());
+        let heat = piece.as_repeats.filter(|_| !piece.has_loops() && !self.parses_all);
         let race = heat.map_or(Race::ALONE, |heat| Race { limit, heat });
         self.has_raced |= matches!(plan, Plan::Repeats);
         if let Err(hope) = encode(context, plan, piece, race, self.output) {
@@ -98,6 +119,16 @@ impl<'a, 'b> Contest<'a, 'b> {
         let size = self.output.bytes.len() - before.bytes;
         let blocks = &self.output.blocks[before.blocks..];
         self.limit = self.limit.min(limit_for_rivals(context, &piece.survey, blocks));
+        if is_sort {
+            // Where a heat finds little, a long history may gain more than a race allows for, as on pooled ids.
+            let is_wary = context.level().is_last()
+                || piece.as_repeats > Some(piece.len() / 2) && !piece.survey.is_text(context.tools);
+            self.parses_all = is_wary && size < self.size;
+        }
+        let sorted =
+            blocks.iter().filter(|it| matches!(it.kind, Kind::Sorted | Kind::SortedFields));
+        let size = size
+            + sorted.map(|it| context.price(Kind::Sorted, it.stored) - it.stored).sum::<usize>();
         if size < self.size {
             self.output.remove(self.start, before);
             self.size = if gives_way { context.price(Kind::Fields, size) } else { size };
@@ -114,6 +145,7 @@ fn limit_for_rivals(context: &mut Context, survey: &Survey, blocks: &[Coded]) ->
             block.stored * 100 / SURE_WITH_NUMBERS_PERCENT
         }
         Kind::Base => block.stored * 100 / SURE_WITH_REPEATS_PERCENT,
+        Kind::Sorted => context.price(Kind::Sorted, block.stored),
         kind => context.price(kind, block.stored) * context.level().margin_percent / 100,
     };
     blocks.iter().map(limit).sum()

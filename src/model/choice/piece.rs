@@ -8,7 +8,7 @@ use crate::model::budget::work;
 use crate::model::fields::{self, Syntax};
 use crate::model::kind::Kind;
 use crate::model::survey::{Records, Survey};
-use crate::model::{bytes, groups, numbers, repeats, samples, steps};
+use crate::model::{bytes, groups, numbers, repeats, samples, sorted, steps};
 
 /// In a shorter piece, the columns' headers and tables take all that fields save.
 const MIN_FIELDS_BYTES: usize = 12 << 10;
@@ -45,6 +45,8 @@ pub struct Piece<'a> {
     /// Its size as steps or repeats, from a heat or from the whole parse.
     pub as_repeats: Option<usize>,
     pub copied_percent: Option<usize>,
+    /// The price of sorting it, until that has had its turn. Like the parse, it gains from a long history.
+    pub as_sorted: Option<usize>,
     /// The ways to code it that have not been tried, the cheapest last. It is empty until they are listed.
     pub candidates: Vec<Candidate<'a>>,
 }
@@ -55,8 +57,13 @@ pub struct Candidate<'a> {
 }
 
 impl Candidate<'_> {
-    fn is_parse(&self) -> bool {
+    pub fn is_parse(&self) -> bool {
         matches!(self.offer, Offer::Ready(Plan::Steps | Plan::Repeats))
+    }
+
+    /// Whether it is for data of some special kind, such as tables or images.
+    pub fn is_special(&self) -> bool {
+        !self.is_parse() && !matches!(self.offer, Offer::Ready(Plan::Bytes))
     }
 }
 
@@ -77,6 +84,7 @@ pub enum Plan<'a> {
     Steps,
     Repeats,
     Fields(Syntax),
+    Sorted,
     Base,
     /// Smaller pieces, each with a choice of its own.
     Cut(Vec<Piece<'a>>),
@@ -95,7 +103,15 @@ pub enum Inquiry<'a> {
 impl<'a> Piece<'a> {
     pub fn new(data: &'a [u8], at: usize, texture: Texture) -> Self {
         let (survey, candidates) = (Survey::new(data), Vec::new());
-        Self { survey, at, texture, as_repeats: None, copied_percent: None, candidates }
+        Self {
+            survey,
+            at,
+            texture,
+            as_repeats: None,
+            copied_percent: None,
+            as_sorted: None,
+            candidates,
+        }
     }
 
     /// A piece with the texture that a sample shows.
@@ -212,6 +228,7 @@ impl Plan<'_> {
             Self::Groups(_) => groups::WORK,
             Self::Samples(_) => samples::work(level),
             Self::Steps => steps::WORK,
+            Self::Sorted => sorted::WORK,
             Self::Repeats | Self::Base => repeats::work(level),
             Self::Fields(_) => fields::work(level),
             Self::Cut(pieces) => return pieces.iter().map(of_piece).sum(),

@@ -4,7 +4,7 @@ use super::find::Parse;
 use super::front::MOST_SOURCES;
 use crate::entropy::Precision;
 use crate::error::{Checked, Damage, require};
-use crate::kernel::Sink;
+use crate::kernel::{Sink, append_repeat};
 use crate::model::toolbox::Toolbox;
 use crate::wire::{Cursor, put_signed, put_varint};
 
@@ -17,7 +17,7 @@ struct Scratch(Columns);
 
 /// A copy's *shift* is its start in its source, less its place in the block. It is coded against the last shift for
 /// that source, which is the same after an edit that keeps the length.
-const SHIFTS: usize = 1 + MOST_SOURCES;
+const SHIFTS: usize = 2 + MOST_SOURCES;
 
 pub fn write_list(tools: &mut Toolbox, parse: &Parse, out: &mut dyn Sink) {
     let (mut columns, mut shifts, mut done) = (Columns::default(), [0i64; SHIFTS], 0);
@@ -37,12 +37,13 @@ pub fn write_list(tools: &mut Toolbox, parse: &Parse, out: &mut dyn Sink) {
     }
 }
 
-/// Appends a block of `size` bytes. `remainders` are its own, and then those of its sources.
+/// Appends a block of `size` bytes. `remainders` are its own, and then those of its sources. If it `is_extended`,
+/// one more source is its own data so far.
 pub fn assemble(
     tools: &mut Toolbox,
     input: &mut Cursor,
     remainders: &[&[u8]],
-    size: usize,
+    (size, is_extended): (usize, bool),
     out: &mut dyn Sink,
 ) -> Checked {
     const OUTSIDE: Damage = Damage("a copy lies outside its source");
@@ -58,13 +59,19 @@ pub fn assemble(
     let mut uncopied = size - own.0.len();
     while !gaps.0.is_empty() {
         out.extend_from_slice(own.bytes(gaps.count(size)?)?);
-        let (len, source) = (1 + lengths.count(size)?, sources.count(remainders.len() - 1)?);
+        let len = 1 + lengths.count(size)?;
+        let source = sources.count(remainders.len() - usize::from(!is_extended))?;
         uncopied = uncopied.checked_sub(len).ok_or(Damage("copies run past their block"))?;
         shifts[source] += starts.signed()?;
         let start =
             usize::try_from((out.len() - first) as i64 + shifts[source]).or(Err(OUTSIDE))?;
-        let copied = remainders[source].get(start..).and_then(|rest| rest.get(..len));
-        out.extend_from_slice(copied.ok_or(OUTSIDE)?);
+        if let Some(remainder) = remainders.get(source) {
+            let copied = remainder.get(start..).and_then(|rest| rest.get(..len));
+            out.extend_from_slice(copied.ok_or(OUTSIDE)?);
+        } else {
+            let offset = (out.len() - first).checked_sub(start).filter(|&it| it > 0);
+            append_repeat(out, offset.ok_or(OUTSIDE)?, len);
+        }
     }
     out.extend_from_slice(own.0);
     let is_used_up = [lengths, sources, starts, *input].iter().all(|rest| rest.0.is_empty());

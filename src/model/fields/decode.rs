@@ -95,7 +95,7 @@ pub fn is_dense(
     let (mut table, input) = (tools.take::<Table>(), &mut Cursor(payload));
     table.shared.clear();
     let passed = input.count(size).and_then(|len| nest(tools, input, len, &mut table.shared));
-    let is_extended = kind == Kind::ExtendedFields;
+    let is_extended = kind != Kind::Fields;
     let reader =
         &mut Reader { tools, nest, is_extended, shared: &[], shared_used: 0, pattern_room: 0 };
     let counts = passed.and_then(|()| table.read_rows(reader, input, MOST_FIELDS));
@@ -113,7 +113,7 @@ impl Table {
         input: &mut Cursor,
         size: usize,
     ) -> Result<[usize; 2], Damage> {
-        let is_extended = kind == Kind::ExtendedFields;
+        let is_extended = kind != Kind::Fields;
         // Each middle of ended text has a byte after it.
         let most_shared = if is_extended { 2 * size } else { size };
         let (mut shared, len, before) =

@@ -7,6 +7,8 @@ use super::merge::Haste;
 use super::{column, indices, integers};
 use crate::kernel::Sink;
 use crate::kernel::fields::{Column, Field, LOAD_BYTES};
+use crate::model::kind::{Kind, PART};
+use crate::model::level::Level;
 use crate::model::nested::{self, Content};
 use crate::model::toolbox::Toolbox;
 use crate::wire::put_varint;
@@ -86,9 +88,13 @@ impl Encoder {
         }
         let Writer { shared, columns, .. } = writer;
         put_varint(shared.len() as u64, out);
+        // Sorting a long text takes as much memory as the fields did.
+        if shared.len() > PART / 2 && Level::numbered(level).surcharge(Kind::Sorted).is_some() {
+            *scratch = Scratch::default();
+        }
         nest(tools, Content::Text, &shared, out);
         out.extend_from_slice(&columns);
-        *written = [shared, columns];
+        scratch.written = [shared, columns];
         tools.give(scratch);
         len
     }

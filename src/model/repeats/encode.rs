@@ -91,6 +91,10 @@ impl Effort {
     }
 }
 
+pub fn free_scratch(tools: &mut Toolbox) {
+    _ = (tools.take::<Scratch>(), tools.take::<Converted>());
+}
+
 /// The work of encoding a byte.
 pub fn work(level: u8) -> u32 {
     Level::numbered(level).work
@@ -291,6 +295,8 @@ fn run(
         ..=3 if is_thorough => parse_with!(Thorough::new(window, index)),
         ..=3 if window.data.len() <= COMPACT_BYTES => parse_with!(Compact::new(window, index)),
         ..=3 => parse_with!(Quick::new(window, index)),
+        // In a long block, larger tables gain as much as a lazy parse does, in three fifths of the time.
+        4 if len > PART => parse_with!(Roomy::new(window, index)),
         4 => lazy_at!(4),
         5 => lazy_at!(5),
         6 => lazy_at!(6),

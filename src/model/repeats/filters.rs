@@ -66,6 +66,17 @@ impl Filters {
         buffer
     }
 
+    /// Reverses [`Self::convert`], in place.
+    pub fn restore(&self, kernel: Backend, block: &mut [u8]) {
+        let mut scratch = Default::default();
+        // The last cells are still in the cache, so they go first.
+        for (index, (cell, machine)) in
+            block.chunks_mut(CELL_BYTES).zip(&self.cells).enumerate().rev()
+        {
+            machine.inspect(|it| it.convert(kernel, cell, index * CELL_BYTES, false, &mut scratch));
+        }
+    }
+
     /// `None` if no filter is used.
     pub fn header(&self) -> Option<Vec<u8>> {
         let count = self.differences.iter().rposition(|&it| it).map_or(0, |last| last + 1);
@@ -82,7 +93,7 @@ impl Filters {
         })
     }
 
-    fn read(input: &mut Cursor, size: usize) -> Result<Self, Damage> {
+    pub fn read(input: &mut Cursor, size: usize) -> Result<Self, Damage> {
         let (cells, count) = (size.div_ceil(CELL_BYTES), input.count(size)?);
         let mut bits = BitReader::new(input.bytes((2 * cells + count).div_ceil(8))?);
         let machine =
@@ -99,16 +110,9 @@ pub fn decode_filtered(
     size: usize,
     out: &mut dyn Sink,
 ) -> Checked {
-    let (Filters { cells, differences }, start) = (Filters::read(input, size)?, out.len());
-    decode_with(tools, input, start, size, &differences, out)?;
-    let mut scratch = Default::default();
-    // The last cells are still in the cache, so they go first.
-    for (index, (cell, machine)) in out[start..].chunks_mut(CELL_BYTES).zip(cells).enumerate().rev()
-    {
-        machine.inspect(|it| {
-            it.convert(tools.coder.kernel, cell, index * CELL_BYTES, false, &mut scratch)
-        });
-    }
+    let (filters, start) = (Filters::read(input, size)?, out.len());
+    decode_with(tools, input, start, size, &filters.differences, out)?;
+    filters.restore(tools.kernel(), &mut out[start..]);
     Ok(())
 }
 

@@ -25,7 +25,7 @@ pub type Compact<'a> = Greedy<'a, 6, { 1 << 14 }>;
 pub const COMPACT_BYTES: usize = 256 << 10;
 
 /// Where bytes are as dense as noise, what repeats is ids and digests. They are short, and each comes back seldom, so
-/// the tables must remember much more. The parser skips through true noise, and hardly touches them.
+/// the tables must remember much more. The parser skips through true noise, and hardly touches them. Level 4 has them too.
 pub type Roomy<'a> = Greedy<'a, 6, { 1 << 18 }>;
 
 /// A match scores this many bits for each byte, less those of its offset and of a sequence. One at the later

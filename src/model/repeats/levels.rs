@@ -25,7 +25,7 @@ const fn table(hashed: usize, log_size: u32) -> HashTable {
     HashTable { hashed, log_size }
 }
 
-/// Level 3 is greedy, 4 to 7 are lazy, and 8 and 9 optimal. Each is about the smallest for its speed on text, logs and programs. Up to level 5
+/// Level 3 is greedy, and so is 4 on long blocks. 4 to 7 are lazy, and 8 and 9 optimal. Each is about the smallest for its speed on text, logs and programs. Up to level 5
 /// the tables stay within a second-level cache of 1 MiB. Level 6 is fitted to beat `zstd -6` on folders.
 #[rustfmt::skip]
 const LEVELS: [Level; 7] = [

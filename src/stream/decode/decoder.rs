@@ -126,7 +126,7 @@ impl<R: Read> Decoder<R> {
     /// Damage to a block that is passed matters only if a later one copies from it.
     fn pass(&mut self, block: Block) -> Result<(), Failure> {
         let Workspace { tools, input, .. } = &mut self.space;
-        if block.header.kind == Kind::Copies {
+        if block.header.kind.model() == Kind::Copies {
             self.hopper.fetch(&block, input)?;
             match self.sources.admit(block, input.data()) {
                 Ok(task) => task.pass(tools, input.data()),

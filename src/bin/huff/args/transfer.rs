@@ -2,13 +2,13 @@
 
 use super::habits::{FileList, Ignored, file_list};
 use super::level::Level;
-use super::values::{self, ModelName};
+use super::values;
 use crate::request::{
     Action, List, Part, Placement, Request, Selection, Transfer, Unpacking, Usage, Verbosity,
 };
 use clap::{Arg, Args, ValueHint};
-use huffpack::Options;
 use huffpack::internal::thread_count;
+use huffpack::{Model, Options};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -132,8 +132,8 @@ struct Effort {
     #[command(flatten)]
     level: Level<true>,
     /// Use one model, instead of the one that suits each block
-    #[arg(long, value_enum, default_value_t)]
-    model: ModelName,
+    #[arg(long, value_parser = values::model(), default_value = "auto")]
+    model: Model,
     /// Keep the effect of an edit local, for rsync and backup programs
     #[arg(long, conflicts_with = "long")]
     rsyncable: bool,
@@ -350,7 +350,7 @@ impl CompressArgs {
             exclude_compressed,
             flush_after,
         } = self.effort;
-        let options = Options::new().level(level).model(model.into());
+        let options = Options::new().level(level).model(model);
         let options = match self.batch.common.long.window_log {
             Some(window_log) => options.long(window_log),
             None if rsyncable => options.rsyncable(),

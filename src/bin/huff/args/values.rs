@@ -1,36 +1,13 @@
 //! Parsers for the values of options.
 
 use crate::request::Part;
-use clap::ValueEnum;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use huffpack::Model;
 use huffpack::internal::WINDOW_LOGS;
 
-#[derive(Clone, Copy, Default, ValueEnum)]
-pub enum ModelName {
-    #[default]
-    Auto,
-    Bytes,
-    Numbers,
-    Groups,
-    Repeats,
-    Steps,
-    Samples,
-    Fields,
-}
-
-impl From<ModelName> for Model {
-    fn from(name: ModelName) -> Self {
-        match name {
-            ModelName::Auto => Self::Auto,
-            ModelName::Bytes => Self::Bytes,
-            ModelName::Numbers => Self::Numbers,
-            ModelName::Groups => Self::Groups,
-            ModelName::Repeats => Self::Repeats,
-            ModelName::Steps => Self::Steps,
-            ModelName::Samples => Self::Samples,
-            ModelName::Fields => Self::Fields,
-        }
-    }
+pub fn model() -> impl TypedValueParser<Value = Model> {
+    PossibleValuesParser::new(Model::ALL.iter().map(|model| model.name()))
+        .map(|name| Model::named(&name).unwrap_or_default())
 }
 
 pub fn window_log(text: &str) -> Result<u32, String> {

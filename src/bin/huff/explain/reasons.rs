@@ -80,6 +80,9 @@ impl Reasons {
 fn merge(sum: &mut Finding, other: &Finding) -> bool {
     match (sum, other) {
         (Finding::Repeats { literals }, Finding::Repeats { literals: more }) => *literals += more,
+        (Finding::Sorted { sorted, runs }, Finding::Sorted { sorted: a, runs: b }) => {
+            (*sorted, *runs) = (*sorted + a, *runs + b);
+        }
         (
             Finding::Numbers { width, is_float, differences_of, plane_sizes },
             Finding::Numbers { width: a, is_float: b, differences_of: c, plane_sizes: more },
@@ -162,6 +165,15 @@ fn describe(sum: &Sum) -> String {
         Finding::Repeats { literals } => {
             let percent = 100.0 - 100.0 * literals as f64 / sum.size as f64;
             format!("{}% repeats", percent.floor())
+        }
+        Finding::Sorted { sorted, runs } => {
+            let percent = (100.0 - 100.0 * sorted as f64 / sum.size as f64).floor();
+            let repeats = if percent > 0.0 {
+                format!("{percent}% long repeats, and ")
+            } else {
+                String::new()
+            };
+            format!("{repeats}runs of {:.1} equal bytes once sorted", sorted as f64 / runs as f64)
         }
         Finding::Numbers { differences_of: Some(lane), .. } => {
             format!("{lane}-byte numbers that change slowly: {} for each change", each(lane))
