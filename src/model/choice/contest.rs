@@ -16,6 +16,9 @@ const SURE_WITH_REPEATS_PERCENT: usize = 15;
 /// The estimate of bytes is good to this fraction, so they are not encoded for a smaller gain.
 const BYTES_ERROR_FRACTION: usize = 64;
 
+/// Where a sort of plain text comes to under this percent of its heat, the parse has won on none of our sets.
+const SURE_SORT_PERCENT: usize = 72;
+
 /// The best blocks so far are the `output` from `start` on.
 pub struct Contest<'a, 'b> {
     output: &'a mut Output<'b>,
@@ -124,6 +127,10 @@ impl<'a, 'b> Contest<'a, 'b> {
             let is_wary = context.level().is_last()
                 || piece.as_repeats > Some(piece.len() / 2) && !piece.survey.is_text(context.tools);
             self.parses_all = is_wary && size < self.size;
+            let is_sure = piece.texture == Texture::Text && !piece.has_loops();
+            if is_sure && !is_wary && piece.as_repeats > Some(size * 100 / SURE_SORT_PERCENT) {
+                piece.take_parse();
+            }
         }
         let sorted =
             blocks.iter().filter(|it| matches!(it.kind, Kind::Sorted | Kind::SortedFields));
