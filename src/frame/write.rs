@@ -41,14 +41,14 @@ pub fn write_copies(
     tools: &mut Toolbox,
     options: Options,
     chunk: &[u8],
-    parse: &Parse,
+    (parse, leads): (&Parse, &mut [Lead]),
     offset: u64,
     out: &mut dyn Sink,
 ) {
     let start = out.len();
     let payload_at = start + BlockHeader::len(Kind::Copies, offset);
     out.fill_more(payload_at - start, 0);
-    let kind = encode_copies(tools, options, parse, out);
+    let kind = encode_copies(tools, options, parse, leads, out);
     let (size, stored, checksum) = (chunk.len(), out.len() - payload_at, crc32fast::hash(chunk));
     BlockHeader { kind, offset, size, stored, checksum, tag: 0 }.overwrite(&mut out[start..]);
 }

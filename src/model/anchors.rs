@@ -1,9 +1,13 @@
 //! An *anchor* is a position that the data's own content picks, so a copy of the data has its anchors in the same
 //! places, wherever it lies. A table of anchors therefore finds long repeats from one position in 128.
 //!
+//! Eight bytes pick a position, which vectors do quickly. In data of few values, such as a mask, eight bytes say too
+//! little, and may never pick any. So wherever that leaves a long gap, 64 bytes pick, and 256 are hashed.
+//!
 //! The idea is that of Udi Manber's "Finding similar files in a large file system", and of zstd's long mode.
 
-use crate::kernel::{Backend, hash, hot};
+use crate::kernel::{Backend, equal_lines, hash, hot};
+use std::ops::Range;
 
 /// The mean distance between anchors.
 pub const SPACING_BYTES: usize = 128;
@@ -18,6 +22,13 @@ const CLOSEST_BYTES: usize = 16;
 
 /// The sums are made for this many positions at a time, which stay in the first cache.
 const TILE_BYTES: usize = 8 << 10;
+
+/// An anchor is *weak*, and does not count, if fewer of its first 32 bytes than this differ from the next.
+const FEWEST_CHANGES: u8 = 8;
+
+/// In ordinary data, one gap in a few thousand is this long.
+const GAP_BYTES: usize = 12 * SPACING_BYTES;
+const WIDE_SPAN_BYTES: usize = 256;
 
 #[derive(Clone, Copy)]
 pub struct Anchor {
@@ -39,12 +50,66 @@ pub fn find<const SPAN: usize>(kernel: Backend, data: &[u8], anchors: &mut Vec<A
             while mask != 0 {
                 let at = first + mask.trailing_zeros() as usize;
                 mask &= mask - 1;
-                if (next..positions).contains(&at) {
+                if (next..positions).contains(&at) && !is_weak(&data[at..][..SPAN]) {
+                    fill_gap(data, next..at, anchors);
                     anchors.push(Anchor { at, hash: hash_of(&data[at..][..SPAN]) });
                     next = at + CLOSEST_BYTES;
                 }
             }
         }
+    }
+    fill_gap(data, next..positions, anchors);
+}
+
+#[inline(always)]
+fn is_weak(span: &[u8]) -> bool {
+    const LOW: u64 = u64::MAX / 0xFF * 0x7F;
+    let word = |at: usize| u64::from_le_bytes(*span[at..].first_chunk().unwrap_or(&[0; 8]));
+    // Each byte that is not 0 gets its top bit set, and those are added up in their places.
+    let changed = [0, 8, 16, 23]
+        .map(|at| word(at) ^ word(at + 1))
+        .map(|it| (((it & LOW) + LOW) | it) >> 7 & (LOW / 0x7F));
+    ((changed.iter().sum::<u64>().wrapping_mul(LOW / 0x7F) >> 56) as u8) < FEWEST_CHANGES
+}
+
+/// If a `gap` is long, appends the positions in it whose 64 bytes before them have a certain hash.
+#[inline(always)]
+fn fill_gap(data: &[u8], gap: Range<usize>, anchors: &mut Vec<Anchor>) {
+    let end = gap.end.min((data.len() + 1).saturating_sub(WIDE_SPAN_BYTES));
+    if gap.len() >= GAP_BYTES && gap.start < end {
+        pick_widely(data, gap.start..end, anchors);
+    }
+}
+
+/// This is the gear hash of Wen Xia's FastCDC: each byte shifts the sum, so after 64 it has left.
+#[inline(never)]
+fn pick_widely(data: &[u8], gap: Range<usize>, anchors: &mut Vec<Anchor>) {
+    static GEARS: [u64; 256] = {
+        let (mut gears, mut byte) = ([0; 256], 0);
+        while byte < 256 {
+            let mixed = hash(byte as u64 + 1, 8);
+            (gears[byte], byte) = (hash(mixed ^ mixed >> 29, 8), byte + 1);
+        }
+        gears
+    };
+    let (mut sum, mut at, mut next) = (0u64, gap.start, gap.start + 64);
+    while at < gap.end {
+        let line = &data[at..gap.end.min(at + 64)];
+        for (&byte, after) in line.iter().zip(at + 1..) {
+            let before = sum;
+            sum = (sum << 1).wrapping_add(GEARS[usize::from(byte)]);
+            if sum < u64::MAX / SPACING_BYTES as u64
+                && sum != before
+                && (next..gap.end).contains(&after)
+            {
+                anchors
+                    .push(Anchor { at: after, hash: hash_of(&data[after..][..WIDE_SPAN_BYTES]) });
+                next = after + CLOSEST_BYTES;
+            }
+        }
+        // Within a run the sum stays as it is.
+        let run = equal_lines(&data[at..gap.end - 1], &data[at + 1..gap.end]);
+        at += run.max(line.len());
     }
 }
 
@@ -78,6 +143,22 @@ mod tests {
         let mut anchors = Vec::new();
         find::<32>(kernel, data, &mut anchors);
         anchors.iter().map(|anchor| (anchor.at + shift, anchor.hash)).collect()
+    }
+
+    #[test]
+    fn data_of_few_values_has_anchors_that_tell_its_places_apart() {
+        let noise = data::noise(200_000);
+        let pairs = [[0, 1], [0, 255], *b"01", *b"ab", *b". ", [1, 2], *b"TF"];
+        for ([common, rare], rare_below) in pairs.into_iter().flat_map(|it| [(it, 128), (it, 12)]) {
+            let data: Vec<u8> =
+                noise.iter().map(|&it| if it < rare_below { rare } else { common }).collect();
+            let all = places(crate::kernel::active(), &data, 0);
+            let hashes: std::collections::BTreeSet<_> = all.iter().map(|it| it.1).collect();
+            let spacing = data.len() / hashes.len().max(1);
+            assert!((SPACING_BYTES / 4..3 * SPACING_BYTES).contains(&spacing), "{rare}: {spacing}");
+            let later = places(crate::kernel::active(), &data[9999..], 9999);
+            assert!(all.ends_with(&later[later.len() / 20..]));
+        }
     }
 
     #[test]

@@ -43,10 +43,12 @@ pub enum Kind {
     SortedFields = 19,
     /// Copies, whose remainder may be sorted, and which may take from the block's own data.
     ExtendedCopies = 20,
+    /// Extended copies, whose remainder may be coded against a base.
+    CopiesWithBase = 21,
 }
 
 impl Kind {
-    const ALL: [Self; 15] = [
+    const ALL: [Self; 16] = [
         Self::Stored,
         Self::Bytes,
         Self::Numbers,
@@ -62,6 +64,7 @@ impl Kind {
         Self::Sorted,
         Self::SortedFields,
         Self::ExtendedCopies,
+        Self::CopiesWithBase,
     ];
 
     /// The kind that a header's number stands for.
@@ -77,8 +80,14 @@ impl Kind {
             Self::SortedFields => inner < Self::Fields || inner == Self::Sorted,
             Self::Copies => inner < Self::Sorted && !matches!(inner, Self::Base | Self::Copies),
             Self::ExtendedCopies => inner < self && !matches!(inner, Self::Base | Self::Copies),
+            Self::CopiesWithBase => inner == Self::Base || Self::ExtendedCopies.may_nest(inner),
             _ => false,
         }
+    }
+
+    /// Whether a block of this kind cannot be decoded without a base.
+    pub fn needs_base(self) -> bool {
+        matches!(self, Self::Base | Self::CopiesWithBase)
     }
 
     /// The kind that stands for this one's model, where a model has several.
@@ -87,7 +96,7 @@ impl Kind {
         match self {
             Self::FilteredRepeats => Self::Repeats,
             Self::ExtendedFields | Self::SortedFields => Self::Fields,
-            Self::ExtendedCopies => Self::Copies,
+            Self::ExtendedCopies | Self::CopiesWithBase => Self::Copies,
             _ => self,
         }
     }
@@ -104,7 +113,7 @@ impl Kind {
             Self::Samples => Model::Samples.name(),
             Self::Fields | Self::ExtendedFields | Self::SortedFields => Model::Fields.name(),
             Self::Base => "base",
-            Self::Copies | Self::ExtendedCopies => "copies",
+            Self::Copies | Self::ExtendedCopies | Self::CopiesWithBase => "copies",
             Self::Sorted => Model::Sorted.name(),
         }
     }

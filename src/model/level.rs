@@ -131,7 +131,8 @@ impl Level {
     /// In percent, or `None` if the level does not allow the model.
     pub fn surcharge(&self, kind: Kind) -> Option<usize> {
         let percent = match kind {
-            Kind::Stored | Kind::Bytes | Kind::Base | Kind::Copies | Kind::ExtendedCopies => 0,
+            Kind::Stored | Kind::Bytes | Kind::Base => 0,
+            Kind::Copies | Kind::ExtendedCopies | Kind::CopiesWithBase => 0,
             Kind::Numbers => self.numbers,
             Kind::Groups => self.groups,
             Kind::Samples => self.samples,

@@ -27,10 +27,10 @@ mod steps;
 mod survey;
 mod toolbox;
 
-pub use base::{Aligner, Base, Lead, MOST_ATLAS_BYTES, ReadAt};
+pub use base::{Aligner, Base, Lead, MOST_ATLAS_BYTES, ReadAt, lacking};
 pub use choice::{Coded, encode_chunk, encode_copies};
 pub use finding::{ColumnCost, Finding};
 pub use kind::{Kind, MAX_BLOCK};
 pub use level::chunk_size;
-pub use payload::{DECODING_SLACK, decode_block, decode_nested, describe_block, is_dense};
+pub use payload::{DECODING_SLACK, decode_block, decode_remainder, describe_block, is_dense};
 pub use toolbox::Toolbox;

@@ -43,19 +43,45 @@ pub fn decode_block(
         _ => {}
     }
     let input = &mut Cursor(payload);
-    let decoded = if kind == Kind::Base {
-        let mut old = tools.take::<OldBytes>();
-        make_room(out, size).map_err(|it| it.at(at))?;
-        base::load(base, payload, at, &mut old.0)?;
-        let decoded = base::decode(tools, nested_in(kind), &mut old.0, input, size, out);
-        tools.give(old);
-        decoded
-    } else {
-        decode_payload(tools, kind, input, size, out)
-    };
-    let checked =
-        decoded.and_then(|()| require(input.0.is_empty(), "a block is longer than its contents"));
-    checked.map_err(|damage| damage.at(at))
+    decode_part(tools, base, kind, (input, at), size, out)?;
+    require(input.0.is_empty(), "a block is longer than its contents").map_err(|it| it.at(at))
+}
+
+/// Appends the `size` bytes that a block of copies of the `outer` kind has as its remainder.
+pub fn decode_remainder(
+    tools: &mut Toolbox,
+    base: Option<&Base>,
+    outer: Kind,
+    (input, at): (&mut Cursor, u64),
+    mut size: usize,
+    out: &mut dyn Sink,
+) -> Result<(), Error> {
+    map_pages(input.0);
+    while let Some((kind, len)) = next_part(outer, input, &mut size).map_err(|it| it.at(at))? {
+        decode_part(tools, base, kind, (input, at), len, out)?;
+    }
+    tools.coder.ahead = Ahead::default();
+    Ok(())
+}
+
+/// Decodes a payload that may need a `base`.
+fn decode_part(
+    tools: &mut Toolbox,
+    base: Option<&Base>,
+    kind: Kind,
+    (input, at): (&mut Cursor, u64),
+    size: usize,
+    out: &mut dyn Sink,
+) -> Result<(), Error> {
+    if kind != Kind::Base {
+        return decode_payload(tools, kind, input, size, out).map_err(|it| it.at(at));
+    }
+    let mut old = tools.take::<OldBytes>();
+    make_room(out, size).map_err(|it| it.at(at))?;
+    base::load(base, input.0, at, &mut old.0)?;
+    let decoded = base::decode(tools, nested_in(kind), &mut old.0, input, size, out);
+    tools.give(old);
+    decoded.map_err(|it| it.at(at))
 }
 
 /// Decodes a payload that needs no base. It ends where its data does, so it needs no length of its own.
@@ -82,7 +108,9 @@ fn decode_payload(
         Kind::Fields | Kind::ExtendedFields | Kind::SortedFields => {
             fields::decode(tools, nested_in(kind), kind, input, size, out)?
         }
-        Kind::Base | Kind::Copies | Kind::ExtendedCopies => return Err(WRONG_KIND),
+        Kind::Base | Kind::Copies | Kind::ExtendedCopies | Kind::CopiesWithBase => {
+            return Err(WRONG_KIND);
+        }
     }
     require(out.len() == end, "a block's contents are not of its size")
 }
@@ -98,38 +126,33 @@ fn nested_in(outer: Kind) -> nested::Decode {
 }
 
 /// Appends `size` bytes of nested data: the own bytes of a block of the `outer` kind, which other models have coded.
-pub fn decode_nested(
+fn decode_nested(
     tools: &mut Toolbox,
     outer: Kind,
     input: &mut Cursor,
-    size: usize,
+    mut size: usize,
     out: &mut dyn Sink,
 ) -> Checked {
-    for_each_part(outer, input, size, |kind, input, len| {
-        decode_payload(tools, kind, input, len, out)
-    })?;
+    while let Some((kind, len)) = next_part(outer, input, &mut size)? {
+        decode_payload(tools, kind, input, len, out)?;
+    }
     tools.coder.ahead = Ahead::default();
     Ok(())
 }
 
-/// Reads the headers of `size` bytes that are nested in a block of the `outer` kind. `read` gets each part's kind and
-/// size, and reads its payload.
-fn for_each_part(
+/// Reads the header of the next part that is nested in a block of the `outer` kind, unless no bytes are `left`.
+fn next_part(
     outer: Kind,
     input: &mut Cursor,
-    mut size: usize,
-    mut read: impl FnMut(Kind, &mut Cursor, usize) -> Checked,
-) -> Checked {
-    while size > 0 {
-        let (kind, len) = (Kind::numbered(input.byte()?), input.integer(3)? as usize);
-        require(
-            (1..=size.min(MAX_BLOCK)).contains(&len),
-            "a nested payload's size is out of range",
-        )?;
-        read(kind.filter(|&it| outer.may_nest(it)).ok_or(WRONG_KIND)?, input, len)?;
-        size -= len;
+    left: &mut usize,
+) -> Result<Option<(Kind, usize)>, Damage> {
+    if *left == 0 {
+        return Ok(None);
     }
-    Ok(())
+    let (kind, len) = (Kind::numbered(input.byte()?), input.integer(3)? as usize);
+    require((1..=MAX_BLOCK.min(*left)).contains(&len), "a nested payload's size is out of range")?;
+    *left -= len;
+    Ok(Some((kind.filter(|&it| outer.may_nest(it)).ok_or(WRONG_KIND)?, len)))
 }
 
 /// Whether decoding a block may take more memory than the blocks that this release writes.
@@ -160,16 +183,21 @@ pub fn describe_block(
             fields::describe(tools, nested_in(kind), kind, input, size)?
         }
         Kind::Base => base::describe(tools, input)?,
-        Kind::Copies | Kind::ExtendedCopies => {
-            let Front { window_log, remainder_len, .. } = Front::read(input, size)?;
-            for_each_part(kind, input, remainder_len, |kind, input, len| {
-                // Only decoding a part shows where it ends.
-                let rest = input.0;
-                decode_payload(tools, kind, input, len, &mut Vec::new())?;
+        Kind::Copies | Kind::ExtendedCopies | Kind::CopiesWithBase => {
+            let Front { window_log, mut remainder_len, .. } = Front::read(input, size)?;
+            while let Some((inner, len)) = next_part(kind, input, &mut remainder_len)? {
+                // Only decoding a part shows where it ends. For that, any bytes will do as those of a base.
+                let (rest, out) = (input.0, &mut Vec::new());
+                if inner == Kind::Base {
+                    let old = &mut vec![0; base::old_len(rest)?];
+                    base::decode(tools, nested_in(inner), old, input, len, out)?;
+                } else {
+                    decode_payload(tools, inner, input, len, out)?;
+                }
                 let part = &rest[..rest.len() - input.0.len()];
                 sizes = [sizes[0] - len, sizes[1] - part.len()];
-                describe_block(tools, kind, part, len, visit)
-            })?;
+                describe_block(tools, inner, part, len, visit)?;
+            }
             Finding::Copies { window_log }
         }
     };

@@ -117,7 +117,10 @@ impl<R: Read> Hopper<R> {
         let mut summary = Summary::default();
         while let Some(block) = self.next_block()? {
             summary.size += block.header.size as u64;
-            *summary.blocks.entry(block.header.kind.model()).or_default() += 1;
+            // That a block needs a base matters more to a reader than its copies do.
+            let kind = block.header.kind;
+            let model = if kind.needs_base() { Kind::Base } else { kind.model() };
+            *summary.blocks.entry(model).or_default() += 1;
         }
         Ok(Summary { compressed_size: self.walk.walker.position(), ..summary })
     }

@@ -8,9 +8,9 @@ use super::failure::Failure;
 use super::input::Slab;
 use crate::error::{Damage, Error, require};
 use crate::frame::Block;
-use crate::kernel::{Sink, map_pages};
+use crate::kernel::Sink;
 use crate::model::copies::{self, Front, Window};
-use crate::model::{Base, DECODING_SLACK, Kind, Toolbox, decode_nested};
+use crate::model::{Base, DECODING_SLACK, Kind, Toolbox, decode_remainder};
 use crate::options::{Options, WINDOW_LOGS};
 use crate::room;
 use crate::wire::Cursor;
@@ -38,7 +38,7 @@ impl Remainder {
 struct Duty(Remainder, Block);
 
 impl Duty {
-    fn fulfil(&self, tools: &mut Toolbox, payload: &[u8]) {
+    fn fulfil(&self, tools: &mut Toolbox, base: Option<&Base>, payload: &[u8]) {
         let Self(Remainder { len, decoded }, block) = self;
         decoded.get_or_init(|| {
             let (input, mut data) = (&mut Cursor(payload), Vec::new());
@@ -46,10 +46,8 @@ impl Duty {
             room::require_spare(*len)
                 .and_then(|()| room::reserve_exact(&mut data, len + DECODING_SLACK))
                 .or(Err(Error::OutOfMemory))?;
-            map_pages(payload);
-            Front::read(input, block.header.size)
-                .and_then(|_| decode_nested(tools, block.header.kind, input, *len, &mut data))
-                .map_err(|damage| damage.at(block.at))?;
+            Front::read(input, block.header.size).map_err(|damage| damage.at(block.at))?;
+            decode_remainder(tools, base, block.header.kind, (input, block.at), *len, &mut data)?;
             if *len < DECODING_SLACK * 16 {
                 // A window can hold very many short remainders, whose slack would add up.
                 data.shrink_to_fit();
@@ -84,7 +82,7 @@ impl Task {
         let Self { block, copies } = self;
         let Some((own, sources)) = copies else { return block.decode(tools, base, payload, out) };
         // Later blocks can use this remainder even if a source of this block is lost.
-        own.fulfil(tools, payload);
+        own.fulfil(tools, base, payload);
         let (remainder, list_len) = own.0.wait()?;
         let (sources, mut remainders) =
             (sources.map_err(|it| it.at(block.at))?, vec![&remainder[..]]);
@@ -92,7 +90,7 @@ impl Task {
             remainders.push(&source.wait()?.0);
         }
         let (list, start) = (&mut Cursor(&payload[payload.len() - list_len..]), out.len());
-        let shape = (block.header.size, block.header.kind == Kind::ExtendedCopies);
+        let shape = (block.header.size, block.header.kind != Kind::Copies);
         copies::assemble(tools, list, &remainders, shape, out)
             .map_err(|damage| damage.at(block.at))
             .and_then(|()| block.check(&out[start..]))
@@ -100,8 +98,8 @@ impl Task {
     }
 
     /// For a block whose data is not wanted: does only what later blocks may need.
-    pub fn pass(self, tools: &mut Toolbox, payload: &[u8]) {
-        self.copies.inspect(|(own, _)| own.fulfil(tools, payload));
+    pub fn pass(self, tools: &mut Toolbox, base: Option<&Base>, payload: &[u8]) {
+        self.copies.inspect(|(own, _)| own.fulfil(tools, base, payload));
     }
 }
 
@@ -153,7 +151,7 @@ impl Sources {
     /// most that does.
     pub fn admit_anywhere(
         &mut self,
-        tools: &mut Toolbox,
+        (tools, base): (&mut Toolbox, Option<&Base>),
         block: Block,
         payload: &[u8],
         mut fetch: impl FnMut(u64, &mut Slab) -> Result<Option<Block>, Failure>,
@@ -173,7 +171,7 @@ impl Sources {
             };
             Ok(front(&source, payload.data())?.map(|Front { remainder_len: len, .. }| {
                 let duty = Duty(Remainder { len, ..Remainder::default() }, source);
-                duty.fulfil(tools, payload.data());
+                duty.fulfil(tools, base, payload.data());
                 fetched.push((at, duty.0.clone()));
                 duty.0.clone()
             }))

@@ -42,6 +42,7 @@ from forge import (
 )
 
 EXTENDED_FIELDS = 17
+COPIES_WITH_BASE = 21
 HERE = Path(__file__).parent
 HISTORY, DIFFERENCES = b"\0", b"\1"
 # A column of one number, in a pattern of three shared bytes. The number follows.
@@ -236,6 +237,15 @@ def against_the_ramp() -> Iterator[tuple[str, bytes, bytes]]:
     nested = b"".join(bytes([NUMBERS, size, 0, 0, 8, 0, 0, 0]) + planes for size, planes in parts)
     payload = stretches((64, 60), (124, 68)) + DIFFERENCES + b"\x08\3\0" + nested
     yield "base-sorted-big-endian+ramp.base", frame(BASE, payload, data), data
+    yield "copies-with-base+ramp.base", copies_with_base(COPIES_WITH_BASE), RAMP[:64] * 2 + b"!"
+
+
+def copies_with_base(kind: int) -> bytes:
+    """A block whose remainder is the start of RAMP and one more byte. A copy repeats that start."""
+    history = stretches((0, 64)) + HISTORY + section(b"", (0, 61, 22))[:-1] + b"\1\0"
+    parts = cuts_and_copies.part(BASE, history, 64) + cuts_and_copies.part(STORED, b"!", 1)
+    payload = cuts_and_copies.preamble(16, 65) + parts + cuts_and_copies.copied((64, 64, 1, -64))
+    return frame(kind, payload, RAMP[:64] * 2 + b"!")
 
 
 def refused_against_the_ramp() -> Iterator[tuple[str, bytes, str]]:
@@ -243,6 +253,8 @@ def refused_against_the_ramp() -> Iterator[tuple[str, bytes, str]]:
     zeros = bytes([BYTES, 64, 0, 0]) + b"\x19\0"
     same = DIFFERENCES + b"\1\0\0" + zeros
     yield "bad-base-missing", frame(BASE, listed + same, data), "needs its base"
+    yield "bad-copies-base-missing", copies_with_base(COPIES_WITH_BASE), "needs its base"
+    yield "bad-copies-base-in-kind-20+ramp.base", copies_with_base(20), "of a wrong kind"
     yield "bad-base-other+sorted.base", frame(BASE, listed + same, data), "wrong base"
     for name, payload, cause in [
         ("short", stretches((193, 64)) + same, "wrong base"),

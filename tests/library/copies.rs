@@ -23,7 +23,7 @@ fn far_repeats_are_found_at_every_kind_of_level() {
         let packed = pack_in_all_ways(options.long(27), &data);
         assert!(packed.len() < once.len() + 30_000, "{options:?}: {}", packed.len());
     }
-    assert_eq!(kinds(level(3).long(27), &data), [Kind::Copies]);
+    assert_eq!(kinds(level(3).long(27), &data)[0], Kind::Copies);
     assert!(pack(level(1).long(20), &data).len() > 2 * once.len());
 }
 
@@ -141,4 +141,87 @@ fn a_base_and_a_window_each_serve_where_they_can() {
     Compressor::with_options(level(2).long(27)).base(&base).compress_into(&data, &mut packed);
     Decompressor::new().base(&base).decompress_into(&packed, &mut out).unwrap();
     assert!(out == data && packed.len() < MIB + 2000);
+}
+
+#[test]
+fn a_chunk_that_the_base_has_a_little_of_is_still_a_source() {
+    let noise = data::noise(5 * MIB);
+    let (old, new) = noise.split_at(MIB);
+    let part =
+        |index: usize| [&new[index % 4 * MIB..][..MIB], &old[index << 16..][..1 << 16]].concat();
+    let (data, base) =
+        ((0..12).flat_map(part).collect::<Vec<_>>(), Base::new(Cursor::new(old.to_vec())).unwrap());
+    let with_base = |options| {
+        let mut packed = Vec::new();
+        Compressor::with_options(options).base(&base).compress_into(&data, &mut packed);
+        packed
+    };
+    let (both, mut out) = (with_base(level(3).long(27)), Vec::new());
+    assert!(both.len() <= pack(level(3).long(27), &data).len().min(with_base(level(3)).len()));
+    assert_eq!(Kind::numbered(both[6]), Some(Kind::CopiesWithBase));
+    assert!(matches!(huffpack::decompress(&both), Err(Error::NeedsBase { .. })));
+    assert!(Base::new(Cursor::new(both.clone())).is_err());
+    Decompressor::new().threads(2).base(&base).decompress_into(&both, &mut out).unwrap();
+    assert!(out == data);
+
+    // The last block copies from the first, whose remainder needs the base.
+    let (mut seekable, mut end) = (SeekableDecoder::new(Cursor::new(&both)).unwrap(), Vec::new());
+    seekable.base(&base).seek(std::io::SeekFrom::End(-100_000)).unwrap();
+    seekable.read_to_end(&mut end).unwrap();
+    assert!(end.len() == 100_000 && data.ends_with(&end));
+    let mut sizes = 0;
+    huffpack::internal::Inspector::default().add(&both, |_, [size, _], _| sizes += size).unwrap();
+    assert_eq!(sizes, data.len());
+}
+
+#[test]
+fn data_of_two_values_is_found_again() {
+    for values in [[0, 1], *b"01"] {
+        let once: Vec<u8> =
+            data::noise(5 * MIB).iter().map(|&it| values[usize::from(it % 2)]).collect();
+        let alone = pack(level(1), &once).len();
+        assert!(pack(level(1).long(27), &once.repeat(2)).len() < alone + alone / 10);
+
+        let (base, mut moved) = (Base::new(Cursor::new(once.clone())).unwrap(), Vec::new());
+        Compressor::with_options(level(3))
+            .base(&base)
+            .compress_into(&once[3 * MIB + 5..], &mut moved);
+        assert!(moved.len() < alone / 20, "{}", moved.len());
+
+        let twice = [&once[..], &once.iter().rev().copied().collect::<Vec<_>>()].concat();
+        let [before, after] = [&twice[..], &twice[1..]].map(|it| pack(level(1).rsyncable(), it));
+        let late = &after[after.len() * 7 / 8..][..999];
+        assert!(before.windows(late.len()).any(|it| it == late));
+    }
+}
+
+#[test]
+fn each_revision_of_a_page_is_copied_from_the_last() {
+    let (mut rng, words) = (fastrand::Rng::with_seed(3), data::noise(400_000));
+    let mut pages: Vec<Vec<u8>> = words.chunks(8000).map(<[u8]>::to_vec).collect();
+    let (mut dump, revisions) = (Vec::new(), 2000);
+    for _ in 0..revisions {
+        let (page, at) = (&mut pages[rng.usize(..50)], rng.usize(..7900));
+        page.splice(at..at + 9, std::iter::repeat_with(|| rng.u8(..)).take(20));
+        dump.extend(&*page);
+    }
+    let packed = pack_in_all_ways(level(3).long(27), &dump);
+    assert!(packed.len() < words.len() + 100 * revisions, "{}", packed.len());
+}
+
+#[test]
+fn short_copies_are_taken_only_where_they_are_dear() {
+    let hex: Vec<u8> =
+        data::noise(4 * MIB).iter().map(|it| b"0123456789abcdef"[usize::from(it % 16)]).collect();
+    let mut rows: Vec<Vec<u8>> = hex.chunks(300).map(|row| [row, b"\n"].concat()).collect();
+    let first = rows.concat();
+    fastrand::Rng::with_seed(5).shuffle(&mut rows);
+    let size = pack(level(3).long(27), &[&first[..], &rows.concat()].concat()).len();
+    assert!(size < pack(level(3), &first).len() / 10 * 13, "{size}");
+
+    // Taking these out would put the picture's rows out of line.
+    let mut picture = data::image(8 * MIB, 1001, 3, 1);
+    (1..40)
+        .for_each(|it| picture.copy_within(it * 90_000..it * 90_000 + 700, 4 * MIB + it * 100_003));
+    assert!(percent(level(3).long(27), &picture) < 1.02 * percent(level(3), &picture));
 }

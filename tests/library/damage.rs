@@ -49,7 +49,7 @@ fn the_small_files_have_every_kind_of_block_and_rows_and_ranks() {
         kinds.extend(Kind::numbered(packed[6]));
     }
     // Damage to blocks that need a base is tested with those. Fields with a sorted text are too long to try each byte.
-    kinds.extend([Kind::Base, Kind::SortedFields]);
+    kinds.extend([Kind::Base, Kind::CopiesWithBase, Kind::SortedFields]);
     assert_eq!((kinds, rows, ranks), ((0..=255).filter_map(Kind::numbered).collect(), true, true));
 }
 

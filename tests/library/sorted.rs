@@ -74,3 +74,8 @@ fn a_range_is_read_from_sorted_blocks_in_any_framing() {
         assert!(part == text[start as usize..][..1000]);
     }
 }
+
+#[test]
+fn no_data_gives_no_payload() {
+    assert!(huffpack::internal::encode_payload(Model::Sorted, 7, b"").1.is_empty());
+}

@@ -1,10 +1,12 @@
-//! "Kind 14, copies", and "Kind 20, extended copies".
+//! "Kind 14, copies", "Kind 20, extended copies", and "Kind 21, copies with a base".
 
+use crate::base::against_base;
 use crate::fields::parts;
 use crate::filters::filtered_repeats;
 use crate::input::{Input, Refusal, Result, require, unzigzag};
 use crate::models::{
-    EXTENDED_COPIES, FILTERED_REPEATS, SORTED, SORTED_FIELDS, contents, whole_payload,
+    BASE, COPIES, COPIES_WITH_BASE, FILTERED_REPEATS, SORTED, SORTED_FIELDS, contents,
+    whole_payload,
 };
 use crate::stream::stream;
 
@@ -13,7 +15,7 @@ pub const SLACK: usize = 1024;
 const MAX_SOURCES: usize = 64;
 const LEAST_WEIGHT: usize = 4096;
 
-/// What a frame's earlier blocks of kinds 14 and 20 have left behind.
+/// What a frame's earlier blocks of kinds 14, 20 and 21 have left behind.
 #[derive(Default)]
 pub struct Window {
     log: Option<u8>,
@@ -68,13 +70,13 @@ pub fn decode_payload(
     payload: &[u8],
     size: usize,
     position: u64,
-    window: &mut Window,
+    (window, base): (&mut Window, Option<&[u8]>),
 ) -> Result<Vec<u8>> {
-    let is_extended = kind == EXTENDED_COPIES;
+    let is_extended = kind != COPIES;
     whole_payload(payload, |input| {
         let Preamble { log, remainder_length, distances } = preamble(input, size)?;
         require(*window.log.get_or_insert(log) == log, "a frame has two windows")?;
-        let own = remainder(input, remainder_length, is_extended)?;
+        let own = remainder(input, remainder_length, kind, base)?;
         let mut remainders = vec![&own[..]];
         for distance in distances {
             remainders.push(window.remainder_at(position.checked_sub(distance))?);
@@ -87,10 +89,11 @@ pub fn decode_payload(
     })
 }
 
-fn remainder(input: &mut Input, length: usize, is_extended: bool) -> Result<Vec<u8>> {
+fn remainder(input: &mut Input, length: usize, outer: u8, base: Option<&[u8]>) -> Result<Vec<u8>> {
     parts(input, length, |input, kind, size| match kind {
         FILTERED_REPEATS => filtered_repeats(input, size),
-        SORTED | SORTED_FIELDS if !is_extended => {
+        BASE if outer == COPIES_WITH_BASE => against_base(input, size, base),
+        SORTED | SORTED_FIELDS if outer == COPIES => {
             Err(Refusal::Damaged("a part is of a wrong kind"))
         }
         _ => contents(input, kind, size),

@@ -124,7 +124,7 @@ fn forged(blocks: &[Block]) -> Vec<u8> {
     let (mut file, mut window) = (forge::START.to_vec(), Window::default());
     let (mut position, mut digest, mut tag) = (0, 0u32, None);
     for Block { kind, size, payload } in blocks {
-        let data = copies::decode_payload(*kind, payload, *size, position, &mut window);
+        let data = copies::decode_payload(*kind, payload, *size, position, (&mut window, None));
         let checksum = crc32fast::hash(&data.unwrap_or_default());
         let mut header = [vec![0xB5, *kind], varint(position)].concat();
         header.extend(&size.to_le_bytes()[..3]);

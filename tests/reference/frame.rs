@@ -3,7 +3,7 @@
 use crate::copies::{self, Window};
 use crate::index::{END_AFTER_INDEX, INDEX, INDEX_WITH_CUTS, Place, check_payload};
 use crate::input::{Input, Refusal, Result, require};
-use crate::models::{COPIES, EXTENDED_COPIES, KINDS, STORED, decode_payload};
+use crate::models::{COPIES, COPIES_WITH_BASE, EXTENDED_COPIES, KINDS, STORED, decode_payload};
 
 const MAGIC: [u8; 4] = [0x89, 0x48, 0x55, 0x46];
 const MARKER: u8 = 0xB5;
@@ -105,14 +105,15 @@ fn block(
     require(!frame.has_index, "a block follows the index")?;
     require(offset == frame.piece.offset, "a block's offset is not the size of those before it")?;
     require((1..=MAX_BLOCK_SIZE).contains(&size), "a block's size is out of range")?;
-    let slack = if matches!(kind, COPIES | EXTENDED_COPIES) { copies::SLACK } else { 0 };
+    let slack =
+        if matches!(kind, COPIES | EXTENDED_COPIES | COPIES_WITH_BASE) { copies::SLACK } else { 0 };
     require(stored <= size + slack, "a payload is longer than its data")?;
     require(tag == frame.piece.tag, "a block's tag is not that of its piece")?;
 
     let payload = input.bytes(stored)?;
     let data = match kind {
-        COPIES | EXTENDED_COPIES => {
-            copies::decode_payload(kind, payload, size, frame.total, &mut frame.window)?
+        COPIES | EXTENDED_COPIES | COPIES_WITH_BASE => {
+            copies::decode_payload(kind, payload, size, frame.total, (&mut frame.window, base))?
         }
         _ => decode_payload(kind, payload, size, base)?,
     };

@@ -145,7 +145,7 @@ impl Indexed {
 pub fn agreed_on_frames(file: &[u8]) -> input::Result<Vec<u8>> {
     let reference = decode_file(file, None);
     let mut data = Vec::new();
-    let streamed = Decoder::new(file).read_to_end(&mut data).map(|_| data);
+    let streamed = Decoder::new(file).max_window_log(31).read_to_end(&mut data).map(|_| data);
     for library in [huffpack::decompress(file), streamed.map_err(|error| error.downcast().unwrap())]
     {
         let same = match (&library, &reference) {

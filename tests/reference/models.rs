@@ -23,7 +23,8 @@ pub const COPIES: u8 = 14;
 pub const SORTED: u8 = 18;
 pub const SORTED_FIELDS: u8 = 19;
 pub const EXTENDED_COPIES: u8 = 20;
-pub const KINDS: [u8; 15] = [
+pub const COPIES_WITH_BASE: u8 = 21;
+pub const KINDS: [u8; 16] = [
     STORED,
     BYTES,
     NUMBERS,
@@ -39,6 +40,7 @@ pub const KINDS: [u8; 15] = [
     SORTED,
     SORTED_FIELDS,
     EXTENDED_COPIES,
+    COPIES_WITH_BASE,
 ];
 
 /// The records or groups in a full section.

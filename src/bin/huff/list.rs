@@ -65,7 +65,7 @@ fn summarise(entry: &Entry, force: bool) -> Result<Summary> {
 }
 
 fn row(summary: &Summary, name: String) -> Vec<String> {
-    let name_of = |&kind: &Kind| if kind == Kind::Base { "needs-base" } else { kind.name() };
+    let name_of = |&kind: &Kind| if kind.needs_base() { "needs-base" } else { kind.name() };
     let models: Vec<&str> = summary.blocks.keys().map(name_of).collect();
     vec![
         text::size(summary.compressed_size, io::stdout().is_terminal()),
@@ -88,7 +88,7 @@ fn record<'a>(entry: &'a Entry, summary: &Result<Summary>) -> Record<'a> {
             ratio: (summary.size > 0).then(|| summary.compressed_size as f64 / summary.size as f64),
             blocks: Some(summary.blocks.values().sum()),
             models: summary.blocks.iter().map(|(kind, &count)| (kind.name(), count)).collect(),
-            needs_base: Some(summary.blocks.contains_key(&Kind::Base)),
+            needs_base: Some(summary.blocks.keys().any(|kind| kind.needs_base())),
             error: None,
         },
     }

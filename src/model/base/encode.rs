@@ -70,6 +70,17 @@ pub fn blocks(tools: &mut Toolbox, level: u8, part: &Survey, lead: &mut Lead) ->
     blocks
 }
 
+/// About how many bytes of a `chunk` the base is of no use for, given its `leads`.
+pub fn lacking(tools: &mut Toolbox, chunk: &[u8], leads: &[Lead]) -> usize {
+    let mut served = |lead: &Lead| {
+        let part = &chunk[lead.range.clone()];
+        // Values that have all changed a little still take a third less.
+        let least = if is_dense_numbers(tools, &Survey::new(part)) { part.len() / 3 } else { 0 };
+        least.max(part.len().saturating_sub(lead.lacking(part)))
+    };
+    chunk.len() - leads.iter().filter(|it| it.has_hits()).map(&mut served).sum::<usize>()
+}
+
 /// The payload for `part`, with all of its lead's bytes as the prefix of its repeats.
 fn with_prefix(tools: &mut Toolbox, level: u8, part: &Survey, lead: &mut Lead) -> Vec<u8> {
     let mut payload = Vec::new();

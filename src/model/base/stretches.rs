@@ -55,6 +55,11 @@ impl Stretches {
     }
 }
 
+/// How many bytes of the base a `payload` names.
+pub fn old_len(payload: &[u8]) -> Result<usize, Damage> {
+    Stretches::read(&mut Cursor(payload)).map(|it| it.len())
+}
+
 /// Makes `old` the bytes of the stretches that `payload` names. Its block starts at byte `at`.
 pub fn load(base: Option<&Base>, payload: &[u8], at: u64, old: &mut Vec<u8>) -> Result<(), Error> {
     let Stretches { places, checksum } =

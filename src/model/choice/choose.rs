@@ -42,29 +42,32 @@ pub fn encode_chunk(
 }
 
 /// Appends the payload for a chunk whose far copies have been found. Its remainder is chosen for as a chunk is.
-/// Returns the oldest kind that can hold it.
+/// There are `leads` only if it has no copies. Returns the oldest kind that can hold it.
 pub fn encode_copies(
     tools: &mut Toolbox,
     options: Options,
     parse: &Parse,
+    leads: &mut [Lead],
     out: &mut dyn Sink,
 ) -> Kind {
     parse.front.write(out);
     let (start, remainder) = (out.len(), &parse.remainder[..]);
-    let mut is_extended = false;
+    let mut blocks = Vec::new();
     if !remainder.is_empty() {
-        let headers = (Some(Kind::ExtendedCopies), &(|_| nested::HEADER_BYTES) as _);
-        let blocks = encode_chunk(tools, options, remainder, &mut [], headers, out);
+        let headers = (Some(Kind::CopiesWithBase), &(|_| nested::HEADER_BYTES) as _);
+        blocks = encode_chunk(tools, options, remainder, leads, headers, out);
         write_nested_headers(&blocks, &mut out[start..]);
-        is_extended = blocks.iter().any(|it| !Kind::Copies.may_nest(it.kind));
     }
     if out.len() - start > nested::HEADER_BYTES + remainder.len() {
         out.truncate(start);
+        blocks.clear();
         out.extend_from_slice(&nested::header(Kind::Stored, remainder.len()));
         out.extend_from_slice(remainder);
     }
     copies::write_list(tools, parse, out);
-    if is_extended { Kind::ExtendedCopies } else { Kind::Copies }
+    let oldest = if parse.copies_itself() { Kind::ExtendedCopies } else { Kind::Copies };
+    let holds_all = |kind: &Kind| blocks.iter().all(|it| kind.may_nest(it.kind));
+    [oldest, Kind::ExtendedCopies].into_iter().find(holds_all).unwrap_or(Kind::CopiesWithBase)
 }
 
 /// Appends the blocks for `data`, which starts `at` some place in its chunk.

@@ -3,12 +3,14 @@
 //! The chunks pass through here one after the other, so that the result does not depend on the timing of threads.
 
 use super::front::{Front, MOST_SOURCES, most_source_bytes};
-use super::matches::{Match, Shortest, add_chain, own_match, shortest_copies};
+use super::matches::{Match, add_chain, own_match};
+use super::prices::Prices;
 use super::window::Window;
 use crate::error::Damage;
 use crate::kernel::prefetch;
 use crate::model::anchors::{self, Anchor, SPACING_BYTES};
-use crate::model::kind::{MAX_BLOCK, PART};
+use crate::model::kind::{Kind, MAX_BLOCK};
+use crate::model::level::Level;
 use crate::model::toolbox::Toolbox;
 use crate::room;
 use std::cmp::Reverse;
@@ -39,7 +41,7 @@ const AHEAD_ANCHORS: usize = 12;
 pub struct FarCopy {
     pub at: usize,
     pub len: usize,
-    /// 0 for the block's own remainder, or else from 1 for the sources that its front names.
+    /// From 1 for the sources that the block's front names, and one more for its own data.
     pub source: usize,
     pub start: usize,
 }
@@ -51,10 +53,18 @@ pub struct Parse {
     pub(super) copies: Vec<FarCopy>,
 }
 
+impl Parse {
+    /// Whether any copy is from the block's own data.
+    pub fn copies_itself(&self) -> bool {
+        self.copies.iter().any(|it| it.source > self.front.distances.len())
+    }
+}
+
 /// A *place* counts the bytes of all remainders so far. The table holds its low 32 bits, which is enough for the
 /// largest window.
 pub struct Finder {
     window_log: u8,
+    has_repeats: bool,
     /// Each slot has the top half of an anchor's hash above its place.
     table: Vec<u64>,
     /// Anchors with any of these bits in their hash are passed over.
@@ -73,11 +83,12 @@ struct Kept {
 }
 
 impl Finder {
-    pub fn new(window_log: u8) -> Result<Self, Damage> {
+    pub fn new(window_log: u8, level: u8) -> Result<Self, Damage> {
         let wanted_log = (u32::from(window_log) - SPACING_BYTES.ilog2()).max(FEWEST_SLOTS_LOG);
         let slots_log = wanted_log.min(MOST_SLOTS_LOG);
         Ok(Self {
             window_log,
+            has_repeats: Level::numbered(level).surcharge(Kind::Repeats).is_some(),
             table: room::zeros(1 << slots_log)?,
             thinning: (1 << (wanted_log - slots_log)) - 1,
             window: Window::default(),
@@ -86,21 +97,26 @@ impl Finder {
         })
     }
 
-    /// Parses the next `chunk`, which starts at `offset` in its frame, and keeps its remainder.
+    /// Parses the next `chunk`, which starts at `offset` in its frame, and keeps its remainder. It gets no copies
+    /// unless those leave at `most` so many bytes.
     pub fn parse(
         &mut self,
         tools: &mut Toolbox,
         chunk: &[u8],
         offset: u64,
+        most: usize,
     ) -> Result<Parse, Damage> {
         // The window must leave the models their scratch space, which they take with no check.
         room::require_spare(SCRATCH_TIMES * chunk.len())?;
         anchors::find::<HASHED_BYTES>(tools.kernel(), chunk, &mut self.anchors);
         self.anchors.retain(|anchor| anchor.hash & self.thinning == 0);
-        let shortest: Vec<_> = chunk.chunks(PART).map(|it| shortest_copies(tools, it)).collect();
-        let (mut matches, replaced) = self.find_matches(chunk, &shortest);
-        let sources = self.best_sources(&matches, chunk.len());
+        let (mut matches, replaced) = self.find_matches(tools, chunk);
+        let (has_found, mut sources) =
+            (!matches.is_empty(), self.best_sources(&matches, chunk.len()));
         matches.retain(|it| it.source.is_none_or(|it| sources.contains(&it)));
+        if chunk.len() - matches.iter().map(|it| it.len).sum::<usize>() > most {
+            (matches, sources) = Default::default();
+        }
 
         let (mut remainder, mut done) = (Vec::new(), 0);
         remainder.reserve_exact(chunk.len() - matches.iter().map(|it| it.len).sum::<usize>());
@@ -112,19 +128,12 @@ impl Finder {
             taken.push(done - remainder.len());
         }
         remainder.extend_from_slice(&chunk[done..]);
-        let in_remainder = |at: usize| {
-            let before = matches.partition_point(|it| it.end() <= at);
-            at - before.checked_sub(1).map_or(0, |last| taken[last])
-        };
-        let copy = |&Match { at, len, source, start }: &Match| match sources
-            .iter()
-            .position(|&place| Some(place) == source)
-        {
-            Some(index) => FarCopy { at, len, source: 1 + index, start },
-            None => FarCopy { at, len, source: 0, start: in_remainder(start) },
+        let copy = |&Match { at, len, source, start }: &Match| {
+            let index = sources.iter().position(|&place| Some(place) == source);
+            FarCopy { at, len, source: 1 + index.unwrap_or(sources.len()), start }
         };
         let copies = matches.iter().map(copy).collect();
-        if !matches.is_empty() {
+        if has_found {
             self.correct_table(&matches, &taken, &replaced);
         }
 
@@ -152,9 +161,10 @@ impl Finder {
     }
 
     /// Each anchor outside a match goes into the table, as if nothing were taken out of the chunk. Beside the
-    /// matches, this returns what each anchor replaced there. `shortest` has the shortest copy for each part.
-    fn find_matches(&mut self, chunk: &[u8], shortest: &[Shortest]) -> (Vec<Match>, Vec<u64>) {
+    /// matches, this returns what each anchor replaced there.
+    fn find_matches(&mut self, tools: &mut Toolbox, chunk: &[u8]) -> (Vec<Match>, Vec<u64>) {
         let (mut matches, mut replaced) = (Vec::<Match>::new(), vec![0; self.anchors.len()]);
+        let mut prices = Prices::new(chunk, &self.anchors, self.has_repeats);
         for (index, anchor) in self.anchors.iter().enumerate() {
             if matches.last().is_some_and(|last| anchor.at < last.end()) {
                 continue;
@@ -162,28 +172,47 @@ impl Finder {
             if let Some(later) = self.anchors.get(index + AHEAD_ANCHORS) {
                 prefetch(&self.table[self.slot(later)]);
             }
-            let (slot, entry) = (self.slot(anchor), self.entry(anchor, anchor.at));
+            let (slot, entry, count) =
+                (self.slot(anchor), self.entry(anchor, anchor.at), matches.len());
             let old = std::mem::replace(&mut self.table[slot], entry);
             replaced[index] = old;
-            if old >> 32 == entry >> 32 {
-                let (at, distance) = (anchor.at, (entry as u32).wrapping_sub(old as u32) as usize);
-                if distance > at {
-                    self.add_far_matches(chunk, at, distance, shortest[at / PART], &mut matches);
-                } else {
-                    matches.extend(own_match(chunk, at, distance, &matches));
+            let own = prices.earlier(index).and_then(|from| {
+                own_match(chunk, anchor.at, from, &matches, || {
+                    prices.shortest_own(tools, anchor.at)
+                })
+            });
+            let distance = (entry as u32).wrapping_sub(old as u32) as usize;
+            if old >> 32 == entry >> 32 && distance > anchor.at {
+                self.add_far_matches(
+                    chunk,
+                    anchor.at,
+                    distance,
+                    prices.link(tools, anchor.at),
+                    &mut matches,
+                );
+                if !prices.pays(tools, index, &matches[count..]) {
+                    matches.truncate(count);
                 }
+            }
+            // The latest revision of a text is one copy, where the remainders have it in many fragments.
+            if let Some(own) = own.filter(|own| matches[count..].iter().all(|it| it.len < own.len))
+                && prices.pays(tools, index, &[own])
+            {
+                matches.truncate(count);
+                matches.push(own);
             }
         }
         (matches, replaced)
     }
 
-    /// Adds the matches that an anchor `at` some position has with the place `distance` before it, in the window.
+    /// Adds the chain that an anchor `at` some position has with the place `distance` before it, in the window. Its
+    /// matches beside the first are at least a `link` long.
     fn add_far_matches(
         &self,
         chunk: &[u8],
         at: usize,
         distance: usize,
-        shortest: Shortest,
+        link: usize,
         matches: &mut Vec<Match>,
     ) {
         let place = (self.next_place + at as u64).wrapping_sub(distance as u64);
@@ -191,7 +220,7 @@ impl Finder {
         let old = &kept.remainder[..];
         if place - first < old.len() as u64 {
             let count = matches.len();
-            add_chain(chunk, at, old, (place - first) as usize, shortest, matches);
+            add_chain(chunk, at, old, (place - first) as usize, link, matches);
             matches[count..].iter_mut().for_each(|found| found.source = Some(first));
         }
     }

@@ -242,7 +242,7 @@ fn run(
         coder,
         window,
         window.len() - len,
-        SECTION_SEQUENCES[usize::from(level > 3 || is_thorough)],
+        SECTION_SEQUENCES[usize::from(level > 3)],
         sections,
         differences,
         out,
@@ -292,7 +292,7 @@ fn run(
         ..=3 if window.data.len() <= SHORT_BYTES => parse_with!(Short::new(window, literal, index)),
         // The quicker lazy parsers fill their tables with the seams between ids, and find fewer of those.
         ..=5 if is_dense => parse_with!(Roomy::new(window, index)),
-        ..=3 if is_thorough => parse_with!(Thorough::new(window, index)),
+        ..=3 if is_thorough && len > COMPACT_BYTES => parse_with!(Thorough::new(window, index)),
         ..=3 if window.data.len() <= COMPACT_BYTES => parse_with!(Compact::new(window, index)),
         ..=3 => parse_with!(Quick::new(window, index)),
         // In a long block, larger tables gain as much as a lazy parse does, in three fifths of the time.

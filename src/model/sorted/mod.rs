@@ -46,6 +46,9 @@ struct Scratch {
 }
 
 pub fn encode(tools: &mut Toolbox, survey: &Survey, out: &mut dyn Sink) {
+    if survey.data.is_empty() {
+        return;
+    }
     let filters = survey.is_binary().then(|| Filters::suiting(tools, survey.data));
     let (coder, text, buffer) = (&mut tools.coder, &mut Vec::new(), &mut Vec::new());
     let header = filters.as_ref().and_then(Filters::header);

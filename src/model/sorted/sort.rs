@@ -26,8 +26,12 @@ pub struct Chains {
     places: Vec<i32>,
 }
 
-/// Puts the bytes of `text`, which is not empty, in the order of what follows them.
+/// Puts the bytes of `text` in the order of what follows them.
+///
+/// # Panics
+/// If it is empty, for which libsais would write a place that there is no room for.
 pub fn sort(text: &mut [u8], words: &mut [i32]) -> Chains {
+    assert!(!text.is_empty());
     let len = text.len().div_ceil(MOST_CHAINS).next_power_of_two().max(SHORTEST_CHAIN_BYTES);
     let mut places = vec![0; text.len().div_ceil(len)];
     BwtConstruction::replace_text(text)

@@ -129,7 +129,7 @@ impl<R: Read> Decoder<R> {
         if block.header.kind.model() == Kind::Copies {
             self.hopper.fetch(&block, input)?;
             match self.sources.admit(block, input.data()) {
-                Ok(task) => task.pass(tools, input.data()),
+                Ok(task) => task.pass(tools, self.base.as_ref(), input.data()),
                 Err(Error::Damaged { .. }) => {}
                 Err(error) => return Err(error.into()),
             }

@@ -5,7 +5,7 @@ use crate::error::Error;
 use crate::frame::{Cut, Sealer, write_chunk, write_copies};
 use crate::kernel::{InPlace, Sink, Unfilled};
 use crate::model::copies::{Finder, Parse};
-use crate::model::{Aligner, Base, Lead, chunk_size};
+use crate::model::{Aligner, Base, chunk_size, lacking};
 use crate::options::{Framing, Options};
 use crate::stream::engine::{Workspace, run, run_alone};
 use crate::stream::failure::Failure;
@@ -87,12 +87,23 @@ impl Chunker {
         }
         let (mut cut, mut parse) = (None, None);
         match self.options.framing {
-            // A chunk that the base has too gains more from that.
-            Framing::Long { window_log } if !leads.iter().any(Lead::has_hits) => {
-                let finder = self.finder.take().map_or_else(|| Finder::new(window_log), Ok);
-                let found =
-                    finder.and_then(|it| self.finder.insert(it).parse(tools, bytes, self.offset));
-                parse = Some(found.or(Err(Error::OutOfMemory))?);
+            Framing::Long { window_log } => {
+                // What the base has all of, it has again if that comes back. Any other chunk goes into the window, and
+                // gets copies only if those leave less of it than the base does.
+                let lacked = lacking(tools, bytes, leads);
+                if lacked > 0 {
+                    let finder = self
+                        .finder
+                        .take()
+                        .map_or_else(|| Finder::new(window_log, self.options.level), Ok);
+                    let found = finder.and_then(|it| {
+                        self.finder.insert(it).parse(tools, bytes, self.offset, lacked)
+                    });
+                    let found = parse.insert(found.or(Err(Error::OutOfMemory))?);
+                    if found.remainder.len() < bytes.len() {
+                        leads.clear();
+                    }
+                }
             }
             // Flushes make short pieces, which are joined.
             Framing::Rsyncable
@@ -240,7 +251,7 @@ impl Chunk<'_> {
         let data = data.unwrap_or(input.data());
         cut.inspect(|cut| cut.write(out));
         match parse {
-            Some(parse) => write_copies(tools, options, data, &parse, offset, out),
+            Some(parse) => write_copies(tools, options, data, (&parse, leads), offset, out),
             None => write_chunk(tools, options, data, leads, offset, out),
         }
         Ok(())

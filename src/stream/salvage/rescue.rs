@@ -6,7 +6,7 @@ use crate::error::Error;
 use crate::frame::{
     Block, BlockHeader, Cut, EndMark, IndexHeader, Item, MAX_HEADER, Sealer, Walker,
 };
-use crate::model::{Base, Kind, Toolbox};
+use crate::model::{Base, Toolbox};
 use crate::stream::failure::Failure;
 use crate::stream::hopper::Hopper;
 use crate::stream::outlet::Totals;
@@ -317,7 +317,7 @@ impl<R: Read> Rescue<'_, R> {
             match task.and_then(|it| it.decode(&mut self.tools, self.base, payload, &mut self.data))
             {
                 Ok(()) => {
-                    if header.kind == Kind::Base
+                    if header.kind.needs_base()
                         && let BaseFit::NoBlock { at, .. } =
                             std::mem::replace(&mut self.base_fit, BaseFit::SomeBlock)
                     {

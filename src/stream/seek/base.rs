@@ -4,7 +4,7 @@ use super::revisited::Revisited;
 use super::seekable::SeekableDecoder;
 use crate::error::Error;
 use crate::frame::MAGIC;
-use crate::model::{Base, Kind, ReadAt};
+use crate::model::{Base, ReadAt};
 use crate::stream::engine::lock;
 use crate::stream::hopper::Hopper;
 use std::io::{self, Read, Seek, SeekFrom};
@@ -30,7 +30,7 @@ impl Base {
             return Self::of(reader, size);
         }
         let summary = Hopper::seeking(&mut reader)?.summary()?;
-        if summary.blocks.contains_key(&Kind::Base) {
+        if summary.blocks.keys().any(|kind| kind.needs_base()) {
             let cause = "a base must stand alone, and this one needs a base in turn";
             return Err(io::Error::new(io::ErrorKind::InvalidInput, cause));
         }

@@ -95,7 +95,8 @@ impl<R: Read> SeekableDecoder<R> {
         if len < buffer.len() {
             let Self { locator, sources, position, held, held_at, spaces, base } = self;
             let fetch = |position: u64, space: &mut Workspace| {
-                Ok(fetch(locator, sources, position, space)?.map(|task| (task, None)))
+                Ok(fetch(locator, (sources, base.as_ref()), position, space)?
+                    .map(|task| (task, None)))
             };
             let keep = |block: &Block, data: &mut Vec<u8>| {
                 std::mem::swap(held, data);
@@ -149,7 +150,9 @@ impl<R: Read> SeekableDecoder<R> {
 
     fn hold_next_block(&mut self) -> Result<(), Failure> {
         let space = &mut self.spaces[0];
-        if let Some(task) = fetch(&mut self.locator, &mut self.sources, self.position, space)? {
+        if let Some(task) =
+            fetch(&mut self.locator, (&mut self.sources, self.base.as_ref()), self.position, space)?
+        {
             self.held.clear();
             self.held_at = task.block.output_at;
             task.decode(&mut space.tools, self.base.as_ref(), space.input.data(), &mut self.held)?;
@@ -161,13 +164,13 @@ impl<R: Read> SeekableDecoder<R> {
 /// The block that holds `position`, with all that it needs. Its payload is put in `space`.
 fn fetch(
     locator: &mut Locator<impl Read>,
-    sources: &mut Sources,
+    (sources, base): (&mut Sources, Option<&Base>),
     position: u64,
     Workspace { tools, input, .. }: &mut Workspace,
 ) -> Result<Option<Task>, Failure> {
     let Some(block) = locator.fetch(position, input)? else { return Ok(None) };
     let fetch_source = |position: u64, payload: &mut Slab| locator.fetch(position, payload);
-    sources.admit_anywhere(tools, block, input.data(), fetch_source).map(Some)
+    sources.admit_anywhere((tools, base), block, input.data(), fetch_source).map(Some)
 }
 
 impl<R: Read> BufRead for SeekableDecoder<R> {

@@ -12,7 +12,7 @@ use crate::progress::Progress;
 use crate::request::{Action, Placement, Transfer, Verbosity};
 use crate::{print, text};
 use anyhow::{Context as _, Result, anyhow, bail, ensure};
-use huffpack::internal::{Census, Format, Kind};
+use huffpack::internal::{Census, Format};
 use huffpack::{Decoder, Error};
 use std::fs;
 use std::io::{BufRead, IsTerminal};
@@ -74,7 +74,16 @@ impl Context<'_> {
             checked.map(|()| converted).with_context(|| entry.name())
         });
         outcome.from_base = census.and_then(|census| {
-            Some(census.lock().ok()?.sizes.get(&Kind::Base).copied().unwrap_or(0))
+            Some(
+                census
+                    .lock()
+                    .ok()?
+                    .sizes
+                    .iter()
+                    .filter(|it| it.0.needs_base())
+                    .map(|it| it.1)
+                    .sum(),
+            )
         });
         let new_file = match (output, destination) {
             (Some(output), Destination::File(path)) if output.is_new_file() => Some((output, path)),
