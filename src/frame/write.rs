@@ -4,7 +4,7 @@ use super::index::{Indexer, SHORTEST_INDEXED};
 use super::{BlockHeader, Cut, EndMark, Item, MAGIC, VERSION, parse};
 use crate::kernel::Sink;
 use crate::model::copies::Parse;
-use crate::model::{Coded, Kind, Lead, Toolbox, encode_chunk, encode_copies};
+use crate::model::{Coded, Excerpt, Kind, Toolbox, encode_chunk, encode_copies};
 use crate::options::{Framing, Options};
 
 /// Appends the blocks for `chunk`, which starts at `offset` in its frame. They need a [`Sealer`].
@@ -12,14 +12,14 @@ pub fn write_chunk(
     tools: &mut Toolbox,
     options: Options,
     mut chunk: &[u8],
-    leads: &mut [Lead],
+    excerpts: &mut [Excerpt],
     mut offset: u64,
     out: &mut dyn Sink,
 ) {
     let mut start = out.len();
     let gap = move |at: usize| BlockHeader::len(Kind::Bytes, offset + at as u64);
     for Coded { kind, size, stored } in
-        encode_chunk(tools, options, chunk, leads, (None, &gap), out)
+        encode_chunk(tools, options, chunk, excerpts, (None, &gap), out)
     {
         let data = chunk.split_off(..size).unwrap_or_default();
         let checksum = crc32fast::hash(data);
@@ -41,14 +41,14 @@ pub fn write_copies(
     tools: &mut Toolbox,
     options: Options,
     chunk: &[u8],
-    (parse, leads): (&Parse, &mut [Lead]),
+    (parse, excerpts): (&Parse, &mut [Excerpt]),
     offset: u64,
     out: &mut dyn Sink,
 ) {
     let start = out.len();
     let payload_at = start + BlockHeader::len(Kind::Copies, offset);
     out.fill_more(payload_at - start, 0);
-    let kind = encode_copies(tools, options, parse, leads, out);
+    let kind = encode_copies(tools, options, parse, excerpts, out);
     let (size, stored, checksum) = (chunk.len(), out.len() - payload_at, crc32fast::hash(chunk));
     BlockHeader { kind, offset, size, stored, checksum, tag: 0 }.overwrite(&mut out[start..]);
 }

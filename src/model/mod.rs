@@ -27,7 +27,7 @@ mod steps;
 mod survey;
 mod toolbox;
 
-pub use base::{Aligner, Base, Lead, MOST_ATLAS_BYTES, ReadAt, lacking};
+pub use base::{Aligner, Base, Excerpt, MOST_ATLAS_BYTES, ReadAt, lacking};
 pub use choice::{Coded, encode_chunk, encode_copies};
 pub use finding::{ColumnCost, Finding};
 pub use kind::{Kind, MAX_BLOCK};

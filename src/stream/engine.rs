@@ -6,7 +6,7 @@
 
 use super::failure::Failure;
 use super::input::Slab;
-use crate::model::{Lead, Toolbox};
+use crate::model::{Excerpt, Toolbox};
 use std::collections::BTreeMap;
 use std::panic::{self, AssertUnwindSafe};
 use std::slice::IterMut;
@@ -20,7 +20,7 @@ pub struct Workspace {
     /// The chunk or payload of the task at hand, if that came from a reader.
     pub(super) input: Slab,
     /// Where the base resembles the chunk at hand.
-    pub(super) leads: Vec<Lead>,
+    pub(super) excerpts: Vec<Excerpt>,
     /// The data of a block, on its way into a caller's slice.
     pub(super) decoded: Vec<u8>,
 }

@@ -7,10 +7,11 @@
 
 use super::atlas::{Atlas, Find, MOVED_BYTES};
 use super::encode::is_dense_numbers;
-use super::lead::{Hit, Lead};
+use super::excerpt::Excerpt;
+use super::lead::Lead;
 use super::moved;
 use super::source::Base;
-use super::track::Tracker;
+use super::track::{Tracker, alike};
 use crate::error::Error;
 use crate::model::kind::{MAX_BLOCK, PART};
 use crate::model::survey::Survey;
@@ -35,7 +36,7 @@ pub struct Aligner {
     /// How many bytes have been followed, and about how many of those the tracker has missed.
     seen: u64,
     missed: u64,
-    /// Buffers for the leads' bytes.
+    /// Buffers for the excerpts.
     spare: Vec<Vec<u8>>,
 }
 
@@ -44,66 +45,82 @@ impl Aligner {
         Self { tracker: Tracker::new(base), atlas: None, seen: 0, missed: 0, spare: Vec::new() }
     }
 
-    /// Makes `leads` those of the next `chunk`, in order. None reaches across the end of a part.
+    /// Makes `excerpts` those of the next `chunk`, in order. None reaches across the end of a part.
     pub fn follow(
         &mut self,
         tools: &mut Toolbox,
         chunk: &[u8],
-        leads: &mut Vec<Lead>,
+        excerpts: &mut Vec<Excerpt>,
     ) -> Result<(), Error> {
-        self.spare.extend(leads.drain(..).map(|lead| lead.bytes));
+        self.spare.extend(excerpts.drain(..).map(|excerpt| excerpt.buffer));
         self.spare.truncate(MAX_BLOCK / PART);
         for (part, start) in chunk.chunks(PART).zip((0..).step_by(PART)) {
+            let range = start..start + part.len();
             self.seen += part.len() as u64;
-            let last = self.find(tools, part, start..start + part.len(), leads)?;
+            let (tracked, in_place) = self.track(tools, part, range.clone())?;
+            let finds = self.look_up(tools, part, &tracked, in_place)?;
+            let last = finds.last().map(|it| it.hits()[1]).or(tracked.lead.hits.last().copied());
             self.tracker.move_on(part.len(), last);
+            if finds.is_empty() {
+                excerpts.push(tracked);
+                continue;
+            }
+            self.spare.push(tracked.buffer);
+            for lead in moved::leads(self.tracker.base.size, range, &finds) {
+                excerpts.push(self.load(lead)?);
+            }
         }
         Ok(())
     }
 
-    /// Appends the leads for a `part`, which has this `range` in its chunk. Returns its last hit.
-    fn find(
-        &mut self,
-        tools: &mut Toolbox,
-        part: &[u8],
-        range: Range<usize>,
-        leads: &mut Vec<Lead>,
-    ) -> Result<Option<Hit>, Error> {
-        let bytes = self.spare.pop().unwrap_or_default();
-        let mut lead = Lead { range: range.clone(), bytes, ..Lead::default() };
-        let finds = self.track_or_look_up(tools, part, &mut lead)?;
-        let Some(last) = finds.last() else {
-            let last = lead.hits.last().copied();
-            leads.push(lead);
-            return Ok(last);
-        };
-        self.spare.push(lead.bytes);
-        moved::add_leads(&self.tracker.base, range, &finds, &mut self.spare, leads)?;
-        Ok(Some(last.hits()[1]))
+    fn load(&mut self, lead: Lead) -> Result<Excerpt, Error> {
+        Excerpt::load(&self.tracker.base, lead, self.spare.pop().unwrap_or_default())
     }
 
-    /// Either the tracker fills `lead`, or the atlas has found more, and this returns that.
-    fn track_or_look_up(
+    /// What the tracker finds for a `part` with this `range` in its chunk. If that is at the known shift, it also
+    /// returns about how many of the part's bytes are there.
+    fn track(
+        &mut self,
+        tools: &Toolbox,
+        part: &[u8],
+        range: Range<usize>,
+    ) -> Result<(Excerpt, Option<usize>), Error> {
+        let mut known = Vec::new();
+        if let Some(guess) = self.tracker.guess(part, range.clone())? {
+            let guess = self.load(guess)?;
+            let (hits, in_place) = self.tracker.verify(part, &guess);
+            if in_place.is_some() {
+                return Ok((Excerpt { lead: Lead { hits, ..guess.lead }, ..guess }, in_place));
+            }
+            self.spare.push(guess.buffer);
+            known = hits;
+        }
+        let lead = self.tracker.search(tools.kernel(), (part, range), known)?;
+        Ok((self.load(lead)?, None))
+    }
+
+    /// What the atlas finds of `part`, if that is more than has been `tracked`.
+    fn look_up(
         &mut self,
         tools: &mut Toolbox,
         part: &[u8],
-        lead: &mut Lead,
+        tracked: &Excerpt,
+        in_place: Option<usize>,
     ) -> Result<Vec<Find>, Error> {
-        let in_place = self.tracker.try_known_shift(part, lead)?;
         let (is_numbers, kernel) = (is_dense_numbers(tools, &Survey::new(part)), tools.kernel());
-        let tracked = in_place.map_or_else(|| self.tracker.search(kernel, part, lead), Ok)?;
+        let alike = in_place.unwrap_or_else(|| alike(part, tracked));
         if is_numbers && (in_place.is_some() || self.tracker.has_given_up()) {
             return Ok(Vec::new());
         }
         if self.atlas.is_none() {
             let missed = match (is_numbers, in_place) {
                 // Numbers may all have changed a little, so only the tracker can say which are there.
-                (true, _) => part.len() - tracked,
+                (true, _) => part.len() - alike,
                 // Beside a jump, what is missing has most likely moved too.
-                (false, None) if lead.has_jump() => 32 * lead.lacking(part),
+                (false, None) if tracked.lead.has_jump() => 32 * tracked.lacking(part),
                 // Amid data that is in place, a hole is more likely to have moved than amid edited text.
-                (false, Some(_)) => 2 * lead.lacking(part),
-                (false, None) => lead.lacking(part),
+                (false, Some(_)) => 2 * tracked.lacking(part),
+                (false, None) => tracked.lacking(part),
             };
             self.missed += missed as u64;
             if self.has_missed_enough(if is_numbers { NUMBERS_FRACTIONS } else { TEXT_FRACTIONS }) {
@@ -114,8 +131,8 @@ impl Aligner {
         let (mut gain, least_gain) = (0, part.len() / LEAST_GAIN_FRACTION);
         let is_new = |Find { range, shift }: &&Find| {
             range.len() >= MOVED_BYTES
-                && !lead.has_read(range, *shift)
-                && !lead.has_needle(part, range.start)
+                && !tracked.lead.covers(range, *shift)
+                && !tracked.has_needle(part, range.start)
         };
         let pays = finds.iter().filter(is_new).any(|find| {
             gain += find.range.len();
@@ -123,7 +140,7 @@ impl Aligner {
         });
         // Values that have changed in place have no finds, and must not be lost for a few that have moved.
         let covered: usize = finds.iter().map(|find| find.range.len()).sum();
-        let keeps_enough = covered >= tracked / 2 || !is_numbers && in_place.is_none();
+        let keeps_enough = covered >= alike / 2 || !is_numbers && in_place.is_none();
         Ok(if pays && keeps_enough { finds } else { Vec::new() })
     }
 

@@ -3,7 +3,7 @@
 //! Floats are subtracted as the integers that their bits are. While the sign stays, that counts the floats
 //! between the two.
 
-use super::lead::{InPlace, Lead};
+use super::excerpt::{Excerpt, InPlace};
 use super::stretches::{DIFFERENCES, Stretches};
 use crate::error::{Checked, require};
 use crate::kernel::Sink;
@@ -187,13 +187,13 @@ where
 /// Appends the payload for the stretch of `part` that is `in_place`.
 pub fn encode(
     tools: &mut Toolbox,
-    lead: &Lead,
+    excerpt: &Excerpt,
     in_place: &InPlace,
     values: Values,
     part: &[u8],
     out: &mut Vec<u8>,
 ) {
-    let (data, old) = (&part[in_place.range.clone()], lead.old(in_place));
+    let (data, old) = (&part[in_place.range.clone()], excerpt.old(in_place));
     let start = (in_place.range.start as i64 + in_place.shift) as u64;
     Stretches::of(std::iter::once(start..start + data.len() as u64).collect(), old).write(out);
     let ((head, body, tail), width) = (cut(data, values.head, values.width), values.width);

@@ -1,7 +1,7 @@
 //! Codes one part of the data against what has been found for it in the base.
 
 use super::differences::{self, Values};
-use super::lead::Lead;
+use super::excerpt::Excerpt;
 use super::likeness::may_repeat;
 use super::stretches::{HISTORY, Stretches};
 use crate::kernel::Transform;
@@ -25,17 +25,17 @@ pub struct Block {
     pub payload: Vec<u8>,
 }
 
-/// The blocks for what gains from the `lead` of the surveyed `part`, in order. They may leave gaps.
-pub fn blocks(tools: &mut Toolbox, level: u8, part: &Survey, lead: &mut Lead) -> Vec<Block> {
+/// The blocks for what gains from the `excerpt` of the surveyed `part`, in order. They may leave gaps.
+pub fn blocks(tools: &mut Toolbox, level: u8, part: &Survey, excerpt: &mut Excerpt) -> Vec<Block> {
     let len = part.data.len();
-    let prefixed = lead.is_exact.then(|| with_prefix(tools, level, part, lead));
+    let prefixed = excerpt.lead.is_exact.then(|| with_prefix(tools, level, part, excerpt));
     if let Some(payload) = prefixed.clone().filter(|payload| payload.len() < len / COPIED_FRACTION)
     {
         return vec![Block { range: 0..len, payload }];
     }
-    let (found, mut blocks, mut in_numbers) = (lead.in_place(part.data), Vec::new(), 0);
+    let (found, mut blocks, mut in_numbers) = (excerpt.in_place(part.data), Vec::new(), 0);
     for in_place in &found {
-        let (data, old) = (&part.data[in_place.range.clone()], lead.old(in_place));
+        let (data, old) = (&part.data[in_place.range.clone()], excerpt.old(in_place));
         let survey = if data.len() == len { part } else { &Survey::new(data) };
         let is_dense = is_dense_numbers(tools, survey);
         let are_numbers = is_dense || !may_repeat(data, old);
@@ -47,7 +47,7 @@ pub fn blocks(tools: &mut Toolbox, level: u8, part: &Survey, lead: &mut Lead) ->
             .then_some(Values { are_sorted: true, ..values });
         let payloads = [values].into_iter().chain(sorted).map(|values| {
             let mut payload = Vec::with_capacity(data.len() + PART / 64);
-            differences::encode(tools, lead, in_place, values, part.data, &mut payload);
+            differences::encode(tools, excerpt, in_place, values, part.data, &mut payload);
             payload
         });
         let payload = payloads.min_by_key(Vec::len).unwrap_or_default();
@@ -59,7 +59,7 @@ pub fn blocks(tools: &mut Toolbox, level: u8, part: &Survey, lead: &mut Lead) ->
     // Where much is left over, it may have been edited, and then repeats find it.
     let is_edited = in_numbers < len / 4 * 3 && (in_numbers == 0 || !is_dense_numbers(tools, part));
     if let Some(payload) =
-        prefixed.or_else(|| is_edited.then(|| with_prefix(tools, level, part, lead)))
+        prefixed.or_else(|| is_edited.then(|| with_prefix(tools, level, part, excerpt)))
     {
         let left = len - blocks.iter().map(|block| block.range.len()).sum::<usize>();
         let rest = (size_alone(tools, part) as u64 * left as u64 / len as u64) as usize;
@@ -70,26 +70,24 @@ pub fn blocks(tools: &mut Toolbox, level: u8, part: &Survey, lead: &mut Lead) ->
     blocks
 }
 
-/// About how many bytes of a `chunk` the base is of no use for, given its `leads`.
-pub fn lacking(tools: &mut Toolbox, chunk: &[u8], leads: &[Lead]) -> usize {
-    let mut served = |lead: &Lead| {
-        let part = &chunk[lead.range.clone()];
+/// About how many bytes of a `chunk` the base is of no use for, given its `excerpts`.
+pub fn lacking(tools: &mut Toolbox, chunk: &[u8], excerpts: &[Excerpt]) -> usize {
+    let served = |excerpt: &Excerpt| {
+        let part = &chunk[excerpt.range()?];
         // Values that have all changed a little still take a third less.
         let least = if is_dense_numbers(tools, &Survey::new(part)) { part.len() / 3 } else { 0 };
-        least.max(part.len().saturating_sub(lead.lacking(part)))
+        Some(least.max(part.len().saturating_sub(excerpt.lacking(part))))
     };
-    chunk.len() - leads.iter().filter(|it| it.has_hits()).map(&mut served).sum::<usize>()
+    chunk.len() - excerpts.iter().filter_map(served).sum::<usize>()
 }
 
-/// The payload for `part`, with all of its lead's bytes as the prefix of its repeats.
-fn with_prefix(tools: &mut Toolbox, level: u8, part: &Survey, lead: &mut Lead) -> Vec<u8> {
+/// The payload for `part`, with all of its excerpt as the prefix of its repeats.
+fn with_prefix(tools: &mut Toolbox, level: u8, part: &Survey, excerpt: &mut Excerpt) -> Vec<u8> {
     let mut payload = Vec::new();
-    Stretches::of(lead.stretches.clone(), &lead.bytes).write(&mut payload);
+    Stretches::of(excerpt.lead.stretches.clone(), excerpt.bytes()).write(&mut payload);
     payload.push(HISTORY);
-    let (prefix_len, offset) = (lead.bytes.len(), lead.first_offset());
-    lead.bytes.extend_from_slice(part.data);
-    repeats::encode_after(tools, part, &lead.bytes, offset, level, &mut payload);
-    lead.bytes.truncate(prefix_len);
+    let offset = excerpt.lead.first_offset();
+    repeats::encode_after(tools, part, excerpt.followed_by(part.data), offset, level, &mut payload);
     payload
 }
 

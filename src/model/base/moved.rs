@@ -3,8 +3,6 @@
 
 use super::atlas::Find;
 use super::lead::{Hit, Lead};
-use super::source::Base;
-use crate::error::Error;
 use std::ops::Range;
 
 /// Data this long with no find is left out of the leads, so that it is chosen for as if there were no base.
@@ -17,56 +15,37 @@ const MARGINS_BYTES: [usize; 3] = [16 << 10, 1 << 10, 256];
 /// A lead's stretches may be this many times as long as its range. That bounds the memory, and a decoder's time.
 const MOST_GROWTH: usize = 3;
 
-/// Appends the leads for a `part` of a chunk, in which the `finds` lie. They take the `spare` buffers.
-pub fn add_leads(
-    base: &Base,
-    part: Range<usize>,
-    finds: &[Find],
-    spare: &mut Vec<Vec<u8>>,
-    leads: &mut Vec<Lead>,
-) -> Result<(), Error> {
-    let mut builder = Builder { base, part_start: part.start, spare, leads };
-    for near in finds.chunk_by(|a, b| b.range.start - a.range.end < NEW_BYTES) {
+/// The leads for a `part` of a chunk, in which the `finds` lie. The base has this `size`.
+pub fn leads(size: u64, part: Range<usize>, finds: &[Find]) -> Vec<Lead> {
+    let near = finds.chunk_by(|a, b| b.range.start - a.range.end < NEW_BYTES);
+    near.flat_map(|near| {
         let (start, end) = (near[0].range.start, near[near.len() - 1].range.end);
         let start = if start < NEW_BYTES { 0 } else { start - MARGINS_BYTES[0] };
         let end = if part.len() - end < NEW_BYTES { part.len() } else { end + MARGINS_BYTES[0] };
-        builder.add(start..end, near)?;
-    }
-    Ok(())
+        halve(size, part.start, start..end, near)
+    })
+    .collect()
 }
 
-struct Builder<'a> {
-    base: &'a Base,
-    part_start: usize,
-    spare: &'a mut Vec<Vec<u8>>,
-    leads: &'a mut Vec<Lead>,
-}
-
-impl Builder<'_> {
-    /// Adds one lead for a `range` of the part if that can hold all its `finds`, and otherwise halves them.
-    fn add(&mut self, range: Range<usize>, finds: &[Find]) -> Result<(), Error> {
+/// One lead for a `range` of the part that starts `at` some place, if that can hold all its `finds`. Otherwise they are
+/// halved.
+fn halve(size: u64, at: usize, range: Range<usize>, finds: &[Find]) -> Vec<Lead> {
+    let lead = |margin: usize| {
         let hits = finds.iter().flat_map(Find::hits);
-        let mut lead = Lead {
-            range: self.part_start + range.start..self.part_start + range.end,
-            hits: hits
-                .map(|hit| Hit { at: hit.at - range.start, shift: hit.shift + range.start as i64 })
-                .collect(),
-            is_exact: true,
-            ..Lead::default()
-        };
-        let mut fits = |&margin: &usize| {
-            lead.plan(self.base, margin).is_some_and(|len| len <= MOST_GROWTH * range.len())
-        };
-        let margin = MARGINS_BYTES.into_iter().find(&mut fits);
-        if margin.is_none() && finds.len() > 1 {
+        let hits =
+            hits.map(|hit| Hit { at: hit.at - range.start, shift: hit.shift + range.start as i64 });
+        let in_chunk = at + range.start..at + range.end;
+        Lead { is_exact: true, ..Lead::around(in_chunk, hits.collect(), size, margin) }
+    };
+    let fits = |lead: &Lead| !lead.is_cut_short && lead.old_len() <= MOST_GROWTH * range.len();
+    match MARGINS_BYTES.into_iter().map(lead).find(fits) {
+        Some(lead) => vec![lead],
+        None if finds.len() == 1 => vec![lead(0)],
+        None => {
             let (left, right) = finds.split_at(finds.len() / 2);
             let middle = usize::midpoint(left[left.len() - 1].range.end, right[0].range.start);
-            self.add(range.start..middle, left)?;
-            return self.add(middle..range.end, right);
+            let halves = [(range.start..middle, left), (middle..range.end, right)];
+            halves.into_iter().flat_map(|(range, finds)| halve(size, at, range, finds)).collect()
         }
-        lead.bytes = self.spare.pop().unwrap_or_default();
-        lead.read(self.base, margin.unwrap_or(0))?;
-        self.leads.push(lead);
-        Ok(())
     }
 }

@@ -5,6 +5,7 @@
 //! taken from the base near the expected place, and looked for in the part. If those fail too, probes are taken from
 //! further and further away. That is slow, so it draws on a credit, which grows as data passes.
 
+use super::excerpt::Excerpt;
 use super::lead::{Hit, Lead};
 use super::likeness::{CONTROL_DISTANCE, Likeness, SAMPLE_BYTES, likeness};
 use super::probe::{Haystack, Probe, SPAN_BYTES};
@@ -14,6 +15,7 @@ use crate::kernel::Backend;
 use crate::model::kind::PART;
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
+use std::ops::Range;
 
 /// This many samples of a part are compared at the known shift.
 const SAMPLES: usize = 32;
@@ -97,87 +99,72 @@ impl Tracker {
         self.misses > LONG_PATIENCE && !self.misses.is_multiple_of(FEW)
     }
 
-    /// Fills `lead` from probes. Returns about how many bytes of `part` are alike at their shifts.
+    /// The lead that takes `part` to be at the known shift, unless a few samples speak against that. The part has
+    /// this `range` in its chunk.
+    pub fn guess(&self, part: &[u8], range: Range<usize>) -> Result<Option<Lead>, Error> {
+        if part.len() < 2 * CONTROL_DISTANCE {
+            return Ok(None);
+        }
+        let (shift, mut is_likely) = (self.expected, self.misses == 0);
+        for at in sample_places(part).skip(SAMPLES / 4).step_by(SAMPLES / 4) {
+            let (start, mut old) = (shift + at as i64, [0; SAMPLE_BYTES]);
+            if !is_likely && start >= 0 && start as u64 + SAMPLE_BYTES as u64 <= self.base.size {
+                self.base.data.read_at(start as u64, &mut old)?;
+                is_likely = likeness(part, at, &old) == Likeness::Alike;
+            }
+        }
+        let hits = vec![Hit { at: 0, shift }];
+        Ok(is_likely.then(|| Lead::around(range, hits, self.base.size, NARROW_MARGIN_BYTES)))
+    }
+
+    /// The samples of `part` that are alike in the excerpt of a `guess`. Unless the part needs a search, it also
+    /// returns about how many of its bytes are there.
+    pub fn verify(&mut self, part: &[u8], guess: &Excerpt) -> (Vec<Hit>, Option<usize>) {
+        let shift = self.expected;
+        let samples: Vec<_> =
+            sample_places(part).map(|at| (at, guess.likeness(part, at, shift))).collect();
+        let with =
+            |wanted: Likeness| samples.iter().filter(move |it| it.1 == wanted).map(|it| it.0);
+        let mut hits: Vec<_> = with(Likeness::Alike).map(|at| Hit { at, shift }).collect();
+        // One sample may be alike by chance, and a short tensor may have changed beyond all likeness.
+        let unlike = with(Likeness::Unlike).count();
+        if hits.len() == 1 && unlike > SAMPLES / 2 {
+            hits.clear();
+        }
+        if unlike > SAMPLES / 8 || samples[SAMPLES - 1].1 == Likeness::Unlike {
+            return (hits, None);
+        }
+        self.reach = FIRST_REACH;
+        (hits, Some(part.len() - part.len() / SAMPLES * unlike))
+    }
+
+    /// The lead that probes give for a `part` with this `range`, of which some `hits` are known.
     pub fn search(
         &mut self,
         kernel: Backend,
-        part: &[u8],
-        lead: &mut Lead,
-    ) -> Result<usize, Error> {
+        (part, range): (&[u8], Range<usize>),
+        mut hits: Vec<Hit>,
+    ) -> Result<Lead, Error> {
         if self.has_given_up() {
-            lead.hits.clear();
-            return lead.read(&self.base, 0).map(|()| 0);
+            return Ok(Lead { range, ..Lead::default() });
         }
         let mut signs = std::mem::take(&mut self.signs);
         signs.clear();
         let haystack = &mut Haystack { kernel, part, signs: &mut signs };
-        let mut hits = self.search_near(haystack, self.expected, self.misses < PATIENCE)?;
-        lead.hits.append(&mut hits);
-        let reached = lead.hits.iter().map(|hit| hit.at + SAMPLE_BYTES).max().unwrap_or(0);
-        if (lead.hits.is_empty() || part.len() - reached > 2 * self.stride as usize)
+        hits.append(&mut self.search_near(haystack, self.expected, self.misses < PATIENCE)?);
+        let reached = hits.iter().map(|hit| hit.at + SAMPLE_BYTES).max().unwrap_or(0);
+        if (hits.is_empty() || part.len() - reached > 2 * self.stride as usize)
             && let Some(hit) = self.search_far(haystack, reached)?
         {
-            lead.hits.push(hit);
-            lead.hits.append(&mut self.search_near(haystack, hit.shift, true)?);
+            hits.push(hit);
+            hits.append(&mut self.search_near(haystack, hit.shift, true)?);
         }
         self.signs = signs;
-        if lead.hits.is_empty() && part.len() <= SHORT_BYTES {
-            lead.hits.push(Hit { at: 0, shift: self.expected });
+        if hits.is_empty() && part.len() <= SHORT_BYTES {
+            hits.push(Hit { at: 0, shift: self.expected });
         }
-        lead.hits.sort_by_key(|hit| hit.at);
-        lead.read(&self.base, MARGIN_BYTES.min(SHORT_BYTES + part.len()))?;
-        if part.len() < 2 * CONTROL_DISTANCE {
-            return Ok(part.len());
-        }
-        let is_there = |&at: &usize| {
-            lead.hits_around(at).any(|hit| lead.likeness(part, at, hit.shift) != Likeness::Unlike)
-        };
-        Ok(part.len() / SAMPLES * sample_places(part).filter(is_there).count())
-    }
-
-    /// Leaves in `lead` the samples that are alike at the known shift, and, unless the part needs a search, returns
-    /// about how many of its bytes are there.
-    pub fn try_known_shift(
-        &mut self,
-        part: &[u8],
-        lead: &mut Lead,
-    ) -> Result<Option<usize>, Error> {
-        if part.len() < 2 * CONTROL_DISTANCE {
-            return Ok(None);
-        }
-        let shift = self.expected;
-        let places = sample_places(part);
-        let mut is_worth_reading = self.misses == 0;
-        for at in places.clone().skip(SAMPLES / 4).step_by(SAMPLES / 4) {
-            let (start, mut old) = (shift + at as i64, [0; SAMPLE_BYTES]);
-            if !is_worth_reading
-                && start >= 0
-                && start as u64 + SAMPLE_BYTES as u64 <= self.base.size
-            {
-                self.base.data.read_at(start as u64, &mut old)?;
-                is_worth_reading = likeness(part, at, &old) == Likeness::Alike;
-            }
-        }
-        if !is_worth_reading {
-            return Ok(None);
-        }
-        lead.hits.push(Hit { at: 0, shift });
-        lead.read(&self.base, NARROW_MARGIN_BYTES)?;
-        let samples: Vec<_> = places.map(|at| (at, lead.likeness(part, at, shift))).collect();
-        let with =
-            |wanted: Likeness| samples.iter().filter(move |it| it.1 == wanted).map(|it| it.0);
-        lead.hits.clear();
-        lead.hits.extend(with(Likeness::Alike).map(|at| Hit { at, shift }));
-        // One sample may be alike by chance, and a short tensor may have changed beyond all likeness.
-        let unlike = with(Likeness::Unlike).count();
-        if lead.hits.len() == 1 && unlike > SAMPLES / 2 {
-            lead.hits.clear();
-        }
-        if unlike > SAMPLES / 8 || samples[SAMPLES - 1].1 == Likeness::Unlike {
-            return Ok(None);
-        }
-        self.reach = FIRST_REACH;
-        Ok(Some(part.len() - part.len() / SAMPLES * unlike))
+        hits.sort_by_key(|hit| hit.at);
+        Ok(Lead::around(range, hits, self.base.size, MARGIN_BYTES.min(SHORT_BYTES + part.len())))
     }
 
     /// Tries the probes that would lie in the part at about this `shift`, or a few of them. It also
@@ -262,6 +249,18 @@ impl Tracker {
     }
 }
 
-fn sample_places(part: &[u8]) -> impl Iterator<Item = usize> + Clone {
+/// About how many bytes of `part` are alike in the `excerpt` of a search, at the shifts of its hits.
+pub fn alike(part: &[u8], excerpt: &Excerpt) -> usize {
+    if part.len() < 2 * CONTROL_DISTANCE {
+        return part.len();
+    }
+    let is_there = |&at: &usize| {
+        let mut hits = excerpt.lead.hits_around(at);
+        hits.any(|hit| excerpt.likeness(part, at, hit.shift) != Likeness::Unlike)
+    };
+    part.len() / SAMPLES * sample_places(part).filter(is_there).count()
+}
+
+fn sample_places(part: &[u8]) -> impl Iterator<Item = usize> {
     (0..SAMPLES).map(|it| it * (part.len() - SAMPLE_BYTES) / (SAMPLES - 1))
 }

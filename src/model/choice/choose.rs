@@ -7,7 +7,7 @@ use super::inquiry::look_into;
 use super::piece::{Candidate, Offer, Piece, Plan, Texture};
 use super::split::{offer_cut, split};
 use crate::kernel::{Ahead, Sink};
-use crate::model::base::{self, Lead};
+use crate::model::base::{self, Excerpt};
 use crate::model::budget::Budget;
 use crate::model::copies::{self, Parse};
 use crate::model::fields::{self, Syntax};
@@ -24,30 +24,30 @@ use crate::options::{Model, Options};
 const FORCED_FRACTION: usize = 256;
 
 /// Appends the payloads for `chunk`, and returns their blocks. Before each payload it leaves the `gap` for the
-/// header of a block that starts at that place in the chunk. `leads` say where a base has it. The blocks may be
+/// header of a block that starts at that place in the chunk. `excerpts` are what a base has of it. The blocks may be
 /// nested in one of an `outer` kind.
 pub fn encode_chunk(
     tools: &mut Toolbox,
     options: Options,
     chunk: &[u8],
-    leads: &mut [Lead],
+    excerpts: &mut [Excerpt],
     (outer, gap): (Option<Kind>, &dyn Fn(usize) -> usize),
     out: &mut dyn Sink,
 ) -> Vec<Coded> {
     let budget = &mut Budget::new(Level::of(options).work(chunk.len()));
     let mut output = Output { bytes: out, gap, blocks: Vec::new() };
     let context = &mut Context { tools, options, budget, outer };
-    encode(context, chunk, 0, leads, &mut output);
+    encode(context, chunk, 0, excerpts, &mut output);
     output.blocks
 }
 
 /// Appends the payload for a chunk whose far copies have been found. Its remainder is chosen for as a chunk is.
-/// There are `leads` only if it has no copies. Returns the oldest kind that can hold it.
+/// There are `excerpts` only if it has no copies. Returns the oldest kind that can hold it.
 pub fn encode_copies(
     tools: &mut Toolbox,
     options: Options,
     parse: &Parse,
-    leads: &mut [Lead],
+    excerpts: &mut [Excerpt],
     out: &mut dyn Sink,
 ) -> Kind {
     parse.front.write(out);
@@ -55,7 +55,7 @@ pub fn encode_copies(
     let mut blocks = Vec::new();
     if !remainder.is_empty() {
         let headers = (Some(Kind::CopiesWithBase), &(|_| nested::HEADER_BYTES) as _);
-        blocks = encode_chunk(tools, options, remainder, leads, headers, out);
+        blocks = encode_chunk(tools, options, remainder, excerpts, headers, out);
         write_nested_headers(&blocks, &mut out[start..]);
     }
     if out.len() - start > nested::HEADER_BYTES + remainder.len() {
@@ -75,14 +75,14 @@ pub fn encode(
     context: &mut Context,
     data: &[u8],
     at: usize,
-    leads: &mut [Lead],
+    excerpts: &mut [Excerpt],
     output: &mut Output,
 ) {
     let piece = match context.options.model {
         Model::Auto => split(context, data, at),
         model => forced(context, model, Piece::new(data, at, Texture::Joined)),
     };
-    choose(context, piece, leads, output);
+    choose(context, piece, excerpts, output);
 }
 
 /// Gives `piece` the one candidate of a model that the user has asked for.
@@ -107,11 +107,12 @@ fn forced<'a>(context: &mut Context, model: Model, mut piece: Piece<'a>) -> Piec
 
 /// Encodes the cheapest candidate. Then each *rival*, a candidate that may still beat it, is encoded too, as far
 /// as the budget goes, and the shortest stays.
-fn choose(context: &mut Context, mut piece: Piece, leads: &mut [Lead], output: &mut Output) {
-    let (mut contest, has_base) = (Contest::new(output), leads.iter().any(Lead::has_hits));
+fn choose(context: &mut Context, mut piece: Piece, excerpts: &mut [Excerpt], output: &mut Output) {
+    let (mut contest, has_base) =
+        (Contest::new(output), excerpts.iter().any(|it| it.range().is_some()));
     let mut enter = |contest: &mut Contest, context: &mut Context, plan, piece: &mut Piece| {
         contest.enter(context, plan, piece, |context, plan, piece, race, output| {
-            follow(context, plan, piece, race, leads, output)
+            follow(context, plan, piece, race, excerpts, output)
         })
     };
     // Data that the base has too most often comes to next to nothing.
@@ -152,7 +153,7 @@ fn follow(
     plan: Plan,
     piece: &Piece,
     race: Race,
-    leads: &mut [Lead],
+    excerpts: &mut [Excerpt],
     output: &mut Output,
 ) -> Result<(), usize> {
     let (survey, data, at, level) =
@@ -195,7 +196,7 @@ fn follow(
             add(Kind::Groups, &mut |out| fits = groups::encode(tools, sizes, data, out));
             if !fits {
                 output.remove(start, output.checkpoint());
-                return follow(context, Plan::Bytes, piece, race, leads, output);
+                return follow(context, Plan::Bytes, piece, race, excerpts, output);
             }
         }
         Plan::Repeats => {
@@ -222,7 +223,7 @@ fn follow(
                 });
             }
         }
-        Plan::Base => encode_against_base(context, piece, leads, output),
+        Plan::Base => encode_against_base(context, piece, excerpts, output),
         Plan::Cut(pieces) => pieces.into_iter().for_each(|it| choose(context, it, &mut [], output)),
     }
     Ok(())
@@ -232,16 +233,16 @@ fn follow(
 fn encode_against_base(
     context: &mut Context,
     piece: &Piece,
-    leads: &mut [Lead],
+    excerpts: &mut [Excerpt],
     output: &mut Output,
 ) {
     let (data, mut blocks) = (piece.survey.data, Vec::new());
-    for lead in leads {
-        if lead.has_hits() {
-            let start = lead.range.start - piece.at;
-            let part = &data[start..][..lead.range.len()];
+    for excerpt in excerpts {
+        if let Some(range) = excerpt.range() {
+            let start = range.start - piece.at;
+            let part = &data[start..][..range.len()];
             let survey = if part.len() == data.len() { &piece.survey } else { &Survey::new(part) };
-            let found = base::blocks(context.tools, context.options.level, survey, lead);
+            let found = base::blocks(context.tools, context.options.level, survey, excerpt);
             blocks.extend(
                 found
                     .into_iter()

@@ -78,19 +78,19 @@ impl Chunker {
         &mut self,
         data: Option<&'a [u8]>,
         piece: usize,
-        Workspace { tools, input, leads, .. }: &mut Workspace,
+        Workspace { tools, input, excerpts, .. }: &mut Workspace,
     ) -> Result<Option<Chunk<'a>>, Failure> {
         let bytes @ [_, ..] = data.unwrap_or(input.data()) else { return Ok(None) };
         match &mut self.aligner {
-            Some(aligner) => aligner.follow(tools, bytes, leads)?,
-            None => leads.clear(),
+            Some(aligner) => aligner.follow(tools, bytes, excerpts)?,
+            None => excerpts.clear(),
         }
         let (mut cut, mut parse) = (None, None);
         match self.options.framing {
             Framing::Long { window_log } => {
                 // What the base has all of, it has again if that comes back. Any other chunk goes into the window, and
                 // gets copies only if those leave less of it than the base does.
-                let lacked = lacking(tools, bytes, leads);
+                let lacked = lacking(tools, bytes, excerpts);
                 if lacked > 0 {
                     let finder = self
                         .finder
@@ -101,7 +101,7 @@ impl Chunker {
                     });
                     let found = parse.insert(found.or(Err(Error::OutOfMemory))?);
                     if found.remainder.len() < bytes.len() {
-                        leads.clear();
+                        excerpts.clear();
                     }
                 }
             }
@@ -246,13 +246,13 @@ impl Chunker {
 impl Chunk<'_> {
     /// Appends its blocks, which still need a [`Sealer`].
     pub fn encode(self, space: &mut Workspace, out: &mut dyn Sink) -> Result<(), Failure> {
-        let Workspace { tools, input, leads, .. } = space;
+        let Workspace { tools, input, excerpts, .. } = space;
         let Self { data, options, offset, cut, parse } = self;
         let data = data.unwrap_or(input.data());
         cut.inspect(|cut| cut.write(out));
         match parse {
-            Some(parse) => write_copies(tools, options, data, (&parse, leads), offset, out),
-            None => write_chunk(tools, options, data, leads, offset, out),
+            Some(parse) => write_copies(tools, options, data, (&parse, excerpts), offset, out),
+            None => write_chunk(tools, options, data, excerpts, offset, out),
         }
         Ok(())
     }
