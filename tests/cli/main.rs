@@ -25,6 +25,7 @@ mod stats;
 mod terminal;
 
 use serde_json::Value;
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
@@ -92,6 +93,16 @@ impl Sandbox {
             .env_remove("COLUMNS")
             .stdin(Stdio::null());
         command.env("PATH", format!("{}:{}", bin.display(), env::var("PATH").unwrap()));
+        // Tests that run in the background, or under nohup, would pass on the signals that they ignore.
+        let heed_signals = || {
+            for signal in [libc::SIGHUP, libc::SIGINT, libc::SIGQUIT] {
+                // SAFETY: the default action needs no handler.
+                unsafe { libc::signal(signal, libc::SIG_DFL) };
+            }
+            Ok(())
+        };
+        // SAFETY: `signal` may be called between fork and exec.
+        unsafe { command.pre_exec(heed_signals) };
         command
     }
 

@@ -41,6 +41,20 @@ fn every_kind_of_data_comes_back_and_hardly_grows() {
 }
 
 #[test]
+fn a_last_chunk_with_no_copies_is_as_without_a_window() {
+    for len in [900, 4 * MIB] {
+        assert_eq!(
+            pack_in_all_ways(level(3).long(27), &vec![7; len]),
+            pack(level(3), &vec![7; len])
+        );
+    }
+    let data = data::noise(4 * MIB + 1);
+    let packed = pack_in_all_ways(level(3).long(27), &data);
+    let kinds: Vec<_> = parts(&packed)[1..3].iter().map(|block| Kind::numbered(block[1])).collect();
+    assert_eq!(kinds, [Some(Kind::Copies), Some(Kind::Stored)]);
+}
+
+#[test]
 fn the_window_counts_only_what_was_not_copied() {
     let once = data::noise(MIB - 999);
     assert!(pack_in_all_ways(level(1).long(20), &once.repeat(12)).len() < MIB + 30_000);

@@ -2,7 +2,16 @@ use super::*;
 use huffpack::internal::{Finding, Inspector};
 use huffpack::{Decoder, Decompressor, Error, compress, decompress};
 use std::collections::BTreeSet;
-use std::io::Read;
+use std::io::{Read, Write};
+
+/// Holds `data` twice, in two blocks.
+fn twice(options: Options, data: &[u8]) -> Vec<u8> {
+    let mut encoder = huffpack::Encoder::with_options(Vec::new(), options);
+    for _ in 0..2 {
+        encoder.write_all(data).and_then(|()| encoder.flush()).unwrap();
+    }
+    encoder.finish().unwrap()
+}
 
 /// A small file of each kind of block.
 fn small_files() -> Vec<(Vec<u8>, Vec<u8>)> {
@@ -24,13 +33,13 @@ fn small_files() -> Vec<(Vec<u8>, Vec<u8>)> {
         (1, Model::Samples, data::image(4000, 41, 3, 1)),
         (6, Model::Samples, data::grid(4000, 40)),
     ];
-    let far = [data::text(1200), vec![0; 40_000], data::text(1200)].concat();
+    let far = data::text(1200);
     samples
         .into_iter()
         .map(|(number, model, data)| (pack(level(number).model(model), &data), data))
         .chain(
             [level(3), level(3).model(Model::Sorted)]
-                .map(|it| (pack(it.long(27), &far), far.clone())),
+                .map(|it| (twice(it.long(27), &far), far.repeat(2))),
         )
         .collect()
 }

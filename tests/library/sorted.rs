@@ -27,7 +27,7 @@ fn only_a_block_with_a_sorted_part_gets_a_new_kind() {
     };
     let fields = [6, 7].map(|number| first(level(number).model(Model::Fields), &table));
     assert_eq!(fields, [Kind::ExtendedFields, Kind::SortedFields]);
-    let copies = [6, 7].map(|number| first(level(number).long(27), &text));
+    let copies = [6, 7].map(|number| first(level(number).long(28), &text));
     assert_eq!(copies, [Kind::Copies, Kind::ExtendedCopies]);
 }
 

@@ -53,7 +53,7 @@ fn short_inputs_with_a_window() {
         for (name, once) in data::kinds(len) {
             for (level, log) in [(1, 10), (2, 27), (5, 16)] {
                 let options = Options::new().level(level).long(log);
-                let blocks = blocks_of_copies(&round_trip_with(name, &once.repeat(3), options));
+                let blocks = blocks_of_copies(&flushed(&[&once.repeat(3)], options));
                 assert_eq!(blocks.is_empty(), len == 0, "{name}");
                 assert!(blocks.iter().all(|block| block.split().0.log == log as u8), "{name}");
             }

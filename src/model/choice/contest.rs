@@ -76,7 +76,10 @@ impl<'a, 'b> Contest<'a, 'b> {
             Texture::Blank | Texture::Joined => piece.has_loops(),
         };
         let hope = piece.as_repeats? * context.level().hope_percent / 100;
-        let may_win = may_start && (hope < self.limit || piece.has_loops());
+        // A loop may come to next to nothing. But so it does against a base, whose blocks are parsed too.
+        let is_based =
+            self.output.blocks[self.start.blocks..].iter().any(|it| it.kind == Kind::Base);
+        let may_win = may_start && (hope < self.limit || piece.has_loops() && !is_based);
         (!self.has_raced && (may_win || self.parses_all)).then(|| piece.take_parse())?
     }
 

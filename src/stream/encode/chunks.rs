@@ -24,8 +24,8 @@ pub struct Chunker {
     offset: u64,
     /// How much of an rsyncable piece is still to come.
     left_in_piece: usize,
-    /// Whether a reader has ended. A terminal that is asked again would wait for more.
-    has_ended: bool,
+    /// Whether the input has no more than what is at hand. A terminal that is asked again would wait for more.
+    pub has_ended: bool,
 }
 
 /// A task. Its data is a part of the caller's slice, or else lies in the workspace.
@@ -53,11 +53,18 @@ impl Chunker {
         }
     }
 
+    /// For an input that is all at hand.
+    pub fn of_whole(options: Options, base: Option<&Base>) -> Self {
+        Self { has_ended: true, ..Self::new(options, base) }
+    }
+
     /// How much data must be at hand to say where the next chunk ends, unless there is no more.
     pub fn lookahead(&self) -> usize {
         match self.options.framing {
             Framing::Rsyncable if self.left_in_piece == 0 => LONGEST_PIECE,
             Framing::Rsyncable => chunk_size(self.options).min(self.left_in_piece),
+            // One more byte tells whether a chunk is the last.
+            Framing::Long { .. } => chunk_size(self.options) + 1,
             _ => chunk_size(self.options),
         }
     }
@@ -77,7 +84,7 @@ impl Chunker {
     fn next<'a>(
         &mut self,
         data: Option<&'a [u8]>,
-        piece: usize,
+        (piece, is_last): (usize, bool),
         Workspace { tools, input, excerpts, .. }: &mut Workspace,
     ) -> Result<Option<Chunk<'a>>, Failure> {
         let bytes @ [_, ..] = data.unwrap_or(input.data()) else { return Ok(None) };
@@ -99,10 +106,15 @@ impl Chunker {
                     let found = finder.and_then(|it| {
                         self.finder.insert(it).parse(tools, bytes, self.offset, lacked)
                     });
-                    let found = parse.insert(found.or(Err(Error::OutOfMemory))?);
-                    if found.remainder.len() < bytes.len() {
+                    let found = found.or(Err(Error::OutOfMemory))?;
+                    let has_copies = found.remainder.len() < bytes.len();
+                    if has_copies {
                         excerpts.clear();
                     }
+                    // Nothing will copy from the last chunk, and a plain block is 25 bytes shorter. But a window that
+                    // a pipe's reader must allow is always stated, so that a script shows that on small data too.
+                    let is_stated = u32::from(window_log) > Options::DEFAULT_WINDOW_LOG;
+                    parse = (has_copies || !is_last || is_stated).then_some(found);
                 }
             }
             // Flushes make short pieces, which are joined.
@@ -141,44 +153,47 @@ impl Chunker {
             (piece, self.has_ended) = (self.piece_ahead(space, ahead), ahead.len() < wanted);
             input.take(self.total, piece.min(chunk_size(self.options)), 0, &mut space.input)?;
         } else {
-            input.take(self.total, wanted, 0, &mut space.input)?;
+            let len = wanted.min(chunk_size(self.options));
+            input.take(self.total, len, 0, &mut space.input)?;
             piece = self.piece_ahead(space, space.input.data());
-            self.has_ended |= space.input.data().len() < wanted;
+            self.has_ended |= space.input.data().len() < len
+                || wanted > len && input.load(self.total + len as u64, 1)?.is_empty();
         }
-        self.next(None, piece, space)
+        self.next(None, (piece, self.has_ended), space)
     }
 
-    /// Claims the next chunk of `data`, and leaves the rest there. Unless `data` `is_all` that there is for now, an end
-    /// that is shorter than the [lookahead](Self::lookahead) is not taken.
+    /// Claims the next chunk of `data`, and leaves the rest there. An end that is shorter than the
+    /// [lookahead](Self::lookahead) waits for more input, except in a flush and at the input's end.
     fn take<'a>(
         &mut self,
         data: &mut &'a [u8],
-        is_all: bool,
+        is_flush: bool,
         space: &mut Workspace,
     ) -> Result<Option<Chunk<'a>>, Failure> {
-        if !is_all && data.len() < self.lookahead() {
+        if !is_flush && !self.has_ended && data.len() < self.lookahead() {
             return Ok(None);
         }
         let size = chunk_size(self.options);
         space.tools.expect(&data[..data.len().min(2 * size)]);
         let piece = self.piece_ahead(space, data);
         let (chunk, rest) = data.split_at(piece.min(size));
-        self.next(Some(chunk), piece, space).inspect(|_| *data = rest)
+        self.next(Some(chunk), (piece, self.has_ended && rest.is_empty()), space)
+            .inspect(|_| *data = rest)
     }
 
     /// Appends the sealed blocks for all that it can [take](Self::take) of `data`, with a thread for each of `spaces`.
     pub fn encode(
         &mut self,
         data: &mut &[u8],
-        is_all: bool,
+        is_flush: bool,
         sealer: &mut Sealer,
         spaces: &mut [Workspace],
         out: &mut Vec<u8>,
     ) -> Result<(), Failure> {
         if self.is_for_threads(data, spaces) {
-            return self.encode_on_threads(data, is_all, sealer, spaces, out);
+            return self.encode_on_threads(data, is_flush, sealer, spaces, out);
         }
-        let claim = |space: &mut Workspace| self.take(data, is_all, space);
+        let claim = |space: &mut Workspace| self.take(data, is_flush, space);
         run_alone(
             &mut spaces[0],
             out,
@@ -201,9 +216,9 @@ impl Chunker {
         out: &mut Unfilled,
     ) -> Result<(), Failure> {
         if self.is_for_threads(data, spaces) {
-            return self.encode_on_threads(&mut data, true, sealer, spaces, out);
+            return self.encode_on_threads(&mut data, false, sealer, spaces, out);
         }
-        while let Some(chunk) = self.take(&mut data, true, &mut spaces[0])? {
+        while let Some(chunk) = self.take(&mut data, false, &mut spaces[0])? {
             let mut blocks = InPlace::new(out);
             chunk.encode(&mut spaces[0], &mut blocks)?;
             sealer.seal(&mut blocks);
@@ -222,12 +237,12 @@ impl Chunker {
     fn encode_on_threads(
         &mut self,
         data: &mut &[u8],
-        is_all: bool,
+        is_flush: bool,
         sealer: &mut Sealer,
         spaces: &mut [Workspace],
         writer: impl Write + Send,
     ) -> Result<(), Failure> {
-        let claim = |space: &mut Workspace| self.take(data, is_all, space);
+        let claim = |space: &mut Workspace| self.take(data, is_flush, space);
         let outlet = (sealer, Outlet::new(writer));
         run(
             spaces,

@@ -136,8 +136,8 @@ impl Compressor {
     pub fn compress_into(&mut self, mut input: &[u8], out: &mut Vec<u8>) {
         out.extend_from_slice(&Sealer::START);
         let (mut chunker, mut sealer) =
-            (Chunker::new(self.options, self.base.as_ref()), Sealer::new(self.options));
-        while chunker.encode(&mut input, true, &mut sealer, &mut self.spaces, out).is_err() {
+            (Chunker::of_whole(self.options, self.base.as_ref()), Sealer::new(self.options));
+        while chunker.encode(&mut input, false, &mut sealer, &mut self.spaces, out).is_err() {
             if chunker.aligner.take().is_none() {
                 chunker.options.framing = Framing::Plain;
             }
@@ -177,7 +177,7 @@ impl Compressor {
     fn fill(&mut self, input: &[u8], mut out: Unfilled) -> Result<usize, Error> {
         let Self { spaces, buffer, options, base } = self;
         let (mut chunker, mut sealer) =
-            (Chunker::new(*options, base.as_ref()), Sealer::new(*options));
+            (Chunker::of_whole(*options, base.as_ref()), Sealer::new(*options));
         let limit = out.len();
         let mut write = || {
             out.write_all(&Sealer::START).map_err(Failure::Write)?;

@@ -42,7 +42,7 @@ pub struct Encoder<W> {
     /// How much of `output` the writer has taken.
     sent: usize,
     /// Whether the end mark has been made.
-    has_ended: bool,
+    has_end_mark: bool,
 }
 
 impl<W: Write> Encoder<W> {
@@ -61,7 +61,7 @@ impl<W: Write> Encoder<W> {
             held: Vec::new(),
             output: Sealer::START.to_vec(),
             sent: 0,
-            has_ended: false,
+            has_end_mark: false,
         }
     }
 
@@ -95,9 +95,10 @@ impl<W: Write> Encoder<W> {
     /// # Errors
     /// If the writer fails. Nothing is lost.
     pub fn try_finish(&mut self) -> io::Result<()> {
-        if !self.has_ended {
-            self.encode_held(true)?;
-            self.has_ended = true;
+        if !self.has_end_mark {
+            self.chunker.has_ended = true;
+            self.encode_held(false)?;
+            self.has_end_mark = true;
             self.sealer.finish(&mut self.output);
         }
         self.flush()
@@ -119,10 +120,10 @@ impl<W: Write> Encoder<W> {
     }
 
     /// Encodes what is held, or only as much as more input could not change.
-    fn encode_held(&mut self, is_all: bool) -> io::Result<()> {
+    fn encode_held(&mut self, is_flush: bool) -> io::Result<()> {
         let Self { chunker, sealer, spaces, held, output, .. } = self;
         let mut rest = &held[..];
-        let result = chunker.encode(&mut rest, is_all, sealer, spaces, output);
+        let result = chunker.encode(&mut rest, is_flush, sealer, spaces, output);
         held.drain(..held.len() - rest.len());
         Ok(result?)
     }
@@ -142,7 +143,7 @@ impl<W: Write> Encoder<W> {
 
 impl<W: Write> Write for Encoder<W> {
     fn write(&mut self, data: &[u8]) -> io::Result<usize> {
-        if self.has_ended {
+        if self.chunker.has_ended {
             return Err(io::Error::other("the encoder has been finished"));
         }
         // Sending and encoding first mean that an error never comes after some of `data` was taken.
