@@ -7,7 +7,7 @@ PLUGINDIR ?= $(PREFIX)/hdf5/lib/plugin
 BUILD ?= ../target/c
 CFLAGS ?= -O2
 
-VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
+VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' ../Cargo.toml)
 # No release may break a program, so the soname never changes.
 SONAME := libhuffpack.so.0
 SHARED := libhuffpack.so.$(VERSION)
@@ -21,7 +21,7 @@ ARCHIVE := $(BUILD)/cargo/release/libhuffpack_c.a
 all: $(BUILD)/libhuffpack.a $(BUILD)/$(SHARED) $(BUILD)/plugin/libh5huffpack.so
 
 # With the sources listed, `sudo make install` does not need cargo.
-$(ARCHIVE): Cargo.toml Cargo.lock $(shell find src ../src -name '*.rs' ! -path '../src/bin/*')
+$(ARCHIVE): Cargo.toml ../Cargo.toml ../Cargo.lock $(shell find src ../src -name '*.rs' ! -path '../src/bin/*')
 	cargo rustc --locked --release --crate-type staticlib --target-dir $(BUILD)/cargo
 	touch $@
 

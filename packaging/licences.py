@@ -52,10 +52,10 @@ def main() -> None:
     ours = sys.argv[1]
     targets = [f"--target={target}" for target in TARGETS]
     tree = cargo(ours, "tree", "--edges=normal,no-proc-macro", "--prefix=none", *targets)
-    linked = {line.split()[0] for line in tree.splitlines() if line}
+    linked = {" ".join(line.split()[:2]) for line in tree.splitlines() if line}
     holders = defaultdict(list)
     for crate in json.loads(cargo(ours, "metadata", "--format-version=1"))["packages"]:
-        if crate["name"] in linked and crate["source"] is not None:
+        if f"{crate['name']} v{crate['version']}" in linked and crate["source"] is not None:
             text = notice(crate["name"], crate["license"], Path(crate["manifest_path"]).parent)
             holders[text].append(crate["name"])
     print("This package holds these Rust crates, each under the licence that follows it.")

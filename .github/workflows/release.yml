@@ -39,7 +39,7 @@ jobs:
           python -c 'import huffpack; assert huffpack.open("README.md.huf").read(10) == b"# huffpack"'
       - if: runner.os == 'Linux'
         run: .ci/install dist
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with:
           name: ${{ matrix.runner }}
           path: |
@@ -53,7 +53,7 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v5
+      - uses: actions/download-artifact@v7
         with:
           merge-multiple: true
       - run: |

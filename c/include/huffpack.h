@@ -33,7 +33,7 @@
 /**
  * The version of this header, as major * 10000 + minor * 100 + patch.
  */
-#define HUFFPACK_VERSION_NUMBER 400
+#define HUFFPACK_VERSION_NUMBER 500
 
 /**
  * The level of the command `huff`, which is about as small and as quick as zstd's level 3.
@@ -195,7 +195,7 @@ extern "C" {
 unsigned int huffpack_version_number(void);
 
 /**
- * The same as text, such as "0.4.0".
+ * The same as text, such as "0.5.0".
  */
 const char *huffpack_version_string(void);
 

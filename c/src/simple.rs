@@ -7,7 +7,7 @@ use huffpack::{Compressor, Decompressor, Options};
 use std::ffi::{c_char, c_int, c_uint, c_void};
 
 /// The version of this header, as major * 10000 + minor * 100 + patch.
-pub const HUFFPACK_VERSION_NUMBER: c_uint = 400;
+pub const HUFFPACK_VERSION_NUMBER: c_uint = 500;
 
 /// The version of the library that is running, in the form of HUFFPACK_VERSION_NUMBER.
 #[unsafe(no_mangle)]
@@ -15,7 +15,7 @@ pub extern "C" fn huffpack_version_number() -> c_uint {
     HUFFPACK_VERSION_NUMBER
 }
 
-/// The same as text, such as "0.4.0".
+/// The same as text, such as "0.5.0".
 #[unsafe(no_mangle)]
 pub extern "C" fn huffpack_version_string() -> *const c_char {
     concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()

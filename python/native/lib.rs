@@ -140,7 +140,7 @@ fn compress<'py>(
         return Ok(PyBytes::new(py, &packed).into_any());
     }
     // Unlike `bytes`, this can shrink to fit without a copy.
-    let most = input.len() + input.len() / 128 + 1024;
+    let most = huffpack::compress_bound(input.len());
     let file = py.import("io")?.call_method1("BytesIO", (zeros(py, most as u64)?,))?;
     let mut output = Buffer::to_write(&file.call_method0("getbuffer")?)?;
     let totals =

@@ -188,10 +188,13 @@ def test_h5py_is_imported_only_when_needed(path):
     python("import sys, huffpack; sys.modules['h5py'] = None; assert not hasattr(huffpack, 'hdf5')")
 
 
+skip = pytest.fail if "HUFF_NO_SKIPS" in os.environ else pytest.skip
+
+
 @pytest.fixture
 def plugin():
     if not hasattr(huffpack.hdf5, "PLUGIN_PATH"):
-        pytest.skip("only the wheel from packaging/build has the plugin")
+        skip("only the wheel from packaging/build has the plugin")
     return {"HDF5_PLUGIN_PATH": huffpack.hdf5.PLUGIN_PATH}
 
 
@@ -214,7 +217,7 @@ def tool(plugin, tmp_path):
 
     def run(*words):
         if not shutil.which(words[0]):
-            pytest.skip(f"{words[0]} is not installed")
+            skip(f"{words[0]} is not installed")
         options = {"env": os.environ | plugin, "cwd": tmp_path, "text": True}
         return subprocess.run(words, capture_output=True, **options)
 

@@ -191,7 +191,7 @@ fn an_access_list_is_carried_over_and_none_is_inherited() {
             libc::fsetxattr(file.as_raw_fd(), kind.as_ptr(), list.as_ptr().cast(), list.len(), 0)
         } != 0
         {
-            return eprintln!("skipped: this file system has no access lists");
+            return skip("this file system has no access lists");
         }
     }
     let listing = sandbox.ok("chmod 640 big; huff c a big; ls -l a.huf big.huf | cut -c 1-11");

@@ -158,7 +158,7 @@ fn a_lease_is_waited_for() {
     // The holder is told by this signal, which does nothing by default.
     const F_SETSIG: i32 = 10;
     if control(F_SETSIG, libc::SIGURG) != 0 || control(libc::F_SETLEASE, libc::F_WRLCK) != 0 {
-        return eprintln!("skipped: no lease can be had here");
+        return skip("no lease can be had here");
     }
     let child = sandbox.spawn("exec huff a");
     eventually(|| (control(libc::F_GETLEASE, 0) != libc::F_WRLCK).then_some(()));

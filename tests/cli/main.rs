@@ -166,7 +166,7 @@ impl Sandbox {
     fn can(&self, probe: &str) -> bool {
         let can = self.run(probe).status == Some(0);
         if !can {
-            eprintln!("skipped: cannot run: {probe}");
+            skip(&format!("cannot run: {probe}"));
         }
         can
     }
@@ -194,6 +194,12 @@ impl Sandbox {
                 .find(is_temporary)
         })
     }
+}
+
+/// Says why a test cannot run on this machine. In CI, that is a failure.
+fn skip(reason: &str) {
+    assert!(env::var_os("HUFF_NO_SKIPS").is_none(), "no test may be skipped: {reason}");
+    eprintln!("skipped: {reason}");
 }
 
 /// The deadline only turns a hang into a failure.
