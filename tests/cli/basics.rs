@@ -96,6 +96,14 @@ fn wrong_usage_is_status_2() {
 }
 
 #[test]
+fn the_short_help_fits_a_screen_and_the_long_one_has_the_rest() {
+    let sandbox = Sandbox::new();
+    let short = sandbox.ok("COLUMNS=80 huff -h");
+    assert!(short.lines().count() <= 45 && short.contains("\nCompression:\n"), "{short}");
+    assert!(!short.contains("--salvage") && sandbox.ok("huff --help").contains("--salvage"));
+}
+
+#[test]
 fn help_ends_with_examples_and_generated_texts_cover_the_options() {
     let sandbox = Sandbox::new();
     for command in

@@ -27,6 +27,9 @@ fn compressed_sizes_are_those_that_compress_writes() {
             size(3, name)
         );
     }
+    sandbox.ok("head -c 4M large > whole");
+    let long = sandbox.ok("huff --long < whole | wc -c").trim().parse::<u64>().unwrap();
+    assert_eq!(sandbox.json("huff stats --long --json whole")["compressed_size"], long);
     let levels = &sandbox.json("huff stats --levels --json a")["levels"];
     assert!((1..=9).all(|level| levels[level - 1]["compressed_size"] == size(level, "a")));
     assert!(sandbox.ok("huff stats --levels --tree a empty").contains("decompress MB/s"));
@@ -39,11 +42,18 @@ fn the_table_is_a_screenful_and_has_no_control_characters() {
     let (short, long) =
         (sandbox.ok("huff stats noise"), sandbox.ok("huff stats --all --tree noise"));
     assert!(
-        short.lines().count() <= 24 && short.contains("244 more") && short.contains("can beat")
+        short.lines().count() <= 24 && short.contains("245 more") && short.contains("can beat")
     );
     assert!(
         long.lines().count() > 256 + 511 && !long.contains(|c: char| c.is_control() && c != '\n')
     );
+}
+
+#[test]
+fn what_compress_gives_comes_before_the_code() {
+    let page = Sandbox::new().ok("huff stats big");
+    let places = ["compressed size", "  as ", "\nOne Huffman code", "entropy", "codeword"];
+    assert!(places.map(|it| page.find(it).unwrap()).is_sorted(), "{page}");
 }
 
 #[test]

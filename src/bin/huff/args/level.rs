@@ -45,10 +45,12 @@ impl<const SHOWN: bool> Args for Level<SHOWN> {
     fn augment_args(command: Command) -> Command {
         command.args(FLAGS.into_iter().zip('1'..).map(|(flag, digit)| {
             let (long, help) = match digit {
-                '1' => (Some("fast"), "Fastest: bytes and numbers, and no search for repeats"),
-                '2' => (None, "Quick: also near repeats, tables, logs, images and DNA"),
-                '3' => (None, "The default, in place of zstd -3; -4 to -8 search longer"),
-                '9' => (Some("best"), "Smallest; -10 and above mean the same"),
+                '1' => (Some("fast"), "Fastest; for weights, as it finds no repeats"),
+                '2' => (None, "Quick; in place of lz4, zstd -1 or gzip -1"),
+                '3' => (None, "The default; in place of zstd"),
+                '6' => (None, "Smaller; in place of zstd -6"),
+                '7' => (None, "Small, and slower both ways; in place of xz or bzip2"),
+                '9' => (Some("best"), "Smallest, and very slow to compress"),
                 _ => (None, ""),
             };
             let arg =

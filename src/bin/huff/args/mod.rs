@@ -2,6 +2,7 @@
 
 mod explain;
 mod habits;
+mod help;
 mod level;
 mod manual;
 mod transfer;
@@ -31,12 +32,10 @@ use transfer::{CatArgs, CompressArgs, DecompressArgs, ListArgs, PlainArgs, TestA
 )]
 #[command(after_help = "\
 Examples:
-  huff model.safetensors                  write model.safetensors.huf
-  huff -d model.safetensors.huf           get it back
-  huff cat app.log* | grep error          read plain and compressed files alike
-  huff --base old.ckpt new.ckpt           store only what has changed
-  tar -I huff -cf data.tar.huf data       use it as a filter
-  huff stats notes.txt                    see the code")]
+  huff app.log                        write app.log.huf, and keep app.log
+  huff -d app.log.huf                 get it back
+  huff cat app.log* | grep error      read plain and compressed files alike
+  tar -I huff -cf data.tar.huf data   use it as a filter")]
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
@@ -70,7 +69,10 @@ Examples:
     )]
     Decompress(DecompressArgs),
 
-    /// Print the data of files: ours, those of gzip, zstd, xz, lzma, lzip, bzip2 and lz4, and plain ones
+    /// Print the data of files: .huf, .gz, .zst, .xz and others
+    ///
+    /// It unpacks our files and those of gzip, zstd, xz, lzma, lzip, bzip2 and lz4, and prints plain
+    /// files as they are.
     #[command(after_help = "\
 Examples:
   huff cat app.log app.log.1.huf app.log.2.gz | grep error
@@ -136,7 +138,7 @@ pub enum Parsed {
 }
 
 pub fn command() -> clap::Command {
-    Cli::command()
+    help::arrange(Cli::command())
 }
 
 pub fn parse(program: Program, mut words: Vec<OsString>, version: String) -> Result<Parsed> {

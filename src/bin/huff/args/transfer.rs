@@ -2,7 +2,7 @@
 
 use super::habits::{FileList, Ignored, file_list};
 use super::level::Level;
-use super::values;
+use super::{help, values};
 use crate::request::{
     Action, List, Part, Placement, Request, Selection, Transfer, Unpacking, Usage, Verbosity,
 };
@@ -30,14 +30,17 @@ pub struct Inputs {
 
 #[derive(Args)]
 pub struct Against {
-    /// Store only what differs from FILE, which is then needed to decompress
-    #[arg(long, visible_alias = "patch-from", value_name = "FILE")]
+    /// Store only what differs from FILE; decompressing needs it
+    ///
+    /// FILE is an earlier version of the data, which must then stay as it is. zstd's name for this
+    /// option, --patch-from, works too.
+    #[arg(long, alias = "patch-from", value_name = "FILE")]
     pub base: Option<PathBuf>,
 }
 
 #[derive(Args)]
 pub struct Long {
-    /// Find repeats up to 2^LOG bytes apart; 27 is 128 MiB, and 31 the most
+    /// Find repeats up to 128 MiB apart, or 2^LOG bytes
     #[arg(
         long = "long", id = "long", value_name = "LOG", num_args = 0..=1, require_equals = true,
         default_missing_value = Options::DEFAULT_WINDOW_LOG.to_string(), value_parser = values::window_log,
@@ -53,7 +56,9 @@ struct Common {
     against: Against,
     #[command(flatten)]
     long: Long,
-    /// Overwrite outputs, use a terminal, and let --rm remove links
+    /// Overwrite outputs
+    ///
+    /// It also allows compressed data on a terminal, and lets --rm remove links.
     #[arg(short, long)]
     force: bool,
     /// Use up to N threads [default: one for each core]
@@ -159,6 +164,7 @@ struct Parts {
 }
 
 #[derive(Args)]
+#[command(mut_args = help::grouped)]
 pub struct CompressArgs {
     #[command(flatten)]
     outputs: Outputs,
@@ -171,7 +177,7 @@ pub struct CompressArgs {
 /// Words the shared options for a command that only reads compressed files.
 fn for_reading(arg: Arg) -> Arg {
     match arg.get_id().as_str() {
-        "base" => arg.help("The FILE that the data was compressed against"),
+        "base" => arg.help("The FILE that the data was compressed against").long_help(None),
         "long" => arg.help("From a pipe, allow a window of up to 2^LOG bytes in place of 128 MiB"),
         _ => arg,
     }
@@ -180,7 +186,7 @@ fn for_reading(arg: Arg) -> Arg {
 /// The same for one that also writes no file.
 fn for_viewing(arg: Arg) -> Arg {
     match arg.get_id().as_str() {
-        "force" => arg.help("Read compressed data from a terminal"),
+        "force" => arg.help("Read compressed data from a terminal").long_help(None),
         _ => for_reading(arg),
     }
 }

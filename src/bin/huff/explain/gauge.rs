@@ -48,11 +48,11 @@ impl Gauge {
         }
     }
 
-    /// Takes the stream's next piece. A short one is the last.
-    pub fn add(&mut self, piece: &[u8]) -> Result<()> {
+    /// Takes the stream's next piece.
+    pub fn add(&mut self, piece: &[u8], is_last: bool) -> Result<()> {
         let start = Instant::now();
         self.encoder.write_all(piece)?;
-        if piece.len() < Self::PIECE {
+        if is_last {
             self.encoder.try_finish()?
         } else {
             self.encoder.flush()?

@@ -17,11 +17,11 @@ use huffpack::Base;
 use huffpack::internal::Format;
 use serde::Serialize;
 use std::borrow::Cow;
-use std::io::{self, IsTerminal, Read};
+use std::io::{self, BufRead, BufReader, IsTerminal, Read};
 use std::time::Duration;
 
 /// With the summary, this fills a small terminal.
-const ROWS_LISTED: usize = 12;
+const ROWS_LISTED: usize = 11;
 
 /// What one pass over an input has found.
 struct Findings {
@@ -143,17 +143,17 @@ fn read(reader: &mut impl Read, base: Option<&Base>, request: &Stats) -> Result<
     let (mut census, mut characters) = (Census::new(group), Characters::new(group));
     let (mut piece, mut size) = (Vec::with_capacity(Gauge::PIECE), 0);
     let start = foreign::read_start(reader)?;
-    let (packed_as, mut reader) = (Format::of(&start), start.chain(reader));
+    let (packed_as, mut reader) = (Format::of(&start), BufReader::new(start.chain(reader)));
     loop {
         piece.clear();
         size += reader.by_ref().take(Gauge::PIECE as u64).read_to_end(&mut piece)? as u64;
-        let is_last = piece.len() < Gauge::PIECE;
+        let is_last = piece.len() < Gauge::PIECE || reader.fill_buf()?.is_empty();
         if request.chars {
             characters.add(&piece, is_last)?
         } else {
             census.add(&piece)?
         }
-        gauges.iter_mut().try_for_each(|gauge| gauge.add(&piece))?;
+        gauges.iter_mut().try_for_each(|gauge| gauge.add(&piece, is_last))?;
         if is_last {
             break;
         }
@@ -199,81 +199,60 @@ fn summary_row(entry: &Entry, found: &Findings) -> Vec<String> {
 }
 
 fn show(entry: &Entry, found: &Findings, request: &Stats) -> String {
-    let Findings { report, size, compressed_size, models, levels, .. } = found;
-    let (figures, letter) = (report.figures(), if request.chars { "character" } else { "byte" });
+    let Findings { report, size, models, levels, .. } = found;
+    let (view, letter) = (&request.view, if request.chars { "character" } else { "byte" });
     let unit = if report.group == 1 { letter } else { "group" };
-    let (length, gap) =
-        (figures.average_length, (figures.average_length - figures.entropy).max(0.0));
-    let left_over = match size % report.group as u64 {
-        rest if rest > 0 && !request.chars => {
-            format!(", with {} after the last group", text::count(rest, "byte"))
-        }
-        _ => String::new(),
-    };
-    let distinct = format!("distinct {unit}s");
+    let heading = format!("One Huffman code for all {unit}s, which huff compress can beat:");
+    page::join(vec![
+        outcome(entry, found, request.level),
+        models.iter().map(|reason| column_table(&reason.columns)).collect(),
+        level_table(levels, *size),
+        screen::wrap(&heading, 0) + &code_facts(found, [letter, unit]),
+        if view.steps { page::merges(&report.merges()) } else { String::new() },
+        page::symbols(report, [unit, "count"], if view.all { usize::MAX } else { ROWS_LISTED }),
+        if view.tree && !report.rows.is_empty() { Trie::new(report).draw() } else { String::new() },
+    ])
+}
+
+/// What `huff compress` would give at this `level`, and why.
+fn outcome(entry: &Entry, found: &Findings, level: u32) -> String {
+    let &Findings { size, compressed_size, ref models, .. } = found;
+    let (packed, percent) = (size_in_words(compressed_size), text::percent(compressed_size, size));
     let mut facts = vec![
         ("file", entry.name()),
-        ("size", size_in_words(*size) + &left_over),
-        (
-            &distinct[..],
-            format!(
-                "{}; log₂ of that is {:.4}",
-                report.rows.len(),
-                figures.alphabet_bits * report.group as f64
-            ),
-        ),
-        ("entropy", format!("{:.4} bits a {letter}", figures.entropy)),
-        (
-            "Huffman code",
-            format!(
-                "{length:.4} bits a {letter}, a gap of {gap:.4}; {}",
-                text::count(figures.total_bits, "bit")
-            ),
-        ),
-        (
-            "fixed-length code",
-            format!(
-                "{} a {unit}; {}; Huffman saves {:.2}%",
-                text::count(figures.fixed_width, "bit"),
-                text::count(figures.fixed_length, "bit"),
-                figures.saved_percent
-            ),
-        ),
-        (
-            "compressed size",
-            format!(
-                "{} ({}) at -{}",
-                size_in_words(*compressed_size),
-                text::percent(*compressed_size, *size),
-                request.level
-            ),
-        ),
+        ("size", size_in_words(size)),
+        ("compressed size", format!("{packed} ({percent}) at -{level}")),
     ];
     let names: Vec<String> = models.iter().map(|reason| format!("  as {}", reason.model)).collect();
     facts.extend(names.iter().zip(models).map(|(name, reason)| {
-        let share = format!("in {} of the file, ", text::percent(reason.size, *size));
+        let share = format!("in {} of the file, ", text::percent(reason.size, size));
         (&name[..], if models.len() > 1 { share } else { String::new() } + &reason.found)
     }));
-    page::join(vec![
-        page::facts(facts)
-            + &screen::wrap(
-                "Per-block tables and other models can beat this one code for the whole file.",
-                0,
-            ),
-        models.iter().map(|reason| column_table(&reason.columns)).collect(),
-        if request.view.steps { page::merges(&report.merges()) } else { String::new() },
-        level_table(levels, *size),
-        page::symbols(
-            report,
-            [unit, "count"],
-            if request.view.all { usize::MAX } else { ROWS_LISTED },
+    page::facts(facts)
+}
+
+/// The figures of the code. Its symbols are `unit`s, each of one `letter` or more.
+fn code_facts(Findings { report, size, .. }: &Findings, [letter, unit]: [&str; 2]) -> String {
+    let (figures, distinct) = (report.figures(), format!("distinct {unit}s"));
+    let (length, entropy, saved) = (figures.average_length, figures.entropy, figures.saved_percent);
+    let (gap, log) = ((length - entropy).max(0.0), figures.alphabet_bits * report.group as f64);
+    let (width, total) =
+        (text::count(figures.fixed_width, "bit"), text::count(figures.total_bits, "bit"));
+    let fixed = text::count(figures.fixed_length, "bit");
+    let mut facts = vec![
+        (&distinct[..], format!("{}; log₂ of that is {log:.4}", report.rows.len())),
+        ("entropy", format!("{entropy:.4} bits a {letter}")),
+        ("Huffman code", format!("{length:.4} bits a {letter}, a gap of {gap:.4}; {total}")),
+        (
+            "fixed-length code",
+            format!("{width} a {unit}; {fixed}; Huffman saves {saved:.2}% of that"),
         ),
-        if request.view.tree && !report.rows.is_empty() {
-            Trie::new(report).draw()
-        } else {
-            String::new()
-        },
-    ])
+    ];
+    let rest = size % report.group as u64;
+    if rest > 0 && letter == "byte" {
+        facts.push(("left out", format!("{} after the last group", text::count(rest, "byte"))));
+    }
+    page::facts(facts)
 }
 
 fn column_table(columns: &[Column]) -> String {
