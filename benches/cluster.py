@@ -2,21 +2,19 @@
 """Times the sum of a column of one compressed table, on one Dask worker and on two."""
 
 import argparse
-import statistics
 import tempfile
-import time
+from functools import partial
 from pathlib import Path
 
 import huffpack
 from dask.dataframe.io.csv import read_csv
 from distributed import Client
+from timing import in_turns
 
 
-def seconds(client: Client, url: str, column: str) -> float:
-    start = time.perf_counter()
+def add_up(client: Client, url: str, column: str) -> None:
     with client.as_current():
         read_csv(url, blocksize="32MB", usecols=[column])[column].sum().compute(scheduler=client)
-    return time.perf_counter() - start
 
 
 def cluster(workers: int) -> Client:
@@ -41,12 +39,10 @@ def main() -> None:
             file.write(text[:first])
             while file.tell() < 512 << 20:
                 file.write(text[first:end])
-        rounds = [
-            [seconds(client, f"huff::{path}", options.column) for client in (one, two)]
-            for _ in range(1 + options.rounds)
-        ]
-    # In the first round, the workers import.
-    alone, shared = (statistics.median(times) for times in zip(*rounds[1:], strict=True))
+        sums = [partial(add_up, it, f"huff::{path}", options.column) for it in (one, two)]
+        # In the first round, the workers import.
+        in_turns(sums, 1)
+        alone, shared = in_turns(sums, options.rounds)
     print(f"one worker {alone:.2f} s, two {shared:.2f} s: {alone / shared:.2f}×")
 
 

@@ -4,7 +4,7 @@
 import subprocess
 from pathlib import Path
 
-from timing import arguments, medians, scratch_directory, shell
+from timing import arguments, medians, print_pairs, scratch_directory, shell
 
 SMALL_FILES = 8000
 SMALL_SIZE = 4096
@@ -48,12 +48,9 @@ def main() -> None:
     options = arguments(__doc__)
     with scratch_directory(options) as files:
         print(f"{make_inputs(files) / 1e6:.0f} MB, median of {options.rounds}\n")
-        print("| job | command | ms | against | ms | speed |\n|---|---|--:|---|--:|--:|")
-        for job, ours, theirs in PAIRS:
-            a, b = medians([ours, theirs], options.rounds, REMOVE_OUTPUTS)
-            print(
-                f"| {job} | `{ours}` | {1e3 * a:.0f} | `{theirs}` | {1e3 * b:.0f} | {b / a:.2f}× |"
-            )
+        print_pairs(
+            (job, a, b, medians([a, b], options.rounds, REMOVE_OUTPUTS)) for job, a, b in PAIRS
+        )
         print("\n| command | peak MiB |\n|---|--:|")
         for command in ["c -T2 -c data", "c -T2 -c tenfold", "d -T2 -c data.huf"]:
             print(f"| `huff {command}` | {peak_mebibytes('huff ' + command):.1f} |")

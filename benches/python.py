@@ -4,11 +4,9 @@
 It needs huffpack, numpy, safetensors and zstandard, and Linux for the memory figure.
 """
 
-import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 
@@ -16,6 +14,7 @@ import huffpack
 import huffpack.safetensors
 import safetensors.numpy
 import zstandard
+from timing import in_turns, print_pairs
 
 ROUNDS = 11
 
@@ -29,39 +28,27 @@ print((peak() - before - sum(tensor.nbytes for tensor in tensors.values())) / 2*
 """
 
 
-def compare(job: str, ours: Callable[[], object], peer: str, theirs: Callable[[], object]) -> None:
-    def seconds(work: Callable[[], object]) -> float:
-        start = time.perf_counter()
-        result = work()
-        end = time.perf_counter()
-        del result
-        return end - start
-
-    rounds = [(seconds(ours), seconds(theirs)) for _ in range(ROUNDS)]
-    a, b = (statistics.median(column) for column in zip(*rounds, strict=True))
-    print(f"| {job} | {1e3 * a:.0f} | {peer} | {1e3 * b:.0f} | {b / a:.2f}× |")
-
-
 def main() -> None:
     if len(sys.argv) != 3:
         sys.exit(__doc__)
     data, checkpoint = Path(sys.argv[1]).read_bytes(), Path(sys.argv[2])
     packer, unpacker = zstandard.ZstdCompressor(level=3), zstandard.ZstdDecompressor()
     ours, theirs = huffpack.compress(data), packer.compress(data)
-    print("| call | ms | against | ms | speed |\n|---|--:|---|--:|--:|")
-    peer = "`zstandard`, level 3"
-    compare("`compress`", lambda: huffpack.compress(data), peer, lambda: packer.compress(data))
-    compare(
-        "`decompress`", lambda: huffpack.decompress(ours), peer, lambda: unpacker.decompress(theirs)
-    )
     with tempfile.TemporaryDirectory() as directory:
         packed = Path(directory, "model.safetensors.huf")
         packed.write_bytes(huffpack.compress(checkpoint.read_bytes()))
-        compare(
-            "`load_file`",
-            lambda: huffpack.safetensors.load_file(packed),
-            "`safetensors.numpy.load_file`, on the plain file",
-            lambda: safetensors.numpy.load_file(checkpoint),
+        jobs: dict[str, list[Callable[[], object]]] = {
+            "compress": [lambda: huffpack.compress(data), lambda: packer.compress(data)],
+            "decompress": [lambda: huffpack.decompress(ours), lambda: unpacker.decompress(theirs)],
+            "load_file": [
+                lambda: huffpack.safetensors.load_file(packed),
+                lambda: safetensors.numpy.load_file(checkpoint),
+            ],
+        }
+        peers = ["zstandard", "zstandard", "safetensors.numpy"]
+        print_pairs(
+            (job, "huffpack", peer, in_turns(calls, ROUNDS))
+            for (job, calls), peer in zip(jobs.items(), peers, strict=True)
         )
         beyond = float(subprocess.check_output([sys.executable, "-c", MEMORY, packed]))
     print(f"\n`load_file` peaks at {beyond:.0f} MiB beyond the tensors.")

@@ -4,7 +4,7 @@
 import lzma
 from pathlib import Path
 
-from timing import arguments, medians, scratch_directory, shell
+from timing import arguments, medians, print_pairs, scratch_directory, shell
 
 SIZE = 10**9
 
@@ -17,6 +17,11 @@ PAIRS = [
 ]
 
 
+def timed(command: str) -> str:
+    """grep stops at the first match if its output is /dev/null."""
+    return f"sh -c '{command} > count'" if "grep" in command else command
+
+
 def main() -> None:
     options = arguments(__doc__)
     with scratch_directory(options) as files:
@@ -25,15 +30,9 @@ def main() -> None:
         # xz is slow to compress, so it gets each line once, and that file is repeated.
         Path("log.xz").write_bytes(lzma.compress(once) * (SIZE // len(once)))
         shell("zstd -q log && huff --rm log")
-        print("| job | command | ms | against | ms | speed |\n|---|---|--:|---|--:|--:|")
-        for job, *commands in PAIRS:
-            # grep stops at the first match if its output is /dev/null.
-            runs = [f"sh -c '{it} > count'" if "grep" in it else it for it in commands]
-            a, b = medians(runs, options.rounds)
-            ours, theirs = commands
-            print(
-                f"| {job} | `{ours}` | {1e3 * a:.0f} | `{theirs}` | {1e3 * b:.0f} | {b / a:.2f}× |"
-            )
+        print_pairs(
+            (job, a, b, medians([timed(a), timed(b)], options.rounds)) for job, a, b in PAIRS
+        )
 
 
 if __name__ == "__main__":
