@@ -24,8 +24,9 @@ import huffpack
 import zstandard
 from timing import ROOT, arguments, in_turns, medians, scratch_directory, shell
 
-# Each length, and how many pieces of it are timed. One short piece would be learnt by the CPU.
-SIZES = {"4 KiB": (4 << 10, 256), "256 KiB": (256 << 10, 1), "64 MiB": (64 << 20, 1)}
+# Each length, how many pieces of it are timed together, and from how many places of the file. One
+# short piece would be learnt by the CPU.
+SIZES = {"4 KiB": (4 << 10, 256, 7), "256 KiB": (256 << 10, 1, 15), "64 MiB": (64 << 20, 1, 1)}
 WRITE_BYTES, RANGE_BYTES = 100, 1024
 # That of a dictionary that `zstd --train` makes.
 DICTIONARY_BYTES = 110 << 10
@@ -34,9 +35,9 @@ DICTIONARY_BYTES = 110 << 10
 Times = dict[str, list[float]]
 
 
-def write_inputs(text: bytes, length: int, count: int) -> None:
+def write_inputs(text: bytes, length: int, count: int, place: float) -> None:
     """Many pieces are records that follow their base. A single one is its base with edits."""
-    start = (len(text) - length * count) // 2
+    start = int((len(text) - length * count) * place)
     data = text[start : start + length * count]
     edited = b"".join(data[at + 50 : at + (16 << 10)] for at in range(0, length, 16 << 10))
     Path("data").write_bytes(data)
@@ -45,7 +46,7 @@ def write_inputs(text: bytes, length: int, count: int) -> None:
 
 
 def command(length: int, rounds: int) -> Times:
-    ours, theirs = "huff -T1", "zstd -q --single-thread"
+    ours, theirs = "huff -T1", "zstd -qq --single-thread"
     shell(f"{ours} -c piece > huf && {ours} -c --base base piece > huf-based")
     shell(f"{theirs} -c piece > zst && {theirs} -c --patch-from=base piece > zst-based")
     drip, piped = f"dd if=piece obs={WRITE_BYTES} status=none", "sh -c '{} | {}'".format
@@ -148,11 +149,16 @@ def main() -> None:
         rust, c = partial(program, build_rust()), partial(program, build_c())
         doors: dict[str, Callable[[int, int], Times]]
         doors = {"command": command, "Rust": rust, "C": c, "Python": python}
-        for size, (length, count) in SIZES.items():
-            write_inputs(text, length, count)
-            times = [door(length, options.rounds) for door in doors.values()]
-            for job in times[0]:
-                cells = (f"{it[job][1] / it[job][0]:.2f}" if job in it else "none" for it in times)
+        for size, (length, count, places) in SIZES.items():
+            speeds = defaultdict(list)
+            for place in range(1, 1 + places):
+                write_inputs(text, length, count, place / (1 + places))
+                for name, door in doors.items():
+                    for job, (ours, theirs) in door(length, options.rounds).items():
+                        speeds[job, name].append(theirs / ours)
+            means = {key: f"{statistics.geometric_mean(it):.2f}" for key, it in speeds.items()}
+            for job in dict.fromkeys(job for job, _ in means):
+                cells = (means.get((job, name), "none") for name in doors)
                 rows[job].append(" | ".join([job, size, *cells]))
     print("| job | size |", " | ".join(doors), "|\n|---|---|" + "--:|" * len(doors))
     for row in sum(rows.values(), []):

@@ -80,8 +80,13 @@ fn main() -> io::Result<()> {
 
     let ours: Side = &|all| {
         each(all, |it| {
-            let start = len as u64 / 2;
-            huffpack::decompress_range(Cursor::new(it), start..start + RANGE_BYTES as u64)
+            let (start, mut range) = (len as u64 / 2, Vec::new());
+            huffpack::decompress_range(
+                Cursor::new(it),
+                start..start + RANGE_BYTES as u64,
+                &mut range,
+            )?;
+            Ok(range)
         })
     };
     let theirs: Side = &|all| {
