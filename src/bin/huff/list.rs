@@ -3,13 +3,13 @@
 use crate::files::input::Entry;
 use crate::files::walk::{self, Wanted};
 use crate::request::{List, Status};
-use crate::{print, text};
+use crate::{print, screen, text};
 use anyhow::{Context, Result};
 use huffpack::internal::{Kind, Summary};
 use serde::Serialize;
 use std::borrow::Cow;
 use std::collections::BTreeMap;
-use std::io::{self, IsTerminal};
+use std::io;
 
 #[derive(Default, Serialize)]
 struct Record<'a> {
@@ -24,13 +24,12 @@ struct Record<'a> {
 }
 
 pub fn run(request: &List) -> Result<Status> {
-    let mut rows = vec![
-        ["compressed", "original", "ratio", "blocks", "models", "name"].map(String::from).to_vec(),
-    ];
+    let mut rows =
+        vec![["compressed", "original", "ratio", "blocks", "models", "name"].map(String::from)];
     let (mut total, mut status) = (Summary::default(), Status::Success);
-    let (entries, notes) = walk::entries(&request.selection, Wanted::Compressed, request.verbosity);
-    notes.into_iter().for_each(print::note);
-    for entry in entries {
+    for entry in
+        walk::entries(&request.selection, Wanted::Compressed, request.verbosity, print::warn)
+    {
         let summary = summarise(&entry, request.force).inspect_err(print::complain);
         if request.json {
             print::json(&record(&entry, &summary))?;
@@ -42,10 +41,9 @@ pub fn run(request: &List) -> Result<Status> {
         rows.push(row(&summary, entry.name()));
         total.compressed_size += summary.compressed_size;
         total.size += summary.size;
-        summary
-            .blocks
-            .into_iter()
-            .for_each(|(kind, count)| *total.blocks.entry(kind).or_default() += count);
+        for (kind, count) in summary.blocks {
+            *total.blocks.entry(kind).or_default() += count;
+        }
     }
     if rows.len() > 2 {
         rows.push(row(&total, "(total)".to_owned()));
@@ -64,12 +62,12 @@ fn summarise(entry: &Entry, force: bool) -> Result<Summary> {
         .with_context(|| entry.name())
 }
 
-fn row(summary: &Summary, name: String) -> Vec<String> {
+fn row(summary: &Summary, name: String) -> [String; 6] {
     let name_of = |&kind: &Kind| if kind.needs_base() { "needs-base" } else { kind.name() };
     let models: Vec<&str> = summary.blocks.keys().map(name_of).collect();
-    vec![
-        text::size(summary.compressed_size, io::stdout().is_terminal()),
-        text::size(summary.size, io::stdout().is_terminal()),
+    [
+        screen::size(summary.compressed_size),
+        screen::size(summary.size),
         text::percent(summary.compressed_size, summary.size),
         summary.blocks.values().sum::<u64>().to_string(),
         if models.is_empty() { "-".to_owned() } else { models.join(",") },

@@ -19,7 +19,7 @@ mod text;
 mod transfer;
 
 use anyhow::{Result, anyhow};
-use args::{Parsed, Program};
+use args::Program;
 use request::{Request, Status, Usage};
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
@@ -45,14 +45,14 @@ fn run() -> Result<Status> {
     if program == Program::Huff && words.len() == 1 && io::stdin().is_terminal() {
         return greet();
     }
-    match args::parse(program, words, format!("{} ({})", env!("CARGO_PKG_VERSION"), kernel.name()))?
-    {
-        Parsed::Request(Request::Transfer(request)) => transfer::run(&request),
-        Parsed::Request(Request::List(request)) => list::run(&request),
-        Parsed::Request(Request::Stats(request)) => explain::stats::run(&request),
-        Parsed::Request(Request::Code(request)) => explain::code::run(&request),
-        Parsed::Request(Request::Print(text)) => print::out(text).map(|()| Status::Success),
-        Parsed::Message(message) => {
+    let version = format!("{} ({})", env!("CARGO_PKG_VERSION"), kernel.name());
+    match args::parse(program, words, version)? {
+        Request::Transfer(request) => transfer::run(&request),
+        Request::List(request) => list::run(&request),
+        Request::Stats(request) => explain::stats::run(&request),
+        Request::Code(request) => explain::code::run(&request),
+        Request::Print(text) => print::out(text).map(|()| Status::Success),
+        Request::Message(message) => {
             message.print().inspect_err(files::die_if_pipe_closed)?;
             Ok(if message.use_stderr() { Status::WrongUsage } else { Status::Success })
         }

@@ -39,10 +39,8 @@ impl Progress {
 
     /// A bar that shows from the start, wherever standard error leads.
     pub fn forced(total: Option<u64>) -> Self {
-        Self(Some(bar(
-            total,
-            ProgressDrawTarget::term_like_with_hz(Box::new(console::Term::stderr()), 5),
-        )))
+        let stderr = Box::new(console::Term::stderr());
+        Self(Some(bar(total, ProgressDrawTarget::term_like_with_hz(stderr, 5))))
     }
 
     /// Shows that work has begun on a file, which is the `number`th of `count`.

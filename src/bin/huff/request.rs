@@ -1,7 +1,9 @@
-//! What the user has asked for, as plain values. The arguments make these, and the rest carries them out.
+//! What the user has asked for, as plain values. `args` makes them, and the other modules carry them out.
+//!
+//! [`View`] and [`Code`] need no translation, so clap fills them in directly. Their fields' comments are the help text.
 
+use clap::{ArgGroup, Args, value_parser};
 use huffpack::Options;
-use std::fmt;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -12,6 +14,8 @@ pub enum Request {
     Code(Code),
     /// Text that is ready, such as the manual page.
     Print(Vec<u8>),
+    /// What clap has to say: the help, the version, or what is wrong with the command line.
+    Message(clap::Error),
 }
 
 /// The exit status.
@@ -23,16 +27,9 @@ pub enum Status {
 }
 
 /// A request that makes no sense.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
 pub struct Usage(pub String);
-
-impl fmt::Display for Usage {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&self.0)
-    }
-}
-
-impl std::error::Error for Usage {}
 
 /// The inputs.
 pub struct Selection {
@@ -66,6 +63,16 @@ pub struct Transfer {
     pub threads: usize,
     pub verbosity: Verbosity,
     pub json: bool,
+}
+
+impl Transfer {
+    pub fn is_quiet(&self) -> bool {
+        self.verbosity == Verbosity::Quiet
+    }
+
+    pub fn is_verbose(&self) -> bool {
+        self.verbosity == Verbosity::Verbose
+    }
 }
 
 pub enum Action {
@@ -117,6 +124,14 @@ impl Action {
     pub fn compresses(&self) -> bool {
         matches!(self, Self::Compress { .. })
     }
+
+    pub fn recompresses(&self) -> bool {
+        matches!(self, Self::Compress { recompress: true, .. })
+    }
+
+    pub fn flushes(&self) -> bool {
+        matches!(self, Self::Compress { flush_after: Some(_), .. })
+    }
 }
 
 /// Where outputs go.
@@ -147,12 +162,25 @@ pub struct List {
 }
 
 /// How to show a code.
+#[derive(Args)]
 pub struct View {
+    /// Code K letters at a time, up to 16; at most 262,144 different groups
+    #[arg(long, value_name = "K", default_value_t = 1, value_parser = value_parser!(u8).range(1..=16))]
     pub group: u8,
+    /// List every symbol, however many
+    #[arg(long)]
     pub all: bool,
+    /// Print each merge
+    #[arg(long)]
     pub steps: bool,
+    /// Draw the tree
+    #[arg(long, conflicts_with = "json")]
     pub tree: bool,
+    /// Write the tree as a picture, which replaces only a picture; - is standard output
+    #[arg(long, value_name = "PATH")]
     pub svg: Option<PathBuf>,
+    /// Print one JSON object for each input
+    #[arg(long)]
     pub json: bool,
 }
 
@@ -175,20 +203,30 @@ pub struct Stats {
     pub view: View,
 }
 
+#[derive(Args)]
+#[command(group(ArgGroup::new("subject").args(["weights", "text", "from", "own", "lengths"]).required(true).multiple(true)))]
 pub struct Code {
-    pub weights: Weights,
-    /// The user's own codewords, or their lengths.
+    /// Symbols and their weights, such as a=45,b=13 or the:0.4 or x=1/3, or bare numbers
+    #[arg(value_name = "SYMBOL=WEIGHT", conflicts_with = "text")]
+    pub weights: Vec<String>,
+    /// Take the weights from the characters of TEXT
+    #[arg(long, allow_hyphen_values = true)]
+    pub text: Option<String>,
+    /// Read symbols and weights from a table, as spreadsheets save it; - is standard input
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["weights", "text"])]
+    pub from: Option<PathBuf>,
+    /// Check this code instead of building one, such as a=0,b=10,c=11
+    #[arg(long = "use", value_name = "CODE", allow_hyphen_values = true, conflicts_with_all = ["lengths", "group", "steps"])]
     pub own: Option<String>,
+    /// Build a code with these lengths, such as 1,2,3,3, or say why there is none
+    #[arg(long, value_name = "LIST", allow_hyphen_values = true, conflicts_with_all = ["group", "steps"])]
     pub lengths: Option<String>,
+    /// Print only the bits for TEXT
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true, conflicts_with = "decode")]
     pub encode: Option<String>,
+    /// Print only the text for BITS
+    #[arg(long, value_name = "BITS")]
     pub decode: Option<String>,
+    #[command(flatten)]
     pub view: View,
-}
-
-/// Where a code's weights come from.
-pub enum Weights {
-    /// There may be none.
-    Typed(Vec<String>),
-    Text(String),
-    Table(PathBuf),
 }

@@ -3,6 +3,7 @@
 use crate::text;
 use console::{Term, measure_text_width};
 use std::env;
+use std::io::{self, IsTerminal};
 use std::sync::LazyLock;
 
 /// The terminal's width, or what `COLUMNS` says. A pipe has no limit.
@@ -18,15 +19,11 @@ pub fn width() -> usize {
     *WIDTH
 }
 
-fn is_utf8() -> bool {
-    static IS_UTF8: LazyLock<bool> = LazyLock::new(|| {
-        let set = |name: &str| env::var(name).ok().filter(|locale| !locale.is_empty());
-        let locale = ["LC_ALL", "LC_CTYPE", "LANG"].into_iter().find_map(set);
-        locale
-            .map_or(cfg!(windows), |locale| locale.to_lowercase().replace('-', "").contains("utf8"))
-    });
-    *IS_UTF8
-}
+static IS_UTF8: LazyLock<bool> = LazyLock::new(|| {
+    let set = |name: &str| env::var(name).ok().filter(|locale| !locale.is_empty());
+    let locale = ["LC_ALL", "LC_CTYPE", "LANG"].into_iter().find_map(set);
+    locale.map_or(cfg!(windows), |locale| locale.to_lowercase().replace('-', "").contains("utf8"))
+});
 
 /// `text` with ASCII for the signs that we draw with, unless the locale is UTF-8.
 pub fn plain(text: &str) -> String {
@@ -43,11 +40,16 @@ pub fn plain(text: &str) -> String {
     let replace = |text: String, (signs, ascii): &(&str, &str)| {
         text.replace(|sign| signs.contains(sign), ascii)
     };
-    if is_utf8() || text.is_ascii() {
+    if *IS_UTF8 || text.is_ascii() {
         text.to_owned()
     } else {
         SIGNS.iter().fold(text.to_owned(), replace)
     }
+}
+
+/// A number of bytes: rounded on a terminal, and exact elsewhere.
+pub fn size(bytes: u64) -> String {
+    text::size(bytes, io::stdout().is_terminal())
 }
 
 pub fn fits(text: &str) -> bool {
@@ -76,9 +78,9 @@ pub fn wrap(text: &str, indent: usize) -> String {
 
 /// Like [`text::table`], with headings in the first row. Where that is too wide, each row becomes a
 /// paragraph.
-pub fn table(alignments: &str, rows: &[Vec<String>]) -> String {
+pub fn table(alignments: &str, rows: &[impl AsRef<[String]>]) -> String {
     let rows: Vec<Vec<String>> =
-        rows.iter().map(|row| row.iter().map(|cell| plain(cell)).collect()).collect();
+        rows.iter().map(|row| row.as_ref().iter().map(|cell| plain(cell)).collect()).collect();
     let table = text::table(alignments, &rows);
     if fits(&table) {
         return table;

@@ -1,5 +1,6 @@
 //! The forms in which names, sizes, errors and tables are printed.
 
+use console::{Alignment, measure_text_width, pad_str};
 use indicatif::BinaryBytes;
 use std::fmt::Write as _;
 use std::io;
@@ -52,22 +53,18 @@ pub fn percent(part: u64, whole: u64) -> String {
 }
 
 /// Lines of cells as columns. `alignments` has a `<` or a `>` for each column.
-pub fn table(alignments: &str, rows: &[Vec<String>]) -> String {
-    let width_of =
-        |column: usize| rows.iter().map(|row| console::measure_text_width(&row[column])).max();
-    let widths: Vec<usize> =
-        (0..alignments.len()).map(|column| width_of(column).unwrap_or(0)).collect();
+pub fn table(alignments: &str, rows: &[impl AsRef<[String]>]) -> String {
+    let mut widths = vec![0; alignments.len()];
+    for row in rows {
+        for (cell, width) in row.as_ref().iter().zip(&mut widths) {
+            *width = measure_text_width(cell).max(*width);
+        }
+    }
+    let side = |sign: char| if sign == '<' { Alignment::Left } else { Alignment::Right };
     let mut text = String::new();
     for row in rows {
-        let cells =
-            row.iter().zip(&widths).zip(alignments.chars()).map(|((cell, &width), alignment)| {
-                let side = if alignment == '<' {
-                    console::Alignment::Left
-                } else {
-                    console::Alignment::Right
-                };
-                console::pad_str(cell, width, side, None)
-            });
+        let cells = row.as_ref().iter().zip(&widths).zip(alignments.chars());
+        let cells = cells.map(|((cell, &width), sign)| pad_str(cell, width, side(sign), None));
         text += cells.collect::<Vec<_>>().join("  ").trim_end();
         text.push('\n');
     }

@@ -22,11 +22,8 @@ pub fn respell_levels(words: &mut [OsString]) {
         if speed.is_some_and(|speed| speed.parse::<u32>().is_ok()) {
             *word = "--fast".into();
         }
-        let Some(text) =
-            word.to_str().filter(|text| text.starts_with('-') && !text.starts_with("--"))
-        else {
-            continue;
-        };
+        let is_short = |text: &&str| text.starts_with('-') && !text.starts_with("--");
+        let Some(text) = word.to_str().filter(is_short) else { continue };
         let (flags, value) = text.split_at(text.find(WITH_VALUES).unwrap_or(text.len()));
         let mut flags: Vec<char> = flags.chars().collect();
         flags.dedup_by(|flag, before| *flag == 'e' && before.is_ascii_digit());
@@ -66,13 +63,8 @@ impl<const SHOWN: bool> Args for Level<SHOWN> {
 
 impl<const SHOWN: bool> FromArgMatches for Level<SHOWN> {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, Error> {
-        Ok(Self(
-            FLAGS
-                .into_iter()
-                .zip(1..)
-                .find(|(flag, _)| matches.get_flag(flag))
-                .map_or(DEFAULT, |(_, level)| level),
-        ))
+        let given = FLAGS.iter().position(|flag| matches.get_flag(flag));
+        Ok(Self(given.map_or(DEFAULT, |index| index as u32 + 1)))
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), Error> {

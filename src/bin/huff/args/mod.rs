@@ -1,19 +1,19 @@
 //! The command line, and the [`Request`] that it amounts to.
 
-mod explain;
 mod habits;
 mod help;
 mod level;
 mod manual;
+mod stats;
 mod transfer;
 mod values;
 
 use crate::files::system::Facts;
 use crate::request::{Code, Request, Stats, Usage};
 use crate::text;
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
-use explain::{CodeArgs, StatsArgs};
+use stats::StatsArgs;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use transfer::{CatArgs, CompressArgs, DecompressArgs, ListArgs, PlainArgs, TestArgs};
@@ -111,7 +111,7 @@ Examples:
   huff code --text abracadabra --encode cab
   huff code --use a=0,b=10,c=11 --decode 01011
   huff code --lengths 1,2,3,3")]
-    Code(CodeArgs),
+    Code(Code),
 
     /// Print a completion script for a shell
     #[command(after_help = "\
@@ -131,17 +131,11 @@ Examples:
     Man,
 }
 
-pub enum Parsed {
-    Request(Request),
-    /// Help, the version, or what is wrong.
-    Message(clap::Error),
-}
-
 pub fn command() -> clap::Command {
     help::arrange(Cli::command())
 }
 
-pub fn parse(program: Program, mut words: Vec<OsString>, version: String) -> Result<Parsed> {
+pub fn parse(program: Program, mut words: Vec<OsString>, version: String) -> Result<Request> {
     let mut command = command().version(version);
     let wants_version = words.get(1).is_some_and(|word| word == "-V" || word == "--version");
     if program == Program::Huffcat && !wants_version {
@@ -152,10 +146,10 @@ pub fn parse(program: Program, mut words: Vec<OsString>, version: String) -> Res
     }
     let cli = match command.try_get_matches_from_mut(words) {
         Ok(matches) => Cli::from_arg_matches(&matches)?,
-        Err(message) => {
-            return habits::advice(&message)
-                .map_or(Ok(Parsed::Message(message)), |it| Err(Usage(it).into()));
-        }
+        Err(message) => match habits::advice(&message) {
+            Some(advice) => bail!(Usage(advice)),
+            None => return Ok(Request::Message(message)),
+        },
     };
     let request = match cli.command {
         None => {
@@ -168,7 +162,7 @@ pub fn parse(program: Program, mut words: Vec<OsString>, version: String) -> Res
         Some(Command::Test(args)) => args.into_request(),
         Some(Command::List(args)) => args.into_request(),
         Some(Command::Stats(args)) => args.into_request(),
-        Some(Command::Code(args)) => args.into_request(),
+        Some(Command::Code(code)) => Request::Code(code),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut command, "huff", &mut script);
@@ -185,7 +179,7 @@ pub fn parse(program: Program, mut words: Vec<OsString>, version: String) -> Res
             Usage("--json cannot be used while the picture goes to standard output".into())
         );
     }
-    Ok(Parsed::Request(request))
+    Ok(request)
 }
 
 /// The program that we stand for.
@@ -198,14 +192,12 @@ pub enum Program {
 
 /// A link names the program as the first word. Its launcher does so as the second, which then becomes the first.
 pub fn take_program(words: &mut Vec<OsString>) -> Program {
+    let started_as = words.first().and_then(|first| Path::new(first).file_stem());
     for (name, program) in [("huffcat", Program::Huffcat), ("huffgrep", Program::Huffgrep)] {
         if words.get(1).is_some_and(|word| *word == *format!("--as-{name}")) {
             words.remove(0);
             return program;
-        } else if words
-            .first()
-            .is_some_and(|first| Path::new(first).file_stem() == Some(name.as_ref()))
-        {
+        } else if started_as == Some(name.as_ref()) {
             return program;
         }
     }
@@ -240,11 +232,8 @@ const SYNONYMS: [(&str, &str); 5] = [
 /// A first word that names no file, and is nearly a command, was most likely meant as one.
 fn refuse_mistyped_command(command: &clap::Command, files: &[PathBuf]) -> Result<(), Usage> {
     let Some(word) = files.first() else { return Ok(()) };
-    let Some(typed) =
-        word.to_str().filter(|&typed| typed != "-" && Facts::at(word, false).is_err())
-    else {
-        return Ok(());
-    };
+    let is_no_file = |&typed: &&str| typed != "-" && Facts::at(word, false).is_err();
+    let Some(typed) = word.to_str().filter(is_no_file) else { return Ok(()) };
     let name = text::name(word);
     if command.find_subcommand(typed).is_some() {
         return Err(Usage(format!("the command comes before its options: huff {name} [OPTIONS]")));
@@ -264,10 +253,6 @@ fn refuse_mistyped_command(command: &clap::Command, files: &[PathBuf]) -> Result
     // `uncompress` is as near to `compress` as to `decompress`.
     let nearest =
         commands.min_by_key(|command| (distance(command), command.len().abs_diff(typed.len())));
-    match synonym.map(|&(_, meant)| meant).or(nearest) {
-        Some(meant) => {
-            Err(Usage(format!("'{name}' is no file and no command; did you mean 'huff {meant}'?")))
-        }
-        None => Ok(()),
-    }
+    let Some(meant) = synonym.map(|&(_, meant)| meant).or(nearest) else { return Ok(()) };
+    Err(Usage(format!("'{name}' is no file and no command; did you mean 'huff {meant}'?")))
 }

@@ -290,16 +290,13 @@ impl From<Inputs> for Selection {
 
 impl Common {
     fn transfer(self, action: Action, placement: Placement, json: bool) -> Transfer {
+        let allowed = self.memory.unwrap_or(Options::DEFAULT_WINDOW_LOG);
         Transfer {
             action,
             placement,
             json,
             base: self.against.base.clone(),
-            most_window_log: self
-                .long
-                .window_log
-                .max(self.memory.or(Some(Options::DEFAULT_WINDOW_LOG)))
-                .unwrap_or(0),
+            most_window_log: allowed.max(self.long.window_log.unwrap_or(0)),
             exclude_compressed: false,
             synchronous: false,
             progress: (self.progress || self.no_progress).then_some(self.progress),
@@ -348,29 +345,17 @@ impl Outputs {
 
 impl CompressArgs {
     pub fn into_request(self) -> Request {
-        let Effort {
-            level: Level(level),
-            model,
-            rsyncable,
-            recompress,
-            exclude_compressed,
-            flush_after,
-        } = self.effort;
-        let options = Options::new().level(level).model(model);
-        let options = match self.batch.common.long.window_log {
+        let Self { outputs, effort, batch } = self;
+        let options = Options::new().level(effort.level.0).model(effort.model);
+        let options = match batch.common.long.window_log {
             Some(window_log) => options.long(window_log),
-            None if rsyncable => options.rsyncable(),
+            None if effort.rsyncable => options.rsyncable(),
             None => options,
         };
-        let action = Action::Compress {
-            options,
-            flush_after: flush_after.map(Duration::from_millis),
-            recompress,
-        };
-        Request::Transfer(Transfer {
-            exclude_compressed,
-            ..self.outputs.transfer(action, self.batch)
-        })
+        let flush_after = effort.flush_after.map(Duration::from_millis);
+        let action = Action::Compress { options, flush_after, recompress: effort.recompress };
+        let transfer = outputs.transfer(action, batch);
+        Request::Transfer(Transfer { exclude_compressed: effort.exclude_compressed, ..transfer })
     }
 }
 
@@ -404,11 +389,8 @@ impl CatArgs {
 
 impl TestArgs {
     pub fn into_request(self) -> Request {
-        Request::Transfer(self.batch.common.transfer(
-            Action::Decompress,
-            Placement::Nowhere,
-            self.batch.json,
-        ))
+        let Batch { common, json } = self.batch;
+        Request::Transfer(common.transfer(Action::Decompress, Placement::Nowhere, json))
     }
 }
 

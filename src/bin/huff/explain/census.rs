@@ -31,11 +31,10 @@ impl Census {
             self.partial = (self.partial.0 << 8 | u128::from(byte), self.partial.1 + 1);
             if self.partial.1 == self.group {
                 let (key, _) = std::mem::take(&mut self.partial);
-                *if self.table.is_empty() {
-                    self.counts.entry(key).or_default()
-                } else {
-                    &mut self.table[key as usize]
-                } += 1;
+                match self.table.is_empty() {
+                    true => *self.counts.entry(key).or_default() += 1,
+                    false => self.table[key as usize] += 1,
+                }
                 ensure!(
                     self.counts.len() <= MAX_ALPHABET,
                     "--group {}: more different groups than the limit of {MAX_ALPHABET}",
@@ -48,21 +47,23 @@ impl Census {
 
     /// The optimal code for the whole groups.
     pub fn report(self) -> Report {
-        let mut counts: Vec<(u128, u64)> =
-            (0..).zip(self.table).filter(|&(_, count)| count > 0).chain(self.counts).collect();
-        counts.sort_unstable();
-        let row = |(key, count): (u128, u64)| {
-            Row::new(spell(&key.to_be_bytes()[16 - self.group..]), count.into())
-        };
-        let mut report = Report {
-            rows: counts.into_iter().map(row).collect(),
-            scale: 1,
-            group: self.group,
-            letters: None,
-        };
-        report.assign_optimal();
-        report
+        let counts = (0..).zip(self.table).filter(|&(_, count)| count > 0).chain(self.counts);
+        report(counts, self.group, |key: u128| spell(&key.to_be_bytes()[16 - self.group..]))
     }
+}
+
+/// The optimal code for `counts`. They are sorted by their keys, so that ties always fall the same way.
+fn report<K: Ord>(
+    counts: impl Iterator<Item = (K, u64)>,
+    group: usize,
+    symbol: impl Fn(K) -> String,
+) -> Report {
+    let mut counts: Vec<(K, u64)> = counts.collect();
+    counts.sort_unstable();
+    let rows = counts.into_iter().map(|(key, count)| Row::new(symbol(key), count.into()));
+    let mut report = Report { rows: rows.collect(), scale: 1, group, letters: None };
+    report.assign_optimal();
+    report
 }
 
 /// Printable ASCII as it is, and any other byte as an escape.
@@ -130,12 +131,6 @@ impl Characters {
     }
 
     pub fn report(self) -> Report {
-        let mut counts: Vec<(String, u64)> = self.counts.into_iter().collect();
-        counts.sort_unstable();
-        let rows =
-            counts.into_iter().map(|(symbol, count)| Row::new(symbol, count.into())).collect();
-        let mut report = Report { rows, scale: 1, group: self.group, letters: None };
-        report.assign_optimal();
-        report
+        report(self.counts.into_iter(), self.group, |symbol| symbol)
     }
 }

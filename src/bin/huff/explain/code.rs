@@ -5,7 +5,7 @@ use super::report::{Merge, Report};
 use super::tree::Trie;
 use super::{json, message, page, save_picture, table, typed, weights};
 use crate::files::input::{Entry, Input};
-use crate::request::{Code, Status, Weights};
+use crate::request::{Code, Status};
 use crate::{print, text};
 use anyhow::{Context, Result, bail, ensure};
 use serde::Serialize;
@@ -32,13 +32,12 @@ pub fn run(request: &Code) -> Result<Status> {
     let verdict = given::judge(&report);
     let result = match (&verdict.clash, &request.encode, &request.decode) {
         (_, None, None) => None,
-        (Some(clash), _, Some(bits)) => match message::two_readings(&report, bits, separator) {
-            Some([one, other]) => {
-                bail!("{clash}, so these bits read as '{one}' and also as '{other}'")
+        (Some(clash), _, bits) => {
+            match bits.as_ref().and_then(|bits| message::two_readings(&report, bits, separator)) {
+                Some([a, b]) => bail!("{clash}, so these bits read as '{a}' and also as '{b}'"),
+                None => bail!("{clash}"),
             }
-            None => bail!("{clash}"),
-        },
-        (Some(clash), ..) => bail!("{clash}"),
+        }
         (None, Some(text), _) => Some(message::encode(&report, text, separator)?),
         (None, _, Some(bits)) => Some(message::decode(&report, bits, separator)?),
     };
@@ -49,9 +48,7 @@ pub fn run(request: &Code) -> Result<Status> {
         let steps = request.view.steps.then(|| report.merges());
         print::json(&Record { code: json::Code::new(&report), verdict: &verdict, steps, result })?;
     } else if !request.view.draws_on_stdout() {
-        print::out(
-            result.map_or_else(|| show(request, &report, &verdict), |result| result + "\n"),
-        )?;
+        print::out(result.map_or_else(|| show(request, &report, &verdict), |it| it + "\n"))?;
     }
     verdict.clash.map_or(Ok(Status::Success), |clash| bail!(clash))
 }
@@ -59,17 +56,18 @@ pub fn run(request: &Code) -> Result<Status> {
 /// The code, and what separates the letters of its messages. A file that the weights come from is left in `table`.
 fn build(request: &Code, table: &mut Option<Input>) -> Result<(Report, &'static str)> {
     let (mut own, mut lengths) = (request.own.clone(), request.lengths.clone());
-    let mut report = match &request.weights {
-        Weights::Text(text) => {
+    let mut report = match (&request.text, &request.from) {
+        (Some(text), _) => {
             ensure!(!text.is_empty(), "--text is empty, so there is nothing to code");
             weights::count(text)
         }
-        Weights::Table(path) => {
+        (_, Some(path)) => {
             let entry = Entry::named(path);
             let input = table.insert(entry.open(true)?);
             read_table(&mut input.handle).with_context(|| entry.name())?
         }
-        Weights::Typed(words) => {
+        (None, None) => {
+            let words = &request.weights;
             let continued = own.as_mut().filter(|list| given::continue_codewords(list, words));
             let continued =
                 continued.or(lengths.as_mut().filter(|list| given::continue_lengths(list, words)));
@@ -117,43 +115,32 @@ fn show(request: &Code, report: &Report, verdict: &Verdict) -> String {
     if request.own.is_some() || request.lengths.is_some() {
         facts.push(("this code is", describe(report, verdict)));
     }
+    let has_tree = request.view.tree && verdict.prefix_free;
     page::join(vec![
-        if request.view.steps { page::merges(&report.merges()) } else { String::new() },
+        page::merges(report, &request.view),
         page::symbols(report, ["symbol", "weight"], limit),
         page::facts(facts),
-        if request.view.tree && verdict.prefix_free {
-            Trie::new(report).draw()
-        } else {
-            String::new()
-        },
+        if has_tree { Trie::new(report).draw() } else { String::new() },
     ])
 }
 
 fn figures(report: &Report, verdict: &Verdict) -> Vec<(&'static str, String)> {
     let figures = report.figures();
     let (entropy, length, group) = (figures.entropy, figures.average_length, report.group);
-    let (slack, upper) = (
-        if group == 1 { "1".to_owned() } else { format!("1/{group}") },
-        entropy + 1.0 / group as f64,
-    );
+    let slack = if group == 1 { "1".to_owned() } else { format!("1/{group}") };
+    let upper = entropy + 1.0 / group as f64;
     let bound = match verdict.optimal {
         Some(true) => format!("H ≤ L ≤ H + {slack}: {entropy:.4} ≤ {length:.4} ≤ {upper:.4}"),
         _ => format!("an optimal code has H ≤ L ≤ H + {slack}: from {entropy:.4} to {upper:.4}"),
     };
     let each = if group == 1 { "letter" } else { "group" };
+    let fixed = text::count(figures.fixed_length, "bit");
     vec![
         ("total", text::count(figures.total_bits, "bit")),
         ("average length L", format!("{length:.4} bits a letter")),
         ("entropy H", format!("{entropy:.4} bits a letter")),
         ("bound", bound),
-        (
-            "fixed length",
-            format!(
-                "{}, at {} a {each}",
-                text::count(figures.fixed_length, "bit"),
-                figures.fixed_width
-            ),
-        ),
+        ("fixed length", format!("{fixed}, at {} a {each}", figures.fixed_width)),
         ("saved", format!("{:.2}% of the fixed length", figures.saved_percent)),
         ("log₂ of alphabet", format!("{:.4} bits a letter", figures.alphabet_bits)),
         ("Shannon code", format!("{:.4} bits a letter", figures.shannon_length)),
@@ -171,13 +158,11 @@ fn describe(report: &Report, verdict: &Verdict) -> String {
         None => format!("prefix-free, {fullness}"),
         Some(true) => format!("prefix-free, {fullness}, optimal"),
         Some(false) => {
-            let (excess, share) = (
-                text::count(report.amount(cost - least), "bit"),
-                100.0 * (cost - least) as f64 / least as f64,
-            );
+            let (excess, best) =
+                (text::count(report.amount(cost - least), "bit"), report.amount(least));
+            let share = 100.0 * (cost - least) as f64 / least as f64;
             format!(
-                "prefix-free, {fullness}, not optimal: {excess} ({share:.1}%) more than the best, {}",
-                report.amount(least)
+                "prefix-free, {fullness}, not optimal: {excess} ({share:.1}%) more than the best, {best}"
             )
         }
     }

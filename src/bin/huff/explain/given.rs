@@ -121,18 +121,16 @@ pub fn judge(report: &Report) -> Verdict {
     // In sorted order, a prefix comes right before a codeword that starts with it.
     let mut rows: Vec<&Row> = report.coded().collect();
     rows.sort_by(|a, b| a.codeword.cmp(&b.codeword));
-    let clash =
-        rows.windows(2).find(|pair| pair[1].codeword.starts_with(&pair[0].codeword)).map(|pair| {
-            let [(a, a_bits), (b, b_bits)] =
-                [pair[0], pair[1]].map(|row| (&row.label, digits(&row.codeword)));
-            if a_bits == b_bits {
-                format!("not prefix-free: {a} and {b} have the same codeword ({a_bits})")
-            } else {
-                format!(
-                    "not prefix-free: {a}'s codeword is a prefix of {b}'s ({a_bits} and {b_bits})"
-                )
-            }
-        });
+    let clash = rows.windows(2).find(|pair| pair[1].codeword.starts_with(&pair[0].codeword));
+    let clash = clash.map(|pair| {
+        let [(a, a_bits), (b, b_bits)] =
+            [pair[0], pair[1]].map(|row| (&row.label, digits(&row.codeword)));
+        if a_bits == b_bits {
+            format!("not prefix-free: {a} and {b} have the same codeword ({a_bits})")
+        } else {
+            format!("not prefix-free: {a}'s codeword is a prefix of {b}'s ({a_bits} and {b_bits})")
+        }
+    });
     let prefix_free = clash.is_none();
     let optimal =
         (report.total_weight() > 0).then(|| prefix_free && report.cost() == report.optimal_cost());

@@ -1,6 +1,8 @@
 //! Why a file compresses as it does: what each model has found, in words.
 
+use crate::text;
 use huffpack::internal::{ColumnCost, Finding, Kind};
+use indicatif::{HumanBytes, HumanCount};
 use serde::Serialize;
 use std::cmp::Reverse;
 
@@ -136,7 +138,7 @@ fn describe(sum: &Sum) -> String {
     let bits = |size: u64, unit: usize| {
         (80.0 * size as f64 * unit as f64 / sum.size as f64).round() / 10.0
     };
-    let in_words = |size: u64, unit: usize| crate::text::count(bits(size, unit), "bit");
+    let in_words = |size: u64, unit: usize| text::count(bits(size, unit), "bit");
     let each = |unit: usize| in_words(sum.compressed_size, unit);
     match sum.finding {
         Finding::Nothing if sum.kind == Kind::Stored => {
@@ -153,13 +155,13 @@ fn describe(sum: &Sum) -> String {
                 Some(b' ') => ", parted by spaces",
                 _ => "",
             };
-            crate::text::count(width, "column") + parted
+            text::count(width, "column") + parted
         }
         Finding::Differences { width } => {
             format!("{width}-byte values that have changed in place: {} each", each(width))
         }
         Finding::Copies { window_log } => {
-            format!("repeats within a window of {}", indicatif::HumanBytes(1 << window_log))
+            format!("repeats within a window of {}", HumanBytes(1 << window_log))
         }
         Finding::Groups { width } => format!("{width} bytes as one letter: {} each", each(width)),
         Finding::Repeats { literals } => {
@@ -168,31 +170,23 @@ fn describe(sum: &Sum) -> String {
         }
         Finding::Sorted { sorted, runs } => {
             let percent = (100.0 - 100.0 * sorted as f64 / sum.size as f64).floor();
-            let repeats = if percent > 0.0 {
-                format!("{percent}% long repeats, and ")
-            } else {
-                String::new()
-            };
-            format!("{repeats}runs of {:.1} equal bytes once sorted", sorted as f64 / runs as f64)
+            let runs =
+                format!("runs of {:.1} equal bytes once sorted", sorted as f64 / runs as f64);
+            if percent > 0.0 { format!("{percent}% long repeats, and {runs}") } else { runs }
         }
         Finding::Numbers { differences_of: Some(lane), .. } => {
             format!("{lane}-byte numbers that change slowly: {} for each change", each(lane))
         }
         Finding::Numbers { width, is_float, plane_sizes, .. } => {
             let planes = &plane_sizes[..width];
+            let smallest = planes.iter().copied().min().unwrap_or(0);
             let (noun, part, size) = match is_float {
                 true => ("floats", "the exponent", planes[width - 1]),
-                false => (
-                    "numbers",
-                    "the most predictable byte",
-                    planes.iter().copied().min().unwrap_or(0),
-                ),
+                false => ("numbers", "the most predictable byte", smallest),
             };
+            let cost = in_words(size as u64, width);
             let rest = bits((planes.iter().sum::<usize>() - size) as u64, width);
-            format!(
-                "{width}-byte {noun}: {} for {part}, {rest} for the rest",
-                in_words(size as u64, width)
-            )
+            format!("{width}-byte {noun}: {cost} for {part}, {rest} for the rest")
         }
         Finding::Samples { value, channels, row, has_dictionary } => {
             let depth = if value == 1 { String::new() } else { format!(" of {} bits", 8 * value) };
@@ -204,13 +198,10 @@ fn describe(sum: &Sum) -> String {
                 (1, 5.., None) => format!("a table with rows of {channels} bytes"),
                 (2 | 3, 2, None) => format!("{}-bit stereo sound", 8 * value),
                 (_, 1, None) => format!("a series of {value}-byte values"),
-                _ => {
-                    format!("records of {channels} values of {}", crate::text::count(value, "byte"))
-                }
+                _ => format!("records of {channels} values of {}", text::count(value, "byte")),
             };
-            let width = row
-                .map(|row| format!(", {} wide", indicatif::HumanCount(row as u64)))
-                .unwrap_or_default();
+            let width =
+                row.map_or(String::new(), |row| format!(", {} wide", HumanCount(row as u64)));
             let ranks = if has_dictionary { ", with few distinct values" } else { "" };
             format!("{what}{width}{ranks}: {} a value", each(value))
         }

@@ -24,12 +24,8 @@ impl Row {
             '\'' | '"' | '\\' => character.to_string(),
             _ => character.escape_debug().to_string(),
         };
-        Self {
-            label: symbol.chars().map(visible).collect(),
-            symbol,
-            weight,
-            codeword: BitVec::new(),
-        }
+        let label = symbol.chars().map(visible).collect();
+        Self { symbol, label, weight, codeword: BitVec::new() }
     }
 }
 
@@ -145,11 +141,8 @@ impl Report {
     }
 
     pub fn optimal_cost(&self) -> u128 {
-        let lengths = self.optimal_tree().lengths();
-        self.weighted()
-            .zip(lengths)
-            .map(|(row, length)| row.weight * u128::from(length.max(1)))
-            .sum()
+        let rows = self.weighted().zip(self.optimal_tree().lengths());
+        rows.map(|(row, length)| row.weight * u128::from(length.max(1))).sum()
     }
 
     pub fn kraft_sum(&self) -> f64 {
@@ -197,12 +190,10 @@ impl Report {
         let mut merges = Vec::new();
         for children in self.optimal_tree().merges() {
             let [first, second] = children.map(|child| &nodes[child as usize]);
-            let name = format!("({} {})", first.0, second.0);
-            let name = if name.chars().count() > LONGEST_NAME {
-                format!("#{}", merges.len() + 1)
-            } else {
-                name
-            };
+            let mut name = format!("({} {})", first.0, second.0);
+            if name.chars().count() > LONGEST_NAME {
+                name = format!("#{}", merges.len() + 1);
+            }
             let merged = (name, first.1 + second.1);
             merges.push(Merge { taken: [node(first), node(second)], merged: node(&merged) });
             nodes.push(merged);

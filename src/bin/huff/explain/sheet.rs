@@ -37,15 +37,9 @@ pub fn read(bytes: &[u8]) -> Result<(Vec<Line>, u8)> {
     let tables = [b',', b'|', b';', b'\t'].map(|delimiter| (split(&text, delimiter), delimiter));
     let entries = |lines: &[Line]| lines.iter().filter(|line| line.may_be_an_entry()).count();
     let spaced = (split_at_spaces(&text), b' ');
-    Ok(match tables.into_iter().max_by_key(|(lines, _)| entries(lines)) {
-        Some(best)
-            if entries(&best.0) >= entries(&spaced.0).max(1)
-                && !are_cut_numbers(&best.0, &spaced.0) =>
-        {
-            best
-        }
-        _ => spaced,
-    })
+    let best = tables.into_iter().max_by_key(|(lines, _)| entries(lines));
+    let best = best.filter(|(lines, _)| entries(lines) >= entries(&spaced.0).max(1));
+    Ok(best.filter(|(lines, _)| !are_cut_numbers(lines, &spaced.0)).unwrap_or(spaced))
 }
 
 /// Whether the commas of `a 0,4` were taken for the delimiter.
@@ -108,12 +102,8 @@ fn split_at_spaces(text: &str) -> Vec<Line> {
             .rsplit_once(is_gap)
             .filter(|(symbol, weight)| !symbol.is_empty() && number::looks_like_one(weight));
         let last = last.map(|(symbol, weight)| {
-            (
-                Some(symbol.trim_end_matches(is_gap))
-                    .filter(|bare| !bare.is_empty())
-                    .unwrap_or(symbol.trim_end()),
-                weight,
-            )
+            let bare = symbol.trim_end_matches(is_gap);
+            (if bare.is_empty() { symbol.trim_end() } else { bare }, weight)
         });
         let pair = last.or_else(|| text.split_once(char::is_whitespace));
         pair.map_or(vec![text.to_owned()], |(first, second)| vec![tidy(first), tidy(second)])

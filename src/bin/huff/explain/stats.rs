@@ -24,13 +24,16 @@ use std::time::Duration;
 const ROWS_LISTED: usize = 11;
 
 /// What one pass over an input has found.
+#[derive(Serialize)]
 struct Findings {
-    report: Report,
     size: u64,
+    distinct: usize,
     compressed_size: u64,
-    models: Vec<Reason>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     levels: Vec<Level>,
-    packed_as: Option<Format>,
+    models: Vec<Reason>,
+    #[serde(skip)]
+    report: Report,
 }
 
 /// Speeds are in bytes of original data a second, on one thread.
@@ -45,12 +48,8 @@ struct Level {
 #[derive(Serialize)]
 struct Record<'a> {
     file: Cow<'a, str>,
-    size: u64,
-    distinct: usize,
-    compressed_size: u64,
-    #[serde(skip_serializing_if = "<[_]>::is_empty")]
-    levels: &'a [Level],
-    models: &'a [Reason],
+    #[serde(flatten)]
+    found: &'a Findings,
     #[serde(skip_serializing_if = "Option::is_none")]
     steps: Option<Vec<Merge>>,
     #[serde(flatten)]
@@ -58,53 +57,36 @@ struct Record<'a> {
 }
 
 pub fn run(request: &Stats) -> Result<Status> {
-    let (entries, notes) = walk::entries(&request.selection, Wanted::Both, Verbosity::Normal);
-    notes.into_iter().for_each(print::note);
-    if request.view.svg.is_some() && entries.len() > 1 {
-        return Err(Usage("--svg takes one input".into()).into());
-    }
+    let view = &request.view;
+    let entries = walk::entries(&request.selection, Wanted::Both, Verbosity::Normal, print::warn);
+    ensure!(view.svg.is_none() || entries.len() <= 1, Usage("--svg takes one input".into()));
     let base = request.base.as_deref().map(BaseFile::open).transpose()?;
-    if let (Some(base), Some(path)) = (&base, &request.view.svg) {
-        ensure!(!base.is_at(path), "{}: is the base, which is never overwritten", text::name(path));
+    if let (Some(base), Some(path)) = (&base, &view.svg) {
+        base.refuse_as_output(path)?;
     }
     base.iter().filter_map(BaseFile::warning).for_each(print::warn);
     let base = base.as_ref().map(|base| &base.data);
-    let in_full = entries.len() == 1
-        || request.view.all
-        || request.view.tree
-        || request.view.steps
-        || request.levels;
-    let mut rows = vec![
-        ["size", "distinct", "entropy", "Huffman", "compressed", "ratio", "file"]
-            .map(String::from)
-            .to_vec(),
-    ];
+    let in_full = entries.len() == 1 || view.all || view.tree || view.steps || request.levels;
+    let headings = ["size", "distinct", "entropy", "Huffman", "compressed", "ratio", "file"];
+    let mut rows = vec![headings.map(String::from)];
     let mut status = Status::Success;
     for (index, entry) in entries.iter().enumerate() {
         let Ok(found) = examine(entry, base, request).inspect_err(print::complain) else {
             status = Status::Failure;
             continue;
         };
-        if request.view.json {
-            let Findings { report, size, compressed_size, models, levels, .. } = &found;
-            let (file, distinct, code) =
-                (entry.path.to_string_lossy(), report.rows.len(), json::Code::new(report));
+        if view.json {
             print::json(&Record {
-                file,
-                size: *size,
-                distinct,
-                compressed_size: *compressed_size,
-                levels,
-                models,
-                steps: request.view.steps.then(|| report.merges()),
-                code,
+                file: entry.path.to_string_lossy(),
+                found: &found,
+                steps: view.steps.then(|| found.report.merges()),
+                code: json::Code::new(&found.report),
             })?;
-        } else if request.view.draws_on_stdout() {
+        } else if view.draws_on_stdout() {
             continue;
         } else if in_full {
-            print::out(
-                if index > 0 { "\n" } else { "" }.to_owned() + &show(entry, &found, request),
-            )?;
+            let gap = if index > 0 { "\n" } else { "" };
+            print::out(format!("{gap}{}", show(entry, &found, request)))?;
         } else {
             rows.push(summary_row(entry, &found));
         }
@@ -122,20 +104,26 @@ fn examine(entry: &Entry, base: Option<&Base>, request: &Stats) -> Result<Findin
     input.handle.progress = progress.clone();
     let found = read(&mut input.handle, base, request).with_context(|| entry.name());
     progress.clear();
-    if let Ok(Findings { packed_as: Some(format), .. }) = found {
+    let (found, format) = found?;
+    if let Some(format) = format.filter(|format| !matches!(format, Format::Archive(_))) {
         print::warn(format_args!(
             "{}: is {} data, and so compressed already (huff cat FILE | huff stats describes its content)",
             entry.name(),
             format.name()
         ));
     }
-    if let (Ok(found), Some(path)) = (&found, &request.view.svg) {
+    if let Some(path) = &request.view.svg {
         save_picture(&found.report, path, Some(&input))?;
     }
-    found
+    Ok(found)
 }
 
-fn read(reader: &mut impl Read, base: Option<&Base>, request: &Stats) -> Result<Findings> {
+/// Also returns the format that the input's first bytes show.
+fn read(
+    reader: &mut impl Read,
+    base: Option<&Base>,
+    request: &Stats,
+) -> Result<(Findings, Option<Format>)> {
     let levels = if request.levels { 1..=9 } else { request.level..=request.level };
     let mut gauges: Vec<Gauge> =
         levels.clone().map(|level| Gauge::new(level, request.window_log, base)).collect();
@@ -167,14 +155,11 @@ fn read(reader: &mut impl Read, base: Option<&Base>, request: &Stats) -> Result<
         decompress_speed: speed(gauge.decompressing),
     });
     let report = if request.chars { characters.report() } else { census.report() };
-    Ok(Findings {
-        report,
-        size,
-        compressed_size: chosen.size,
-        models: chosen.reasons.tell(),
-        levels: levels.collect(),
-        packed_as: packed_as.filter(|format| !matches!(format, Format::Archive(_))),
-    })
+    let (distinct, levels, models) = (report.rows.len(), levels.collect(), chosen.reasons.tell());
+    Ok((
+        Findings { size, distinct, compressed_size: chosen.size, levels, models, report },
+        packed_as,
+    ))
 }
 
 fn size_in_words(size: u64) -> String {
@@ -185,14 +170,14 @@ fn size_in_words(size: u64) -> String {
     }
 }
 
-fn summary_row(entry: &Entry, found: &Findings) -> Vec<String> {
+fn summary_row(entry: &Entry, found: &Findings) -> [String; 7] {
     let figures = found.report.figures();
-    vec![
-        text::size(found.size, io::stdout().is_terminal()),
-        found.report.rows.len().to_string(),
+    [
+        screen::size(found.size),
+        found.distinct.to_string(),
         format!("{:.4}", figures.entropy),
         format!("{:.4}", figures.average_length),
-        text::size(found.compressed_size, io::stdout().is_terminal()),
+        screen::size(found.compressed_size),
         text::percent(found.compressed_size, found.size),
         entry.name(),
     ]
@@ -208,9 +193,9 @@ fn show(entry: &Entry, found: &Findings, request: &Stats) -> String {
         models.iter().map(|reason| column_table(&reason.columns)).collect(),
         level_table(levels, *size),
         screen::wrap(&heading, 0) + &code_facts(found, [letter, unit]),
-        if view.steps { page::merges(&report.merges()) } else { String::new() },
+        page::merges(report, view),
         page::symbols(report, [unit, "count"], if view.all { usize::MAX } else { ROWS_LISTED }),
-        if view.tree && !report.rows.is_empty() { Trie::new(report).draw() } else { String::new() },
+        if view.tree && found.distinct > 0 { Trie::new(report).draw() } else { String::new() },
     ])
 }
 
@@ -236,17 +221,15 @@ fn code_facts(Findings { report, size, .. }: &Findings, [letter, unit]: [&str; 2
     let (figures, distinct) = (report.figures(), format!("distinct {unit}s"));
     let (length, entropy, saved) = (figures.average_length, figures.entropy, figures.saved_percent);
     let (gap, log) = ((length - entropy).max(0.0), figures.alphabet_bits * report.group as f64);
-    let (width, total) =
-        (text::count(figures.fixed_width, "bit"), text::count(figures.total_bits, "bit"));
-    let fixed = text::count(figures.fixed_length, "bit");
+    let width = text::count(figures.fixed_width, "bit");
+    let [total, fixed] =
+        [figures.total_bits, figures.fixed_length].map(|it| text::count(it, "bit"));
+    let fixed = format!("{width} a {unit}; {fixed}; Huffman saves {saved:.2}% of that");
     let mut facts = vec![
         (&distinct[..], format!("{}; log₂ of that is {log:.4}", report.rows.len())),
         ("entropy", format!("{entropy:.4} bits a {letter}")),
         ("Huffman code", format!("{length:.4} bits a {letter}, a gap of {gap:.4}; {total}")),
-        (
-            "fixed-length code",
-            format!("{width} a {unit}; {fixed}; Huffman saves {saved:.2}% of that"),
-        ),
+        ("fixed-length code", fixed),
     ];
     let rest = size % report.group as u64;
     if rest > 0 && letter == "byte" {
@@ -256,30 +239,27 @@ fn code_facts(Findings { report, size, .. }: &Findings, [letter, unit]: [&str; 2
 }
 
 fn column_table(columns: &[Column]) -> String {
-    let mut rows = vec![["column", "size", "share", "example"].map(String::from).to_vec()];
-    rows.extend(columns.iter().map(|column| {
-        vec![
-            column.number.map_or("-".to_owned(), |number| number.to_string()),
-            text::size(column.compressed_size, io::stdout().is_terminal()),
-            format!("{}%", column.percent),
-            text::escape(column.example.as_bytes()),
-        ]
-    }));
+    let mut rows = vec![["column", "size", "share", "example"].map(String::from)];
+    for column in columns {
+        let number = column.number.map_or("-".to_owned(), |number| number.to_string());
+        let (share, example) =
+            (format!("{}%", column.percent), text::escape(column.example.as_bytes()));
+        rows.push([number, screen::size(column.compressed_size), share, example]);
+    }
     if columns.is_empty() { String::new() } else { screen::table(">>><", &rows) }
 }
 
 fn level_table(levels: &[Level], size: u64) -> String {
-    let mut rows = vec![
-        ["level", "size", "ratio", "compress MB/s", "decompress MB/s"].map(String::from).to_vec(),
-    ];
-    rows.extend(levels.iter().map(|level| {
-        vec![
+    let headings = ["level", "size", "ratio", "compress MB/s", "decompress MB/s"];
+    let mut rows = vec![headings.map(String::from)];
+    for level in levels {
+        rows.push([
             format!("-{}", level.level),
-            text::size(level.compressed_size, io::stdout().is_terminal()),
+            screen::size(level.compressed_size),
             text::percent(level.compressed_size, size),
             format!("{:.0}", level.compress_speed / 1e6),
             format!("{:.0}", level.decompress_speed / 1e6),
-        ]
-    }));
+        ]);
+    }
     if levels.is_empty() { String::new() } else { screen::table("<>>>>", &rows) }
 }

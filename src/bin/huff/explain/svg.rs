@@ -68,12 +68,8 @@ impl Picture<'_> {
             self.shapes += &format!(
                 "<path d=\"M{middle} {y}V{child_y}H{child_x}\" fill=\"none\" stroke=\"#777\"/>\n"
             );
-            self.text(
-                child_x - EDGE / 2,
-                child_y - 4,
-                &bit.to_string(),
-                "fill=\"#1a5fb4\" font-size=\"12\"",
-            );
+            let style = "fill=\"#1a5fb4\" font-size=\"12\"";
+            self.text(child_x - EDGE / 2, child_y - 4, &bit.to_string(), style);
         }
         self.boxed(x, y, &weight, "#e8eef7", BOX_HEIGHT / 2);
         y

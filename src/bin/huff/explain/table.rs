@@ -38,7 +38,7 @@ pub fn read(bytes: &[u8]) -> Result<Vec<Given>> {
     let rows: Vec<&Line> =
         before.iter().filter(|line| heading.is_none() && is_an_entry(line)).chain(rows).collect();
 
-    let style = style(rows.iter().map(|row| row.cell(weights)), delimiter);
+    let style = style(&rows.iter().map(|row| row.cell(weights)).collect::<Vec<_>>(), delimiter);
     let entry = |row: &&Line| {
         let (symbol, text, place) =
             (row.cell(symbols), row.cell(weights), format!("line {}", row.number));
@@ -101,20 +101,15 @@ fn upright(lines: Vec<Line>) -> Vec<Line> {
                 && numbers(weights) >= 2.max(weights.filled() - 1)
                 || symbols.filled() > 3 && numbers(weights) >= weights.filled() - 1 =>
         {
-            let column = |column: usize| {
-                line_of(weights.number, [symbols.cell(column), weights.cell(column)])
+            let column = |column: usize| Line {
+                number: weights.number,
+                cells: vec![symbols.cell(column).to_owned(), weights.cell(column).to_owned()],
             };
-            (0..symbols.cells.len().max(weights.cells.len()))
-                .map(column)
-                .filter(|line| line.filled() > 0)
-                .collect()
+            let width = symbols.cells.len().max(weights.cells.len());
+            (0..width).map(column).filter(|line| line.filled() > 0).collect()
         }
         _ => lines,
     }
-}
-
-fn line_of(number: usize, cells: [&str; 2]) -> Line {
-    Line { number, cells: cells.map(String::from).to_vec() }
 }
 
 /// The columns of the symbols and of the weights.
@@ -144,11 +139,8 @@ fn columns(rows: &[&Line], header: Option<&Line>) -> Result<[usize; 2]> {
     let is_numeric = |&column: &usize| {
         count(column, number::looks_like_one) * 2 > count(column, |cell| !cell.is_empty())
     };
-    let named = used
-        .iter()
-        .copied()
-        .filter(is_numeric)
-        .find(|&column| header.is_some_and(|header| names_weights(header.cell(column))));
+    let is_named = |&column: &usize| header.is_some_and(|it| names_weights(it.cell(column)));
+    let named = used.iter().copied().filter(is_numeric).find(is_named);
     let others: Vec<usize> = used.iter().copied().filter(|&column| Some(column) != named).collect();
     let symbols =
         others.iter().find(|column| !is_numeric(column)).or(others.first()).copied().unwrap_or(0);
@@ -169,18 +161,17 @@ fn columns(rows: &[&Line], header: Option<&Line>) -> Result<[usize; 2]> {
 }
 
 /// The style that the weights show by those which can be read in only one way.
-fn style<'a>(weights: impl Iterator<Item = &'a str> + Clone, delimiter: u8) -> Option<Style> {
-    let shows = |style: usize| {
+fn style(weights: &[&str], delimiter: u8) -> Option<Style> {
+    let shows = |style: Style, other: Style| {
         weights
-            .clone()
-            .map(number::readings)
-            .any(|readings| readings[style].is_some() && readings[1 - style].is_none())
+            .iter()
+            .any(|it| number::read(it, style).is_some() && number::read(it, other).is_none())
     };
-    match (shows(0), shows(1)) {
+    match (shows(Style::Point, Style::Comma), shows(Style::Comma, Style::Point)) {
         (true, false) => Some(Style::Point),
         (false, true) => Some(Style::Comma),
         // Where semicolons part the cells, a point is likely to stand between thousands.
-        _ => (delimiter != b';' && !weights.clone().any(|weight| weight.contains(',')))
-            .then_some(Style::Point),
+        _ if delimiter == b';' || weights.iter().any(|weight| weight.contains(',')) => None,
+        _ => Some(Style::Point),
     }
 }

@@ -50,12 +50,7 @@ impl<'a> Trie<'a> {
 
     /// Each child of `node`, with the bit that leads to it.
     pub fn edges(&self, node: usize) -> Vec<(usize, usize)> {
-        self.nodes[node]
-            .children
-            .iter()
-            .enumerate()
-            .filter_map(|(bit, child)| Some((bit, (*child)?)))
-            .collect()
+        (0..2).filter_map(|bit| Some((bit, self.nodes[node].children[bit]?))).collect()
     }
 
     pub fn draw(&self) -> String {

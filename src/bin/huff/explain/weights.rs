@@ -51,11 +51,8 @@ pub fn exact(entries: Vec<Given>) -> Result<Report> {
     }
     let (mut rows, mut total) = (Vec::new(), 0);
     for given in entries {
-        let weight = given
-            .weight
-            .0
-            .checked_mul(scale / given.weight.1)
-            .filter(|&weight| weight <= MAX_TOTAL - total);
+        let (above, below) = given.weight;
+        let weight = above.checked_mul(scale / below).filter(|&weight| weight <= MAX_TOTAL - total);
         let weight = weight.with_context(|| too_precise(&given))?;
         total += weight;
         rows.push(Row::new(given.symbol, weight));
@@ -70,12 +67,9 @@ fn gcd(a: u128, b: u128) -> u128 {
 /// Every row of `size` letters, weighted by its probability if letters are independent.
 pub fn groups(letters: &Report, size: usize, separator: &str) -> Result<Report> {
     let rows: Vec<&Row> = letters.rows.iter().filter(|row| row.weight > 0).collect();
-    let Some(count) = rows.len().checked_pow(size as u32).filter(|&count| count <= MAX_ALPHABET)
-    else {
-        bail!(
-            "--group {size}: {} letters make more groups than the limit of {MAX_ALPHABET}",
-            rows.len()
-        );
+    let (len, count) = (rows.len(), rows.len().checked_pow(size as u32));
+    let Some(count) = count.filter(|&count| count <= MAX_ALPHABET) else {
+        bail!("--group {size}: {len} letters make more groups than the limit of {MAX_ALPHABET}");
     };
     let unit = rows.iter().fold(0, |unit, row| gcd(unit, row.weight));
     let total = letters.total_weight();
@@ -92,10 +86,8 @@ pub fn groups(letters: &Report, size: usize, separator: &str) -> Result<Report> 
                 .fold(MAX_TOTAL as f64 / 2.0, |p, &w| p * (w * unit) as f64 / total as f64)
         };
         let weight = if exact { weights.iter().product() } else { (rounded() as u128).max(1) };
-        Row::new(
-            members.iter().map(|row| &row.symbol[..]).collect::<Vec<_>>().join(separator),
-            weight,
-        )
+        let symbols: Vec<&str> = members.iter().map(|row| &row.symbol[..]).collect();
+        Row::new(symbols.join(separator), weight)
     };
     let rows: Vec<Row> = (0..count).map(group).collect();
     let scale = rows.iter().map(|row| row.weight).sum();

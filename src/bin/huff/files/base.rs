@@ -1,6 +1,6 @@
 //! Opening the base, and knowing it under any name.
 
-use super::input::{Entry, Origin};
+use super::input::Entry;
 use super::system::{self, Facts, Identity};
 use crate::{foreign, text};
 use anyhow::{Context, Result, ensure};
@@ -63,8 +63,7 @@ impl BaseFile {
         ensure!(named.is_file() || named.holds_data(), NO_SEEKING);
         let file = system::open_at_once(path, true)?;
         let facts = Facts::of(&file)?;
-        let mut identities =
-            Entry { path: path.to_owned(), origin: Origin::Named, problem: None }.identities();
+        let mut identities = Entry::named(path).identities();
         identities.push(facts.identity());
         let format = Format::of(&foreign::read_start(&mut &file)?);
         Ok(Self {
@@ -82,12 +81,10 @@ impl BaseFile {
 
     /// What to tell the user if the base is another compressor's file, whose bytes match nothing.
     pub fn warning(&self) -> Option<String> {
-        self.packed_by.map(|format| {
-            let name = text::name(&self.path);
-            format!(
-                "the base {name} looks like {format} data, and is used as it is (unpack it first)"
-            )
-        })
+        let (name, format) = (text::name(&self.path), self.packed_by?);
+        Some(format!(
+            "the base {name} looks like {format} data, and is used as it is (unpack it first)"
+        ))
     }
 
     /// Fails if the base's name no longer leads to the data that was read.
@@ -98,10 +95,12 @@ impl BaseFile {
         Ok(())
     }
 
-    /// Whether `path` is the base, a link to it, or the link by which it was named.
-    pub fn is_at(&self, path: &Path) -> bool {
+    /// Fails if `path` is the base, a link to it, or the link by which it was named.
+    pub fn refuse_as_output(&self, path: &Path) -> Result<()> {
         let facts = [Facts::at(path, false), Facts::at(path, true)];
-        facts.iter().flatten().any(|facts| self.is(facts))
+        let is_base = facts.iter().flatten().any(|facts| self.is(facts));
+        ensure!(!is_base, "{}: is the base, which is never overwritten", text::name(path));
+        Ok(())
     }
 
     pub fn is(&self, facts: &Facts) -> bool {

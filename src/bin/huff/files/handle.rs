@@ -38,13 +38,8 @@ pub fn die_if_pipe_closed(error: &io::Error) {
 
 impl Handle {
     pub fn new(file: File) -> Self {
-        Self {
-            file: Arc::new(file),
-            progress: Progress::default(),
-            abandoned: None,
-            census: None,
-            moved: 0,
-        }
+        let file = Arc::new(file);
+        Self { file, progress: Progress::default(), abandoned: None, census: None, moved: 0 }
     }
 
     fn count(&self, bytes: &[u8]) {

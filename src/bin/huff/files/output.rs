@@ -73,7 +73,7 @@ impl Output {
 
     pub fn stdout(source: &Facts) -> Result<Self> {
         let file = system::stdout()?;
-        refuse_input(&Facts::of(&file)?, source)?;
+        refuse_input(&Facts::of(&file)?, Some(source))?;
         Ok(Self::in_place(file))
     }
 
@@ -89,7 +89,7 @@ impl Output {
         };
         let old = entry.as_ref().and_then(|_| Facts::at(path, true).ok());
         if let Some(target) = &old {
-            source.map_or(Ok(()), |source| refuse_input(target, source))?;
+            refuse_input(target, source)?;
             ensure!(!target.is_dir(), "is a directory");
             let descriptor = system::names_a_descriptor(path);
             if descriptor || !target.is_file() {
@@ -101,7 +101,7 @@ impl Output {
                 let file = File::options().write(true).append(target.is_file()).open(path)?;
                 // A name does not tell all of a Windows device, or of a descriptor on macOS.
                 let opened = Facts::of(&file)?;
-                source.map_or(Ok(()), |source| refuse_input(&opened, source))?;
+                refuse_input(&opened, source)?;
                 ensure!(is_allowed(&opened), EXISTS);
                 ensure!(opened.is_file() == target.is_file(), "is not what its name showed");
                 return Ok(Self::in_place(file));
@@ -164,8 +164,11 @@ impl Output {
         Arc::into_inner(self.handle.file).map_or(Ok(()), system::close).map(|()| self.temporary)
     }
 
-    /// Closes the output, and renames a new file to `path`.
-    pub fn commit(self, path: &Path, protected: &Protected) -> Result<()> {
+    /// Closes the output, and renames a new file to `path`. If `durably`, its data is put on disk first.
+    pub fn commit(self, path: &Path, protected: &Protected, durably: bool) -> Result<()> {
+        if durably {
+            system::sync_file(&self.handle.file)?;
+        }
         if self.is_fed {
             system::wait_for_late_signal();
         }
@@ -215,8 +218,12 @@ fn part_name(path: &Path, number: u32) -> PathBuf {
     path.with_file_name(name)
 }
 
-pub fn refuse_input(target: &Facts, source: &Facts) -> Result<()> {
-    let same = target.holds_data() && target.identity() == source.identity();
+pub fn stdout_facts() -> Option<Facts> {
+    system::stdout().and_then(|stdout| Facts::of(&stdout)).ok()
+}
+
+pub fn refuse_input(target: &Facts, source: Option<&Facts>) -> Result<()> {
+    let same = target.holds_data() && source.is_some_and(|it| it.identity() == target.identity());
     ensure!(!same, "is the same file as the input");
     Ok(())
 }
@@ -250,10 +257,10 @@ pub fn mirror_directories(
         missing.push((directory, model));
     }
     for (directory, model) in missing.into_iter().rev() {
-        let made = model.map_or_else(
-            || fs::create_dir(directory),
-            |model| system::create_directory_like(directory, model),
-        );
+        let made = match model {
+            Some(model) => system::create_directory_like(directory, model),
+            None => fs::create_dir(directory),
+        };
         // Another program may have been first.
         made.or_else(|error| if directory.is_dir() { Ok(()) } else { Err(error) })?;
         if durably {

@@ -15,7 +15,7 @@ pub fn save(picture: &str, path: &Path, input: Option<&Input>) -> Result<()> {
     let old = Facts::at(path, true).ok();
     let old = old.filter(|old| old.holds_data() && !system::names_a_descriptor(path));
     if let Some(old) = &old {
-        source.map_or(Ok(()), |source| refuse_input(old, source))?;
+        refuse_input(old, source)?;
         ensure!(
             old.is_file() && is_picture(path)?,
             "is not an SVG picture, and is not overwritten"
@@ -25,7 +25,7 @@ pub fn save(picture: &str, path: &Path, input: Option<&Input>) -> Result<()> {
     let mut output = Output::create(path, source, Naming::Given, old.is_some())?;
     output.write_all(picture.as_bytes())?;
     output.set_default_access(path, input.map(|it| Access::of(&it.handle.file, &it.facts)));
-    output.commit(path, &Protected::new([], old.is_some()))
+    output.commit(path, &Protected::new([], old.is_some()), false)
 }
 
 /// An empty file, as `mktemp` makes it, has nothing to lose and counts too.

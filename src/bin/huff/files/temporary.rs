@@ -59,12 +59,10 @@ impl Temporary {
     pub fn rename(&mut self, target: &Path, replace: bool) -> io::Result<()> {
         // Ctrl-C also ends the program that feeds us, which must not pass for the end of the input.
         Doomed::wait_if_dying();
-        let renamed = if replace {
-            fs::rename(&self.path, target)
-        } else {
-            system::rename_new(&self.path, target)
-        };
-        renamed?;
+        match replace {
+            true => fs::rename(&self.path, target)?,
+            false => system::rename_new(&self.path, target)?,
+        }
         self.spare();
         Ok(())
     }

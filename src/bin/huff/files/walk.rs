@@ -35,13 +35,14 @@ impl Wanted {
     }
 }
 
-/// The inputs, and lines to tell the user of what was passed over.
+/// The inputs. `warn` is told of the links and special files that were passed over.
 pub fn entries(
     selection: &Selection,
     wanted: Wanted,
     verbosity: Verbosity,
-) -> (Vec<Entry>, Vec<String>) {
-    let (mut entries, mut notes) = (Vec::new(), Vec::new());
+    warn: fn(String),
+) -> Vec<Entry> {
+    let mut entries = Vec::new();
     if selection.files.is_empty() {
         entries.push(Entry::named("-".as_ref()));
     }
@@ -57,24 +58,27 @@ pub fn entries(
         } else {
             let (found, passed) = walk(path, wanted, selection.follow_links);
             // With -L, the links that are passed over lead to nothing new.
-            let (what, is_told) = match selection.follow_links {
+            let (why, is_told) = match selection.follow_links {
                 true => ("to directories that are taken anyway", verbosity == Verbosity::Verbose),
                 false => ("(use -L to follow links)", verbosity != Verbosity::Quiet),
             };
-            let mut tell = |count: usize, noun: &str, why: &str| {
-                let (name, counted) = (text::name(path), text::count(count, noun));
-                notes.extend(
-                    (count > 0).then(|| format!("huff: {name}: passed over {counted} {why}")),
-                );
+            let tell = |count: usize, noun: &str, why: &str| {
+                warn(format!(
+                    "{}: passed over {} {why}",
+                    text::name(path),
+                    text::count(count, noun)
+                ));
             };
-            tell(if is_told { passed.links } else { 0 }, "symbolic link", what);
-            if verbosity != Verbosity::Quiet {
+            if passed.links > 0 && is_told {
+                tell(passed.links, "symbolic link", why);
+            }
+            if passed.special > 0 && verbosity != Verbosity::Quiet {
                 tell(passed.special, "special file", "(pipes, sockets and devices are not read)");
             }
             entries.extend(found);
         }
     }
-    (entries, notes)
+    entries
 }
 
 /// How many entries were passed over, though their names are wanted.

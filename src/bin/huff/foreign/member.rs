@@ -62,9 +62,8 @@ impl Decoder {
             Format::Zstd => {
                 let (mut decoder, most) = (zstd::stream::raw::Decoder::new()?, usize::BITS - 2);
                 let log = most_window_log.clamp(10, most);
-                decoder
-                    .set_parameter(DParameter::WindowLogMax(log))
-                    .map(|()| Self::Zstd(decoder))?
+                decoder.set_parameter(DParameter::WindowLogMax(log))?;
+                Self::Zstd(decoder)
             }
             // Zeros may stand between the members of xz, so its decoder takes them all.
             Format::Xz => Self::Lzma(Stream::new_stream_decoder(most_bytes, lzma::CONCATENATED)?),
@@ -91,11 +90,8 @@ impl Decoder {
                 Err(_) => Err(io::Error::other(FAILED_CHECK)),
             },
             Self::Lzma(decoder) => {
-                match decoder.process(
-                    input,
-                    output,
-                    if is_last { Action::Finish } else { Action::Run },
-                ) {
+                let action = if is_last { Action::Finish } else { Action::Run };
+                match decoder.process(input, output, action) {
                     Ok(status) => Ok(status == lzma::Status::StreamEnd),
                     Err(lzma::Error::Mem | lzma::Error::MemLimit) => {
                         Err(ErrorKind::OutOfMemory.into())

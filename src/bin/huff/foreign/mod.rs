@@ -77,9 +77,7 @@ fn refusal(format: Format, error: io::Error) -> io::Error {
     io::Error::other(match error.kind() {
         _ if error.raw_os_error().is_some() => return error,
         io::ErrorKind::UnexpectedEof => format!("truncated {name} data"),
-        io::ErrorKind::Unsupported => {
-            format!("{name} data of a kind that is not supported")
-        }
+        io::ErrorKind::Unsupported => format!("{name} data of a kind that is not supported"),
         io::ErrorKind::OutOfMemory => format!(
             "the {name} data needs a larger window than there is memory for, or than is allowed \
              (--long=31 allows a pipe 2 GiB)"

@@ -4,6 +4,7 @@ mod words;
 
 use crate::content::Reading;
 use crate::files::input::{Entry, Input, Origin};
+use crate::files::output::stdout_facts;
 use crate::files::system::{self, Facts};
 use crate::request::{Status, Unpacking};
 use crate::{print, text};
@@ -48,10 +49,6 @@ fn complain(error: &anyhow::Error) -> Status {
     TROUBLE
 }
 
-fn grep() -> Command {
-    Command::new("grep")
-}
-
 const CANNOT_RUN: &str = "the program grep cannot be run";
 
 fn search_all(search: &Search) -> Result<Status> {
@@ -60,13 +57,13 @@ fn search_all(search: &Search) -> Result<Status> {
         return print::out(if search.wants_help { HELP } else { version }).map(|()| FOUND);
     }
     // A wrong option or pattern is then reported once, and not for each file.
-    let mut check = grep();
+    let mut check = Command::new("grep");
     check.args(&search.options).args(&search.choosers).arg("-");
     let checked = check.stdin(Stdio::null()).stdout(Stdio::null()).status();
     if status_of(checked.context(CANNOT_RUN)?) == TROUBLE {
         return Ok(TROUBLE);
     }
-    let ((files, mut has_trouble), mut is_found) = (choose_files(search)?, false);
+    let ((files, mut has_trouble), mut verdict) = (choose_files(search)?, NOT_FOUND);
     let has_labels =
         search.files.len() > 1 || search.is_recursive && search.files.iter().all(|it| it.is_dir());
     let mut decompressor = decompressor();
@@ -80,18 +77,12 @@ fn search_all(search: &Search) -> Result<Status> {
         };
         match status.unwrap_or_else(|error| complain(&error)) {
             FOUND if search.is_quiet => return Ok(FOUND),
-            FOUND => is_found = true,
+            FOUND => verdict = FOUND,
             NOT_FOUND => {}
             TROUBLE => has_trouble = true,
         }
     }
-    Ok(if has_trouble {
-        TROUBLE
-    } else if is_found {
-        FOUND
-    } else {
-        NOT_FOUND
-    })
+    Ok(if has_trouble { TROUBLE } else { verdict })
 }
 
 /// grep is the slower of the two, so a few threads are enough. It takes two even on one core, so that the next block is
@@ -134,7 +125,7 @@ fn choose_files(search: &Search) -> Result<(Vec<PathBuf>, bool)> {
 /// The same for `operands` that are no streams. grep itself walks the folders, so that its options choose as they
 /// always do. Asked to count up to one line, it names every file that it would have read, even an empty one.
 fn list_files(search: &Search, operands: &[PathBuf]) -> Result<(Vec<PathBuf>, bool)> {
-    let mut lister = grep();
+    let mut lister = Command::new("grep");
     lister.args(&search.choosers).args(search.hides_missing.then_some("-s"));
     lister.args(["-D", "skip", "-cHa", "-m1", "--null", "-e", "", "--"]).args(operands);
     let listed =
@@ -160,11 +151,8 @@ fn search_one(
     decompressor: &mut Decompressor,
 ) -> Result<Status> {
     let is_output = |output: Facts| output.is_file() && output.identity() == input.facts.identity();
-    ensure!(
-        search.is_quiet || !system::stdout().and_then(|it| Facts::of(&it)).is_ok_and(is_output),
-        "is also the output"
-    );
-    let mut command = grep();
+    ensure!(search.is_quiet || !stdout_facts().is_some_and(is_output), "is also the output");
+    let mut command = Command::new("grep");
     // The user's own -h comes later, and so wins.
     command.args(has_label.then_some("-H")).args(&search.options);
     if entry.origin != Origin::Stdin {

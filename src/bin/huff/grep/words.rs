@@ -3,7 +3,7 @@
 use crate::files::input::Entry;
 use crate::files::{Temporary, system};
 use crate::text;
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
@@ -71,10 +71,8 @@ impl Search {
         }
         let mut operands = operands.into_iter();
         if !(search.has_patterns || search.wants_help || search.wants_version) {
-            search.options.extend([
-                "-e".into(),
-                operands.next().context("no pattern is given (see huffgrep --help)")?,
-            ]);
+            let pattern = operands.next().context("no pattern is given (see huffgrep --help)")?;
+            search.options.extend(["-e".into(), pattern]);
         }
         Ok(Self { files: operands.map(PathBuf::from).collect(), ..search })
     }
@@ -86,11 +84,9 @@ impl Search {
         let known = LONG_WITH_VALUES.into_iter().chain(LONG_FLAGS.split(' '));
         let fitting: Vec<&str> = known.filter(|name| name.starts_with(&*typed)).collect();
         let name = if let [only] = fitting[..] { only } else { &typed };
-        let value = sides.next().map(system::word);
-        let value =
-            if LONG_WITH_VALUES.contains(&name) { value.or_else(|| rest.next()) } else { value };
+        let mut value = sides.next().map(system::word);
         if value.is_none() && LONG_WITH_VALUES.contains(&name) {
-            bail!("--{name} needs a value");
+            value = Some(rest.next().with_context(|| format!("--{name} needs a value"))?);
         }
         let mut word = OsString::from(format!("--{name}"));
         value.iter().for_each(|value| word.extend(["=".as_ref(), value.as_os_str()]));
@@ -106,15 +102,12 @@ impl Search {
             // A number of lines of context may have several digits.
             let len = letters.iter().take_while(|it| it.is_ascii_digit()).count().max(1);
             let flag = system::word(&[b"-", letters.split_off(..len).unwrap_or_default()].concat());
-            let value = match std::mem::take(&mut letters) {
-                others if !SHORT_WITH_VALUES.contains(&letter) => {
-                    letters = others;
-                    None
-                }
-                [] => {
-                    Some(rest.next().with_context(|| format!("{} needs a value", flag.display()))?)
-                }
-                value => Some(system::word(value)),
+            let value = if !SHORT_WITH_VALUES.contains(&letter) {
+                None
+            } else if letters.is_empty() {
+                Some(rest.next().with_context(|| format!("{} needs a value", flag.display()))?)
+            } else {
+                Some(system::word(std::mem::take(&mut letters)))
             };
             let words = [flag].into_iter().chain(value.clone()).collect();
             self.take(&char::from(letter).to_string(), value.as_deref(), words)?;
@@ -144,12 +137,10 @@ impl Search {
             "V" | "version" => self.wants_version = true,
             _ => {}
         }
-        let list = if CHOOSERS.split(' ').any(|it| it == name) {
-            &mut self.choosers
-        } else {
-            &mut self.options
-        };
-        list.extend(words);
+        match CHOOSERS.split(' ').any(|it| it == name) {
+            true => self.choosers.extend(words),
+            false => self.options.extend(words),
+        }
         Ok(())
     }
 

@@ -12,6 +12,7 @@ use crate::request::{Action, Transfer, Unpacking};
 use huffpack::internal::{self, Failure, Loss, WINDOW_LOGS};
 use huffpack::{Base, Compressor, Decompressor, Encoder, Error, Totals};
 use std::io::{self, Seek, SeekFrom, Write};
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -24,13 +25,11 @@ pub struct Tools {
 
 impl Tools {
     pub fn new(action: &Action, base: Option<&Base>, threads: Threads) -> Self {
-        let options = if let Action::Compress { options, .. } = action {
-            *options
-        } else {
-            Default::default()
+        let mut compressor = match action {
+            &Action::Compress { options, .. } => Compressor::with_options(options),
+            _ => Compressor::new(),
         };
-        let (mut compressor, mut decompressor) =
-            (Compressor::with_options(options), Decompressor::new());
+        let mut decompressor = Decompressor::new();
         internal::limit_memory(&mut decompressor, threads.room);
         if let Some(base) = base {
             compressor.base(base);
@@ -55,10 +54,9 @@ pub enum Stop {
 
 impl From<Failure> for Stop {
     fn from(failure: Failure) -> Self {
-        if let Failure::Write(error) = failure {
-            Self::Output(error)
-        } else {
-            Self::Input(failure.into())
+        match failure {
+            Failure::Write(error) => Self::Output(error),
+            failure => Self::Input(failure.into()),
         }
     }
 }
@@ -94,7 +92,7 @@ impl Drop for Sink<'_> {
 pub fn convert(
     request: &Transfer,
     (job, input): (&Job, &Input),
-    output: Option<&mut Output>,
+    mut output: Option<&mut Output>,
     threads: usize,
     tools: &mut Tools,
     tell: impl Fn(String) + Sync,
@@ -104,12 +102,9 @@ pub fn convert(
     let most_window_log =
         if input.facts.is_file() { *WINDOW_LOGS.end() } else { request.most_window_log };
     decompressor.max_window_log(most_window_log);
-    let output = match (action, output) {
-        (Action::Salvage, Some(output)) => {
-            return salvage(input, base, most_window_log, output, tell);
-        }
-        (_, output) => output,
-    };
+    if let (Action::Salvage, Some(output)) = (action, &mut output) {
+        return salvage(input, base, most_window_log, output, tell);
+    }
     let (mut written, mut has_failed, mut reader) = (0, false, input.handle.clone());
     let sink = Sink {
         output,
@@ -123,23 +118,19 @@ pub fn convert(
     let unpacking =
         if let &Action::Cat { unpacking, .. } = action { unpacking } else { Unpacking::Ours };
     let (reading, path) = (Reading { unpacking, most_window_log, warn: &tell }, &*job.entry.path);
+    let to_unpack = job.packed_as.filter(|&format| action.recompresses() && can_unpack(format));
     let read = match action {
         &Action::Compress { options, flush_after: Some(patience), .. } => {
             let mut encoder = Encoder::with_options(sink, options);
             base.inspect(|base| _ = encoder.base(base));
             live::compress(input.handle.clone(), encoder, patience)
         }
-        &Action::Compress { recompress, .. } => match job
-            .packed_as
-            .filter(|&it| recompress && can_unpack(it))
-        {
+        Action::Compress { .. } => match to_unpack {
             Some(format) => Unpacked::new(format, reader, most_window_log).and_then(|mut data| {
                 compressor.threads(threads).compress_stream(&mut data, sink)?;
                 Ok(data.packed_len.unwrap_or(0))
             }),
-            None => {
-                compressor.threads(threads).compress_stream(reader, sink).map(|totals| totals.read)
-            }
+            None => compressor.threads(threads).compress_stream(reader, sink).map(|it| it.read),
         },
         Action::Cat { part: None, .. } => {
             reading.copy_whole((reader, path), sink, decompressor.threads(threads))
@@ -152,9 +143,7 @@ pub fn convert(
             let source = Source { input, path, reader, decompressor, base, reading, must_be_ours };
             source.print_part(part, sink).map(|()| input.facts.size())
         }
-        _ => {
-            decompressor.threads(threads).decompress_stream(reader, sink).map(|totals| totals.read)
-        }
+        _ => decompressor.threads(threads).decompress_stream(reader, sink).map(|it| it.read),
     };
     // The other threads' memory is given back, as each worker of a batch would otherwise keep its own.
     compressor.threads(1);
@@ -163,10 +152,8 @@ pub fn convert(
         Ok(read) => Ok(Converted { totals: Some(Totals { read, written }), flaw: None }),
         Err(error) if has_failed => Err(Stop::Output(error)),
         Err(error) if !is_test && matches!(refusal(&error), Some(Error::TrailingData { .. })) => {
-            Ok(Converted {
-                totals: None,
-                flaw: Some(format!("{error}; the data before them is intact")),
-            })
+            let flaw = Some(format!("{error}; the data before them is intact"));
+            Ok(Converted { totals: None, flaw })
         }
         Err(error) => Err(Stop::Input(error)),
     }
@@ -196,14 +183,10 @@ fn salvage(
     let totals = internal::salvage(hopper()?, base, most_window_log, output, &mut |loss| {
         damaged = true;
         tell(match loss {
-            Loss::Output(lost) => {
-                zeros += lost.end - lost.start;
-                format!(
-                    "lost bytes {}..{} of the output ({} bytes), filled with zeros",
-                    lost.start,
-                    lost.end,
-                    lost.end - lost.start
-                )
+            Loss::Output(Range { start, end }) => {
+                let len = end - start;
+                zeros += len;
+                format!("lost bytes {start}..{end} of the output ({len} bytes), filled with zeros")
             }
             Loss::Place(at) => format!(
                 "from byte {at} of the output on, data may lie too early, as it is not known how much is lost"
@@ -217,15 +200,11 @@ fn salvage(
             Loss::Start(at) => {
                 format!("the start of a frame is missing before byte {at} of the input")
             }
-            Loss::End(at) => {
-                format!("no end mark: data may be lost from byte {at} of the output")
+            Loss::End(at) => format!("no end mark: data may be lost from byte {at} of the output"),
+            Loss::Input(Range { start, end }) => {
+                format!("passed over bytes {start}..{end} of the input")
             }
-            Loss::Input(skipped) => {
-                format!("passed over bytes {}..{} of the input", skipped.start, skipped.end)
-            }
-            Loss::Base(at) => {
-                format!("the base is damaged where the block at byte {at} needs it")
-            }
+            Loss::Base(at) => format!("the base is damaged where the block at byte {at} needs it"),
             Loss::Rule(error) => error.to_string(),
             Loss::Order(at) => format!("the block at byte {at} is repeated or out of order"),
         });

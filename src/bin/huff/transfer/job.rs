@@ -9,7 +9,7 @@ use crate::files::input::{Entry, Input, Origin};
 use crate::files::output::{self, Naming, Output, Protected};
 use crate::files::system::{self, Access, Facts, Grace};
 use crate::progress::Progress;
-use crate::request::{Action, Placement, Transfer, Verbosity};
+use crate::request::{Action, Placement, Transfer};
 use crate::{print, text};
 use anyhow::{Context as _, Result, anyhow, bail, ensure};
 use huffpack::internal::{Census, Format};
@@ -44,13 +44,8 @@ pub struct Context<'a> {
 }
 
 impl Context<'_> {
-    pub fn run(&self, job: &Job, tools: &mut Tools) -> Outcome {
-        let mut outcome = Outcome::default();
-        outcome.error = self.transfer(job, tools, &mut outcome).err();
-        outcome
-    }
-
-    fn transfer(&self, job: &Job, tools: &mut Tools, outcome: &mut Outcome) -> Result<()> {
+    /// Notes in `outcome` what has been achieved, which may be something even after an error.
+    pub fn run(&self, job: &Job, tools: &mut Tools, outcome: &mut Outcome) -> Result<()> {
         let Job { entry, destination, .. } = job;
         if let Destination::Existing(_) = destination {
             return Ok(());
@@ -73,18 +68,10 @@ impl Context<'_> {
                 self.base.filter(|_| !is_base).map_or(Ok(()), BaseFile::require_unchanged);
             checked.map(|()| converted).with_context(|| entry.name())
         });
-        outcome.from_base = census.and_then(|census| {
-            Some(
-                census
-                    .lock()
-                    .ok()?
-                    .sizes
-                    .iter()
-                    .filter(|it| it.0.needs_base())
-                    .map(|it| it.1)
-                    .sum(),
-            )
-        });
+        if let Some(Ok(census)) = census.as_deref().map(Mutex::lock) {
+            let from_base = census.sizes.iter().filter(|(kind, _)| kind.needs_base());
+            outcome.from_base = Some(from_base.map(|(_, size)| size).sum());
+        }
         let new_file = match (output, destination) {
             (Some(output), Destination::File(path)) if output.is_new_file() => Some((output, path)),
             (output, _) if converted.is_ok() => {
@@ -98,8 +85,9 @@ impl Context<'_> {
             Some((output, path)) if grace.is_some() => {
                 self.commit_live(entry, &input, output, path, converted.is_ok())
             }
-            Some((output, path)) if converted.is_ok() => {
-                self.commit(entry, &input, output, path, remove || self.request.synchronous)
+            Some((mut output, path)) if converted.is_ok() => {
+                set_attributes(entry, &input, &mut output, path);
+                output.commit(path, &self.protected, remove || self.request.synchronous)
             }
             _ => Ok(()),
         };
@@ -110,30 +98,23 @@ impl Context<'_> {
         if let Some(flaw) = flaw {
             bail!("{}: {flaw}", entry.name());
         }
-        match (kept_at, totals) {
-            (Some(path), Some(totals)) if remove => {
-                self.remove_source(entry, &input, totals.read, path)
-            }
-            _ => {
-                if self.request.remove_sources
-                    && entry.origin != Origin::Stdin
-                    && self.request.verbosity != Verbosity::Quiet
-                {
-                    let reason = match is_base {
-                        true => "it is the base",
-                        false => "--rm needs a regular file as input and a whole file as output",
-                    };
-                    self.tell(entry, format!("kept: {reason}"));
-                }
-                Ok(())
-            }
+        if let (Some(path), Some(totals), true) = (kept_at, totals, remove) {
+            return remove_source(entry, &input, totals.read, path);
         }
+        if self.request.remove_sources && entry.origin != Origin::Stdin && !self.request.is_quiet()
+        {
+            let reason = match is_base {
+                true => "it is the base",
+                false => "--rm needs a regular file as input and a whole file as output",
+            };
+            self.tell(entry, format!("kept: {reason}"));
+        }
+        Ok(())
     }
 
     /// A live input cannot be read again, so its output must stay, and a signal must wait until that is complete.
     fn grace(&self, input: &Input, mut output: Option<&mut Output>) -> Option<Grace> {
-        let flushes = matches!(self.request.action, Action::Compress { flush_after: Some(_), .. });
-        (flushes && !input.facts.holds_data()).then(|| {
+        (self.request.action.flushes() && !input.facts.holds_data()).then(|| {
             output.iter_mut().for_each(|output| output.spare());
             let facts = output.and_then(|output| Facts::of(&output.handle.file).ok());
             Grace::begin((!facts.is_some_and(|it| it.holds_data())).then_some(STUCK_READER))
@@ -146,7 +127,7 @@ impl Context<'_> {
         input: &mut Input,
         output: Option<&mut Output>,
     ) -> Option<Arc<Mutex<Census>>> {
-        self.base.filter(|_| self.request.verbosity == Verbosity::Verbose)?;
+        self.base.filter(|_| self.request.is_verbose())?;
         let compressed = match self.request.action {
             Action::Compress { .. } => &mut output?.handle,
             Action::Decompress | Action::Cat { part: None, .. } => &mut input.handle,
@@ -156,7 +137,7 @@ impl Context<'_> {
     }
 
     fn tell(&self, entry: &Entry, line: String) {
-        self.progress.aside(|| print::note(format_args!("huff: {}: {line}", entry.name())));
+        self.progress.aside(|| print::warn(format_args!("{}: {line}", entry.name())));
     }
 
     /// Returns whether the source is to be removed, if its output turns out to be a new file.
@@ -190,17 +171,12 @@ impl Context<'_> {
             Destination::Nowhere | Destination::Existing(_) => return Ok(None),
             Destination::Nameless => return Err(why_nameless(input).context(job.entry.name())),
             Destination::Taken(path, owner) => {
-                bail!(
-                    "{}: its output, {}, is that of {owner} too",
-                    job.entry.name(),
-                    text::name(path)
-                )
+                let (name, path) = (job.entry.name(), text::name(path));
+                bail!("{name}: its output, {path}, is that of {owner} too")
             }
             Destination::Stdout => Output::stdout(&input.facts),
-            Destination::File(path) if self.base.is_some_and(|base| base.is_at(path)) => {
-                bail!("{}: is the base, which is never overwritten", text::name(path))
-            }
             Destination::File(path) => {
+                self.base.map_or(Ok(()), |base| base.refuse_as_output(path))?;
                 let source = &job.entry.path;
                 if let &Placement::Under { directory: ref root, is_flat } = placement {
                     // What is under `.` goes straight under the root, which then stands for it.
@@ -211,14 +187,9 @@ impl Context<'_> {
                     };
                     let root_too = job.entry.origin != Origin::Named
                         && self.request.selection.files.iter().any(is_mirrored);
-                    output::mirror_directories(
-                        root,
-                        &plan::kept_part(source, is_flat),
-                        source,
-                        root_too,
-                        *remove_sources,
-                    )
-                    .with_context(|| text::name(path))?;
+                    let kept = plan::kept_part(source, is_flat);
+                    output::mirror_directories(root, &kept, source, root_too, *remove_sources)
+                        .with_context(|| text::name(path))?;
                 }
                 let naming = match (placement, job.entry.origin) {
                     (Placement::Named(_), _) => Naming::Given,
@@ -257,15 +228,13 @@ impl Context<'_> {
             if large { (None, Some(self.cores.write())) } else { (Some(self.cores.read()), None) };
         let threads = if large { self.threads.per_file } else { 1 };
         // A loss is an error, and is told even with `-q`.
-        let is_told = self.request.verbosity != Verbosity::Quiet
-            || matches!(self.request.action, Action::Salvage);
+        let is_told = !self.request.is_quiet() || matches!(self.request.action, Action::Salvage);
         let tell = |line: String| {
             if is_told {
                 self.tell(&job.entry, line);
             }
         };
-        let recompresses = matches!(self.request.action, Action::Compress { recompress: true, .. });
-        hint(job, recompresses).into_iter().for_each(tell);
+        hint(job, self.request.action.recompresses()).into_iter().for_each(tell);
         convert(self.request, (job, input), output, threads, tools, tell).map_err(|stop| match stop
         {
             Stop::Output(error) => anyhow!(error).context(job.destination.name()),
@@ -291,21 +260,7 @@ impl Context<'_> {
         })
     }
 
-    fn commit(
-        &self,
-        entry: &Entry,
-        input: &Input,
-        mut output: Output,
-        path: &Path,
-        durably: bool,
-    ) -> Result<()> {
-        set_attributes(entry, input, &mut output, path);
-        if durably {
-            system::sync_file(&output.handle.file)?;
-        }
-        output.commit(path, &self.protected)
-    }
-
+    /// Keeps what a live input has given, even after a failure.
     fn commit_live(
         &self,
         entry: &Entry,
@@ -328,15 +283,16 @@ impl Context<'_> {
         }
         result
     }
+}
 
-    fn remove_source(&self, entry: &Entry, input: &Input, read: u64, output: &Path) -> Result<()> {
-        system::sync_directory(output::directory_of(output))
-            .with_context(|| format!("{}: kept, as its output cannot be synced", entry.name()))?;
-        let now = Facts::at(&entry.path, true).with_context(|| entry.name())?;
-        let unchanged = read == now.size() && input.facts.is_unchanged(&now);
-        ensure!(unchanged, "{}: changed while it was read, and is kept", entry.name());
-        fs::remove_file(&entry.path).with_context(|| format!("{}: cannot be removed", entry.name()))
-    }
+/// Removes an input whose `output` is complete, once that is on disk and the input is seen to be unchanged.
+fn remove_source(entry: &Entry, input: &Input, read: u64, output: &Path) -> Result<()> {
+    system::sync_directory(output::directory_of(output))
+        .with_context(|| format!("{}: kept, as its output cannot be synced", entry.name()))?;
+    let now = Facts::at(&entry.path, true).with_context(|| entry.name())?;
+    let unchanged = read == now.size() && input.facts.is_unchanged(&now);
+    ensure!(unchanged, "{}: changed while it was read, and is kept", entry.name());
+    fs::remove_file(&entry.path).with_context(|| format!("{}: cannot be removed", entry.name()))
 }
 
 /// Gives a new file the mode, owner and times that suit its input.

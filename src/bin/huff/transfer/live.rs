@@ -4,7 +4,8 @@ use crate::files::system::{self, Grace};
 use crate::files::{Handle, MOMENT};
 use huffpack::Encoder;
 use std::io::{self, Read, Write};
-use std::sync::mpsc::{RecvTimeoutError, sync_channel};
+use std::sync::mpsc::RecvTimeoutError::{Disconnected, Timeout};
+use std::sync::mpsc::sync_channel;
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -65,11 +66,7 @@ pub fn compress(
     loop {
         let time_left =
             held_since.map_or(Duration::MAX, |since| patience.saturating_sub(since.elapsed()));
-        match if time_left.is_zero() {
-            Err(RecvTimeoutError::Timeout)
-        } else {
-            pieces.recv_timeout(time_left)
-        } {
+        match if time_left.is_zero() { Err(Timeout) } else { pieces.recv_timeout(time_left) } {
             Ok(Ok(piece)) if piece.is_empty() => return encoder.try_finish().map(|()| read),
             // What was read before the error is delivered, but with no end mark, as it is not the whole.
             Ok(Err(error)) => return encoder.flush().and(Err(error)),
@@ -78,13 +75,11 @@ pub fn compress(
                 encoder.write_all(&piece)?;
                 read += piece.len() as u64;
             }
-            Err(RecvTimeoutError::Timeout) => {
+            Err(Timeout) => {
                 encoder.flush()?;
                 held_since = None;
             }
-            Err(RecvTimeoutError::Disconnected) => {
-                return Err(io::Error::other("the reader stopped"));
-            }
+            Err(Disconnected) => return Err(io::Error::other("the reader stopped")),
         }
     }
 }

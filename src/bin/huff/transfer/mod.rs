@@ -13,14 +13,14 @@ use crate::files::input::Origin;
 use crate::files::output::Protected;
 use crate::files::system::{self, Facts};
 use crate::progress::Progress;
-use crate::request::{Action, Status, Transfer, Verbosity};
+use crate::request::{Action, Status, Transfer};
 use crate::{print, text};
 use anyhow::Result;
 use convert::Tools;
 use huffpack::internal::memory;
 use job::Context;
 use plan::{Destination, Job};
-use report::Reporter;
+use report::{Outcome, Reporter};
 use std::io::{self, IsTerminal};
 use std::sync::RwLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -30,7 +30,7 @@ use threads::Threads;
 pub fn run(request: &Transfer) -> Result<Status> {
     let base = request.base.as_deref().map(BaseFile::open).transpose()?;
     let jobs = plan::jobs(request, base.as_ref())?;
-    if request.action.compresses() && request.verbosity != Verbosity::Quiet {
+    if request.action.compresses() && !request.is_quiet() {
         base.iter().filter_map(BaseFile::warning).for_each(print::warn);
     }
     if jobs.iter().any(|job| matches!(job.destination, Destination::File(_))) {
@@ -44,12 +44,8 @@ pub fn run(request: &Transfer) -> Result<Status> {
     }
     let to_stdout = jobs.iter().any(|job| matches!(job.destination, Destination::Stdout));
     // A bar would garble data on the same terminal, as when a live pipe or `cat` ends on one.
-    let live = matches!(
-        request.action,
-        Action::Compress { flush_after: Some(_), .. } | Action::Cat { .. }
-    );
-    let unwanted =
-        request.verbosity == Verbosity::Quiet || live || (to_stdout && io::stdout().is_terminal());
+    let live = request.action.flushes() || matches!(request.action, Action::Cat { .. });
+    let unwanted = request.is_quiet() || live || (to_stdout && io::stdout().is_terminal());
     let progress = match request.progress {
         Some(true) => Progress::forced(total_size(&jobs)),
         None if !unwanted => Progress::new(|| total_size(&jobs)),
@@ -75,15 +71,12 @@ pub fn run(request: &Transfer) -> Result<Status> {
             let index = next.fetch_add(1, Relaxed);
             let Some(job) = jobs.get(index) else { break };
             // The end of a path says most, and it is the end that a narrow bar cuts off.
-            let name = || {
-                job.entry
-                    .path
-                    .file_name()
-                    .filter(|&name| name != "-")
-                    .map_or_else(|| job.entry.name(), |name| text::name(name.as_ref()))
-            };
+            let last = job.entry.path.file_name().filter(|&name| name != "-");
+            let name = || last.map_or_else(|| job.entry.name(), |name| text::name(name.as_ref()));
             progress.begin(name, index + 1, jobs.len());
-            reporter.record(index, context.run(job, &mut tools));
+            let mut outcome = Outcome::default();
+            outcome.error = context.run(job, &mut tools, &mut outcome).err();
+            reporter.record(index, outcome);
         }
     };
     thread::scope(|scope| {

@@ -2,10 +2,11 @@
 
 use crate::files::base::BaseFile;
 use crate::files::input::{Entry, Origin};
+use crate::files::output::stdout_facts;
 use crate::files::system::{self, Facts};
 use crate::files::walk::{self, EXTENSION, Wanted};
 use crate::foreign::{self, can_unpack, format_by_name, has_compressed_suffix};
-use crate::request::{Action, Placement, Transfer, Usage, Verbosity};
+use crate::request::{Action, Placement, Transfer, Usage};
 use crate::{print, text};
 use anyhow::{Result, bail};
 use huffpack::internal::Format;
@@ -49,8 +50,7 @@ pub fn jobs(request: &Transfer, base: Option<&BaseFile>) -> Result<Vec<Job>> {
         Action::Cat { .. } => Wanted::Both,
         _ => Wanted::Compressed,
     };
-    let (mut entries, notes) = walk::entries(&request.selection, wanted, request.verbosity);
-    notes.into_iter().for_each(print::note);
+    let mut entries = walk::entries(&request.selection, wanted, request.verbosity, print::warn);
     if matches!(request.placement, Placement::Nowhere) && entries.is_empty() {
         // A backup script would take success for "all intact".
         let folders: Vec<String> =
@@ -65,12 +65,10 @@ pub fn jobs(request: &Transfer, base: Option<&BaseFile>) -> Result<Vec<Job>> {
     let is_excluded = |entry: &mut Entry| {
         request.exclude_compressed && has_compressed_suffix(&entry.path) && !entry.path.is_dir()
     };
-    for entry in
-        entries.extract_if(.., is_excluded).filter(|_| request.verbosity == Verbosity::Verbose)
-    {
+    for entry in entries.extract_if(.., is_excluded).filter(|_| request.is_verbose()) {
         print::note(format_args!("{}: skipped, as it is compressed already", entry.name()));
     }
-    let recompresses = matches!(request.action, Action::Compress { recompress: true, .. });
+    let recompresses = request.action.recompresses();
     let job = |mut entry: Entry| {
         let packing = if request.action.compresses() { packing(&entry) } else { Ok(None) };
         // A file that cannot be looked at must not pass for one that is not packed.
@@ -80,11 +78,8 @@ pub fn jobs(request: &Transfer, base: Option<&BaseFile>) -> Result<Vec<Job>> {
         });
         let name = packing.as_ref().filter(|&&(format, _)| recompresses && can_unpack(format));
         let name = name.map_or(&entry.path, |(_, name)| name);
-        Job {
-            destination: destination(request, &entry, name),
-            packed_as: packing.map(|it| it.0),
-            entry,
-        }
+        let destination = destination(request, &entry, name);
+        Job { entry, destination, packed_as: packing.map(|it| it.0) }
     };
     let mut jobs: Vec<Job> = entries.into_iter().map(job).collect();
     if jobs.iter().any(|job| matches!(job.destination, Destination::Stdout)) {
@@ -92,7 +87,7 @@ pub fn jobs(request: &Transfer, base: Option<&BaseFile>) -> Result<Vec<Job>> {
             bail!(Usage("--json cannot be used while the data goes to standard output".into()));
         }
         refuse_appending_to_an_input(&jobs)?;
-        if base.zip(stdout()).is_some_and(|(base, stdout)| base.is(&stdout)) {
+        if base.zip(stdout_facts()).is_some_and(|(base, stdout)| base.is(&stdout)) {
             bail!("standard output: is the same file as the base");
         }
     }
@@ -152,26 +147,20 @@ fn destination(request: &Transfer, entry: &Entry, name: &Path) -> Destination {
 
 /// Whether `path` is a link such as `/dev/stdout`.
 fn leads_to_stdout(path: &Path) -> bool {
-    system::names_a_descriptor(path) && stdout().is_some_and(|stdout| is_named(&stdout, path))
+    let is_there =
+        |file: Facts| Facts::at(path, true).is_ok_and(|it| it.identity() == file.identity());
+    system::names_a_descriptor(path) && stdout_facts().is_some_and(is_there)
 }
 
 /// By the time that input had its turn, the earlier ones would have been added to it.
 fn refuse_appending_to_an_input(jobs: &[Job]) -> Result<()> {
-    let Some(stdout) = stdout().filter(|stdout| stdout.is_file() && stdout.size() > 0) else {
+    let Some(stdout) = stdout_facts().filter(|stdout| stdout.is_file() && stdout.size() > 0) else {
         return Ok(());
     };
     match jobs.iter().find(|job| job.entry.identities().contains(&stdout.identity())) {
         Some(job) => bail!("standard output: is the same file as the input {}", job.entry.name()),
         None => Ok(()),
     }
-}
-
-fn stdout() -> Option<Facts> {
-    system::stdout().and_then(|stdout| Facts::of(&stdout)).ok()
-}
-
-fn is_named(file: &Facts, path: &Path) -> bool {
-    Facts::at(path, true).is_ok_and(|other| other.identity() == file.identity())
 }
 
 /// What `--output-dir` keeps of a path: all after its root and its last `..`, so it cannot escape. A flat

@@ -2,7 +2,7 @@
 
 use super::plan::{Destination, Job};
 use crate::progress::Progress;
-use crate::request::{Status, Transfer, Verbosity};
+use crate::request::{Status, Transfer};
 use crate::{print, text};
 use anyhow::Result;
 use huffpack::Totals;
@@ -60,10 +60,7 @@ impl<'a> Reporter<'a> {
         let tally = &mut *self.tally.lock().unwrap_or_else(PoisonError::into_inner);
         tally.waiting.insert(index, outcome);
         while let Some(outcome) = tally.waiting.remove(&tally.reported) {
-            if outcome.error.is_some()
-                || self.request.json
-                || self.request.verbosity == Verbosity::Verbose
-            {
+            if outcome.error.is_some() || self.request.json || self.request.is_verbose() {
                 let printed =
                     self.progress.aside(|| self.print(&self.jobs[tally.reported], &outcome));
                 tally.trouble = tally.trouble.take().or(printed.err());
@@ -71,10 +68,8 @@ impl<'a> Reporter<'a> {
             tally.reported += 1;
             match (outcome.error, outcome.totals) {
                 (None, Some(Totals { read, written })) => {
-                    tally.sum = Totals {
-                        read: tally.sum.read + read,
-                        written: tally.sum.written + written,
-                    };
+                    tally.sum.read += read;
+                    tally.sum.written += written;
                 }
                 (None, None) => tally.skipped += 1,
                 _ => tally.failed += 1,
@@ -83,9 +78,11 @@ impl<'a> Reporter<'a> {
     }
 
     fn print(&self, job: &Job, outcome: &Outcome) -> Result<()> {
+        let name = job.entry.name();
         match (&outcome.error, outcome.totals) {
             (Some(error), _) => print::complain(error),
-            (None, Some(totals)) if self.request.verbosity == Verbosity::Verbose => {
+            _ if !self.request.is_verbose() => {}
+            (None, Some(totals)) => {
                 let result = match &job.destination {
                     Destination::Nowhere => "OK".to_owned(),
                     destination => format!("to {}", destination.name()),
@@ -95,17 +92,11 @@ impl<'a> Reporter<'a> {
                 let share = outcome.from_base.map_or_else(String::new, |len| {
                     format!(", {} from the base", text::percent(len, plain))
                 });
-                let (name, sizes) = (job.entry.name(), self.sizes(totals));
-                print::note(format_args!("{name}: {sizes}{share}, {result}"));
+                print::note(format_args!("{name}: {}{share}, {result}", self.sizes(totals)));
             }
-            (None, None) if self.request.verbosity == Verbosity::Verbose => {
-                print::note(format_args!(
-                    "{}: skipped, as {} exists",
-                    job.entry.name(),
-                    job.destination.name()
-                ));
+            (None, None) => {
+                print::note(format!("{name}: skipped, as {} exists", job.destination.name()))
             }
-            (None, _) => {}
         }
         if !self.request.json {
             return Ok(());
@@ -133,21 +124,13 @@ impl<'a> Reporter<'a> {
     }
 
     pub fn finish(self) -> Result<Status> {
-        let tally = std::mem::take(&mut *self.tally.lock().unwrap_or_else(PoisonError::into_inner));
-        if self.request.verbosity == Verbosity::Verbose {
-            let (done, all) = (tally.reported - tally.failed - tally.skipped, tally.reported);
-            let skipped = if tally.skipped > 0 {
-                format!(", {} skipped", tally.skipped)
-            } else {
-                String::new()
-            };
-            print::note(format_args!(
-                "total: {}, {done} of {all} files{skipped}",
-                self.sizes(tally.sum)
-            ));
+        let Tally { reported, failed, skipped, sum, trouble, .. } =
+            std::mem::take(&mut *self.tally.lock().unwrap_or_else(PoisonError::into_inner));
+        if self.request.is_verbose() {
+            let (sizes, done) = (self.sizes(sum), reported - failed - skipped);
+            let skipped = if skipped > 0 { format!(", {skipped} skipped") } else { String::new() };
+            print::note(format_args!("total: {sizes}, {done} of {reported} files{skipped}"));
         }
-        tally
-            .trouble
-            .map_or(Ok(if tally.failed > 0 { Status::Failure } else { Status::Success }), Err)
+        trouble.map_or(Ok(if failed > 0 { Status::Failure } else { Status::Success }), Err)
     }
 }

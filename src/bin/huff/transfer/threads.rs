@@ -25,10 +25,7 @@ impl Threads {
     /// As many as were asked for, or as fit. Up to `files` could be worked on at a time.
     pub fn affordable(request: &Transfer, base: Option<&BaseFile>, files: usize) -> Self {
         let limit = (request.threads > 1).then(system::memory_limit).flatten();
-        Self::within(limit.unwrap_or(u64::MAX), request, base, files)
-    }
-
-    fn within(limit: u64, request: &Transfer, base: Option<&BaseFile>, files: usize) -> Self {
+        let limit = limit.unwrap_or(u64::MAX);
         // What a thread needs as a rule and at worst, and what each file needs beside its threads.
         let (usual, worst, shared) = match request.action {
             Action::Compress { options, .. } => {
@@ -48,11 +45,8 @@ impl Threads {
         let workers = fitting(room / 2, worst + shared).clamp(1, files.max(1));
         let room = (if workers > 1 { room / 2 } else { room }).saturating_sub(shared);
         // After a dense block, a worker keeps the memory for it while the next file has its threads.
-        let kept = if request.selection.files.len() > 1 || request.selection.recursive {
-            worst - usual
-        } else {
-            0
-        };
+        let is_batch = request.selection.files.len() > 1 || request.selection.recursive;
+        let kept = if is_batch { worst - usual } else { 0 };
         let per_file = fitting(room.saturating_sub(kept), usual).max(1);
         Self { per_file, workers, room: room.saturating_sub(per_file as u64 * for_base) }
     }

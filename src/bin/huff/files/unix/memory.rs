@@ -8,7 +8,7 @@ use std::path::Path;
 /// thread.
 pub fn spare_the_address_space() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    if [Resource::As, Resource::Data].into_iter().any(|it| getrlimit(it).current.is_some()) {
+    if own_limits().next().is_some() {
         // SAFETY: the call takes no pointers.
         unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
         keep_the_heap_small();
@@ -28,11 +28,13 @@ pub fn keep_the_heap_small() {
 
 /// The lowest of the process's limits and those of its control groups, in bytes.
 pub fn memory_limit() -> Option<u64> {
-    let own = [Resource::As, Resource::Data]
-        .into_iter()
-        .filter_map(|resource| getrlimit(resource).current);
     let membership = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    own.chain(group_limit("/sys/fs/cgroup".as_ref(), &membership)).min()
+    own_limits().chain(group_limit("/sys/fs/cgroup".as_ref(), &membership)).min()
+}
+
+/// Those of `ulimit -v` and `ulimit -d` that are set.
+fn own_limits() -> impl Iterator<Item = u64> {
+    [Resource::As, Resource::Data].into_iter().filter_map(|resource| getrlimit(resource).current)
 }
 
 /// A limit on any group above ours binds too. In a container, only the top ones can be seen.
