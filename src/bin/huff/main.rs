@@ -1,7 +1,7 @@
 //! The `huff` command.
 //!
-//! [`args`] turns the command line into a [`request`], which [`transfer`], [`list`], [`grep`] or
-//! [`explain`] carries out. Those [`print`], and work on [`files`] and their [`content`].
+//! [`args`] turns the command line into a [`request`], which [`transfer`], [`list`], [`grep`] or [`explain`] carries
+//! out. They open and write through [`files`], unpack through [`content`], and speak through [`print`].
 #![deny(unsafe_code)]
 
 mod args;
@@ -59,7 +59,8 @@ fn run() -> Result<Status> {
     }
 }
 
-/// Help for someone who typed only `huff`. It must not pass for compressed data in a redirection.
+/// Help for someone who typed only `huff`. If standard output is redirected, a script may expect compressed data there,
+/// so the help goes to standard error and the run fails.
 fn greet() -> Result<Status> {
     if io::stdout().is_terminal() {
         args::command().print_help()?;

@@ -1,4 +1,4 @@
-//! Printing.
+//! Text for standard output, and messages for standard error.
 
 use crate::files::{self, Handle, system};
 use crate::text;

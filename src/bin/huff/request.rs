@@ -33,13 +33,13 @@ pub struct Usage(pub String);
 
 /// The inputs.
 pub struct Selection {
-    /// None, or `-`, is standard input.
+    /// An empty list, or `-`, stands for standard input.
     pub files: Vec<PathBuf>,
     pub recursive: bool,
     pub follow_links: bool,
 }
 
-/// Data is to go from inputs to outputs.
+/// A request to compress, decompress, print or test some files.
 pub struct Transfer {
     pub action: Action,
     pub selection: Selection,
@@ -59,7 +59,7 @@ pub struct Transfer {
     pub progress: Option<bool>,
     /// Whether long runs of zeros become holes.
     pub sparse: bool,
-    /// The most to use.
+    /// The most threads to use. Fewer are started if memory is short.
     pub threads: usize,
     pub verbosity: Verbosity,
     pub json: bool,
@@ -92,15 +92,15 @@ pub enum Action {
     Salvage,
 }
 
-/// What `cat` takes for packed.
+/// Which formats `cat` unpacks. It copies the others as they are.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Unpacking {
     Ours,
     /// Ours and gzip's.
     Gzip,
-    /// Every format.
+    /// Every format, but only the outermost layer.
     OneLayer,
-    /// Every format, also where that is what another has held.
+    /// Every format, also inside another, as in `x.gz.huf`.
     AllLayers,
 }
 
@@ -137,7 +137,7 @@ impl Action {
 /// Where outputs go.
 pub enum Placement {
     Beside,
-    /// With their inputs' paths, or only with their names.
+    /// Under a directory, with their inputs' paths, or only with their names if it `is_flat`.
     Under {
         directory: PathBuf,
         is_flat: bool,

@@ -6,7 +6,7 @@ use std::env;
 use std::io::{self, IsTerminal};
 use std::sync::LazyLock;
 
-/// The terminal's width, or what `COLUMNS` says. A pipe has no limit.
+/// What `COLUMNS` says, or else the terminal's width. Without either, as in a pipe, there is no limit.
 pub fn width() -> usize {
     static WIDTH: LazyLock<usize> = LazyLock::new(|| {
         let given = env::var("COLUMNS").ok().and_then(|columns| columns.parse().ok());
@@ -25,7 +25,7 @@ static IS_UTF8: LazyLock<bool> = LazyLock::new(|| {
     locale.map_or(cfg!(windows), |locale| locale.to_lowercase().replace('-', "").contains("utf8"))
 });
 
-/// `text` with ASCII for the signs that we draw with, unless the locale is UTF-8.
+/// Replaces the signs that we draw with by ASCII, unless the locale is UTF-8.
 pub fn plain(text: &str) -> String {
     const SIGNS: [(&str, &str); 8] = [
         ("█▏▎▍▌▋▊▉", "#"),

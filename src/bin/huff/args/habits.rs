@@ -61,7 +61,7 @@ const ADVICE: [(&str, &str); 12] = [
     ("--license", "huff is under the MIT licence; huff --version prints its version"),
 ];
 
-/// What to tell the user if `error` is about one of those.
+/// What to tell the user if `error` is about an option in [`ADVICE`].
 pub fn advice(error: &clap::Error) -> Option<String> {
     let Some(ContextValue::String(typed)) = error.get(ContextKind::InvalidArg) else { return None };
     let option = typed.split('=').next().filter(|_| error.kind() == ErrorKind::UnknownArgument)?;

@@ -10,12 +10,12 @@ const DEFAULT: u32 = huffpack::Options::DEFAULT_LEVEL;
 /// The short options that take the rest of their word as a value.
 const WITH_VALUES: [char; 3] = ['o', 'T', 'M'];
 
-/// The last level given, or the default.
+/// The last level given, or the default. Commands that only tolerate a level do not have it `SHOWN` in their help.
 #[derive(Clone, Copy)]
 pub struct Level<const SHOWN: bool>(pub u32);
 
-/// Turns `-19` into `-9`, wherever it stands in a word of flags. Otherwise it would be `-1 -9`. As in zstd, `-0` is the
-/// default, and `--fast=N` is at least as fast as `-1`. The `e` of xz's `-9e` is dropped.
+/// Turns zstd's `-10` to `-22` into `-9`, wherever they stand in a word of flags. clap would read `-12` as `-1 -2`. As
+/// in zstd, `-0` is the default. `--fast=N` becomes `--fast`, and the `e` of xz's `-9e` is dropped.
 pub fn respell_levels(words: &mut [OsString]) {
     for word in words.iter_mut().skip(1).take_while(|word| *word != "--") {
         let speed = word.to_str().and_then(|text| text.strip_prefix("--fast="));

@@ -182,7 +182,7 @@ pub fn parse(program: Program, mut words: Vec<OsString>, version: String) -> Res
     Ok(request)
 }
 
-/// The program that we stand for.
+/// Which of the three programs this process acts as.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Program {
     Huff,
@@ -190,7 +190,8 @@ pub enum Program {
     Huffgrep,
 }
 
-/// A link names the program as the first word. Its launcher does so as the second, which then becomes the first.
+/// Tells the program by the name of the link that started us, or by the `--as-NAME` that its launcher passes. In the
+/// second case a word is removed, so that the user's arguments always start at the second word.
 pub fn take_program(words: &mut Vec<OsString>) -> Program {
     let started_as = words.first().and_then(|first| Path::new(first).file_stem());
     for (name, program) in [("huffcat", Program::Huffcat), ("huffgrep", Program::Huffgrep)] {
@@ -208,7 +209,7 @@ pub fn take_program(words: &mut Vec<OsString>) -> Program {
 fn respell(words: &mut Vec<OsString>) {
     let mut at = 1;
     while words.get(at).is_some_and(|word| word != "--") {
-        // A range from the end would pass for a level.
+        // A range from the end, such as `-1M:`, would pass for a level unless it is joined to its option.
         if words[at] == "--range" && at + 1 < words.len() {
             let value = words.remove(at + 1);
             words[at].extend(["=".as_ref(), value.as_os_str()]);

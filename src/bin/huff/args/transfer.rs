@@ -183,7 +183,7 @@ fn for_reading(arg: Arg) -> Arg {
     }
 }
 
-/// The same for one that also writes no file.
+/// Words them for a command that reads compressed files and writes none.
 fn for_viewing(arg: Arg) -> Arg {
     match arg.get_id().as_str() {
         "force" => arg.help("Read compressed data from a terminal").long_help(None),

@@ -18,7 +18,7 @@ pub fn window_log(text: &str) -> Result<u32, String> {
     })
 }
 
-/// For `tail`, a plus means "from this line on", so it must not pass for a count.
+/// To the program `tail`, `+N` means "from line N on", so that is refused and not taken for a count.
 pub fn lines(text: &str) -> Result<u64, String> {
     let count = text.parse().ok().filter(|_| !text.starts_with('+'));
     count.ok_or_else(|| "expected how many last lines to print, such as 100".to_owned())

@@ -45,8 +45,8 @@ pub fn starts_too_late(start: u64, size: u64) -> io::Error {
     ))
 }
 
-/// Is shown pieces of a text from its end backwards, and finds where its last lines start. As for `tail`, the last
-/// line need not have a line feed.
+/// Finds where the last lines of a text start. It is given the text in pieces, from the end backwards. As for `tail`,
+/// the last line need not end in a line feed.
 struct LineCounter {
     wanted: u64,
     is_at_end: bool,
@@ -75,10 +75,10 @@ impl LineCounter {
 pub struct Keeper<W> {
     part: Part,
     sink: W,
-    /// How much has been written to it, and whether it has refused more as the range is complete.
+    /// How much has been written to it, and whether the range is complete. It then fails writes to stop the producer.
     seen: u64,
     is_done: bool,
-    /// The latest data, where a part counts from the end. It is trimmed whenever it has grown to the limit.
+    /// The latest data, for a part that counts from the end. It is trimmed whenever it grows beyond `limit`.
     held: Vec<u8>,
     limit: usize,
 }

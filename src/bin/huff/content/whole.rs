@@ -1,4 +1,4 @@
-//! Copies the data that a file stands for: tells its format, unpacks that, and looks at the result in turn.
+//! Copies a file's data: detects its format, unpacks it, and does the same for what comes out.
 
 use crate::foreign::{self, format_by_name};
 use crate::request::Unpacking;
@@ -20,14 +20,14 @@ type Sink<'a> = Box<dyn Write + Send + 'a>;
 pub struct Reading<'a> {
     pub unpacking: Unpacking,
     pub most_window_log: u32,
-    /// It is told if packed data is copied as it is.
+    /// Gets a warning whenever packed data is copied as it is.
     pub warn: &'a (dyn Fn(String) + Sync),
 }
 
-/// Reads as much of the file at `path` as tells its format, and returns both.
+/// Reads enough of the file at `path` to tell its format. Returns the format, and the bytes that were read.
 ///
-/// A file that is named as packed, and is neither of a known format nor text, has lost its start. Its decoder is
-/// left to say so.
+/// A file that is named as packed, and is neither of a known format nor text, has probably lost its start. It gets the
+/// format of its name, so that the decoder reports the damage.
 pub fn sniff(reader: &mut impl Read, path: &Path) -> io::Result<(Option<Format>, Vec<u8>)> {
     let mut start = foreign::read_start(reader)?;
     let (format, named) = (Format::of_cut(&start), format_by_name(path));

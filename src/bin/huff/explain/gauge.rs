@@ -21,7 +21,7 @@ pub struct Gauge {
 }
 
 impl Gauge {
-    /// The length of all pieces but the last. Blocks end there at every level.
+    /// The length of all pieces but the last. A chunk ends there at every level, so a flush cuts no block short.
     pub const PIECE: usize = 4 << 20;
 
     pub fn new(level: u32, window_log: Option<u32>, base: Option<&Base>) -> Self {

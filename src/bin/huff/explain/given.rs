@@ -34,7 +34,7 @@ pub fn continue_codewords(list: &str, words: &[String]) -> bool {
     }
 }
 
-/// The same for `--lengths`.
+/// Whether `words`, which the shell has cut off an unquoted `--lengths`, are the rest of its `list`.
 pub fn continue_lengths(list: &str, words: &[String]) -> bool {
     let is_bare =
         |word: &String| word.chars().all(|sign| sign.is_ascii_digit() || is_separator(sign));

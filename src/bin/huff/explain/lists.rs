@@ -48,7 +48,7 @@ pub fn entries<'a>(list: &'a str, values: &Values) -> Result<Vec<(&'a str, &'a s
     let (mut entries, mut rest) = (Vec::new(), list);
     while !rest.chars().all(is_separator) {
         let signs = rest.match_indices(SIGNS).filter(|&(at, _)| at > 0);
-        // A time of day is a part of a symbol.
+        // In `12:30=5`, the colon belongs to the symbol.
         let is_time = |at: usize| {
             rest.contains('=') && rest[..at].ends_with(|digit: char| digit.is_ascii_digit())
         };
@@ -70,7 +70,7 @@ pub fn entries<'a>(list: &'a str, values: &Values) -> Result<Vec<(&'a str, &'a s
         ensure!(!hides_an_entry, complaint(symbol, values));
         entries.push((symbol, value));
         rest = after.trim_start_matches(is_separator);
-        // The last separator is the next symbol, if no other stands before the sign.
+        // In `a=1,,=2`, the second comma is the next symbol, as nothing else stands before the sign.
         let separators = &after[..after.len() - rest.len()];
         if separators.chars().count() > 1
             && rest.strip_prefix(SIGNS).is_some_and(|rest| first_value(rest, values).is_some())

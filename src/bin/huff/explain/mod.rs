@@ -29,7 +29,7 @@ use std::path::Path;
 /// The most different groups that `--group` will code.
 const MAX_ALPHABET: usize = 1 << 18;
 
-/// Writes the tree as a picture, which reveals something of the `input`.
+/// Writes the tree as a picture. That reveals something of the `input`, so it is made no more readable than that.
 fn save_picture(report: &Report, path: &Path, input: Option<&Input>) -> Result<()> {
     if path.as_os_str() == "-" {
         return print::out(svg::draw(report)?);

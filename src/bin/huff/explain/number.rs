@@ -34,7 +34,7 @@ pub fn read(text: &str, style: Style) -> Option<Fraction> {
     Some((a.checked_mul(d)?.checked_mul(unit.0)?, b.checked_mul(c)?.checked_mul(unit.1)?))
 }
 
-/// Its values in both styles, and so whether it is a number at all.
+/// The value of `text` in each style, with [`Style::Point`] first.
 pub fn readings(text: &str) -> [Option<Fraction>; 2] {
     [Style::Point, Style::Comma].map(|style| read(text, style))
 }

@@ -6,9 +6,9 @@ use indicatif::{HumanBytes, HumanCount};
 use serde::Serialize;
 use std::cmp::Reverse;
 
-/// A model's many shapes are told apart up to this number, which keeps the memory constant.
+/// The most shapes, such as widths of a record, that are told apart for one model. This keeps the memory constant.
 const SHAPES: usize = 64;
-/// The same for the columns of one shape, and how many of them are told.
+/// The most columns that are kept for one shape, and how many of the costliest are shown.
 const COLUMNS: usize = 1024;
 const COSTLIEST: usize = 5;
 
@@ -32,17 +32,17 @@ pub struct Reason {
     pub compressed_size: u64,
     /// What it found in most of its blocks.
     pub found: String,
-    /// Of fields: the columns that cost the most.
+    /// For the fields model, the columns that cost the most.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub columns: Vec<Column>,
 }
 
 #[derive(Serialize)]
 pub struct Column {
-    /// From 1, if the rows have one shape.
+    /// Its place in the row, counted from 1, if the rows have one shape.
     pub number: Option<usize>,
     pub compressed_size: u64,
-    /// Of what the blocks of that shape take.
+    /// Its share of the compressed size of the blocks with that shape.
     pub percent: f64,
     pub example: String,
 }
@@ -134,7 +134,7 @@ fn costliest(finding: &Finding, total: u64) -> Vec<Column> {
 }
 
 fn describe(sum: &Sum) -> String {
-    // To one decimal, for each unit of so many bytes.
+    // The bits that `size` compressed bytes spend on each `unit` bytes of the data, to one decimal.
     let bits = |size: u64, unit: usize| {
         (80.0 * size as f64 * unit as f64 / sum.size as f64).round() / 10.0
     };

@@ -9,11 +9,11 @@ use std::fmt;
 pub struct Row {
     /// The symbol itself, for JSON and for messages to encode.
     pub symbol: String,
-    /// The symbol made visible.
+    /// The symbol as it is shown, with spaces and control characters made visible.
     pub label: String,
     /// In units of `1 / Report::scale`, so that decimal weights add and tie exactly.
     pub weight: u128,
-    /// Empty if the symbol has none.
+    /// It is empty if the symbol has no codeword.
     pub codeword: BitVec,
 }
 
@@ -75,7 +75,7 @@ pub struct Figures {
     /// The bits of each of that code's codewords.
     pub fixed_width: u32,
     pub shannon_length: f64,
-    /// Against the fixed-length code.
+    /// What the code saves against the fixed-length one.
     pub saved_percent: f64,
     /// The binary logarithm of how many symbols have weight, for each letter.
     pub alphabet_bits: f64,
@@ -116,7 +116,7 @@ impl Report {
         self.rows.iter().filter(|row| !row.codeword.is_empty())
     }
 
-    /// The same, heaviest first.
+    /// The symbols that have a codeword, heaviest first.
     pub fn ranked(&self) -> Vec<&Row> {
         let mut rows: Vec<&Row> = self.coded().collect();
         rows.sort_by_key(|row| Reverse(row.weight));

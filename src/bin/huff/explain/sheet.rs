@@ -6,7 +6,7 @@ use anyhow::{Result, ensure};
 /// A row that is not empty.
 #[derive(Clone)]
 pub struct Line {
-    /// From 1.
+    /// Its line in the file, counted from 1.
     pub number: usize,
     /// Without the empty ones at the end.
     pub cells: Vec<String>,
@@ -28,12 +28,12 @@ impl Line {
     }
 }
 
-/// The rows, and what parts their cells.
+/// The rows, and the delimiter between their cells: the one that gives the most rows with a symbol and a number.
 pub fn read(bytes: &[u8]) -> Result<(Vec<Line>, u8)> {
     let text = decode(bytes)?.replace("\r\n", "\n").replace('\r', "\n");
     let text = text.trim_end_matches(['\u{1a}', '\0']).replace('\u{feff}', "");
     ensure!(!text.contains('\0'), "is not text in UTF-8 (save the table as CSV, in UTF-8)");
-    // Of equals the last is taken, since a comma can also be a decimal one.
+    // In a tie the last delimiter wins. The comma stands first, since it may also be a decimal mark.
     let tables = [b',', b'|', b';', b'\t'].map(|delimiter| (split(&text, delimiter), delimiter));
     let entries = |lines: &[Line]| lines.iter().filter(|line| line.may_be_an_entry()).count();
     let spaced = (split_at_spaces(&text), b' ');
@@ -60,10 +60,10 @@ fn decode(bytes: &[u8]) -> Result<String> {
     Ok(text.into_owned())
 }
 
-/// A cell that is only a space names that symbol.
+/// Trims a cell, unless it is a single space, which then is the symbol.
 fn tidy(cell: &str) -> String {
     let trimmed = cell.trim();
-    // A space before the quotes hides them from the reader.
+    // The CSV reader leaves quotes in place if a space comes before them.
     let unquoted = trimmed
         .strip_prefix('"')
         .and_then(|rest| rest.strip_suffix('"'))

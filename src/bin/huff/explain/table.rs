@@ -90,7 +90,7 @@ fn with_letters(lines: Vec<Line>) -> Vec<Line> {
     numbers.zip(lists::letters()).map(named).collect()
 }
 
-/// Textbooks have the symbols in one row, and the weights in the next.
+/// Transposes a table that has its symbols in one row and their weights in the next, as in textbooks.
 fn upright(lines: Vec<Line>) -> Vec<Line> {
     let numbers =
         |line: &Line| line.cells.iter().filter(|cell| number::looks_like_one(cell)).count();
@@ -160,7 +160,7 @@ fn columns(rows: &[&Line], header: Option<&Line>) -> Result<[usize; 2]> {
     }
 }
 
-/// The style that the weights show by those which can be read in only one way.
+/// The style of the numbers, judged by the weights that can be read in only one way. `None` if it stays unclear.
 fn style(weights: &[&str], delimiter: u8) -> Option<Style> {
     let shows = |style: Style, other: Style| {
         weights

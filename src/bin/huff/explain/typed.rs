@@ -28,7 +28,7 @@ pub fn read(words: &[String]) -> Result<Vec<Given>> {
 
 fn weight(text: &str, place: &str) -> Result<Fraction> {
     match number::readings(text) {
-        // On a command line a point has always come before decimals.
+        // Only a comma is ambiguous here. On the command line, a point that can be a decimal mark is one.
         [Some(thousands), Some(decimals)] if text.contains(',') => {
             let [thousands, decimals] = [thousands, decimals].map(number::show);
             bail!("{place} could mean {thousands} or {decimals}; write the one that is meant")

@@ -64,7 +64,7 @@ fn gcd(a: u128, b: u128) -> u128 {
     if b == 0 { a } else { gcd(b, a % b) }
 }
 
-/// Every row of `size` letters, weighted by its probability if letters are independent.
+/// Every sequence of `size` letters, weighted by its probability if letters are independent.
 pub fn groups(letters: &Report, size: usize, separator: &str) -> Result<Report> {
     let rows: Vec<&Row> = letters.rows.iter().filter(|row| row.weight > 0).collect();
     let (len, count) = (rows.len(), rows.len().checked_pow(size as u32));

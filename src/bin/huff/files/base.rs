@@ -25,8 +25,8 @@ pub struct BaseFile {
     identities: Vec<Identity>,
 }
 
-/// A file whose reads fail once it has been written to. So no block is coded against a second version
-/// of the base, and a pipe never gets a whole frame that no version opens.
+/// A file whose reads fail once it has been written to. Otherwise blocks could be coded against two versions of the
+/// base, and a pipe would get a complete frame that neither version decodes.
 struct Unchanging {
     file: File,
     facts: Facts,

@@ -17,14 +17,14 @@ const BUSY_PIPE_BYTES: i32 = 256 << 10;
 /// How long a silent file is waited for before we look whether its data is still wanted.
 pub const MOMENT: Duration = Duration::from_millis(250);
 
-/// Reads move the progress bar. Reads and writes wait, even on a non-blocking descriptor.
+/// A shared file whose reads move the progress bar. Reads and writes wait, even on a non-blocking descriptor.
 #[derive(Clone)]
 pub struct Handle {
     pub file: Arc<File>,
     pub progress: Progress,
     /// For a pipe that may stay silent: once this is set, nobody wants its data any more.
     pub abandoned: Option<Arc<AtomicBool>>,
-    /// For a compressed file: it is shown all that is read or written.
+    /// For a compressed file under `-v` with a base: counts the blocks in all that is read or written.
     pub census: Option<Arc<Mutex<Census>>>,
     moved: u64,
 }

@@ -16,7 +16,7 @@ pub enum Origin {
     Named,
     /// Found under a directory.
     Walked,
-    /// The same, perhaps through symbolic links.
+    /// Found under a directory with `-L`, and so perhaps through symbolic links.
     Followed,
 }
 
@@ -53,7 +53,8 @@ impl Entry {
         facts.iter().flatten().map(Facts::identity).collect()
     }
 
-    /// Opens it. A FIFO or a device is refused, without waiting for it, unless `any_kind`.
+    /// A FIFO or a device is refused without waiting for it, unless it is standard input, or was named and `any_kind`
+    /// is set.
     pub fn open(&self, any_kind: bool) -> Result<Input> {
         self.open_unnamed(any_kind).with_context(|| self.name())
     }

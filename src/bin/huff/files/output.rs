@@ -39,13 +39,14 @@ impl Protected {
         let taken = Facts::at(path, false).is_ok_and(|old| protected.contains(&old.identity()));
         ensure!(!taken, "is an input, or another input's output, and is not overwritten");
         temporary.rename(path, true)?;
-        // Not before: on FAT a rename can change a file's identity.
+        // The identity is taken after the rename, which can change it on FAT.
         protected.insert(Facts::at(path, false)?.identity());
         Ok(())
     }
 }
 
-/// How an output came by its name. The less directly the user chose it, the less we dare.
+/// How an output got its name. A FIFO or a device that the user named is written without `-f`, one that is named after
+/// an input needs `-f`, and one that is named after a file from `-r` is refused.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Naming {
     Given,
@@ -150,8 +151,8 @@ impl Output {
         self.temporary.into_iter().for_each(Temporary::remove);
     }
 
-    /// Opens a new file at `path` up as far as the shell would, but no further than the `source` that
-    /// it reveals, or the file that it replaces.
+    /// Gives a new file at `path` the access that the shell would, but no more than its `source` has, or the file that
+    /// it replaces.
     pub fn set_default_access(&mut self, path: &Path, source: Option<Access>) {
         if self.is_new_file() {
             let limits: Vec<Access> = source.into_iter().chain(self.replaced.take()).collect();
@@ -175,9 +176,9 @@ impl Output {
         self.close()?.map_or(Ok(()), |mut temporary| protected.rename(&mut temporary, path))
     }
 
-    /// The same for data that cannot be read again, and so is kept whatever happens. It replaces a file
-    /// only if it `is_whole`, and no signal has come. Returns the error if it could not be put in place,
-    /// and the name that it has if that is not `path`.
+    /// Like [`Self::commit`], for data that cannot be read again and so is kept whatever happens. It replaces a file
+    /// only if it `is_whole` and no signal has come. Returns any error, and the name that the file has if that is not
+    /// `path`.
     pub fn commit_live(
         mut self,
         path: &Path,
@@ -232,8 +233,8 @@ pub fn directory_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(".".as_ref())
 }
 
-/// Makes the directories of `kept` under `root`, each as private as its original above `source`.
-/// If `root_too`, `root` has an original as well. If `durably`, all of them are on disk afterwards.
+/// Makes the directories above `root/kept`. Each is as private as the directory above `source` that it mirrors, and so
+/// is `root` itself if `root_too`. If `durably`, all of them are on disk afterwards.
 pub fn mirror_directories(
     root: &Path,
     kept: &Path,
@@ -277,7 +278,8 @@ impl Write for Output {
         }
         let pages = data.as_chunks::<PAGE>().0;
         let is_zeros = |page: &[u8; PAGE]| page[0] == 0 && *page == [0; PAGE];
-        // Each run is written by a call of its own.
+        // A call takes only the data before the first long run of zeros, or only that run. The caller comes back for
+        // the rest.
         match pages.windows(HOLE_PAGES).position(|run| run.iter().rev().all(is_zeros)) {
             None => self.handle.write(data),
             Some(0) => {

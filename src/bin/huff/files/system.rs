@@ -1,4 +1,4 @@
-//! The one interface to the system. [`unix`](super) and `windows` each define all of these names.
+//! The one interface to the system. The modules `unix` and `windows` each define all of these names.
 
 #[cfg(unix)]
 use super::unix as native;

@@ -19,9 +19,9 @@ pub fn is_temporary(path: &Path) -> bool {
 
 /// The name of a new file that only its owner can read. Dropping it removes the file.
 pub struct Temporary {
-    /// It is as relative as the directory was given, so it needs no rights to those above.
+    /// It is not made absolute, which would need the right to enter every directory above.
     path: PathBuf,
-    /// It is absent once the file is to stay.
+    /// Has a signal remove the file. It is absent once the file is to stay.
     doomed: Option<Doomed>,
 }
 
@@ -67,8 +67,7 @@ impl Temporary {
         Ok(())
     }
 
-    /// Keeps the file under the first of `names` that is free, or else under the one it has, which it
-    /// returns.
+    /// Keeps the file under the first of `names` that is free, or else under its temporary name. Returns the name.
     pub fn keep(mut self, names: impl Iterator<Item = PathBuf>) -> PathBuf {
         for name in names {
             match self.rename(&name, false) {

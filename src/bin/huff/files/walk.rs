@@ -95,7 +95,7 @@ fn walk(directory: &Path, wanted: Wanted, follow_links: bool) -> (Vec<Entry>, Pa
     let (root, mut entered) = (directory.canonicalize().ok(), HashSet::<PathBuf>::new());
     let mut walker = WalkDir::new(directory).follow_links(follow_links);
     if follow_links {
-        // Of several links to one directory, the same one is then taken each time.
+        // Sorting makes every run enter a directory through the same one of several links to it.
         walker = walker.sort_by_file_name();
     }
     let mut walker = walker.into_iter();

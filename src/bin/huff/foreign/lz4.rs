@@ -23,7 +23,8 @@ pub fn unpack(input: &mut impl Read, sink: &mut impl Write) -> io::Result<Vec<u8
             sink.write_all(data)?;
             decoder.consume(len);
         }
-        // An empty block looks like the end. Only after the true end is the decoder content with no more input.
+        // An empty block looks like the end of the member. So the input is hidden for one more read, which fails unless
+        // the member has really ended.
         decoder.get_mut().set_limit(0);
         is_within = decoder.fill_buf().is_err();
         decoder.get_mut().set_limit(u64::MAX);
@@ -31,7 +32,7 @@ pub fn unpack(input: &mut impl Read, sink: &mut impl Write) -> io::Result<Vec<u8
     if magic.is_empty() { Err(truncated()) } else { Ok(Vec::new()) }
 }
 
-/// Such a member has no end mark. It ends before the first word that cannot be a block's length.
+/// A legacy member has no end mark. It ends before the first word that cannot be a block's length.
 fn unpack_legacy(input: &mut impl Read, sink: &mut impl Write) -> io::Result<Vec<u8>> {
     let lengths = 1..=lz4_flex::block::get_maximum_output_size(LEGACY_BLOCK_BYTES);
     let mut data = vec![0; LEGACY_BLOCK_BYTES];

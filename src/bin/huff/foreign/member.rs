@@ -54,7 +54,7 @@ pub fn unpack(
 }
 
 impl Decoder {
-    /// Each touches its window only as the data fills it, and reports a refusal of memory as an error.
+    /// Every decoder touches its window only as the data fills it, and returns an error if memory is refused.
     fn new(format: Format, most_window_log: u32) -> io::Result<Self> {
         let most_bytes = (1 << most_window_log) + LZMA_TABLES_BYTES;
         Ok(match format {

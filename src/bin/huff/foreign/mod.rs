@@ -1,6 +1,6 @@
 //! The formats of other compressors that `huff` can unpack.
 //!
-//! A file is a row of *members*, each of which its format's crate decodes, and then any number of zeros.
+//! A file is a sequence of *members*, which zstd calls frames, and then any number of zeros. Their formats may differ.
 
 mod lz4;
 mod member;
@@ -22,7 +22,7 @@ pub fn can_unpack(format: Format) -> bool {
     !matches!(format, Format::Huff | Format::Unreadable(_) | Format::Archive(_))
 }
 
-/// Reads as many bytes as tell the format. None is waited for once that is known, so that a live pipe shows at once.
+/// Reads just enough bytes to tell the format, one at a time, so that a live pipe is not kept waiting for more.
 pub fn read_start(reader: &mut impl Read) -> io::Result<Vec<u8>> {
     let mut start = Vec::new();
     while Format::is_undecided(&start) && reader.take(1).read_to_end(&mut start)? > 0 {}
@@ -38,7 +38,7 @@ pub fn unpack(
     most_window_log: u32,
 ) -> io::Result<u64> {
     let mut reader = BufReader::with_capacity(BUFFER_BYTES, reader.take(u64::MAX));
-    // Only its name says that such a file is lzma, whose decoder would take it for empty.
+    // A file that starts with zeros gets here only by its name. The decoder of lzma would take it for valid and empty.
     if reader.fill_buf()?.starts_with(&[0; 5]) {
         return Err(refusal(format, io::Error::other("it starts with zeros")));
     }

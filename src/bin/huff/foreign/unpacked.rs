@@ -5,7 +5,8 @@ use huffpack::internal::Format;
 use std::io::{self, PipeReader, Read};
 use std::thread::{self, JoinHandle};
 
-/// It ends only once all of the input has been unpacked with no error, so a part never passes for the whole.
+/// A thread unpacks into a pipe. A read reports the end only if that thread succeeded, so a part never passes for the
+/// whole.
 pub struct Unpacked {
     pipe: PipeReader,
     unpacker: Option<JoinHandle<io::Result<u64>>>,

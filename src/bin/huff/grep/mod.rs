@@ -29,13 +29,13 @@ The exit status is 0 if a line is selected, 1 if none is, and 2 after any error,
 /// The largest pipe that Linux gives any user. It lets the unpacking run ahead of grep, which gains a tenth.
 const PIPE_BYTES: i32 = 1 << 20;
 
-/// grep's statuses have the numbers of ours.
+/// grep's statuses are 0, 1 and 2 like ours, but mean other things.
 const FOUND: Status = Status::Success;
 const NOT_FOUND: Status = Status::Failure;
 pub const TROUBLE: Status = Status::WrongUsage;
 
 pub fn run(words: Vec<OsString>) -> Status {
-    // A script must not take any failure for "no match", so that of the back end's choice is caught here too.
+    // A script must not take a failure for "no match", so a bad `HUFF_KERNEL` and even a panic give status 2.
     let search = || {
         requested_kernel().map_err(anyhow::Error::msg)?;
         search_all(&Search::parse(words)?)
@@ -56,7 +56,7 @@ fn search_all(search: &Search) -> Result<Status> {
         let version = concat!("huffgrep ", env!("CARGO_PKG_VERSION"), "\n");
         return print::out(if search.wants_help { HELP } else { version }).map(|()| FOUND);
     }
-    // A wrong option or pattern is then reported once, and not for each file.
+    // A first run on no input reports a wrong option or pattern once, and not for each file.
     let mut check = Command::new("grep");
     check.args(&search.options).args(&search.choosers).arg("-");
     let checked = check.stdin(Stdio::null()).stdout(Stdio::null()).status();
@@ -85,8 +85,8 @@ fn search_all(search: &Search) -> Result<Status> {
     Ok(if has_trouble { TROUBLE } else { verdict })
 }
 
-/// grep is the slower of the two, so a few threads are enough. It takes two even on one core, so that the next block is
-/// ready when grep has taken the last.
+/// grep is slower than the decompressor, so a few threads are enough. There are two even on one core, so that the next
+/// block is ready when grep has taken the last.
 fn decompressor() -> Decompressor {
     let (mut decompressor, room) =
         (Decompressor::new(), system::memory_limit().unwrap_or(u64::MAX));
@@ -122,8 +122,8 @@ fn choose_files(search: &Search) -> Result<(Vec<PathBuf>, bool)> {
     Ok((files, has_trouble))
 }
 
-/// The same for `operands` that are no streams. grep itself walks the folders, so that its options choose as they
-/// always do. Asked to count up to one line, it names every file that it would have read, even an empty one.
+/// Like [`choose_files`], for `operands` that are files or folders. grep itself walks them, so that `--include` and the
+/// like work as usual. Asked to count up to one line, it names every file that it would read, even an empty one.
 fn list_files(search: &Search, operands: &[PathBuf]) -> Result<(Vec<PathBuf>, bool)> {
     let mut lister = Command::new("grep");
     lister.args(&search.choosers).args(search.hides_missing.then_some("-s"));
@@ -135,7 +135,8 @@ fn list_files(search: &Search, operands: &[PathBuf]) -> Result<(Vec<PathBuf>, bo
     while let Some(len) = memchr::memchr(0, rest) {
         let name = PathBuf::from(system::word(&rest[..len]));
         rest = memchr::memchr(b'\n', &rest[len..]).map_or(&[], |end| &rest[len + end + 1..]);
-        // With no operand, a name `-` is that of a file. Of a folder, grep has complained already.
+        // Here `-` is a file of that name, and not standard input. grep has already complained of any folder that it
+        // lists.
         files.extend(match name {
             name if name.as_os_str() == "-" => Some("./-".into()),
             name => Some(name).filter(|name| !name.is_dir()),
@@ -202,7 +203,7 @@ impl Write for Feed {
     }
 }
 
-/// If nobody reads grep's output any more, this ends us too.
+/// If grep has died because nobody reads its output any more, this ends us the same way.
 fn status_of(status: ExitStatus) -> Status {
     #[cfg(unix)]
     if std::os::unix::process::ExitStatusExt::signal(&status) == Some(libc::SIGPIPE) {

@@ -39,9 +39,9 @@ const CHOOSERS: &str = "r R recursive dereference-recursive d directories D devi
 
 #[derive(Default)]
 pub struct Search {
-    /// For the search of each file, with the patterns.
+    /// The options and patterns that each file's grep gets.
     pub options: Vec<OsString>,
-    /// Those that choose among the files, such as `-r` and `--include`.
+    /// The options that choose among the files, such as `-r` and `--include`.
     pub choosers: Vec<OsString>,
     pub files: Vec<PathBuf>,
     pub is_recursive: bool,

@@ -18,7 +18,7 @@ pub struct Source<'a> {
     pub decompressor: &'a mut Decompressor,
     pub base: Option<&'a Base>,
     pub reading: Reading<'a>,
-    /// Whether any other file is refused. Otherwise it is unpacked or copied.
+    /// Whether a file that is not ours is refused, as by `--range` with `-d`. `cat` unpacks or copies it.
     pub must_be_ours: bool,
 }
 
@@ -62,7 +62,8 @@ impl Source<'_> {
         Ok(data)
     }
 
-    /// Whether the data of our own file is to be unpacked in turn. Damage at its start need not concern the part.
+    /// Whether our file holds packed data that is to be unpacked too. Damage at its start is ignored here, since the
+    /// part that was asked for may be intact.
     fn has_more_layers(&mut self, origin: u64) -> io::Result<bool> {
         if self.reading.unpacking != Unpacking::AllLayers {
             return Ok(false);

@@ -16,7 +16,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// One worker's memory. Keeping it makes the next small file cheap.
+/// One worker's coders. They keep their buffers from file to file, which makes small files cheap.
 pub struct Tools {
     compressor: Compressor,
     decompressor: Decompressor,
@@ -61,12 +61,12 @@ impl From<Failure> for Stop {
     }
 }
 
-/// The output as the library gets it.
+/// The output as the library gets it. It counts bytes, and notes whether an error was the output's or the input's.
 struct Sink<'a> {
     output: Option<&'a mut Output>,
     written: &'a mut u64,
     has_failed: &'a mut bool,
-    /// The library drops its writer as soon as it fails, and a read of a silent pipe then gives up.
+    /// Set on drop. The library drops its writer as soon as it fails, which tells a read of a silent pipe to give up.
     abandoned: Arc<AtomicBool>,
 }
 
@@ -137,7 +137,7 @@ pub fn convert(
         }
         &(Action::Cat { part: Some(part), .. } | Action::Extract(part)) => {
             let must_be_ours = matches!(action, Action::Extract(_));
-            // With one thread, no read is under way when a range is complete.
+            // A second thread could be stuck in a read of a silent pipe when the range is complete.
             let decompressor =
                 decompressor.threads(if input.facts.is_file() { threads } else { 1 });
             let source = Source { input, path, reader, decompressor, base, reading, must_be_ours };

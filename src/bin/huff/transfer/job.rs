@@ -1,4 +1,4 @@
-//! One file's way from input to output, in the order of steps that loses nothing.
+//! Takes one file from input to output. The steps are ordered so that no failure between them loses data.
 
 use super::convert::{Converted, Stop, Tools, convert, refusal};
 use super::plan::{self, Destination, Job};
@@ -20,16 +20,16 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, RwLock};
 use std::time::Duration;
 
-/// A file up to this size is one block, and is done on the spot.
+/// A file up to this size is one chunk at every level, so more threads would have nothing to do.
 const SMALL_ALONE: u64 = 512 << 10;
-/// In a batch, whole files keep the threads busy with less ado, up to this size.
+/// In a batch, a file up to this size gets one thread, since a file for each thread needs less coordination.
 const SMALL_IN_BATCH: u64 = 8 << 20;
 
 /// How long a signal waits for a pipe or a socket to take the end of a live frame. Coding the last block
 /// can take a few seconds at `-9`, and a reader that has not moved by this time will not.
 const STUCK_READER: Duration = Duration::from_secs(10);
 
-/// The magic and the version.
+/// The magic and the version. An output that is no longer than this holds no data.
 const FRAME_START_BYTES: u64 = 5;
 
 /// What the jobs of a batch share.
@@ -39,7 +39,7 @@ pub struct Context<'a> {
     pub protected: Protected,
     pub progress: &'a Progress,
     pub threads: Threads,
-    /// Shared by small files. A large one takes it alone, and uses all threads.
+    /// Each small file holds this for reading. A large one holds it for writing, and so has all cores to itself.
     pub cores: RwLock<()>,
 }
 
@@ -57,7 +57,7 @@ impl Context<'_> {
         let is_base = self.base.is_some_and(|base| base.is(&input.facts));
         let remove = !is_base && self.check_input(job, &input).with_context(|| entry.name())?;
         let mut output = self.open_output(job, &input)?;
-        // Against itself, it would give a file that seems to be a copy and holds nothing.
+        // The base is compressed without a base. Against itself, it would give a file that holds none of its data.
         let mut alone = is_base.then(|| Tools::new(&self.request.action, None, self.threads));
         let tools = alone.as_mut().unwrap_or(tools);
 
@@ -112,7 +112,7 @@ impl Context<'_> {
         Ok(())
     }
 
-    /// A live input cannot be read again, so its output must stay, and a signal must wait until that is complete.
+    /// A live input cannot be read again. So its output is kept whatever happens, and a signal waits for its end mark.
     fn grace(&self, input: &Input, mut output: Option<&mut Output>) -> Option<Grace> {
         (self.request.action.flushes() && !input.facts.holds_data()).then(|| {
             output.iter_mut().for_each(|output| output.spare());
@@ -179,7 +179,7 @@ impl Context<'_> {
                 self.base.map_or(Ok(()), |base| base.refuse_as_output(path))?;
                 let source = &job.entry.path;
                 if let &Placement::Under { directory: ref root, is_flat } = placement {
-                    // What is under `.` goes straight under the root, which then stands for it.
+                    // A directory such as `.` adds nothing to the outputs' paths, so the root itself is its mirror.
                     let is_mirrored = |walked: &PathBuf| {
                         !is_flat
                             && plan::kept_part(walked, false).as_os_str().is_empty()
@@ -306,7 +306,7 @@ fn set_attributes(entry: &Entry, input: &Input, output: &mut Output, path: &Path
     output.set_default_access(path, tells.then(|| Access::of(&input.handle.file, &input.facts)));
 }
 
-/// What the input is says more than what its name is not.
+/// The error for an input that does not end in `.huf`. If its data is not ours either, that is the more useful message.
 fn why_nameless(input: &Input) -> anyhow::Error {
     match Decoder::new(input.handle.clone()).fill_buf() {
         Err(error) if matches!(refusal(&error), Some(Error::NotHuff { .. })) => error.into(),

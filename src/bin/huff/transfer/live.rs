@@ -1,4 +1,4 @@
-//! Compressing with a deadline. A blocked read cannot be timed out, so another thread does it.
+//! Compressing with a deadline, for `--flush-after`. A blocked read cannot be timed out, so another thread reads.
 
 use crate::files::system::{self, Grace};
 use crate::files::{Handle, MOMENT};
@@ -11,8 +11,8 @@ use std::time::{Duration, Instant};
 
 const PIECE_BYTES: usize = 64 << 10;
 
-/// After a signal, what already waits in the pipe is still taken, as closing it would lose that. A writer
-/// that never pauses must not keep us going, so this is the most: the largest pipe that Linux allows.
+/// After a signal, what waits in the pipe is still read, as closing the pipe would lose it. A writer that never pauses
+/// must not keep us going, so at most this much is taken: the largest pipe that Linux gives an ordinary user.
 const LAST_BYTES: usize = 1 << 20;
 
 /// An input that ends once a signal has asked us to stop, and it has nothing more at hand.

@@ -36,7 +36,7 @@ pub fn run(request: &Transfer) -> Result<Status> {
     if jobs.iter().any(|job| matches!(job.destination, Destination::File(_))) {
         system::watch_signals();
     }
-    // A window or a base takes fresh buffers for each block, which are cheaper from the heap.
+    // A window or a base takes fresh buffers for each block, which are cheaper if the heap keeps what is freed.
     if let (Action::Compress { options, .. }, None) = (&request.action, &base)
         && memory::for_a_window(*options) == 0
     {
@@ -70,7 +70,7 @@ pub fn run(request: &Transfer) -> Result<Status> {
         loop {
             let index = next.fetch_add(1, Relaxed);
             let Some(job) = jobs.get(index) else { break };
-            // The end of a path says most, and it is the end that a narrow bar cuts off.
+            // Only the file's name is shown, since a narrow bar would cut that off the end of its path.
             let last = job.entry.path.file_name().filter(|&name| name != "-");
             let name = || last.map_or_else(|| job.entry.name(), |name| text::name(name.as_ref()));
             progress.begin(name, index + 1, jobs.len());
@@ -91,7 +91,7 @@ pub fn run(request: &Transfer) -> Result<Status> {
     reporter.finish()
 }
 
-/// `None` if an input is a pipe or a device.
+/// The size of all inputs for the progress bar, or `None` if one is a pipe or a device.
 fn total_size(jobs: &[Job]) -> Option<u64> {
     let size = |job: &Job| {
         let facts = match job.entry.origin {

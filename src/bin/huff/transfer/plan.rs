@@ -111,7 +111,7 @@ pub fn packed_name(entry: &Entry) -> Option<(Format, PathBuf)> {
     format_by_name(&entry.path).filter(|&(format, _)| format == Format::Huff || can_unpack(format))
 }
 
-/// The same, if the input is a regular file whose first bytes agree.
+/// Like [`packed_name`], but only for a regular file whose first bytes agree with its suffix.
 fn packing(entry: &Entry) -> io::Result<Option<(Format, PathBuf)>> {
     let Some((named, name)) = packed_name(entry) else { return Ok(None) };
     if entry.problem.is_some() || !Facts::at(&entry.path, true)?.is_file() {
@@ -124,7 +124,7 @@ fn packing(entry: &Entry) -> io::Result<Option<(Format, PathBuf)>> {
     Ok(Format::of(&start).filter(agrees).map(|format| (format, name)))
 }
 
-/// `name` is the path that the output's follows from.
+/// The output is named after `name`: the input's path, without the other compressor's suffix under `--recompress`.
 fn destination(request: &Transfer, entry: &Entry, name: &Path) -> Destination {
     let mut path = match &request.placement {
         Placement::Nowhere => return Destination::Nowhere,
@@ -152,7 +152,7 @@ fn leads_to_stdout(path: &Path) -> bool {
     system::names_a_descriptor(path) && stdout_facts().is_some_and(is_there)
 }
 
-/// By the time that input had its turn, the earlier ones would have been added to it.
+/// Refuses `huff -c a b >> b`. By the time that `b` was read, the output of `a` would have been added to it.
 fn refuse_appending_to_an_input(jobs: &[Job]) -> Result<()> {
     let Some(stdout) = stdout_facts().filter(|stdout| stdout.is_file() && stdout.size() > 0) else {
         return Ok(());
@@ -170,7 +170,7 @@ pub fn kept_part(path: &Path, is_flat: bool) -> PathBuf {
     names.take(if is_flat { 1 } else { usize::MAX }).collect::<Vec<_>>().into_iter().rev().collect()
 }
 
-/// The first input keeps a contested name. Names that meet through links are caught when written.
+/// If two inputs have one output, the first keeps it. Names that meet only through links are caught when written.
 ///
 /// With `refuses_both`, no input gets the name. Otherwise the first could be removed, and a second run with `-f`
 /// would overwrite its only copy with the other.

@@ -17,7 +17,8 @@ pub struct Threads {
     pub per_file: usize,
     /// How many small files may be worked on at a time.
     pub workers: usize,
-    /// The memory for one file's threads, in bytes. They may have to give way to one, for dense blocks or a window.
+    /// The memory for one file's threads, in bytes. A decoder drops to one thread if dense blocks or a window need
+    /// more.
     pub room: u64,
 }
 

@@ -1,4 +1,4 @@
-//! Who may read a new file. What cannot be carried over from its source never widens that.
+//! Who may read a new file. If part of its source's rights cannot be copied, the file ends up more private, never less.
 
 use super::Facts;
 use super::lists::{self, List};
@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 pub(super) static UMASK: AtomicU32 = AtomicU32::new(0o077);
 
-/// Whom a file lets in, as a mode with no list that lets in no more.
+/// Whom a file lets in. Its access list is folded into the mode, which then lets in nobody whom the list shuts out.
 pub struct Access {
     mode: u32,
     group: u32,
@@ -52,8 +52,8 @@ pub fn copy_attributes(source: &File, Facts(facts, _): &Facts, target: &File) {
     if let (Ok(accessed), Ok(modified)) = (facts.accessed(), facts.modified()) {
         target.set_times(FileTimes::new().set_accessed(accessed).set_modified(modified)).ok();
     }
-    // The owner comes last, as we may have no say over a file that we have given away. But that
-    // clears the special bits.
+    // The owner comes last, as we may have no say over a file that we have given away. A change of owner clears the
+    // set-ID bits, so the special bits are set after it.
     let same_user = user == Some(facts.uid()) || fchown(target, Some(facts.uid()), None).is_ok();
     if same_user && same_group && facts.mode() & 0o7000 != 0 {
         target.set_permissions(Permissions::from_mode(mode | facts.mode() & 0o7000)).ok();
@@ -71,11 +71,12 @@ pub fn create_directory_like(path: &Path, model: &Path) -> io::Result<()> {
     DirBuilder::new().mode(0o700).create(path)?;
     let directory = File::open(path)?;
     fchown(&directory, None, Some(model.group)).ok();
-    // It has inherited its parent's default list.
+    // The new directory has inherited its parent's default list, so that list is read from the directory itself.
     narrow(&directory, path, 0o777 | (model.mode & 0o2000), &[model]);
     Ok(())
 }
 
+/// Gives `target` this `mode`, less what one of `limits` denies, and less what the umask or the directory's list does.
 fn narrow(target: &File, directory: &Path, mut mode: u32, limits: &[Access]) {
     let (group, needed) = (target.metadata().map(|target| target.gid()).ok(), mode & 0o005);
     let limit = |limit: &Access| {

@@ -21,8 +21,8 @@ impl Facts {
         Ok(Self(metadata, is_disk))
     }
 
-    /// Those of a symbolic link's target if `follow`, and otherwise of the link. A raw disk passes for a stream: ask
-    /// again with the open file before writing.
+    /// Of a symbolic link, these are its target's facts if `follow`. A raw disk passes for a stream here, so ask again
+    /// with the open file before writing.
     pub fn at(path: &Path, follow: bool) -> io::Result<Self> {
         (if follow { fs::metadata(path) } else { fs::symlink_metadata(path) }).map(Self::new)
     }
@@ -94,7 +94,7 @@ pub fn names_a_descriptor(path: &Path) -> bool {
     successors(Some(path.to_owned()), target).take(MAX_LINKS).any(|path| is_descriptor(&path))
 }
 
-/// Only its place tells: Linux shows a descriptor as a link, and macOS as the open file itself.
+/// Only the directory tells, since Linux shows a descriptor as a link, and macOS as the open file itself.
 fn is_descriptor(path: &Path) -> bool {
     let is_number = |name: &OsStr| name.as_encoded_bytes().iter().all(u8::is_ascii_digit);
     path.file_name().is_some_and(is_number)

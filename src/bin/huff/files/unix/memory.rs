@@ -4,8 +4,7 @@ use rustix::process::{Resource, getrlimit};
 use std::fs;
 use std::path::Path;
 
-/// Under a `ulimit`, makes the allocator take no more than is asked of it. It would reserve 64 MiB for each
-/// thread.
+/// Under a `ulimit`, keeps glibc to one arena. It would otherwise reserve 64 MiB of address space for each thread.
 pub fn spare_the_address_space() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     if own_limits().next().is_some() {

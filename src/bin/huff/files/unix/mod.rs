@@ -80,7 +80,8 @@ fn standard(stream: impl AsFd, was_closed: &AtomicBool) -> io::Result<File> {
     stream.as_fd().try_clone_to_owned().map(File::from)
 }
 
-/// The usual 64 KiB take many turns for one block. This does nothing to other files than pipes.
+/// With the usual 64 KiB, one block takes many switches between writer and reader. Files other than pipes are left
+/// alone.
 pub fn enlarge_pipe(file: &impl AsRawFd, bytes: i32) {
     #[cfg(target_os = "linux")]
     // SAFETY: the descriptor is open, and the calls take no pointers.
@@ -106,7 +107,7 @@ pub fn open_at_once(path: &Path, follow: bool) -> io::Result<File> {
     }
 }
 
-/// The same file with a position of its own, if writing to `file` would add to some data, and we may read that.
+/// Opens `file` again for reading, if writes to it would be appended to data that is there already.
 pub fn reopen_to_read(mut file: &File) -> Option<File> {
     let size = file.metadata().ok().filter(|it| it.is_file() && it.len() > 0)?.len();
     let appends = rustix::fs::fcntl_getfl(file).ok()?.contains(rustix::fs::OFlags::APPEND);
@@ -174,7 +175,7 @@ pub fn rename_new(from: &Path, to: &Path) -> io::Result<()> {
 /// Puts a file on disk, as far as its file system can.
 pub fn sync_file(file: &File) -> io::Result<()> {
     let mut synced = file.sync_all();
-    // There that is a full sync, which network file systems lack.
+    // On macOS, `sync_all` asks for a full sync, which network file systems lack.
     if cfg!(target_vendor = "apple") && synced.as_ref().is_err_and(is_unsupported) {
         synced = rustix::fs::fsync(file).map_err(io::Error::from);
     }

@@ -1,6 +1,6 @@
 //! Signals that end the program, and the files that they remove first.
 //!
-//! The handler does the work itself, since a process may be allowed no thread to leave it to.
+//! The handler removes the files itself. A limit on threads may not allow one that waits for signals.
 
 use std::ffi::{CString, c_char};
 use std::fs::File;
@@ -67,8 +67,8 @@ pub fn exit_without_memory(status: u8) {
     watch(libc::SIGABRT);
 }
 
-/// Ctrl-C also ends the program that feeds us, which must not pass for the end of the input. Here
-/// the handler interrupts us by then, and there is nothing to wait for.
+/// Ctrl-C also ends the program that feeds us, which must not pass for the end of the input. On Unix our handler has
+/// run by the time that we see that end, so there is nothing to wait for.
 pub fn wait_for_late_signal() {}
 
 fn is_ignored(signal: i32) -> bool {

@@ -52,7 +52,8 @@ fn text(call: impl FnOnce(*mut *mut u16) -> i32) -> io::Result<String> {
 
 /// A protected list of `entries`, which also gives the user all rights.
 fn descriptor(entries: &str) -> io::Result<Local<c_void>> {
-    // The handle is that of `GetCurrentProcessToken`. The answer is a pointer to a SID of up to 68 bytes after it.
+    // -4 is what `GetCurrentProcessToken` returns. The answer starts with a pointer to the SID, whose up to 68 bytes
+    // follow.
     let (token, mut user) = (-4isize as *mut c_void, [null_mut::<c_void>(); 32]);
     let size = size_of_val(&user) as u32;
     // SAFETY: the buffer comes with its size, and outlives the use of the pointer into it.

@@ -1,4 +1,4 @@
-//! What is known of a file. Its handle tells, since any file can be spelled like a device.
+//! What is known of a file. It is asked of an open handle, since any file's path can be spelled like a device's.
 
 use super::check;
 use std::fs::{File, Metadata, OpenOptions};
@@ -18,7 +18,8 @@ use windows_sys::Win32::Storage::FileSystem::{
 use windows_sys::Win32::System::IO::DeviceIoControl;
 use windows_sys::Win32::System::Ioctl::{IOCTL_STORAGE_GET_DEVICE_NUMBER, STORAGE_DEVICE_NUMBER};
 
-/// Where the system tells nothing, things of one kind count as the same, and are not overwritten.
+/// What all names of one file share. Things of one kind that the system cannot tell apart count as the same, and so are
+/// not overwritten.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub enum Identity {
     /// A pipe, a console, or another device that stores nothing.

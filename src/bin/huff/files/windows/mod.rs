@@ -80,7 +80,7 @@ pub fn wait_until_ready(_: &File, _: bool, _: std::time::Duration) -> bool {
     true
 }
 
-/// If the file system has no holes, it fills them with zeros.
+/// A failure does no harm: a file system without holes fills them with zeros.
 pub fn allow_holes(file: &File) {
     // SAFETY: the handle is open, there are no buffers, and the count is a local.
     unsafe {

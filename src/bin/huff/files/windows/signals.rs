@@ -24,7 +24,7 @@ fn doomed() -> MutexGuard<'static, BTreeSet<PathBuf>> {
     DOOMED.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// The list stays locked, so that no more files are made or renamed. An open one goes when we do.
+/// The list stays locked, so that no more files are made or renamed. A file that is still open vanishes at the exit.
 fn die_with(status: i32) -> ! {
     let paths = doomed();
     for path in paths.iter() {
@@ -54,7 +54,7 @@ pub fn wait_for_late_signal() {
     std::thread::sleep(HANDLER_DELAY);
 }
 
-/// With the status that a Unix shell shows for it.
+/// Exits with the status that a Unix shell shows for SIGPIPE.
 pub fn die_by_closed_pipe() {
     die_with(141)
 }

@@ -31,7 +31,7 @@ unsafe extern "C" {
     fn openx_np(path: *const c_char, flags: c_int, security: *mut c_void) -> c_int;
 }
 
-/// It is never null.
+/// An `acl_t`, which is never null.
 pub struct List(*mut c_void);
 
 impl List {

@@ -71,8 +71,8 @@ pub fn set(file: &File, list: Option<List>) -> io::Result<()> {
     }
 }
 
-/// Lets a new file in `directory` have the entries that it inherits if it `is_public`, and otherwise none. Returns the
-/// bits of a mode that it may then have, unless the umask says that.
+/// A new file in `directory` keeps the entries that it has inherited if it `is_public`, and otherwise loses them.
+/// Returns the bits of a mode that it may then have, or `None` if there is no default list and the umask decides.
 pub fn inherit(target: &File, directory: &Path, is_public: bool) -> Option<u32> {
     let Ok(list) = read(|list| getxattr(directory, DEFAULT, list)).transpose()? else {
         return Some(0o7700);
