@@ -34,6 +34,8 @@ struct Findings {
     models: Vec<Reason>,
     #[serde(skip)]
     report: Report,
+    #[serde(skip)]
+    packed_as: Option<Format>,
 }
 
 /// Speeds are in bytes of original data a second, on one thread.
@@ -104,8 +106,8 @@ fn examine(entry: &Entry, base: Option<&Base>, request: &Stats) -> Result<Findin
     input.handle.progress = progress.clone();
     let found = read(&mut input.handle, base, request).with_context(|| entry.name());
     progress.clear();
-    let (found, format) = found?;
-    if let Some(format) = format.filter(|format| !matches!(format, Format::Archive(_))) {
+    let found = found?;
+    if let Some(format) = found.packed_as.filter(|it| !matches!(it, Format::Archive(_))) {
         print::warn(format_args!(
             "{}: is {} data, and so compressed already (huff cat FILE | huff stats describes its content)",
             entry.name(),
@@ -118,12 +120,7 @@ fn examine(entry: &Entry, base: Option<&Base>, request: &Stats) -> Result<Findin
     Ok(found)
 }
 
-/// Also returns the format that the input's first bytes show.
-fn read(
-    reader: &mut impl Read,
-    base: Option<&Base>,
-    request: &Stats,
-) -> Result<(Findings, Option<Format>)> {
+fn read(reader: &mut impl Read, base: Option<&Base>, request: &Stats) -> Result<Findings> {
     let levels = if request.levels { 1..=9 } else { request.level..=request.level };
     let mut gauges: Vec<Gauge> =
         levels.clone().map(|level| Gauge::new(level, request.window_log, base)).collect();
@@ -156,10 +153,7 @@ fn read(
     });
     let report = if request.chars { characters.report() } else { census.report() };
     let (distinct, levels, models) = (report.rows.len(), levels.collect(), chosen.reasons.tell());
-    Ok((
-        Findings { size, distinct, compressed_size: chosen.size, levels, models, report },
-        packed_as,
-    ))
+    Ok(Findings { size, distinct, compressed_size: chosen.size, levels, models, report, packed_as })
 }
 
 fn size_in_words(size: u64) -> String {
