@@ -3,8 +3,7 @@
 use super::toolbox::Toolbox;
 use crate::entropy::{Precision, SEGMENT};
 use crate::error::Checked;
-use crate::kernel::Ahead;
-use crate::kernel::Sink;
+use crate::kernel::{Ahead, Sink};
 use crate::wire::Cursor;
 
 /// The work of encoding a byte.

@@ -6,8 +6,7 @@ use super::survey::Records;
 use super::toolbox::Toolbox;
 use crate::entropy::{Coder, SEGMENT};
 use crate::error::{Checked, Damage, require};
-use crate::kernel::Sink;
-use crate::kernel::{Ahead, Buffer, Layout, Transform};
+use crate::kernel::{Ahead, Buffer, Layout, Sink, Transform};
 use crate::wire::Cursor;
 
 /// The work of encoding a byte.
@@ -35,15 +34,20 @@ pub fn encode(tools: &mut Toolbox, records: Records, data: &[u8], out: &mut dyn 
     for section in body.chunks(SEGMENT * layout.width) {
         let (next, coder) = (tools.input.after(section, section.len()), &mut tools.coder);
         coder.ahead = Ahead::new(next, out, section.len(), section.len() / layout.width / 32);
-        let mut planes: Vec<Buffer> =
-            (0..layout.width).map(|_| coder.pool.take(section.len() / layout.width)).collect();
-        coder.kernel.split(section, layout, &mut planes);
-        for plane in planes {
-            coder.encode_unless_noise(plane.data(), out);
-            coder.pool.give(plane);
-        }
+        encode_planes(coder, section, layout, out);
     }
     out.extend_from_slice(tail);
+}
+
+/// Appends a stream for each byte position of the `records`.
+pub fn encode_planes(coder: &mut Coder, records: &[u8], layout: Layout, out: &mut dyn Sink) {
+    let count = records.len() / layout.width;
+    let mut planes: Vec<Buffer> = (0..layout.width).map(|_| coder.pool.take(count)).collect();
+    coder.kernel.split(records, layout, &mut planes);
+    for plane in planes {
+        coder.encode_unless_noise(plane.data(), out);
+        coder.pool.give(plane);
+    }
 }
 
 pub fn decode(tools: &mut Toolbox, input: &mut Cursor, size: usize, out: &mut dyn Sink) -> Checked {

@@ -1,13 +1,13 @@
 //! The steps model: repeats (LZ77) cut into steps of one shape, so that neither direction branches.
 
 use super::finding::Finding;
+use super::numbers::encode_planes;
 use super::survey::Survey;
 use super::toolbox::Toolbox;
 use crate::entropy::Coder;
 use crate::error::{Checked, Damage, require};
-use crate::kernel::Sink;
 use crate::kernel::steps::{Finder, LANES, LiteralLengths, Search, Streams, Tokens, replay};
-use crate::kernel::{Buffer, Layout, Pool, Transform, hot};
+use crate::kernel::{Buffer, Layout, Pool, Sink, Transform, hot};
 use crate::wire::{Cursor, put_varint};
 
 /// The work of encoding a byte.
@@ -61,12 +61,7 @@ fn write_section(coder: &mut Coder, streams: &Streams, out: &mut dyn Sink) {
     put_varint(streams.tokens.len() as u64, out);
     coder.encode(&streams.tokens, out);
     coder.encode(&streams.literal_lengths, out);
-    let mut planes: [Buffer; 2] = [(); 2].map(|()| coder.pool.take(streams.offsets.len() / 2));
-    coder.kernel.split(&streams.offsets, OFFSETS, &mut planes);
-    for plane in planes {
-        coder.encode_unless_noise(plane.data(), out);
-        coder.pool.give(plane);
-    }
+    encode_planes(coder, &streams.offsets, OFFSETS, out);
     coder.encode_unless_noise(&streams.literals, out);
 }
 

@@ -33,22 +33,20 @@ impl<const SIZE: usize> Census<SIZE> {
     pub fn estimate(&mut self, body: &[u8]) -> usize {
         let mut sample = std::mem::take(&mut self.sample);
         take_sample(body, SAMPLE_PLACES, SAMPLE_PLACE_LEN, &mut sample);
-        let cost = self.count(&sample).map(|()| {
+        let size = self.count(&sample).map_or(body.len(), |()| {
             // A group seen only once stands for all that the sample has missed (Good and Turing).
-            let Entropy { cost, once, .. } = Entropy::of(self.counts());
-            cost + once * Self::ENTRY_COST
-        });
-        let size = cost.map_or(body.len() as u64, |cost| {
-            cost * body.len() as u64 / sample.len().max(1) as u64 / (8 * BIT)
+            let Entropy { cost, once, .. } = self.entropy();
+            let cost = cost + once * Self::ENTRY_COST;
+            (cost * body.len() as u64 / sample.len().max(1) as u64 / (8 * BIT)) as usize
         });
         self.sample = sample;
-        size as usize
+        size
     }
 
     /// Counts `body`, and returns its predicted size if the format can hold its symbols.
     pub fn price(&mut self, body: &[u8]) -> Option<usize> {
         self.count(body)?;
-        let Entropy { cost, distinct, .. } = Entropy::of(self.counts());
+        let Entropy { cost, distinct, .. } = self.entropy();
         let size = ((cost + distinct * Self::ENTRY_COST) / (8 * BIT)) as usize;
         (distinct >= 2).then_some(size)
     }
@@ -112,18 +110,14 @@ impl<const SIZE: usize> Census<SIZE> {
         Some(())
     }
 
-    fn counts(&self) -> impl Iterator<Item = u32> {
-        self.symbols.iter().map(|symbol| symbol.count)
+    fn entropy(&self) -> Entropy {
+        Entropy::of(self.symbols.iter().map(|symbol| symbol.count))
     }
 
     /// The symbols by value.
     pub fn sorted(&mut self) -> Vec<Symbol> {
-        let mut keys: Vec<u64> = self
-            .symbols
-            .iter()
-            .zip(0..)
-            .map(|(symbol, index)| u64::from(symbol.value) << 16 | index)
-            .collect();
+        let key = |(symbol, index): (&Symbol, u64)| u64::from(symbol.value) << 16 | index;
+        let mut keys: Vec<u64> = self.symbols.iter().zip(0..).map(key).collect();
         keys.sort_unstable();
         self.order = keys.into_iter().map(|key| key as u16).collect();
         self.order.iter().map(|&index| self.symbols[usize::from(index)]).collect()

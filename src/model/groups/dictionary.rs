@@ -4,8 +4,8 @@ use crate::bits::WORD;
 use crate::code::Tree;
 use crate::entropy::{Coder, require_complete};
 use crate::error::{Damage, require};
-use crate::kernel::Histogram;
-use crate::kernel::Sink;
+use crate::kernel::{Histogram, Sink};
+use crate::model::slices;
 use crate::wire::{Cursor, put_varint};
 
 pub const MAX_SYMBOLS: usize = 1 << 16;
@@ -103,10 +103,7 @@ impl Dictionary {
             coder.decode(input, len, &mut bytes).map(|()| bytes)
         };
         let (highest, growths) = (stream(count)?, stream(count)?);
-        require(
-            usize::from(crate::model::slices::highest(&highest)) < size,
-            "a symbol is longer than a group",
-        )?;
+        require(usize::from(slices::highest(&highest)) < size, "a symbol is longer than a group")?;
         let mut lower = stream(highest.iter().map(|&byte| usize::from(byte)).sum())?;
         let mut lengths = stream(count)?;
 

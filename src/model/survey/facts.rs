@@ -77,13 +77,11 @@ impl<'a> Survey<'a> {
 
     /// Whether matches of under 8 bytes are worth finding.
     pub fn short_matches_pay(&self) -> bool {
-        self.data.len() <= FEW_MATCHES_BYTES || self.is_binary() || self.has_short_lines()
-    }
-
-    /// In a sorted list, each line has only a few bytes in common with the last.
-    fn has_short_lines(&self) -> bool {
-        self.sample().compare(0, |byte, _| u8::from(byte == b'\n'))
-            > self.sample().bytes.len() / SHORT_LINE_BYTES
+        // In a sorted list, each line has only a few bytes in common with the last.
+        let has_short_lines = |sample: &Sample| {
+            sample.count(|byte| byte == b'\n') > sample.bytes.len() / SHORT_LINE_BYTES
+        };
+        self.data.len() <= FEW_MATCHES_BYTES || self.is_binary() || has_short_lines(self.sample())
     }
 
     /// Whether it has zeros, as binary records do. Their fields are short, so their matches are too.

@@ -7,6 +7,7 @@ use super::sample::{PLACE_LEN, Sample};
 use crate::entropy::Coder;
 use crate::entropy::cost::BIT;
 use crate::kernel::{Buffer, Layout, Transform};
+use std::cmp::min_by_key;
 
 // Each of these is a fraction of what it is compared with. A smaller part lets more data through, to be
 // priced in vain, and a larger one misses shapes. Fitted on weights, scans and sound, against text.
@@ -59,9 +60,7 @@ pub fn may_be_numbers(sample: &Sample) -> bool {
     }
     let len = sample.bytes.len();
     // Indented lines pass the test below, and never are numbers.
-    if sample.block_len < SHORT_BYTES
-        && sample.compare(0, |byte, _| u8::from(!matches!(byte, b'\t'..=b'~'))) == 0
-    {
+    if sample.block_len < SHORT_BYTES && sample.count(|byte| !matches!(byte, b'\t'..=b'~')) == 0 {
         return false;
     }
     let periodic = alike(sample, 8)
@@ -85,11 +84,7 @@ pub fn verdict(sample: &Sample, coder: &mut Coder) -> Verdict {
     let plain = cheapest(plain_positions(sample));
     let layout = Layout { width: plain.len(), big_endian: false, transform: Transform::Plain };
     let mut best = (Records { layout, head: 0 }, plain.iter().sum::<u64>());
-    let mut consider = |records: Records, cost: u64| {
-        if cost < best.1 {
-            best = (records, cost);
-        }
-    };
+    let mut consider = |records, cost| best = min_by_key(best, (records, cost), |it| it.1);
     for records in float_shapes(&plain, sample.bytes.len()) {
         consider(records, float_cost(sample, &plain, records));
     }
@@ -188,15 +183,12 @@ fn both_orders(width: usize, value_len: usize, top: usize, transform: Transform)
 }
 
 /// The exponent is a cheap position, but not an almost free one such as a low byte of zeros.
-fn float_shapes(plain: &Positions, sample_len: usize) -> Vec<Records> {
+fn float_shapes(plain: &Positions, sample_len: usize) -> impl Iterator<Item = Records> {
     let (width, bit_each) = (plain.len(), BIT * (sample_len / plain.len()) as u64);
     let mut tops: Vec<usize> =
         (0..width).filter(|&top| (bit_each / 2..7 * bit_each).contains(&plain[top])).collect();
     tops.sort_by_key(|&top| plain[top]);
-    tops.into_iter()
-        .take(2)
-        .flat_map(|top| both_orders(width, width, top, Transform::Float))
-        .collect()
+    tops.into_iter().take(2).flat_map(move |top| both_orders(width, width, top, Transform::Float))
 }
 
 /// The top byte of a number changes least, or nearly so.

@@ -63,6 +63,12 @@ impl Sample {
         (cost * self.block_len as u64 / self.bytes.len().max(1) as u64 / (8 * BIT)) as usize
     }
 
+    /// How many bytes pass a `test`. Like [`Self::compare`], it looks only at whole vectors of 32.
+    #[inline(always)]
+    pub fn count(&self, test: impl Fn(u8) -> bool) -> usize {
+        self.compare(0, |byte, _| u8::from(test(byte)))
+    }
+
     /// The sum of `measure`, at most 16, over each byte and the one `lag` places on.
     #[inline(always)]
     pub fn compare(&self, lag: usize, measure: impl Fn(u8, u8) -> u8) -> usize {
