@@ -7,11 +7,22 @@ use crate::kernel::samples::Record;
 /// A start counts as tied for the fewest values within this fraction of them. Fitted on grids of floats.
 const TIED_FRACTION: usize = 12;
 
-/// For values of `value` bytes in records of `width`: how many bits their changes take, where the
-/// first starts, and whether they are big-endian. Only the `heads` are tried as starts.
-pub fn alignment(data: &[u8], width: usize, value: usize, heads: &[usize]) -> (u32, usize, bool) {
+/// A way to cut records into values.
+pub struct Cut {
+    pub record: Record,
+    /// Where the first value starts.
+    pub head: usize,
+    /// What the changes of some values take.
+    pub bits: u32,
+}
+
+/// The best way to cut records of `width` bytes into values of `value`. Only the `heads` are tried as starts.
+pub fn best_cut(data: &[u8], width: usize, value: usize, heads: &[usize]) -> Cut {
+    let record = |big_endian| Record { value, channels: width / value, big_endian };
     let stretch = width.max(48).next_multiple_of(width).next_multiple_of(value);
-    let Some(room) = data.len().checked_sub(stretch + width + 16) else { return (0, 0, false) };
+    let Some(room) = data.len().checked_sub(stretch + width + 16).filter(|_| width > 1) else {
+        return Cut { record: record(false), head: 0, bits: 0 };
+    };
     let (mut bits, unused) = ([[0; 2]; 8], 64 - 8 * value);
     for place in places(room, (1536 / stretch).max(8)).map(|place| place / value * value) {
         for first in (place..place + stretch).step_by(value) {
@@ -26,10 +37,9 @@ pub fn alignment(data: &[u8], width: usize, value: usize, heads: &[usize]) -> (u
         }
     }
     let options = heads.iter().flat_map(|&head| [false, true].map(|big_endian| (head, big_endian)));
-    options
-        .map(|(head, big_endian)| (bits[head][usize::from(big_endian)], head, big_endian))
-        .min()
-        .unwrap_or_default()
+    let priced = options.map(|(head, order)| (bits[head][usize::from(order)], head, order));
+    let (bits, head, big_endian) = priced.min().unwrap_or_default();
+    Cut { record: record(big_endian), head, bits }
 }
 
 /// The starts at which values of `value` bytes recur most. Out of line, each spans two true ones.

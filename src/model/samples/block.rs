@@ -3,7 +3,7 @@
 use super::dictionary::{Dictionaries, Indexed};
 use super::effort::Effort;
 use super::shape::Shape;
-use super::table::{self, Modes, Table};
+use super::table::{Modes, Table};
 use crate::error::{Checked, Damage};
 use crate::kernel::Sink;
 use crate::model::finding::Finding;
@@ -21,7 +21,6 @@ pub struct Fit {
 /// What is kept between blocks.
 #[derive(Default)]
 pub struct Scratch {
-    pub table: table::Scratch,
     /// The records without what lies between them.
     pub records: Vec<u8>,
     indices: Vec<u8>,
@@ -39,44 +38,45 @@ pub fn records_of<'a>(data: &'a [u8], shape: Shape, buffer: &'a mut Vec<u8>) -> 
 }
 
 pub fn encode(tools: &mut Toolbox, fit: &Fit, level: u8, data: &[u8], out: &mut dyn Sink) {
-    let ((coder, scratch), Fit { shape, modes, indexed, .. }) = (tools.with::<Scratch>(), fit);
+    let (mut scratch, Fit { shape, modes, indexed, .. }) = (tools.take::<Scratch>(), fit);
     shape.write(out);
     let (mut others, mut end) = (Vec::new(), 0);
     for stretch in shape.stretches(data.len()).chain(std::iter::once(data.len()..data.len())) {
         others.extend_from_slice(&data[end..stretch.start]);
         end = stretch.end;
     }
-    coder.encode(&others, out);
+    tools.coder.encode(&others, out);
     let (record, records) = if let Some(indexed) = indexed {
-        indexed.write_dictionaries(coder, &mut scratch.table, shape.record.value, out);
+        indexed.write_dictionaries(tools, shape.record.value, out);
         (indexed.record, &indexed.indices[..])
     } else {
         out.push(0);
         (shape.record, records_of(data, *shape, &mut scratch.records))
     };
     let table = Table { record, row: shape.row, count: records.len() / record.width() };
-    table.encode(coder, &mut scratch.table, modes, Effort::of(level) >= Effort::Full, records, out);
+    table.encode(tools, modes, Effort::of(level) >= Effort::Full, records, out);
+    tools.give(scratch);
 }
 
 pub fn decode(tools: &mut Toolbox, input: &mut Cursor, size: usize, out: &mut dyn Sink) -> Checked {
-    let ((coder, scratch), shape) = (tools.with::<Scratch>(), Shape::read(input)?);
+    let (shape, mut scratch) = (Shape::read(input)?, tools.take::<Scratch>());
     let table = Table { record: shape.record, row: shape.row, count: shape.count(size) };
     let (mut others, start) = (Vec::new(), out.len());
-    coder.decode(input, size - table.count * shape.record.width(), &mut others)?;
+    tools.coder.decode(input, size - table.count * shape.record.width(), &mut others)?;
     let mut others = Cursor(&others);
     out.extend_from_slice(others.bytes(shape.head.min(size))?);
 
     scratch.records.clear();
     let records = if shape.pad == 0 { &mut *out } else { &mut scratch.records };
     records.make_room(table.count * shape.record.width())?;
-    let dictionaries = Dictionaries::read(coder, &mut scratch.table, input, table)?;
+    let dictionaries = Dictionaries::read(tools, input, table)?;
     if let Some(dictionaries) = &dictionaries {
         scratch.indices.clear();
         let table = Table { record: dictionaries.record_of_indices(), ..table };
-        table.decode(coder, &mut scratch.table, input, &mut scratch.indices)?;
+        table.decode(tools, input, &mut scratch.indices)?;
         dictionaries.look_up(&scratch.indices, records)?;
     } else {
-        table.decode(coder, &mut scratch.table, input, records)?;
+        table.decode(tools, input, records)?;
     }
     let mut records = Cursor(&scratch.records);
     for stretch in shape.stretches(size).filter(|_| shape.pad > 0) {
@@ -84,16 +84,18 @@ pub fn decode(tools: &mut Toolbox, input: &mut Cursor, size: usize, out: &mut dy
         out.extend_from_slice(records.bytes(stretch.len())?);
     }
     out.extend_from_slice(others.0);
+    tools.give(scratch);
     Ok(())
 }
 
 pub fn describe(tools: &mut Toolbox, input: &mut Cursor, size: usize) -> Result<Finding, Damage> {
-    let ((coder, scratch), shape) = (tools.with::<Scratch>(), Shape::read(input)?);
+    let shape = Shape::read(input)?;
     let table = Table { record: shape.record, row: shape.row, count: shape.count(size) };
-    coder.skip(input, size - table.count * shape.record.width())?;
-    let dictionaries = Dictionaries::read(coder, &mut scratch.table, input, table)?;
+    tools.coder.skip(input, size - table.count * shape.record.width())?;
+    let dictionaries = Dictionaries::read(tools, input, table)?;
     let record = dictionaries.as_ref().map_or(table.record, Dictionaries::record_of_indices);
-    let (_, modes) = Table { record, ..table }.read_channels(coder, input, &mut Vec::new())?;
+    let (_, modes) =
+        Table { record, ..table }.read_channels(&mut tools.coder, input, &mut Vec::new())?;
     Ok(Finding::Samples {
         value: shape.record.value,
         channels: shape.record.channels,

@@ -5,9 +5,8 @@
 
 use crate::entropy::Coder;
 use crate::error::{Checked, require};
-use crate::kernel::Sink;
-use crate::kernel::hot;
 use crate::kernel::samples::{DIFFERENCES, Prediction};
+use crate::kernel::{Sink, hot};
 use crate::model::slices::highest;
 use crate::wire::Cursor;
 
@@ -39,12 +38,8 @@ impl Mode {
 
     pub fn from_byte(byte: u8) -> Option<Self> {
         let [above, mixed, classed] = [8, 16, 32].map(|bit| byte & bit != 0);
-        (byte < 64 && usize::from(byte % 8) <= DIFFERENCES).then_some(Self {
-            differences: byte % 8,
-            above,
-            mixed,
-            classed,
-        })
+        let mode = Self { differences: byte % 8, above, mixed, classed };
+        (byte < 64 && usize::from(mode.differences) <= DIFFERENCES).then_some(mode)
     }
 
     /// `None` if the values are coded as they are.
@@ -58,29 +53,8 @@ impl Mode {
     }
 }
 
-/// Appends the first `count` bytes of each of the planes, which are `len` long.
-pub fn encode(coder: &mut Coder, planes: &[u8], len: usize, count: usize, out: &mut dyn Sink) {
-    planes.chunks(len).for_each(|plane| coder.encode_unless_noise(&plane[..count], out));
-}
-
-/// Reads `value` planes, and appends each with zeros up to `len`.
-pub fn decode(
-    coder: &mut Coder,
-    input: &mut Cursor,
-    value: usize,
-    len: usize,
-    count: usize,
-    out: &mut Vec<u8>,
-) -> Checked {
-    for _ in 0..value {
-        coder.decode(input, count, out)?;
-        out.resize(out.len() + len - count, 0);
-    }
-    Ok(())
-}
-
-/// Where each class starts when the batches are sorted, and then where the last ends.
-fn class_starts(classes: &[u8]) -> [usize; CLASSES + 1] {
+/// Sorts the batches by class. Returns each batch's place, and where each class starts and the last ends.
+fn sort(classes: &[u8]) -> (Vec<u32>, [usize; CLASSES + 1]) {
     // Four histograms, since neighbours are often of one class and would wait for each other.
     let mut histograms = [[0u32; CLASSES]; 4];
     for (number, &class) in classes.iter().enumerate() {
@@ -91,16 +65,12 @@ fn class_starts(classes: &[u8]) -> [usize; CLASSES + 1] {
         starts[class + 1] = starts[class]
             + histograms.iter().map(|histogram| histogram[class] as usize).sum::<usize>();
     }
-    starts
-}
-
-/// Each batch's place when they are sorted by class.
-fn sorted_places(classes: &[u8], mut starts: [usize; CLASSES + 1]) -> Vec<u32> {
+    let mut next = starts;
     let place = |&class: &u8| {
-        starts[usize::from(class) % CLASSES] += 1;
-        starts[usize::from(class) % CLASSES] as u32 - 1
+        next[usize::from(class) % CLASSES] += 1;
+        next[usize::from(class) % CLASSES] as u32 - 1
     };
-    classes.iter().map(place).collect()
+    (classes.iter().map(place).collect(), starts)
 }
 
 /// A class for each batch: about the binary logarithm of its mean.
@@ -117,7 +87,7 @@ fn classify(planes: &[u8], len: usize, batches: usize) -> Vec<u8> {
     sums.iter().map(|sum| class(sum).min(CLASSES as u32 - 1) as u8).collect()
 }
 
-/// Like [`encode`], with the batches sorted by class.
+/// Appends the first `count` bytes of each of the planes, which are `len` long, with the batches sorted by class.
 pub fn encode_classed(
     coder: &mut Coder,
     planes: &[u8],
@@ -128,8 +98,7 @@ pub fn encode_classed(
     let batches = count.div_ceil(BATCH_VALUES);
     let classes = hot!(coder.kernel, classify(planes, len, batches));
     coder.encode(&classes, out);
-    let starts = class_starts(&classes);
-    let (places, mut sorted) = (sorted_places(&classes, starts), vec![[0; BATCH_VALUES]; batches]);
+    let ((places, starts), mut sorted) = (sort(&classes), vec![[0; BATCH_VALUES]; batches]);
     for plane in planes.chunks(len) {
         places
             .iter()
@@ -141,7 +110,7 @@ pub fn encode_classed(
     }
 }
 
-/// Reverses [`encode_classed`], as [`decode`] does [`encode`].
+/// Reverses [`encode_classed`] for `value` planes, and appends each with zeros up to `len`.
 pub fn decode_classed(
     coder: &mut Coder,
     input: &mut Cursor,
@@ -153,8 +122,7 @@ pub fn decode_classed(
     let (batches, mut classes) = (count.div_ceil(BATCH_VALUES), Vec::new());
     coder.decode(input, batches, &mut classes)?;
     require(usize::from(highest(&classes)) < CLASSES, "a class of samples is out of range")?;
-    let starts = class_starts(&classes);
-    let (places, mut sorted) = (sorted_places(&classes, starts), Vec::new());
+    let ((places, starts), mut sorted) = (sort(&classes), Vec::new());
     sorted.make_room(len + 64)?;
     for _ in 0..value {
         sorted.clear();

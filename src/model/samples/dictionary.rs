@@ -4,13 +4,12 @@
 //! scaled pixels. Their indices are small, and change as smoothly as they do.
 
 use super::channel::Mode;
-use super::table::{Modes, Scratch, Table};
-use crate::entropy::Coder;
-use crate::error::{Checked, Damage, require};
-use crate::kernel::Sink;
-use crate::kernel::hash;
+use super::table::{Modes, Table};
+use crate::error::{Checked, Damage};
 use crate::kernel::samples::{Record, with_value};
+use crate::kernel::{Sink, hash};
 use crate::model::budget::{Budget, work};
+use crate::model::toolbox::Toolbox;
 use crate::wire::{Cursor, put_varint};
 
 /// With this many values, of which all but an eighth were new when they came, the count gives up early.
@@ -173,23 +172,16 @@ impl Indexed {
     }
 
     /// Appends the dictionaries, for values of `value` bytes.
-    pub fn write_dictionaries(
-        &self,
-        coder: &mut Coder,
-        scratch: &mut Scratch,
-        value: usize,
-        out: &mut dyn Sink,
-    ) {
+    pub fn write_dictionaries(&self, tools: &mut Toolbox, value: usize, out: &mut dyn Sink) {
         out.push(1 + u8::from(self.dictionaries.len() > 1));
         self.dictionaries.iter().for_each(|dictionary| put_varint(dictionary.len() as u64, out));
         let mut values = Vec::new();
-        self.dictionaries
-            .iter()
-            .flatten()
-            .for_each(|word| values.extend_from_slice(&word.to_le_bytes()[..value]));
+        for word in self.dictionaries.iter().flatten() {
+            values.extend_from_slice(&word.to_le_bytes()[..value]);
+        }
         let modes = Modes { base: 0, channels: vec![vec![Mode::LEFT]] };
         table_of_dictionaries(value, values.len() / value)
-            .encode(coder, scratch, &modes, false, &values, out);
+            .encode(tools, &modes, false, &values, out);
     }
 }
 
@@ -208,8 +200,7 @@ pub struct Dictionaries {
 impl Dictionaries {
     /// `None` if the block's values are not indexed.
     pub fn read(
-        coder: &mut Coder,
-        scratch: &mut Scratch,
+        tools: &mut Toolbox,
         input: &mut Cursor,
         table: Table,
     ) -> Result<Option<Self>, Damage> {
@@ -225,8 +216,7 @@ impl Dictionaries {
             (0..dictionaries).map(|_| input.count(most)).collect::<Result<Vec<_>, _>>()?;
         let mut values = Vec::new();
         table_of_dictionaries(record.value, lengths.iter().sum()).decode(
-            coder,
-            scratch,
+            tools,
             input,
             &mut values,
         )?;
@@ -242,10 +232,7 @@ impl Dictionaries {
 
     /// Appends the value of each index.
     pub fn look_up(&self, indices: &[u8], out: &mut dyn Sink) -> Checked {
-        require(
-            with_value!(self.record.value, look_up(self, indices, out)),
-            "a rank is not in its list",
-        )
+        with_value!(self.record.value, look_up(self, indices, out))
     }
 }
 
@@ -253,18 +240,19 @@ fn look_up<const VALUE: usize>(
     dictionaries: &Dictionaries,
     indices: &[u8],
     out: &mut dyn Sink,
-) -> bool {
+) -> Checked {
     match dictionaries.record_of_indices().value {
         1 => look_up_each::<VALUE, 1>(dictionaries, indices.as_chunks().0, out),
         _ => look_up_each::<VALUE, 2>(dictionaries, indices.as_chunks().0, out),
     }
 }
 
-fn look_up_each<const VALUE: usize, const RANK: usize>(
+fn look_up_each<const VALUE: usize, const INDEX: usize>(
     dictionaries: &Dictionaries,
-    indices: &[[u8; RANK]],
+    indices: &[[u8; INDEX]],
     out: &mut dyn Sink,
-) -> bool {
+) -> Checked {
+    const NOT_LISTED: Damage = Damage("a rank is not in its list");
     let mut values = dictionaries.values.as_chunks::<VALUE>().0;
     let dictionaries: Vec<_> = dictionaries
         .lengths
@@ -277,10 +265,10 @@ fn look_up_each<const VALUE: usize, const RANK: usize>(
         let piece = &mut piece.as_chunks_mut::<VALUE>().0[..indices.len()];
         for (mut at, dictionary) in dictionaries.iter().enumerate() {
             while at < indices.len() {
-                let Some(value) = dictionary.get(word(&indices[at]) as usize) else { return false };
+                let value = dictionary.get(word(&indices[at]) as usize).ok_or(NOT_LISTED)?;
                 (piece[at], at) = (*value, at + dictionaries.len());
             }
         }
     }
-    true
+    Ok(())
 }

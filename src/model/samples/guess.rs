@@ -41,8 +41,8 @@ pub fn guess(tools: &mut Toolbox, survey: &Survey, level: u8, least: usize) -> O
     let number_len = verdict.map_or(1, |verdict| verdict.records.layout.width);
     let numbers = verdict.map(|it| it.size).filter(|&size| size < survey.as_bytes() / 20 * 19);
     let lags = hot!(tools.coder.kernel, likely_lags(survey, effort, least, number_len));
-    let has_few_values =
-        effort >= Effort::Full && numbers.is_some() && has_few_values(tools, survey);
+    let floats = verdict.filter(|_| effort >= Effort::Full && numbers.is_some() && number_len >= 4);
+    let has_few_values = floats.is_some_and(|it| has_few_values(survey, it.records.head));
     if lags.is_none() && !has_few_values {
         return None;
     }
@@ -151,13 +151,9 @@ fn size_by_columns(data: &[u8], width: usize) -> Option<usize> {
     Some((cost * data.len() as u64 / (PLACES * rows * width) as u64 / (8 * BIT)) as usize)
 }
 
-/// Whether the data is floats that take few values, though no byte of them shows it: short decimals.
-fn has_few_values(tools: &mut Toolbox, survey: &Survey) -> bool {
-    let Some(verdict) = survey.records(tools).filter(|verdict| verdict.records.layout.width >= 4)
-    else {
-        return false;
-    };
-    let words = survey.sample().bytes.get(verdict.records.head..).unwrap_or_default().as_chunks().0;
+/// Whether the floats from `head` on take few values, though no byte of them shows it: short decimals.
+fn has_few_values(survey: &Survey, head: usize) -> bool {
+    let words = survey.sample().bytes.get(head..).unwrap_or_default().as_chunks().0;
     let mut seen = [0; 1024];
     let is_repeated = |&word: &u32| {
         let slot = &mut seen[(hash(word.into(), 8) >> 54) as usize];

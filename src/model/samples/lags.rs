@@ -102,7 +102,7 @@ impl Nearby {
         let others = places
             .clone()
             .zip(0..)
-            .map(move |(place, number_len)| (place + 2048 + 776 * (number_len % 16)) % (last + 8));
+            .map(move |(place, index)| (place + 2048 + 776 * (index % 16)) % (last + 8));
         others.clone().for_each(|other| prefetch(&data[other]));
         let (mut sums, mut apart) = (vec![[0; 32]; reach / 32], 0);
         for (place, other) in places.clone().zip(others) {

@@ -43,10 +43,11 @@ pub fn far_lags(data: &[u8], least: usize) -> Vec<usize> {
     bests.into_iter().map(lag).collect()
 }
 
-/// The bytes in a row: the lag near one of `lags` at which records of `width` change most alike.
+/// The bytes in a row, or 0: the lag near one of `lags` at which records of `width` change most alike.
 #[inline(always)]
-pub fn row(data: &[u8], lags: &[usize], width: usize) -> Option<usize> {
-    let room = data.len().checked_sub(lags.iter().max()? + 6 * width + 80)?;
+pub fn row(data: &[u8], lags: &[usize], width: usize) -> usize {
+    let room = lags.iter().max().and_then(|lag| data.len().checked_sub(lag + 6 * width + 80));
+    let Some(room) = room else { return 0 };
     let unlikeness = std::convert::identity(
         #[inline(always)]
         |lag: usize, count: usize| {
@@ -88,7 +89,7 @@ pub fn row(data: &[u8], lags: &[usize], width: usize) -> Option<usize> {
         consider(found + records * width, 128, &mut best);
         consider(found.saturating_sub(records * width), 128, &mut best);
     }
-    (best.1 > 0).then_some(best.1)
+    best.1
 }
 
 /// Where in a row of `row` bytes, counted from the start of `data`, `pad` bytes never change.

@@ -15,9 +15,8 @@ const MIN_BYTES: usize = 8192;
 
 /// Where the block seems to go over to data of another shape.
 pub fn seam(tools: &Toolbox, data: &[u8], fit: &Fit) -> Option<usize> {
-    let (shape, width) = (fit.shape, fit.shape.record.width());
+    let (row, width) = (fit.shape.row_bytes(), fit.shape.record.width());
     hot!(tools.coder.kernel, {
-        let row = shape.row * width + shape.pad;
         let seam = if row > 0 { seam_at(data, width, row) } else { None };
         if seam.is_some() { seam } else { seam_at(data, width, width) }
     })

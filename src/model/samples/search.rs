@@ -1,6 +1,6 @@
 //! Finds the shape of a block's samples, and the best way to code them.
 
-use super::align::{alignment, first_channel, heads_of_few_values};
+use super::align::{Cut, best_cut, first_channel, heads_of_few_values};
 use super::block::{Fit, Scratch, records_of};
 use super::dictionary::Indexed;
 use super::effort::Effort;
@@ -8,8 +8,7 @@ use super::lags::{self, Nearby};
 use super::rows;
 use super::shape::{MAX_RECORD_BYTES, Shape, VALUE_SIZES};
 use super::trial::{Source, Trial};
-use crate::entropy::Coder;
-use crate::kernel::samples::{Record, VECTOR};
+use crate::kernel::samples::VECTOR;
 use crate::kernel::{Backend, hot};
 use crate::model::budget::{Budget, work};
 use crate::model::survey::Survey;
@@ -48,12 +47,11 @@ pub fn search(
 ) -> Option<Box<Fit>> {
     let (data, effort) = (survey.data, Effort::of(level));
     let number_len = survey.records(tools).map_or(1, |verdict| verdict.records.layout.width);
-    let (coder, scratch) = tools.with::<Scratch>();
-    let is_thorough = effort == Effort::Thorough;
+    let (kernel, is_thorough) = (tools.coder.kernel, effort == Effort::Thorough);
     let kept = if effort >= Effort::Full { work(data.len(), DICTIONARY_WORK) } else { 0 };
-    let predicted =
-        |budget: &mut Budget| predicted(coder.kernel, data, number_len, is_thorough, budget);
-    let (mut best, for_dictionaries) = budget.keeping(kept, predicted)?;
+    let (mut best, for_dictionaries) = budget.keeping(kept, |budget| {
+        Search { kernel, data, is_thorough, budget }.predicted(number_len)
+    })?;
     let has_room = best.size > data.len() / NEARLY_FREE_FRACTION;
     if effort >= Effort::Full && has_room && best.size / BEST_DICTIONARY_FRACTION < to_beat {
         // Channels that are mixed hold values of one kind.
@@ -62,11 +60,10 @@ pub fn search(
         // Short values seldom gain, and colours are seldom few.
         let is_likely =
             |&value: &usize| if is_thorough { value > 1 } else { value >= 4 && !is_shared };
-        let fits =
-            values_in(for_dictionaries.record.width()).filter(is_likely).filter_map(|value| {
-                let shape = recut(data, for_dictionaries, value);
-                indexed(coder, scratch, data, shape, is_shared, is_thorough, budget)
-            });
+        let mut search = Search { kernel, data, is_thorough, budget };
+        let values = values_in(for_dictionaries.record.width()).filter(is_likely);
+        let shapes = values.map(|value| recut(data, for_dictionaries, value));
+        let fits = shapes.filter_map(|shape| search.indexed(tools, shape, is_shared));
         for fit in fits.take(1 + usize::from(is_thorough)) {
             // Dictionaries are slower to decode.
             if fit.size + fit.size / DICTIONARY_FRACTION * usize::from(best.indexed.is_none())
@@ -82,138 +79,109 @@ pub fn search(
     Some(Box::new(best))
 }
 
-/// A way to cut records into values.
-struct Cut {
-    record: Record,
-    /// Where the first value starts.
-    head: usize,
-    /// What the changes of some values take.
-    bits: u32,
+/// What the steps of a search share.
+struct Search<'a> {
+    kernel: Backend,
+    data: &'a [u8],
+    is_thorough: bool,
+    budget: &'a mut Budget,
 }
 
-impl Cut {
-    /// The best whose first value starts at one of `heads`.
-    fn new(data: &[u8], width: usize, value: usize, heads: &[usize]) -> Self {
-        let (bits, head, big_endian) =
-            if width == 1 { (0, 0, false) } else { alignment(data, width, value, heads) };
-        Self { record: Record { value, channels: width / value, big_endian }, head, bits }
-    }
-
-    /// The shape with rows of `row` bytes.
-    fn shape(&self, data: &[u8], row: Option<usize>) -> Shape {
-        let (record, head, width) = (self.record, self.head, self.record.width());
-        // Padding is whole values, or they would not stay in line.
-        let row = row.filter(|row| row.is_multiple_of(record.value)).unwrap_or(0);
-        let (records, pad) = (row / width, row % width);
-        if pad == 0 {
-            let head = head + record.value * first_channel(&data[head..], record);
-            return Shape { record, head, row: records, pad, lacking: 0 };
-        }
-        let first_row =
-            (rows::padding(data, row, pad) + row - head) % row / record.value * record.value + head;
-        match (first_row / width).min(records) {
-            0 => Shape {
-                record,
-                head: (first_row + pad) % MAX_RECORD_BYTES,
-                row: records,
-                pad,
-                lacking: 0,
-            },
-            first => Shape {
-                record,
-                head: first_row % width,
-                row: records,
-                pad,
-                lacking: records - first,
-            },
-        }
-    }
-
-    fn fit(
-        &self,
-        kernel: Backend,
-        data: &[u8],
-        row: Option<usize>,
-        is_thorough: bool,
-        budget: &mut Budget,
-    ) -> Option<Fit> {
-        let mut with = |row: Option<usize>| {
-            budget.spend(Trial::work(self.record, is_thorough)).then(|| {
-                let shape = self.shape(data, row);
-                let (size, modes) = trial(kernel, data, shape, is_thorough).best_modes();
-                Fit { size, shape, modes, indexed: None }
-            })
+impl Search<'_> {
+    /// The best fit without dictionaries, and the shape likeliest to suit them. The data seems to be
+    /// numbers of `number_len` bytes.
+    fn predicted(&mut self, number_len: usize) -> Option<(Fit, Shape)> {
+        let data = self.data;
+        self.budget.spend(WIDTHS_WORK + ROWS_WORK.min(data.len() as u64)).then_some(())?;
+        let grids = hot!(self.kernel, {
+            let widths = Nearby::new(data, MAX_RECORD_BYTES, 32, lags::UNLIKE)
+                .map_or(vec![1], |nearby| nearby.widths(data, number_len));
+            let lags = rows::far_lags(data, VECTOR * widths[0]);
+            let mut grids = Vec::new();
+            for width in widths {
+                grids.push((width, rows::row(data, &lags, width)));
+            }
+            grids
+        });
+        let fits = grids.into_iter().filter_map(|(width, row)| {
+            let cut =
+                |value: usize| best_cut(data, width, value, &[0, 1, 2, 3, 4, 5, 6, 7][..value]);
+            let cuts: Vec<Cut> = values_in(width).map(cut).collect();
+            let least = cuts.iter().map(|cut| cut.bits).min().unwrap_or(0);
+            // Bits of first differences tell single bytes from wider values only roughly, so both may get a trial.
+            let is_close = |cut: &&Cut| cut.bits <= least + least / NARROWER_FRACTION;
+            let wide =
+                cuts.iter().filter(is_close).min_by_key(|cut| (cut.record.value == 1, cut.bits));
+            let bytes =
+                cuts.last().filter(|cut| cut.record.value == 1 && cut.bits == least && width > 1);
+            let fits = wide.into_iter().chain(bytes).filter_map(|cut| self.fit(cut, row));
+            fits.min_by_key(|fit| fit.size)
+        });
+        // More channels are slower, and can win by chance.
+        let handicapped = |fit: &Fit| {
+            fit.size + fit.size * fit.modes.channels.len().ilog2() as usize / MORE_CHANNELS_FRACTION
         };
-        let (fit, width) = (with(row)?, self.record.width());
+        let mut fits: Vec<Fit> = fits.collect();
+        fits.sort_by_key(handicapped);
+        let holds_floats =
+            |fit: &&Fit| number_len >= 4 && fit.shape.record.width().is_multiple_of(number_len);
+        let for_dictionaries = fits.iter().find(holds_floats).or(fits.first())?.shape;
+        Some((fits.swap_remove(0), for_dictionaries))
+    }
+
+    /// The fit for a `cut`, with rows of `row` bytes or of the nearest number of whole records.
+    fn fit(&mut self, cut: &Cut, row: usize) -> Option<Fit> {
+        let (fit, width) = (self.trial(cut, row)?, cut.record.width());
         if fit.shape.pad == 0 {
             return Some(fit);
         }
         // Padding must prove itself, as a false one puts the channels out of line.
-        let even = with(row.map(|row| (row + width / 2) / width * width));
+        let even = self.trial(cut, (row + width / 2) / width * width);
         Some(even.filter(|even| even.size <= fit.size + fit.size / PADDING_FRACTION).unwrap_or(fit))
     }
-}
 
-fn trial(kernel: Backend, data: &[u8], shape: Shape, is_thorough: bool) -> Trial {
-    let width = shape.record.width();
-    let first_row =
-        if shape.pad == 0 { 0 } else { (shape.row - shape.lacking) * width + shape.pad };
-    let source = Source {
-        data: data.get(shape.head..).unwrap_or_default(),
-        row: shape.row * width + shape.pad,
-        first_row,
-    };
-    Trial::new(kernel, source, shape.record, is_thorough)
-}
-
-/// The best fit without dictionaries, and the shape likeliest to suit them. The data seems to be
-/// numbers of `number_len` bytes.
-fn predicted(
-    kernel: Backend,
-    data: &[u8],
-    number_len: usize,
-    is_thorough: bool,
-    budget: &mut Budget,
-) -> Option<(Fit, Shape)> {
-    if !budget.spend(WIDTHS_WORK + ROWS_WORK.min(data.len() as u64)) {
-        return None;
+    fn trial(&mut self, cut: &Cut, row: usize) -> Option<Fit> {
+        self.budget.spend(Trial::work(cut.record, self.is_thorough)).then_some(())?;
+        let (shape, width) = (shape_of(self.data, cut, row), cut.record.width());
+        let first_row = if shape.pad == 0 { 0 } else { shape.row_bytes() - shape.lacking * width };
+        let data = self.data.get(shape.head..).unwrap_or_default();
+        let source = Source { data, row: shape.row_bytes(), first_row };
+        let (size, modes) =
+            Trial::new(self.kernel, source, cut.record, self.is_thorough).best_modes();
+        Some(Fit { size, shape, modes, indexed: None })
     }
-    let grids = hot!(kernel, {
-        let widths = Nearby::new(data, MAX_RECORD_BYTES, 32, lags::UNLIKE)
-            .map_or(vec![1], |nearby| nearby.widths(data, number_len));
-        let lags = rows::far_lags(data, VECTOR * widths[0]);
-        let mut grids = Vec::new();
-        for width in widths {
-            grids.push((width, rows::row(data, &lags, width)));
+
+    /// The fit with dictionaries for `shape`, if its values are few enough.
+    fn indexed(&mut self, tools: &mut Toolbox, shape: Shape, is_shared: bool) -> Option<Fit> {
+        let (_, Scratch { records, slots, .. }) = tools.with();
+        let records = records_of(self.data, shape, records);
+        let indexed = Indexed::new(records, shape.record, is_shared, slots, self.budget)?;
+        let (record, mut dictionaries) = (indexed.record, Vec::new());
+        self.budget.spend(Trial::work(record, self.is_thorough)).then_some(())?;
+        let source =
+            Source { data: &indexed.indices, row: shape.row * record.width(), first_row: 0 };
+        let (size, modes) = Trial::new(self.kernel, source, record, self.is_thorough).best_modes();
+        indexed.write_dictionaries(tools, shape.record.value, &mut dictionaries);
+        Some(Fit { size: size + dictionaries.len(), shape, modes, indexed: Some(indexed) })
+    }
+}
+
+/// The shape for a `cut` with rows of `row` bytes, or with none if that is 0.
+fn shape_of(data: &[u8], &Cut { record, head, .. }: &Cut, row: usize) -> Shape {
+    let (value, width) = (record.value, record.width());
+    // Padding is whole values, or they would not stay in line.
+    let row = if row.is_multiple_of(value) { row } else { 0 };
+    let (records, pad) = (row / width, row % width);
+    let (head, lacking) = if pad == 0 {
+        (head + value * first_channel(&data[head..], record), 0)
+    } else {
+        let first_row = (rows::padding(data, row, pad) + row - head) % row / value * value + head;
+        match (first_row / width).min(records) {
+            0 => ((first_row + pad) % MAX_RECORD_BYTES, 0),
+            first => (first_row % width, records - first),
         }
-        grids
-    });
-    let fits = grids.into_iter().filter_map(|(width, row)| {
-        let cut = |value: usize| Cut::new(data, width, value, &[0, 1, 2, 3, 4, 5, 6, 7][..value]);
-        let cuts: Vec<Cut> = values_in(width).map(cut).collect();
-        let least = cuts.iter().map(|cut| cut.bits).min().unwrap_or(0);
-        // Bits of first differences tell single bytes from wider values only roughly.
-        let is_close = |cut: &&Cut| cut.bits <= least + least / NARROWER_FRACTION;
-        let widest =
-            cuts.iter().filter(is_close).min_by_key(|cut| (cut.record.value == 1, cut.bits));
-        let bytes =
-            cuts.last().filter(|cut| cut.record.value == 1 && cut.bits == least && width > 1);
-        let fits = widest
-            .into_iter()
-            .chain(bytes)
-            .filter_map(|cut| cut.fit(kernel, data, row, is_thorough, budget));
-        fits.min_by_key(|fit| fit.size)
-    });
-    // More channels are slower, and can win by chance.
-    let handicapped = |fit: &Fit| {
-        fit.size + fit.size * fit.modes.channels.len().ilog2() as usize / MORE_CHANNELS_FRACTION
     };
-    let mut fits: Vec<Fit> = fits.collect();
-    fits.sort_by_key(handicapped);
-    let holds_floats =
-        |fit: &&Fit| number_len >= 4 && fit.shape.record.width().is_multiple_of(number_len);
-    let for_dictionaries = fits.iter().find(holds_floats).or(fits.first())?.shape;
-    Some((fits.swap_remove(0), for_dictionaries))
+    Shape { record, head, row: records, pad, lacking }
 }
 
 /// The sizes of value that fit a record of `width` bytes, the widest first.
@@ -221,30 +189,8 @@ fn values_in(width: usize) -> impl Iterator<Item = usize> {
     VALUE_SIZES.into_iter().rev().filter(move |&value| width.is_multiple_of(value))
 }
 
-/// The records and rows of `shape`, cut into values of `value` bytes so that there are few.
+/// The records and rows of `shape`, cut into values of `value` bytes so that few of them are distinct.
 fn recut(data: &[u8], shape: Shape, value: usize) -> Shape {
-    let width = shape.record.width();
-    let row = Some(shape.row * width + shape.pad).filter(|&row| row > 0);
-    Cut::new(data, width, value, &heads_of_few_values(data, value)).shape(data, row)
-}
-
-/// The fit with dictionaries for `shape`, if its values are few enough.
-fn indexed(
-    coder: &mut Coder,
-    scratch: &mut Scratch,
-    data: &[u8],
-    shape: Shape,
-    is_shared: bool,
-    is_thorough: bool,
-    budget: &mut Budget,
-) -> Option<Fit> {
-    let records = records_of(data, shape, &mut scratch.records);
-    let indexed = Indexed::new(records, shape.record, is_shared, &mut scratch.slots, budget)?;
-    budget.spend(Trial::work(indexed.record, is_thorough)).then_some(())?;
-    let source =
-        Source { data: &indexed.indices, row: shape.row * indexed.record.width(), first_row: 0 };
-    let (size, modes) = Trial::new(coder.kernel, source, indexed.record, is_thorough).best_modes();
-    let mut dictionaries = Vec::new();
-    indexed.write_dictionaries(coder, &mut scratch.table, shape.record.value, &mut dictionaries);
-    Some(Fit { size: size + dictionaries.len(), shape, modes, indexed: Some(indexed) })
+    let cut = best_cut(data, shape.record.width(), value, &heads_of_few_values(data, value));
+    shape_of(data, &cut, shape.row_bytes())
 }

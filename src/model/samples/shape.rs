@@ -40,6 +40,11 @@ impl Shape {
         })
     }
 
+    /// The bytes from one row to the next, or 0 if there are no rows.
+    pub fn row_bytes(self) -> usize {
+        self.row * self.record.width() + self.pad
+    }
+
     /// How many records a block of `size` bytes has.
     pub fn count(self, size: usize) -> usize {
         self.stretches(size).map(|stretch| stretch.len()).sum::<usize>() / self.record.width()
@@ -63,12 +68,7 @@ impl Shape {
             VALUE_SIZES.contains(&value) && order < 2 && value * channels <= MAX_RECORD_BYTES;
         let is_row = if row == 0 { pad + lacking == 0 } else { row >= VECTOR && lacking < row };
         require(is_record && is_row, "the samples' shape is out of range")?;
-        Ok(Self {
-            record: Record { value, channels, big_endian: order == 1 },
-            head,
-            row,
-            pad,
-            lacking,
-        })
+        let record = Record { value, channels, big_endian: order == 1 };
+        Ok(Self { record, head, row, pad, lacking })
     }
 }

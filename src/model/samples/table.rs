@@ -5,6 +5,7 @@ use crate::entropy::Coder;
 use crate::error::{Checked, Damage, require};
 use crate::kernel::samples::{Record, VECTOR};
 use crate::kernel::{SLACK, Sink};
+use crate::model::toolbox::Toolbox;
 use crate::wire::Cursor;
 
 /// Classes are slower to decode, and must save this fraction of a channel.
@@ -29,7 +30,7 @@ pub struct Table {
 }
 
 #[derive(Default)]
-pub struct Scratch {
+struct Scratch {
     planes: Vec<u8>,
     residuals: Vec<u8>,
 }
@@ -50,13 +51,13 @@ impl Table {
     /// Appends `records`. With `try_classes`, a channel is sorted into classes where that is smaller.
     pub fn encode(
         self,
-        coder: &mut Coder,
-        scratch: &mut Scratch,
+        tools: &mut Toolbox,
         modes: &Modes,
         try_classes: bool,
         records: &[u8],
         out: &mut dyn Sink,
     ) {
+        let (coder, scratch) = tools.with::<Scratch>();
         let (value, len) = (self.record.value, self.plane_len());
         let planes = aligned(&mut scratch.planes, self.record.width() * len);
         let residuals = aligned(&mut scratch.residuals, value * len);
@@ -74,8 +75,12 @@ impl Table {
                 for classed in [false, true].into_iter().take(1 + usize::from(try_classes)) {
                     let middle = out.len();
                     out.push(Mode { classed, ..mode }.to_byte());
-                    let encode = if classed { channel::encode_classed } else { channel::encode };
-                    encode(coder, left, len, self.count, out);
+                    if classed {
+                        channel::encode_classed(coder, left, len, self.count, out);
+                    } else {
+                        left.chunks(len)
+                            .for_each(|it| coder.encode_unless_noise(&it[..self.count], out));
+                    }
                     let size = (out.len() - middle) * (CLASSES_FRACTION + usize::from(classed))
                         / CLASSES_FRACTION;
                     let is_better = middle == start || size < middle - start;
@@ -95,25 +100,28 @@ impl Table {
         const OUT_OF_RANGE: Damage = Damage("a channel's prediction is out of range");
         let (Record { value, channels, .. }, base) = (self.record, usize::from(input.byte()?));
         require(base < channels, OUT_OF_RANGE.0)?;
+        let len = self.plane_len();
         let read = |number: usize| {
             let is_valid =
                 |mode: &Mode| !(mode.above && self.row == 0 || mode.mixed && number == base);
             let mode = Mode::from_byte(input.byte()?).filter(is_valid).ok_or(OUT_OF_RANGE)?;
-            let decode = if mode.classed { channel::decode_classed } else { channel::decode };
-            decode(coder, input, value, self.plane_len(), self.count, planes).map(|()| mode)
+            if mode.classed {
+                channel::decode_classed(coder, input, value, len, self.count, planes)?;
+                return Ok(mode);
+            }
+            for _ in 0..value {
+                coder.decode(input, self.count, planes)?;
+                planes.resize(planes.len() + len - self.count, 0);
+            }
+            Ok(mode)
         };
         Ok((base, (0..channels).map(read).collect::<Result<_, _>>()?))
     }
 
     /// Appends the records.
-    pub fn decode(
-        self,
-        coder: &mut Coder,
-        scratch: &mut Scratch,
-        input: &mut Cursor,
-        out: &mut dyn Sink,
-    ) -> Checked {
-        let (value, len, planes) = (self.record.value, self.plane_len(), &mut scratch.planes);
+    pub fn decode(self, tools: &mut Toolbox, input: &mut Cursor, out: &mut dyn Sink) -> Checked {
+        let (coder, Scratch { planes, .. }) = tools.with();
+        let (value, len) = (self.record.value, self.plane_len());
         planes.clear();
         planes.make_room(self.record.width() * len + 128)?;
         out.make_room(self.record.width() * len + SLACK)?;
