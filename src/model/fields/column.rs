@@ -103,28 +103,21 @@ impl Scratch {
 
     /// Appends the block's next column.
     pub fn encode(&mut self, writer: &mut Writer, column: Column) {
-        let mut earlier = std::mem::take(&mut self.earlier);
-        earlier.push(self.encode_after(writer, column, &earlier));
-        if let Some(far) = earlier.iter_mut().nth_back(COLUMNS_A_PARENT * writer.effort.parents) {
-            self.recycle(std::mem::replace(far, AsParent::Nothing));
+        let as_parent = self.in_best_way(writer, column);
+        self.earlier.push(as_parent);
+        let far = self.earlier.iter_mut().nth_back(COLUMNS_A_PARENT * writer.effort.parents);
+        if let Some(far) = far.map(|far| std::mem::replace(far, AsParent::Nothing)) {
+            self.recycle(far);
         }
-        self.earlier = earlier;
     }
 
-    fn encode_after(
-        &mut self,
-        writer: &mut Writer,
-        column: Column,
-        earlier: &[AsParent],
-    ) -> AsParent {
-        let look = self.look(writer, column);
+    fn in_best_way(&mut self, writer: &mut Writer, column: Column) -> AsParent {
+        let (look, number_parents) = (self.look(writer, column), writer.effort.number_parents);
         let start = (writer.columns.len(), writer.shared.len());
-        let as_parent = (look.suits_dictionary
-            || writer.effort.tries_all && column.fields.len() >= MIN_FIELDS)
-            .then(|| self.as_dictionary(writer, column, earlier))
-            .flatten();
-        let Some(as_parent) = as_parent else {
-            return self.as_strings(writer, column, look.alignment, earlier);
+        let is_tried =
+            look.suits_dictionary || writer.effort.tries_all && column.fields.len() >= MIN_FIELDS;
+        let Some(as_parent) = is_tried.then(|| self.as_dictionary(writer, column)).flatten() else {
+            return self.as_strings(writer, column, look.alignment, number_parents);
         };
         let entries = self.dictionary.entries.len();
         if !writer.effort.tries_all
@@ -134,7 +127,7 @@ impl Scratch {
             return as_parent;
         }
         let middle = (writer.columns.len(), writer.shared.len());
-        let rival = self.as_strings(writer, column, look.alignment, earlier);
+        let rival = self.as_strings(writer, column, look.alignment, number_parents);
         let size = |from: (usize, usize), to: (usize, usize)| {
             to.0 - from.0 + (to.1 - from.1) * SHARED_TEXT_PERCENT / 100
         };
@@ -196,12 +189,8 @@ impl Scratch {
     }
 
     /// Appends nothing if too few fields come again.
-    fn as_dictionary(
-        &mut self,
-        writer: &mut Writer,
-        column @ Column { text, fields }: Column,
-        earlier: &[AsParent],
-    ) -> Option<AsParent> {
+    fn as_dictionary(&mut self, writer: &mut Writer, column: Column) -> Option<AsParent> {
+        let Column { text, fields } = column;
         let is_hopeless = |entries: usize, len: usize| entries > len - len / REPEATS_FRACTION;
         // The first fields are new more often than the rest.
         let is_hopeless_early = |entries: usize, len: usize| {
@@ -216,27 +205,20 @@ impl Scratch {
         writer.columns.push(Way::Dictionary as u8);
         put_varint(entries.len() as u64, &mut writer.columns);
         let alignment = self.look(writer, Column { text, fields: &entries }).alignment;
-        let unused = self.as_strings(writer, Column { text, fields: &entries }, alignment, &[]);
+        let unused = self.as_strings(writer, Column { text, fields: &entries }, alignment, 0);
         self.recycle(unused);
-        let parents = parents(earlier, fields.len(), writer.effort.parents, |it| match it {
+        self.dictionary.entries = entries;
+        let Dictionary { entries, indices, .. } = &self.dictionary;
+        if entries.len() <= 1 {
+            return Some(AsParent::Nothing);
+        }
+        let parents = parents(&self.earlier, fields.len(), writer.effort.parents, |it| match it {
             AsParent::Distances(distances) => Some(distances),
             _ => None,
         });
-        let as_parent = if entries.len() > 1 {
-            let mut distances = self.spare_distances.pop().unwrap_or_default();
-            indices::encode(
-                writer,
-                &self.dictionary.indices,
-                entries.len(),
-                parents,
-                &mut distances,
-            );
-            AsParent::Distances(distances)
-        } else {
-            AsParent::Nothing
-        };
-        self.dictionary.entries = entries;
-        Some(as_parent)
+        let mut distances = self.spare_distances.pop().unwrap_or_default();
+        indices::encode(writer, indices, entries.len(), parents, &mut distances);
+        Some(AsParent::Distances(distances))
     }
 
     /// As numbers, if `alignment` says that they are and they have few patterns, and otherwise as text.
@@ -245,15 +227,14 @@ impl Scratch {
         writer: &mut Writer,
         column @ Column { fields, .. }: Column,
         alignment: Option<Alignment>,
-        earlier: &[AsParent],
+        most_parents: usize,
     ) -> AsParent {
         if let Some(alignment) = alignment {
             writer.columns.push(Way::Numbers as u8);
-            let parents =
-                parents(earlier, fields.len(), writer.effort.number_parents, |it| match it {
-                    AsParent::Numbers(numbers) => Some(numbers),
-                    _ => None,
-                });
+            let parents = parents(&self.earlier, fields.len(), most_parents, |it| match it {
+                AsParent::Numbers(numbers) => Some(numbers),
+                _ => None,
+            });
             if self.numbers.encode(writer, column, alignment, parents) {
                 let spare = self.spare_numbers.pop().unwrap_or_default();
                 return AsParent::Numbers(std::mem::replace(&mut self.numbers.sink.numbers, spare));

@@ -2,8 +2,10 @@
 
 use crate::error::{Damage, require};
 use crate::kernel::fields::{Field, LOAD_BYTES};
+use crate::model::kind::Kind;
 use crate::model::nested;
 use crate::model::toolbox::{Toolbox, Workload};
+use crate::wire::Cursor;
 
 pub const TOO_LONG: &str = "the fields are longer than their block";
 
@@ -97,9 +99,10 @@ pub struct Parent<'a, T> {
     pub values: &'a [T],
 }
 
-pub struct Reader<'a> {
+pub struct Reader<'a, 'b> {
     pub tools: &'a mut Toolbox,
     pub nest: nested::Decode,
+    pub input: &'a mut Cursor<'b>,
     /// Whether the block is of the kind that has ended text and aligned decimals.
     pub is_extended: bool,
     /// With a [`LOAD_BYTES`] of padding.
@@ -109,13 +112,22 @@ pub struct Reader<'a> {
     pub pattern_room: usize,
 }
 
-impl Reader<'_> {
+impl<'a, 'b> Reader<'a, 'b> {
+    /// A reader that has no shared text yet.
+    pub fn new(
+        tools: &'a mut Toolbox,
+        nest: nested::Decode,
+        kind: Kind,
+        input: &'a mut Cursor<'b>,
+    ) -> Self {
+        let is_extended = kind != Kind::Fields;
+        Self { tools, nest, input, is_extended, shared: &[], shared_used: 0, pattern_room: 0 }
+    }
+
     /// The next `len` bytes of the shared text.
     pub fn take_shared(&mut self, len: usize) -> Result<Field, Damage> {
-        require(
-            len <= self.shared.len() - LOAD_BYTES - self.shared_used,
-            "the shared text ends early",
-        )?;
+        let left = self.shared.len() - LOAD_BYTES - self.shared_used;
+        require(len <= left, "the shared text ends early")?;
         self.shared_used += len;
         Ok(Field::new(self.shared_used - len, len))
     }
@@ -160,4 +172,10 @@ impl Strings {
         require(end <= self.most as u64, TOO_LONG)?;
         Ok(end as usize - self.text.len())
     }
+}
+
+/// Gives each of `fields` a string of its own, from the `first` on.
+pub fn count_up(first: u32, fields: &mut [u32]) {
+    let strings = first..first + fields.len() as u32;
+    fields.iter_mut().zip(strings).for_each(|(field, string)| *field = string);
 }

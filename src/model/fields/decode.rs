@@ -1,12 +1,13 @@
 //! Decodes a block: each column makes its strings, and the rows then join them.
 
-use super::context::{MOST_FIELDS, MOST_IN_A_COLUMN, Reader, Strings, TOO_LONG, Way, workload};
+use super::context::{
+    MOST_FIELDS, MOST_IN_A_COLUMN, Reader, Strings, TOO_LONG, Way, count_up, workload,
+};
 use super::indices::{self, Decoded, Entries};
 use super::{integers, numbers, text};
 use crate::error::{Checked, Damage, require};
-use crate::kernel::Sink;
 use crate::kernel::fields::{Columns, LOAD_BYTES, MAX_COLUMNS, NARROW_BYTES};
-use crate::kernel::{Backend, SLACK, hot};
+use crate::kernel::{Backend, SLACK, Sink, hot};
 use crate::model::kind::Kind;
 use crate::model::nested;
 use crate::model::toolbox::Toolbox;
@@ -35,6 +36,8 @@ pub struct Table {
     /// Those of all columns of numbers.
     numbers: Vec<i64>,
     shared: Vec<u8>,
+    /// What the shared text takes of the payload.
+    pub shared_size: usize,
     counts: Vec<i64>,
     for_indices: indices::Scratch,
     for_text: text::Scratch,
@@ -67,7 +70,7 @@ pub fn decode(
     out: &mut dyn Sink,
 ) -> Checked {
     let mut table = tools.take::<Table>();
-    let result = table.read(tools, nest, kind, input, size).and_then(|_| {
+    let result = table.read(Reader::new(tools, nest, kind, input), size).and_then(|()| {
         let kernel = tools.coder.kernel;
         // The first move should cover most fields.
         match size / table.fields.len() {
@@ -95,42 +98,24 @@ pub fn is_dense(
     let (mut table, input) = (tools.take::<Table>(), &mut Cursor(payload));
     table.shared.clear();
     let passed = input.count(size).and_then(|len| nest(tools, input, len, &mut table.shared));
-    let is_extended = kind != Kind::Fields;
-    let reader =
-        &mut Reader { tools, nest, is_extended, shared: &[], shared_used: 0, pattern_room: 0 };
-    let counts = passed.and_then(|()| table.read_rows(reader, input, MOST_FIELDS));
+    let reader = &mut Reader::new(tools, nest, kind, input);
+    let counts = passed.and_then(|()| table.read_rows(reader, MOST_FIELDS));
     tools.give(table);
     !counts.is_ok_and(|counts| counts.iter().all(|&count| count <= MOST_IN_A_COLUMN))
 }
 
 impl Table {
-    /// Returns what the shared text takes of the payload, and its length.
-    pub fn read(
-        &mut self,
-        tools: &mut Toolbox,
-        nest: nested::Decode,
-        kind: Kind,
-        input: &mut Cursor,
-        size: usize,
-    ) -> Result<[usize; 2], Damage> {
-        let is_extended = kind != Kind::Fields;
+    /// Reads a payload for `size` bytes, up to the point where only the rows are left to join.
+    pub fn read(&mut self, reader: Reader, size: usize) -> Checked {
         // Each middle of ended text has a byte after it.
-        let most_shared = if is_extended { 2 * size } else { size };
-        let (mut shared, len, before) =
-            (std::mem::take(&mut self.shared), input.count(most_shared)?, input.0.len());
+        let len = reader.input.count(if reader.is_extended { 2 * size } else { size })?;
+        let (mut shared, before) = (std::mem::take(&mut self.shared), reader.input.0.len());
         shared.clear();
-        nest(tools, input, len, &mut shared)?;
-        let taken = before - input.0.len();
+        (reader.nest)(reader.tools, reader.input, len, &mut shared)?;
+        let shared_size = before - reader.input.0.len();
         shared.extend_from_slice(&[0; LOAD_BYTES]);
-        let reader = &mut Reader {
-            tools,
-            nest,
-            is_extended,
-            shared: &shared,
-            shared_used: 0,
-            pattern_room: size,
-        };
-        let counts = self.read_rows(reader, input, size)?;
+        let reader = &mut Reader { shared: &shared, pattern_room: size, ..reader };
+        let counts = self.read_rows(reader, size)?;
         if reader.tools.switch_to(workload(size, self.rows.len(), counts.iter().copied()), size) {
             let Self { rows, shapes, listed, .. } = std::mem::take(self);
             *self = Self { rows, shapes, listed, ..Self::default() };
@@ -140,27 +125,20 @@ impl Table {
         room::reserve(&mut self.columns, counts.len())?;
         room::resize(&mut self.fields, counts.iter().sum(), 0)?;
         self.columns.clear();
-        let mut numbers = 0;
+        let (mut fields, mut numbers) = (0..0, 0);
         for count in counts {
-            let (start, before) = (
-                self.columns.last().map_or(0, |it| it.fields.end),
-                [input.0.len(), reader.shared_used],
-            );
-            let made = self.read_column(reader, input, start..start + count, numbers)?;
+            let (unread, used) = (reader.input.0.len(), reader.shared_used);
+            fields = fields.end..fields.end + count;
+            let made = self.read_column(reader, fields.clone(), numbers)?;
             numbers += if matches!(made, Made::Numbers(_)) { count } else { 0 };
-            let (payload_len, shared_len) =
-                (before[0] - input.0.len(), reader.shared_used - before[1]);
-            self.columns.push(Column {
-                fields: start..start + count,
-                made,
-                payload_len,
-                shared_len,
-            });
+            let payload_len = unread - reader.input.0.len();
+            let shared_len = reader.shared_used - used;
+            self.columns.push(Column { fields: fields.clone(), made, payload_len, shared_len });
         }
         require(reader.shared_used == len, "some shared text is left over")?;
         self.strings.text.extend_from_slice(&[0; SLACK]);
-        self.shared = shared;
-        Ok([taken, len])
+        (self.shared, self.shared_size) = (shared, shared_size);
+        Ok(())
     }
 
     /// The columns that a row of this shape takes its fields from.
@@ -171,16 +149,11 @@ impl Table {
     }
 
     /// Returns how many fields each column has.
-    fn read_rows(
-        &mut self,
-        reader: &mut Reader,
-        input: &mut Cursor,
-        size: usize,
-    ) -> Result<Vec<usize>, Damage> {
-        let (columns, rows) = (input.count(MAX_COLUMNS)?, input.count(size)?);
-        let shapes = input.count(rows)?;
+    fn read_rows(&mut self, reader: &mut Reader, size: usize) -> Result<Vec<usize>, Damage> {
+        let (columns, rows) = (reader.input.count(MAX_COLUMNS)?, reader.input.count(size)?);
+        let shapes = reader.input.count(rows)?;
         require(shapes > 0, "a block has no rows")?;
-        integers::decode_counts(reader, input, shapes, size, &mut self.counts)?;
+        integers::decode_counts(reader, shapes, size, &mut self.counts)?;
         require(!self.counts.contains(&0), "a row has no fields")?;
         require(self.counts.iter().sum::<i64>() <= size as i64, TOO_MANY)?;
         let mut end = 0;
@@ -191,30 +164,22 @@ impl Table {
             end - len as u32..end
         }));
         room::resize(&mut self.counts, end as usize, 0)?;
-        integers::decode(reader, input, &mut self.counts)?;
+        integers::decode(reader, &mut self.counts)?;
         self.listed.clear();
         room::reserve(&mut self.listed, end as usize + MOVED_COLUMNS)?;
         for shape in &self.shapes {
             let mut column = 0i64;
             for step in &self.counts[shape.start as usize..shape.end as usize] {
                 column = column.wrapping_add(*step);
-                require(
-                    (0..columns as i64).contains(&column),
-                    "a row names a column that there is not",
-                )?;
+                let exists = (0..columns as i64).contains(&column);
+                require(exists, "a row names a column that there is not")?;
                 self.listed.push(column as u16);
             }
         }
         self.listed.extend_from_slice(&[0; MOVED_COLUMNS]);
         room::resize(&mut self.rows, rows, 0)?;
-        indices::decode(
-            reader,
-            input,
-            &mut self.for_indices,
-            Entries { first: 0, count: shapes },
-            |_| None,
-            &mut self.rows,
-        )?;
+        let entries = Entries { first: 0, count: shapes };
+        indices::decode(reader, &mut self.for_indices, entries, |_| None, &mut self.rows)?;
 
         let (uses, mut counts) =
             (indices::uses(&self.rows, room::zeros(shapes)?), room::zeros::<u64>(columns)?);
@@ -232,23 +197,21 @@ impl Table {
     fn read_column(
         &mut self,
         reader: &mut Reader,
-        input: &mut Cursor,
         fields: Range<usize>,
         numbers: usize,
     ) -> Result<Made, Damage> {
-        let (count, mut way) = (fields.len(), input.byte()?);
+        let (count, mut way) = (fields.len(), reader.input.byte()?);
         let is_dictionary = way == Way::Dictionary as u8;
         let mut made = count;
         if is_dictionary {
-            (made, way) = (input.count(count)?, input.byte()?);
+            (made, way) = (reader.input.count(count)?, reader.input.byte()?);
             require(made > 0, "a dictionary has no entries")?;
         }
         let columns = &self.columns;
         let parent = |back: usize| {
             columns.get(columns.len().checked_sub(back)?).filter(|it| it.fields.len() == count)
         };
-        let (indices, texts, scratch) =
-            (&mut self.for_indices, &mut self.for_text, &mut self.for_numbers);
+        let (texts, scratch) = (&mut self.for_text, &mut self.for_numbers);
         let (earlier, own) = self.fields[..fields.end].split_at_mut(fields.start);
         if way == Way::Numbers as u8 {
             let len = self.numbers.len().max(numbers + made);
@@ -258,8 +221,7 @@ impl Table {
                 Made::Numbers(start) if !is_dictionary => Some(&earlier[start..][..count]),
                 _ => None,
             };
-            let column =
-                numbers::decode(reader, input, texts, scratch, parent, &mut values[..made])?;
+            let column = numbers::decode(reader, texts, scratch, parent, &mut values[..made])?;
             if !is_dictionary {
                 column.write_fields(&mut self.strings, own)?;
                 return Ok(Made::Numbers(numbers));
@@ -267,13 +229,11 @@ impl Table {
             column.write(&mut self.strings)?;
         } else {
             require(way == Way::Text as u8, "a column is coded in an unknown way")?;
-            text::decode(reader, input, texts, made, &mut self.strings)?;
+            text::decode(reader, texts, made, &mut self.strings)?;
         }
         let first = (self.strings.count() - made) as u32;
         if !is_dictionary {
-            own.iter_mut()
-                .zip(first..first + made as u32)
-                .for_each(|(field, string)| *field = string);
+            count_up(first, own);
             return Ok(Made::Text);
         }
         let parent = |back: usize| match parent(back)? {
@@ -283,7 +243,7 @@ impl Table {
             _ => None,
         };
         let entries = Entries { first, count: made };
-        indices::decode(reader, input, indices, entries, parent, own)?;
+        indices::decode(reader, &mut self.for_indices, entries, parent, own)?;
         Ok(Made::Dictionary(entries))
     }
 

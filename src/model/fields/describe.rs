@@ -1,6 +1,7 @@
 //! What a block's columns say about its data. The format knows no syntax, so that is read off the fields.
 
-use super::decode::Table;
+use super::context::Reader;
+use super::decode::{Column, Table};
 use super::indices;
 use crate::error::Damage;
 use crate::model::finding::{ColumnCost, Finding};
@@ -20,12 +21,12 @@ pub fn describe(
     size: usize,
 ) -> Result<Finding, Damage> {
     let mut table = tools.take::<Table>();
-    let finding = table.read(tools, nest, kind, input, size).map(|shared| finding(&table, shared));
+    let finding = table.read(Reader::new(tools, nest, kind, input), size).map(|()| finding(&table));
     tools.give(table);
     finding
 }
 
-fn finding(table: &Table, [shared_size, shared_len]: [usize; 2]) -> Finding {
+fn finding(table: &Table) -> Finding {
     let uses = indices::uses(&table.rows, vec![0; table.shapes.len()]);
     let commonest = (0..uses.len()).max_by_key(|&shape| uses[shape]).unwrap_or(0);
     let shape = table.shape(commonest as u32);
@@ -45,13 +46,13 @@ fn finding(table: &Table, [shared_size, shared_len]: [usize; 2]) -> Finding {
             example((*column).into()).split(|&byte| byte == b'"').step_by(2).flatten();
         1 + outside_quotes.skip(1).filter(|&&byte| Some(byte) == separator).count()
     };
+    let all_shared = table.columns.iter().map(|it| it.shared_len as u64).sum::<u64>().max(1);
     let cost = |column: usize| {
-        let [own, shared] = [table.columns[column].payload_len, table.columns[column].shared_len]
-            .map(|len| len as u64);
+        let Column { payload_len, shared_len, .. } = table.columns[column];
         let place = shape.iter().position(|&it| usize::from(it) == column).filter(|_| is_regular);
         ColumnCost {
             place: place.map(|place| shape[..place].iter().map(values).sum()),
-            size: own + shared * shared_size as u64 / shared_len.max(1) as u64,
+            size: payload_len as u64 + shared_len as u64 * table.shared_size as u64 / all_shared,
             example: example(column).iter().copied().take(EXAMPLE).collect(),
         }
     };

@@ -7,9 +7,12 @@ use crate::error::{Checked, Damage, require};
 use crate::kernel::hot;
 use crate::model::slices::highest;
 use crate::room;
-use crate::wire::{Cursor, put_varint};
+use crate::wire::put_varint;
 use std::hint::select_unpredictable;
 
+const NOT_LISTED: &str = "an index is not in its dictionary";
+
+/// The symbols, one of which stands for each field.
 const NEW: u32 = 0;
 const PREDICTED: u32 = 1;
 const FIRST_NAMED: u32 = 2;
@@ -70,9 +73,8 @@ impl<'a> Indexed<'a> {
         self,
         parents: impl Iterator<Item = Parent<'b, u32>>,
         count: usize,
-        sample: &mut Vec<i64>,
     ) -> (Prediction<'b>, bool) {
-        let len = self.indices.len();
+        let (len, sample) = (self.indices.len(), &mut Vec::new());
         let hits =
             |it: &Prediction| places(len, count).filter(|&at| self.is_predicted(*it, at)).count();
         let above = hits(&Prediction::Above);
@@ -80,19 +82,17 @@ impl<'a> Indexed<'a> {
         let others = parents.chain([Prediction::Successor]).map(|it| (hits(&it), it));
         let other = others.max_by_key(|it| it.0).filter(|it| it.0 > above).map(|it| it.1);
         let predictions = [other, (above > count / 16).then_some(Prediction::Above)];
+        let plain = (Prediction::None, false);
+        if predictions.iter().all(Option::is_none) {
+            return plain;
+        }
         let ways = predictions.into_iter().flatten().flat_map(|it| [(it, false), (it, true)]);
         let cost = |way: &(Prediction, bool)| {
             take_sample(len, count, |at| self.symbol(way.0, way.1, at).into(), sample);
             let is_slow = !matches!(way, (Prediction::None | Prediction::Above, false));
             estimate(sample) + LOOK_UP_COST * u64::from(is_slow)
         };
-        let plain = (Prediction::None, false);
-        let mut ways = ways.peekable();
-        ways.peek()
-            .is_some()
-            .then(|| ways.chain([plain]).min_by_key(cost))
-            .flatten()
-            .unwrap_or(plain)
+        ways.chain([plain]).min_by_key(cost).unwrap_or(plain)
     }
 }
 
@@ -122,8 +122,7 @@ pub fn encode<'a>(
     distances.clear();
     distances.extend(indices.iter().zip(0..len as u32).map(distance));
     let column = Indexed { indices, distances };
-    let (prediction, by_distance) =
-        column.choose(parents, writer.effort.sample(len), &mut Vec::new());
+    let (prediction, by_distance) = column.choose(parents, writer.effort.sample(len));
     symbols.resize(len, 0);
     // Each prediction gets a loop of its own.
     macro_rules! fill {
@@ -194,7 +193,6 @@ pub struct Scratch {
 /// back, if that is a dictionary of the same length.
 pub fn decode<'a>(
     reader: &mut Reader,
-    input: &mut Cursor,
     Scratch { symbols, predictions }: &mut Scratch,
     Entries { first, count: entries }: Entries,
     parent: impl FnOnce(usize) -> Option<Decoded<'a>>,
@@ -204,7 +202,7 @@ pub fn decode<'a>(
         strings.fill(first);
         return Ok(());
     }
-    let mode = input.count(u16::MAX.into())?;
+    let mode = reader.input.count(u16::MAX.into())?;
     let parent =
         (mode / 2 > 1).then(|| parent(mode / 2 - 1).ok_or(Damage("a column has no such parent")));
     let parent = parent.transpose()?;
@@ -215,29 +213,22 @@ pub fn decode<'a>(
     let (kernel, len) = (reader.tools.coder.kernel, strings.len());
     let most = if by_distance { len } else { entries } as i64 + 1;
     let way = Way { context: mode / 2, parent, by_distance, predictions };
-    let made = if let Some(bytes) = integers::decode_as_bytes(reader, input, len)? {
-        let made = hot!(
-            kernel,
-            (i64::from(highest(bytes.data())) <= most).then(
-                #[inline(always)]
-                || way.undo(bytes.data(), first, strings)
-            )
-        );
+    let made = if let Some(bytes) = integers::decode_as_bytes(reader, len)? {
+        let made = hot!(kernel, {
+            require(i64::from(highest(bytes.data())) <= most, NOT_LISTED)?;
+            Ok(way.undo(bytes.data(), first, strings))
+        });
         reader.tools.coder.pool.give(bytes);
         made
     } else {
         room::resize(symbols, len, 0)?;
-        integers::decode(reader, input, symbols)?;
-        hot!(
-            kernel,
-            integers::are_up_to(symbols, most).then(
-                #[inline(always)]
-                || way.undo(symbols, first, strings)
-            )
-        )
+        integers::decode(reader, symbols)?;
+        hot!(kernel, {
+            require(integers::are_up_to(symbols, most), NOT_LISTED)?;
+            Ok(way.undo(symbols, first, strings))
+        })
     };
-    let made = made.ok_or(Damage("an index is not in its dictionary"))?;
-    require(made as usize == entries, "a dictionary's entries do not match its column")
+    require(made? as usize == entries, "a dictionary's entries do not match its column")
 }
 
 /// How a column's symbols stand for its indices.

@@ -9,8 +9,9 @@ use crate::entropy::cost::{BIT, log2};
 use crate::error::{Checked, Damage, require};
 use crate::kernel::{Buffer, hash, hot, scatter};
 use crate::model::nested::Content;
+use crate::model::slices::highest;
 use crate::room;
-use crate::wire::{Cursor, put_signed};
+use crate::wire::put_signed;
 use std::hint::select_unpredictable;
 
 /// The bits of the mode byte.
@@ -287,16 +288,16 @@ fn look_up_all<'a, T: Copy + Into<i64>>(
 }
 
 /// Fills `values`. They are taken modulo 2^64.
-pub fn decode(reader: &mut Reader, input: &mut Cursor, values: &mut [i64]) -> Checked {
-    let (mode, base) = (input.byte()?, input.signed()?);
+pub fn decode(reader: &mut Reader, values: &mut [i64]) -> Checked {
+    let (mode, base) = (reader.input.byte()?, reader.input.signed()?);
     if mode == CONSTANT {
         values.fill(base);
         return Ok(());
     }
     require(mode < CONSTANT, "a list of integers has an unknown mode")?;
-    if let (PRECISION, [0, rest @ ..]) = (mode, input.0) {
-        input.0 = rest;
-        let tokens = bare_tokens(reader, input, values.len())?;
+    if let (PRECISION, [0, rest @ ..]) = (mode, reader.input.0) {
+        reader.input.0 = rest;
+        let tokens = bare_tokens(reader, values.len())?;
         let pairs = values.iter_mut().zip(tokens.data());
         hot!(
             reader.tools.coder.kernel,
@@ -306,23 +307,23 @@ pub fn decode(reader: &mut Reader, input: &mut Cursor, values: &mut [i64]) -> Ch
         return Ok(());
     }
     let (precision, signed) = (u32::from(mode & PRECISION), u32::from(mode & SIGNED != 0));
-    let (mut ranges, favourites) = ([Range::default(); 256], usize::from(input.byte()?));
+    let (mut ranges, favourites) = ([Range::default(); 256], usize::from(reader.input.byte()?));
     let mut last = base;
     for range in &mut ranges[..favourites] {
-        last = last.wrapping_add(input.signed()?);
+        last = last.wrapping_add(reader.input.signed()?);
         range.lowest = last;
     }
     let mut tokens = reader.tools.coder.pool.try_take(values.len())?;
     match mode & NESTED {
-        0 => reader.tools.coder.decode(input, values.len(), tokens.tail())?,
-        _ => (reader.nest)(reader.tools, input, values.len(), tokens.tail())?,
+        0 => reader.tools.coder.decode(reader.input, values.len(), tokens.tail())?,
+        _ => (reader.nest)(reader.tools, reader.input, values.len(), tokens.tail())?,
     }
-    let stored = input.count(input.0.len()).and_then(|len| input.bytes(len))?;
+    let stored = BitReader::sized(reader.input)?.rest();
     let mut padded = reader.tools.coder.pool.try_take(stored.len())?;
     padded.tail().extend_from_slice(stored);
     padded.tail().extend_from_slice(&[0; 8]);
     let taken = hot!(reader.tools.coder.kernel, {
-        let highest = usize::from(crate::model::slices::highest(tokens.data()));
+        let highest = usize::from(highest(tokens.data()));
         for (range, token) in ranges[..=highest].iter_mut().skip(favourites).zip(0..) {
             *range = Scale { base, precision, signed }.range(token);
         }
@@ -347,34 +348,24 @@ pub fn decode(reader: &mut Reader, input: &mut Cursor, values: &mut [i64]) -> Ch
 
 /// Reads a list of `len` integers if they are its tokens as they stand, and otherwise nothing. Most indices into a
 /// dictionary are such, and are far quicker to work on as bytes. The buffer is from the coder's pool.
-pub fn decode_as_bytes(
-    reader: &mut Reader,
-    input: &mut Cursor,
-    len: usize,
-) -> Result<Option<Buffer>, Damage> {
-    let Some(rest) = input.0.strip_prefix(&[PRECISION, 0, 0]) else { return Ok(None) };
-    input.0 = rest;
-    bare_tokens(reader, input, len).map(Some)
+pub fn decode_as_bytes(reader: &mut Reader, len: usize) -> Result<Option<Buffer>, Damage> {
+    let Some(rest) = reader.input.0.strip_prefix(&[PRECISION, 0, 0]) else { return Ok(None) };
+    reader.input.0 = rest;
+    bare_tokens(reader, len).map(Some)
 }
 
 /// The rest of a list that has the finest precision and no favourites, so that no token has extra bits.
-fn bare_tokens(reader: &mut Reader, input: &mut Cursor, len: usize) -> Result<Buffer, Damage> {
+fn bare_tokens(reader: &mut Reader, len: usize) -> Result<Buffer, Damage> {
     let mut tokens = reader.tools.coder.pool.try_take(len)?;
-    reader.tools.coder.decode(input, len, tokens.tail())?;
-    require(input.varint()? == 0, WRONG_BITS).map(|()| tokens)
+    reader.tools.coder.decode(reader.input, len, tokens.tail())?;
+    require(reader.input.varint()? == 0, WRONG_BITS).map(|()| tokens)
 }
 
-/// Makes `values` hold `len` integers, which must be from 0 up to `most`.
-pub fn decode_counts(
-    reader: &mut Reader,
-    input: &mut Cursor,
-    len: usize,
-    most: usize,
-    values: &mut Vec<i64>,
-) -> Checked {
-    room::resize(values, len, 0)?;
-    decode(reader, input, values)?;
-    require(are_up_to(values, most as i64), "a count is out of range")
+/// Makes `out` hold `len` integers, which must be from 0 up to `most`.
+pub fn decode_counts(reader: &mut Reader, len: usize, most: usize, out: &mut Vec<i64>) -> Checked {
+    room::resize(out, len, 0)?;
+    decode(reader, out)?;
+    require(are_up_to(out, most as i64), "a count is out of range")
 }
 
 /// Whether all `values` are from 0 up to `most`.

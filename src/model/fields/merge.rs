@@ -43,8 +43,7 @@ impl Haste {
 #[derive(Clone, Copy)]
 struct Cell {
     key: u64,
-    start: u32,
-    len: u32,
+    field: Field,
     column: u16,
     run: u16,
 }
@@ -85,8 +84,8 @@ pub fn leaders(text: &[u8], rows: &Rows, haste: Haste) -> Vec<u16> {
                 break;
             };
             for (cell, next) in merged.iter_mut().zip(next) {
-                (cell.key, cell.len) =
-                    (hash(cell.key.rotate_left(32), 8) ^ next.key, cell.len + next.len);
+                cell.key = hash(cell.key.rotate_left(32), 8) ^ next.key;
+                cell.field.len += next.field.len;
             }
             match cost_of(&merged, haste) {
                 Some(both) if both <= cost + alone + haste.slack => cost = both,
@@ -102,11 +101,10 @@ pub fn leaders(text: &[u8], rows: &Rows, haste: Haste) -> Vec<u16> {
 /// never changes or is a date before a time: one that seldom changes, and only in its digits.
 fn suits_a_pattern(text: &[u8], cells: &[Cell]) -> bool {
     let pattern = |cell: &Cell| {
-        let bytes = Field { start: cell.start, len: cell.len }.bytes(text).iter();
-        bytes.map(|&byte| if byte.is_ascii_digit() { b'0' } else { byte })
+        cell.field.bytes(text).iter().map(|&byte| if byte.is_ascii_digit() { b'0' } else { byte })
     };
     let mut changes = cells.windows(2).filter(|pair| pair[0].key != pair[1].key);
-    cells[0].len <= SHORT_BYTES
+    cells[0].field.len <= SHORT_BYTES
         && changes.all(|pair| pair[0].run != pair[1].run && pattern(&pair[0]).eq(pattern(&pair[1])))
 }
 
@@ -115,19 +113,19 @@ fn sample(text: &[u8], rows: &Rows) -> Vec<Cell> {
     // The last row has no padding after it.
     let (shapes, mut cells) = (&rows.shape_ids[..rows.shape_ids.len() - 1], Vec::new());
     let runs = (shapes.len() / RUN_ROWS / SAMPLE_FRACTION).min(MOST_RUNS);
-    let (mut row, mut field) = (0, 0);
+    let (mut row, mut at) = (0, 0);
     for (first, run) in places(shapes.len() / RUN_ROWS, runs).map(|place| RUN_ROWS * place).zip(0..)
     {
-        field += shapes[row..first].iter().map(|&it| rows.shapes.get(it).len()).sum::<usize>();
+        at += shapes[row..first].iter().map(|&it| rows.shapes.get(it).len()).sum::<usize>();
         row = first + RUN_ROWS;
         for &shape in &shapes[first..row] {
             for &column in rows.shapes.get(shape) {
-                let (start, end) = (rows.starts[field], rows.starts[field + 1]);
-                let len = end - start;
-                cells.push(Cell { key: key(text, Field { start, len }), start, len, column, run });
-                field += 1;
+                let field =
+                    Field { start: rows.starts[at], len: rows.starts[at + 1] - rows.starts[at] };
+                cells.push(Cell { key: key(text, field), field, column, run });
+                at += 1;
             }
-            cells.push(Cell { key: 0, start: 0, len: 0, column: OTHER, run });
+            cells.push(Cell { key: 0, field: Field::default(), column: OTHER, run });
         }
     }
     cells
@@ -139,7 +137,7 @@ fn cost_of(cells: &[Cell], haste: Haste) -> Option<u64> {
     let cost = |predicts: bool| {
         let slots = cells.windows(2).filter(|pair| pair[0].run == pair[1].run).map(|pair| {
             let is_above = predicts && pair[0].key == pair[1].key;
-            (if is_above { 0 } else { (pair[1].key >> 53) as usize }, pair[1].len)
+            (if is_above { 0 } else { (pair[1].key >> 53) as usize }, pair[1].field.len)
         });
         let (mut counts, mut len) = ([0u16; 1 << 11], 0);
         slots

@@ -6,12 +6,11 @@
 use super::context::{Reader, Strings, TOO_LONG, Writer};
 use super::integers;
 use crate::error::{Checked, require};
-use crate::kernel::SLACK;
 use crate::kernel::fields::{Column, Field, Joiner, LOAD_BYTES, load};
-use crate::kernel::{common_start, hot};
+use crate::kernel::{SLACK, common_start, hot};
 use crate::model::nested::Content;
 use crate::room;
-use crate::wire::{Cursor, put_varint};
+use crate::wire::put_varint;
 
 /// Most text goes into the shared text, where one column can repeat another. But hashes and reads of DNA have
 /// statistics of their own. From this length on, those are coded apart.
@@ -112,26 +111,25 @@ pub fn encode(writer: &mut Writer, Column { text, fields }: Column) {
 /// Adds `count` strings.
 pub fn decode(
     reader: &mut Reader,
-    input: &mut Cursor,
     Scratch { lengths, text, enders }: &mut Scratch,
     count: usize,
     strings: &mut Strings,
 ) -> Checked {
     let modes = if reader.is_extended { 4 } else { 2 };
-    let mode = input.count(modes * strings.most + modes - 1)?;
-    let (start, end) =
-        (reader.take_shared(mode / modes)?, reader.take_shared(input.count(strings.most)?)?);
+    let mode = reader.input.count(modes * strings.most + modes - 1)?;
+    let start = reader.take_shared(mode / modes)?;
+    let end = reader.input.count(strings.most).and_then(|len| reader.take_shared(len))?;
     let is_ended = (mode % modes) & ENDED != 0;
     let total = if is_ended {
-        input.count(strings.most)? + count
+        reader.input.count(strings.most)? + count
     } else {
-        integers::decode_counts(reader, input, count, strings.most, lengths)?;
+        integers::decode_counts(reader, count, strings.most, lengths)?;
         let total = lengths.iter().sum::<i64>();
         require(total <= strings.most as i64, TOO_LONG).map(|()| total as usize)?
     };
     let (middles, mut at) = if mode & OWN != 0 {
         text.clear();
-        (reader.nest)(reader.tools, input, total, text)?;
+        (reader.nest)(reader.tools, reader.input, total, text)?;
         text.extend_from_slice(&[0; LOAD_BYTES]);
         (&text[..], 0)
     } else {

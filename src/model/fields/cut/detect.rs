@@ -2,7 +2,7 @@
 
 use super::fastq;
 use super::lines::{end_in_returns, swap_ends};
-use super::masks::{Masks, Quotes, places};
+use super::masks::{Masks, Quotes, count, places};
 use super::syntax::Syntax;
 use crate::kernel::{Backend, hot};
 use crate::model::survey::Survey;
@@ -41,18 +41,10 @@ struct Scratch(Masks);
 
 /// The syntax that two of three stretches have.
 pub fn detect(tools: &mut Toolbox, survey: &Survey) -> Option<Syntax> {
-    // Tags among an archive's padding are mostly short pages of HTML, which repeats suit.
-    agreed_syntax(tools, survey).filter(|&syntax| syntax != Syntax::Xml || !survey.has_zeros())
-}
-
-fn agreed_syntax(tools: &mut Toolbox, survey: &Survey) -> Option<Syntax> {
     let (coder, Scratch(masks)) = tools.with();
     let (kernel, data, sample) = (coder.kernel, survey.data, survey.sample());
-    hot!(kernel, {
-        // Escape is left out, as logs may have colours.
-        let controls =
-            sample.compare(0, |byte, _| u8::from(matches!(byte, 1..9 | 14..=26 | 28..32)));
-        if controls > sample.bytes.len() / 256 {
+    let syntax = hot!(kernel, {
+        if sample.count(is_control) > sample.bytes.len() / 256 {
             return None;
         }
         let is_telling = |byte: u8| {
@@ -64,14 +56,11 @@ fn agreed_syntax(tools: &mut Toolbox, survey: &Survey) -> Option<Syntax> {
                 | (byte == b'|')
                 | (byte == b'<')
         };
-        if sample.compare(0, |byte, _| u8::from(is_telling(byte)))
-            < sample.bytes.len() / BYTES_A_SIGN
+        // Long reads of DNA have few of those, but unlike prose they have few spaces too.
+        if sample.count(is_telling) < sample.bytes.len() / BYTES_A_SIGN
+            && sample.count(|byte| byte == b' ') > sample.bytes.len() / 32
         {
-            // Long reads have few of those, and few spaces.
-            let spaces = sample.compare(0, |byte, _| u8::from(byte == b' '));
-            if spaces > sample.bytes.len() / 32 {
-                return None;
-            }
+            return None;
         }
         let mut at = |sixths: usize| judge(kernel, &data[data.len() / 6 * sixths..], masks);
         match [at(1), at(3)] {
@@ -86,7 +75,15 @@ fn agreed_syntax(tools: &mut Toolbox, survey: &Survey) -> Option<Syntax> {
                 pairs.into_iter().find_map(agreed).or(is_log.then_some(Syntax::Words))
             }
         }
-    })
+    });
+    // Tags among an archive's padding are mostly short pages of HTML, which repeats suit.
+    syntax.filter(|&syntax| syntax != Syntax::Xml || !survey.has_zeros())
+}
+
+/// Whether plain text would not have this byte. Escape is allowed, as logs may have colours.
+#[inline(always)]
+fn is_control(byte: u8) -> bool {
+    matches!(byte, 1..9 | 14..=26 | 28..32)
 }
 
 /// Whether the data is lines of plain text with enough digits that cutting out its numbers may pay.
@@ -95,7 +92,7 @@ pub fn may_be_a_log(survey: &Survey) -> bool {
     let count = |test: fn(u8) -> bool| sample.bytes.iter().filter(|&&byte| test(byte)).count();
     count(|byte| byte.is_ascii_digit()) > sample.bytes.len() / LOG_DIGITS_FRACTION
         && count(|byte| matches!(byte, b'\n' | b'\r')) > 0
-        && count(|byte| matches!(byte, 1..9 | 14..=26 | 28..32)) == 0
+        && count(is_control) == 0
         && !survey.has_zeros()
 }
 
@@ -113,8 +110,8 @@ pub fn is_likely_to_gain(survey: &Survey, syntax: Option<Syntax>, parsed: usize)
     let least_digits =
         (len * digits_percent / 100).max(if syntax.is_some() { parsed / 4 * 3 } else { 0 });
     parsed >= least_parsed
-        && scaled(sample.compare(0, |byte, _| u8::from(byte.is_ascii_digit()))) >= least_digits
-        && scaled(sample.compare(0, |byte, _| u8::from(byte == b'\n'))) >= lines
+        && scaled(sample.count(|byte| byte.is_ascii_digit())) >= least_digits
+        && scaled(sample.count(|byte| byte == b'\n')) >= lines
 }
 
 fn agreed((a, b): (Option<Syntax>, Option<Syntax>)) -> Option<Syntax> {
@@ -126,11 +123,6 @@ fn agreed((a, b): (Option<Syntax>, Option<Syntax>)) -> Option<Syntax> {
             .then_some(Syntax::Separated { separator, has_quotes: has_quotes && too }),
         (a, b) => (a == b).then_some(a),
     }
-}
-
-#[inline(always)]
-fn count(masks: &[u64]) -> usize {
-    masks.iter().map(|word| word.count_ones() as usize).sum()
 }
 
 /// How many bytes of one kind have one of another right after them.

@@ -5,10 +5,10 @@
 //! comparison shows that.
 
 use super::masks::{Masks, Tile, mask};
-use super::names::OTHER;
+use super::names::{OTHER, hash_of};
 use super::rows::{Rows, line_start};
 use crate::kernel::fields::{Field, LOAD_BYTES, MAX_COLUMNS, load};
-use crate::kernel::{Backend, common_start, hash};
+use crate::kernel::{Backend, common_start};
 
 /// This many elements of an array have columns of their own, as points and boxes need.
 const ELEMENTS: u16 = 3;
@@ -130,10 +130,7 @@ fn read_start(before: u8, field: &[u8]) -> Start {
                 if field.get(colon) != Some(&b':') {
                     return if matches!(start, Start::None) { Start::Element } else { start };
                 }
-                let name = field[at..end]
-                    .iter()
-                    .fold(0u64, |name, &byte| hash(name.rotate_left(9) ^ u64::from(byte), 8));
-                (at, start) = (colon + 1, Start::Key(name, colon + 1));
+                (at, start) = (colon + 1, Start::Key(hash_of(&field[at..end]), colon + 1));
             }
             (Some(b'-' | b'0'..=b'9'), Start::None) if before.is_ascii_digit() => {
                 return Start::Element;

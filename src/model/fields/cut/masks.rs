@@ -17,6 +17,12 @@ pub fn mask<'a, const N: usize>(
     std::array::from_fn(|set| &masks[set][..data.len().div_ceil(64)])
 }
 
+/// How many bytes a mask marks.
+#[inline(always)]
+pub fn count(mask: &[u64]) -> usize {
+    mask.iter().map(|word| word.count_ones() as usize).sum()
+}
+
 /// The places of the 1 bits of the word that has this `index`.
 #[inline(always)]
 pub fn places(index: usize, mut bits: u64) -> impl Iterator<Item = usize> {

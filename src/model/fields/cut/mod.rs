@@ -38,33 +38,15 @@ pub fn cut(
 ) -> usize {
     rows.clear();
     // The cuts know only lines that end in a line feed.
-    let len = match text.len() {
-        ..=LOAD_BYTES => {
+    let swapped = lines::end_in_returns(text).then(|| lines::swap_ends(text));
+    let text = swapped.as_deref().unwrap_or(text);
+    let data = &text[..text.len().saturating_sub(LOAD_BYTES)];
+    // Each is compiled apart, so that it has the registers to itself.
+    let len = match syntax {
+        _ if data.is_empty() => {
             rows.push(0, OTHER);
             text.len()
         }
-        _ if lines::end_in_returns(text) => {
-            cut_lines(kernel, syntax, &lines::swap_ends(text), masks, rows)
-        }
-        _ => cut_lines(kernel, syntax, text, masks, rows),
-    };
-    rows.finish(if len + LOAD_BYTES >= text.len() { text.len() } else { len });
-    if syntax == Syntax::Words {
-        messages::join_messages(rows);
-    }
-    rows.keep_within_bounds()
-}
-
-fn cut_lines(
-    kernel: Backend,
-    syntax: Syntax,
-    text: &[u8],
-    masks: &mut Masks,
-    rows: &mut Rows,
-) -> usize {
-    let data = &text[..text.len() - LOAD_BYTES];
-    // Each is compiled apart, so that it has the registers to itself.
-    match syntax {
         Syntax::Separated { separator, has_quotes } => {
             hot!(kernel, separated::cut(kernel, data, separator, has_quotes, masks, rows))
         }
@@ -75,5 +57,10 @@ fn cut_lines(
         Syntax::Sql => hot!(kernel, sql::cut(kernel, text, masks, rows)),
         Syntax::Fastq => hot!(kernel, fastq::cut(kernel, data, masks, rows)),
         Syntax::Words => hot!(kernel, words::cut(kernel, text, masks, rows)),
+    };
+    rows.finish(if len + LOAD_BYTES >= text.len() { text.len() } else { len });
+    if syntax == Syntax::Words {
+        messages::join_messages(rows);
     }
+    rows.keep_within_bounds()
 }

@@ -10,6 +10,12 @@ pub const OTHER: u16 = 0;
 const MAX_PROBES: usize = 16;
 const SLOTS: usize = 4 * MAX_COLUMNS;
 
+/// The hash that stands for a name, such as a JSON key.
+#[inline(always)]
+pub fn hash_of(name: &[u8]) -> u64 {
+    name.iter().fold(0u64, |sum, &byte| hash(sum.rotate_left(9) ^ u64::from(byte), 8))
+}
+
 /// A hash table that gives each key an id, in the order in which the keys come.
 #[derive(Default)]
 pub struct Ids {

@@ -1,7 +1,7 @@
 //! Separated values. A field starts at each separator or line break outside quotes, and its column is
 //! its place in the row.
 
-use super::masks::{Masks, Quotes, list_places, mask, places};
+use super::masks::{Masks, Quotes, count, list_places, mask, places};
 use super::names::OTHER;
 use super::rows::{Rows, line_start};
 use crate::kernel::Backend;
@@ -29,8 +29,9 @@ pub fn cut(
             [separators, lines, &[]]
         }
     };
-    let line_count = lines.iter().map(|word| word.count_ones() as usize).sum::<usize>();
-    let most = line_count + separators.iter().map(|word| word.count_ones() as usize).sum::<usize>();
+    let line_count = count(lines);
+    let most = line_count + count(separators);
+    // Only the lines that fit in a block count.
     let line_count =
         (line_count as u64 * MOST_FIELDS as u64 / most.max(MOST_FIELDS) as u64) as usize;
     let own = (line_count / ROWS_A_COLUMN).clamp(FEW_COLUMNS, MOST_COLUMNS);

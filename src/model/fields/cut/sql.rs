@@ -1,10 +1,10 @@
 //! SQL inserts. A row is a tuple of values, and a column is a place in the tuples of one table.
 
 use super::masks::{Masks, Quotes, mask, places};
-use super::names::OTHER;
+use super::names::{OTHER, hash_of};
 use super::rows::{Rows, line_start};
+use crate::kernel::Backend;
 use crate::kernel::fields::{Field, LOAD_BYTES, are_equal};
-use crate::kernel::{Backend, hash};
 
 /// This many places have columns of their own.
 const PLACES: u16 = 256;
@@ -63,11 +63,7 @@ pub fn cut(kernel: Backend, text: &[u8], masks: &mut Masks, rows: &mut Rows) -> 
                     continue;
                 };
                 head = Field::new(at, len);
-                let name = head
-                    .bytes(data)
-                    .iter()
-                    .fold(0u64, |name, &it| hash(name.rotate_left(9) ^ u64::from(it), 8));
-                head_column = rows.names.named(name);
+                head_column = rows.names.named(hash_of(head.bytes(data)));
             }
             rows.push(line_start(data, at), head_column);
             (column, next) = (rows.names.after(head_column, PLACES), at + head.len as usize + 2);

@@ -4,10 +4,9 @@ use super::prediction::{OF_A_WIDTH, Prediction, WIDTHS, width};
 use crate::error::{Checked, Damage, require};
 use crate::kernel::fields::{Alignment, DIGITS, LOAD_BYTES, Pattern, Patterned};
 use crate::kernel::{Backend, hot};
-use crate::model::fields::context::{Reader, Strings, TOO_LONG};
+use crate::model::fields::context::{Reader, Strings, TOO_LONG, count_up};
 use crate::model::fields::{integers, text};
 use crate::room;
-use crate::wire::Cursor;
 use std::ops::Range;
 
 /// What a column has beside its numbers. It is kept between columns.
@@ -37,20 +36,19 @@ pub struct Column<'a> {
 /// Fills `numbers`. `parent` gives the numbers of the column that is some way back, if it has as many.
 pub fn decode<'a, 'b>(
     reader: &mut Reader,
-    input: &mut Cursor,
     texts: &mut text::Scratch,
     decoded: &'a mut Scratch,
     parent: impl FnOnce(usize) -> Option<&'b [i64]>,
     numbers: &'a mut [i64],
 ) -> Result<Column<'a>, Damage> {
-    let kept = input.byte()?.into();
-    let alignment =
-        Alignment { kept, decimals: if reader.is_extended { input.byte()?.into() } else { 0 } };
-    let count = input.count(numbers.len().min(WIDTHS * OF_A_WIDTH))?;
+    let kept = reader.input.byte()?.into();
+    let decimals = if reader.is_extended { reader.input.byte()?.into() } else { 0 };
+    let alignment = Alignment { kept, decimals };
+    let count = reader.input.count(numbers.len().min(WIDTHS * OF_A_WIDTH))?;
     require(count > 0, "a column of numbers has no pattern")?;
     let Scratch { listed, patterns, firsts, places, .. } = decoded;
     listed.clear(reader.pattern_room);
-    text::decode(reader, input, texts, count, listed)?;
+    text::decode(reader, texts, count, listed)?;
     reader.pattern_room -= listed.text.len();
     listed.text.extend_from_slice(&[0; LOAD_BYTES]);
     patterns.clear();
@@ -58,7 +56,7 @@ pub fn decode<'a, 'b>(
         .extend((0..count).map(|index| Pattern::new(&listed.text, listed.get(index), alignment)));
     let (kernel, mut most_place) = (reader.tools.coder.kernel, 0);
     if count > 1 {
-        integers::decode_counts(reader, input, WIDTHS, count, places)?;
+        integers::decode_counts(reader, WIDTHS, count, places)?;
         require(
             places.iter().sum::<i64>() == count as i64,
             "the patterns do not match their widths",
@@ -68,18 +66,18 @@ pub fn decode<'a, 'b>(
             before + count as u16
         });
         room::resize(places, numbers.len(), 0)?;
-        integers::decode(reader, input, places)?;
+        integers::decode(reader, places)?;
         most_place = places.iter().fold(0, |any, place| any | place);
         require((0..OF_A_WIDTH as i64).contains(&most_place), "a count is out of range")?;
     }
-    let prediction = match input.count(u16::MAX.into())? {
+    let prediction = match reader.input.count(u16::MAX.into())? {
         0 => Prediction::Zero,
         1 => Prediction::Above,
         mode => Prediction::PARENTED[(mode + 1) % 3](
             parent((mode + 1) / 3).ok_or(Damage("a column has no such parent"))?,
         ),
     };
-    integers::decode(reader, input, numbers)?;
+    integers::decode(reader, numbers)?;
     let [least, most] = hot!(kernel, restore(numbers, prediction));
     require(least >= 0 && most < 10i64.pow(DIGITS as u32), "a number is out of range")?;
     Ok(Column { kernel, decoded, numbers, range: least..most + 1, places: most_place + 1 })
@@ -123,10 +121,7 @@ impl Column<'_> {
         let (count, len) = (((range.end - range.start) * places) as u64, numbers.len() as u64);
         // They must not take more room than a string for each number would.
         if count > len / 2 || count * u64::from(longest) > len * u64::from(shortest) {
-            fields
-                .iter_mut()
-                .zip(first..first + len as u32)
-                .for_each(|(field, string)| *field = string);
+            count_up(first, fields);
             return self.write(strings);
         }
         let [mut all, mut all_places] = std::mem::take(&mut self.decoded.all);
