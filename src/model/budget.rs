@@ -24,7 +24,7 @@ impl Budget {
         self.left < self.whole / 2
     }
 
-    /// Lets `step` spend all but `work`, which is for what will come of it.
+    /// Lets `step` spend all but `work`, which is kept for what follows the step.
     pub(super) fn keeping<T>(&mut self, work: u64, step: impl FnOnce(&mut Self) -> T) -> T {
         let kept = work.min(self.left);
         self.left -= kept;

@@ -29,7 +29,7 @@ impl Entropy {
     }
 }
 
-/// A number below `room` for each place. Squares are less regular than the places themselves.
+/// An offset below `room` for each place of a sample. Scattering its square is less regular than scattering the place.
 #[inline(always)]
 pub fn jitter(place: usize, room: usize) -> usize {
     scatter(place * place, room)

@@ -29,7 +29,7 @@ pub enum Finding {
     },
     /// Bytes in the order of what follows them.
     Sorted {
-        /// The bytes that are no long repeats.
+        /// The bytes that were sorted, which are all but the long repeats.
         sorted: usize,
         /// The runs that those fall into.
         runs: usize,

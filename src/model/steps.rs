@@ -29,7 +29,7 @@ const OFFSETS: Layout = Layout { width: 2, big_endian: false, transform: Transfo
 struct Scratch {
     finder: Finder,
     streams: Streams,
-    /// Apart from the coder's, so that only one buffer grows to a block's size.
+    /// It is kept apart from the coder's pool, so that only one buffer grows to a block's size.
     literal_pool: Pool,
 }
 

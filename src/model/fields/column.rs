@@ -12,18 +12,18 @@ use crate::wire::put_varint;
 
 /// A column with fewer fields is text, whatever they hold.
 const MIN_FIELDS: usize = 6;
-/// A dictionary is given up unless this fraction of the fields repeat an earlier one. Fewer are left to the repeats
-/// of the shared text.
+/// A dictionary is given up unless this fraction of the fields repeat an earlier one. Rarer repeats are left for
+/// LZ77 to find in the shared text.
 const REPEATS_FRACTION: usize = 4;
 /// Numbers get a dictionary if this fraction of a sample comes again in it, unless their differences are small.
 const NUMBER_REPEATS_FRACTION: usize = 3;
-/// What the shared text is taken to shrink to.
+/// The shared text is coded last, so where two ways are compared, it is assumed to shrink to this percent.
 const SHARED_TEXT_PERCENT: usize = 45;
 
-/// The most last digits that stay in a pattern.
+/// Last digits that are the same in every number stay in the pattern, up to this many.
 const MAX_KEPT_DIGITS: u32 = 9;
 
-/// For each parent that is tried, this many of the nearest columns are looked through.
+/// Not every column can be a parent, so this many earlier ones are looked through for each parent that is wanted.
 const COLUMNS_A_PARENT: usize = 4;
 
 /// So many spare buffers of each type are kept.
@@ -74,7 +74,7 @@ fn parents<'a, T: 'a>(
     picked.filter(move |parent| parent.values.len() == len).take(most)
 }
 
-/// What the second of each pair of `numbers` takes as it is, and as its difference from the first.
+/// What a number costs as it is, and as its difference from the one above. `numbers` are pairs of neighbours.
 fn costs_of(numbers: &[i64], sample: &mut Vec<i64>) -> [u64; 2] {
     [0, 1].map(|times| {
         sample.clear();
@@ -141,7 +141,7 @@ impl Scratch {
         rival
     }
 
-    /// Looks at some fields, and at the one above each.
+    /// Judges a column by a sample of pairs of neighbouring fields.
     fn look(&mut self, writer: &Writer, Column { text, fields }: Column) -> Look {
         if fields.len() < MIN_FIELDS {
             return Look { alignment: None, suits_dictionary: false };
@@ -188,11 +188,11 @@ impl Scratch {
         Look { alignment: Some(alignment), suits_dictionary }
     }
 
-    /// Appends nothing if too few fields come again.
+    /// Appends nothing and returns `None` if too few fields repeat.
     fn as_dictionary(&mut self, writer: &mut Writer, column: Column) -> Option<AsParent> {
         let Column { text, fields } = column;
         let is_hopeless = |entries: usize, len: usize| entries > len - len / REPEATS_FRACTION;
-        // The first fields are new more often than the rest.
+        // The first fields are new more often than the rest, so it takes more to give up on them.
         let is_hopeless_early = |entries: usize, len: usize| {
             entries > len - len / (4 * REPEATS_FRACTION) && 16 * len > fields.len()
         };

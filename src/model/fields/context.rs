@@ -15,7 +15,7 @@ pub const TOO_LONG: &str = "the fields are longer than their block";
 pub const MOST_FIELDS: usize = 640 << 10;
 pub const MOST_IN_A_COLUMN: usize = 128 << 10;
 
-/// What a block of `len` bytes is like that has this many `rows`, and `counts` of fields in its columns.
+/// Which kinds of scratch space grow large for a block of `len` bytes, with `counts` of fields in its columns.
 pub fn workload(len: usize, rows: usize, counts: impl Iterator<Item = usize> + Clone) -> Workload {
     let (fields, longest) = (counts.clone().sum::<usize>(), counts.max().unwrap_or(0));
     let has_long_fields = len > 14 * fields;
@@ -32,12 +32,12 @@ pub fn work(level: u8) -> u32 {
     Effort::of(level).work
 }
 
-/// How a column is coded. The number is the byte that it starts with.
+/// How a column is coded. Its payload starts with this number.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Way {
     Text = 0,
     Numbers = 1,
-    /// Its entries are text or numbers in turn.
+    /// Its entries are themselves coded as text or as numbers.
     Dictionary = 2,
 }
 
@@ -85,7 +85,7 @@ pub struct Writer<'a, 'b> {
     pub effort: Effort,
     /// Whether the text is reads of DNA, whose bases and qualities each need a model of their own.
     pub has_reads: bool,
-    /// The short texts of all columns, which are coded together.
+    /// The text of all columns that do not code theirs apart. It is coded as one, once all are known.
     pub shared: Vec<u8>,
     /// The rest of the payload.
     pub columns: Vec<u8>,
@@ -94,7 +94,7 @@ pub struct Writer<'a, 'b> {
 /// An earlier column with as many fields, from which a column can be predicted.
 #[derive(Clone, Copy)]
 pub struct Parent<'a, T> {
-    /// How many columns before that one it is.
+    /// How many columns it lies before the one that it predicts.
     pub back: usize,
     pub values: &'a [T],
 }
@@ -105,7 +105,7 @@ pub struct Reader<'a, 'b> {
     pub input: &'a mut Cursor<'b>,
     /// Whether the block is of the kind that has ended text and aligned decimals.
     pub is_extended: bool,
-    /// With a [`LOAD_BYTES`] of padding.
+    /// The shared text, followed by [`LOAD_BYTES`] of padding.
     pub shared: &'a [u8],
     pub shared_used: usize,
     /// How much more text all patterns may have.
@@ -161,7 +161,7 @@ impl Strings {
         Field { start: bounds[0], len: bounds[1] - bounds[0] }
     }
 
-    /// Adds strings of these `lengths`, whose text is still to be appended. Returns its length.
+    /// Adds strings of these `lengths`, and returns how much text the caller must append for them.
     #[inline(always)]
     pub fn add(&mut self, lengths: impl Iterator<Item = u32>) -> Result<usize, Damage> {
         let mut end = self.text.len() as u64;

@@ -21,7 +21,7 @@ const TOO_MANY: &str = "a block has more fields than bytes";
 const BATCH_FIELDS: usize = 2048;
 const MOVED_COLUMNS: usize = 32;
 
-/// A block that has been read, and the space for that.
+/// A block that has been read but not yet joined. Its buffers are kept between blocks.
 #[derive(Default)]
 pub struct Table {
     /// For each row, its shape.
@@ -33,7 +33,7 @@ pub struct Table {
     pub strings: Strings,
     /// Column by column, which string each field is.
     pub fields: Vec<u32>,
-    /// Those of all columns of numbers.
+    /// The values of all columns of numbers, which later columns may have as parents.
     numbers: Vec<i64>,
     shared: Vec<u8>,
     /// What the shared text takes of the payload.
@@ -56,7 +56,7 @@ pub struct Column {
 #[derive(Clone, Copy)]
 enum Made {
     Text,
-    /// From this one of the table's numbers on.
+    /// Its values start at this index of the table's numbers.
     Numbers(usize),
     Dictionary(Entries),
 }
@@ -72,7 +72,7 @@ pub fn decode(
     let mut table = tools.take::<Table>();
     let result = table.read(Reader::new(tools, nest, kind, input), size).and_then(|()| {
         let kernel = tools.coder.kernel;
-        // The first move should cover most fields.
+        // Each field is first copied with one move of a fixed size, which should cover most fields.
         match size / table.fields.len() {
             ..=13 => table.join::<NARROW_BYTES>(kernel, size, out),
             14..=19 => table.join::<LOAD_BYTES>(kernel, size, out),

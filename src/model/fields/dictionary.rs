@@ -32,7 +32,7 @@ const EMPTY: u32 = u32::MAX;
 
 impl Dictionary {
     /// Returns whether it has gone through all `fields`. It stops early if two different fields have
-    /// one key, or if `is_hopeless` says so of the counts of entries and fields so far.
+    /// one key, or if `is_hopeless(entries, fields so far)` holds when the table has to grow.
     pub fn build(
         &mut self,
         kernel: Backend,
@@ -82,7 +82,7 @@ impl Dictionary {
         true
     }
 
-    /// Fills `indices` for the first `fields`. Returns whether no two have one key.
+    /// Fills `indices` for the first `fields`. Returns false if two different fields have the same key.
     fn look_up(
         &mut self,
         kernel: Backend,
@@ -176,7 +176,7 @@ fn first_slot(key: u64, slots: usize) -> usize {
     (key >> (64 - slots.trailing_zeros())) as usize
 }
 
-/// The slots that `key` may have, among a power of two.
+/// The slots that `key` may have, in a table whose length is a power of two.
 #[inline(always)]
 fn probes(key: u64, slots: usize) -> impl Iterator<Item = usize> {
     let first = first_slot(key, slots);

@@ -14,10 +14,10 @@ use crate::model::toolbox::Toolbox;
 use crate::wire::put_varint;
 use std::mem::take;
 
-/// A text may have fewer fields further on, so each cut takes at least this much more than the last block held.
+/// Fields may be longer further on, so each cut is offered at least this much more text than the last block held.
 const LEAST_CUT_BYTES: usize = 256 << 10;
 
-/// The sample that tells irregular text, and a count of shapes or columns that is low in any case.
+/// [`is_irregular`] cuts a sample of this length, and never takes up to `FEW` shapes or columns for many.
 const SAMPLE_BYTES: usize = 16 << 10;
 const FEW: usize = 16;
 
@@ -44,8 +44,8 @@ impl Encoder {
         Self { syntax, level, most_bytes: usize::MAX }
     }
 
-    /// Appends a payload for the start of `data`, and returns how much that holds. It is all of it, unless it
-    /// has too many fields for one block.
+    /// Appends a payload for the start of `data`, and returns how many bytes it holds. That is all of `data`,
+    /// unless it has too many fields for one block.
     pub fn encode(
         &mut self,
         tools: &mut Toolbox,
@@ -88,7 +88,7 @@ impl Encoder {
         }
         let Writer { shared, columns, .. } = writer;
         put_varint(shared.len() as u64, out);
-        // Sorting a long text takes as much memory as the fields did.
+        // Sorting a long text takes as much memory as the fields did, so theirs is freed first.
         if shared.len() > PART / 2 && Level::numbered(level).surcharge(Kind::Sorted).is_some() {
             *scratch = Scratch::default();
         }
@@ -100,8 +100,8 @@ impl Encoder {
     }
 }
 
-/// Whether most rows in a sample of `data` have a shape of their own, and many fields a column, as in JSON with
-/// thousands of optional keys. Such text is slow to cut, and gains little.
+/// Whether a sample of `data` has over two shapes for every three rows, and a column for every three fields, as in
+/// JSON with thousands of optional keys. Such text is slow to cut, and gains little.
 pub fn is_irregular(tools: &mut Toolbox, syntax: Syntax, data: &[u8]) -> bool {
     let (coder, Scratch { masks, rows, .. }) = tools.with();
     let sample = &data[data.len() / 2..];
@@ -111,7 +111,7 @@ pub fn is_irregular(tools: &mut Toolbox, syntax: Syntax, data: &[u8]) -> bool {
         && is_many(rows.names.column_count(), rows.starts.len())
 }
 
-/// A copy of the one column whose last field has no padding after it. That spares a copy of the whole text.
+/// A padded copy of a column that ends too near the end of the text for whole loads. That spares a copy of all the text.
 fn with_padding(Column { text, fields }: Column) -> Option<(Vec<u8>, Vec<Field>)> {
     fields.last().filter(|last| (last.start + last.len) as usize + LOAD_BYTES > text.len())?;
     let mut copy = Vec::new();

@@ -26,7 +26,7 @@ const LOOK_UP_COST: u64 = BIT / 3;
 /// A decoder passes over this many predicted symbols at a time.
 const RUN_SYMBOLS: usize = 32;
 
-/// A column's indices, which are in the order in which their entries first come.
+/// A column's indices. Entries are numbered in the order in which they first come, so a new one needs no name.
 #[derive(Clone, Copy)]
 struct Indexed<'a> {
     indices: &'a [u32],
@@ -36,7 +36,7 @@ struct Indexed<'a> {
 
 #[derive(Clone, Copy)]
 enum Prediction<'a> {
-    /// The decoder takes this for [`Self::Above`], whose symbol never comes.
+    /// It is written as [`Self::Above`], and the symbol [`PREDICTED`] is simply never used.
     None,
     Above,
     /// What followed the entry above, the last time that it came.
@@ -104,7 +104,7 @@ struct Buffers {
     last_fields: Vec<u32>,
 }
 
-/// Appends `indices` among this many `entries`. Fills `distances`, as the `parents` give theirs.
+/// Appends `indices` among this many `entries`. Fills `distances`, which let this column be a parent in turn.
 pub fn encode<'a>(
     writer: &mut Writer,
     indices: &[u32],
@@ -158,7 +158,7 @@ pub fn encode<'a>(
 pub fn uses(indices: &[u32], mut uses: Vec<u32>) -> Vec<u32> {
     let (eights, rest) = indices.as_chunks::<8>();
     for eight in eights {
-        // One count would wait for the other.
+        // In a run, each increment would wait for the one before.
         match *eight == [eight[0]; 8] {
             true => uses[eight[0] as usize] += 8,
             false => eight.iter().for_each(|&index| uses[index as usize] += 1),
@@ -233,7 +233,7 @@ pub fn decode<'a>(
 
 /// How a column's symbols stand for its indices.
 struct Way<'a> {
-    /// 0 for none, 1 for the index above, and more for the `parent`'s.
+    /// What picks the prediction from the table: 0 for no table, 1 for the index above, and more for the `parent`'s.
     context: usize,
     parent: Option<Decoded<'a>>,
     by_distance: bool,
@@ -259,8 +259,8 @@ impl Way<'_> {
     }
 }
 
-/// Returns how many entries were new. With a table of predictions comes the function that gives a
-/// field's place in it, from the field's row and the string above.
+/// Turns symbols into strings, and returns how many entries were new. A `table` of predictions comes with a function
+/// that gives a field's place in it, from the field's row and the string above.
 #[inline(always)]
 fn undo(
     (symbols, first, strings): (&[impl Copy + Into<i64>], u32, &mut [u32]),

@@ -14,7 +14,7 @@ use crate::room;
 use crate::wire::put_signed;
 use std::hint::select_unpredictable;
 
-/// The bits of the mode byte.
+/// The bits of the mode byte. At the highest precision, 7, a token is the whole distance from the base.
 const PRECISION: u8 = 7;
 const SIGNED: u8 = 8;
 const NESTED: u8 = 16;
@@ -32,7 +32,7 @@ const FAVOURITE_SAVING_BITS: usize = 64;
 /// Each token lengthens the code table and deepens the tree, so it must serve about this many integers.
 const INTEGERS_PER_TOKEN: usize = 6;
 
-/// Fewer tokens are not worth another model's survey.
+/// Fewer tokens are not worth the time that choosing a nested model takes.
 const MIN_NESTED_TOKENS: usize = 200;
 
 /// What is kept between lists.
@@ -41,7 +41,7 @@ struct Scratch {
     sample: Vec<i64>,
     tokens: Vec<u8>,
     bits: Vec<u8>,
-    /// One for each integer of a short range.
+    /// Where the integers span a short range, the split of each value in it.
     splits: Vec<Split>,
 }
 
@@ -90,7 +90,7 @@ struct Range {
     bits: u32,
 }
 
-/// Makes `sample` the sorted values at `count` places below `len`, or at all.
+/// Makes `sample` the sorted values at the [`places`] for `len` and `count`.
 #[inline(always)]
 pub fn take_sample(len: usize, count: usize, value: impl Fn(usize) -> i64, sample: &mut Vec<i64>) {
     sample.clear();
@@ -112,8 +112,8 @@ fn centre(sample: &[i64]) -> i64 {
     if middle.abs() > high - low { middle } else { 0 }
 }
 
-/// About what each integer takes, from a sorted `sample`. Each is priced by the others alone, so that a
-/// small sample flatters no way.
+/// About what each integer takes, from a sorted `sample`. Each is priced by how common it is among the others, as a
+/// small sample would otherwise make even random values look cheap.
 pub fn estimate(sample: &[i64]) -> u64 {
     let scale = Scale { base: centre(sample), precision: 0, signed: 1 };
     let share = |count: usize| log2(2 * sample.len() as u32) - log2((2 * count).max(1) as u32);
@@ -133,7 +133,7 @@ pub fn estimate(sample: &[i64]) -> u64 {
     (cost + of_lone(lone)) / sample.len() as u64
 }
 
-/// Appends `values`, of which there is at least one. No two are 2^56 apart.
+/// Appends `values`, of which there is at least one. Any two must differ by less than 2^56.
 pub fn encode<T: Copy + Ord + Into<i64>>(writer: &mut Writer, values: &[T]) {
     let kernel = writer.tools.coder.kernel;
     let (least, most) = hot!(
@@ -208,7 +208,7 @@ fn slot(value: i64) -> usize {
     (hash(value as u64, 8) >> 54) as usize
 }
 
-/// In ascending order, and no two with the same [`slot`].
+/// Up to `most` values that save the most as favourites, in ascending order. No two have the same [`slot`].
 fn choose_favourites(sample: &[i64], len: usize, scale: Scale, most: usize) -> Vec<i64> {
     let saving = |equal: &[i64]| {
         // With few extra bits, two are often equal by chance.
@@ -261,7 +261,7 @@ fn split_all<'a, T: Copy + Into<i64>>(
     extra_bits
 }
 
-/// The same with `splits` that start at `least`. These have few bits, so two are written at a time.
+/// Like [`split_all`], from a table of `splits` that starts at `least`. These have few bits, so two go into one write.
 #[inline(always)]
 fn look_up_all<'a, T: Copy + Into<i64>>(
     values: &[T],
@@ -287,7 +287,7 @@ fn look_up_all<'a, T: Copy + Into<i64>>(
     extra_bits
 }
 
-/// Fills `values`. They are taken modulo 2^64.
+/// Fills `values`. All arithmetic on them wraps around, as the format says.
 pub fn decode(reader: &mut Reader, values: &mut [i64]) -> Checked {
     let (mode, base) = (reader.input.byte()?, reader.input.signed()?);
     if mode == CONSTANT {
@@ -346,7 +346,7 @@ pub fn decode(reader: &mut Reader, values: &mut [i64]) -> Checked {
     require(holds_exactly(stored, taken), WRONG_BITS)
 }
 
-/// Reads a list of `len` integers if they are its tokens as they stand, and otherwise nothing. Most indices into a
+/// Reads a list of `len` integers if each equals its token, and otherwise reads nothing. Most indices into a
 /// dictionary are such, and are far quicker to work on as bytes. The buffer is from the coder's pool.
 pub fn decode_as_bytes(reader: &mut Reader, len: usize) -> Result<Option<Buffer>, Damage> {
     let Some(rest) = reader.input.0.strip_prefix(&[PRECISION, 0, 0]) else { return Ok(None) };
@@ -371,6 +371,6 @@ pub fn decode_counts(reader: &mut Reader, len: usize, most: usize, out: &mut Vec
 /// Whether all `values` are from 0 up to `most`.
 #[inline(always)]
 pub fn are_up_to(values: &[i64], most: i64) -> bool {
-    // Either is negative for one that is not.
+    // A value is out of range exactly if it, or `most` less it, is negative.
     values.iter().fold(0, |signs, &value| signs | value | most.wrapping_sub(value)) >= 0
 }

@@ -11,7 +11,7 @@ fn word(bytes: &[u8; LOAD_BYTES], index: usize) -> u64 {
     u64::from_le_bytes(bytes.as_chunks().0[index])
 }
 
-/// No two [`SHORT_BYTES`] fields have the same.
+/// The key of a field of up to [`SHORT_BYTES`]. No other such field has it, so their text need not be compared.
 #[inline(always)]
 pub fn short_key(text: &[u8], Field { start, len }: Field) -> u64 {
     let end = 1 << (8 * len);

@@ -16,7 +16,7 @@ pub struct Layout {
     /// How many fields each column has, and all fields, one column after the other.
     pub counts: Vec<u32>,
     fields: Vec<Field>,
-    /// For each entry of the merged shapes, how many of the cut's fields its row has up to its end.
+    /// For each column of each merged shape, how many of the row's unmerged fields lie before the end of its field.
     reaches: Vec<u32>,
 }
 
@@ -79,7 +79,7 @@ impl Layout {
 
     #[inline(always)]
     fn sort(&mut self, Rows { starts, shape_ids, shapes, .. }: &Rows) {
-        // It has a place for any column, which spares a check for each field.
+        // Where each column's next field goes. There is room for every possible column, which spares a bounds check.
         let mut next = [0; MAX_COLUMNS];
         let total = next.iter_mut().zip(&self.counts).fold(0, |start, (next, count)| {
             *next = start;

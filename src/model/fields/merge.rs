@@ -1,5 +1,5 @@
 //! Finds neighbouring columns that cost no more as one, such as a date's parts or a row of flags.
-//! Time goes by the field, so this is what makes narrow columns quick.
+//! Both directions take time for each field, however short, so merging is what makes narrow columns quick.
 
 use super::cut::{OTHER, Rows};
 use super::integers::places;
@@ -18,7 +18,7 @@ const SAMPLE_FRACTION: usize = 12;
 /// A column with fewer fields in the sample stays as it is.
 const MIN_SAMPLED_FIELDS: usize = 16;
 
-/// A longer field would make a pattern slow to write.
+/// No longer field is merged into the numbers after it, as their pattern would be slow to write.
 const SHORT_BYTES: u32 = 24;
 
 /// What each byte of a field is taken to cost, if that comes only once in the sample.
@@ -34,7 +34,7 @@ pub struct Haste {
 }
 
 impl Haste {
-    /// It costs 2% of size, for a twentieth of the time.
+    /// This costs 2% of size, and saves a twentieth of the time.
     pub const GREAT: Self = Self { slack: BIT, lone_fraction: 3 };
     pub const SLIGHT: Self = Self { slack: BIT / 4, lone_fraction: 4 };
 }
@@ -48,7 +48,7 @@ struct Cell {
     run: u16,
 }
 
-/// For each column, the one that it goes into when it follows that, or [`OTHER`].
+/// For each column, its *leader* or else [`OTHER`]. A field is merged into the one before it if that is its leader's.
 pub fn leaders(text: &[u8], rows: &Rows, haste: Haste) -> Vec<u16> {
     let cells = sample(text, rows);
     let mut columns = vec![Vec::new(); rows.names.column_count()];
@@ -108,9 +108,9 @@ fn suits_a_pattern(text: &[u8], cells: &[Cell]) -> bool {
         && changes.all(|pair| pair[0].run != pair[1].run && pattern(&pair[0]).eq(pattern(&pair[1])))
 }
 
-/// A cell of [`OTHER`] ends each row.
+/// The fields of some runs of rows, in order. A cell of [`OTHER`] ends each row.
 fn sample(text: &[u8], rows: &Rows) -> Vec<Cell> {
-    // The last row has no padding after it.
+    // The last row is left out, as it has no padding after it.
     let (shapes, mut cells) = (&rows.shape_ids[..rows.shape_ids.len() - 1], Vec::new());
     let runs = (shapes.len() / RUN_ROWS / SAMPLE_FRACTION).min(MOST_RUNS);
     let (mut row, mut at) = (0, 0);

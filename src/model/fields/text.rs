@@ -13,7 +13,7 @@ use crate::room;
 use crate::wire::put_varint;
 
 /// Most text goes into the shared text, where one column can repeat another. But hashes and reads of DNA have
-/// statistics of their own. From this length on, those are coded apart.
+/// statistics of their own. From this length on, a column is coded apart if it is reads or has few distinct letters.
 const MIN_OWN_TEXT_BYTES: usize = 3000;
 const FEW_LETTERS: usize = 18;
 
@@ -21,7 +21,8 @@ const FEW_LETTERS: usize = 18;
 const ENDER: u8 = 1;
 const MIN_ENDED_BYTES: usize = 4;
 
-/// The bits of a column's mode, below the length of its start. Only the extended kind has the second.
+/// The low bits of a column's mode, whose other bits give the length of the start. `OWN` says that the middles are
+/// coded apart. Only the extended kind has `ENDED`.
 const OWN: usize = 1;
 const ENDED: usize = 2;
 
@@ -34,7 +35,7 @@ pub struct Scratch {
     enders: Vec<u64>,
 }
 
-/// The lengths of the start, of up to one load, and of the end that all `fields` share.
+/// The lengths of the start and of the end that all `fields` share. The start has at most [`LOAD_BYTES`].
 #[inline(always)]
 fn affixes(text: &[u8], fields: &[Field]) -> (u32, u32) {
     if fields.len() < 2 {

@@ -15,7 +15,7 @@ const MAX_PROBES: usize = 128;
 /// The groups of `SIZE` bytes. Pairs index a table themselves, and fours are hashed.
 #[derive(Default)]
 pub struct Census<const SIZE: usize> {
-    /// While counting: for pairs the counts, and for fours a symbol's index plus one. Then labels.
+    /// While counting, it holds each pair's count, or in each slot a four's index plus one. Afterwards it holds labels.
     table: Vec<u32>,
     symbols: Vec<Symbol>,
     /// For fours, the index of each group's symbol, so that it need not be hashed again.
@@ -26,7 +26,7 @@ pub struct Census<const SIZE: usize> {
 }
 
 impl<const SIZE: usize> Census<SIZE> {
-    /// About what a symbol takes in the dictionary, if it is in a dense part or a sparse one.
+    /// About what a symbol takes in the dictionary. That stores gaps, which are far smaller between pairs than fours.
     const ENTRY_COST: u64 = if SIZE == 2 { 2 * BIT } else { 10 * BIT };
 
     /// The size in bytes that a sample of `body` predicts.
@@ -43,7 +43,7 @@ impl<const SIZE: usize> Census<SIZE> {
         size
     }
 
-    /// Counts `body`, and returns its predicted size if the format can hold its symbols.
+    /// Counts `body`, and returns its predicted size if it has from 2 to [`MAX_SYMBOLS`] symbols.
     pub fn price(&mut self, body: &[u8]) -> Option<usize> {
         self.count(body)?;
         let Entropy { cost, distinct, .. } = self.entropy();
@@ -51,7 +51,7 @@ impl<const SIZE: usize> Census<SIZE> {
         (distinct >= 2).then_some(size)
     }
 
-    /// `None` if there are too many different groups.
+    /// `None` if there are too many different groups, or they collide too often.
     fn count(&mut self, body: &[u8]) -> Option<()> {
         self.symbols.clear();
         if SIZE == 2 {

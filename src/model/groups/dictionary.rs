@@ -10,7 +10,7 @@ use crate::wire::{Cursor, put_varint};
 
 pub const MAX_SYMBOLS: usize = 1 << 16;
 
-/// A quarter of a word, so that one load or store serves four groups.
+/// The most bits of a place in a run. It is a quarter of a word, so that one load serves four groups.
 pub const MAX_WIDTH: u32 = WORD / 4;
 
 /// A group's bytes as a little-endian number, and how often it occurs.
@@ -44,7 +44,7 @@ impl Dictionary {
         Self { values: symbols.iter().map(|symbol| symbol.value).collect(), lengths, of_length }
     }
 
-    /// `None` if a byte cannot number them.
+    /// Cuts the symbols of each length into runs. `None` if those are too many for a byte to number.
     pub fn runs(&self) -> Option<Vec<SymbolRun>> {
         let (mut runs, mut first) = (Vec::new(), 0);
         for mut left in self.of_length {

@@ -21,7 +21,7 @@ use crate::wire::Cursor;
 use census::Census;
 use dictionary::{Dictionary, MAX_SYMBOLS, MAX_WIDTH, SymbolRun};
 
-/// The counters for pairs and for fours, and the decoder's table.
+/// The encoder's counters and raw bits, and the decoder's table.
 #[derive(Default)]
 struct Scratch {
     pairs: Census<2>,
@@ -38,7 +38,7 @@ const MIN_BYTES: usize = 32 << 10;
 const DENSE_FRACTION: usize = 64;
 /// In percent of the size as bytes, what groups may reach. Fitted on quantised weights and token numbers.
 const HOPE_PERCENT: usize = 66;
-/// Each level also counts a size of group whose estimate is this part further behind.
+/// The other size of group is counted in full too, if its estimate is behind by at most this fraction times the level.
 const CLOSE_FRACTION: usize = 32;
 
 /// The work of encoding a byte, and of counting one of a sample in both ways.
@@ -66,7 +66,7 @@ pub fn guess(survey: &Survey, level: &Level, to_beat: usize) -> Option<usize> {
     let (len, as_bytes) = (survey.data.len(), survey.as_bytes());
     let is_possible =
         level.is_thorough() && len >= MIN_BYTES && as_bytes < len - len / DENSE_FRACTION;
-    // A group costs at least as much as one of its bytes, and in practice far more.
+    // In theory a group could cost as little as one of its bytes, but in practice it costs far more.
     Some(as_bytes * HOPE_PERCENT / 100)
         .filter(|&size| size < to_beat && (is_possible || is_likely(survey)))
 }
@@ -74,7 +74,7 @@ pub fn guess(survey: &Survey, level: &Level, to_beat: usize) -> Option<usize> {
 /// Whether the data has few different bytes, as DNA does.
 pub fn is_likely(survey: &Survey) -> bool {
     let len = survey.data.len();
-    // Below a bit a byte, the flags of a sparse segment are groups already. Few bytes take little over 4 bits each.
+    // Below a bit a byte, the flags of a sparse segment are groups already. Above 4.5 bits, the bytes are not few.
     (len / 8..len / 16 * 9).contains(&survey.as_bytes()) && has_few_bytes(&survey.sample().bytes)
 }
 

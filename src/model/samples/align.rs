@@ -12,7 +12,7 @@ pub struct Cut {
     pub record: Record,
     /// Where the first value starts.
     pub head: usize,
-    /// What the changes of some values take.
+    /// The bits that the changes from record to record take in a sample, for comparing cuts.
     pub bits: u32,
 }
 
@@ -42,7 +42,8 @@ pub fn best_cut(data: &[u8], width: usize, value: usize, heads: &[usize]) -> Cut
     Cut { record: record(big_endian), head, bits }
 }
 
-/// The starts at which values of `value` bytes recur most. Out of line, each spans two true ones.
+/// The starts that give the fewest distinct values of `value` bytes. At a wrong start, each value spans two true
+/// ones, so far more of them differ.
 pub fn heads_of_few_values(data: &[u8], value: usize) -> Vec<usize> {
     const RUN: usize = 32;
     let Some(room) = data.len().checked_sub((RUN + 2) * 8) else { return vec![0] };

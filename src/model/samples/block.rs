@@ -21,7 +21,7 @@ pub struct Fit {
 /// What is kept between blocks.
 #[derive(Default)]
 pub struct Scratch {
-    /// The records without what lies between them.
+    /// The records without the padding between their rows.
     pub records: Vec<u8>,
     indices: Vec<u8>,
     pub slots: Vec<u32>,

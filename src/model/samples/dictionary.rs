@@ -12,7 +12,7 @@ use crate::model::budget::{Budget, work};
 use crate::model::toolbox::Toolbox;
 use crate::wire::{Cursor, put_varint};
 
-/// With this many values, of which all but an eighth were new when they came, the count gives up early.
+/// From this many distinct values on, a dictionary is given up if under an eighth of the values so far were repeats.
 /// Grids of short decimals have begun to repeat by then, and true floats have not.
 const EARLY_LOOK_VALUES: usize = 8192;
 
@@ -55,7 +55,7 @@ fn number<const VALUE: usize>(
     slots: &mut Vec<u32>,
 ) -> Option<Vec<u64>> {
     let values = values.as_chunks::<VALUE>().0;
-    // Entry 0 marks an empty slot. The table is kept at most a quarter full, so a first probe hits.
+    // Entry 0 marks an empty slot. The table is kept at most a quarter full, so most first probes hit.
     let (mut dictionary, mut shift) = (vec![0], 64 - 11);
     let slot_of = |value: u64, shift: u32| (hash(value ^ value >> 32, 8) >> shift) as usize;
     slots.clear();

@@ -1,5 +1,5 @@
-//! Guesses what samples could give, at a twentieth of the cost of the search. This is all that most
-//! other data is put through.
+//! Guesses what samples could give, at a twentieth of the cost of the search. Most data that is
+//! not samples gets no further than this.
 
 use super::effort::Effort;
 use super::lags::{self, Nearby, places};
@@ -9,8 +9,8 @@ use crate::kernel::{hash, hot, prefetch};
 use crate::model::survey::{PLACE_LEN, SampleHistogram, Survey, entropy};
 use crate::model::toolbox::Toolbox;
 
-/// In percent, by how much the best lag must beat chance, and that where repeats abound, since a faint
-/// likeness is then most often theirs. Fitted on loud sound, against weights and programs.
+/// The percent by which the best lag must beat chance. It is higher where repeats abound, since a faint
+/// likeness then most often comes from them. Fitted on loud sound, against weights and programs.
 const ALIKE_PERCENT: u32 = 10;
 const AMONG_REPEATS_PERCENT: u32 = 20;
 
@@ -21,7 +21,7 @@ const SMOOTH_PERCENT: usize = 12;
 const MIN_BYTES: usize = 32 << 10;
 const MIN_THOROUGH_BYTES: usize = 2 << 10;
 
-/// What the search may reach, in percent of the size as numbers, and that if they take few values.
+/// What the search may reach, in percent of the size as numbers: by prediction, and with a dictionary of few values.
 /// Lower ones cost programs and dumps their speed, and higher ones miss grids with many fill values.
 const PREDICTED_PERCENT: usize = 80;
 const INDEXED_PERCENT: usize = 55;
@@ -68,7 +68,7 @@ pub fn guess(tools: &mut Toolbox, survey: &Survey, level: u8, least: usize) -> O
     lags.iter().flatten().filter_map(by_columns).chain(by_numbers).chain(by_parts).min()
 }
 
-/// In how many of the sample's stretches a third of the bytes are close to a neighbour, and not equal.
+/// In what percent of the sample's stretches a third of the bytes are close to a neighbour, and not equal.
 /// In text a fifth are.
 fn smooth_percent(sample: &[u8]) -> usize {
     let is_smooth = |stretch: &&[u8; PLACE_LEN]| {

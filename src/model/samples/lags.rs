@@ -7,7 +7,7 @@ use super::shape::MAX_RECORD_BYTES;
 use crate::kernel::prefetch;
 use crate::model::estimate::jitter;
 
-// How far behind the best lag another may be, as a part of it, and still be tried as the width. Each
+// How far behind the best lag another may be, as a fraction of it, and still be tried as the width. Each
 // try costs a trial. Fitted on photographs, sound, and tables of floats.
 
 /// A divisor of the best: one is tried for each of these.
@@ -17,9 +17,9 @@ const STEREO_FRACTION: u32 = 12;
 /// A whole number of floats.
 const WHOLE_FLOATS_FRACTION: u32 = 4;
 
-/// Bytes that differ by more have nothing to do with each other. Eight of these fit a byte.
+/// Bytes that differ by more have nothing to do with each other. A sum of eight such distances fits in a byte.
 pub const UNLIKE: u8 = 31;
-/// The quick test has this in its place, so that a noisy low byte does not drown a smooth high one.
+/// The guess caps distances at this instead, so that a noisy low byte does not drown a smooth high one.
 pub const BARELY_UNLIKE: u8 = 7;
 
 #[inline(always)]
@@ -34,7 +34,7 @@ pub fn places(len: usize, count: usize) -> impl Iterator<Item = usize> + Clone {
     (0..count).map(move |place| (place * share + jitter(place, share)) / 8 * 8)
 }
 
-/// Adds to each of `sums` how far eight points are from the bytes that many places, and one, on.
+/// For each lag from 1 on, adds to its sum the distances of eight `points` from the bytes that lie so far after them.
 #[inline(always)]
 pub fn add_distances(data: &[u8], points: [usize; 8], most: u8, sums: &mut [[u16; 32]]) {
     let runs =
@@ -53,7 +53,7 @@ pub fn add_distances(data: &[u8], points: [usize; 8], most: u8, sums: &mut [[u16
     }
 }
 
-/// The sum of `measure` over 64 bytes of each of some runs.
+/// The sum of `measure` over 64 steps, each of which takes the next byte from each of the `starts`.
 #[inline(always)]
 pub fn sum_over<const N: usize>(
     data: &[u8],
@@ -81,9 +81,9 @@ pub fn distance_at(data: &[u8], place: usize, lag: usize) -> u32 {
 
 /// How unlike the bytes are at each lag that a record can have.
 pub struct Nearby {
-    /// From lag 1 on.
+    /// The sum of the distances at each lag, from 1 on.
     sums: Vec<[u16; 32]>,
-    /// The same for bytes that are far apart.
+    /// Such a sum for bytes that are far apart, which is what chance gives.
     apart: u32,
     points: u32,
 }

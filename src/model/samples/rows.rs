@@ -48,6 +48,7 @@ pub fn far_lags(data: &[u8], least: usize) -> Vec<usize> {
 pub fn row(data: &[u8], lags: &[usize], width: usize) -> usize {
     let room = lags.iter().max().and_then(|lag| data.len().checked_sub(lag + 6 * width + 80));
     let Some(room) = room else { return 0 };
+    // A closure can take an attribute only as an argument, and these must be inlined to be compiled for AVX2.
     let unlikeness = std::convert::identity(
         #[inline(always)]
         |lag: usize, count: usize| {

@@ -28,7 +28,7 @@ fn seam_at(data: &[u8], width: usize, lag: usize) -> Option<usize> {
     const PLACES: usize = 32;
     let mut range = 0..data.len().checked_sub(lag.max(width).max(8) + 128)?;
     let mut seam = None;
-    // The second look is a closer one.
+    // Each look after the first is a closer one, around the seam so far.
     while range.len() >= MIN_BYTES && (seam.is_none() || range.len() > data.len() / 64) {
         let places: Vec<usize> =
             places(range.len(), PLACES).map(|place| range.start + place).collect();

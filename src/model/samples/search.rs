@@ -19,6 +19,7 @@ use crate::model::toolbox::Toolbox;
 const DICTIONARY_FRACTION: usize = 32;
 const PADDING_FRACTION: usize = 8;
 const MORE_CHANNELS_FRACTION: usize = 32;
+/// Values of several bytes get a trial if their changes take at most this fraction more bits than the best cut's.
 const NARROWER_FRACTION: u32 = 8;
 
 /// The work of finding the likely widths, and at most that of finding the rows.
@@ -27,7 +28,7 @@ const ROWS_WORK: u64 = 400_000;
 /// A trial does not see what classes save. That is up to a sixth on scans, and nothing on most sound.
 const CLASSES_FRACTION: usize = 12;
 
-/// What is kept back for dictionaries, for each byte.
+/// The work for each byte that the predictions must leave in the budget, so that dictionaries can still be tried.
 const DICTIONARY_WORK: u32 = 5;
 
 /// Dictionaries leave at least this fraction of what the predictions do. Fitted on grids of short decimals.

@@ -14,7 +14,7 @@ const CLASSES_FRACTION: usize = 128;
 /// How each channel is coded.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Modes {
-    /// The channel that the mixed ones lean on.
+    /// The channel that is subtracted from the mixed ones.
     pub base: usize,
     /// For each channel, the likeliest mode and its close rivals. The smallest is kept.
     pub channels: Vec<Vec<Mode>>,
@@ -35,7 +35,7 @@ struct Scratch {
     residuals: Vec<u8>,
 }
 
-/// `len` bytes of `buffer` that start on a cache line, and hold anything.
+/// `len` bytes of `buffer` that start on a cache line, and still hold whatever was there.
 fn aligned(buffer: &mut Vec<u8>, len: usize) -> &mut [u8] {
     buffer.resize(buffer.len().max(len + 64), 0);
     let start = buffer.as_ptr().addr().wrapping_neg() % 64;
@@ -43,7 +43,7 @@ fn aligned(buffer: &mut Vec<u8>, len: usize) -> &mut [u8] {
 }
 
 impl Table {
-    /// The length of a plane. An odd number of cache lines keeps planes out of each other's sets.
+    /// The length of a plane. An odd number of cache lines keeps planes out of each other's cache sets.
     fn plane_len(self) -> usize {
         (self.count.div_ceil(2 * VECTOR) | 1) * 2 * VECTOR
     }

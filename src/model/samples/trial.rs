@@ -1,4 +1,4 @@
-//! Tries value sizes and predictions on a few stretches of records, with the real kernels.
+//! Tries the predictions for one shape on a few stretches of records, with the real kernels.
 
 use super::channel::Mode;
 use super::lags::places;
@@ -9,7 +9,7 @@ use crate::kernel::Backend;
 use crate::kernel::samples::{DIFFERENCES, Record, VECTOR};
 use crate::model::survey::{SampleHistogram, entropy, huffman_cost_of_few};
 
-// Parts of a channel's size, within which the trial cannot tell two modes apart. Wider margins cost
+// Fractions of a channel's size, within which the trial cannot tell two modes apart. Wider margins cost
 // time, and narrower ones size. Fitted on photographs and grids.
 
 /// What the row above must save.
@@ -26,7 +26,7 @@ const LEAD_IN_RECORDS: usize = DIFFERENCES;
 /// How many channels a record may have for them to be tried against each other.
 pub const MIXABLE: std::ops::RangeInclusive<usize> = 2..=4;
 
-/// Stretches of records, after as many from the rows above them. As one table, it has two rows.
+/// A sample laid out as a table of two rows: the second has stretches of records, and the first what lies above them.
 pub struct Trial {
     kernel: Backend,
     record: Record,
@@ -34,7 +34,7 @@ pub struct Trial {
     is_thorough: bool,
     /// The records in one of the two rows.
     len: usize,
-    /// How many records it stands for.
+    /// The records in the whole block, to which sizes are scaled.
     count: usize,
     planes: Vec<u8>,
     residuals: Vec<u8>,

@@ -9,17 +9,17 @@ use crate::entropy::cost::BIT;
 use crate::kernel::{Buffer, Layout, Transform};
 use std::cmp::min_by_key;
 
-// Each of these is a fraction of what it is compared with. A smaller part lets more data through, to be
-// priced in vain, and a larger one misses shapes. Fitted on weights, scans and sound, against text.
+// Each of these is a fraction of what it is compared with. A lower bar lets more data through, to be
+// priced in vain, and a higher one misses shapes. Fitted on weights, scans and sound, against text.
 
-/// By how much of the sample lag 8 must beat its neighbours, and a near lag a far one.
+/// The margins of the two tests in [`may_be_numbers`], as fractions of the sample's length.
 const PERIODIC_FRACTION: usize = 20;
 const CLOSE_FRACTION: usize = 16;
 /// By how much neighbours must be closer than strangers, for differences to be tried.
 const SMOOTH_FRACTION: usize = 24;
 /// The same in a short block, whose small sample often seems so by chance.
 const SHORT_SMOOTH_FRACTION: usize = 8;
-/// How near the stillest byte another must be, to be tried as a number's top one.
+/// A byte position is tried as a number's top byte if it changes nearly as little as the stillest one.
 const NEARLY_STILLEST: u64 = 8;
 /// In percent: what differences of bytes must come to, for those of whole numbers to be tried.
 const DIFFERENCES_PERCENT: u64 = 99;
@@ -104,7 +104,7 @@ pub fn verdict(sample: &Sample, coder: &mut Coder) -> Verdict {
     Verdict { records: best.0, size: sample.scaled(best.1) }
 }
 
-/// For widths 2, 4 and 8, from one pass.
+/// The costs of the bytes as they are, in records of 2, 4 and 8 bytes. One count serves all three.
 fn plain_positions(sample: &Sample) -> [Positions; 3] {
     let mut histograms = [[0; 256]; 8];
     for record in sample.bytes.as_chunks::<8>().0 {
@@ -145,7 +145,7 @@ fn float_cost(sample: &Sample, plain: &Positions, Records { layout, head }: Reco
 }
 
 fn delta_costs(sample: &Sample, coder: &mut Coder, Records { layout, head }: Records) -> Positions {
-    // Turned rather than cut, so that every shape is priced on as many bytes.
+    // The head is rotated to the end rather than cut off, so that every shape is priced on as many bytes.
     let mut records = sample.bytes[..sample.bytes.len() / 8 * 8].to_vec();
     let head = head.min(records.len());
     records.rotate_left(head);

@@ -69,7 +69,7 @@ impl Sample {
         self.compare(0, |byte, _| u8::from(test(byte)))
     }
 
-    /// The sum of `measure`, at most 16, over each byte and the one `lag` places on.
+    /// The sum of `measure` over each byte and the one `lag` places on. No measure may be above 16.
     #[inline(always)]
     pub fn compare(&self, lag: usize, measure: impl Fn(u8, u8) -> u8) -> usize {
         let later = self.bytes.get(lag..).unwrap_or_default().as_chunks::<32>().0;
@@ -114,7 +114,8 @@ pub fn entropy(histogram: &SampleHistogram) -> (u64, u64) {
     (whole.saturating_add_signed((-savings).into()), distinct.into())
 }
 
-/// The exact cost if there are few values, where it can be far above the entropy. Otherwise 0.
+/// The cost in a Huffman code if there are few values, where it can be far above the entropy. It is 0 if there are
+/// many, or if they would make a sparse segment.
 pub fn huffman_cost_of_few(histogram: &SampleHistogram) -> u64 {
     let (total, most) =
         (histogram.iter().sum::<u16>(), histogram.iter().fold(0, |most, &n| n.max(most)));

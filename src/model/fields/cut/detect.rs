@@ -1,4 +1,4 @@
-//! Finds the syntax of a block from a few stretches of it. This is all that most other data is put through.
+//! Finds the syntax of a block from a few stretches of it. Other data is put through this too, so it must be quick.
 
 use super::fastq;
 use super::lines::{end_in_returns, swap_ends};
@@ -19,7 +19,7 @@ const BYTES_A_SIGN: usize = 20;
 /// At least this fraction of a log is digits. Prose and most source code have fewer.
 const LOG_DIGITS_FRACTION: usize = 64;
 
-/// From these many lines, bytes as repeats and percent of digits, fields save a fifth on most tables and most logs.
+/// The least lines, size as repeats and percent of digits from which fields save a fifth on most tables, and most logs.
 /// Fitted on pieces of 16, 64 and 256 KiB.
 const SMALLEST_TABLE: [usize; 3] = [256, 4 << 10, 10];
 const SMALLEST_LOG: [usize; 3] = [1000, 8 << 10, 21];
@@ -27,10 +27,10 @@ const SMALLEST_LOG: [usize; 3] = [1000, 8 << 10, 21];
 /// A value has this many spaces at most, on average. Lines with more are log lines that have a comma or two.
 const SPACES_A_VALUE: usize = 3;
 
-/// JSON has a key in this many bytes.
+/// JSON has at least one key in this many bytes.
 const BYTES_A_KEY: usize = 256;
 
-/// XML has a tag in this many bytes.
+/// XML has at least one tag in this many bytes.
 const BYTES_A_TAG: usize = 400;
 
 /// The separators, and how much each counts. A comma or a space is often part of a value too.
@@ -39,7 +39,7 @@ const SEPARATORS: [(u8, usize); 5] = [(b'\t', 6), (b';', 5), (b'|', 3), (b',', 2
 #[derive(Default)]
 struct Scratch(Masks);
 
-/// The syntax that two of three stretches have.
+/// The syntax that two of three stretches have. The third is looked at only if the first two disagree.
 pub fn detect(tools: &mut Toolbox, survey: &Survey) -> Option<Syntax> {
     let (coder, Scratch(masks)) = tools.with();
     let (kernel, data, sample) = (coder.kernel, survey.data, survey.sample());
@@ -224,7 +224,7 @@ fn judge(
             if is_table && score > most && (separator != b' ' || best.is_none()) {
                 (best, most) = (Some(Syntax::Separated { separator, has_quotes }), score);
             }
-            // Without its quotes it would seem to have more columns.
+            // A table that fits with quotes is not tried without, where it would seem to have more columns and win.
             if is_table && tally.usual > 0 {
                 break;
             }
@@ -236,6 +236,7 @@ fn judge(
     })
 }
 
+/// [`judge`] is always inlined, so it needs this to call itself.
 #[cold]
 fn judge_apart(kernel: Backend, rest: &[u8]) -> Option<Syntax> {
     judge(kernel, rest, &mut Masks::default())
@@ -254,9 +255,9 @@ fn is_nested_arrays(data: &[u8]) -> bool {
 struct Tally {
     /// The median number of separators in a line, or 0 if most lines have none.
     usual: usize,
-    /// How many of the lines that have any have about this many.
+    /// Of the lines that have separators, the percent that have about the usual number.
     percent: usize,
-    /// In a line, on average.
+    /// The spaces in a line, on average.
     spaces: usize,
 }
 

@@ -13,7 +13,7 @@ use crate::kernel::{Backend, common_start};
 /// This many elements of an array have columns of their own, as points and boxes need.
 const ELEMENTS: u16 = 3;
 
-/// This many times that a key comes in one row have columns of their own.
+/// A key that comes again within a row gets another column each time, up to this many.
 const OCCURRENCES: u64 = 32;
 
 /// Keys are looked for within this many bytes, so that no data can be slow.
@@ -53,7 +53,7 @@ pub fn cut(
             return 64 * first;
         }
         let places = tile.list(first, words.iter().copied()).iter().map(|&at| at as usize);
-        // A line may start a byte before its mask, and the first field has its start already.
+        // The first field starts at 0, and so might a line whose line feed is at 1, after a carriage return.
         for at in places.skip_while(|&at| at < 2) {
             let mut starts_row = if is_in_lines { text[at] == b'\n' } else { text[at - 1] == b'}' };
             row += u32::from(starts_row);
@@ -109,7 +109,7 @@ enum Start {
     /// With a value of an array, or with an array within one.
     Element,
     Array,
-    /// It is no field, and the comma is within a string.
+    /// With none of those, as after a comma within a string.
     None,
 }
 

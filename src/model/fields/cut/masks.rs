@@ -1,8 +1,8 @@
-//! Rows of bits that mask where some bytes are, 64 to a word.
+//! A *mask* has a bit for each byte of a text, 64 to a word, which is 1 where the byte is one of some set.
 
 use crate::kernel::Backend;
 
-/// Room for as many rows as any cut needs.
+/// Room for as many masks as any cut needs.
 pub type Masks = [Vec<u64>; 4];
 
 /// The masks for each of some `sets` of bytes.
@@ -34,7 +34,7 @@ pub fn places(index: usize, mut bits: u64) -> impl Iterator<Item = usize> {
 }
 
 /// Puts the places of a word's 1 bits into `list`, from `count` on, and returns the new count. The list
-/// has 8 entries to spare.
+/// must have 8 entries to spare.
 #[inline(always)]
 pub fn list_places(index: usize, mut bits: u64, list: &mut [u32], mut count: usize) -> usize {
     let end = count + bits.count_ones() as usize;
@@ -43,7 +43,7 @@ pub fn list_places(index: usize, mut bits: u64, list: &mut [u32], mut count: usi
         for place in &mut list[count..count + 8] {
             *place = 64 * index as u32 + bits.trailing_zeros();
             bits &= bits.wrapping_sub(1);
-            // Or the compiler builds a vector of them, which takes twice as long.
+            // Without this, the compiler builds a vector of the places, which takes twice as long.
             std::hint::black_box(());
         }
         count += 8;
@@ -56,7 +56,7 @@ pub fn list_places(index: usize, mut bits: u64, list: &mut [u32], mut count: usi
 /// A quote that is still open after this many words is taken for a stray one.
 const LONGEST_QUOTE: u32 = 128;
 
-/// Follows quotes from word to word. One opens only after certain bytes. So a stray quote does no harm,
+/// Follows quotes from one word of a mask to the next. One opens only after certain bytes. So a stray quote does no harm,
 /// and text that starts within quotes is soon in step.
 #[derive(Default)]
 pub struct Quotes {

@@ -2,8 +2,8 @@
 //!
 //! Columns pay where a kind of line comes often. In a rare kind, cutting at every number only breaks up text that
 //! repeats would take whole. So a line keeps its fields only up to the first whose column is rare. That head is the
-//! time and the level at least. The rest becomes one field, in a column of messages. The further lines of a message
-//! that has several have no head, and so go there whole.
+//! time and the level at least. The rest becomes one field, in a column of messages. Where a message has several lines,
+//! the later ones have no head, and so go into that column whole.
 
 use super::names::OTHER;
 use super::rows::{Rows, Shapes};

@@ -27,8 +27,8 @@ pub use rows::{Rows, Shapes};
 pub use syntax::Syntax;
 
 /// Cuts `text`, and returns how much of it the rows cover. That is all of it,
-/// unless it has too many fields for one block. The last [`LOAD_BYTES`] serve the other fields as their padding, and
-/// all go into the last field.
+/// unless it has too many fields for one block. No field starts within the last [`LOAD_BYTES`], so that those serve
+/// all fields but the last as padding.
 pub fn cut(
     kernel: Backend,
     syntax: Syntax,

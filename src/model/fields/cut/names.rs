@@ -48,7 +48,7 @@ impl Ids {
         Err(first % SLOTS)
     }
 
-    /// Gives `key` the next id. Without a slot, it will not be found again.
+    /// Gives `key` the next id. Without a `slot` it is not entered in the table, and will not be found again.
     pub fn add(&mut self, key: u64, slot: Option<usize>) {
         self.keys.push(key);
         slot.into_iter().for_each(|slot| self.slots[slot] = self.keys.len() as u32);

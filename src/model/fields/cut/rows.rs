@@ -39,8 +39,8 @@ impl Shapes {
         &self.columns[self.ends[id as usize] as usize..self.ends[id as usize + 1] as usize]
     }
 
-    /// The id of the shape with these `columns`. The next row must have that shape. Any shape of the right length
-    /// gives the bytes back, so a hash is enough to tell them apart.
+    /// The id of the shape with these `columns`. The next row must have it, as ids go in the order of first use.
+    /// Any shape of the right length gives the bytes back, so only hashes and lengths are compared.
     #[inline(always)]
     pub(super) fn id_of(&mut self, columns: &[u16]) -> u32 {
         let key = columns

@@ -7,8 +7,8 @@ use super::rows::{Rows, line_start};
 use crate::kernel::Backend;
 use crate::model::fields::context::{MOST_FIELDS, MOST_IN_A_COLUMN};
 
-/// A place has a column of its own if there are this many rows for each up to it, or it is among the first
-/// few. The others share one, as the samples of a VCF do.
+/// A block gets one column for every this many rows, within the two bounds below. In wider rows, all further
+/// places share one column, as the samples of a VCF do.
 const ROWS_A_COLUMN: usize = 8;
 const FEW_COLUMNS: usize = 32;
 const MOST_COLUMNS: usize = 1024;

@@ -6,7 +6,7 @@ use super::rows::{Rows, line_start};
 use crate::kernel::Backend;
 use crate::kernel::fields::{Field, LOAD_BYTES, are_equal};
 
-/// This many places have columns of their own.
+/// This many places in a tuple have columns of their own.
 const PLACES: u16 = 256;
 
 /// A statement's values start within this many bytes.
@@ -17,7 +17,7 @@ pub fn cut(kernel: Backend, text: &[u8], masks: &mut Masks, rows: &mut Rows) -> 
     let data = &text[..text.len() - LOAD_BYTES];
     let [candidates, quotes, openers, backslashes] =
         mask(kernel, data, [b",\n", b"'", b",( '", b"\\"], masks);
-    // A statement's head is all up to its values. That of the first lies before the block.
+    // A statement's head is all of it up to its values. The first statement's head may lie before the block.
     let (mut head, mut head_column) = (Field::default(), rows.names.new_column());
     let (mut column, mut open, mut escape, mut next) = (OTHER, Quotes::default(), 0, 2);
     rows.push(0, OTHER);
@@ -73,7 +73,7 @@ pub fn cut(kernel: Backend, text: &[u8], masks: &mut Masks, rows: &mut Rows) -> 
     data.len()
 }
 
-/// If `line` inserts values and goes on after that word, its length up to them.
+/// If `line` is an `INSERT` that goes on after `VALUES`, its length from the line feed to the end of that word.
 fn head_len(line: &[u8]) -> Option<usize> {
     line.get(1..7).filter(|word| word.eq_ignore_ascii_case(b"INSERT"))?;
     let mut words =

@@ -8,7 +8,7 @@ use crate::kernel::fields::LOAD_BYTES;
 use crate::kernel::{Backend, hash};
 use std::hint::select_unpredictable;
 
-/// What parts words. The last three keep a key apart from its value.
+/// The bytes that separate words. The last three keep a key apart from its value.
 const GAPS: &[u8] = b" \t\r\n=[(";
 
 /// This many words in a row with digits have columns of their own.
@@ -95,7 +95,8 @@ pub fn cut(kernel: Backend, text: &[u8], masks: &mut Masks, rows: &mut Rows) -> 
     data.len()
 }
 
-/// The name of the field from `start` up to the gap `at` some place. It is found with no branch.
+/// The name of the field that runs from `start` to the gap at `at`: a hash of the first and last 8 bytes of its plain
+/// words. It is found with no branch.
 #[inline(always)]
 fn name(text: &[u8], start: usize, at: usize, ends: &Ends, before: u16) -> u64 {
     let word = |at: usize| {
@@ -121,7 +122,7 @@ fn name(text: &[u8], start: usize, at: usize, ends: &Ends, before: u16) -> u64 {
 /// The columns of recent names, where one comparison finds them.
 struct Recent {
     slots: [(u64, u16); 1024],
-    /// That of a line's first field, if it has no name.
+    /// The column of a line's first field, if that has no name.
     first_column: u16,
 }
 

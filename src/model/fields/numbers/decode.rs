@@ -16,10 +16,10 @@ pub struct Scratch {
     patterns: Vec<Pattern>,
     /// For each width, its first pattern.
     firsts: [u16; WIDTHS.next_power_of_two()],
-    /// For each number, its pattern's place among those of its width. With one pattern, it is empty.
+    /// For each number, its pattern's place among those of its width. With only one pattern, it is not used.
     places: Vec<i64>,
     indices: Vec<u16>,
-    /// The numbers and places of a range.
+    /// Every pair of a number and a place, where the numbers span a short range.
     all: [Vec<i64>; 2],
 }
 
@@ -28,7 +28,7 @@ pub struct Column<'a> {
     kernel: Backend,
     decoded: &'a mut Scratch,
     numbers: &'a [i64],
-    /// All numbers are in this, and all places below that.
+    /// All numbers are within `range`, and all places are below `places`.
     range: Range<i64>,
     places: i64,
 }
@@ -119,7 +119,7 @@ impl Column<'_> {
             (strings.count() as u32, self.decoded.patterns.iter().map(Pattern::field_len));
         let (shortest, longest) = (lengths.clone().min().unwrap_or(0), lengths.max().unwrap_or(0));
         let (count, len) = (((range.end - range.start) * places) as u64, numbers.len() as u64);
-        // They must not take more room than a string for each number would.
+        // Shared strings must not take more room than a string for each number would.
         if count > len / 2 || count * u64::from(longest) > len * u64::from(shortest) {
             count_up(first, fields);
             return self.write(strings);

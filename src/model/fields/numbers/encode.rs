@@ -13,7 +13,7 @@ use std::cmp::Reverse;
 
 const MOST_PATTERNS: usize = 1024;
 
-/// What a parent must save for each field, as a sample of many finds some that seem to by chance.
+/// What a parent must save for each field, as among many parents some look good on a sample by chance.
 const PARENT_COST: u64 = BIT / 4;
 
 /// What is kept between columns.
@@ -85,7 +85,8 @@ impl Encoder {
         true
     }
 
-    /// How many patterns each width has, and all of them, the commonest of each first. It fills `places`.
+    /// How many patterns each width has, and all of them by width, the commonest first. It fills `places`, and returns
+    /// `None` if a width has too many.
     #[inline(always)]
     fn list_patterns(&mut self) -> Option<([u32; WIDTHS], Vec<Field>)> {
         let Self { sink, patterns: Dictionary { entries, .. }, uses, places, .. } = self;

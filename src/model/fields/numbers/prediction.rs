@@ -7,7 +7,7 @@ pub const WIDTHS: usize = DIGITS + 1;
 /// A pattern's place among those of its width is one byte.
 pub const OF_A_WIDTH: usize = 256;
 
-/// For each count of leading zeros: the fewest digits of such a number, and the least with one more.
+/// For each count of leading zeros: the fewest digits of such a number, and the least number with one digit more.
 static WIDTH_STEPS: [(u8, i64); 65] = {
     let (mut steps, mut zeros) = ([(DIGITS as u8, i64::MAX); _], 0);
     while zeros < steps.len() {
@@ -20,7 +20,7 @@ static WIDTH_STEPS: [(u8, i64); 65] = {
     steps
 };
 
-/// The digits of a `number` that is in range, and 0 for 0.
+/// How many digits a `number` has, and 0 for 0. It must not be negative, nor have more than [`DIGITS`].
 #[inline(always)]
 pub fn width(number: i64) -> usize {
     let (width, wider) = WIDTH_STEPS[number.leading_zeros() as usize];
