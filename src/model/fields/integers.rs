@@ -28,7 +28,7 @@ const MAX_EXTRA_BITS: u32 = 56;
 /// This many tokens are left to favourites, if any integer has extra bits.
 const FAVOURITE_TOKENS: usize = 64;
 /// The extra bits that a favourite must spare: twice what it takes to list one, as the sample may err.
-const FAVOURITE_SAVING_BITS: usize = 64;
+const FAVOURITE_SAVING_BITS: u64 = 64;
 /// Each token lengthens the code table and deepens the tree, so it must serve about this many integers.
 const INTEGERS_PER_TOKEN: usize = 6;
 
@@ -214,7 +214,8 @@ fn choose_favourites(sample: &[i64], len: usize, scale: Scale, most: usize) -> V
         // With few extra bits, two are often equal by chance.
         let bits = scale.split(equal[0]).2 as usize;
         let surplus = equal.len().saturating_sub(1 + usize::from(bits < 5));
-        (surplus * bits * len / sample.len(), equal[0])
+        // The product can be too large for 32 bits.
+        ((surplus * bits) as u64 * len as u64 / sample.len() as u64, equal[0])
     };
     let repeated = sample.chunk_by(|a, b| a == b).filter(|equal| equal.len() > 1);
     let mut best: Vec<_> =
