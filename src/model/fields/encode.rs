@@ -111,7 +111,7 @@ pub fn is_irregular(tools: &mut Toolbox, syntax: Syntax, data: &[u8]) -> bool {
         && is_many(rows.names.column_count(), rows.starts.len())
 }
 
-/// A padded copy of a column that ends too near the end of the text for whole loads. That spares a copy of all the text.
+/// A padded copy of a column that ends too near the end of the text for whole loads. That spares copying all the text.
 fn with_padding(Column { text, fields }: Column) -> Option<(Vec<u8>, Vec<Field>)> {
     fields.last().filter(|last| (last.start + last.len) as usize + LOAD_BYTES > text.len())?;
     let mut copy = Vec::new();

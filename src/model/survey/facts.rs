@@ -45,8 +45,8 @@ impl<'a> Survey<'a> {
         *self.as_bytes.get_or_init(|| self.sample().as_bytes())
     }
 
-    /// Lowers a `size` as repeats to `percent` of it. Where repeats save less than `size` over bytes, only that share of
-    /// their saving is taken off, since a longer history or search gains only where a short one has found something.
+    /// Lowers a `size` as repeats to `percent` of it. Where repeats save less than `size` over bytes, only that share
+    /// of their saving is taken off, since a longer history or search gains only where a short one has found something.
     pub fn hope(&self, size: usize, percent: usize) -> usize {
         size - size.min(self.as_bytes().saturating_sub(size)) * (100 - percent) / 100
     }

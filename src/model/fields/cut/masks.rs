@@ -56,8 +56,8 @@ pub fn list_places(index: usize, mut bits: u64, list: &mut [u32], mut count: usi
 /// A quote that is still open after this many words is taken for a stray one.
 const LONGEST_QUOTE: u32 = 128;
 
-/// Follows quotes from one word of a mask to the next. One opens only after certain bytes. So a stray quote does no harm,
-/// and text that starts within quotes is soon in step.
+/// Follows quotes from one word of a mask to the next. One opens only after certain bytes. So a stray quote
+/// does no harm, and text that starts within quotes is soon in step.
 #[derive(Default)]
 pub struct Quotes {
     /// For how many words a quote has been open.
