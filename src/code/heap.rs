@@ -5,14 +5,9 @@
 //! memory at every level. Here the way from a slot to the root is known from the start.
 
 /// The root is at index 1, and the children of `i` are at `2i` and `2i + 1`.
+#[derive(Default)]
 pub struct Heap<T> {
     nodes: Vec<T>,
-}
-
-impl<T> Default for Heap<T> {
-    fn default() -> Self {
-        Self { nodes: Vec::new() }
-    }
 }
 
 impl<T: Ord + Copy> Heap<T> {

@@ -5,9 +5,9 @@ use bitvec::prelude::{BitSlice, BitVec};
 use std::ops::Add;
 
 /// A weight that can wait in the queue together with its node's number.
-pub trait Weight: Copy + Add<Output = Self> {
+pub trait Weight: Copy + Default + Add<Output = Self> {
     /// Ordered by weight, then by node.
-    type Entry: Ord + Copy;
+    type Entry: Ord + Copy + Default;
 
     /// Above every entry.
     const VACANT: Self::Entry;
@@ -54,17 +54,12 @@ pub struct Tree {
 }
 
 /// Builds one tree after another in the same memory.
+#[derive(Default)]
 pub struct TreeBuilder<W: Weight> {
     queue: Heap<W::Entry>,
     /// Each node's slot in the queue. A merged node takes over that of its heavier child.
     slots: Vec<u32>,
     tree: Tree,
-}
-
-impl<W: Weight> Default for TreeBuilder<W> {
-    fn default() -> Self {
-        Self { queue: Heap::default(), slots: Vec::new(), tree: Tree::default() }
-    }
 }
 
 impl<W: Weight> TreeBuilder<W> {

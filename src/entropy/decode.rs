@@ -3,8 +3,7 @@
 use super::runs::{Run, RunTree};
 use super::{Coder, MAX_NESTING, SEGMENT, SegmentMode, table};
 use crate::error::{Checked, Damage, require};
-use crate::kernel::Sink;
-use crate::kernel::{Ahead, Backend, Bitmap, Buffer, Left, Padded, Places, SLACK, hot};
+use crate::kernel::{Ahead, Backend, Bitmap, Buffer, Left, Padded, Places, SLACK, Sink, hot};
 use crate::wire::Cursor;
 
 const PADDING_SET: Damage = Damage("padding bits are set");

@@ -4,8 +4,7 @@ use super::count::{is_noise, is_sparse, is_too_even, likely_common};
 use super::flatten::flatten;
 use super::runs::{Run, children};
 use super::{Code, Coder, MAX_NESTING, Precision, SEGMENT, SegmentMode, table};
-use crate::kernel::Sink;
-use crate::kernel::{Ahead, Backend, Buffer, Histogram, Pool, equal_lines, hot};
+use crate::kernel::{Ahead, Backend, Buffer, Histogram, Pool, Sink, equal_lines, hot};
 
 /// Below this length, the two extra headers of a sparse segment outweigh what it saves.
 const MIN_SPARSE: usize = 512;
@@ -206,13 +205,8 @@ impl Walk<'_> {
             self.pool.give(ranks);
         } else {
             let mut left = self.pool.take(ranks.data().len());
-            self.kernel.partition(
-                ranks.data(),
-                right_runs[0].first,
-                out,
-                [left.tail(), right.tail()],
-                self.ahead,
-            );
+            let (pivot, sides) = (right_runs[0].first, [left.tail(), right.tail()]);
+            self.kernel.partition(ranks.data(), pivot, out, sides, self.ahead);
             self.pool.give(ranks);
             self.encode_node(left_runs, depth + 1, left, out);
         }

@@ -6,11 +6,6 @@
 //! A prefetch cannot map a page. If the page is not there, it walks the page tables in vain, each
 //! time. So what is fetched is mapped first.
 
-#![cfg_attr(
-    not(any(target_arch = "x86_64", target_arch = "aarch64")),
-    allow(dead_code, reason = "only the vector kernels fetch ahead")
-)]
-
 use super::sink::Sink;
 use std::ops::Range;
 
@@ -115,23 +110,10 @@ impl Share {
     #[inline(always)]
     pub fn step(&mut self) {
         for (address, stride) in &mut self.0 {
-            fetch_from_afar(*address);
+            fetch_to::<false>(*address);
             *address += *stride;
         }
     }
-}
-
-/// Asks for the cache line at `address` to be brought as far as the second level.
-#[inline(always)]
-fn fetch_from_afar(address: usize) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: as for `fetch`.
-    unsafe {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T1>(std::ptr::without_provenance(address));
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = address;
 }
 
 /// Asks for the cache line of `item`, which will be needed soon.
@@ -143,11 +125,18 @@ pub fn prefetch<T>(item: *const T) {
 /// Asks for the cache line at `address`, whatever is there.
 #[inline(always)]
 pub(super) fn fetch(address: usize) {
+    fetch_to::<true>(address);
+}
+
+/// Brings a line to the first level of the cache, or only to the second. It does nothing except on x86-64.
+#[inline(always)]
+fn fetch_to<const FIRST_LEVEL: bool>(address: usize) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch changes nothing and cannot fault, and every x86-64 CPU has it.
     unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(std::ptr::without_provenance(address));
+        use std::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1, _mm_prefetch};
+        let at = std::ptr::without_provenance(address);
+        if FIRST_LEVEL { _mm_prefetch::<_MM_HINT_T0>(at) } else { _mm_prefetch::<_MM_HINT_T1>(at) }
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;

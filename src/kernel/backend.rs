@@ -8,9 +8,9 @@ use super::layout::Layout;
 use super::runs::Runs;
 use super::samples::{Prediction, Record};
 use super::sequences::{Batch, Overrun, Section};
+use super::sink::Sink;
 use super::steps::{Finder, Search};
 use crate::bits::holds_exactly;
-use crate::kernel::Sink;
 
 /// How often each byte value occurs.
 pub type Histogram = [u32; 256];
@@ -54,7 +54,6 @@ impl<'a> Bitmap<'a> {
     }
 
     /// The row in pieces whose bits all count, and the rest of it, filled up with zeros.
-    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
     #[inline(always)]
     pub(super) fn pieces<const N: usize>(self) -> (&'a [[u8; N]], [u8; N]) {
         let (pieces, rest) = self.bytes.split_at(self.len / (8 * N) * N);

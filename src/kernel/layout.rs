@@ -1,8 +1,7 @@
 //! How records of numbers become byte planes, and the portable way to do it.
 #![forbid(unsafe_code)]
 
-use super::Buffer;
-use crate::kernel::Sink;
+use super::{Buffer, Sink};
 
 /// What is done to each record before it is cut into bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,22 +1,15 @@
 //! The inner loops, once for each instruction set, and the library's only `unsafe`.
 //!
-//! Every kernel is a safe function that *appends* to a `Vec`. It stores whole vectors into spare
-//! capacity that it has reserved itself, so nothing is zero-filled first and no caller can get the
+//! Every kernel is a safe function, and most *append* to a [`Sink`]. They store whole vectors into spare
+//! capacity that they have reserved themselves, so nothing is zero-filled first and no caller can get the
 //! size wrong. The inputs that are read past their end have a type for it, [`Padded`].
-
-/// Implements methods of [`Kernel`] by functions that need the back end's instruction set.
-#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-macro_rules! forward {
-    ($($method:ident($($argument:ident: $type:ty),*) $(-> $result:ty)? = $function:path;)*) => {$(
-        fn $method(&self, $($argument: $type),*) $(-> $result)? {
-            // SAFETY: `self` exists, so the back end's `detect` found the instruction set.
-            unsafe { $function($($argument),*) }
-        }
-    )*};
-}
+#![allow(clippy::duplicate_mod, reason = "some files are compiled once for each instruction set")]
+#![cfg_attr(
+    not(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little"))),
+    allow(dead_code, unused_macros, reason = "some helpers serve only the vector back ends")
+)]
 
 /// A constant array of bytes, as long as its use needs, whose lane `$lane` is `$value`.
-#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 macro_rules! lanes {
     (|$lane:ident| $value:expr) => {{
         let mut lanes = [0u8; _];

@@ -1,10 +1,8 @@
-//! Samples as planes, their prediction from their neighbours, and the portable way to do both.
+//! Samples as planes, their prediction from their neighbours, and the portable way to predict.
 //!
 //! A *plane* holds one byte of every record. Planes lie one after the other in a slice, all of one
 //! length, a multiple of [`VECTOR`]. A *channel* is the planes of one value, least significant first.
 #![forbid(unsafe_code)]
-
-use super::sink::Sink;
 
 /// How many records a kernel takes at a time. No row is shorter.
 pub const VECTOR: usize = 32;
@@ -79,24 +77,6 @@ macro_rules! with_value {
     };
 }
 pub(crate) use with_value;
-
-pub(super) fn spread(records: &[u8], record: Record, planes: &mut [u8]) {
-    let len = record.check(records.len() / record.width(), planes);
-    for byte in 0..record.width() {
-        let plane = &mut planes[record.plane_of(byte) * len..][..len];
-        let bytes = records.chunks_exact(record.width()).map(|record| record[byte]);
-        plane.iter_mut().zip(bytes.chain(std::iter::repeat(0))).for_each(|(to, byte)| *to = byte);
-    }
-}
-
-pub(super) fn gather(planes: &[u8], record: Record, count: usize, out: &mut dyn Sink) {
-    let (len, out) = (record.check(count, planes), out.fill_more(count * record.width(), 0));
-    for byte in 0..record.width() {
-        let plane = &planes[record.plane_of(byte) * len..][..len];
-        let records = out.chunks_exact_mut(record.width());
-        records.zip(plane).for_each(|(record, &value)| record[byte] = value);
-    }
-}
 
 /// The value at a place. It is held in the top bytes, so that sums wrap as they should.
 fn get<const VALUE: usize>(channel: &[u8], len: usize, place: usize) -> u64 {

@@ -3,14 +3,14 @@
 
 use super::backend::check_sides;
 use super::buffer::front;
-use super::fields::{self, Alignment, Column, NumberSink, Patterned};
+use super::compare::portable_equal_bits as equal_bits;
+use super::fields::{self, Alignment, Column, DIGITS, NumberSink, Patterned, digit_bits};
 use super::layout::{join, split, with_width};
 use super::runs::{self, Runs};
-use super::samples::{self, Prediction, Record, predict, restore, with_value};
+use super::samples::{Prediction, Record, predict, restore, with_value};
 use super::sequences::{self, Batch, Overrun, Section};
 use super::steps::{self, Finder, Search};
-use super::{Ahead, Bitmap, Buffer, Histogram, Kernel, Layout, Left, Padded, Places, Pool};
-use crate::kernel::Sink;
+use super::{Ahead, Bitmap, Buffer, Histogram, Kernel, Layout, Left, Padded, Places, Pool, Sink};
 use crate::wire::short_word;
 
 /// Runs anywhere.
@@ -125,11 +125,24 @@ impl Kernel for Scalar {
     }
 
     fn spread(&self, records: &[u8], record: Record, planes: &mut [u8]) {
-        samples::spread(records, record, planes);
+        let len = record.check(records.len() / record.width(), planes);
+        for byte in 0..record.width() {
+            let plane = &mut planes[record.plane_of(byte) * len..][..len];
+            let bytes = records.chunks_exact(record.width()).map(|record| record[byte]);
+            plane
+                .iter_mut()
+                .zip(bytes.chain(std::iter::repeat(0)))
+                .for_each(|(to, byte)| *to = byte);
+        }
     }
 
     fn gather(&self, planes: &[u8], record: Record, count: usize, out: &mut dyn Sink) {
-        samples::gather(planes, record, count, out);
+        let (len, out) = (record.check(count, planes), out.fill_more(count * record.width(), 0));
+        for byte in 0..record.width() {
+            let plane = &planes[record.plane_of(byte) * len..][..len];
+            let records = out.chunks_exact_mut(record.width());
+            records.zip(plane).for_each(|(record, &value)| record[byte] = value);
+        }
     }
 
     fn predict(&self, channel: &[u8], prediction: Prediction, residuals: &mut [u8]) {
@@ -149,11 +162,20 @@ impl Kernel for Scalar {
     }
 
     fn read_numbers(&self, column: Column, alignment: Alignment, sink: &mut NumberSink) {
-        fields::read_portably(column, alignment, sink);
+        fields::read_numbers(column, alignment, sink, digit_bits, equal_bits, |loaded, places| {
+            let value = |half: usize, digit: usize| match usize::from(places.gather[half + digit]) {
+                place @ ..16 => u64::from(loaded[half + place] - b'0'),
+                _ => 0,
+            };
+            (0..DIGITS).fold(0, |number, digit| 10 * number + value(0, digit) + value(16, digit))
+        });
     }
 
     fn write_numbers(&self, numbers: Patterned, out: &mut Vec<u8>) -> bool {
-        fields::write_portably(numbers, out)
+        fields::write_numbers(numbers, out, |digits, pattern| {
+            let digit = |place: usize| digits.get(usize::from(pattern.scatter[place]));
+            std::array::from_fn(|place| pattern.blank[place] | digit(place).unwrap_or(&0))
+        })
     }
 
     fn replay(
@@ -178,7 +200,7 @@ impl Kernel for Scalar {
     }
 
     fn find_matches(&self, search: Search, finder: &mut Finder) {
-        steps::find_portably(search, finder);
+        steps::find(search, finder, equal_bits);
     }
 }
 
@@ -208,7 +230,6 @@ pub fn add_counts(data: &[u8], counts: &mut Histogram) {
 }
 
 /// Adds the bytes of `data` that have a 1 in `mask` to `counts`.
-#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 #[inline(always)]
 pub fn add_marked(data: &[u8], mut mask: u64, counts: &mut Histogram) {
     while let Some(&byte) = data.get(mask.trailing_zeros() as usize) {
@@ -218,11 +239,9 @@ pub fn add_marked(data: &[u8], mut mask: u64, counts: &mut Histogram) {
 }
 
 /// How many bytes [`sample_counts`] looks at.
-#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 pub const SAMPLED: usize = 512;
 
 /// Counts bytes from all over `data`, which has [`SAMPLED`] or more.
-#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 pub fn sample_counts(data: &[u8]) -> [u16; 256] {
     let mut hits = [0; 256];
     for place in data.chunks_exact(data.len() / (SAMPLED / 8)).take(SAMPLED / 8) {

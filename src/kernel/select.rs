@@ -9,7 +9,7 @@ const NAMES: [&str; 5] = ["scalar", "sse4", "avx2", "avx512", "neon"];
 pub fn available() -> impl Iterator<Item = Backend> {
     [
         #[cfg(target_arch = "x86_64")]
-        super::avx512::detect(),
+        super::avx512::backend::detect(),
         #[cfg(target_arch = "x86_64")]
         super::shuffle::avx2::backend::detect(),
         #[cfg(target_arch = "x86_64")]

@@ -209,43 +209,22 @@ avx512!(
         unsafe { out.commit(bitmap.len()) }
     }
 
-    pub fn unpack(
-        Places { packed, count, width }: Places,
-        symbols: &[u8; 128],
-        out: &mut dyn Sink,
-        ahead: &mut Ahead,
-    ) {
+    pub fn unpack(places: Places, symbols: &[u8; 128], out: &mut dyn Sink, ahead: &mut Ahead) {
         let (low, high) = (load_some(&symbols[..64]), load_some(&symbols[64..]));
-        if width == 7 {
-            unpack_with(
-                packed,
-                count,
-                width,
-                |places| _mm512_permutex2var_epi8(low, places, high),
-                out,
-                ahead,
-            );
+        if places.width == 7 {
+            unpack_with(places, |at| _mm512_permutex2var_epi8(low, at, high), out, ahead);
         } else {
             // With the symbols repeated, the stray bits above a place need no masking.
-            let wrap = _mm512_set1_epi8((1 << width) - 1);
+            let wrap = _mm512_set1_epi8((1 << places.width) - 1);
             let repeat = _mm512_and_si512(load(&const { lanes!(|lane| lane) }), wrap);
             let table = _mm512_permutexvar_epi8(repeat, low);
-            unpack_with(
-                packed,
-                count,
-                width,
-                |places| _mm512_permutexvar_epi8(places, table),
-                out,
-                ahead,
-            );
+            unpack_with(places, |at| _mm512_permutexvar_epi8(at, table), out, ahead);
         }
     }
 
     #[inline]
     fn unpack_with(
-        mut packed: &[u8],
-        count: usize,
-        width: usize,
+        Places { mut packed, count, width }: Places,
         symbols_at: impl Fn(__m512i) -> __m512i,
         out: &mut dyn Sink,
         ahead: &mut Ahead,

@@ -6,7 +6,6 @@
 #![forbid(unsafe_code)]
 
 use super::{Column, Field, Joiner, LOAD_BYTES, NARROW_BYTES, are_equal, fetch_ahead, load};
-use crate::kernel::compare::portable_equal_bits;
 use crate::kernel::hash::hash;
 
 /// The most digits in a number.
@@ -119,7 +118,8 @@ fn first_bits(count: u32) -> u32 {
     ((1u64 << count) - 1) as u32
 }
 
-fn digit_bits(loaded: &[u8; LOAD_BYTES]) -> u32 {
+/// A bit for each byte, which is 1 for a digit. It needs no vectors.
+pub fn digit_bits(loaded: &[u8; LOAD_BYTES]) -> u32 {
     loaded.iter().rev().fold(0, |bits, byte| bits << 1 | u32::from(byte.is_ascii_digit()))
 }
 
@@ -191,17 +191,6 @@ pub fn read_numbers(
         if has_heads { read_known!(true) } else { read_known!(false) }
     }
     blanks.extend_from_slice(&[0; LOAD_BYTES]);
-}
-
-/// [`read_numbers`] with no vectors.
-pub fn read_portably(column: Column, alignment: Alignment, sink: &mut NumberSink) {
-    read_numbers(column, alignment, sink, digit_bits, portable_equal_bits, |loaded, places| {
-        let value = |half: usize, digit: usize| match usize::from(places.gather[half + digit]) {
-            place @ ..16 => u64::from(loaded[half + place] - b'0'),
-            _ => 0,
-        };
-        (0..DIGITS).fold(0, |number, digit| 10 * number + value(0, digit) + value(16, digit))
-    });
 }
 
 /// A pattern that is ready for numbers.
@@ -327,12 +316,4 @@ fn spell(numbers: &[i64], digits: &mut [[u8; DIGITS]; BATCH]) {
         let high = ((u32::from(value) * ((1 << 16) / 10 + 1)) >> 16) as u16;
         *two = (high | (value - 10 * high) << 8).to_le_bytes();
     }
-}
-
-/// [`write_numbers`] with no vectors.
-pub fn write_portably(numbers: Patterned, out: &mut Vec<u8>) -> bool {
-    write_numbers(numbers, out, |digits, pattern| {
-        let digit = |place: usize| digits.get(usize::from(pattern.scatter[place]));
-        std::array::from_fn(|place| pattern.blank[place] | digit(place).unwrap_or(&0))
-    })
 }

@@ -8,9 +8,7 @@ mod rows;
 use super::{common_start, prefetch};
 
 pub use digits::{Alignment, DIGITS, NO_NUMBER, NumberSink, Pattern, Patterned, decimals};
-#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
-pub(super) use digits::{read_numbers, write_numbers};
-pub(super) use digits::{read_portably, write_portably};
+pub(super) use digits::{digit_bits, read_numbers, write_numbers};
 pub use joiner::Joiner;
 pub use rows::{Columns, MAX_COLUMNS};
 

@@ -76,10 +76,6 @@ const BEFORE: usize = 8;
 
 /// What has been read for some sequences.
 #[repr(C, align(64))]
-#[cfg_attr(
-    not(any(target_arch = "x86_64", target_arch = "aarch64")),
-    allow(dead_code, reason = "only the vector kernels read ahead")
-)]
 pub struct Batch {
     pub(in crate::kernel) offsets: [u32; BATCH],
     /// The offsets again, each inverted. Otherwise the compiler would copy them with a call, which is slow on Zen 3.
@@ -96,7 +92,6 @@ impl Default for Batch {
     }
 }
 
-#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 impl Batch {
     /// Fills in the repeat offsets, given the bits in `repeats`. After three new offsets, the repeat offsets are simply those. So the three
     /// entries before a sequence's own in the history are its repeat offsets, and only a repeat has to reorder them.

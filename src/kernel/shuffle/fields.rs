@@ -1,9 +1,10 @@
-//! The vector parts of the fields model's kernels.
+//! The vector parts of the kernels for fields, and of the match finder for steps.
 
 use super::set::ByteSet;
 use super::vector::Vector;
 use crate::kernel::buffer::filled;
 use crate::kernel::fields::{self, Alignment, Column, NumberSink, Patterned};
+use crate::kernel::steps::{self, Finder, Search};
 
 simd!(
     pub fn mask(data: &[u8], values: &[u8], masks: &mut Vec<u64>) {
@@ -51,5 +52,9 @@ simd!(
             let digits = Vector::twice(digits).shuffle(Vector::load(&pattern.scatter));
             digits.or(Vector::load(&pattern.blank)).to_array()
         })
+    }
+
+    pub fn find_matches(search: Search, finder: &mut Finder) {
+        steps::find(search, finder, |a, b| Vector::load(a).equal8(Vector::load(b)).to_bits())
     }
 );

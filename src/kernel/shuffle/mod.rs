@@ -2,7 +2,6 @@
 //!
 //! Each instruction set supplies a `Vector` of two 16-byte halves with the same methods, and a macro
 //! `simd!` that compiles functions for it. The kernels are compiled once for each.
-#![allow(clippy::duplicate_mod, reason = "x86-64 has two instruction sets")]
 
 macro_rules! back_end {
     ($name:ident, $vector:literal) => {
@@ -12,20 +11,24 @@ macro_rules! back_end {
             #[path = $vector]
             mod vector;
 
+            #[path = "../forward.rs"]
             pub mod backend;
             mod digits;
-            pub mod fields;
+            mod fields;
             mod histogram;
             mod merge;
             mod offsets;
             mod packing;
             mod partition;
-            pub mod planes;
-            pub mod predict;
-            pub mod replay;
-            pub mod runs;
+            mod planes;
+            mod predict;
+            mod replay;
+            mod runs;
             mod set;
-            pub mod transpose;
+            mod transpose;
+
+            pub use self::{fields::*, planes::*, predict::*, replay::*, runs::*, transpose::*};
+            use self::{histogram::*, merge::*, packing::*, partition::*, vector::*};
         }
     };
 }

@@ -18,9 +18,11 @@ pub fn supported() -> bool {
     std::arch::is_aarch64_feature_detected!("neon")
 }
 
-/// Two halves of 16 bytes. Shuffles and zips work within each half.
-#[derive(Clone, Copy)]
-pub struct Vector([uint8x16_t; 2]);
+#[path = "halves.rs"]
+mod halves;
+pub use halves::Vector;
+
+type Half = uint8x16_t;
 
 /// Applies an instruction to two registers, seen as lanes of some width.
 macro_rules! in_lanes {
@@ -72,12 +74,6 @@ impl Vector {
         }
 
         #[inline]
-        pub fn load(bytes: &[u8; 32]) -> Self {
-            // SAFETY: the array is two halves long.
-            unsafe { Self::load_halves(bytes.as_ptr(), bytes.as_ptr().add(16)) }
-        }
-
-        #[inline]
         pub fn twice(bytes: &[u8; 16]) -> Self {
             // SAFETY: the array is one half long.
             Self([unsafe { vld1q_u8(bytes.as_ptr()) }; 2])
@@ -116,14 +112,6 @@ impl Vector {
         }
 
         #[inline]
-        pub fn to_array(self) -> [u8; 32] {
-            let mut bytes = [0; 32];
-            // SAFETY: the array is one vector long.
-            unsafe { self.store(bytes.as_mut_ptr()) };
-            bytes
-        }
-
-        #[inline]
         pub fn first_word(self) -> u32 {
             vgetq_lane_u32::<0>(vreinterpretq_u32_u8(self.0[0]))
         }
@@ -135,41 +123,11 @@ impl Vector {
         }
 
         /// # Safety
-        /// `to` is valid for writing 32 bytes.
-        #[inline]
-        pub unsafe fn store(self, to: *mut u8) {
-            // SAFETY: the caller's promise.
-            unsafe {
-                self.store_half::<0>(to);
-                self.store_half::<1>(to.add(16));
-            }
-        }
-
-        /// # Safety
         /// `to` is valid for writing 16 bytes.
         #[inline]
         pub unsafe fn store_half<const HALF: i32>(self, to: *mut u8) {
             // SAFETY: the caller's promise.
             unsafe { vst1q_u8(to, self.0[HALF as usize]) }
-        }
-
-        /// # Safety
-        /// Each pointer is valid for writing 32 bytes.
-        #[inline]
-        pub unsafe fn store_sides(self, next: Self, mask: u16, low: *mut u8, high: *mut u8) {
-            let ones = mask.count_ones() as usize;
-            // SAFETY: the caller's promise; each second store starts at most 16 bytes in.
-            unsafe {
-                self.store_half::<0>(low);
-                next.store_half::<0>(low.add(ones));
-                self.store_half::<1>(high);
-                next.store_half::<1>(high.add(16 - ones));
-            }
-        }
-
-        #[inline]
-        pub fn halves_before(self, earlier: Self) -> Self {
-            Self([earlier.0[1], self.0[0]])
         }
 
         #[inline]
@@ -240,11 +198,6 @@ impl Vector {
                     vdupq_n_s64(-4 * i64::from(gap)),
                 ))
             })
-        }
-
-        #[inline]
-        fn each_half(self, change: impl Fn(uint8x16_t) -> uint8x16_t) -> Self {
-            Self([change(self.0[0]), change(self.0[1])])
         }
     );
 }

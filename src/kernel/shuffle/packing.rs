@@ -90,25 +90,19 @@ simd!(
         }
     }
 
-    pub fn unpack(
-        Places { packed, count, width }: Places,
-        symbols: &[u8; 128],
-        out: &mut dyn Sink,
-        ahead: &mut Ahead,
-    ) {
-        match width {
-            ..=4 => unpack_with::<1>(packed, count, width, symbols, out, ahead),
-            5 => unpack_with::<2>(packed, count, 5, symbols, out, ahead),
-            6 => unpack_with::<4>(packed, count, 6, symbols, out, ahead),
-            _ => unpack_with::<8>(packed, count, 7, symbols, out, ahead),
+    pub fn unpack(places: Places, symbols: &[u8; 128], out: &mut dyn Sink, ahead: &mut Ahead) {
+        // Where a table serves only one width, that is passed as a constant.
+        match places.width {
+            ..=4 => unpack_with::<1>(places, symbols, out, ahead),
+            5 => unpack_with::<2>(Places { width: 5, ..places }, symbols, out, ahead),
+            6 => unpack_with::<4>(Places { width: 6, ..places }, symbols, out, ahead),
+            _ => unpack_with::<8>(Places { width: 7, ..places }, symbols, out, ahead),
         }
     }
 
     #[inline]
     fn unpack_with<const ROWS: usize>(
-        packed: &[u8],
-        count: usize,
-        width: usize,
+        Places { packed, count, width }: Places,
         symbols: &[u8],
         out: &mut dyn Sink,
         ahead: &mut Ahead,

@@ -21,9 +21,11 @@ pub fn supported() -> bool {
         && is_x86_feature_detected!("popcnt")
 }
 
-/// Two halves of 16 bytes. Shuffles and zips work within each half.
-#[derive(Clone, Copy)]
-pub struct Vector([__m128i; 2]);
+#[path = "halves.rs"]
+mod halves;
+pub use halves::Vector;
+
+type Half = __m128i;
 
 /// Methods that are one instruction on each half of two vectors.
 macro_rules! binary {
@@ -58,12 +60,6 @@ impl Vector {
         #[inline]
         pub fn splat(byte: u8) -> Self {
             Self([_mm_set1_epi8(byte as i8); 2])
-        }
-
-        #[inline]
-        pub fn load(bytes: &[u8; 32]) -> Self {
-            // SAFETY: the array is two halves long.
-            unsafe { Self::load_halves(bytes.as_ptr(), bytes.as_ptr().add(16)) }
         }
 
         #[inline]
@@ -105,14 +101,6 @@ impl Vector {
         }
 
         #[inline]
-        pub fn to_array(self) -> [u8; 32] {
-            let mut bytes = [0; 32];
-            // SAFETY: the array is one vector long.
-            unsafe { self.store(bytes.as_mut_ptr()) };
-            bytes
-        }
-
-        #[inline]
         pub fn first_word(self) -> u32 {
             _mm_cvtsi128_si32(self.0[0]) as u32
         }
@@ -124,41 +112,11 @@ impl Vector {
         }
 
         /// # Safety
-        /// `to` is valid for writing 32 bytes.
-        #[inline]
-        pub unsafe fn store(self, to: *mut u8) {
-            // SAFETY: the caller's promise.
-            unsafe {
-                self.store_half::<0>(to);
-                self.store_half::<1>(to.add(16));
-            }
-        }
-
-        /// # Safety
         /// `to` is valid for writing 16 bytes.
         #[inline]
         pub unsafe fn store_half<const HALF: i32>(self, to: *mut u8) {
             // SAFETY: the caller's promise.
             unsafe { _mm_storeu_si128(to.cast(), self.0[HALF as usize]) }
-        }
-
-        /// # Safety
-        /// Each pointer is valid for writing 32 bytes.
-        #[inline]
-        pub unsafe fn store_sides(self, next: Self, mask: u16, low: *mut u8, high: *mut u8) {
-            let ones = mask.count_ones() as usize;
-            // SAFETY: the caller's promise; each second store starts at most 16 bytes in.
-            unsafe {
-                self.store_half::<0>(low);
-                next.store_half::<0>(low.add(ones));
-                self.store_half::<1>(high);
-                next.store_half::<1>(high.add(16 - ones));
-            }
-        }
-
-        #[inline]
-        pub fn halves_before(self, earlier: Self) -> Self {
-            Self([earlier.0[1], self.0[0]])
         }
 
         #[inline]
@@ -207,11 +165,6 @@ impl Vector {
                     _mm_mul_epu32(_mm_srli_epi64::<32>(fours), _mm_set1_epi32(1 << (4 * width)));
                 _mm_or_si128(_mm_and_si128(fours, _mm_set1_epi64x(u32::MAX.into())), upper)
             })
-        }
-
-        #[inline]
-        fn each_half(self, change: impl Fn(__m128i) -> __m128i) -> Self {
-            Self([change(self.0[0]), change(self.0[1])])
         }
     );
 }

@@ -24,13 +24,14 @@ pub struct Streams {
 }
 
 impl Streams {
+    #[inline(always)]
+    fn all(&mut self) -> [&mut Vec<u8>; 4] {
+        [&mut self.tokens, &mut self.literal_lengths, &mut self.offsets, &mut self.literals]
+    }
+
     /// Starts a section.
     pub fn clear(&mut self) {
-        for stream in
-            [&mut self.tokens, &mut self.literal_lengths, &mut self.offsets, &mut self.literals]
-        {
-            stream.clear();
-        }
+        self.all().into_iter().for_each(Vec::clear);
         self.offset = 0;
     }
 
@@ -80,11 +81,8 @@ impl Streams {
             }
         }
         self.offset = previous;
-        let streams =
-            [&mut self.tokens, &mut self.literal_lengths, &mut self.offsets, &mut self.literals];
-        for ((stream, start), end) in
-            streams.into_iter().zip(starts).zip([token, count, offsets, literals])
-        {
+        let ends = [token, count, offsets, literals];
+        for ((stream, start), end) in self.all().into_iter().zip(starts).zip(ends) {
             // SAFETY: everything up to `end` was written.
             unsafe { stream.commit(end.addr() - start.addr()) }
         }

@@ -20,7 +20,7 @@
 
 use super::token::STEP;
 use crate::kernel::ahead::fetch;
-use crate::kernel::compare::{equal_lines, portable_equal_bits};
+use crate::kernel::compare::equal_lines;
 use crate::kernel::hash::hash;
 use std::hint::select_unpredictable;
 use std::ops::Range;
@@ -200,11 +200,6 @@ struct Lane {
     /// The probes in the batches since the last that had a hit.
     misses: usize,
     next: *mut Hit,
-}
-
-/// [`find`] with no vectors.
-pub fn find_portably(search: Search, finder: &mut Finder) {
-    find(search, finder, portable_equal_bits)
 }
 
 /// `equal_bits` gives a bit for each byte, which is 1 where two arrays are equal.

@@ -9,11 +9,8 @@ mod token;
 pub use cut::Streams;
 #[cfg(test)]
 pub use find::Match;
+pub(super) use find::find;
 pub use find::{Finder, LANES, Search};
 pub use replay::{LiteralLengths, Tokens, replay};
 #[cfg(test)]
 pub use token::STEP;
-
-#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
-pub(super) use find::find;
-pub(super) use find::find_portably;
