@@ -16,6 +16,7 @@
 //! open one has two symbols left for it, so every finished code is complete.
 
 use super::cost::{BIT, log2};
+use crate::kernel::tabulate;
 
 /// No code with a longer codeword is bent, or made. A segment's exact counts never give one.
 const LONGEST: usize = 24;
@@ -180,19 +181,14 @@ fn score(bits: i64, packed: i64) -> i64 {
 }
 
 /// For each number of symbols, the mean width of their runs, in sixteenths.
-static MEAN_WIDTHS: [u8; 257] = {
-    let (mut widths, mut number) = ([0; 257], 1);
-    while number <= 256 {
-        let (mut sum, mut width) = (0, 0);
-        while width <= 8 {
-            sum += (number & 1 << width) * width;
-            width += 1;
-        }
-        widths[number] = (16 * sum / number) as u8;
-        number += 1;
+static MEAN_WIDTHS: [u8; 257] = tabulate!(|number| {
+    let (mut sum, mut width) = (0, 0);
+    while width <= 8 {
+        sum += (number & 1 << width) * width;
+        width += 1;
     }
-    widths
-};
+    if sum == 0 { 0 } else { (16 * sum / number) as u8 }
+});
 
 /// For each number of symbols, itself and the rounder ones that are tried in its place. One that
 /// would be listed twice is too large for any code instead.

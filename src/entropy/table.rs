@@ -7,7 +7,7 @@ use super::runs::RunTree;
 use super::{Code, MAX_LENGTH};
 use crate::bits::{BitReader, BitWriter, WORD};
 use crate::error::{Checked, Damage, require};
-use crate::kernel::Sink;
+use crate::kernel::{Sink, tabulate};
 use crate::wire::Cursor;
 
 /// What the first length is a difference from.
@@ -57,15 +57,10 @@ pub fn write(code: &Code, out: &mut dyn Sink) {
 }
 
 /// For each difference, its size with 0, 1, 2 and 3 low bits, in 16 bits each.
-static RICE_SIZES: [u64; 256] = {
-    let (mut sizes, mut index) = ([0; 256], 0);
-    while index < 4 * 256 {
-        sizes[index / 4] +=
-            (((index as u64 / 4) >> (index % 4)) + index as u64 % 4) << (16 * (index % 4));
-        index += 1;
-    }
-    sizes
-};
+static RICE_SIZES: [u64; 256] = tabulate!(|difference| {
+    let it = difference as u64;
+    it | (it / 2 + 1) << 16 | (it / 4 + 2) << 32 | (it / 8 + 3) << 48
+});
 
 /// Reads a table and makes its `tree`, or refuses it if its lengths form no complete code.
 #[inline(always)]
@@ -80,13 +75,7 @@ pub fn read(input: &mut Cursor, tree: &mut RunTree) -> Checked {
 }
 
 /// Each byte value, and room for a move from any.
-static VALUES: [u8; 256 + 32] = {
-    let (mut values, mut value) = ([0; _], 0);
-    while value < 256 {
-        (values[value], value) = (value as u8, value + 1);
-    }
-    values
-};
+static VALUES: [u8; 256 + 32] = tabulate!(|value| if value < 256 { value as u8 } else { 0 });
 
 /// Returns the code space that the lengths fill.
 #[inline(always)]

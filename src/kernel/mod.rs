@@ -9,17 +9,25 @@
     allow(dead_code, unused_macros, reason = "some helpers serve only the vector back ends")
 )]
 
-/// A constant array of bytes, as long as its use needs, whose lane `$lane` is `$value`.
-macro_rules! lanes {
-    (|$lane:ident| $value:expr) => {{
-        let mut lanes = [0u8; _];
-        let mut $lane: usize = 0;
-        while $lane < lanes.len() {
-            lanes[$lane] = $value as u8;
-            $lane += 1;
+/// `std::array::from_fn` for constants, which cannot call closures. The array is as long as its use needs.
+macro_rules! tabulate {
+    (|$index:ident| $value:expr) => {{
+        let mut $index: usize = 0;
+        let mut table = [$value; _];
+        while $index + 1 < table.len() {
+            $index += 1;
+            table[$index] = $value;
         }
-        lanes
+        table
     }};
+}
+pub(crate) use tabulate;
+
+/// The same for the bytes of a vector. Each value is cut to its low 8 bits.
+macro_rules! lanes {
+    (|$lane:ident| $value:expr) => {
+        tabulate!(|$lane| $value as u8)
+    };
 }
 
 mod ahead;

@@ -21,15 +21,8 @@ const BATCH: usize = 128;
 const MIN_GROUP_HITS: u16 = 14;
 
 /// For each group of eight slots, the table from a slot to its bit.
-static ONE_HOT: [[u8; 64]; 8] = {
-    let mut tables = [[0; 64]; 8];
-    let mut group = 0;
-    while group < 8 {
-        tables[group] = lanes!(|slot| if slot / 8 == group { 1 << (slot % 8) } else { 0 });
-        group += 1;
-    }
-    tables
-};
+static ONE_HOT: [[u8; 64]; 8] =
+    tabulate!(|group| lanes!(|slot| if slot / 8 == group { 1 << (slot % 8) } else { 0 }));
 
 avx512!(
     pub fn histogram(data: &[u8], pool: &mut Pool) -> Histogram {

@@ -19,19 +19,15 @@ struct Packing {
     starts: [u8; 64],
 }
 
-static PACKINGS: [Packing; 8] = {
-    let mut packings = [Packing { gather: [0; 64], scatter: [0; 64], starts: [0; 64] }; 8];
-    let mut width = 1;
-    while width < 8 {
-        packings[width] = Packing {
-            gather: lanes!(|lane| lane / width * 8 + lane % width),
-            scatter: lanes!(|lane| lane / 8 * width + lane % 8),
-            starts: lanes!(|lane| lane % 8 * width),
-        };
-        width += 1;
+static PACKINGS: [Packing; 8] = tabulate!(|index| {
+    // No place has the width 0, so that entry only fills the gap.
+    let width = if index == 0 { 1 } else { index };
+    Packing {
+        gather: lanes!(|lane| lane / width * 8 + lane % width),
+        scatter: lanes!(|lane| lane / 8 * width + lane % 8),
+        starts: lanes!(|lane| lane % 8 * width),
     }
-    packings
-};
+});
 
 avx512!(
     pub fn lookup(data: &[u8], table: &[u8; 256], out: &mut Vec<u8>, ahead: &mut Ahead) {

@@ -31,19 +31,13 @@ pub struct Vector(__m256i);
 
 /// For each number of bytes in a low half, with the rest of 16 in the high one: the shuffles that
 /// put other bytes behind those, and that bring what does not fit to the front.
-static JOINS: [[[u8; 32]; 2]; 17] = {
-    let mut joins = [[[0; 32]; 2]; 17];
-    let mut ones = 0;
-    while ones <= 16 {
-        let taken = [ones, 16 - ones];
-        joins[ones] = [
-            lanes!(|lane| (lane % 16).wrapping_sub(taken[lane / 16])),
-            lanes!(|lane| lane % 16 + 16 - taken[lane / 16]),
-        ];
-        ones += 1;
-    }
-    joins
-};
+static JOINS: [[[u8; 32]; 2]; 17] = tabulate!(|ones| {
+    let taken = [ones, 16 - ones];
+    [
+        lanes!(|lane| (lane % 16).wrapping_sub(taken[lane / 16])),
+        lanes!(|lane| lane % 16 + 16 - taken[lane / 16]),
+    ]
+});
 
 /// Methods that are one instruction on two vectors.
 macro_rules! binary {

@@ -12,18 +12,10 @@ use crate::kernel::{Ahead, Bitmap, Left, Padded, scalar};
 const NOTHING: u8 = 0x80;
 
 /// For each bit of a nibble: the 1s before it, with [`NOTHING`] added if it is a 0.
-const INDEX_IN_NIBBLE: [[u8; 16]; 4] = {
-    let mut tables = [[0; 16]; 4];
-    let mut bit = 0;
-    while bit < 4 {
-        tables[bit] = lanes!(|nibble| {
-            let before = (nibble & ((1 << bit) - 1)).count_ones() as u8;
-            if nibble >> bit & 1 == 1 { before } else { before + NOTHING }
-        });
-        bit += 1;
-    }
-    tables
-};
+const INDEX_IN_NIBBLE: [[u8; 16]; 4] = tabulate!(|bit| lanes!(|nibble| {
+    let before = (nibble & ((1 << bit) - 1)).count_ones() as u8;
+    if nibble >> bit & 1 == 1 { before } else { before + NOTHING }
+}));
 
 simd!(
     pub fn count_ones(bytes: &[u8], len: usize) -> usize {

@@ -149,16 +149,9 @@ simd!(
 );
 
 /// For each code, the shuffle of the repeat offsets.
-static MOVES_TO_FRONT: [[u8; 16]; 256] = {
-    let (mut moves, mut code) = ([[0; 16]; 256], 0);
-    while code < 256 {
-        moves[code] = lanes!(|lane| match lane / 4 {
-            0 if code < REPEAT_CODES as usize => lane + 4 * code,
-            0 => 0x80,
-            place if place <= code => lane - 4,
-            _ => lane,
-        });
-        code += 1;
-    }
-    moves
-};
+static MOVES_TO_FRONT: [[u8; 16]; 256] = tabulate!(|code| lanes!(|lane| match lane / 4 {
+    0 if code < REPEAT_CODES as usize => lane + 4 * code,
+    0 => 0x80,
+    place if place <= code => lane - 4,
+    _ => lane,
+}));

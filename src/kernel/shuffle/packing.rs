@@ -16,21 +16,17 @@ struct Packing {
     factors: [[u8; 16]; 2],
 }
 
-static PACKINGS: [Packing; 8] = {
-    let mut packings =
-        [Packing { gather: [0; 16], holders: [[0; 16]; 2], factors: [[0; 16]; 2] }; 8];
-    let mut index = 2;
-    while index < 16 {
-        let (width, odd) = (index / 2, index % 2);
-        let packing = &mut packings[width];
-        packing.gather = lanes!(|lane| (lane / width * 8 + lane % width) % 16);
-        packing.holders[odd] = lanes!(|lane| (lane / 2 * 2 + odd) * width / 8 + lane % 2);
-        packing.factors[odd] =
-            lanes!(|lane| 256 >> ((lane / 2 * 2 + odd) * width % 8 + lane % 2 * 8));
-        index += 1;
+static PACKINGS: [Packing; 8] = tabulate!(|index| {
+    // No place has the width 0, so that entry only fills the gap.
+    let width = if index == 0 { 1 } else { index };
+    Packing {
+        gather: lanes!(|lane| (lane / width * 8 + lane % width) % 16),
+        holders: tabulate!(|odd| lanes!(|lane| (lane / 2 * 2 + odd) * width / 8 + lane % 2)),
+        factors: tabulate!(|odd| {
+            lanes!(|lane| 256 >> ((lane / 2 * 2 + odd) * width % 8 + lane % 2 * 8))
+        }),
     }
-    packings
-};
+});
 
 simd!(
     pub fn lookup(data: &[u8], table: &[u8; 256], out: &mut Vec<u8>, ahead: &mut Ahead) {

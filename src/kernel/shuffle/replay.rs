@@ -9,14 +9,8 @@ use crate::kernel::sequences::{BATCH, Batch, Extras, JOINED, Join, Overrun, Repl
 #[repr(align(32))]
 struct Masks([[u8; JOINED]; JOINED + 1]);
 
-static LITERAL_LANES: Masks = {
-    let (mut masks, mut count) = ([[0; JOINED]; _], 0);
-    while count <= JOINED {
-        masks[count] = lanes!(|lane| if lane < count { 0xFF } else { 0 });
-        count += 1;
-    }
-    Masks(masks)
-};
+static LITERAL_LANES: Masks =
+    Masks(tabulate!(|count| lanes!(|lane| if lane < count { 0xFF } else { 0 })));
 
 simd!(
     pub fn replay(section: &mut Section, batch: &mut Batch, out: &mut dyn Sink) -> Result<(), Overrun> {

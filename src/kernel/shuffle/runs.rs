@@ -9,17 +9,11 @@ use crate::kernel::runs::{self, Runs};
 struct Moves([[[u8; 32]; 2]; 32]);
 
 const fn moves(go_back: bool) -> Moves {
-    let (mut moves, mut index) = ([[[0; 32]; 2]; 32], 0);
-    while index < 64 {
-        let (rank, is_swapped) = (index / 2, index % 2 == 1);
-        moves[rank][index % 2] = lanes!(|lane| {
-            let step = if go_back { 1 } else { rank };
-            let source = if lane > rank { lane } else { (lane + step) % (rank + 1) };
-            if (source / 16 != lane / 16) == is_swapped { source % 16 } else { 0x80 }
-        });
-        index += 1;
-    }
-    Moves(moves)
+    Moves(tabulate!(|rank| tabulate!(|swaps| lanes!(|lane| {
+        let step = if go_back { 1 } else { rank };
+        let source = if lane > rank { lane } else { (lane + step) % (rank + 1) };
+        if (source / 16 != lane / 16) == (swaps == 1) { source % 16 } else { 0x80 }
+    }))))
 }
 
 static BACK: Moves = moves(true);
