@@ -22,11 +22,8 @@ fn round_trip(stream: &[u8]) -> Vec<u8> {
     let coded = encode(kernel::active(), stream);
     for kernel in kernel::available() {
         assert!(encode(kernel, stream) == coded, "{} writes other bytes", kernel.name());
-        assert!(
-            decode(kernel, &coded, stream.len()).unwrap() == stream,
-            "{} reads wrongly",
-            kernel.name()
-        );
+        let decoded = decode(kernel, &coded, stream.len()).unwrap();
+        assert!(decoded == stream, "{} reads wrongly", kernel.name());
     }
     coded
 }

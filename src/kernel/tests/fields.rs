@@ -1,6 +1,7 @@
 use super::*;
 use crate::kernel::fields::{
-    Alignment, Columns, DIGITS, Field, LOAD_BYTES, NO_NUMBER, NumberSink, Pattern, Patterned,
+    Alignment, Column, Columns, DIGITS, Field, LOAD_BYTES, NO_NUMBER, NumberSink, Pattern,
+    Patterned,
 };
 
 #[test]
@@ -54,10 +55,8 @@ fn taken_apart(field: &[u8], Alignment { kept, decimals }: Alignment) -> (i64, V
 fn numbers_are_read_and_written() {
     let mut rng = Rng::with_seed(1952);
     for case in 0..300 {
-        let ((text, fields), alignment) = (
-            fields(&mut rng, [3, 16, 32, 110][case % 4]),
-            Alignment { kept: case as u32 % 3, decimals: case as u32 % 7 },
-        );
+        let (text, fields) = fields(&mut rng, [3, 16, 32, 110][case % 4]);
+        let alignment = Alignment { kept: case as u32 % 3, decimals: case as u32 % 7 };
         let (numbers, patterns): (Vec<_>, Vec<_>) =
             fields.iter().map(|it| taken_apart(it.bytes(&text), alignment)).unzip();
         let apart = (numbers, patterns.concat());
@@ -65,11 +64,7 @@ fn numbers_are_read_and_written() {
             (&text[..text.len() - LOAD_BYTES], fields.iter().map(|it| 1 + it.start + it.len));
         check([&text], (apart, whole.to_vec(), ends.collect()), |kernel, [text]| {
             let sink = &mut NumberSink::default();
-            kernel.read_numbers(
-                crate::kernel::fields::Column { text, fields: &fields },
-                alignment,
-                sink,
-            );
+            kernel.read_numbers(Column { text, fields: &fields }, alignment, sink);
             let pattern = |&index: &u32| sink.patterns[index as usize].bytes(&sink.text);
             let apart =
                 (sink.numbers.clone(), sink.indices.iter().flat_map(pattern).copied().collect());
@@ -80,15 +75,9 @@ fn numbers_are_read_and_written() {
             let mut ends = vec![0; fields.len()];
             let mut write = |room: usize, out: &mut Vec<u8>| {
                 let (numbers, indices, patterns) = (&numbers[..], &indices[..], &patterns[..]);
-                let all = Patterned {
-                    numbers,
-                    indices,
-                    patterns,
-                    text: &sink.text,
-                    room,
-                    ends: &mut ends,
-                };
-                kernel.write_numbers(all, out)
+                let (text, ends) = (&sink.text[..], &mut ends[..]);
+                kernel
+                    .write_numbers(Patterned { numbers, indices, patterns, text, room, ends }, out)
             };
             assert!(whole.is_empty() || !write(whole.len() - 1, &mut Vec::new()));
             let written = appended(|out| assert!(write(whole.len(), out)));

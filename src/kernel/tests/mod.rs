@@ -22,6 +22,20 @@ fn bytes_below(limit: usize, len: usize) -> Vec<u8> {
     (0..len).map(|_| rng.usize(..limit) as u8).collect()
 }
 
+/// Values at the edges of a byte make long carries common.
+fn edgy(len: usize) -> Vec<u8> {
+    let picks = bytes_below(8, len).into_iter().zip(bytes_below(256, len));
+    picks.map(|(pick, any)| [0, 0, 255, 255, 1, 128, any, any][usize::from(pick)]).collect()
+}
+
+/// Each of `firsts` with each of `seconds`.
+fn pairs<A: Copy, B>(
+    firsts: impl IntoIterator<Item = A>,
+    seconds: impl IntoIterator<Item = B> + Clone,
+) -> impl Iterator<Item = (A, B)> {
+    firsts.into_iter().flat_map(move |a| seconds.clone().into_iter().map(move |b| (a, b)))
+}
+
 fn to_bits(bits: impl Iterator<Item = bool>) -> Vec<u8> {
     let bits: Vec<bool> = bits.collect();
     bits.chunks(8)
@@ -63,6 +77,12 @@ fn with_padding(bytes: &[u8]) -> Vec<u8> {
     [bytes, &[0xEE; SLACK]].concat()
 }
 
+/// Merges `len` bytes. The `right` side has its padding.
+fn merged(kernel: Backend, bits: &[u8], len: usize, left: Left, right: &[u8]) -> Vec<u8> {
+    let bitmap = Bitmap::new(kernel, bits, len).unwrap();
+    appended(|out| kernel.merge(bitmap, left, Padded::new(right), out, &mut ahead()))
+}
+
 #[test]
 fn histogram() {
     let short = lengths().map(|len| bytes_below(256, len));
@@ -78,7 +98,7 @@ fn histogram() {
 
 #[test]
 fn count_unseen() {
-    for (len, seen) in lengths().flat_map(|len| [(len, 0..100), (len, 3..250), (len, 0..0)]) {
+    for (len, seen) in pairs(lengths(), [0..100, 3..250, 0..0]) {
         let (data, mut before) = (bytes_below(256, len), [0; 256]);
         before[seen].fill(7);
         let mut expected = before;
@@ -95,7 +115,7 @@ fn count_unseen() {
 
 #[test]
 fn lookup() {
-    for (len, entries) in lengths().flat_map(|len| [(len, 128), (len, 256)]) {
+    for (len, entries) in pairs(lengths(), [128, 256]) {
         let (data, mut table) = (bytes_below(256, len), [0; 256]);
         table[..entries].copy_from_slice(&bytes_below(255, entries));
         let expected: Vec<u8> = data.iter().map(|&byte| table[usize::from(byte)]).collect();
@@ -107,7 +127,7 @@ fn lookup() {
 
 #[test]
 fn partition_and_merge() {
-    for (len, pivot) in lengths().flat_map(|len| [0, 20, 128, 200, 255].map(|pivot| (len, pivot))) {
+    for (len, pivot) in pairs(lengths(), [0, 20, 128, 200, 255]) {
         let ranks = bytes_below(255, len);
         let bits = to_bits(ranks.iter().map(|&rank| rank >= pivot));
         let (right, left): (Vec<u8>, Vec<u8>) = ranks.iter().partition(|&&rank| rank >= pivot);
@@ -116,30 +136,16 @@ fn partition_and_merge() {
             kernel.partition(ranks, pivot, &mut bits, [&mut left, &mut right], &mut ahead());
             [bits, left, right]
         });
-        check(
-            [&bits, &with_padding(&left), &with_padding(&right)],
-            ranks,
-            |kernel, [bits, left, right]| {
-                let bitmap = Bitmap::new(kernel, bits, len).unwrap();
-                appended(|out| {
-                    kernel.merge(
-                        bitmap,
-                        Left::Bytes(Padded::new(left)),
-                        Padded::new(right),
-                        out,
-                        &mut ahead(),
-                    )
-                })
-            },
-        );
+        let (left, right) = (with_padding(&left), with_padding(&right));
+        check([&bits, &left, &right], ranks, |kernel, [bits, left, right]| {
+            merged(kernel, bits, len, Left::Bytes(Padded::new(left)), right)
+        });
     }
 }
 
 #[test]
 fn sift_and_merge_with_a_constant() {
-    for (len, limit, common) in
-        lengths().flat_map(|len| [(len, 1, 0), (len, 3, 0), (len, 3, 2), (len, 3, 200)])
-    {
+    for (len, (limit, common)) in pairs(lengths(), [(1, 0), (3, 0), (3, 2), (3, 200)]) {
         let data = bytes_below(limit, len);
         let bits = to_bits(data.iter().map(|&byte| byte != common));
         let others: Vec<u8> = data.iter().copied().filter(|&byte| byte != common).collect();
@@ -150,17 +156,14 @@ fn sift_and_merge_with_a_constant() {
         });
         // What follows a bitmap must not count.
         check([&with_padding(&bits), &with_padding(&others)], data, |kernel, [bits, others]| {
-            let bitmap = Bitmap::new(kernel, bits, len).unwrap();
-            appended(|out| {
-                kernel.merge(bitmap, Left::Constant(common), Padded::new(others), out, &mut ahead())
-            })
+            merged(kernel, bits, len, Left::Constant(common), others)
         });
     }
 }
 
 #[test]
 fn pack_and_unpack() {
-    for (len, width) in lengths().flat_map(|len| (1..8).map(move |width| (len, width))) {
+    for (len, width) in pairs(lengths(), 1..8) {
         let places = bytes_below(1 << width, len);
         let packed = to_bits(
             places.iter().flat_map(|place| (0..width).map(move |bit| place >> bit & 1 == 1)),
@@ -193,31 +196,19 @@ fn count_ones() {
 
 #[test]
 fn arguments_that_would_read_out_of_bounds_are_refused() {
-    let refused =
-        |misuse: &dyn Fn()| std::panic::catch_unwind(std::panic::AssertUnwindSafe(misuse)).is_err();
-    let nothing = Padded::new(&[0; SLACK]);
+    let nothing = &[0; SLACK];
     for kernel in available() {
-        let [zeros, ones] =
-            [&[0; 64], &[0xFF; 64]].map(|bits| Bitmap::new(kernel, bits, 512).unwrap());
-        assert!(refused(&|| kernel.merge(
-            ones,
-            Left::Constant(0),
-            nothing,
-            &mut vec![],
-            &mut ahead()
-        )));
-        assert!(refused(&|| kernel.merge(
-            zeros,
-            Left::Bytes(nothing),
-            nothing,
-            &mut vec![],
-            &mut ahead()
-        )));
-        assert!(Places::new(&[0; 8], 1000, 1).is_none() && Places::new(&[0; 8], 1, 8).is_none());
-        assert!(
-            Bitmap::new(kernel, &[0xFF], 7).is_none() && Bitmap::new(kernel, &[0], 9).is_none()
-        );
+        for (bits, left) in [(0xFF, Left::Constant(0)), (0, Left::Bytes(Padded::new(nothing)))] {
+            let bits = [bits; 64];
+            let bitmap = Bitmap::new(kernel, &bits, 512).unwrap();
+            let merge =
+                || kernel.merge(bitmap, left, Padded::new(nothing), &mut vec![], &mut ahead());
+            assert!(std::panic::catch_unwind(std::panic::AssertUnwindSafe(merge)).is_err());
+        }
+        assert!(Bitmap::new(kernel, &[0xFF], 7).is_none());
+        assert!(Bitmap::new(kernel, &[0], 9).is_none());
     }
+    assert!(Places::new(&[0; 8], 1000, 1).is_none() && Places::new(&[0; 8], 1, 8).is_none());
 }
 
 /// A run that is meant to cover a back end names it, and must not pass without it.
@@ -259,22 +250,12 @@ fn planes_by_definition(records: &[u8], layout: Layout) -> Vec<Vec<u8>> {
 
 #[test]
 fn split_and_join() {
-    for (width, big_endian) in
-        [2, 4, 8].into_iter().flat_map(|width| [(width, false), (width, true)])
-    {
-        let deltas = [1, 2, 4, 8]
-            .into_iter()
-            .filter(|&value_len| value_len <= width)
-            .map(|value_len| Transform::Delta { value_len });
+    for (width, big_endian) in pairs([2, 4, 8], [false, true]) {
+        let deltas = (0..=usize::ilog2(width)).map(|log| Transform::Delta { value_len: 1 << log });
         for transform in deltas.chain([Transform::Plain, Transform::Float]) {
             let layout = Layout { width, big_endian, transform };
             for count in (0..=100).chain([256, 257, 1000]) {
-                // Values at the edges of a byte make long carries common.
-                let edges =
-                    bytes_below(8, count * width).into_iter().zip(bytes_below(256, count * width));
-                let records: Vec<u8> = edges
-                    .map(|(pick, any)| [0, 0, 255, 255, 1, 128, any, any][usize::from(pick)])
-                    .collect();
+                let records = edgy(count * width);
                 let planes = planes_by_definition(&records, layout);
                 check([&records], planes.clone(), |kernel, [records]| {
                     let mut planes: Vec<Buffer> = (0..width).map(|_| Buffer::default()).collect();
@@ -303,10 +284,8 @@ fn common_starts() {
     for length in 0..=32 {
         let mut second = first;
         second.iter_mut().skip(length).step_by(5).for_each(|byte| *byte ^= 0x80);
-        assert_eq!(
-            [common_start, compare::portable_common_start].map(|common| common(&first, &second)),
-            [length; 2]
-        );
+        assert_eq!(common_start(&first, &second), length);
+        assert_eq!(compare::portable_common_start(&first, &second), length);
         let equal = (0..32).map(|at| u32::from(first[at] == second[at]) << at).sum::<u32>();
         assert_eq!(compare::portable_equal_bits(&first, &second), equal);
     }

@@ -53,16 +53,6 @@ fn replay(how: (Backend, bool), inputs: [&[u8]; 3], size: usize) -> Result<Vec<u
     replay_onto(how, inputs, size, &mut out).map(|_| out)
 }
 
-fn append_one(
-    kernel: Backend,
-    sequence: Sequence,
-    literals: &[u8],
-    size: usize,
-) -> Result<Vec<u8>, Overrun> {
-    let [streams, bits] = write(&[sequence], |_| false);
-    replay((kernel, false), [&streams, &bits, literals], size)
-}
-
 #[test]
 fn offsets_of_every_size_among_repeats_and_escapes() {
     const EARLIER: usize = 1 << 22;
@@ -96,25 +86,18 @@ fn offsets_of_every_size_among_repeats_and_escapes() {
         let given = expected.split_off(EARLIER);
         drop(expected);
         let (size, recent) = (given.len(), Ok([recent[0], recent[1], recent[2]]));
-        check(
-            [&streams, &bits, &with_padding(&literals[..used])],
-            (recent, given),
-            |kernel, inputs| {
-                let out = &mut *out.borrow_mut();
-                (replay_onto((kernel, false), inputs, size, out), out.split_off(EARLIER))
-            },
-        );
+        let literals = with_padding(&literals[..used]);
+        check([&streams, &bits, &literals], (recent, given), |kernel, inputs| {
+            let out = &mut *out.borrow_mut();
+            (replay_onto((kernel, false), inputs, size, out), out.split_off(EARLIER))
+        });
     }
 }
 
 #[test]
 fn every_size_of_move_gives_the_bytes_of_a_plain_copy() {
-    let shapes = [4, 40]
-        .into_iter()
-        .flat_map(|literals| [10, 25, 90, 260].map(|matched| (literals, matched)));
-    for ((most_literals, most_matched), count) in
-        shapes.flat_map(|it| [1, 9, 77, 1100].map(|count| (it, count)))
-    {
+    let shapes = pairs([4, 40], [10, 25, 90, 260]);
+    for ((most_literals, most_matched), count) in pairs(shapes, [1, 9, 77, 1100]) {
         let (mut rng, literals) =
             (Rng::with_seed(count as u64), bytes_below(256, 60 * count + 400));
         let (mut sequences, mut done) = (Vec::new(), 0);
@@ -123,17 +106,15 @@ fn every_size_of_move_gives_the_bytes_of_a_plain_copy() {
                 let most = if rng.u8(..60) == 0 { 300 } else { most };
                 rng.usize(..most)
             });
-            done += literals.max(usize::from(done == 0));
+            let literals = literals.max(usize::from(done == 0));
+            done += literals;
             let reach = done.min(1 << rng.u32(..16));
-            sequences.push(Sequence::new(
-                literals.max(usize::from(sequences.is_empty())),
-                length + 3,
-                rng.usize(1..=reach),
-            ));
+            sequences.push(Sequence::new(literals, length + 3, rng.usize(1..=reach)));
             done += length + 3;
         }
         let [streams, bits] = write(&sequences, |_| false);
         let used = sequences.iter().map(|it| it.literal_length as usize).sum();
+        let padded = with_padding(&literals[..used]);
         for adds in [false, true] {
             let (mut expected, mut next, mut last) = (Vec::<u8>::new(), literals.iter(), 1);
             for sequence in &sequences {
@@ -145,56 +126,37 @@ fn every_size_of_move_gives_the_bytes_of_a_plain_copy() {
                 (0..sequence.match_length)
                     .for_each(|_| expected.push(expected[expected.len() - last]));
             }
-            check(
-                [&streams, &bits, &with_padding(&literals[..used])],
-                Ok(expected),
-                |kernel, inputs| replay((kernel, adds), inputs, done),
-            );
+            check([&streams, &bits, &padded], Ok(expected), |kernel, inputs| {
+                replay((kernel, adds), inputs, done)
+            });
         }
     }
 }
 
 #[test]
 fn copies_of_every_short_offset_and_length() {
-    for (offset, length) in (1..=50).flat_map(|offset| {
-        (3..=70).chain([257, 258, 259, 1000, 20_000]).map(move |length| (offset, length))
-    }) {
+    for (offset, length) in pairs(1..=50, (3..=70).chain([257, 258, 259, 1000, 20_000])) {
         let literals = bytes_below(256, offset);
         let expected: Vec<u8> = literals.iter().cycle().take(offset + length).copied().collect();
-        let sequence = Sequence {
-            literal_length: offset as u32,
-            match_length: length as u32,
-            offset: offset as u32,
-        };
-        check([&with_padding(&literals)], Ok(expected), |kernel, [literals]| {
-            append_one(kernel, sequence, literals, offset + length)
+        let [streams, bits] = write(&[Sequence::new(offset, length, offset)], |_| false);
+        check([&streams, &bits, &with_padding(&literals)], Ok(expected), |kernel, inputs| {
+            replay((kernel, false), inputs, offset + length)
         });
     }
 }
 
 #[test]
 fn sequences_that_overrun_are_refused() {
-    let refusal = |literals, length, offset| {
-        append_one(
-            active(),
-            Sequence { literal_length: literals, match_length: length, offset },
-            &with_padding(b"abc"),
-            10,
-        )
-        .err()
+    let refusal_of = |[literal_length, match_length, offset]: [u32; 3], literals: &[u8], size| {
+        let [streams, bits] =
+            write(&[Sequence { literal_length, match_length, offset }], |_| false);
+        replay((active(), false), [&streams, &bits, &with_padding(literals)], size).err()
     };
+    let refusal = |literals, length, offset| refusal_of([literals, length, offset], b"abc", 10);
     assert_eq!(refusal(3, 7, 3), None);
     assert_eq!([refusal(4, 3, 1), refusal(u32::MAX, 3, 1)], [Some(Overrun::Literals); 2]);
     assert_eq!([refusal(3, 8, 3), refusal(3, u32::MAX, 3)], [Some(Overrun::End); 2]);
-    let escaped = |literals, length, size| {
-        append_one(
-            active(),
-            Sequence { literal_length: literals, match_length: length, offset: 1 },
-            &with_padding(&[0; 300]),
-            size,
-        )
-        .err()
-    };
+    let escaped = |literals, length, size| refusal_of([literals, length, 1], &[0; 300], size);
     assert_eq!(escaped(300, 300, 600), None);
     assert_eq!(escaped(301, 300, 700), Some(Overrun::Literals));
     assert_eq!([escaped(300, 3, 302), escaped(300, 301, 600)], [Some(Overrun::End); 2]);

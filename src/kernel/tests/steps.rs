@@ -91,17 +91,14 @@ fn steps_that_are_too_long_or_reach_too_far_are_refused() {
 fn the_farthest_offset_is_checked_until_it_is_in_the_block() {
     const FARTHEST: usize = u16::MAX as usize + STEP;
     // Empty steps move the place where the check ends to each side of the copy.
-    for (written, idle) in (FARTHEST - 2..FARTHEST + 2).flat_map(|n| (0..256).map(move |i| (n, i)))
-    {
+    for (written, idle) in pairs(FARTHEST - 2..FARTHEST + 2, 0..256) {
         let literals = bytes_below(256, written);
         let literal_lengths: Vec<u8> = literals.chunks(STEP).map(|step| step.len() as u8).collect();
         let tokens = [vec![0x80; literal_lengths.len()], vec![0; idle], vec![0x40 + 32]].concat();
         let expected = written
             .checked_sub(FARTHEST)
             .map(|from| [&literals[..], &literals[from..][..STEP]].concat());
-        assert!(
-            replayed(active(), &tokens, &literal_lengths, &[255, 255], &literals) == expected,
-            "{written} {idle}"
-        );
+        let result = replayed(active(), &tokens, &literal_lengths, &[255, 255], &literals);
+        assert!(result == expected, "{written} {idle}");
     }
 }
