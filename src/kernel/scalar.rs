@@ -129,10 +129,8 @@ impl Kernel for Scalar {
         for byte in 0..record.width() {
             let plane = &mut planes[record.plane_of(byte) * len..][..len];
             let bytes = records.chunks_exact(record.width()).map(|record| record[byte]);
-            plane
-                .iter_mut()
-                .zip(bytes.chain(std::iter::repeat(0)))
-                .for_each(|(to, byte)| *to = byte);
+            let padded = bytes.chain(std::iter::repeat(0));
+            plane.iter_mut().zip(padded).for_each(|(to, byte)| *to = byte);
         }
     }
 

@@ -98,12 +98,8 @@ simd!(
             unsafe {
                 let to_right = to_right.add(right_len);
                 if let Some(to_left) = to_left {
-                    first.store_sides(
-                        second,
-                        mask as u16,
-                        to_right,
-                        to_left.add(32 * number).sub(right_len),
-                    );
+                    let to_left = to_left.add(32 * number).sub(right_len);
+                    first.store_sides(second, mask as u16, to_right, to_left);
                 } else {
                     first.store_half::<0>(to_right);
                     second.store_half::<0>(to_right.add((mask as u16).count_ones() as usize));
@@ -116,11 +112,8 @@ simd!(
         let last = filled(rest, 0);
         let mut mask = goes_right(Vector::load(vectors.first().unwrap_or(&last)));
         for (number, pair) in vectors.windows(2).enumerate() {
-            step(
-                number,
-                &pair[0],
-                std::mem::replace(&mut mask, goes_right(Vector::load(&pair[1]))),
-            );
+            let next = goes_right(Vector::load(&pair[1]));
+            step(number, &pair[0], std::mem::replace(&mut mask, next));
         }
         if let Some(vector) = vectors.last() {
             step(vectors.len() - 1, vector, mask);

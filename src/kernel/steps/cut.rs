@@ -1,7 +1,7 @@
 //! Cuts a lane's matches and the literals between them into steps, straight into the streams.
 
 use super::find::{Finder, LONGEST_RUN, Match};
-use super::token::{HAS_LITERALS, NEW_OFFSET, STEP};
+use super::{HAS_LITERALS, NEW_OFFSET, STEP};
 use crate::kernel::buffer::SLACK;
 use crate::kernel::sink::Sink;
 

@@ -18,7 +18,7 @@
 //! for each probe. A table's entries mark places from the data's start up to its lane. No candidate is
 //! nearer than a step.
 
-use super::token::STEP;
+use super::STEP;
 use crate::kernel::ahead::fetch;
 use crate::kernel::compare::equal_lines;
 use crate::kernel::hash::hash;

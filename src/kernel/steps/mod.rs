@@ -4,7 +4,6 @@
 mod cut;
 mod find;
 mod replay;
-mod token;
 
 pub use cut::Streams;
 #[cfg(test)]
@@ -12,5 +11,17 @@ pub use find::Match;
 pub(super) use find::find;
 pub use find::{Finder, LANES, Search};
 pub use replay::{LiteralLengths, Tokens, replay};
-#[cfg(test)]
-pub use token::STEP;
+
+use super::SLACK;
+
+/// The most literals in a step, the longest copy, and the nearest offset.
+pub const STEP: usize = 32;
+
+/// A step's token is the length of its copy, and these flags.
+const HAS_LITERALS: u8 = 0x80;
+const NEW_OFFSET: u8 = 0x40;
+const LENGTH: u8 = 0x3F;
+
+// A step's moves overshoot into the slack, and its length must leave the flags alone.
+const _: () = assert!(STEP <= SLACK && STEP <= LENGTH as usize);
+const _: () = assert!(LENGTH & (HAS_LITERALS | NEW_OFFSET) == 0 && HAS_LITERALS == 1 << 7);

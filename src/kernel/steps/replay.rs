@@ -9,7 +9,7 @@
 //! Invariants: each stream is exactly as long as the tokens say, and the output has room for their sum
 //! and a step more. An offset is clamped to the block until no offset can leave it.
 
-use super::token::{HAS_LITERALS, LENGTH, NEW_OFFSET, STEP};
+use super::{HAS_LITERALS, LENGTH, NEW_OFFSET, STEP};
 use crate::kernel::ahead::{fetch, map_room};
 use crate::kernel::compare::equal_lines;
 use crate::kernel::run::copy_run;
