@@ -37,6 +37,7 @@ impl<'a> BitWriter<'a> {
         Self::new(buffer)
     }
 
+    /// Appends `value` in so many `bits`, which it must fit.
     #[inline(always)]
     pub fn put(&mut self, value: u64, bits: u32) {
         self.word |= value << self.word_len;
@@ -107,7 +108,7 @@ impl<'a> BitReader<'a> {
         value
     }
 
-    /// The same with no call, unless it is within 8 bytes of the end.
+    /// [`Self::take`] without its call for the last bytes. Within 8 bytes of the end it takes nothing, and gives `None`.
     #[inline(always)]
     pub fn take_quickly(&mut self, bits: u32) -> Option<u64> {
         let word = self.bytes.get(self.position / 8..self.position / 8 + 8)?.first_chunk()?;
@@ -122,6 +123,7 @@ impl<'a> BitReader<'a> {
         self.bytes.get(self.position / 8..).unwrap_or_default()
     }
 
+    /// Checks that all bits have been taken and no more, and that the padding is 0.
     pub fn finish(self) -> Checked {
         require(holds_exactly(self.bytes, self.position), "the raw bits do not match the streams")
     }

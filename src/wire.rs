@@ -77,7 +77,7 @@ pub fn put_signed(value: i64, out: &mut Vec<u8>) {
     put_varint(((value << 1) ^ (value >> 63)) as u64, out);
 }
 
-/// Whether `bytes` have this CRC-32. A fuzzer could never guess it, and so is let through.
+/// Whether `bytes` have this CRC-32. Under fuzzing all bytes pass, so that mutations reach the decoders.
 pub fn passes(bytes: &[u8], checksum: u32) -> bool {
     cfg!(fuzzing) || crc32fast::hash(bytes) == checksum
 }

@@ -1,15 +1,15 @@
-//! Ways to spare a segment its full count, or its code.
+//! Shortcuts that save counting all of a segment, or building a code for it.
 
 use super::cost::{BIT, weighted_log};
 use super::{Coder, Precision};
 use crate::kernel::{Histogram, hot, scatter};
 
-// These trade the time of counts and codes that come to nothing against bytes that are stored in vain.
-// Fitted on text, and on the planes of weights.
+// The next two constants trade time, spent on codes that do not pay, against bytes stored raw that a code would shrink.
+// They were fitted on text, and on the planes of weights.
 
 /// A stream below this length pays more for each value of its table.
 const SHORT: usize = 1024;
-/// Bytes are noise if they are equal less than this part more often than by chance.
+/// Bytes are noise if equal pairs among them exceed what chance gives by less than 1/N.
 const NEARLY_CHANCE: u32 = 12;
 
 /// About this many bytes of a segment are counted. That costs about 0.1% of size.
@@ -33,6 +33,7 @@ impl Coder {
         let mut counts = self.kernel.histogram(sample.data(), &mut self.pool);
         self.pool.give(sample);
         counts.iter_mut().for_each(|count| *count *= share as u32);
+        // The segment may be sparse or a run, which only exact counts can tell.
         if counts.iter().fold(0, |most, &count| count.max(most)) as usize > data.len() / 3 * 2 {
             return None;
         }
@@ -43,7 +44,7 @@ impl Coder {
     }
 }
 
-/// The line that is counted of a group.
+/// The one line that is counted in a `group` of `share` lines.
 #[inline(always)]
 pub fn sampled_line(group: usize, share: usize) -> usize {
     group * share + scatter(group, share)

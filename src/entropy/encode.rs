@@ -11,14 +11,14 @@ const MIN_SPARSE: usize = 512;
 
 /// Below this length, the search for a flatter tree takes longer than it saves.
 const MIN_FLATTENED: usize = 8192;
-/// So few symbols leave no cheap way to bend their code.
+/// A code with at most this many symbols is not flattened, as any change to it costs too much.
 const FEW_SYMBOLS: usize = 6;
 
-/// A sample has misled if the segment comes out this part longer than its counts foresee.
+/// A sample has misled if the segment comes out over 1/N longer than its counts foresee.
 const MISLED: usize = 64;
 
-/// How much longer than the optimal code a flatter one may be, in parts of 10,000. The rest of 40
-/// is for estimated counts, which cost more the more symbols there are.
+/// How much longer than the optimal code a flatter one may be, in parts of 10,000. The aim is 40 together
+/// with estimated counts. Those cost more the more symbols there are, so less is then left for this.
 fn leeway(symbols: usize) -> u32 {
     26 - (15 * symbols / 256) as u32
 }
@@ -74,7 +74,7 @@ impl Coder {
         }
     }
 
-    /// The flags are the root's bitmap of the Huffman form, but coded, so this is never worse.
+    /// The flags are the root's bitmap of the Huffman form, but coded, so only the headers can make this longer.
     /// Returns whether `common` was common enough. If not, nothing is appended.
     fn encode_sparse(
         &mut self,

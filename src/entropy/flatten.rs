@@ -21,13 +21,13 @@ use crate::kernel::tabulate;
 /// No code with a longer codeword is bent, or made. A segment's exact counts never give one.
 const LONGEST: usize = 24;
 
-/// A pass is worth this part of a bit.
+/// Saving one pass over a byte is worth 1/N of a bit.
 const PASS: i64 = 20;
 
 /// How many codes are grown side by side.
 const BEAM: usize = 3;
 
-/// Once the symbols to come hold less than this part of the weight, only one code is grown.
+/// Once the symbols to come hold less than 1/N of the weight, only one code is grown.
 const TAIL: u32 = 32;
 
 /// The optimal code, with its symbols from the heaviest on. The arrays hold sums over all symbols
@@ -72,7 +72,7 @@ impl Optimal {
     fn new(weights: &[u32; 256], order: &[u32], lengths: &[u8]) -> Self {
         let (symbols, sums) = (order.len(), [0; 257]);
         let mut code = Self { symbols, weight: sums, bits: sums, space: sums, up_to: [symbols; _] };
-        let (mut weight, mut bits, mut space, mut longest) = (0, 0, 0, LONGEST + 1);
+        let (mut weight, mut bits, mut space, mut shortest) = (0, 0, 0, LONGEST + 1);
         for (rank, &symbol) in order.iter().enumerate().rev() {
             let length = usize::from(lengths[symbol as usize]);
             weight += weights[symbol as usize];
@@ -80,10 +80,10 @@ impl Optimal {
             space += 1 << (LONGEST - length);
             (code.weight[rank], code.bits[rank], code.space[rank]) = (weight, bits, space);
             code.up_to[length - 1] = rank;
-            longest = longest.min(length);
+            shortest = shortest.min(length);
         }
-        code.up_to[..longest].fill(0);
-        for length in (longest..LONGEST).rev() {
+        code.up_to[..shortest].fill(0);
+        for length in (shortest..LONGEST).rev() {
             code.up_to[length] = code.up_to[length].min(code.up_to[length + 1]);
         }
         code
@@ -190,8 +190,8 @@ static MEAN_WIDTHS: [u8; 257] = tabulate!(|number| {
     if sum == 0 { 0 } else { (16 * sum / number) as u8 }
 });
 
-/// For each number of symbols, itself and the rounder ones that are tried in its place. One that
-/// would be listed twice is too large for any code instead.
+/// For each number of symbols, itself and the rounder ones that are tried in its place. A duplicate
+/// is replaced by `u16::MAX`, which is too large for any code and so is skipped.
 static CHOICES: [[u16; 5]; 256] = {
     let (mut choices, mut number) = ([[0, 1, 2, u16::MAX, u16::MAX]; 256], 1u16);
     while number < 256 {

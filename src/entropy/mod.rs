@@ -1,6 +1,6 @@
 //! The entropy coder: one stream of bytes to code tables and payload, and back.
 //!
-//! A stream is cut into segments. Each is stored in whichever [`SegmentMode`] is smallest, and each
+//! A stream is cut into segments. Each gets the [`SegmentMode`] that suits its counts, and each
 //! Huffman segment has the optimal code for its own counts, or a flatter one that is nearly as short.
 #![forbid(unsafe_code)]
 
@@ -60,7 +60,7 @@ pub struct Coder {
     pub pool: Pool,
     /// How closely a code follows its segment.
     pub precision: Precision,
-    /// The memory that the block at hand will need.
+    /// The memory that the kernels fetch ahead for the block at hand.
     pub ahead: Ahead,
     builder: TreeBuilder<u32>,
     tree: Box<RunTree>,

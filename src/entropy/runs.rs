@@ -44,7 +44,7 @@ impl RunTree {
         &self.runs[..self.count]
     }
 
-    /// Starts with the byte values of a `run`'s leaves.
+    /// A table for [`Kernel::unpack`](crate::kernel::Kernel::unpack), which starts with the byte values of a `run`'s leaves.
     #[inline(always)]
     pub fn symbols(&self, run: Run) -> &[u8; 128] {
         let start = 256 * usize::from(run.depth + run.width) + usize::from(run.skipped);

@@ -56,7 +56,7 @@ pub fn write(code: &Code, out: &mut dyn Sink) {
     out.extend_from_slice(bits.bytes());
 }
 
-/// For each difference, its size with 0, 1, 2 and 3 low bits, in 16 bits each.
+/// For each difference, its size with 0, 1, 2 and 3 low bits, in 16 bits each. The 1 bit that all have is left out.
 static RICE_SIZES: [u64; 256] = tabulate!(|difference| {
     let it = difference as u64;
     it | (it / 2 + 1) << 16 | (it / 4 + 2) << 32 | (it / 8 + 3) << 48
@@ -67,14 +67,14 @@ static RICE_SIZES: [u64; 256] = tabulate!(|difference| {
 pub fn read(input: &mut Cursor, tree: &mut RunTree) -> Checked {
     let mut numbers = Numbers { bits: BitReader::new(input.0), word: 0, left: 0 };
     let filled = read_numbers(&mut numbers, tree);
-    // Past the end there are zeros, which can pass for any other fault.
+    // The zeros past the end of the input can look like any other fault, so a table that ends early is reported first.
     input.bytes((numbers.bits.position() - numbers.left as usize).div_ceil(8))?;
     require_full(filled?)?;
     tree.arrange();
     Ok(())
 }
 
-/// Each byte value, and room for a move from any.
+/// All byte values in order, padded so that 32 bytes can be copied from any of them.
 static VALUES: [u8; 256 + 32] = tabulate!(|value| if value < 256 { value as u8 } else { 0 });
 
 /// Returns the code space that the lengths fill.

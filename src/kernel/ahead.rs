@@ -18,7 +18,7 @@ pub fn map_pages(bytes: &[u8]) {
 }
 
 /// Asks for huge pages under `items`, which have not been touched yet and will be read in no order. Small pages would
-/// take longer to map than to fill, and miss the CPU's table of them.
+/// take longer to map than to fill, and would miss in the TLB.
 pub fn ask_for_huge_pages<T>(items: &mut [T]) {
     const HUGE_PAGE: usize = 2 << 20;
     let skipped = items.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
@@ -38,7 +38,7 @@ pub(super) fn map_room(out: &mut dyn Sink, len: usize) -> Range<usize> {
     let (start, len) =
         (out.as_mut_ptr().wrapping_add(out.len()), len.min(out.capacity() - out.len()));
     for at in (0..len).step_by(PAGE) {
-        // SAFETY: this is within the capacity.
+        // SAFETY: this is within the capacity, and past the data.
         unsafe { start.add(at).write(0) };
     }
     start.addr()..start.addr() + len
@@ -55,7 +55,7 @@ impl From<&[u8]> for Addresses {
 }
 
 impl Addresses {
-    /// Those of the `len` bytes that follow `piece`, as far as they lie within these.
+    /// The addresses of the `len` bytes that follow `piece`, as far as they lie within `self`.
     pub fn after(&self, piece: &[u8], len: usize) -> Self {
         let start = piece.as_ptr_range().end.addr();
         Self(if self.0.contains(&start) { start..self.0.end.min(start + len) } else { 0..0 })
@@ -82,7 +82,7 @@ impl Ahead {
         }))
     }
 
-    /// The share of a kernel that takes a step for each 64 of `len` bytes.
+    /// Hands the next addresses to a kernel that works on `len` bytes, and takes a step for each 64 of them.
     #[inline(always)]
     pub(super) fn share(&mut self, len: usize) -> Share {
         // A step always fetches, so with nothing to fetch it needs an address that is mapped.
@@ -101,7 +101,7 @@ impl Ahead {
 pub(super) struct Share([(usize, usize); 2]);
 
 impl Share {
-    /// For a kernel that takes a step for each 32 bytes.
+    /// Halves the strides, for a kernel that takes a step for each 32 bytes.
     #[inline(always)]
     pub fn halved(self) -> Self {
         Self(self.0.map(|(address, stride)| (address, stride.div_ceil(2))))

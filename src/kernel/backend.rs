@@ -61,7 +61,7 @@ impl<'a> Bitmap<'a> {
     }
 }
 
-/// A row of `count` places of `width` bits each, and whatever follows it.
+/// A row of `count` places of `width` bits each, and whatever follows it. A *place* picks a leaf of a flat subtree.
 #[derive(Clone, Copy)]
 pub struct Places<'a> {
     pub(super) packed: &'a [u8],
@@ -91,7 +91,7 @@ pub enum Left<'a> {
     Bytes(Padded<'a>),
 }
 
-/// Keeps [`Kernel`] to the kernels, since unsafe code relies on its answers.
+/// Seals [`Kernel`], so that only this module can implement it. Unsafe code relies on its answers.
 pub trait Trusted {}
 
 /// A back end. All give the same results; `scalar` is the one to read first.
@@ -172,7 +172,7 @@ pub trait Kernel: Sync + Trusted {
     /// Fills a plane for each byte of a record, with zeros after the last whole record.
     ///
     /// # Panics
-    /// Unless the planes are whole steps, and long enough.
+    /// Unless the planes are long enough, and each is a multiple of `samples::VECTOR`.
     fn spread(&self, records: &[u8], record: Record, planes: &mut [u8]);
 
     /// Reverses [`Self::spread`], and appends `count` records.
@@ -181,13 +181,13 @@ pub trait Kernel: Sync + Trusted {
     /// Fills `residuals` with what the prediction leaves of each value.
     ///
     /// # Panics
-    /// Unless all channels are of one length, in whole steps.
+    /// Unless all channels are of one length, and their planes are as for [`Self::spread`].
     fn predict(&self, channel: &[u8], prediction: Prediction, residuals: &mut [u8]);
 
     /// Reverses [`Self::predict`], in place.
     fn restore(&self, channel: &mut [u8], prediction: Prediction);
 
-    /// Makes `masks` a bit for each byte of `data`, which is 1 if it is one of the `values`.
+    /// Replaces `masks` with a bit for each byte of `data`, which is 1 if the byte is one of the `values`.
     fn mask(&self, data: &[u8], values: &[u8], masks: &mut Vec<u64>);
 
     /// Takes some fields of a text apart into numbers and patterns.
@@ -196,11 +196,11 @@ pub trait Kernel: Sync + Trusted {
     /// Reverses [`Self::read_numbers`], and appends the fields. Returns whether there was room.
     fn write_numbers(&self, numbers: Patterned, out: &mut Vec<u8>) -> bool;
 
-    /// Each of the `runs` is its start among the `sorted` bytes, and gets its rank below that. The `values`, which are all
-    /// different, are moved to the front from the last run backwards.
+    /// The move-to-front step of the sorted model, from the last run backwards. Each of the `runs` comes in as its start
+    /// among the `sorted` bytes, and leaves as `start << 8 | rank`. `values` is the list, and has no value twice.
     fn rank_runs(&self, sorted: &[u8], runs: &mut [i32], values: &mut [u8; 256]);
 
-    /// Fills the `links` from the first on, or returns `None` if they or the tokens are too few.
+    /// Decodes the `runs` into a link for each sorted byte. Returns `None` if the `links` or the tokens run out.
     fn link_runs(&self, runs: &mut Runs, links: &mut [i32]) -> Option<()>;
 
     /// Parses each lane of the search greedily, and leaves the matches in `finder`.

@@ -3,7 +3,7 @@
 use crate::error::Damage;
 use crate::room;
 
-/// A buffer for up to one segment comes out of the memory that [`room`] keeps spare.
+/// A buffer of up to one segment is allocated unchecked, as it fits in the memory that [`room`] keeps spare.
 const UNCHECKED_BYTES: usize = 128 << 10;
 
 /// How far past the end of its data a kernel may load or store: one vector of the widest kind.
@@ -111,7 +111,7 @@ impl Pool {
         Ok(self.take(len))
     }
 
-    /// Lends `count` buffers or more where they lie, which is quicker than taking them. The last is the first to use.
+    /// Lends `count` buffers or more in place, which is quicker than taking them. Use the last first, as it is in cache.
     #[inline]
     pub fn lend(&mut self, count: usize) -> &mut [Buffer] {
         while self.0.len() < count {
@@ -135,7 +135,7 @@ pub(super) fn filled<const N: usize>(bytes: &[u8], filler: u8) -> [u8; N] {
     array
 }
 
-/// The first `len` of `bytes`, and then zeros, in up to 16 whole words. It takes no branch on `len`.
+/// The first `len` of `bytes`, and then zeros, with no branch on `len`. `N` is a multiple of 8 up to 128.
 #[inline(always)]
 pub(super) fn front<const N: usize>(bytes: &[u8], len: usize) -> [u8; N] {
     static MASKS: [[u8; 128]; 2] = [[0xFF; 128], [0; 128]];

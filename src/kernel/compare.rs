@@ -1,4 +1,4 @@
-//! The comparisons of the match finders. They use 16-byte vectors, so all back ends share them.
+//! The comparisons of the match finders. They need at most SSE2, which every x86-64 CPU has, so all back ends share them.
 
 /// How many bytes at the start of two arrays are equal.
 #[inline(always)]

@@ -1,4 +1,4 @@
-//! The one hash, for all tables and for all places that must not fall in time with the data.
+//! The one hash, for all tables, and for picking samples that no period of the data can bias.
 #![forbid(unsafe_code)]
 
 /// 2^64 over the golden ratio, as in Knuth's multiplicative hashing.
@@ -11,8 +11,8 @@ pub const fn hash(word: u64, len: usize) -> u64 {
     word.wrapping_mul(MULTIPLIER << (64 - 8 * len))
 }
 
-/// A number below `room` for each `number`, with no period. Even steps could fall in time with lines
-/// or rows of the data.
+/// A number below `room` for each `number`, with no period. Samples at even steps could all hit
+/// the same column of the data's lines or rows.
 #[inline(always)]
 pub const fn scatter(number: usize, room: usize) -> usize {
     // In 64 bits, so that every target picks the same places.

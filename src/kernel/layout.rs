@@ -88,9 +88,10 @@ pub(super) fn join<const WIDTH: usize>(planes: &[&[u8]], layout: Layout, out: &m
     }
 }
 
+/// A split transforms this many records at a time, and then appends them plane by plane.
 const BATCH: usize = 256;
 
-/// Between the file's byte order and least significant first.
+/// Converts between the file's byte order and least significant first, in either direction.
 #[inline(always)]
 pub(super) fn in_order<T, const WIDTH: usize>(mut parts: [T; WIDTH], layout: Layout) -> [T; WIDTH] {
     if layout.big_endian {

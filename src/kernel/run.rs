@@ -3,7 +3,7 @@
 use super::Sink;
 use std::mem::MaybeUninit;
 
-/// Once this much is copied at a time, more would only leave the first-level cache.
+/// The copied piece doubles until it is this long. The source of a longer one would fall out of the first-level cache.
 const ENOUGH: usize = 4096;
 
 /// Appends `len` bytes, each a copy of the one `offset` before it.

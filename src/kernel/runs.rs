@@ -7,11 +7,12 @@ use std::hint::select_unpredictable;
 pub const CONTEXTS: usize = 128;
 pub const MOST_STREAMS: usize = 32;
 
-/// Links are stored this many at a time, so there must be room for as many more.
+/// Links are stored this many at a time, so their slice needs this much slack.
 pub const LINKS_STEP: usize = 8;
 
-/// For each class: its extra bits, and the weight that it has in a mean. The classes follow each other from 1 on. The
-/// weights grow about as logarithms do, and were fitted on prose, source code and databases.
+/// Ranks and lengths are coded as a class and extra bits, with the classes following each other from the value 1 on. Each
+/// entry has a class's number of extra bits, and its weight in the [`Means`]. The weights grow about as logarithms do, and
+/// were fitted on prose, source code and databases.
 #[rustfmt::skip]
 const RANKS: [(u8, u16); 18] = [
     (0, 0), (0, 180), (0, 290), (0, 360), (0, 420), (0, 470), (0, 510), (1, 560), (1, 610),
@@ -23,12 +24,12 @@ const LENGTHS: [(u8, u16); 14] = [
     (2, 900), (4, 1000), (5, 1023), (6, 1023), (7, 1023), (10, 1023), (22, 1023),
 ];
 
-/// What a token stands for. One that does not exist has a run that is too long for any block.
+/// What a token stands for. An invalid token gets a run that is too long for any block, and so needs no check of its own.
 #[derive(Clone, Copy)]
 #[repr(align(16))]
 pub struct Class {
     pub least_len: u32,
-    /// Three times that of the length, above three times that of the rank.
+    /// The length's weight in the high half and the rank's in the low, both times 3 for [`Means::add`].
     weights: u32,
     pub least_rank: u8,
     pub rank_bits: u8,
@@ -94,14 +95,14 @@ pub fn token(rank: u8, len: usize) -> u8 {
 pub struct Means(u32);
 
 impl Means {
-    /// Eight steps of the one and sixteen of the other.
+    /// One of the [`CONTEXTS`]: the top 3 bits of the lengths' mean, and the top 4 of the ranks'.
     #[inline(always)]
     pub fn context(self) -> usize {
         // One multiplication moves the top bits of both side by side.
         ((self.0 & 0x0380_03C0).wrapping_mul(1 << 19 | 1 << 6) >> 25) as usize
     }
 
-    /// Each moves 3/16 of the way.
+    /// Moves each mean 3/16 of the way to the weight of `class`.
     #[inline(always)]
     pub fn add(&mut self, class: &Class) {
         self.0 = (13 * self.0 + class.weights) >> 4 & 0x03FF_03FF;
@@ -113,7 +114,7 @@ pub struct Runs<'a> {
     pub count: usize,
     /// The byte values in the order of their first runs.
     pub values: [u8; 256],
-    /// For each value, the place that its next byte leads to, above the value itself.
+    /// For each value, the link of its next byte: `place << 8 | value`.
     pub links: [i32; 256],
     /// From this place on, a row is one less than its place.
     pub first_row: i32,
@@ -124,7 +125,7 @@ pub struct Runs<'a> {
     pub bits: BitReader<'a>,
 }
 
-/// So many runs are read before their links are stored. A long run then costs its branch no wait for its token.
+/// This many runs are read before their links are stored, so the branch on a run's length need not wait for its token.
 const BATCH: usize = 512;
 
 /// [`Kernel::link_runs`](super::Kernel::link_runs), for a back end that can `move_back` the first value to a rank. That
@@ -136,8 +137,8 @@ pub fn link(
     mut move_back: impl FnMut(usize) -> u8,
 ) -> Option<()> {
     let Runs { tokens, mut bits, stream_of_context, mut places, .. } = *runs;
-    // From a value to its rank is a long chain of loads. So its next stream is looked up ahead, and the next two values
-    // do not wait for the move. Three runs are then under way at a time.
+    // It takes a long chain of loads to get from a value to its rank. So each value's next stream is looked up ahead, and
+    // the next two values do not wait for the move. Three runs are then under way at a time.
     let (mut means, mut streams) = ([Means::default(); 256], [stream_of_context[0]; 256]);
     let ([mut value, mut second, mut third, ..], mut batch, mut row) = (runs.values, [0; BATCH], 0);
     for first in (0..runs.count).step_by(BATCH) {
@@ -163,7 +164,7 @@ pub fn link(
     Some(())
 }
 
-/// Stores the links of some `runs`, each a length above a value, from a `row` on, and returns the row after them.
+/// Stores the links of some `runs`, each `length << 8 | value`, from a `row` on, and returns the row after them.
 #[inline(always)]
 fn store_links(
     runs: &[u32],

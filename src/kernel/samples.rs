@@ -4,7 +4,7 @@
 //! length, a multiple of [`VECTOR`]. A *channel* is the planes of one value, least significant first.
 #![forbid(unsafe_code)]
 
-/// How many records a kernel takes at a time. No row is shorter.
+/// How many records a kernel takes in one *step*. No row is shorter, so a step never predicts from itself.
 pub const VECTOR: usize = 32;
 
 /// The most times that the value to the left is taken off.
@@ -49,9 +49,9 @@ pub struct Prediction<'a> {
     pub value: usize,
     /// The value at the same place in another channel.
     pub base: Option<&'a [u8]>,
-    /// What that leaves so many places before, or 0 if there is no such place.
+    /// The length of a row. What the base leaves of the value one row up is taken off, or nothing in the first row.
     pub above: Option<usize>,
-    /// What that leaves one place before; and so on, so many times.
+    /// How many times what is left is then replaced by its difference from the place before.
     pub differences: usize,
 }
 

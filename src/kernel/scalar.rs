@@ -208,7 +208,7 @@ pub fn add_counts(data: &[u8], counts: &mut Histogram) {
     const TABLES: usize = 8;
     let (rows, rest) = if data.len() < 1024 { (&[][..], data) } else { data.as_chunks::<16>() };
     if !rows.is_empty() {
-        // The extra entries keep equal bytes from being a multiple of 4 KiB apart.
+        // The extra entries keep a value's counters from lying a multiple of 4 KiB apart, where they would alias.
         let mut tables = [[0u32; 256 + 8]; TABLES];
         for row in rows {
             for (number, &word) in row.as_chunks::<4>().0.iter().enumerate() {

@@ -43,7 +43,7 @@ pub fn requested() -> Result<Backend, String> {
     })
 }
 
-/// The back end for this process. All write the same bytes, so a bad request is passed over.
+/// The back end for this process. All write the same bytes, so a bad `HUFF_KERNEL` just gives the fastest.
 pub fn active() -> Backend {
     static ACTIVE: LazyLock<Backend> = LazyLock::new(|| requested().unwrap_or_else(|_| fastest()));
     *ACTIVE

@@ -9,7 +9,7 @@ use std::mem::MaybeUninit;
 use std::ops::{Deref, DerefMut, Range};
 use std::slice;
 
-/// Bytes that can be appended to. Each method does what that of `Vec<u8>` does.
+/// Bytes that can be appended to. A method with a namesake in `Vec<u8>` does what that does, except for `remove`.
 ///
 /// # Safety
 /// After `reserve(more)`, the capacity must be at least the length plus `more`. The pointer must be valid
@@ -36,7 +36,7 @@ pub unsafe trait Sink: DerefMut<Target = [u8]> {
         self.as_mut_ptr().wrapping_add(self.len())
     }
 
-    /// Takes in the first `len` spare bytes.
+    /// Adds the first `len` spare bytes to the data.
     ///
     /// # Safety
     /// They must have been written, through the pointer from [`spare`](Self::spare).
@@ -55,7 +55,7 @@ pub unsafe trait Sink: DerefMut<Target = [u8]> {
         }
     }
 
-    /// Appends `byte` so many times, and gives those bytes.
+    /// Appends `count` copies of `byte`, and returns them.
     fn fill_more(&mut self, count: usize, byte: u8) -> &mut [u8] {
         let start = self.len();
         self.reserve(count);

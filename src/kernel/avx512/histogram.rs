@@ -13,9 +13,9 @@ use std::arch::x86_64::*;
 /// Shorter data does not repay the sampling.
 const MIN_ROUND: usize = 3000;
 const MAX_ROUNDS: usize = 3;
-/// The slot of every value that is not hot.
+/// A value's *slot* is its index among the hot ones. All other values share this one.
 const COLD: u8 = 63;
-/// Vectors of slots that are counted at a time. They stay in the first-level cache.
+/// This many vectors of slots are counted at a time, so that they stay in the first-level cache.
 const BATCH: usize = 128;
 /// Eight more hot values are worth a pass if they make up this many of the 512 sampled bytes.
 const MIN_GROUP_HITS: u16 = 14;

@@ -37,7 +37,7 @@ avx512!(
     pub fn expand(base: __m512i, mask: u64, mut bytes: __m512i) -> __m512i {
         // The empty assembly keeps the load of `bytes` out of the expand. Bochs gets that form
         // wrong, and this way the code that it tests is the code that ships.
-        // SAFETY: it does nothing.
+        // SAFETY: the assembly is only a comment, and so does nothing.
         unsafe {
             std::arch::asm!("/* {} */", inout(zmm_reg) bytes, options(pure, nomem, nostack, preserves_flags))
         }
@@ -78,7 +78,7 @@ avx512!(
         Table([load(&rows[0]), load(&rows[1]), load(&rows[2]), load(&rows[3])])
     }
 
-    /// The same for bytes below 128, in a third of the time.
+    /// [`look_up`] for bytes below 128, in a third of the time.
     #[inline]
     pub fn look_up_low(Table(rows): Table, bytes: __m512i) -> __m512i {
         _mm512_permutex2var_epi8(rows[0], bytes, rows[1])

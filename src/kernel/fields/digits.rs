@@ -14,13 +14,13 @@ pub const DIGITS: usize = 16;
 /// What a field with no digit gives.
 pub const NO_NUMBER: i64 = -1;
 
-/// For so many ways that digits lie in a field, the shuffles and the last pattern are kept.
+/// The cache has 2^this slots. Each keeps the shuffles and the last pattern for one way that digits lie in a field.
 const CACHED_LOG: u32 = 7;
 
 /// Which of a field's digits stand for which of its number's.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Alignment {
-    /// So many last digits stay in the pattern.
+    /// This many last digits stay in the pattern.
     pub kept: u32,
     /// The number has this many decimals. A field with fewer leaves out the last ones, so that with two, `1.5` is
     /// 150 and lies next to `1.51`.
@@ -28,7 +28,7 @@ pub struct Alignment {
 }
 
 impl Alignment {
-    /// The places in a field's `tail` for the number's digits, each with which of all [`DIGITS`] goes there.
+    /// For each digit of the number, from the last: its index among all [`DIGITS`], and its place in the field's `tail`.
     fn places(self, tail: &[u8; LOAD_BYTES], digits: u32) -> impl Iterator<Item = (usize, usize)> {
         let left_out = self.decimals.saturating_sub(decimals_of(tail, digits));
         (0..DIGITS).rev().skip(left_out as usize).zip(from_last(digits).skip(self.kept as usize))
@@ -58,7 +58,7 @@ pub struct Places {
     pub(in crate::kernel) gather: [u8; LOAD_BYTES],
     /// The load of the last field that had these places.
     example: [u8; LOAD_BYTES],
-    /// That field's length, above a bit for each byte of the load that is a digit.
+    /// That field's length in the high half, and in the low half a bit for each byte of the load that is a digit.
     outline: u64,
     /// Where that field starts, and which pattern it has.
     start: u32,
@@ -165,7 +165,7 @@ pub fn read_numbers(
         let [_, tail] = field.head_and_tail();
         let first = outline(field, digit_bits(load(text, tail.start)));
         cache[slot(first)].renew((text, field, alignment), first, (patterns, blanks));
-        // Up to the next field with another pattern than its slot has. The loop has no call.
+        // This reads on up to the next field whose pattern is not that of its slot, so `renew` stays out of the loop.
         macro_rules! read_known {
             ($has_heads:expr) => {
                 while let Some(&field) = fields.get(at) {
@@ -238,7 +238,7 @@ pub struct Patterned<'a> {
     pub ends: &'a mut [u32],
 }
 
-/// The digits of so many numbers are made at a time.
+/// The digits of this many numbers are made at a time.
 const BATCH: usize = 64;
 
 /// Returns whether there was room. `scatter` gives a pattern's last bytes with some digits in them.
@@ -299,7 +299,7 @@ fn spell(numbers: &[i64], digits: &mut [[u8; DIGITS]; BATCH]) {
         {
             *eights =
                 [number as u64 / EIGHT_DIGITS, number as u64 % EIGHT_DIGITS].map(u64::to_le_bytes);
-            // These are quicker one by one.
+            // This keeps the compiler from making vector code of the divisions, which are quicker one by one.
             std::hint::black_box(());
         }
         for eight in digits.as_chunks_mut().0 {

@@ -34,7 +34,7 @@ impl<'a> Joiner<'a> {
     }
 
     /// # Panics
-    /// Unless there is room, and `text` has a [`LOAD_BYTES`] of bytes after the `field`.
+    /// Unless there is room, and `text` has [`LOAD_BYTES`] bytes after the `field`.
     #[inline(always)]
     pub fn push(&mut self, text: &[u8], field: Field) {
         let len = field.len as usize;

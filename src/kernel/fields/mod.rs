@@ -1,5 +1,4 @@
-//! The inner loops of the fields model: marking separators, reading and writing numbers, and joining
-//! short strings.
+//! The inner loops of the fields model: reading and writing numbers, and joining short strings.
 
 mod digits;
 mod joiner;
@@ -78,7 +77,7 @@ pub fn are_equal(text: &[u8], a: Field, b: Field) -> bool {
     }
 }
 
-/// Fetches a later one of `fields` than that `at` hand, from so many bytes `into` it.
+/// Fetches the field that comes [`AHEAD`] after `fields[at]`, from `into` bytes after its start.
 #[inline(always)]
 pub fn fetch_ahead(text: &[u8], fields: &[Field], at: usize, into: u32) {
     if let Some(later) = fields.get(at + AHEAD) {

@@ -15,7 +15,7 @@ pub struct Columns<'a> {
     /// Each string lies from its bound to the next, and has [`SLACK`] bytes after it.
     text: &'a [u8],
     bounds: &'a [u32],
-    /// Each is the number of a string.
+    /// Each is the index of a string.
     fields: &'a [u32],
     /// It has a place for any column number, which spares a check for each field.
     next: [u32; MAX_COLUMNS],
@@ -78,7 +78,7 @@ impl<'a> Columns<'a> {
                 let mut done = MOVE;
                 while done < field_len {
                     from.add(done).copy_to_nonoverlapping(to.add(done), MOVE.max(LOAD_BYTES));
-                    // Or the compiler makes a call of the loop, and saves registers for that.
+                    // Without this, the compiler turns the loop into a call to `memcpy`, and saves registers for it.
                     std::hint::black_box(());
                     done += MOVE.max(LOAD_BYTES);
                 }

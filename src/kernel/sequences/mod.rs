@@ -1,7 +1,8 @@
 //! Turns LZ77 sequences back into bytes.
 //!
-//! A sequence at a time, half of the work is in its offset: taking its extra bits, and updating the repeat offsets.
-//! So a back end with vectors first finds all offsets of a batch, eight at a time, and `replay.rs` has only the copies left.
+//! When sequences are decoded one by one, half of the work is in the offset: taking its extra bits, and updating the
+//! repeat offsets. So a back end with vectors first finds all offsets of a batch, eight at a time, and `replay.rs` has
+//! only the copies left.
 
 mod offsets;
 mod replay;

@@ -8,7 +8,7 @@ use std::ops::Range;
 /// In a stream of lengths, this says that there is an *excess* to add.
 pub const ESCAPE: u8 = 255;
 
-/// An excess is a number of bits, in this many, and then those bits.
+/// An excess is stored as its width, which takes this many bits, and then as many bits as that says.
 pub const WIDTH_BITS: u32 = 5;
 
 /// What is added to every match length.
@@ -78,7 +78,7 @@ const BEFORE: usize = 8;
 #[repr(C, align(64))]
 pub struct Batch {
     pub(in crate::kernel) offsets: [u32; BATCH],
-    /// The offsets again, each inverted. Otherwise the compiler would copy them with a call, which is slow on Zen 3.
+    /// The offsets again, inverted only so that the compiler does not copy them with `memcpy`, which is slow on Zen 3.
     history: [u32; BEFORE + BATCH],
     /// One for each escape, in their order.
     pub(in crate::kernel) excesses: Vec<u32>,
@@ -93,8 +93,9 @@ impl Default for Batch {
 }
 
 impl Batch {
-    /// Fills in the repeat offsets, given the bits in `repeats`. After three new offsets, the repeat offsets are simply those. So the three
-    /// entries before a sequence's own in the history are its repeat offsets, and only a repeat has to reorder them.
+    /// Fills in the repeat offsets, visiting only the sequences that `repeats` marks. After three new offsets, the repeat
+    /// offsets are simply those. So the three entries before a sequence's own in the history are its repeat offsets, and
+    /// only a repeat has to reorder them.
     #[inline(always)]
     pub(in crate::kernel) fn resolve_few(&mut self, codes: &[u8], recent: &mut [u32; 3]) {
         let history = &mut self.history[BEFORE - 3..];

@@ -30,7 +30,7 @@ pub struct Section<'a> {
     pub literals: Padded<'a>,
     /// Whether the literals are differences, as for [`add_earlier`].
     pub adds: bool,
-    /// A copy may reach back to the start of this in the output, and that may grow to its end.
+    /// The block's place in the output. A copy may reach back to its start, and the output may grow to its end.
     pub block: Range<usize>,
 }
 
@@ -48,8 +48,8 @@ pub struct Join {
 }
 
 impl Join {
-    /// The join with no vectors. A join is right for the `total` or [`JOINED`] bytes, whichever are fewer, as far as it
-    /// copies and adds only bytes from before `done`.
+    /// The join with no vectors. Any join gives the first `total` or [`JOINED`] bytes, whichever are fewer. They are
+    /// right only if all that it copies and adds lies before `done`.
     ///
     /// # Safety
     /// `count` is at most [`JOINED`] and `total`. The literals are padded. `done` bytes are written, and there is room for the
@@ -150,7 +150,7 @@ impl Replay {
         let Self { mut from, start, mut done, mut last, .. } = *self;
         let mut offset = 0;
         while index < counts.len() {
-            // SAFETY: the caller's promise.
+            // SAFETY: by the caller's promise, `lengths` is as long as `counts`.
             let bytes = [counts[index], unsafe { *lengths.get_unchecked(index) }];
             let [count, length] = bytes.map(usize::from);
             let total = count + length + MIN_MATCH as usize;

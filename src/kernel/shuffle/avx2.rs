@@ -29,8 +29,8 @@ pub fn supported() -> bool {
 #[derive(Clone, Copy)]
 pub struct Vector(__m256i);
 
-/// For each number of bytes in a low half, with the rest of 16 in the high one: the shuffles that
-/// put other bytes behind those, and that bring what does not fit to the front.
+/// For [`Vector::store_sides`], by the number of bytes that count in the low half of `self`: the shuffle that
+/// puts the bytes of `next` behind those of `self`, and the one that brings what does not fit to the front.
 static JOINS: [[[u8; 32]; 2]; 17] = tabulate!(|ones| {
     let taken = [ones, 16 - ones];
     [
@@ -62,8 +62,8 @@ impl Vector {
         equal8 = _mm256_cmpeq_epi8;
         mul16 = _mm256_mullo_epi16;
         mul32 = _mm256_mullo_epi32;
-        /// Each word of `other` says how far: below 31 bits to the left, and below 8 to the right. The latter may
-        /// clear the top 7 bits.
+        /// Each word of `other` says how far to shift. For SSE4's sake, that is below 31 bits to the left and below 8
+        /// to the right, and a shift to the right may clear the word's top 7 bits.
         shift_each_left32 = _mm256_sllv_epi32;
         shift_each_right32 = _mm256_srlv_epi32;
         /// Picks a byte of `self` for each index below 16, and gives 0 for an index from 128.
@@ -194,7 +194,7 @@ impl Vector {
         pub fn to_bits(self) -> u32 {
             let mut bits = _mm256_movemask_epi8(self.0) as u32;
             // Left to itself, the compiler keeps the vector and takes its bits again for each use.
-            // SAFETY: it is only a comment.
+            // SAFETY: the assembly is only a comment, and so does nothing.
             unsafe { asm!("/* {0:e} */", inout(reg) bits, options(pure, nomem, nostack, preserves_flags)) }
             bits
         }

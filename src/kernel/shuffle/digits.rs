@@ -38,7 +38,7 @@ simd!(
         a.max8(b).equal8(a).xor(Vector::splat(0xFF)).or(a.equal8(b).and(carry))
     }
 
-    /// One number in each of `a` less that in `b`.
+    /// `a - b` for each record, whose planes all make one number.
     #[inline]
     pub fn subtract<const WIDTH: usize>(
         mut a: [Vector; WIDTH],

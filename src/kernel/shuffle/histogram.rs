@@ -16,8 +16,8 @@ use crate::kernel::{Histogram, Pool};
 const MIN_LEN: usize = 8192;
 const MAX_GROUPS: usize = 4;
 
-/// What a group of hot values costs, and the sifting, as the sampled bytes that take as long to
-/// count one by one.
+/// What a group of hot values costs, and what the sifting does. The unit is a byte of the sample, so a cost is
+/// the share of the data that would take as long to count one by one.
 const GROUP_COST: usize = SAMPLED / 11;
 const SIFT_COST: usize = SAMPLED * 3 / 8;
 

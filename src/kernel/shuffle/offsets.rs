@@ -1,6 +1,6 @@
 //! Reads eight offsets at a time, with no gather.
 //!
-//! The codes say how many extra bits each has, and one multiplication sums those up to the place of each. The bits of
+//! The codes say how many extra bits each has, and one multiplication turns those counts into start positions. The bits of
 //! four offsets lie within 16 bytes, so a shuffle gives each lane the word that holds its own.
 
 use super::vector::Vector;
@@ -79,8 +79,8 @@ simd!(
         *reader = bits;
     }
 
-    /// Fills `offsets` for 32 `codes`, whose bits start in the first of `bytes`, after `skipped` bits modulo 8. The result
-    /// says how many bits any number of them take.
+    /// Fills `offsets` for 32 `codes`, whose bits start at bit `skipped % 8` of `bytes`. Returns a function
+    /// that says how many bits the first `count` codes take.
     #[inline]
     fn step(
         codes: Vector,
@@ -148,7 +148,7 @@ simd!(
     }
 );
 
-/// For each code, the shuffle of the repeat offsets.
+/// For each code, the shuffle of the repeat offsets. That of a new offset clears the first word for it.
 static MOVES_TO_FRONT: [[u8; 16]; 256] = tabulate!(|code| lanes!(|lane| match lane / 4 {
     0 if code < REPEAT_CODES as usize => lane + 4 * code,
     0 => 0x80,

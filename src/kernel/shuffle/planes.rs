@@ -94,7 +94,7 @@ simd!(
     }
 
     /// Shuffles the bytes like a deck of cards, which turns the bits of each one's position left by
-    /// one. Four turns take 16 records to planes, and the rest of the circle takes them back.
+    /// one. Four turns take 16 records to planes, and `log2(WIDTH)` more take them back.
     #[inline]
     pub fn riffle<const WIDTH: usize>(deck: [Vector; WIDTH]) -> [Vector; WIDTH] {
         let mut mixed = deck;

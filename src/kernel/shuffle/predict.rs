@@ -4,7 +4,7 @@ use super::digits::{add, differences, subtract, sums, unzigzag, zigzag};
 use super::vector::Vector;
 use crate::kernel::samples::{DIFFERENCES, Prediction, VECTOR, with_value};
 
-/// No value is cut into several numbers.
+/// A channel's planes always make one number, so the arithmetic is given the longest length of a value.
 const VALUE_LEN: usize = 8;
 
 simd!(

@@ -24,7 +24,7 @@ simd!(
             }
             Ok(())
         };
-        // SAFETY: it only calls the replay's methods.
+        // SAFETY: `give_all` changes the replay only through its methods.
         unsafe { Replay::run(section, out, give_all) }
     }
 
@@ -54,8 +54,8 @@ simd!(
         offsets: &[u32; BATCH],
     ) -> (usize, usize) {
         assert!(streams[0].len() <= BATCH);
-        // SAFETY: the caller's promise, and that for a join. Each load starts in the literals or in written output,
-        // and ends in the padding or the slack at most. The lanes that are right come only from written bytes.
+        // SAFETY: the caller's promise, and what `Join::give_plainly` may assume. Each load starts in the literals or in
+        // written output, and ends in the padding or the slack at most. The lanes that count come from written bytes.
         unsafe {
             replay.give_usual::<ADDS>(streams, index, |index, _| offsets[index], |joined| {
                 let Join { from, count, start, done, source, earlier, .. } = joined;

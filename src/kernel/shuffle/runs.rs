@@ -31,7 +31,7 @@ simd!(
         })
     }
 
-    /// The values from the last lane on move in memory, a vector at a time.
+    /// Moves the first value back to a `rank` beyond the vector. The values from 32 on move in memory, a vector at a time.
     #[cold]
     #[inline]
     fn moved_far_back(near: Vector, values: &mut [u8; 256 + 32], rank: usize) -> Vector {

@@ -68,7 +68,7 @@ simd!(
                 if DECK > 1 {
                     rows = riffle(riffle(riffle(riffle(rows))));
                 }
-                // From the last on, so that a true plane replaces what the widening made up.
+                // The rows are stored backwards, so that the last true plane overwrites what the widening made up.
                 for (start, bytes) in starts.iter().zip(rows).rev() {
                     // SAFETY: the plane is in `planes`, and is a whole number of steps.
                     unsafe { bytes.store(planes.as_mut_ptr().add(start + done)) }

@@ -15,7 +15,7 @@ pub struct Streams {
     pub tokens: Vec<u8>,
     /// One for each step that has literals.
     pub literal_lengths: Vec<u8>,
-    /// Two bytes, the lower first, for each step with a new offset: that less [`STEP`].
+    /// For each step with a new offset, that offset less [`STEP`], in two bytes with the lower first.
     pub offsets: Vec<u8>,
     /// The literals.
     pub literals: Vec<u8>,

@@ -12,7 +12,7 @@
 //!
 //! Such a parse spends most of its time on mispredicted branches, so here each "if" is arithmetic.
 //! Each probe then waits for the one before. So four stretches of the block, the *lanes*, are parsed
-//! by turns to fill that wait. Runs and noise are seen to between *batches* of probes.
+//! by turns to fill that wait. Runs and noise are handled between *batches* of probes.
 //!
 //! Invariants: a lane is only probed while a whole step is left in it, and moves on by at most a step
 //! for each probe. A table's entries mark places from the data's start up to its lane. No candidate is
@@ -45,15 +45,15 @@ struct Probing {
     first_stride: usize,
 }
 
-/// Fine probing finds a sixth more matches in text, which save little and take their time in both
-/// directions. Fitted on programs and databases, and on text.
+/// Fine probing was fitted on programs and databases, and coarse probing on text. There, fine probing finds a
+/// sixth more matches, but they save little and slow both the encoder and the decoder.
 const FINE: Probing = Probing { hashed: 6, first_stride: 3 };
 const COARSE: Probing = Probing { hashed: 7, first_stride: 4 };
 
-/// The stride grows by one for each so many probes since the last hit. Longer ones are quicker and
+/// The stride grows by one each time this many probes have missed. Longer strides are quicker and
 /// miss more.
 const MISSES_A_STRIDE: usize = 16;
-/// Where under this part of the probes hit, the stride is one longer.
+/// If fewer than one in this many probes of a batch hit, the stride is one longer.
 const FEW_HITS: usize = 8;
 
 /// What is tried in place of an offset that is too near. It is a multiple of the commonest periods.
@@ -71,18 +71,18 @@ const _: () = {
     assert!(STEP == 32 && UNCHECKED + 8 <= STEP);
     // No offset that is tried without the table reaches before the data, or is too near to be cut.
     assert!(STEP <= NEAR_STAND_IN && NEAR_STAND_IN <= FIRST && 2 * STEP <= FIRST);
-    // A probe moves past the places that it has inserted, and a hit so far that the list's room lasts.
+    // A probe moves past the places that it has inserted. A hit moves on by `SHORTEST_HIT`, which bounds their number.
     assert!(FINE.first_stride > 2 && COARSE.first_stride > 2);
     assert!(UNCHECKED < SHORTEST_HIT && SHORTEST_HIT <= STEP);
     assert!(LONGEST_RUN <= u8::MAX as usize);
 };
 
-/// Bytes that stand earlier too.
+/// Bytes that also occur earlier.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Match {
     /// Where they start.
     pub at: usize,
-    /// How far back they stand.
+    /// How far back they occur.
     pub offset: usize,
     /// How many there are in the first [`STEP`].
     pub length: usize,
@@ -155,7 +155,7 @@ impl Finder {
             move |hit| {
                 let probe = hit.address.wrapping_sub(address) as usize;
                 let (checked, offset) = (probe + UNCHECKED, usize::from(hit.back.wrapping_neg()));
-                // SAFETY: it is called from 8 up to `checked`, which is within the data.
+                // SAFETY: `at` is from 8 up to `checked`, which is within the data.
                 let before = |at: usize| unsafe {
                     u64::from_le(data.as_ptr().add(at - 8).cast::<u64>().read_unaligned())
                 };
@@ -234,7 +234,7 @@ fn find_in<const N: usize, const TABLE_LOG: u32>(
     // same wherever the data lies.
     let mark = |at: *const u8| at.addr() as u16;
     finder.tables.clear();
-    // With a power of two, the compiler would add a table's start by a double shift, which is slow.
+    // If the spacing were a power of two, the compiler would add a table's start with a double shift, which is slow.
     let spacing = (1 << TABLE_LOG) + 32;
     finder.tables.resize(N * spacing, mark(bytes));
     let tables = finder.tables.as_mut_ptr();
@@ -276,9 +276,9 @@ fn find_in<const N: usize, const TABLE_LOG: u32>(
         let offset = select_unpredictable(offset < STEP, NEAR_STAND_IN, offset);
         select_unpredictable(goes_on, back, -(offset as isize))
     };
-    // SAFETY: a whole step is left in the lane, also at `back`, which is from `pick`. 32 bits give a length
-    // of at most that. Each hit that is kept passes `SHORTEST_HIT` bytes, for each of which the lane's list
-    // has room, and for one more.
+    // SAFETY: a whole step is left in the lane, also at `back`, which is from `pick`. A mask of 32 bits gives
+    // a length of at most a step. Each hit that is kept moves on by `SHORTEST_HIT` bytes or more, and the lane's
+    // list has room for as many hits as that allows, and one more.
     let compare = |lane: &mut Lane, back: isize| unsafe {
         let equal = equal_bits(&*lane.at.cast(), &*lane.at.offset(back).cast());
         let length = (equal | ((1 << UNCHECKED) - 1)).trailing_ones() as usize;

@@ -20,14 +20,14 @@ use std::hint::select_unpredictable;
 /// The farthest offset. Once this much has been written, every offset is in the block.
 const FARTHEST: usize = u16::MAX as usize + STEP;
 
-/// Until then, the position is compared with [`FARTHEST`] after each this many steps.
+/// Until then offsets are clamped, and the position is compared with [`FARTHEST`] once in this many steps.
 const CHECKED_STEPS: usize = 256;
 
 /// The bytes in a piece that is summed in 16 bits.
 const SUMMED: usize = 1024;
 const _: () = assert!(SUMMED * STEP <= u16::MAX as usize);
 
-/// So many steps at a time are looked at, to see if they are all of a run or all literals.
+/// Steps are looked at in groups of this many, to see if they all continue a run or all have only literals.
 const GROUP: usize = 32;
 const RUN: [u8; GROUP] = [STEP as u8; GROUP];
 const NOISE: [u8; GROUP] = [HAS_LITERALS; GROUP];
@@ -200,7 +200,7 @@ impl Heads {
     /// Whole groups of `tokens`, up to one that is a run or noise. Returns the tokens that are left.
     ///
     /// # Safety
-    /// As for each step.
+    /// As for [`Self::step`], for each of the `tokens`. Every offset is in the block.
     #[inline(always)]
     unsafe fn give_groups(mut self, mut tokens: &[u8]) -> (Self, &[u8]) {
         while let Some((group, later)) = tokens.split_first_chunk::<GROUP>()
@@ -221,7 +221,7 @@ impl Heads {
     }
 
     /// # Safety
-    /// As for its two halves.
+    /// As for [`Self::give_literals`] and [`Self::copy`].
     #[inline(always)]
     unsafe fn step(&mut self, token: u8) {
         // SAFETY: the caller's promise.
@@ -262,7 +262,7 @@ impl Heads {
 
     #[inline(always)]
     fn offset(&self) -> usize {
-        // SAFETY: it starts at the first offset, and moves only to those that the stream holds.
+        // SAFETY: the pointer starts at the first offset, and moves only to those that the stream holds.
         usize::from(u16::from_le(unsafe { self.offset.cast::<u16>().read_unaligned() })) + STEP
     }
 
