@@ -90,9 +90,6 @@ pub enum Item {
     End(EndMark),
 }
 
-/// An item and its length, or `None` if more bytes are needed to tell.
-pub type Parsed = Option<(Item, usize)>;
-
 impl BlockHeader {
     /// The length of a header, which depends only on the offset and on whether the block is stored.
     pub fn len(kind: Kind, offset: u64) -> usize {
@@ -100,26 +97,10 @@ impl BlockHeader {
         13 + varint + 3 * usize::from(kind != Kind::Stored) + 4 * usize::from(offset > 0)
     }
 
-    /// Appends the header.
-    pub fn write(&self, out: &mut Vec<u8>) {
-        let start = out.len();
-        out.extend_from_slice(&[MARKER, self.kind as u8]);
-        put_varint(self.offset, out);
-        out.extend_from_slice(&self.size.to_le_bytes()[..3]);
-        if self.kind != Kind::Stored {
-            out.extend_from_slice(&self.stored.to_le_bytes()[..3]);
-        }
-        out.extend_from_slice(&self.checksum.to_le_bytes());
-        if self.offset > 0 {
-            out.extend_from_slice(&self.tag.to_le_bytes());
-        }
-        append_check(start, out);
-    }
-
     /// Writes the header over one of the same length at the start of `place`.
     pub fn overwrite(&self, place: &mut [u8]) {
-        let mut bytes = Vec::with_capacity(MAX_HEADER);
-        self.write(&mut bytes);
+        let Self { kind, offset, size, stored, checksum, tag } = *self;
+        let bytes = header_bytes(kind as u8, offset, [size, stored], [checksum, tag]);
         place[..bytes.len()].copy_from_slice(&bytes);
     }
 
@@ -133,7 +114,7 @@ impl IndexHeader {
     /// Appends the header.
     pub fn write(&self, out: &mut Vec<u8>) {
         let kind = if self.has_pieces { INDEX_OF_PIECES } else { INDEX };
-        write_without_data(kind, self.total, self.stored, [self.checksum, self.tag], out);
+        out.extend(header_bytes(kind, self.total, [0, self.stored], [self.checksum, self.tag]));
     }
 }
 
@@ -159,19 +140,26 @@ impl Cut {
 
     /// Appends the cut.
     pub fn write(&self, out: &mut dyn Sink) {
-        write_without_data(CUT, self.offset, 0, [self.digest, self.tag], out);
+        out.extend_from_slice(&header_bytes(CUT, self.offset, [0, 0], [self.digest, self.tag]));
     }
 }
 
-/// Appends what looks like the header of a block with no data.
-fn write_without_data(kind: u8, offset: u64, stored: usize, sums: [u32; 2], out: &mut dyn Sink) {
-    let start = out.len();
+/// The bytes of a block's header. A cut and an index have the same fields, with a size of 0.
+fn header_bytes(kind: u8, offset: u64, lengths: [usize; 2], sums: [u32; 2]) -> Vec<u8> {
+    let ([size, stored], [checksum, tag]) = (lengths, sums);
+    let mut out = Vec::with_capacity(MAX_HEADER);
     out.extend_from_slice(&[MARKER, kind]);
-    put_varint(offset, out);
-    out.extend_from_slice(&[0; 3]);
-    out.extend_from_slice(&stored.to_le_bytes()[..3]);
-    out.extend_from_slice(sums.map(u32::to_le_bytes).as_flattened());
-    append_check(start, out);
+    put_varint(offset, &mut out);
+    out.extend_from_slice(&size.to_le_bytes()[..3]);
+    if kind != Kind::Stored as u8 {
+        out.extend_from_slice(&stored.to_le_bytes()[..3]);
+    }
+    out.extend_from_slice(&checksum.to_le_bytes());
+    if offset > 0 {
+        out.extend_from_slice(&tag.to_le_bytes());
+    }
+    append_check(0, &mut out);
+    out
 }
 
 fn fold(digest: u32, header: &BlockHeader) -> u32 {
@@ -196,16 +184,17 @@ impl EndMark {
     }
 }
 
-fn append_check(start: usize, out: &mut dyn Sink) {
+fn append_check(start: usize, out: &mut Vec<u8>) {
     let check = crc32fast::hash(&out[start..]);
     out.extend_from_slice(&check.to_le_bytes());
 }
 
-/// Reads the item at the start of `bytes`, which is byte `at` of the input.
+/// Reads the item at the start of `bytes`, which is byte `at` of the input. Returns it with its length, or `None` if
+/// more bytes are needed to tell.
 ///
 /// # Errors
 /// If it is damaged, or of an unknown kind.
-pub fn parse(bytes: &[u8], at: u64) -> Result<Parsed, Error> {
+pub fn parse(bytes: &[u8], at: u64) -> Result<Option<(Item, usize)>, Error> {
     match parse_known(bytes) {
         Ok(Some(parsed)) => Ok(Some(parsed)),
         Ok(None) => Err(Error::NewerVersion { at, what: "kind of block" }),

@@ -105,18 +105,12 @@ pub enum Next {
 enum State {
     #[default]
     BeforeFrame,
-    /// Holds what the end mark must say if it comes next, and what a cut must. Right after a cut, neither may come.
-    InFrame { so_far: EndMark, piece: Cut, needs_block: bool },
-    /// So many bytes are `left` of the index `at` some place. Its `checksum` so far must come to the `expected` one.
-    InIndex { so_far: EndMark, at: u64, left: usize, checksum: u32, expected: u32 },
+    /// Right after a cut or a seek point, only a block may come.
+    InFrame { needs_block: bool },
+    /// The index that starts at byte `at` has `left` more bytes. Its `checksum` must then be the `expected` one.
+    InIndex { at: u64, left: usize, checksum: u32, expected: u32 },
     /// In zeros after the last frame, which ended at `from`.
     Padding { from: u64 },
-}
-
-impl State {
-    fn in_frame(so_far: EndMark, piece: Cut) -> Self {
-        Self::InFrame { so_far, piece, needs_block: false }
-    }
 }
 
 /// The reader's place in the input. It does no reading itself, so slices and streams share it.
@@ -125,6 +119,10 @@ pub struct Walker {
     state: State,
     at: u64,
     output_at: u64,
+    /// What the end mark must say if it comes next.
+    so_far: EndMark,
+    /// What a cut must say if it comes next.
+    piece: Cut,
     /// `None` if the walk began within this frame, whose index and digest it then cannot judge.
     indexer: Option<Indexer>,
 }
@@ -132,12 +130,9 @@ pub struct Walker {
 impl Walker {
     /// A walker that has come to a seek point.
     pub fn from_point(SeekPoint { at, output_at, in_frame_at, offset, tag }: SeekPoint) -> Self {
-        let state = State::InFrame {
-            so_far: EndMark { total: in_frame_at, ..EndMark::default() },
-            piece: Cut { offset, digest: 0, tag },
-            needs_block: true,
-        };
-        Self { state, at, output_at, indexer: None }
+        let so_far = EndMark { total: in_frame_at, ..EndMark::default() };
+        let (state, piece) = (State::InFrame { needs_block: true }, Cut { offset, digest: 0, tag });
+        Self { state, at, output_at, so_far, piece, indexer: None }
     }
 
     /// How much data the blocks so far hold.
@@ -177,19 +172,15 @@ impl Walker {
             }
             _ if bytes.is_empty() => Next::NeedMore,
             State::BeforeFrame => self.start_frame(bytes, last)?,
-            State::InFrame { so_far, piece, needs_block } => {
-                self.continue_frame(bytes, so_far, piece, needs_block)?
-            }
-            State::InIndex { so_far, at, left, checksum, expected } => {
-                let (len, mut hasher) =
-                    (left.min(bytes.len()), crc32fast::Hasher::new_with_initial(checksum));
+            State::InFrame { needs_block } => self.continue_frame(bytes, needs_block)?,
+            State::InIndex { at, left, checksum, expected } => {
+                let len = left.min(bytes.len());
+                let mut hasher = crc32fast::Hasher::new_with_initial(checksum);
                 hasher.update(&bytes[..len]);
                 let (left, checksum) = (left - len, hasher.finalize());
                 self.state = match left {
-                    1.. => State::InIndex { so_far, at, left, checksum, expected },
-                    0 if checksum == expected => {
-                        State::in_frame(EndMark { has_index: true, ..so_far }, Cut::default())
-                    }
+                    1.. => State::InIndex { at, left, checksum, expected },
+                    0 if checksum == expected => State::InFrame { needs_block: false },
                     0 => return Err(Error::Damaged { at, cause: "the index fails its checksum" }),
                 };
                 Next::Passed(len)
@@ -217,7 +208,8 @@ impl Walker {
                 None => Ok(Next::NeedMore),
                 Some(0) => Err(Error::Damaged { at, cause: "the format version is 0" }),
                 Some(&VERSION) => {
-                    self.state = State::in_frame(EndMark::default(), Cut::default());
+                    self.state = State::InFrame { needs_block: false };
+                    (self.so_far, self.piece) = Default::default();
                     self.indexer = Some(Indexer::default());
                     Ok(Next::Passed(MAGIC.len() + 1))
                 }
@@ -237,68 +229,51 @@ impl Walker {
         }
     }
 
-    fn continue_frame(
-        &mut self,
-        bytes: &[u8],
-        mut so_far: EndMark,
-        mut piece: Cut,
-        needs_block: bool,
-    ) -> Result<Next, Error> {
-        let at = self.at;
-        let check = |holds: bool, cause: &'static str| {
-            require(holds, cause).map_err(|damage| damage.at(at))
-        };
-        match parse(bytes, at)? {
-            None => Ok(Next::NeedMore),
-            Some((Item::Cut(_) | Item::Index(_) | Item::End(_), _)) if needs_block => {
-                Err(Error::Damaged { at, cause: MISPLACED })
-            }
-            Some((Item::End(end), len)) => {
-                so_far.digest = if self.indexer.is_some() { so_far.digest } else { end.digest };
-                check(end == so_far, "the end mark does not match the blocks before it")?;
+    fn continue_frame(&mut self, bytes: &[u8], needs_block: bool) -> Result<Next, Error> {
+        let Self { at, output_at, so_far, piece, .. } = *self;
+        let check = |holds, cause| require(holds, cause).map_err(|damage| damage.at(at));
+        let Some((item, len)) = parse(bytes, at)? else { return Ok(Next::NeedMore) };
+        check(!needs_block || matches!(item, Item::Block(_)), MISPLACED)?;
+        check(!so_far.has_index || matches!(item, Item::End(_)), "no end mark follows the index")?;
+        match item {
+            Item::End(end) => {
+                let digest = if self.indexer.is_some() { so_far.digest } else { end.digest };
+                let expected = EndMark { digest, ..so_far };
+                check(end == expected, "the end mark does not match the blocks before it")?;
                 self.state = State::BeforeFrame;
-                Ok(Next::Passed(len))
             }
-            Some(_) if so_far.has_index => {
-                Err(Error::Damaged { at, cause: "no end mark follows the index" })
-            }
-            Some((Item::Cut(cut), len)) => {
-                piece.digest = if self.indexer.is_some() { piece.digest } else { cut.digest };
-                check(cut == piece, "a cut does not match the blocks before it")?;
-                self.state = State::InFrame { so_far, piece: cut.next(), needs_block: true };
+            Item::Cut(cut) => {
+                let digest = if self.indexer.is_some() { piece.digest } else { cut.digest };
+                check(cut == Cut { digest, ..piece }, "a cut does not match the blocks before it")?;
+                (self.state, self.piece) = (State::InFrame { needs_block: true }, cut.next());
                 self.indexer.iter_mut().for_each(|indexer| indexer.add_cut(&cut));
-                Ok(Next::Passed(len))
             }
-            Some((Item::Index(header), len)) => {
+            Item::Index(header) => {
                 let is_true = |it: &Indexer| it.finish().is_some_and(|index| index.0 == header);
                 let cause = "the index does not match the blocks before it";
                 check(self.indexer.as_ref().is_none_or(is_true), cause)?;
-                self.state = State::InIndex {
-                    so_far,
-                    at,
-                    left: header.stored,
-                    checksum: 0,
-                    expected: header.checksum,
-                };
-                Ok(Next::Passed(len))
+                let (left, expected) = (header.stored, header.checksum);
+                self.state = State::InIndex { at, left, checksum: 0, expected };
+                self.so_far.has_index = true;
             }
-            Some((Item::Block(header), len)) => {
+            Item::Block(header) => {
                 check(header.offset == piece.offset, MISPLACED)?;
                 let cause = match header.offset {
                     Cut::FIRST_OFFSET if needs_block => "a piece is missing or out of order",
                     _ => "a block belongs to another file",
                 };
                 check(header.tag == piece.tag || header.offset == 0 && !needs_block, cause)?;
-                let (payload_at, output_at) = (at + len as u64, self.output_at);
-                let block = Block { header, at, payload_at, output_at, in_frame_at: so_far.total };
-                so_far.add(&header);
-                piece.add(&header);
-                self.state = State::in_frame(so_far, piece);
+                self.so_far.add(&header);
+                self.piece.add(&header);
+                self.state = State::InFrame { needs_block: false };
                 self.output_at += header.size as u64;
                 self.indexer.iter_mut().for_each(|indexer| indexer.add(&header));
-                Ok(Next::Block(len, block))
+                let (payload_at, in_frame_at) = (at + len as u64, so_far.total);
+                let block = Block { header, at, payload_at, output_at, in_frame_at };
+                return Ok(Next::Block(len, block));
             }
         }
+        Ok(Next::Passed(len))
     }
 
     /// The next block of `input`, which is whole and in memory, with its payload.
@@ -312,10 +287,8 @@ impl Walker {
                 Next::Done => return Ok(None),
                 Next::Block(len, block) => {
                     let payload = rest[len..].get(..block.header.stored);
-                    return Ok(Some((
-                        block,
-                        payload.ok_or(Error::Truncated { at: input.len() as u64 })?,
-                    )));
+                    let payload = payload.ok_or(Error::Truncated { at: input.len() as u64 })?;
+                    return Ok(Some((block, payload)));
                 }
                 Next::NeedMore | Next::Passed(_) => {}
             }
