@@ -13,6 +13,7 @@ use crate::stream::outlet::Totals;
 use crate::stream::sources::Sources;
 use crate::wire::passes;
 use std::io::Read;
+use std::ops::Range;
 
 /// Writes every intact block of the input at its true offset, with zeros where data is lost, and
 /// reports each loss. Returns the input's length and the output's.
@@ -95,29 +96,24 @@ impl<R: Read> Rescue<'_, R> {
         loop {
             self.walk_strictly(at)?;
             self.input.forget_before(at);
-            let mut next = self.expected_at(at)?.map(|landmark| (at, landmark));
+            let mut next = self.expected_at(at)?;
             if next.is_none() {
                 let zeros_to_the_end = self.frame.is_none() && self.input.pass_zeros(at)?;
                 next = self.input.search(at, self.frame.unwrap_or_default())?;
-                let resumed_at = next.map_or(self.input.end(), |(at, _)| at);
+                let resumed_at = next.map_or(self.input.end(), |it| it.at);
                 if resumed_at > at && !zeros_to_the_end && (found_any || next.is_some()) {
                     self.output.report(Loss::Input(at..resumed_at));
                 }
-                next.map_or(Ok(()), |(at, landmark)| self.find_place(at, landmark))?;
+                next.map_or(Ok(()), |it| self.find_place(it))?;
             }
-            let Some((start, landmark)) = next else { break };
-            found_any = true;
-            at = start + landmark.len();
-            match landmark {
-                Landmark::FrameStart => self.open_frame(),
-                Landmark::Item(Item::End(end), _) => self.close_frame(end, start..at),
-                Landmark::Item(Item::Cut(cut), _) => self.pass_cut(cut, start..at),
-                Landmark::Item(Item::Index(header), _) => {
-                    at = self.pass_index(header, start, at)?
-                }
-                Landmark::Item(Item::Block(header), _) => {
-                    at = self.rescue_block(header, start, at)?
-                }
+            let Some(Landmark { at: start, end, item }) = next else { break };
+            (found_any, at) = (true, end);
+            match item {
+                None => self.open_frame(),
+                Some(Item::End(mark)) => self.close_frame(mark, start..end),
+                Some(Item::Cut(cut)) => self.pass_cut(cut, start..end),
+                Some(Item::Index(header)) => at = self.pass_index(header, start..end)?,
+                Some(Item::Block(header)) => at = self.rescue_block(header, start..end)?,
             }
         }
         self.abandon_frame();
@@ -126,20 +122,18 @@ impl<R: Read> Rescue<'_, R> {
 
     /// After a search, finds out where the data goes on. Offsets start anew at each cut, and equal pieces have equal
     /// tags, so in a frame with cuts the header alone cannot tell whether whole pieces are lost.
-    fn find_place(&mut self, at: u64, landmark: Landmark) -> Result<(), Failure> {
-        let (tag, offset) = match landmark {
-            Landmark::Item(Item::Block(it), _) if it.offset > 0 => (it.tag, it.offset),
-            Landmark::Item(Item::Cut(it), _) => (it.tag, it.offset),
-            Landmark::Item(Item::Index(_) | Item::End(_), _) => {
+    fn find_place(&mut self, Landmark { at, item, .. }: Landmark) -> Result<(), Failure> {
+        let (tag, offset) = match item {
+            Some(Item::Block(it)) if it.offset > 0 => (it.tag, it.offset),
+            Some(Item::Cut(it)) => (it.tag, it.offset),
+            Some(Item::Index(_) | Item::End(_)) => {
                 self.frame.iter_mut().for_each(|frame| frame.has_lost_its_end = true);
                 return Ok(());
             }
-            Landmark::Item(Item::Block(_), _) | Landmark::FrameStart => return Ok(()),
+            Some(Item::Block(_)) | None => return Ok(()),
         };
-        let (frame, len) = (
-            self.frame.unwrap_or(Frame { start: self.output.len(), ..Frame::default() }),
-            self.output.len(),
-        );
+        let len = self.output.len();
+        let frame = self.frame.unwrap_or(Frame::at(len));
         if frame.origin.is_none() && frame.tag == Some(tag) {
             return Ok(());
         }
@@ -157,7 +151,7 @@ impl<R: Read> Rescue<'_, R> {
                 }
                 let start = origin + place - offset;
                 self.frame =
-                    Some(Frame { start, tag: Some(tag), origin: Some(origin), ..Frame::default() });
+                    Some(Frame { tag: Some(tag), origin: Some(origin), ..Frame::at(start) });
             }
             // The end mark may yet show that the headers were right.
             _ if frame.tag.is_none() || frame.continued(tag, offset).is_some() => {
@@ -184,20 +178,12 @@ impl<R: Read> Rescue<'_, R> {
         Ok(())
     }
 
-    fn note_base_failure(&mut self, at: u64, error: Error) {
-        match self.base_fit {
-            BaseFit::Untried => self.base_fit = BaseFit::NoBlock { at, error },
-            BaseFit::NoBlock { .. } => {}
-            BaseFit::SomeBlock => self.output.report(Loss::Base(at)),
-        }
-    }
-
     /// The landmark at `at`, if it is of a kind that can come next.
     fn expected_at(&mut self, at: u64) -> Result<Option<Landmark>, Failure> {
-        Ok(self.input.landmark(at)?.filter(|landmark| match (landmark, self.frame) {
-            (Landmark::FrameStart, frame) => frame.is_none(),
-            (Landmark::Item(Item::Block(header), _), Some(frame)) => frame.owns(header.tag),
-            (Landmark::Item(..), frame) => frame.is_some(),
+        Ok(self.input.landmark(at)?.filter(|landmark| match (landmark.item, self.frame) {
+            (None, frame) => frame.is_none(),
+            (Some(Item::Block(header)), Some(frame)) => frame.owns(header.tag),
+            (Some(_), frame) => frame.is_some(),
         }))
     }
 
@@ -210,11 +196,11 @@ impl<R: Read> Rescue<'_, R> {
 
     fn open_frame(&mut self) {
         self.abandon_frame();
-        self.frame = Some(Frame { start: self.output.len(), ..Frame::default() });
+        self.frame = Some(Frame::at(self.output.len()));
     }
 
-    fn close_frame(&mut self, end: EndMark, place: std::ops::Range<u64>) {
-        let frame = self.frame.unwrap_or(Frame { start: self.output.len(), ..Frame::default() });
+    fn close_frame(&mut self, end: EndMark, place: Range<u64>) {
+        let frame = self.frame.unwrap_or(Frame::at(self.output.len()));
         let (start, reached) = (frame.origin.unwrap_or(frame.start), frame.reached);
         if end.total >= reached && self.output.believes(start.saturating_add(end.total), place.end)
         {
@@ -243,7 +229,7 @@ impl<R: Read> Rescue<'_, R> {
         let origin = self.frame.and_then(|frame| frame.origin).filter(|_| offset > 0);
         let first_offset = if origin.is_some() { Cut::FIRST_OFFSET } else { 0 };
         let start = self.output.len().saturating_sub(first_offset);
-        (Frame { start, origin, ..Frame::default() }, false)
+        (Frame { origin, ..Frame::at(start) }, false)
     }
 
     /// Reports what is missing before a header at `at`, which is not of the frame being rescued.
@@ -252,7 +238,7 @@ impl<R: Read> Rescue<'_, R> {
         self.output.report(Loss::Start(at));
     }
 
-    fn pass_cut(&mut self, cut: Cut, place: std::ops::Range<u64>) {
+    fn pass_cut(&mut self, cut: Cut, place: Range<u64>) {
         let (frame, is_own) = self.frame_for(cut.tag, cut.offset);
         let end = frame.start.saturating_add(cut.offset);
         if cut.offset < frame.reached || !self.output.believes(end, place.end) {
@@ -266,33 +252,25 @@ impl<R: Read> Rescue<'_, R> {
     }
 
     /// Returns where to go on in the input. A rescue has no use for an index, but reports a damaged one.
-    fn pass_index(
-        &mut self,
-        header: IndexHeader,
-        at: u64,
-        payload_at: u64,
-    ) -> Result<u64, Failure> {
-        if self.input.can_afford(at)
-            && passes(self.input.peek(payload_at, header.stored)?, header.checksum)
-        {
-            return Ok(payload_at + header.stored as u64);
+    fn pass_index(&mut self, header: IndexHeader, place: Range<u64>) -> Result<u64, Failure> {
+        let payload_at = place.end;
+        if self.input.can_afford(place.start) {
+            if passes(self.input.peek(payload_at, header.stored)?, header.checksum) {
+                return Ok(payload_at + header.stored as u64);
+            }
+            self.input.spend(header.stored);
         }
-        self.input.spend(if self.input.can_afford(at) { header.stored } else { 0 });
-        self.output.report(Loss::Input(at..payload_at));
+        self.output.report(Loss::Input(place));
         Ok(payload_at)
     }
 
     /// Returns where to go on in the input.
-    fn rescue_block(
-        &mut self,
-        header: BlockHeader,
-        at: u64,
-        payload_at: u64,
-    ) -> Result<u64, Failure> {
+    fn rescue_block(&mut self, header: BlockHeader, place: Range<u64>) -> Result<u64, Failure> {
+        let (at, payload_at) = (place.start, place.end);
         let (mut frame, is_own) = self.frame_for(header.tag, header.offset);
         let output_at = frame.start.saturating_add(header.offset);
         if !self.output.believes(output_at, at) {
-            self.output.report(Loss::Input(at..payload_at));
+            self.output.report(Loss::Input(place));
             return Ok(payload_at);
         }
         if !is_own {
@@ -331,7 +309,11 @@ impl<R: Read> Rescue<'_, R> {
                 }
                 Err(Error::Damaged { .. }) => {}
                 Err(error @ (Error::WrongBase { .. } | Error::UnreadableBase { .. })) => {
-                    self.note_base_failure(at, error);
+                    match self.base_fit {
+                        BaseFit::Untried => self.base_fit = BaseFit::NoBlock { at, error },
+                        BaseFit::NoBlock { .. } => {}
+                        BaseFit::SomeBlock => self.output.report(Loss::Base(at)),
+                    }
                 }
                 Err(error) => return Err(error.into()),
             }

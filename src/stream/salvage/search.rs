@@ -1,8 +1,8 @@
 //! Finds the place to go on after damage.
 
 use crate::frame::{
-    Cut, EndMark, IndexHeader, Item, MAGIC, MARKER, MAX_HEADER, MAX_PAYLOAD, SHORTEST_INDEXED,
-    Sealer, SeekPoint, parse,
+    BlockHeader, Cut, EndMark, IndexHeader, Item, MAGIC, MARKER, MAX_HEADER, MAX_PAYLOAD,
+    SHORTEST_INDEXED, Sealer, SeekPoint, parse,
 };
 use crate::stream::failure::Failure;
 use crate::stream::input::Input;
@@ -34,6 +34,11 @@ pub struct Frame {
 }
 
 impl Frame {
+    /// A frame of which nothing is known but its `start` in the output.
+    pub fn at(start: u64) -> Self {
+        Self { start, ..Self::default() }
+    }
+
     pub fn owns(&self, tag: u32) -> bool {
         self.tag.is_none_or(|own| own == tag)
     }
@@ -59,25 +64,22 @@ impl Frame {
 
 /// A header or the start of a frame. Each passes a check of its own, so it can be recognised anywhere.
 #[derive(Clone, Copy)]
-pub enum Landmark {
-    FrameStart,
-    /// With its length.
-    Item(Item, usize),
+pub struct Landmark {
+    /// Where it starts and ends in the input.
+    pub at: u64,
+    pub end: u64,
+    /// `None` for the start of a frame.
+    pub item: Option<Item>,
 }
 
 impl Landmark {
-    fn at_start_of(bytes: &[u8]) -> Option<Self> {
-        match *bytes.first()? {
-            MARKER => parse(bytes, 0).ok()?.map(|(item, len)| Self::Item(item, len)),
-            _ => bytes.starts_with(&Sealer::START).then_some(Self::FrameStart),
-        }
-    }
-
-    pub fn len(self) -> u64 {
-        match self {
-            Self::FrameStart => Sealer::START.len() as u64,
-            Self::Item(_, len) => len as u64,
-        }
+    /// The landmark that `bytes` start with, which is byte `at` of the input.
+    fn read(bytes: &[u8], at: u64) -> Option<Self> {
+        let (item, len) = match *bytes.first()? {
+            MARKER => parse(bytes, 0).ok()?.map(|(item, len)| (Some(item), len)),
+            _ => bytes.starts_with(&Sealer::START).then_some((None, Sealer::START.len())),
+        }?;
+        Some(Self { at, end: at + len as u64, item })
     }
 }
 
@@ -130,7 +132,7 @@ impl<R: Read> Lookback<R> {
     }
 
     pub fn landmark(&mut self, at: u64) -> Result<Option<Landmark>, Failure> {
-        self.peek(at, MAX_HEADER).map(Landmark::at_start_of)
+        Ok(Landmark::read(self.peek(at, MAX_HEADER)?, at))
     }
 
     /// Forgets the zeros from `at`, and returns whether they reach the end of the input.
@@ -149,7 +151,7 @@ impl<R: Read> Lookback<R> {
     ///
     /// That is not always the first: a stored block may hold another `.huf` file, headers and all.
     /// So this looks one block's length further for something of the frame's own.
-    pub fn search(&mut self, from: u64, frame: Frame) -> Result<Option<(u64, Landmark)>, Failure> {
+    pub fn search(&mut self, from: u64, frame: Frame) -> Result<Option<Landmark>, Failure> {
         let (damage, mut from) = (from, from.max(self.start));
         let first = loop {
             self.forget_before(from);
@@ -159,24 +161,18 @@ impl<R: Read> Lookback<R> {
                 None => from += PIECE_BYTES as u64,
             }
         };
-        let reach = if self.can_afford(first.0) { MAX_PAYLOAD + MAX_HEADER } else { 0 };
+        let reach = if self.can_afford(first.at) { MAX_PAYLOAD + MAX_HEADER } else { 0 };
         let (mut candidate, mut inner) = (Some(first), InnerFrame::default());
-        while let Some((at, landmark)) = candidate {
-            let after = at + landmark.len();
-            let own = match landmark {
-                Landmark::FrameStart => false,
-                Landmark::Item(Item::Block(header), _) => {
-                    frame.continued(header.tag, header.offset).is_some()
-                        && inner.next_at != Some(at)
-                        && inner.tag != Some(header.tag)
+        while let Some(Landmark { at, end: after, item }) = candidate {
+            let is_inner = inner.next_at == Some(at);
+            let own = match item {
+                None => false,
+                Some(Item::Block(BlockHeader { tag, offset, .. })) => {
+                    frame.continued(tag, offset).is_some() && !is_inner && inner.tag != Some(tag)
                 }
-                Landmark::Item(Item::Cut(cut), _) => {
-                    frame.continued(cut.tag, cut.offset).is_some() && inner.next_at != Some(at)
-                }
-                Landmark::Item(Item::Index(header), _) => {
-                    frame.tag == Some(header.tag) && inner.next_at != Some(at)
-                }
-                Landmark::Item(Item::End(end), _) => {
+                Some(Item::Cut(cut)) => frame.continued(cut.tag, cut.offset).is_some() && !is_inner,
+                Some(Item::Index(header)) => frame.tag == Some(header.tag) && !is_inner,
+                Some(Item::End(end)) => {
                     let ends_here =
                         self.peek(after, 1)?.iter().all(|&byte| byte == 0 || byte == MAGIC[0]);
                     // Within another frame, only a length that fits shows that it is ours: nothing
@@ -193,8 +189,8 @@ impl<R: Read> Lookback<R> {
             if own {
                 return Ok(candidate);
             }
-            inner.follow(landmark, after);
-            candidate = self.next_landmark(after, first.0 + reach as u64)?;
+            inner = InnerFrame::after(item, after);
+            candidate = self.next_landmark(after, first.at + reach as u64)?;
         }
         self.spend(reach);
         Ok(Some(first))
@@ -209,7 +205,7 @@ impl<R: Read> Lookback<R> {
         let (mut at, mut passed) = (first, 0);
         while at - first < SHORTEST_INDEXED + MAX_PAYLOAD as u64
             && self.can_afford(first)
-            && let Some(Landmark::Item(item, len)) = self.landmark(at)?
+            && let Some(Landmark { end, item: Some(item), .. }) = self.landmark(at)?
         {
             self.spend(MAX_HEADER);
             let point = self.points.binary_search_by_key(&at, |it| it.at).map(|it| self.points[it]);
@@ -223,25 +219,20 @@ impl<R: Read> Lookback<R> {
                     return Ok(point.in_frame_at.checked_sub(passed));
                 }
                 (Item::Block(it), _) => {
-                    (at, passed) = (at + it.stored as u64, passed + it.size as u64)
+                    (at, passed) = (end + it.stored as u64, passed + it.size as u64)
                 }
-                (Item::Cut(_), _) => {}
+                (Item::Cut(_), _) => at = end,
             }
-            at += len as u64;
         }
         Ok(None)
     }
 
-    fn next_landmark(&mut self, from: u64, limit: u64) -> Result<Option<(u64, Landmark)>, Failure> {
+    fn next_landmark(&mut self, from: u64, limit: u64) -> Result<Option<Landmark>, Failure> {
         let len = limit.saturating_sub(from) as usize;
         let bytes = self.peek(from, len + MAX_HEADER)?;
-        let likely = (0..len.min(bytes.len()))
+        let mut likely = (0..len.min(bytes.len()))
             .filter(|&index| bytes[index] == MARKER || bytes[index] == MAGIC[0]);
-        Ok(likely
-            .filter_map(|index| {
-                Some((from + index as u64, Landmark::at_start_of(&bytes[index..])?))
-            })
-            .next())
+        Ok(likely.find_map(|index| Landmark::read(&bytes[index..], from + index as u64)))
     }
 }
 
@@ -255,23 +246,15 @@ struct InnerFrame {
 }
 
 impl InnerFrame {
-    fn follow(&mut self, landmark: Landmark, after: u64) {
-        *self = match landmark {
-            Landmark::FrameStart => Self { next_at: Some(after), tag: None, reached: 0 },
-            Landmark::Item(Item::Block(header), _) => Self {
-                next_at: Some(after + header.stored as u64),
-                tag: Some(header.tag),
-                reached: header.end(),
-            },
-            Landmark::Item(Item::Index(header), _) => Self {
-                next_at: Some(after + header.stored as u64),
-                tag: Some(header.tag),
-                reached: header.total,
-            },
-            Landmark::Item(Item::Cut(cut), _) => {
-                Self { next_at: Some(after), tag: Some(cut.next().tag), reached: 0 }
-            }
-            Landmark::Item(Item::End(_), _) => Self::default(),
+    /// What is known of it after a landmark with this `item`, which ends at byte `end`.
+    fn after(item: Option<Item>, end: u64) -> Self {
+        let (stored, tag, reached) = match item {
+            None => (0, None, 0),
+            Some(Item::Block(header)) => (header.stored, Some(header.tag), header.end()),
+            Some(Item::Index(header)) => (header.stored, Some(header.tag), header.total),
+            Some(Item::Cut(cut)) => (0, Some(cut.next().tag), 0),
+            Some(Item::End(_)) => return Self::default(),
         };
+        Self { next_at: Some(end + stored as u64), tag, reached }
     }
 }
