@@ -46,10 +46,8 @@ impl Walk {
             let step = self.walker.step(input.after(at), has_ended);
             if let Err(Error::Truncated { at }) = step {
                 // The last hop may have gone past the end.
-                return Err(Error::Truncated {
-                    at: at.min(input.len()?.unwrap_or(input.reached())),
-                }
-                .into());
+                let len = input.len()?.unwrap_or(input.reached());
+                return Err(Error::Truncated { at: at.min(len) }.into());
             }
             match step? {
                 Next::Block(_, block) => return Ok(Some(*self.last.insert(block))),

@@ -113,16 +113,12 @@ pub struct Sources {
 }
 
 impl Sources {
-    /// For a stream, which could go on for ever, and so may not take much memory unasked.
-    pub fn cautious() -> Self {
-        Self::allowing(Options::DEFAULT_WINDOW_LOG)
-    }
-
     /// For any window.
     pub fn unlimited() -> Self {
         Self::allowing(*WINDOW_LOGS.end())
     }
 
+    /// For a stream, which could go on for ever, and so may not take much memory unasked.
     pub fn allowing(most_window_log: u32) -> Self {
         Self { window: Window::default(), frame: None, most_window_log }
     }

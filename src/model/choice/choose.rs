@@ -242,12 +242,9 @@ fn encode_against_base(
             let start = range.start - piece.at;
             let part = &data[start..][..range.len()];
             let survey = if part.len() == data.len() { &piece.survey } else { &Survey::new(part) };
-            let found = base::blocks(context.tools, context.options.level, survey, excerpt);
-            blocks.extend(
-                found
-                    .into_iter()
-                    .map(|it| (start + it.range.start..start + it.range.end, it.payload)),
-            );
+            for block in base::blocks(context.tools, context.options.level, survey, excerpt) {
+                blocks.push((start + block.range.start..start + block.range.end, block.payload));
+            }
         }
     }
     let mut done = 0;

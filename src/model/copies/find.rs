@@ -76,6 +76,7 @@ pub struct Finder {
     anchors: Vec<Anchor>,
 }
 
+#[derive(Default)]
 struct Kept {
     /// Where its block starts in the frame's data.
     offset: u64,
@@ -114,12 +115,12 @@ impl Finder {
         let (has_found, mut sources) =
             (!matches.is_empty(), self.best_sources(&matches, chunk.len()));
         matches.retain(|it| it.source.is_none_or(|it| sources.contains(&it)));
-        if chunk.len() - matches.iter().map(|it| it.len).sum::<usize>() > most {
-            (matches, sources) = Default::default();
+        let mut remainder_len = chunk.len() - matches.iter().map(|it| it.len).sum::<usize>();
+        if remainder_len > most {
+            (matches, sources, remainder_len) = (Vec::new(), Vec::new(), chunk.len());
         }
 
-        let (mut remainder, mut done) = (Vec::new(), 0);
-        remainder.reserve_exact(chunk.len() - matches.iter().map(|it| it.len).sum::<usize>());
+        let (mut remainder, mut done) = (Vec::with_capacity(remainder_len), 0);
         // For each match, how many bytes it and those before it take out of the chunk.
         let mut taken = Vec::with_capacity(matches.len());
         for found in &matches {
@@ -139,7 +140,7 @@ impl Finder {
 
         let distance = |&place: &u64| offset - self.kept(place).offset;
         let distances = sources.iter().map(distance).collect();
-        let (remainder_len, remainder) = (remainder.len(), Arc::new(remainder));
+        let remainder = Arc::new(remainder);
         let kept = Kept { offset, remainder: Arc::clone(&remainder) };
         self.window.add(self.next_place, kept, remainder_len, self.window_log);
         self.next_place += remainder_len as u64;
@@ -183,13 +184,8 @@ impl Finder {
             });
             let distance = (entry as u32).wrapping_sub(old as u32) as usize;
             if old >> 32 == entry >> 32 && distance > anchor.at {
-                self.add_far_matches(
-                    chunk,
-                    anchor.at,
-                    distance,
-                    prices.link(tools, anchor.at),
-                    &mut matches,
-                );
+                let link = prices.link(tools, anchor.at);
+                self.add_far_matches(chunk, anchor.at, distance, link, &mut matches);
                 if !prices.pays(tools, index, &matches[count..]) {
                     matches.truncate(count);
                 }

@@ -111,27 +111,21 @@ fn first_equal_run(
     None
 }
 
+/// How many bytes at the start of `a` and `b` are equal.
 fn common_length(a: &[u8], b: &[u8]) -> usize {
     let lines = equal_lines(a, b);
     let (a, b) = (&a[lines..], &b[lines..]);
-    let words = 8 * a
-        .as_chunks::<8>()
-        .0
-        .iter()
-        .zip(b.as_chunks::<8>().0)
-        .take_while(|(a, b)| a == b)
-        .count();
-    lines + words + a[words..].iter().zip(&b[words..]).take_while(|(a, b)| a == b).count()
+    let words = 8 * count_equal(a.as_chunks::<8>().0.iter(), b.as_chunks().0.iter());
+    lines + words + count_equal(a[words..].iter(), b[words..].iter())
 }
 
+/// How many bytes at the end of `a` and `b` are equal.
 fn common_end(a: &[u8], b: &[u8]) -> usize {
-    let words = a.as_rchunks::<8>().1.iter().rev().zip(b.as_rchunks::<8>().1.iter().rev());
-    let words = 8 * words.take_while(|(a, b)| a == b).count();
-    words
-        + a[..a.len() - words]
-            .iter()
-            .rev()
-            .zip(b[..b.len() - words].iter().rev())
-            .take_while(|(a, b)| a == b)
-            .count()
+    let words = 8 * count_equal(a.as_rchunks::<8>().1.iter().rev(), b.as_rchunks().1.iter().rev());
+    words + count_equal(a[..a.len() - words].iter().rev(), b[..b.len() - words].iter().rev())
+}
+
+#[inline(always)]
+fn count_equal<I: Iterator<Item: PartialEq>>(a: I, b: I) -> usize {
+    a.zip(b).take_while(|(a, b)| a == b).count()
 }

@@ -6,17 +6,12 @@ use std::collections::{BTreeMap, VecDeque};
 const LEAST_WEIGHT: u64 = 4096;
 
 /// Holds a `T` for each remainder, under a key of the caller's choice.
+#[derive(Default)]
 pub struct Window<T> {
     items: BTreeMap<u64, T>,
     /// The keys and weights, from the oldest on.
     order: VecDeque<(u64, u64)>,
     weight: u64,
-}
-
-impl<T> Default for Window<T> {
-    fn default() -> Self {
-        Self { items: BTreeMap::new(), order: VecDeque::new(), weight: 0 }
-    }
 }
 
 impl<T> Window<T> {

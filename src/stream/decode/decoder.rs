@@ -3,6 +3,7 @@
 use crate::error::Error;
 use crate::frame::Block;
 use crate::model::{Base, Kind};
+use crate::options::Options;
 use crate::stream::engine::Workspace;
 use crate::stream::failure::Failure;
 use crate::stream::hopper::Hopper;
@@ -48,12 +49,11 @@ impl<R: Read> Decoder<R> {
 
     /// A decoder of the data from `start` on. Of the blocks before that, it decodes only what later ones may need.
     pub(crate) fn over(hopper: Hopper<R>, start: u64) -> Self {
-        let (space, sources) = (Workspace::default(), Sources::cautious());
         Self {
             hopper,
-            space,
+            space: Workspace::default(),
             base: None,
-            sources,
+            sources: Sources::allowing(Options::DEFAULT_WINDOW_LOG),
             start,
             unfinished: None,
             released: 0,
