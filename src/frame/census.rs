@@ -4,7 +4,7 @@ use super::{MAX_HEADER, Next, Walker};
 use crate::model::Kind;
 use std::collections::BTreeMap;
 
-/// Is shown a file's bytes in pieces of any length. It counts nothing after a fault.
+/// Takes a file's bytes in pieces of any length. It counts nothing after a fault.
 #[derive(Default)]
 pub struct Census {
     /// How many bytes of data the blocks of each kind hold.
@@ -12,7 +12,7 @@ pub struct Census {
     walker: Walker,
     /// How many bytes it has been shown.
     seen: u64,
-    /// The last of those, if the walker has not passed them yet.
+    /// The bytes that it has been shown and that the walker has not passed yet.
     held: Vec<u8>,
 }
 

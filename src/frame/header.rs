@@ -6,7 +6,7 @@ use crate::kernel::Sink;
 use crate::model::{Kind, MAX_BLOCK, copies};
 use crate::wire::{Cursor, ENDS_EARLY, passes, put_varint};
 
-/// The longest block header or end mark.
+/// The length of the longest item, which is a block's header with all of its fields.
 pub const MAX_HEADER: usize = 2 + 9 + 3 + 3 + 4 + 4 + 4;
 
 /// The kind numbers of an end mark, of an index, and of the end mark after that.
@@ -39,8 +39,8 @@ pub struct BlockHeader {
     pub tag: u32,
 }
 
-/// What stands before an index. It looks like the header of a block with no data, so that older releases
-/// know it for a newer one's.
+/// What stands before an index. It looks like the header of a block with no data, so that a release from
+/// before the index reports a newer version, and not damage.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct IndexHeader {
     /// The length of the frame's data.
@@ -73,7 +73,7 @@ pub struct EndMark {
     pub total: u64,
     /// The checksums of all its blocks, folded into one.
     pub digest: u32,
-    /// Without this, a stored block that ends like an index could not be told from one.
+    /// Whether an index comes before it. A reader from the end could otherwise take a stored block for one.
     pub has_index: bool,
 }
 
@@ -91,7 +91,7 @@ pub enum Item {
 }
 
 impl BlockHeader {
-    /// The length of a header, which depends only on the offset and on whether the block is stored.
+    /// The length of a header, which depends only on the offset and on whether the block's kind is `Stored`.
     pub fn len(kind: Kind, offset: u64) -> usize {
         let varint = (offset | 1).ilog2() as usize / 7 + 1;
         13 + varint + 3 * usize::from(kind != Kind::Stored) + 4 * usize::from(offset > 0)
@@ -203,7 +203,7 @@ pub fn parse(bytes: &[u8], at: u64) -> Result<Option<(Item, usize)>, Error> {
     }
 }
 
-/// `None` for a header that passes its check but has an unknown kind.
+/// Returns `None` for a header that passes its check but has an unknown kind.
 fn parse_known(bytes: &[u8]) -> Result<Option<(Item, usize)>, Damage> {
     let mut input = Cursor(bytes);
     require(input.byte()? == MARKER, "no block starts here")?;
@@ -250,7 +250,8 @@ pub fn items_ending(bytes: &[u8]) -> impl Iterator<Item = (Item, usize)> {
         .filter_map(|len| parse(&bytes[bytes.len() - len..], 0).ok()?.filter(|item| item.1 == len))
 }
 
-/// Whether more compressed data can follow a file that ends with `last_bytes`, which are 32 or more of them, or all.
+/// Whether more compressed data can follow a file that ends with `last_bytes`. Pass at least its last 32
+/// bytes, or all of a shorter file.
 ///
 /// Files can be joined. But after an unfinished one, or one that is padded with zeros, no decoder reaches the next.
 ///

@@ -7,18 +7,19 @@ use crate::error::{Damage, require};
 use crate::model::{Kind, MAX_BLOCK};
 use crate::wire::{Cursor, put_varint};
 
-/// A shorter frame gets none. It has few headers, and older releases could not open it.
+/// A frame with less data gets no index. It has few headers to pass, and without one older releases can open it.
 pub const SHORTEST_INDEXED: u64 = 16 << 20;
 
-/// The data is divided into cells, and the first block that starts in each begins a span. With the
-/// shortest cells, the index is about 0.01% of the data. With the most, it takes 8 MiB of memory.
+/// The data is divided into *cells* of one length, and the first block that starts in each begins a span. With the
+/// shortest cells, the index is about 0.01% of the data. Cells double in length when there would be too many, which
+/// keeps the index within 8 MiB of memory.
 const SHORTEST_CELL_LOG: u32 = 16;
 const MOST_CELLS: u64 = 1 << 18;
 
-/// The payload ends with its length, in so many bytes.
+/// The payload ends with its own length in this many bytes, so that a reader from the end finds its start.
 pub const LENGTH_LEN: usize = 3;
 
-/// Some blocks in a row: the length of their data, and their own with headers and cuts.
+/// Some blocks in a row. `size` is the length of their data, and `stored` their length in the file, with headers and cuts.
 #[derive(Clone, Copy, Default)]
 pub struct Span {
     pub size: u64,
@@ -28,12 +29,12 @@ pub struct Span {
     pub tag: u32,
 }
 
-/// Is shown a frame's headers, and makes its index.
+/// Makes a frame's index from its headers and cuts.
 #[derive(Clone, Default)]
 pub struct Indexer {
-    /// The spans, with the lengths of all that lies before each in place of their own.
+    /// Where each span starts: here, `size` and `stored` count all that lies before it in the frame.
     starts: Vec<Span>,
-    /// The lengths of all so far.
+    /// The same for the end of the last block or cut.
     end: Span,
     /// How often the cells have doubled.
     doublings: u32,

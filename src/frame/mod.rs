@@ -24,5 +24,5 @@ pub const MAGIC: [u8; 4] = *b"\x89HUF";
 /// The format that this release writes, and the newest that it reads.
 pub const VERSION: u8 = 1;
 
-/// The first byte of every block header and end mark.
+/// The first byte of every header, cut and end mark.
 pub const MARKER: u8 = 0xB5;

@@ -75,7 +75,7 @@ pub struct SeekPoint {
 }
 
 impl SeekPoint {
-    /// Adds it to `points`, unless the last has less than 64 KiB of data before this.
+    /// Adds it to `points`, unless the last of those is under 64 KiB of data away. That bounds their memory.
     pub fn add_unless_near(self, points: &mut Vec<Self>) {
         if points.last().is_none_or(|last| self.output_at - last.output_at >= 64 << 10) {
             points.push(self);
@@ -88,7 +88,7 @@ const MISPLACED: &str = "a block is missing, repeated or out of order";
 /// How much of the zeros after the last frame is worth reading at a time.
 const PADDING_STEP: usize = 64 << 10;
 
-/// What the caller of [`Walker::step`] is to do.
+/// What the caller of [`Walker::step`] must do next.
 #[derive(Clone, Copy, Debug)]
 pub enum Next {
     /// Call again with more bytes.

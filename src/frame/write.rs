@@ -7,7 +7,7 @@ use crate::model::copies::Parse;
 use crate::model::{Coded, Excerpt, Kind, Toolbox, encode_chunk, encode_copies};
 use crate::options::{Framing, Options};
 
-/// Appends the blocks for `chunk`, which starts at `offset` in its frame. They need a [`Sealer`].
+/// Appends the blocks for `chunk`, the first with this `offset`. They lack their tags, which a [`Sealer`] adds.
 pub fn write_chunk(
     tools: &mut Toolbox,
     options: Options,
@@ -26,6 +26,7 @@ pub fn write_chunk(
         let mut header = BlockHeader { kind, offset, size, stored, checksum, tag: 0 };
         let [coded, plain] = [(kind, stored), (Kind::Stored, size)]
             .map(|(kind, payload)| BlockHeader::len(kind, offset) + payload);
+        // A block that has not shrunk is stored as it is.
         if coded >= plain {
             header.kind = Kind::Stored;
             out[start + plain - size..][..size].copy_from_slice(data);
@@ -74,7 +75,8 @@ impl Sealer {
         }
     }
 
-    /// Completes the frame's next `blocks`, which are from [`write_chunk`]. Any cut among them has only its offset.
+    /// Completes the frame's next `blocks`, which are from [`write_chunk`] or [`write_copies`]. A cut among them has
+    /// only its offset so far, and gets its digest and its tag here.
     pub fn seal(&mut self, mut blocks: &mut [u8]) {
         while let Ok(Some((item, mut len))) = parse(blocks, 0) {
             if let Item::Block(mut header) = item {

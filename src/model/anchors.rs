@@ -1,8 +1,9 @@
 //! An *anchor* is a position that the data's own content picks, so a copy of the data has its anchors in the same
 //! places, wherever it lies. A table of anchors therefore finds long repeats from one position in 128.
 //!
-//! Eight bytes pick a position, which vectors do quickly. In data of few values, such as a mask, eight bytes say too
-//! little, and may never pick any. So wherever that leaves a long gap, 64 bytes pick, and 256 are hashed.
+//! A sum of the eight bytes at a position decides whether it is one, which vectors do quickly. In data of few values,
+//! such as a mask, eight bytes say too little, and may never pick any. So in a long gap between anchors, a rolling hash of
+//! 64 bytes picks more, and those are told apart by a hash of 256 bytes.
 //!
 //! The idea is that of Udi Manber's "Finding similar files in a large file system", and of zstd's long mode.
 
@@ -26,18 +27,18 @@ const TILE_BYTES: usize = 8 << 10;
 /// An anchor is *weak*, and does not count, if fewer of its first 32 bytes than this differ from the next.
 const FEWEST_CHANGES: u8 = 8;
 
-/// In ordinary data, one gap in a few thousand is this long.
+/// In ordinary data, one gap in a few thousand is this long. Such a gap gets anchors from the rolling hash.
 const GAP_BYTES: usize = 12 * SPACING_BYTES;
 const WIDE_SPAN_BYTES: usize = 256;
 
 #[derive(Clone, Copy)]
 pub struct Anchor {
     pub at: usize,
-    /// Of the bytes that follow. All of its bits are good.
+    /// A hash of the bytes that follow. It is well mixed, so callers may take any of its bits.
     pub hash: u64,
 }
 
-/// Makes `anchors` those of `data` that have `SPAN` bytes after them to hash, in order.
+/// Fills `anchors` with those of `data`, in order. Each is hashed over `SPAN` bytes, so none lies nearer to the end.
 pub fn find<const SPAN: usize>(kernel: Backend, data: &[u8], anchors: &mut Vec<Anchor>) {
     anchors.clear();
     let (mut sums, mut masks, mut next) = ([0u8; TILE_BYTES], Vec::new(), 0);
@@ -81,7 +82,7 @@ fn fill_gap(data: &[u8], gap: Range<usize>, anchors: &mut Vec<Anchor>) {
     }
 }
 
-/// This is the gear hash of Wen Xia's FastCDC: each byte shifts the sum, so after 64 it has left.
+/// This is the gear hash of Wen Xia's FastCDC: each byte shifts the sum, so a byte counts for only 64 positions.
 #[inline(never)]
 fn pick_widely(data: &[u8], gap: Range<usize>, anchors: &mut Vec<Anchor>) {
     static GEARS: [u64; 256] = {

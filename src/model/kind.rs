@@ -5,7 +5,7 @@ use crate::options::Model;
 /// The most bytes that a block may hold.
 pub const MAX_BLOCK: usize = 4 << 20;
 
-/// A *part* is what one survey covers, and the longest block of numbers, groups, samples or steps. It is long enough
+/// A chunk is classified in *parts* of this length, and no block of numbers, samples or steps is longer. It is long enough
 /// to pay for a dictionary, and short enough to follow changes in the data.
 pub const PART: usize = 1 << 20;
 
@@ -31,11 +31,11 @@ pub enum Kind {
     Fields = 9,
     /// Coded against stretches of another file.
     Base = 10,
-    /// Repeats, with filters for programs and databases. Kinds 11 and 12 belong to the index.
+    /// Repeats, with filters for programs and databases. Kinds 11 and 12 are the index and the end mark after it.
     FilteredRepeats = 13,
     /// Far copies, and a remainder that other models code.
     Copies = 14,
-    /// Fields, with ended text and aligned decimals. Kinds 15 and 16 belong to cuts.
+    /// Fields, with ended text and aligned decimals. Kinds 15 and 16 are a cut and the index of a frame with cuts.
     ExtendedFields = 17,
     /// Block sorting.
     Sorted = 18,

@@ -6,7 +6,7 @@ use super::kind::{Kind, MAX_BLOCK, PART};
 use crate::entropy::Precision;
 use crate::options::{Model, Options};
 
-/// The settings of a level. `repeats` and `samples` have their own.
+/// The settings of a level. The models of repeats and of samples keep further ones in their own folders.
 #[derive(Clone, Copy)]
 pub struct Level {
     pub number: u8,
@@ -28,7 +28,7 @@ pub struct Level {
     repeats: u8,
     /// Fields are measured against their rival, not against bytes. 33 means that they must be a quarter smaller.
     fields: u8,
-    /// So is sorting, which takes several times as long to decode.
+    /// Sorting is measured against its rival too. It takes several times as long to decode.
     sorted: u8,
 }
 
@@ -60,8 +60,8 @@ const LEVELS: [Level; 9] = [
 pub const SMALL_BYTES: usize = 256 << 10;
 const SMALL_SURCHARGE_PERCENT: usize = 25;
 
-/// Nobody wants to wait ten times as long to shrink what repeats have taken to under this fraction, or to
-/// under an eighth that fits in one block of a disk.
+/// Nobody wants to wait ten times as long to shrink what is next to nothing already. That is so where repeats have left
+/// under 1/N of the data, or under an eighth of it if that also fits in one block of a disk.
 const NEARLY_FREE_FRACTION: usize = 100;
 const NEARLY_FREE_BYTES: usize = 4 << 10;
 
@@ -108,8 +108,8 @@ impl Level {
         }
     }
 
-    /// What fields or a cut, which are hard to estimate, are hoped to make of a size `as_repeats`. Tables, logs and
-    /// images come to between an eighth and two thirds of it.
+    /// A hopeful size for fields or a cut, which are hard to estimate, given the data's size `as_repeats`. Tables, logs
+    /// and images come to between an eighth and two thirds of that.
     pub fn at_best(&self, as_repeats: usize) -> usize {
         as_repeats / if self.aim == Size { 8 } else { 4 }
     }
@@ -128,7 +128,7 @@ impl Level {
         usize::from(self.number) == LEVELS.len()
     }
 
-    /// In percent, or `None` if the level does not allow the model.
+    /// The percent that a model is charged for being slow, or `None` if the level does not allow it.
     pub fn surcharge(&self, kind: Kind) -> Option<usize> {
         let percent = match kind {
             Kind::Stored | Kind::Bytes | Kind::Base => 0,
@@ -145,7 +145,8 @@ impl Level {
     }
 }
 
-/// How closely the codes follow their segments. In a model that `is_quick`, counting is much of the time.
+/// How closely the codes follow their segments. In a model that `is_quick`, counting is much of the time, so it gets
+/// estimated counts for one more level.
 pub fn precision(options: Options, is_quick: bool) -> Precision {
     match options.model {
         Model::Bytes => Precision::Optimal,

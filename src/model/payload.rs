@@ -36,6 +36,7 @@ pub fn decode_block(
     out: &mut dyn Sink,
 ) -> Result<(), Error> {
     map_pages(payload);
+    // These models take much scratch space, so that of the others may have to go first.
     match kind {
         Kind::Groups => _ = tools.switch_to(Workload::GROUPS, size),
         Kind::Samples => _ = tools.switch_to(Workload::SAMPLES, size),
@@ -115,7 +116,8 @@ fn decode_payload(
     require(out.len() == end, "a block's contents are not of its size")
 }
 
-/// What reads the nested data of a block of the `outer` kind.
+/// The function that reads the nested data of a block of the `outer` kind. A function pointer cannot capture the kind, so
+/// there is one for each list of [`Kind::may_nest`]: plain fields, extended fields and a base share theirs.
 fn nested_in(outer: Kind) -> nested::Decode {
     match outer {
         Kind::SortedFields => {

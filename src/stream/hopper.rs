@@ -8,7 +8,7 @@ use crate::model::Kind;
 use std::collections::BTreeMap;
 use std::io::{self, Read, Seek};
 
-/// What is read for a header, which an end mark and the start of a frame may come before.
+/// How much is read for a header. An end mark and the start of a frame may come before it.
 const HEADER_BYTES: usize = 2 * MAX_HEADER;
 
 /// After a block as short as this, more are likely, so one long read brings all their headers.

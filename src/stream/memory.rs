@@ -33,13 +33,14 @@ pub const FOR_A_COMPRESSED_BASE: u64 = TO_DECOMPRESS_DENSE + 400 * MIB;
 /// What a thread needs to compress any input, in bytes.
 #[must_use]
 pub fn to_compress(options: Options) -> u64 {
+    // In MiB, by the length of a chunk and by the level.
     let models = match (chunk_size(options) >> 20, options.level) {
         (0, _) => 6,
         (1, _) => 40,
         (_, ..=7) => 70,
         _ => 120,
     };
-    // A remainder and a list of copies, or a whole piece and the input after it.
+    // Far copies need a remainder and a list of copies. An rsyncable frame needs a whole piece and the input after it.
     let framing = if options.framing == Framing::Plain { 0 } else { 24 };
     PER_THREAD + MIB * (models + framing)
 }

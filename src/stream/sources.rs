@@ -18,7 +18,7 @@ use std::sync::{Arc, OnceLock};
 
 const NO_SOURCE: Damage = Damage("a block copies from one that is missing");
 
-/// A remainder's bytes, and the length of the payload after it.
+/// A remainder's bytes, and the length of the list of copies that follows it in the payload.
 type Decoded = (Vec<u8>, usize);
 
 /// A block's remainder, which may not have been decoded yet.
@@ -143,8 +143,8 @@ impl Sources {
     }
 
     /// Takes any block of an input that can seek. For each source that is not held, `fetch` is asked for the block
-    /// that holds a position of the output, and its payload. As nothing has to stay, the default window is the
-    /// most that does.
+    /// that holds a position of the output, and its payload. Any source can be fetched again, so no more than the
+    /// default window is held, however large the frame's is.
     pub fn admit_anywhere(
         &mut self,
         (tools, base): (&mut Toolbox, Option<&Base>),

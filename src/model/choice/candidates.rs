@@ -1,4 +1,4 @@
-//! Lists the ways to code a piece, each with its price. A new model is one more entry in [`list`].
+//! Lists the ways to code a piece, each with its price. A new model gets its entry in [`list`].
 
 use super::context::Context;
 use super::piece::{Inquiry, Offer, Piece, Plan, Texture};
@@ -7,11 +7,11 @@ use crate::model::kind::{Kind, PART};
 use crate::model::level::Aim;
 use crate::model::{groups, repeats, samples};
 
-/// A sample of blank data misses the few other bytes, so bytes are priced at no less than this fraction. Steps, which
-/// are slow on such data, get twice that.
+/// A sample of blank data misses the few other bytes, so bytes are priced at no less than 1/N of the data. Steps, which
+/// are slow on such data, are priced at twice that.
 const LEAST_FRACTION: usize = 256;
 
-/// Bytes save less than this fraction of noise.
+/// Data counts as noise if the bytes model shrinks it by under 1/N.
 const NOISE_FRACTION: usize = 16;
 
 /// Where there is reason to doubt fields, a trial must show them below this percent of their rival. JSON
@@ -22,7 +22,7 @@ pub const CLEAR_WIN_PERCENT: usize = 80;
 /// about a fifth of the time.
 const MIN_UNKNOWN_TEXT_BYTES: usize = 512 << 10;
 
-/// A heat leaves under this fraction of most logs.
+/// Text counts as a log if a heat puts it at under 1/N of its length, as it does most logs.
 const LOG_FRACTION: usize = 4;
 
 /// In a shorter piece, the tables of the sorted model take all that it saves.
@@ -31,7 +31,8 @@ const MIN_SORTED_BYTES: usize = 24 << 10;
 /// Sorting is hoped to come to this percent of a heat. It is between 45 and 80 on most text, tables and programs.
 const SORTED_PERCENT: usize = 50;
 
-/// Lists all models that suit the texture and that the level allows. If the piece `is_parsed`, that is the size to beat.
+/// Lists all models that suit the texture and that the level allows. If the piece `is_parsed` already, its size
+/// as repeats is the one to beat.
 pub fn list(context: &mut Context, piece: &mut Piece, is_parsed: bool) {
     let (len, level, texture) = (piece.len(), context.level(), piece.texture);
     let add = |context: &Context, piece: &mut Piece, kind, offer, size| {
@@ -95,7 +96,8 @@ fn price_of_sorting(context: &mut Context, piece: &mut Piece) -> Option<usize> {
     })
 }
 
-/// Only a rival other than bytes is worth a heat. Repeats get through noise as quickly as bytes do, and steps do not.
+/// A heat is run only if the parse has a rival other than bytes. Steps get one on binary data too, since they are slow
+/// on noise, where repeats are as quick as bytes.
 fn price_of_parse(context: &mut Context, piece: &mut Piece, plan: &Plan) -> usize {
     let (percent, are_steps) = (context.level().hope_percent, matches!(plan, Plan::Steps));
     if are_steps && piece.texture == Texture::Blank {
@@ -120,6 +122,7 @@ fn price_of_parse(context: &mut Context, piece: &mut Piece, plan: &Plan) -> usiz
     if is_noise && !are_steps { price.min(as_bytes - 1) } else { price }
 }
 
+/// How fields are offered, if at all: ready to be encoded, or only after a trial.
 fn fields_offer(context: &mut Context, piece: &mut Piece) -> Option<Offer<'static>> {
     let (survey, aim) = (&piece.survey, context.level().aim);
     let trial = |syntax, percent| Some(Offer::Needs(Inquiry::FieldsTrial(syntax, percent)));

@@ -20,12 +20,12 @@ use crate::model::toolbox::{Toolbox, Workload};
 use crate::model::{bytes, groups, numbers, samples, sorted, steps};
 use crate::options::{Model, Options};
 
-/// A model that the user has asked for is hoped to leave this fraction, so only a very close base spares it.
+/// A model that the user has asked for is priced at 1/N of the data, so it is skipped only where a base leaves next to nothing.
 const FORCED_FRACTION: usize = 256;
 
 /// Appends the payloads for `chunk`, and returns their blocks. Before each payload it leaves the `gap` for the
-/// header of a block that starts at that place in the chunk. `excerpts` are what a base has of it. The blocks may be
-/// nested in one of an `outer` kind.
+/// header of a block that starts at that place in the chunk. `excerpts` are the stretches of a base that resemble the chunk.
+/// If the blocks will be nested in another, `outer` is that one's kind.
 pub fn encode_chunk(
     tools: &mut Toolbox,
     options: Options,
@@ -70,7 +70,7 @@ pub fn encode_copies(
     [oldest, Kind::ExtendedCopies].into_iter().find(holds_all).unwrap_or(Kind::CopiesWithBase)
 }
 
-/// Appends the blocks for `data`, which starts `at` some place in its chunk.
+/// Appends the blocks for `data`, which starts at byte `at` of its chunk.
 pub fn encode(
     context: &mut Context,
     data: &[u8],
@@ -229,7 +229,7 @@ fn follow(
     Ok(())
 }
 
-/// What gains nothing from the base is chosen for as if there were none.
+/// Appends blocks against the base where that gains. The data between those is chosen for as if there were no base.
 fn encode_against_base(
     context: &mut Context,
     piece: &Piece,

@@ -13,13 +13,13 @@ use crate::model::survey::Survey;
 const SURE_WITH_NUMBERS_PERCENT: usize = 85;
 const SURE_WITH_REPEATS_PERCENT: usize = 15;
 
-/// The estimate of bytes is good to this fraction, so they are not encoded for a smaller gain.
+/// The estimate of bytes is good to 1/N, so they are not encoded for a smaller gain.
 const BYTES_ERROR_FRACTION: usize = 64;
 
 /// Where a sort of plain text comes to under this percent of its heat, the parse has won on none of our sets.
 const SURE_SORT_PERCENT: usize = 72;
 
-/// The best blocks so far are the `output` from `start` on.
+/// The choice for one piece. Its best blocks so far are those in `output` from `start` on.
 pub struct Contest<'a, 'b> {
     output: &'a mut Output<'b>,
     start: Checkpoint,
@@ -28,8 +28,9 @@ pub struct Contest<'a, 'b> {
     /// The size that it must then beat.
     pub size: usize,
     has_raced: bool,
+    /// Whether a model has had the one turn that is not paid from the budget.
     has_modelled: bool,
-    /// Whether a sort has left it in doubt how the parse would end, so that it may not give up.
+    /// Whether the parser must run to the end, because a race against the sort that leads could give up too soon.
     parses_all: bool,
 }
 
@@ -76,7 +77,7 @@ impl<'a, 'b> Contest<'a, 'b> {
             Texture::Blank | Texture::Joined => piece.has_loops(),
         };
         let hope = piece.as_repeats? * context.level().hope_percent / 100;
-        // A loop may come to next to nothing. But so it does against a base, whose blocks are parsed too.
+        // Data that loops may parse to next to nothing. Blocks against a base are parsed too, so they have gained that already.
         let is_based =
             self.output.blocks[self.start.blocks..].iter().any(|it| it.kind == Kind::Base);
         let may_win = may_start && (hope < self.limit || piece.has_loops() && !is_based);
@@ -135,6 +136,7 @@ impl<'a, 'b> Contest<'a, 'b> {
                 piece.take_parse();
             }
         }
+        // Sorted blocks decode slowly, so they compete with their surcharge added.
         let sorted =
             blocks.iter().filter(|it| matches!(it.kind, Kind::Sorted | Kind::SortedFields));
         let size = size

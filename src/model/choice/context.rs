@@ -50,7 +50,7 @@ pub struct Coded {
 /// A chunk's payloads, each behind a gap for its header.
 pub struct Output<'a> {
     pub bytes: &'a mut dyn Sink,
-    /// The length of the header of a block that starts at some place in the chunk.
+    /// The length of the header of a block that starts at a given byte of the chunk.
     pub gap: &'a dyn Fn(usize) -> usize,
     pub blocks: Vec<Coded>,
 }
@@ -73,7 +73,7 @@ impl Output<'_> {
         self.blocks.drain(from.blocks..to.blocks);
     }
 
-    /// Adds a block that starts `at` some place in the chunk. `write` appends its payload, and returns its kind
+    /// Adds a block that starts at byte `at` of the chunk. `write` appends its payload, and returns its kind
     /// and how much data it holds, which this returns too.
     pub fn add(&mut self, at: usize, write: impl FnOnce(&mut dyn Sink) -> (Kind, usize)) -> usize {
         self.bytes.fill_more((self.gap)(at), 0);

@@ -19,7 +19,7 @@ use crate::model::{groups, samples, steps};
 const MIN_SEAM_BYTES: usize = 192 << 10;
 const SEAM_SURCHARGE_PERCENT: usize = 5;
 
-/// A trial of fields encodes this fraction of the piece, from its middle, within these lengths.
+/// A trial of fields encodes 1/N of the piece, from its middle, within these lengths.
 const TRIAL_FRACTION: usize = 16;
 const MIN_TRIAL_BYTES: usize = 32 << 10;
 const MAX_TRIAL_BYTES: usize = 64 << 10;
@@ -34,7 +34,7 @@ pub fn settle(context: &mut Context, piece: &mut Piece, limit: usize) {
     }
 }
 
-/// Lists what the `inquiry` finds. Nothing that costs `limit` or more is of use.
+/// Runs the `inquiry`, and adds what it finds to the piece's candidates. Nothing that costs `limit` or more is of use.
 pub fn look_into<'a>(
     context: &mut Context,
     piece: &mut Piece<'a>,

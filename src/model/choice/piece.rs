@@ -13,14 +13,15 @@ use crate::model::{bytes, groups, numbers, repeats, samples, sorted, steps};
 /// In a shorter piece, the columns' headers and tables take all that fields save.
 const MIN_FIELDS_BYTES: usize = 12 << 10;
 
-/// Repeats leave no more than this fraction of most tables.
+/// Repeats leave no more than 1/N of most tables. That stands in for a small piece's parse before it has been made.
 const TABLE_FRACTION: usize = 3;
 
 /// A copy counts as long if its bytes would otherwise take this many, which is four times what the copy takes.
+/// The length that this gives is kept within the two bounds.
 const LONG_COPY_COST: usize = 16;
 const LONG_COPY_BYTES: [usize; 2] = [32, 512];
 
-/// Fewer long copies than this are usual in tables and archives, and are most often near ones, which a heat has seen.
+/// A smaller share of long copies is usual in tables and archives, and those are most often near ones, which a heat has seen.
 const MANY_COPIES_PERCENT: usize = 25;
 
 /// What some data seems to hold, from a sample.
@@ -44,6 +45,7 @@ pub struct Piece<'a> {
     pub texture: Texture,
     /// Its size as steps or repeats, from a heat or from the whole parse.
     pub as_repeats: Option<usize>,
+    /// How much of it is long copies, once those have been looked for.
     pub copied_percent: Option<usize>,
     /// The price of sorting it, until that has had its turn. Like the parse, it gains from a long history.
     pub as_sorted: Option<usize>,
@@ -154,7 +156,7 @@ impl<'a> Piece<'a> {
         self.candidates.iter().rfind(|it| !it.is_parse())
     }
 
-    /// About the size that it will have, with no hope for the parser.
+    /// About the size that it will have. The parse counts with what its heat says, and not with its hopeful price.
     pub fn likely_size(&self) -> usize {
         let rival = self.rival().map_or(self.survey.as_bytes(), |it| it.price);
         rival.min(self.as_repeats.unwrap_or(usize::MAX))
@@ -174,12 +176,12 @@ impl<'a> Piece<'a> {
         })
     }
 
-    /// Whether a heat has left nearly all of it, as of weights.
+    /// Whether repeats leave over three quarters of it, as they do of weights.
     pub fn is_dense(&self) -> bool {
         self.as_repeats.is_some_and(|size| size > self.len() / 4 * 3)
     }
 
-    /// Whether enough long copies have been found to outweigh another model. In dense data, any do.
+    /// Whether it *loops*: it has enough long copies to outweigh another model. In dense data, any do.
     pub fn has_loops(&self) -> bool {
         self.copied_percent >= Some(if self.is_dense() { 1 } else { MANY_COPIES_PERCENT })
     }
@@ -201,7 +203,7 @@ impl<'a> Piece<'a> {
         self.copied_percent.filter(|_| !are_rows || self.has_loops()).unwrap_or(0)
     }
 
-    /// What its size as repeats is hoped to come to, at best that `percent` of it.
+    /// A hopeful size as repeats: down to `percent` of the heat, and nearer to the heat where that saves little over bytes.
     pub fn hope(&mut self, context: &mut Context, percent: usize) -> usize {
         let size = self.as_repeats(context);
         self.survey.hope(size, percent)

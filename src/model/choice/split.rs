@@ -16,10 +16,11 @@ use crate::model::kind::PART;
 /// to no less than the second where they save much. Images and grids beat that, and programs seldom seem to.
 const HISTORY_PERCENTS: [usize; 2] = [55, 70];
 
-/// What a search has found is no mere hope, and the parse of the whole will have its say. So it need only beat this percent.
+/// A size that a search has found is close, and the cut must still beat the parse of the whole chunk. So such a size need
+/// only be below this percent of the part's heat.
 const SEARCHED_PERCENT: usize = 80;
 
-/// `data` as a piece that starts `at` some place in its chunk. If its parts differ, a cut is among its candidates.
+/// `data` as a piece that starts at byte `at` of its chunk. If its parts differ, a cut is among its candidates.
 pub fn split<'a>(context: &mut Context, data: &'a [u8], at: usize) -> Piece<'a> {
     if data.len() <= PART {
         return Piece::classified(context, data, at);
@@ -48,7 +49,7 @@ pub fn split<'a>(context: &mut Context, data: &'a [u8], at: usize) -> Piece<'a> 
     whole
 }
 
-/// Lists the cut of the `whole` that its `parts` call for, at a price of at `least` so much.
+/// Lists the cut of the `whole` that its `parts` call for, at a price no lower than `least`.
 pub fn offer_cut<'a>(
     context: &mut Context,
     whole: &mut Piece<'a>,
@@ -59,7 +60,8 @@ pub fn offer_cut<'a>(
     if let [Piece { texture: Texture::Joined, .. }] = pieces[..] {
         return;
     }
-    // Without long copies, no history makes up for a trial that was won, or for half of the size.
+    // The parse of the whole is dropped unless it has long copies, or some piece beats its heat only narrowly. A longer
+    // history does not make up for a trial that fields have won, or for a model that halves the size.
     let is_close = |it: &Piece| {
         has_values(it) && !it.suits_the_parse() && Some(2 * it.likely_size()) > it.as_repeats
     };
@@ -80,7 +82,7 @@ fn price_to_beat(context: &mut Context, part: &mut Piece) -> usize {
     part.hope(context, HISTORY_PERCENTS[0]).max(least).min(part.survey.as_bytes())
 }
 
-/// Whether the best rival of the parse is a model of values.
+/// Whether the best rival of the parse is a model of values: numbers, groups or samples.
 fn has_values(part: &Piece) -> bool {
     matches!(part.texture, Texture::Text | Texture::Binary)
         && part.rival().is_some_and(|it| !matches!(it.offer, Offer::Ready(Plan::Bytes)))

@@ -20,11 +20,11 @@ use std::sync::Arc;
 /// How many bytes at an anchor are hashed.
 const HASHED_BYTES: usize = 32;
 
-/// A reader that seeks must decode all of a block's sources. So the second must give this fraction of its own length,
-/// the third twice that, and so on. That costs under 0.1% of size.
+/// A reader that seeks must decode all of a block's sources. So a source must give 1/N of its own length for each
+/// longest block's worth of sources that have been taken before it. That costs under 0.1% of size.
 const LEAST_GAIN_FRACTION: usize = 512;
 
-/// The table has a slot of 8 bytes for each anchor of the window, but enough for a chunk. A window that has more
+/// The table has a slot of 8 bytes for each anchor of the window, and at least enough for a chunk. A window that has more
 /// anchors than the most slots keeps only a share of them.
 const FEWEST_SLOTS_LOG: u32 = 16;
 const MOST_SLOTS_LOG: u32 = 22;
@@ -36,12 +36,13 @@ const SCRATCH_TIMES: usize = 8;
 /// The slot for an anchor this far ahead is fetched, as the table is far larger than the cache.
 const AHEAD_ANCHORS: usize = 12;
 
-/// `len` bytes `at` some place of a block, which its `source` has at `start`.
+/// A copy of `len` bytes to position `at` of a block, from position `start` of its `source`.
 #[derive(Clone, Copy)]
 pub struct FarCopy {
     pub at: usize,
     pub len: usize,
-    /// From 1 for the sources that the block's front names, and one more for its own data.
+    /// The sources that the block's front names count from 1, and the number after them is the block's own data. The
+    /// format has 0 for the block's own remainder, which this encoder does not use.
     pub source: usize,
     pub start: usize,
 }
@@ -98,8 +99,8 @@ impl Finder {
         })
     }
 
-    /// Parses the next `chunk`, which starts at `offset` in its frame, and keeps its remainder. It gets no copies
-    /// unless those leave at `most` so many bytes.
+    /// Parses the next `chunk`, which starts at `offset` in its frame, and keeps its remainder. If the copies would
+    /// leave a remainder of over `most` bytes, it gets none.
     pub fn parse(
         &mut self,
         tools: &mut Toolbox,
@@ -156,7 +157,7 @@ impl Finder {
         (anchor.hash >> (64 - self.table.len().ilog2())) as usize
     }
 
-    /// The entry for an anchor that is `at` some position of the next remainder.
+    /// The entry for an anchor at position `at` of the next remainder.
     fn entry(&self, anchor: &Anchor, at: usize) -> u64 {
         anchor.hash >> 32 << 32 | u64::from((self.next_place + at as u64) as u32)
     }
@@ -201,8 +202,8 @@ impl Finder {
         (matches, replaced)
     }
 
-    /// Adds the chain that an anchor `at` some position has with the place `distance` before it, in the window. Its
-    /// matches beside the first are at least a `link` long.
+    /// Adds the chain that the anchor at position `at` has with the window, `distance` places back. All its matches
+    /// but the anchor's own are at least `link` bytes long.
     fn add_far_matches(
         &self,
         chunk: &[u8],

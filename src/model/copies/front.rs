@@ -41,7 +41,7 @@ impl Front {
         out.extend_from_slice(&crc32fast::hash(&out[start..]).to_le_bytes());
     }
 
-    /// For a block of `size` bytes.
+    /// Reads the front of a block of `size` bytes.
     pub fn read(input: &mut Cursor, size: usize) -> Result<Self, Damage> {
         let (all, mut distances, mut last) = (input.0, Vec::new(), 0u64);
         let (window_log, remainder_len) = (input.byte()?, input.count(size)?);

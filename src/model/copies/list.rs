@@ -16,7 +16,8 @@ type Columns = [Vec<u8>; 4];
 struct Scratch(Columns);
 
 /// A copy's *shift* is its start in its source, less its place in the block. It is coded against the last shift for
-/// that source, which is the same after an edit that keeps the length.
+/// that source, which is the same after an edit that keeps the length. Beside the named sources, the block's own
+/// remainder and its own data have one each.
 const SHIFTS: usize = 2 + MOST_SOURCES;
 
 pub fn write_list(tools: &mut Toolbox, parse: &Parse, out: &mut dyn Sink) {

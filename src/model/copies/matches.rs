@@ -3,10 +3,11 @@
 use crate::kernel::equal_lines;
 use std::iter::successors;
 
-/// Within this distance, even steps find what stays in the remainder.
+/// Within this distance even steps find a repeat, so it needs no far copy if its source stays in the remainder.
 const NEAREST_OWN_BYTES: usize = 32 << 10;
 
-/// A *chain* is copies at one distance, with edits between them. It goes on across an edit of up to this many times the length of the copy beside it, and this many bytes.
+/// A *chain* is copies at one distance, with edits between them. It goes on across an edit of up to this many times the
+/// length of the copy beside it, and of up to this many bytes.
 const EDIT_TIMES: usize = 4;
 const LONGEST_EDIT_BYTES: usize = 4 << 10;
 
@@ -26,8 +27,8 @@ impl Match {
     }
 }
 
-/// Appends the chain of matches around the one that the chunk `at` some position has with `old` at `start`. The
-/// others are at least a `link` long.
+/// Appends the chain of matches around the one that `chunk` at position `at` has with `old` at `start`. The
+/// others are at least `link` bytes long.
 pub fn add_chain(
     chunk: &[u8],
     at: usize,
@@ -43,8 +44,8 @@ pub fn add_chain(
     matches.extend(successors(found, |last| resumed(chunk, old, last, link)).skip(1));
 }
 
-/// The match that an anchor `at` some position has with its own chunk, `from` an earlier one. If that stays in
-/// the remainder, the match must have the `shortest` length.
+/// The match of the anchor at position `at` with the earlier position `from` of its own chunk. If those earlier bytes
+/// stay in the remainder, the match must have at least the `shortest` length.
 pub fn own_match(
     chunk: &[u8],
     at: usize,
@@ -63,7 +64,7 @@ pub fn own_match(
     (is_taken || is_far && found.len >= shortest()).then_some(found)
 }
 
-/// The match of the chunk `at` some position with `old` at `start`, extended both ways, but not below `floor`.
+/// The match of `chunk` at position `at` with `old` at `start`, extended both ways, but not below `floor`.
 fn extended(chunk: &[u8], floor: usize, at: usize, old: &[u8], start: usize) -> Option<Match> {
     let ahead = common_length(&chunk[at..], &old[start..]);
     let behind = common_end(&chunk[floor..at], &old[..start]);

@@ -12,17 +12,18 @@ use crate::model::{fields, repeats, samples};
 const AMID_REPEATS: [usize; 2] = [28, 5];
 const AMID_ROWS: [usize; 2] = [90, 10];
 
-/// In an image or a grid, a copy puts all later rows out of line with those before it. That costs this fraction of the part's heat.
+/// In an image or a grid, a copy puts all later rows out of line with those before it. That costs 1/N of the part's heat.
 const AMID_SAMPLES_FRACTION: usize = 24;
 const LINK_AMID_SAMPLES: usize = 64;
 
 /// Bytes that a chunk has up to this many times count in full, as the later ones can be copies of the first.
 const SHARERS: u32 = 4;
 
-/// More of a copy than this for each of its anchors is taken for a run.
+/// A copy is credited with at most this many bytes for each of its anchors. The rest must be runs, which cost nothing.
 const MOST_BYTES_AN_ANCHOR: usize = 8 * SPACING_BYTES;
 
-/// Without repeats, and with them. Longer copies cost no size there, and spare the parser's time.
+/// The shortest copy from bytes that stay in the chunk's own remainder, at a level without repeats and at one with them.
+/// Longer copies cost no size there, and spare the parser's time.
 const SHORTEST_OWN_BYTES: [usize; 2] = [1 << 10, 16 << 10];
 
 /// An index that no anchor has.
@@ -95,13 +96,13 @@ impl<'a> Prices<'a> {
         })
     }
 
-    /// The length from which one more copy of a chain pays, `at` some position.
+    /// The length from which one more copy of a chain pays, at position `at`.
     pub fn link(&mut self, tools: &mut Toolbox, at: usize) -> usize {
         let Part { rate, costs, .. } = self.part(tools, at);
         (1024 * costs[1] / rate).max(8)
     }
 
-    /// Whether a `chain` pays that the anchor with this `index` has found.
+    /// Whether the `chain` that the anchor with this `index` has found saves more than it costs.
     pub fn pays(&mut self, tools: &mut Toolbox, index: usize, chain: &[Match]) -> bool {
         let Some(first) = chain.first() else { return false };
         let (Part { rate, costs, .. }, mut rest) = (self.part(tools, first.at), chain);
@@ -122,7 +123,7 @@ impl<'a> Prices<'a> {
         saved >= (costs[0] + costs[1] * (chain.len() - 1)) as u64
     }
 
-    /// The shortest copy `at` some position from what stays in the remainder, whose own model codes the others better.
+    /// The shortest copy to position `at` from bytes that stay in the remainder. The remainder's model codes shorter ones better.
     pub fn shortest_own(&mut self, tools: &mut Toolbox, at: usize) -> usize {
         // The choice of the address filter must see the copies of code.
         let is_code = self.has_repeats && self.part(tools, at).is_code;

@@ -1,7 +1,7 @@
 //! Takes out long repeats without storing their offsets, as in Charles Bloom's LZP.
 //!
 //! Both directions keep a table of where each *context*, the 8 bytes before a position, stood last. If the bytes that
-//! follow are the same there for a long way, one *mark* takes their place, and their number goes into a list.
+//! follow are the same there for a long way, one *mark* takes their place, and their length goes into a list.
 
 use crate::entropy::Coder;
 use crate::error::{Checked, Damage, require};
@@ -13,10 +13,10 @@ use crate::wire::{Cursor, put_varint};
 const CONTEXT_BYTES: usize = 8;
 const TABLE_LOG: u32 = 16;
 
-/// Shorter repeats cost less sorted. At 64, XML and manuals are 4% larger, and source code is no smaller.
+/// Shorter repeats cost less if they are left to the sort. At 64, XML and manuals are 4% larger, and source code is no smaller.
 const SHORTEST_BYTES: usize = 128;
 
-/// The table slows decoding by a fifth, so it must take out this fraction of the data.
+/// The table slows decoding by a fifth, so it must take out over 1/N of the data.
 const LEAST_FRACTION: usize = 32;
 
 pub struct LongRepeats {
@@ -35,7 +35,7 @@ fn new_table() -> Box<[u32; 1 << TABLE_LOG]> {
 }
 
 impl LongRepeats {
-    /// Makes an empty `text` the `data` without its long repeats, or with them if they are few.
+    /// Fills the empty `text` with `data` less its long repeats. If those are few, they stay in, and this returns `None`.
     pub fn take_out(coder: &mut Coder, data: &[u8], text: &mut Vec<u8>) -> Option<Self> {
         let found = hot!(coder.kernel, find(Window { data }));
         text.reserve_exact(data.len());
@@ -64,13 +64,14 @@ impl LongRepeats {
         coder.encode(&self.lengths, out);
     }
 
-    /// For a block of `size` bytes.
+    /// Reads the mark and the lengths of a block of `size` bytes.
     pub fn read(coder: &mut Coder, input: &mut Cursor, size: usize) -> Result<Self, Damage> {
         let (mark, len, mut lengths) = (input.byte()?, input.count(size)?, Vec::new());
         coder.decode(input, len, &mut lengths).map(|()| Self { mark, lengths })
     }
 
-    /// Fills a `block` whose text stands at its end, `from` some place on. What is given never overtakes what is read.
+    /// Puts the repeats back into `block`, whose text lies at its end, from position `from` on. It works in place, as
+    /// the writing never overtakes the reading.
     pub fn put_back(&self, kernel: Backend, block: &mut [u8], mut from: usize) -> Checked {
         let (mut table, mut lengths, mut to) = (new_table(), Cursor(&self.lengths), 0);
         while from < block.len() {
@@ -99,7 +100,7 @@ impl LongRepeats {
     }
 }
 
-/// Notes the position after each context in `bytes`, which end `at` the last. Returns what that one has replaced.
+/// Notes the position after each context in `bytes`, which end at position `at`. Returns the entry that the last replaced.
 #[inline(always)]
 fn note(table: &mut [u32; 1 << TABLE_LOG], bytes: &[u8], at: usize) -> usize {
     let (mut source, first) = (0, at + CONTEXT_BYTES - bytes.len());

@@ -1,6 +1,6 @@
 //! The sorted model: block sorting, after Michael Burrows and David Wheeler.
 //!
-//! Each byte is moved next to the bytes that the same text follows. In prose those are mostly a few values, in runs.
+//! The bytes are put in the order of the text that follows each. In prose, neighbours then have few values, in runs.
 //! The steps are:
 //!
 //! 1. [`long_repeats`] are taken out, as sorting them is slow and codes them poorly.

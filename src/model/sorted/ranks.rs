@@ -17,7 +17,7 @@ pub struct Alphabet {
     pub counts: Histogram,
 }
 
-/// Gives each run of the `sorted` bytes one of the `words`: its start above its rank.
+/// Gives each run of the `sorted` bytes one of the `words`, as `start << 8 | rank`.
 pub fn rank<'a>(
     coder: &mut Coder,
     sorted: &[u8],
@@ -51,7 +51,7 @@ impl Alphabet {
         present.iter().for_each(|&it| put_varint(u64::from(self.counts[usize::from(it)]) - 1, out));
     }
 
-    /// For `len` sorted bytes.
+    /// Reads the alphabet of `len` sorted bytes.
     pub fn read(input: &mut Cursor, len: usize) -> Result<Self, Damage> {
         let (present, mut values, mut counts) =
             (usize::from(input.byte()?) + 1, [0; 256], [0; 256]);
@@ -64,8 +64,8 @@ impl Alphabet {
         Ok(Self { values, counts })
     }
 
-    /// For each value, the places that its first byte and the one after its last would lead to, above the value. They
-    /// come after the empty end of the text, and after those of all lower values.
+    /// For each value, the link of its first byte, and the link that would follow that of its last. A link is
+    /// `place << 8 | value`. Place 0 is the empty suffix, and each value's places follow those of all lower values.
     pub fn links(&self) -> [[i32; 256]; 2] {
         let (mut firsts, mut ends, mut place) = ([0; 256], [0; 256], 1);
         for (value, &count) in self.counts.iter().enumerate() {

@@ -22,7 +22,7 @@ const TILE_BYTES: usize = 64;
 pub struct Chains {
     /// The binary logarithm of a chain's length.
     log: u32,
-    /// For each chain, the place of the text from its start on among all ends of the text, with the empty one as 0.
+    /// For each chain, the *place* of the suffix that starts there: its index among the sorted suffixes, with the empty one as 0.
     places: Vec<i32>,
 }
 
@@ -49,7 +49,7 @@ impl Chains {
         self.places.iter().for_each(|place| out.extend_from_slice(&(place - 1).to_le_bytes()[..3]));
     }
 
-    /// For a text of `len` bytes.
+    /// Reads the chains of a text of `len` bytes.
     pub fn read(input: &mut Cursor, len: usize) -> Result<Self, Damage> {
         const OUT_OF_RANGE: &str = "a sorted block's chains are out of range";
         let log = u32::from(input.byte()?);
@@ -63,7 +63,7 @@ impl Chains {
         Ok(Self { log, places: (0..count).map(place).collect::<Result<_, _>>()? })
     }
 
-    /// The place of the whole text. No byte comes before it, so it has no row, and the later places move up.
+    /// The place of the whole text. No byte comes before it, so it has no row, and each later place's row is one lower.
     pub fn first_row(&self) -> i32 {
         self.places[0]
     }

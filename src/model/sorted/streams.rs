@@ -21,8 +21,8 @@ pub struct Streams {
 }
 
 impl Streams {
-    /// Given how often each context has each token. From the commonest on, a context joins the stream that it adds the
-    /// least to, or starts one if that is cheaper.
+    /// Picks the streams, from the `counts` of each token in each context. From the commonest on, a context joins the
+    /// stream that it adds the least to, or starts one if that is cheaper.
     pub fn suiting(counts: &[[u32; 256]]) -> Self {
         let totals: Vec<u32> = counts.iter().map(|it| it.iter().sum()).collect();
         let mut order: Vec<usize> = (0..CONTEXTS).filter(|&it| totals[it] > 0).collect();
@@ -62,7 +62,7 @@ impl Streams {
         [0, 1].map(|more| std::array::from_fn(|stream| before(stream + more)))
     }
 
-    /// Appends all about the streams. Each of the `runs` is its context above its token. `tokens` is a buffer.
+    /// Appends all about the streams. Each of the `runs` is `context << 8 | token`. `tokens` is a buffer.
     pub fn write(&self, coder: &mut Coder, runs: &[i32], tokens: &mut [u8], out: &mut dyn Sink) {
         out.push(self.lens.len() as u8);
         coder.encode(&self.of_context, out);

@@ -12,7 +12,7 @@ use crate::kernel::runs::{CLASSES, CONTEXTS, Means, Runs, token};
 use crate::kernel::{Sink, hot};
 use crate::wire::Cursor;
 
-/// Appends the ranked `runs` of the `sorted` bytes. Those give way to the tokens.
+/// Appends the ranked `runs` of the `sorted` bytes. Both are overwritten, as their memory is reused for the tokens.
 pub fn encode(coder: &mut Coder, sorted: &mut [u8], runs: &mut [i32], out: &mut dyn Sink) {
     let mut counts = vec![[0; 256]; CONTEXTS];
     // A rank has at most 7 extra bits, and a length fewer than it has bytes.
@@ -23,7 +23,7 @@ pub fn encode(coder: &mut Coder, sorted: &mut [u8], runs: &mut [i32], out: &mut 
     bits.finish(out);
 }
 
-/// Makes each of the ranked `runs` its context above its token, and counts those.
+/// Turns each of the ranked `runs` into `context << 8 | token`, counts those, and writes their extra bits.
 #[inline(always)]
 fn classify<'a>(
     sorted: &[u8],
@@ -46,7 +46,8 @@ fn classify<'a>(
     bits
 }
 
-/// Makes the `links` of the bytes that the `alphabet` counts, each of which leads to one of them. `tokens` is a buffer.
+/// Reads the runs, and fills in a link for each sorted byte. The runs must match the counts of the `alphabet`, so that
+/// no link leads outside the rows. `tokens` is a buffer.
 pub fn decode(
     coder: &mut Coder,
     input: &mut Cursor,

@@ -14,9 +14,9 @@ use std::io::{self, BufRead, Read};
 
 /// Decompresses what it reads from `R`, to the end: one `.huf` file, or several that were joined.
 ///
-/// It holds one block at a time, and the [window](crate::Options::long) if there is one. It releases no byte of a block before the whole has passed its
-/// checksum. After an error from `R`, a read can be tried again. Bad data gives an [`io::Error`]
-/// that holds an [`Error`], and so does every read after it.
+/// It holds one block at a time, and the [window](crate::Options::long) if there is one. It releases no byte of a
+/// block before the whole has passed its checksum. After an error from `R`, a read can be tried again. Bad data gives an
+/// [`io::Error`] that holds an [`Error`], and so does every read after it.
 ///
 /// ```
 /// use std::io::Read;
@@ -34,7 +34,7 @@ pub struct Decoder<R> {
     sources: Sources,
     /// The data before this position is not wanted.
     start: u64,
-    /// The block whose payload is being read.
+    /// The block whose payload is being read. It stays here after a failed read, so that the next can go on with it.
     unfinished: Option<Block>,
     /// How much of the decoded block has been handed out.
     released: usize,
@@ -105,7 +105,7 @@ impl<R: Read> Decoder<R> {
         self.hopper.input.reader
     }
 
-    /// Passes the blocks that end before the start, and says how far the data goes towards that.
+    /// Passes the blocks that end before the start, and returns the start, or the data's length if that is less.
     pub(crate) fn reach_start(&mut self) -> Result<u64, Failure> {
         while self.hopper.walk.walker.output_position() < self.start || self.unfinished.is_some() {
             match self.next_block()? {
@@ -138,7 +138,7 @@ impl<R: Read> Decoder<R> {
         Ok(())
     }
 
-    /// Leaves no data at the end of the input.
+    /// Replaces the decoded block with the next one, or with nothing at the end of the input.
     fn decode_next_block(&mut self) -> Result<(), Failure> {
         self.space.decoded.clear();
         self.released = 0;

@@ -34,7 +34,7 @@ pub fn decompress(input: &[u8]) -> Result<Vec<u8>, Error> {
 pub struct Decompressor {
     /// One for each thread.
     pub(crate) spaces: Vec<Workspace>,
-    /// The memory for all threads, in bytes. A stream's threads give way to one before they could take more.
+    /// The memory for all threads, in bytes. A stream goes on with one thread from the first block that could pass it.
     pub(crate) room: u64,
     most_window_log: u32,
     buffer: Vec<u8>,
@@ -155,8 +155,8 @@ impl Decompressor {
         self.fill(input, out.into())
     }
 
-    /// Like [`decompress_to_slice`](Self::decompress_to_slice), for memory that has not been initialised. As many
-    /// bytes as it returns then are.
+    /// Like [`decompress_to_slice`](Self::decompress_to_slice), for memory that has not been initialised. The length
+    /// that it returns is how many bytes at the start of `out` are initialised afterwards.
     ///
     /// # Errors
     /// The same.
@@ -171,6 +171,7 @@ impl Decompressor {
     fn fill(&mut self, input: &[u8], mut out: Unfilled) -> Result<usize, Error> {
         let size = claimed_size(input, self.limit.min(out.len()))?;
         let (mut next, mut rest, base) = (tasks(input), out.take_front(size), self.base.as_ref());
+        // One thread decodes in place for as long as the blocks fit. The others go through a workspace.
         let mut first = next()?;
         while let [space] = &mut self.spaces[..]
             && let Some(task) = first.take_if(|(task, _)| fits_in_place(&task.block, rest.len()))

@@ -26,8 +26,8 @@ pub fn fits_in_place(block: &Block, room: usize) -> bool {
     block.header.size >= DECODING_SLACK && block.header.size + DECODING_SLACK <= room
 }
 
-/// Decodes a block to the start of `out`, in which it must [fit](fits_in_place). That part is taken off, and the slack
-/// after it becomes zeros.
+/// Decodes a block to the start of `out`, in which it must [fit](fits_in_place). The block's part is taken off `out`,
+/// and the slack after it becomes zeros.
 pub fn decode_in_place(
     tools: &mut Toolbox,
     base: Option<&Base>,

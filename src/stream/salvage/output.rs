@@ -10,7 +10,7 @@ use std::ops::Range;
 const OPEN_HOLES: usize = 256;
 
 /// A false header can claim any offset. So the holes together are limited to this many bytes, and
-/// [`ZEROS_PER_INPUT_BYTE`] more.
+/// [`ZEROS_PER_INPUT_BYTE`] more for each byte that has been read.
 const FREE_ZEROS: u64 = 1 << 30;
 const ZEROS_PER_INPUT_BYTE: u64 = 256;
 
@@ -25,7 +25,8 @@ pub enum Loss {
     Output(Range<u64>),
     /// From this byte of the output on, data may lie too early, as it is not known how much was lost before it.
     Place(u64),
-    /// So many bytes of the output are zeros for lost data, and lie after a [`Place`](Self::Place) or an [`End`](Self::End).
+    /// This many bytes of the output are zeros for lost data. They lie after a [`Place`](Self::Place) or an
+    /// [`End`](Self::End), so their ranges are not known.
     Unplaced(u64),
     /// The frame at this byte of the input lacks its start.
     Start(u64),

@@ -65,7 +65,7 @@ pub fn salvage(
 /// it fits tells them apart.
 enum BaseFit {
     Untried,
-    /// With the first block that it failed.
+    /// It has failed every block so far. This is the first of those.
     NoBlock {
         at: u64,
         error: Error,
@@ -80,9 +80,9 @@ struct Rescue<'a, R> {
     sources: Sources,
     output: Output<'a>,
     frame: Option<Frame>,
-    /// From this byte of the output on, the frame's data has been placed by headers that could not be sure.
+    /// From this byte of the output on, the frame's data may lie too early, as whole pieces may have been lost unseen.
     guessed_from: Option<u64>,
-    /// The walk that a decoder would make, or why it stops. It finds the faults that lose no data, such as
+    /// The walk that a decoder would make, or the error that has stopped it. It finds the faults that lose no data, such as
     /// another file's index.
     strict: Result<Walker, Error>,
     tools: Toolbox,
@@ -251,7 +251,7 @@ impl<R: Read> Rescue<'_, R> {
         self.frame = Some(frame.after(cut));
     }
 
-    /// Returns where to go on in the input. A rescue has no use for an index, but reports a damaged one.
+    /// Passes the index whose header lies at `place`, and returns where to go on in the input. A damaged one is reported.
     fn pass_index(&mut self, header: IndexHeader, place: Range<u64>) -> Result<u64, Failure> {
         let payload_at = place.end;
         if self.input.can_afford(place.start) {
@@ -264,7 +264,7 @@ impl<R: Read> Rescue<'_, R> {
         Ok(payload_at)
     }
 
-    /// Returns where to go on in the input.
+    /// Decodes and places the block whose header lies at `place`, and returns where to go on in the input.
     fn rescue_block(&mut self, header: BlockHeader, place: Range<u64>) -> Result<u64, Failure> {
         let (at, payload_at) = (place.start, place.end);
         let (mut frame, is_own) = self.frame_for(header.tag, header.offset);

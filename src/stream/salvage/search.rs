@@ -25,7 +25,7 @@ pub struct Frame {
     pub tag: Option<u32>,
     /// The offset up to which its data is known to go.
     pub reached: u64,
-    /// Of the blocks so far. If a cut is lost, this gives the tag that comes after it.
+    /// The digest of the piece's blocks so far. If a cut is lost, this gives the tag that comes after it.
     pub digest: u32,
     /// Where its first piece starts in the output, once there has been a second.
     pub origin: Option<u64>,
@@ -62,7 +62,7 @@ impl Frame {
     }
 }
 
-/// A header or the start of a frame. Each passes a check of its own, so it can be recognised anywhere.
+/// An item or the start of a frame. The one has a check and the other a magic, so both can be recognised anywhere.
 #[derive(Clone, Copy)]
 pub struct Landmark {
     /// Where it starts and ends in the input.
@@ -90,7 +90,7 @@ pub struct Lookback<R> {
     /// The position of the first byte that is kept.
     start: u64,
     reread: u64,
-    /// What the indices say, if the input can seek.
+    /// The seek points of the indices at the input's end. There are none if it cannot seek.
     points: Vec<SeekPoint>,
 }
 
@@ -175,8 +175,8 @@ impl<R: Read> Lookback<R> {
                 Some(Item::End(end)) => {
                     let ends_here =
                         self.peek(after, 1)?.iter().all(|&byte| byte == 0 || byte == MAGIC[0]);
-                    // Within another frame, only a length that fits shows that it is ours: nothing
-                    // is missing, or as much as has been passed over, which was then stored.
+                    // Within another frame, only its total shows that an end mark is ours. Either no data is
+                    // missing, or as much as the search has passed over, which was then a stored block.
                     let fits = |missing: u64| {
                         missing == 0 || missing.abs_diff(at - damage) <= MAX_HEADER as u64
                     };
@@ -196,7 +196,7 @@ impl<R: Read> Lookback<R> {
         Ok(Some(first))
     }
 
-    /// Where the data of the item `at` some place starts within its frame, if that can be known.
+    /// Where the data of the item at byte `first` of the input starts within its frame, if that can be known.
     ///
     /// In a frame with cuts, a header gives only its offset within its piece. So this follows the headers up to one
     /// whose place the index gives, or up to the frame's end, and counts back from there. A frame with no index is
