@@ -84,6 +84,9 @@ impl Task {
         // Later blocks can use this remainder even if a source of this block is lost.
         own.fulfil(tools, base, payload);
         let (remainder, list_len) = own.0.wait()?;
+        // A false index can lead a reader that seeks to two blocks for one position, and this may be the other's.
+        let fits = remainder.len() <= block.header.size && *list_len <= payload.len();
+        require(fits, "two blocks claim one position").map_err(|it| it.at(block.at))?;
         let (sources, mut remainders) =
             (sources.map_err(|it| it.at(block.at))?, vec![&remainder[..]]);
         for source in &sources {
