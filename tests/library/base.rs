@@ -132,6 +132,16 @@ fn edits_cost_little_at_every_level_and_size() {
 }
 
 #[test]
+fn a_small_base_serves_edited_numbers_and_records() {
+    let old = data::floats(200_000, 4);
+    let new: Vec<u8> = old.chunks(3001).flat_map(|piece| piece.iter().skip(7)).copied().collect();
+    assert!(against(level(3), &old, &new).len() < 1000);
+    let dictionary = data::noise(110_000);
+    let record: Vec<u8> = dictionary.rchunks(5000).flat_map(|it| &it[..100]).copied().collect();
+    assert!(against(level(3), &dictionary, &record).len() < 300);
+}
+
+#[test]
 fn any_data_comes_back_against_any_base() {
     for len in [0, 1, 33, 8191, 70_001] {
         let kinds = data::kinds(len);
@@ -150,6 +160,14 @@ fn what_gains_nothing_does_not_refer_to_the_base() {
     let (first, second) = weights.split_at(3 * MIB);
     for (old, new) in [(first, second), (&noise, first), (first, &data::text(MIB)), (&[], first)] {
         assert!(against(level(2), old, new) == pack(level(2), new));
+    }
+    for len in [200, 5000, 100_000] {
+        for (name, new) in data::kinds(len) {
+            for (old, number) in [(0, 1), (len, 1), (len, 2), (len, 3), (90_000, 3), (len, 6)] {
+                let packed = against(level(number), &noise[MIB..][..old], &new);
+                assert!(huffpack::decompress(&packed).is_ok(), "{name} of {len} at level {number}");
+            }
+        }
     }
 }
 

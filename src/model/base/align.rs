@@ -8,7 +8,8 @@
 use super::atlas::{Atlas, Find, MOVED_BYTES};
 use super::encode::is_dense_numbers;
 use super::excerpt::Excerpt;
-use super::lead::Lead;
+use super::lead::{Hit, Lead};
+use super::likeness::CONTROL_DISTANCE;
 use super::moved;
 use super::source::Base;
 use super::track::{Tracker, alike};
@@ -29,6 +30,12 @@ const LEAST_MISSED_FRACTION: u64 = 4096;
 /// The finds replace the tracker's lead if they have this fraction of a part that it lacks. Where the tracker is
 /// right, its wider stretches suit edits better.
 const LEAST_GAIN_FRACTION: usize = 512;
+
+/// A base is small if it is no longer than this and twice the data. A dictionary of zstd has 110 KiB.
+const SMALL_BASE_BYTES: usize = 128 << 10;
+
+/// No level's chunks are shorter than this, so a shorter one is most likely all of the input.
+const SHORT_CHUNK_BYTES: usize = 512 << 10;
 
 pub struct Aligner {
     tracker: Tracker,
@@ -54,6 +61,9 @@ impl Aligner {
     ) -> Result<(), Error> {
         self.spare.extend(excerpts.drain(..).map(|excerpt| excerpt.buffer));
         self.spare.truncate(MAX_BLOCK / PART);
+        if self.seen == 0 && self.is_small(chunk.len()) {
+            return self.take_whole_base(tools, chunk).map(|excerpt| excerpts.push(excerpt));
+        }
         for (part, start) in chunk.chunks(PART).zip((0..).step_by(PART)) {
             let range = start..start + part.len();
             self.seen += part.len() as u64;
@@ -71,6 +81,25 @@ impl Aligner {
             }
         }
         Ok(())
+    }
+
+    /// Whether the base is small, and so is the data, which has this length so far.
+    fn is_small(&self, len: usize) -> bool {
+        let sizes = 1..=(SMALL_BASE_BYTES + 2 * len) as u64;
+        len < SHORT_CHUNK_BYTES && sizes.contains(&self.tracker.base.size)
+    }
+
+    /// Parsing a short `chunk` against all of a small base takes less time than a search does. Only numbers still need
+    /// one, for their shift.
+    fn take_whole_base(&mut self, tools: &mut Toolbox, chunk: &[u8]) -> Result<Excerpt, Error> {
+        let (len, size, mut hits) = (chunk.len(), self.tracker.base.size, Vec::new());
+        if len >= 2 * CONTROL_DISTANCE && is_dense_numbers(tools, &Survey::new(chunk)) {
+            hits = self.track(tools, chunk, 0..len)?.0.lead.hits;
+        }
+        hits.extend(hits.is_empty().then_some(Hit { at: 0, shift: 0 }));
+        self.seen += len as u64;
+        self.tracker.move_on(len, hits.last().copied());
+        self.load(Lead { is_exact: true, ..Lead::around(0..len, hits, size, size as usize) })
     }
 
     fn load(&mut self, lead: Lead) -> Result<Excerpt, Error> {

@@ -18,6 +18,10 @@ const NUMBERS_PERCENT: usize = 97;
 /// Where repeats bring a part down to this fraction, it has only moved, and differences are not tried.
 const COPIED_FRACTION: usize = 64;
 
+/// The base must give this fraction of a part, and more than it takes to name it. Otherwise the parse alone might win,
+/// and the file would need a base that it has no use for.
+const USED_FRACTION: usize = 256;
+
 /// A block that refers to the base.
 pub struct Block {
     /// What it holds of its part.
@@ -29,9 +33,10 @@ pub struct Block {
 pub fn blocks(tools: &mut Toolbox, level: u8, part: &Survey, excerpt: &mut Excerpt) -> Vec<Block> {
     let len = part.data.len();
     let prefixed = excerpt.lead.is_exact.then(|| with_prefix(tools, level, part, excerpt));
-    if let Some(payload) = prefixed.clone().filter(|payload| payload.len() < len / COPIED_FRACTION)
+    if let Some(Some(payload)) = &prefixed
+        && payload.len() < len / COPIED_FRACTION
     {
-        return vec![Block { range: 0..len, payload }];
+        return vec![Block { range: 0..len, payload: payload.clone() }];
     }
     let (found, mut blocks, mut in_numbers) = (excerpt.in_place(part.data), Vec::new(), 0);
     for in_place in &found {
@@ -59,7 +64,7 @@ pub fn blocks(tools: &mut Toolbox, level: u8, part: &Survey, excerpt: &mut Excer
     // Where much is left over, it may have been edited, and then repeats find it.
     let is_edited = in_numbers < len / 4 * 3 && (in_numbers == 0 || !is_dense_numbers(tools, part));
     if let Some(payload) =
-        prefixed.or_else(|| is_edited.then(|| with_prefix(tools, level, part, excerpt)))
+        prefixed.or_else(|| is_edited.then(|| with_prefix(tools, level, part, excerpt))).flatten()
     {
         let left = len - blocks.iter().map(|block| block.range.len()).sum::<usize>();
         let rest = (size_alone(tools, part) as u64 * left as u64 / len as u64) as usize;
@@ -81,14 +86,21 @@ pub fn lacking(tools: &mut Toolbox, chunk: &[u8], excerpts: &[Excerpt]) -> usize
     chunk.len() - excerpts.iter().filter_map(served).sum::<usize>()
 }
 
-/// The payload for `part`, with all of its excerpt as the prefix of its repeats.
-fn with_prefix(tools: &mut Toolbox, level: u8, part: &Survey, excerpt: &mut Excerpt) -> Vec<u8> {
+/// The payload for `part`, with all of its excerpt as the prefix of its repeats, if that is of any use.
+fn with_prefix(
+    tools: &mut Toolbox,
+    level: u8,
+    part: &Survey,
+    excerpt: &mut Excerpt,
+) -> Option<Vec<u8>> {
     let mut payload = Vec::new();
     Stretches::of(excerpt.lead.stretches.clone(), excerpt.bytes()).write(&mut payload);
     payload.push(HISTORY);
     let offset = excerpt.lead.first_offset();
-    repeats::encode_after(tools, part, excerpt.followed_by(part.data), offset, level, &mut payload);
-    payload
+    let (least, window) =
+        (payload.len() + part.data.len() / USED_FRACTION, excerpt.followed_by(part.data));
+    (repeats::encode_after(tools, part, window, offset, level, &mut payload) > least)
+        .then_some(payload)
 }
 
 /// About the size as bytes or as numbers. The models that are harder to estimate are rivals of the whole piece.

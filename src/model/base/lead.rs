@@ -23,7 +23,7 @@ pub struct Lead {
     pub range: Range<usize>,
     /// In the order of the part. With none, the base is of no use.
     pub hits: Vec<Hit>,
-    /// Whether the hits are from the atlas, and so stand for equal bytes and not for similar values.
+    /// Whether equal bytes are hoped for, as from the atlas, and not just similar values. It is then parsed first.
     pub is_exact: bool,
     /// In the order of the base.
     pub stretches: Vec<Range<u64>>,

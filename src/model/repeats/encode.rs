@@ -195,7 +195,8 @@ fn encode_once(
     Ok(Kind::FilteredRepeats)
 }
 
-/// The same with a prefix. `window` is the prefix and then the data, and `offset` is a likely one.
+/// The same with a prefix. `window` is the prefix and then the data, and `offset` is a likely one. Returns how many
+/// bytes come from the prefix.
 pub fn encode_after(
     tools: &mut Toolbox,
     survey: &Survey,
@@ -203,7 +204,7 @@ pub fn encode_after(
     offset: usize,
     level: u8,
     out: &mut Vec<u8>,
-) {
+) -> usize {
     let ((coder, Scratch { index, .. }), len) = (tools.with(), survey.data.len());
     let orders = hot!(
         coder.kernel,
@@ -214,7 +215,7 @@ pub fn encode_after(
     let has_few_edits = parsed.sum::<usize>() < len / FEW_EDITS_FRACTION;
     let level = if has_few_edits { level.max(LEVEL_FOR_FEW_EDITS) } else { level };
     let block = Block { survey, window, len, differences: None };
-    run(tools, block, (&orders, &mut |_| true), Effort::plain(level), out);
+    run(tools, block, (&orders, &mut |_| true), Effort::plain(level), out)
 }
 
 /// What a parser codes: the last `len` bytes of a `window`, which are like the surveyed data.
@@ -226,13 +227,14 @@ struct Block<'a> {
     differences: Option<&'a mut Vec<bool>>,
 }
 
+/// Returns how many bytes come from the window's prefix.
 fn run(
     tools: &mut Toolbox,
     Block { survey, window, len, differences }: Block,
     orders: (&[Order], &mut Judge),
     Effort { level, is_thorough, .. }: Effort,
     out: &mut dyn Sink,
-) {
+) -> usize {
     let level = if len < TINY_BLOCK_BYTES && level < 8 { 3 } else { level };
     let prices = || Prices::new(count_bytes(survey.sample().bytes.iter().copied()).map(u32::from));
     let literal = (8 * UNIT as usize * survey.as_bytes() / survey.data.len().max(1)) as u32;
@@ -304,7 +306,9 @@ fn run(
         8 => optimal_at!(8),
         _ => optimal_at!(9),
     };
+    let from_prefix = writer.from_prefix;
     if is_finished {
         writer.finish();
     }
+    from_prefix
 }

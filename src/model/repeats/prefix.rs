@@ -25,6 +25,11 @@ const AHEAD_BYTES: usize = 4 << 10;
 /// Around a short gap, indexing takes most of the time, and every third position finds as much as all do.
 const EDIT_STRIDE: usize = 3;
 
+/// A block up to this length is a record, which takes short strings from all over a long prefix. It gets this many
+/// positions of that indexed, evenly. Fitted on source code.
+const RECORD_BYTES: usize = 8 << 10;
+const RECORD_POSITIONS: usize = 16 << 10;
+
 /// The orders for the window from `start` on, whose first match is likely to have this `offset`.
 #[inline(always)]
 pub fn plan(window: Window, start: usize, mut offset: usize, table: &mut Vec<u32>) -> Vec<Order> {
@@ -34,6 +39,10 @@ pub fn plan(window: Window, start: usize, mut offset: usize, table: &mut Vec<u32
         && window.common_length(start - offset, start) == len - start
     {
         return vec![Order::Copy { range: start..len, offset }];
+    }
+    if len - start <= RECORD_BYTES && start > RECORD_POSITIONS {
+        let stride = start.div_ceil(RECORD_POSITIONS) | 1;
+        return vec![Order::Index { range: 0..start, stride }, Order::Parse(start..len)];
     }
     table.clear();
     table.resize((2 * len / STRIDE).next_power_of_two().clamp(2, 1 << TABLE_LOG), 0);

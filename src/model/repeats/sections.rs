@@ -55,6 +55,9 @@ pub struct SectionWriter<'a> {
     data: &'a [u8],
     /// Where in the data the sequences end.
     at: usize,
+    prefix_len: usize,
+    /// The length of the matches that start in the prefix.
+    pub from_prefix: usize,
     repeat_offsets: RepeatOffsets,
     literals: &'a mut [u8],
     literal_count: usize,
@@ -102,6 +105,8 @@ impl<'a> SectionWriter<'a> {
             coder,
             data,
             at: start,
+            prefix_len: start,
+            from_prefix: 0,
             repeat_offsets: RepeatOffsets::default(),
             literals,
             literal_count: 0,
@@ -130,6 +135,8 @@ impl<'a> SectionWriter<'a> {
         self.streams[1][place] = escape(length - MIN_MATCH, &mut self.bits);
         self.streams[2][place] = code;
         self.bits.put(u64::from(offset & ((1 << extra_bits(code)) - 1)), extra_bits(code));
+        let is_from_prefix = self.at.wrapping_sub(offset as usize) < self.prefix_len;
+        self.from_prefix += usize::from(is_from_prefix) * length as usize;
         (self.at, self.sequences) = (self.at + length as usize, self.sequences + 1);
     }
 
