@@ -218,3 +218,27 @@ fn gather<E>(
     }
     Ok(Ok(sources))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Compressor;
+    use crate::frame::Walker;
+
+    #[test]
+    fn two_blocks_for_one_position_give_an_error() {
+        let (tools, mut sources) = (&mut Toolbox::default(), Sources::unlimited());
+        let mut rng = fastrand::Rng::with_seed(1);
+        let results = [100_000, 2000].map(|len| {
+            let once: Vec<u8> = (0..len).map(|_| rng.u8(..)).collect();
+            let mut file = Vec::new();
+            Compressor::with_options(Options::new().level(1).long(31))
+                .compress_into(&once.repeat(2), &mut file);
+            let (block, payload) = Walker::default().next_in(&file).unwrap().unwrap();
+            let task = sources.admit_anywhere((tools, None), block, payload, |_, _| Ok(None));
+            task.ok().unwrap().decode(tools, None, payload, &mut Vec::new())
+        });
+        assert!(results[0].is_ok());
+        assert!(results[1].as_ref().unwrap_err().to_string().contains("two blocks claim"));
+    }
+}
