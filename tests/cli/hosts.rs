@@ -144,8 +144,12 @@ fn what_a_file_system_lacks_is_done_without_but_an_error_keeps_the_source() {
     sandbox.ok(&with("fsync:error=EINVAL:when=2", "--rm a"));
     assert_eq!(sandbox.files(), "a.huf big big.huf linked renamed");
     // The output, its directory, and the one that has gained that.
-    let syncs = "mkdir -p x/y; strace -f -e fsync -o log huff --rm big --output-dir x/y/z; grep -c 'fsync(' log";
-    assert_eq!(sandbox.ok(syncs), "3\n");
+    let syncs = |words: &str| {
+        sandbox.ok(&format!("echo | strace -f -e fsync -o log huff {words}; grep -c 'fsync(' log"))
+    };
+    assert_eq!(syncs("--synchronous big --output-dir x"), "3\n");
+    assert_eq!(syncs("--rm big --output-dir x/y"), "3\n");
+    assert_eq!(syncs("--synchronous --flush-after 9 -o live.huf"), "2\n");
 }
 
 #[test]

@@ -66,7 +66,9 @@ fn search_all(search: &Search) -> Result<Status> {
     let ((files, mut has_trouble), mut verdict) = (choose_files(search)?, NOT_FOUND);
     let has_labels =
         search.files.len() > 1 || search.is_recursive && search.files.iter().all(|it| it.is_dir());
-    let mut decompressor = decompressor();
+    // grep is slower than the decompressor, so a few threads are enough. There are two even on one core, so that the
+    // next block is ready when grep has taken the last.
+    let mut decompressor = decompressor_on(thread_count(0).clamp(2, 4));
     for entry in files.iter().map(|path| Entry::named(path)) {
         let status = match entry.open(true) {
             Err(_) if search.hides_missing => Ok(TROUBLE),
@@ -85,12 +87,10 @@ fn search_all(search: &Search) -> Result<Status> {
     Ok(if has_trouble { TROUBLE } else { verdict })
 }
 
-/// grep is slower than the decompressor, so a few threads are enough. There are two even on one core, so that the next
-/// block is ready when grep has taken the last.
-fn decompressor() -> Decompressor {
+fn decompressor_on(most_threads: usize) -> Decompressor {
     let (mut decompressor, room) =
         (Decompressor::new(), system::memory_limit().unwrap_or(u64::MAX));
-    let threads = (thread_count(0) as u64).clamp(2, 4).min(room / TO_DECOMPRESS_DENSE).max(1);
+    let threads = (most_threads as u64).min(room / TO_DECOMPRESS_DENSE).max(1);
     limit_memory(decompressor.threads(threads as usize), room);
     decompressor
 }
@@ -164,11 +164,10 @@ fn search_one(
     let mut child = command.stdin(from_us).spawn().context(CANNOT_RUN)?;
     // The command holds the pipe's other end, which must close when grep ends.
     drop(command);
-    let most_window_log = if input.facts.is_file() {
-        *WINDOW_LOGS.end()
-    } else {
-        decompressor.threads(1);
-        huffpack::Options::DEFAULT_WINDOW_LOG
+    // One thread passes each block of a live pipe on at once.
+    let (most_window_log, decompressor) = match input.facts.is_file() {
+        true => (*WINDOW_LOGS.end(), decompressor),
+        false => (huffpack::Options::DEFAULT_WINDOW_LOG, &mut decompressor_on(1)),
     };
     let warn = |line| print::note(format_args!("huffgrep: {}: {line}", entry.name()));
     let reading = Reading { unpacking: Unpacking::AllLayers, most_window_log, warn: &warn };

@@ -56,6 +56,7 @@ impl Context<'_> {
         input.handle.progress = self.progress.clone();
         let is_base = self.base.is_some_and(|base| base.is(&input.facts));
         let remove = !is_base && self.check_input(job, &input).with_context(|| entry.name())?;
+        let durably = remove || self.request.synchronous;
         let mut output = self.open_output(job, &input)?;
         // The base is compressed without a base. Against itself, it would give a file that holds none of its data.
         let mut alone = is_base.then(|| Tools::new(&self.request.action, None, self.threads));
@@ -87,7 +88,7 @@ impl Context<'_> {
             }
             Some((mut output, path)) if converted.is_ok() => {
                 set_attributes(entry, &input, &mut output, path);
-                output.commit(path, &self.protected, remove || self.request.synchronous)
+                output.commit(path, &self.protected, durably)
             }
             _ => Ok(()),
         };
@@ -95,11 +96,16 @@ impl Context<'_> {
         let Converted { totals, flaw } = converted?;
         committed.with_context(|| destination.name())?;
         (outcome.delivered, outcome.totals) = (true, totals);
+        if let Some(path) = kept_at.filter(|_| durably) {
+            system::sync_directory(output::directory_of(path)).with_context(|| {
+                format!("{}: kept, as its output cannot be synced", entry.name())
+            })?;
+        }
         if let Some(flaw) = flaw {
             bail!("{}: {flaw}", entry.name());
         }
-        if let (Some(path), Some(totals), true) = (kept_at, totals, remove) {
-            return remove_source(entry, &input, totals.read, path);
+        if let (Some(_), Some(totals), true) = (kept_at, totals, remove) {
+            return remove_source(entry, &input, totals.read);
         }
         if self.request.remove_sources && entry.origin != Origin::Stdin && !self.request.is_quiet()
         {
@@ -188,7 +194,8 @@ impl Context<'_> {
                     let root_too = job.entry.origin != Origin::Named
                         && self.request.selection.files.iter().any(is_mirrored);
                     let kept = plan::kept_part(source, is_flat);
-                    output::mirror_directories(root, &kept, source, root_too, *remove_sources)
+                    let durably = *remove_sources || self.request.synchronous;
+                    output::mirror_directories(root, &kept, source, root_too, durably)
                         .with_context(|| text::name(path))?;
                 }
                 let naming = match (placement, job.entry.origin) {
@@ -277,18 +284,19 @@ impl Context<'_> {
             return Ok(());
         }
         set_attributes(entry, input, &mut output, path);
-        let (result, other_name) = output.commit_live(path, &self.protected, is_whole);
+        let synced =
+            if self.request.synchronous { system::sync_file(&output.handle.file) } else { Ok(()) };
+        let (result, other_name) =
+            output.commit_live(path, &self.protected, is_whole && synced.is_ok());
         if let Some(name) = other_name {
             self.tell(entry, format!("what was read is kept in {}", text::name(&name)));
         }
-        result
+        result.and(synced.map_err(Into::into))
     }
 }
 
-/// Removes an input whose `output` is complete, once that is on disk and the input is seen to be unchanged.
-fn remove_source(entry: &Entry, input: &Input, read: u64, output: &Path) -> Result<()> {
-    system::sync_directory(output::directory_of(output))
-        .with_context(|| format!("{}: kept, as its output cannot be synced", entry.name()))?;
+/// Removes an input whose output is on disk, if it is seen to be unchanged.
+fn remove_source(entry: &Entry, input: &Input, read: u64) -> Result<()> {
     let now = Facts::at(&entry.path, true).with_context(|| entry.name())?;
     let unchanged = read == now.size() && input.facts.is_unchanged(&now);
     ensure!(unchanged, "{}: changed while it was read, and is kept", entry.name());
