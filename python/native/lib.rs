@@ -134,19 +134,23 @@ fn compress<'py>(
     let base = base.map(Base::new).transpose()?;
     if let Some(base) = &base {
         compressor.base(&base.data);
-    } else if input.len() <= SMALL {
-        let (input, mut packed) = (input.to_vec(), Vec::new());
-        py.detach(|| compressor.compress_into(&input, &mut packed));
-        return Ok(PyBytes::new(py, &packed).into_any());
+    }
+    // If the compression has failed too, a change of the base is the likely cause.
+    let refuse_change = || base.as_ref().map_or(Ok(()), Base::refuse_change);
+    let most = huffpack::compress_bound(input.len());
+    if input.len() <= SMALL {
+        let (input, mut packed) = (input.to_vec(), vec![0; most]);
+        let len = py.detach(|| compressor.compress_to_slice(&input, &mut packed));
+        refuse_change()?;
+        let len = len.map_err(|error| raise(error.into()))?;
+        return Ok(PyBytes::new(py, &packed[..len]).into_any());
     }
     // Unlike `bytes`, this can shrink to fit without a copy.
-    let most = huffpack::compress_bound(input.len());
     let file = py.import("io")?.call_method1("BytesIO", (zeros(py, most as u64)?,))?;
     let mut output = Buffer::to_write(&file.call_method0("getbuffer")?)?;
     let totals =
         py.detach(|| compressor.compress_stream(BufferReader::new(&input), output.bytes()));
-    // If the compression has failed too, the change is the likely cause.
-    base.as_ref().map_or(Ok(()), Base::refuse_change)?;
+    refuse_change()?;
     let totals = totals.map_err(raise)?;
     drop(output);
     file.call_method1("truncate", (totals.written,))?;
@@ -222,6 +226,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(compress, module)?)?;
     module.add_function(wrap_pyfunction!(decompress, module)?)?;
     module.add_function(wrap_pyfunction!(hdf5::hdf5_filter, module)?)?;
+    module.add_function(wrap_pyfunction!(reader::next_line, module)?)?;
     module.add_class::<Base>()?;
     module.add_class::<reader::Reader>()?;
     module.add_class::<writer::Writer>()

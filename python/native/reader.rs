@@ -11,6 +11,7 @@ use crate::source::{FileObject, RegularFile, Source};
 use huffpack::{Decoder, Options, SeekableDecoder};
 use pyo3::exceptions::{PyOSError, PyValueError};
 use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyIterator};
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 use std::process;
 use std::sync::{Arc, Mutex};
@@ -112,7 +113,8 @@ impl Open {
     /// A fork copies no thread but its own. If another one was reading, its lock is never released
     /// in the child, and its decoder is half way through a step. So the child starts a new decoder.
     fn follow_fork(&mut self) -> PyResult<()> {
-        if self.process != process::id() && self.data.try_lock().is_err() {
+        let process = process::id();
+        if self.process != process && self.data.try_lock().is_err() {
             let file = self.file.clone().ok_or_else(|| {
                 PyOSError::new_err("the process was forked during a read: open the file again")
             })?;
@@ -120,7 +122,7 @@ impl Open {
             let data = Data::new(Box::new(file), true, self.threads, base.as_ref())?;
             self.data = Arc::new(Some(data).into());
         }
-        self.process = process::id();
+        self.process = process;
         Ok(())
     }
 }
@@ -250,5 +252,20 @@ impl Reader {
         if let Some(open) = open.filter(|open| open.process == process::id()) {
             drop(py.detach(|| lock(&open.data).take()));
         }
+    }
+}
+
+/// The next line of a `buffer`. If that has no end, a failure may have cut it short, so this
+/// returns `finish(buffer, line)`. In Python, that one test takes longer than reading the line.
+#[pyfunction]
+#[pyo3(signature = (buffer, finish, /))]
+pub fn next_line<'py>(
+    mut buffer: Bound<'py, PyIterator>,
+    finish: &Bound<'py, PyAny>,
+) -> PyResult<Bound<'py, PyAny>> {
+    let line = buffer.next().unwrap_or_else(|| Ok(PyBytes::new(finish.py(), b"").into_any()))?;
+    match line.cast::<PyBytes>()?.as_bytes() {
+        [.., b'\n'] => Ok(line),
+        _ => finish.call1((buffer, line)),
     }
 }

@@ -6,11 +6,12 @@ import builtins
 import io
 import operator
 import os
+from functools import partial
 from typing import IO, TYPE_CHECKING, Any, Literal, overload
 
 from . import _appending, _base, _mapping
 from ._base import GivenBase
-from ._native import Reader, Writer, check_options
+from ._native import Reader, Writer, check_options, next_line
 from ._reading import RawReader, reader_of
 from ._spellings import also_spelled
 
@@ -27,12 +28,19 @@ def binary_mode(mode: str) -> str:
     return mode[0] + "b"
 
 
+def _refuse_lines() -> bytes:
+    # This is also a ValueError, as a closed file raises.
+    raise io.UnsupportedOperation("the file is not open for reading")
+
+
 class HuffFile(io.BufferedIOBase):
     """The data of a .huf file, to read or to write in binary. `open` makes one.
 
     It has no `fileno`, so that nobody reads past it and gets the compressed bytes.
     """
 
+    # Each file has its own `__next__`, so that a loop over its lines runs no Python code of ours.
+    __slots__ = ("__next__",)
     # One of these two is there while the file is open.
     _buffer: io.BufferedReader | None = None
     _writer: Writer | None = None
@@ -54,13 +62,14 @@ class HuffFile(io.BufferedIOBase):
         rsyncable: bool = False,
     ) -> None:
         self.mode = binary_mode(mode)
-        is_path = isinstance(file, str | bytes | os.PathLike)
+        is_path = isinstance(file, (str, bytes)) or hasattr(file, "__fspath__")
         if not is_path and not hasattr(file, "read" if self.readable() else "write"):
             raise TypeError("file must be a path or a binary file object")
         source: Any = file
         name = os.fspath(source) if is_path else getattr(file, "name", "")
         self.name = name if isinstance(name, str | bytes) else ""
         if self.writable():
+            self.__next__ = _refuse_lines  # type: ignore[method-assign]
             # A wrong option must not cost the file that is there.
             check_options(level, model, threads, long, rsyncable)
             against = _base.opened(base, name if is_path else file)
@@ -71,7 +80,7 @@ class HuffFile(io.BufferedIOBase):
             self._writer = Writer(source, level, model, against, long, rsyncable)
             return
         against = _base.opened(base)
-        self._base_extents = _mapping.of(base)
+        self._base_extents = [] if base is None else _mapping.of(base)
         if is_path and os.path.isfile(name):
             reader = Reader.of_path(os.fsdecode(name), threads, against)
         else:
@@ -82,6 +91,8 @@ class HuffFile(io.BufferedIOBase):
         self._can_seek = reader.seekable
         self._raw = RawReader(reader)
         self._buffer = io.BufferedReader(self._raw, _BUFFER)
+        lines = partial(next_line, self._buffer, self._raw.finish_line)
+        self.__next__ = lines  # type: ignore[method-assign]
 
     def _refusal(self, purpose: str) -> Exception:
         if self.closed:
@@ -93,19 +104,6 @@ class HuffFile(io.BufferedIOBase):
             raise self._refusal("reading")
         return self._buffer
 
-    def _raise(self, gathered: bytes, may_be_short: bool = False) -> None:
-        """Raise what has stopped a read, and keep what that had `gathered` for the next.
-
-        If it `may_be_short`, and more is merely not ready, the read stands.
-        """
-        failure, self._raw.failure = self._raw.failure, None
-        stands = failure is None or may_be_short and isinstance(failure, BlockingIOError)
-        self._raw.give_back(b"" if stands else gathered)
-        # This renews the buffer's note of the position.
-        self._reading().tell()
-        if failure is not None and not stands:
-            raise failure
-
     def readable(self) -> bool:
         return self.mode == "rb"
 
@@ -116,16 +114,18 @@ class HuffFile(io.BufferedIOBase):
         return self._can_seek
 
     def read(self, size: int | None = -1, /) -> bytes:
-        data = self._reading().read(size if size is None or size >= 0 else -1) or b""
+        buffer = self._reading()
+        data = buffer.read(size if size is None or size >= 0 else -1) or b""
         if self._raw.failure is not None:
-            self._raise(data, may_be_short=bool(data))
+            self._raw.raise_failure(buffer, data, may_be_short=bool(data))
         return data
 
     def read1(self, size: int = -1, /) -> bytes:
-        data = self._reading().read1(size)
+        buffer = self._reading()
+        data = buffer.read1(size)
         if self._raw.failure is not None:
             # A text file would drop the start of its line.
-            self._raise(data, may_be_short=self._is_under_text)
+            self._raw.raise_failure(buffer, data, may_be_short=self._is_under_text)
         return data
 
     def readinto(self, out: WriteableBuffer, /) -> int:
@@ -133,7 +133,8 @@ class HuffFile(io.BufferedIOBase):
         _mapping.refuse_out(out, self._base_extents, "the base")
         count = buffer.readinto(out) or 0
         if self._raw.failure is not None:
-            self._raise(bytes(memoryview(out).cast("B")[:count]), may_be_short=count > 0)
+            gathered = bytes(memoryview(out).cast("B")[:count])
+            self._raw.raise_failure(buffer, gathered, may_be_short=count > 0)
         return count
 
     def readinto1(self, out: WriteableBuffer, /) -> int:
@@ -142,22 +143,25 @@ class HuffFile(io.BufferedIOBase):
         return super().readinto1(out)
 
     def readline(self, size: int | None = -1, /) -> bytes:
-        line = self._reading().readline(size)
+        buffer = self._reading()
+        line = buffer.readline(size)
         if self._raw.failure is not None:
-            self._raise(line)
+            self._raw.raise_failure(buffer, line)
         return line
 
     def readlines(self, hint: int | None = -1, /) -> list[bytes]:
-        lines: list[bytes] = self._reading().readlines(-1 if hint is None else hint)
+        buffer = self._reading()
+        lines: list[bytes] = buffer.readlines(-1 if hint is None else hint)
         if self._raw.failure is not None:
-            self._raise(b"".join(lines))
+            self._raw.raise_failure(buffer, b"".join(lines))
         return lines
 
     def peek(self, size: int = 0, /) -> bytes:
         """Return some of the next bytes, and do not move."""
-        data = self._reading().peek(size)
+        buffer = self._reading()
+        data = buffer.peek(size)
         if self._raw.failure is not None:
-            self._raise(b"")
+            self._raw.raise_failure(buffer, b"")
         return data
 
     def rewind(self) -> None:

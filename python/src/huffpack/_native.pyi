@@ -1,3 +1,5 @@
+from collections.abc import Callable
+from io import BufferedReader
 from typing import final, overload
 
 from _typeshed import ReadableBuffer, SupportsRead, SupportsWrite, WriteableBuffer
@@ -15,6 +17,9 @@ class Base:
 def addresses(buffer: ReadableBuffer) -> tuple[int, int]: ...
 def hdf5_filter() -> int: ...
 def can_append(last_bytes: bytes) -> bool: ...
+def next_line(
+    buffer: BufferedReader, finish: Callable[[BufferedReader, bytes], bytes], /
+) -> bytes: ...
 def check_options(
     level: int,
     model: str,

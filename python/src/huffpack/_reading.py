@@ -31,7 +31,7 @@ class RawReader(io.RawIOBase):
     """A buffer drops what it has gathered for a call when a read below it raises.
 
     So a read here never does. It keeps the exception in `failure`, and says that no data is ready.
-    The buffer then returns what it has, which its owner can `give_back` before raising.
+    The buffer then returns what it has, which `raise_failure` takes back.
     """
 
     def __init__(self, reader: Reader) -> None:
@@ -72,11 +72,31 @@ class RawReader(io.RawIOBase):
                 piece = memoryview(bytearray(4 * count))
         return whole.getvalue()
 
-    def give_back(self, data: bytes) -> None:
-        """Make `data`, which was read last, come next."""
-        self._position -= len(data)
-        if data and not self.reader.seekable:
-            self._given_back = memoryview(data + self._given_back)
+    def raise_failure(
+        self, buffer: io.BufferedReader, gathered: bytes, may_be_short: bool = False
+    ) -> None:
+        """Raise what stopped a read of `buffer`, and keep what that had `gathered` for the next.
+
+        If it `may_be_short`, and more is merely not ready, the read stands.
+        """
+        failure, self.failure = self.failure, None
+        stands = failure is None or may_be_short and isinstance(failure, BlockingIOError)
+        if gathered and not stands:
+            self._position -= len(gathered)
+            if not self.reader.seekable:
+                self._given_back = memoryview(gathered + self._given_back)
+        # This renews the buffer's note of the position.
+        buffer.tell()
+        if failure is not None and not stands:
+            raise failure
+
+    def finish_line(self, buffer: io.BufferedReader, line: bytes) -> bytes:
+        """Give a loop a `line` that has no end, unless it is empty or a failure cut it short."""
+        if self.failure is not None:
+            self.raise_failure(buffer, line)
+        if not line:
+            raise StopIteration
+        return line
 
     def tell(self) -> int:
         return self._position
