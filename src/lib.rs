@@ -19,6 +19,49 @@
 //!
 //! The fastest back end that the CPU can run is picked at run time. The environment variable
 //! `HUFF_KERNEL` (`scalar`, `sse4`, `avx2`, `avx512` or `neon`) picks another, if the CPU can run it.
+//!
+//! # Capping the output
+//!
+//! A few bytes can stand for gigabytes. For a buffer from a stranger, use [`Decompressor::with_limit`].
+//! A [`Decoder`] holds little itself, so cap what you [`take`](std::io::Read::take) from it. Ask for
+//! one byte more than you allow, to tell data that is too long from data that just fits.
+//!
+//! ```
+//! use std::io::Read;
+//!
+//! const MOST: u64 = 1000;
+//! let (packed, mut data) = (huffpack::compress(&[0; 1 << 20]), Vec::new());
+//! huffpack::Decoder::new(&packed[..]).take(MOST + 1).read_to_end(&mut data)?;
+//! let is_too_long = data.len() as u64 > MOST;
+//! assert!(is_too_long);
+//! # Ok::<(), std::io::Error>(())
+//! ```
+//!
+//! # Beside tokio
+//!
+//! All calls block, and one block of data can take tens of milliseconds. So run them in
+//! `spawn_blocking`, where `SyncIoBridge` of `tokio-util` makes any async stream a reader or a writer.
+//!
+//! ```
+//! use std::io;
+//! use tokio::io::AsyncRead;
+//! use tokio_util::io::SyncIoBridge;
+//!
+//! async fn pack(source: impl AsyncRead + Unpin + Send + 'static) -> io::Result<Vec<u8>> {
+//!     let mut source = SyncIoBridge::new(source);
+//!     tokio::task::spawn_blocking(move || {
+//!         let mut encoder = huffpack::Encoder::new(Vec::new());
+//!         io::copy(&mut source, &mut encoder)?;
+//!         encoder.finish()
+//!     })
+//!     .await?
+//! }
+//!
+//! let runtime = tokio::runtime::Builder::new_current_thread().build()?;
+//! let packed = runtime.block_on(pack(&b"abracadabra"[..]))?;
+//! assert_eq!(huffpack::decompress(&packed)?, b"abracadabra");
+//! # Ok::<(), io::Error>(())
+//! ```
 
 mod bits;
 mod code;
