@@ -15,6 +15,7 @@ from matplotlib.transforms import Bbox
 
 ROW = re.compile(r"^\| (\w+) (-\d+) \| ([\d.]+) \| (\d+) \| (\d+) \|", re.MULTILINE)
 COLOURS = {"huff": "#c01c28", "zstd": "#1a5fb4", "gzip": "#5e5c64", "lz4": "#26a269"}
+COLOURS |= {"xz": "#813d9c", "bzip2": "#c64600"}
 # Where a label may stand, in points from its dot. The nearest come first.
 DIRECTIONS = [(1, 0), (0, -1), (0, 1), (-1, 0), (1, -1), (-1, 1), (1, 1), (-1, -1)]
 PLACES = [(reach * x, reach * y) for reach, (x, y) in product([10, 19, 28], DIRECTIONS)]
