@@ -42,7 +42,7 @@ impl<const SHOWN: bool> Args for Level<SHOWN> {
     fn augment_args(command: Command) -> Command {
         command.args(FLAGS.into_iter().zip('1'..).map(|(flag, digit)| {
             let (long, help) = match digit {
-                '1' => (Some("fast"), "Fastest; for weights, as it finds no repeats"),
+                '1' => (Some("fast"), "Fastest; for model weights. It finds no repeats"),
                 '2' => (None, "Quick; in place of lz4, zstd -1 or gzip -1"),
                 '3' => (None, "The default; in place of zstd"),
                 '6' => (None, "Smaller; in place of zstd -6"),

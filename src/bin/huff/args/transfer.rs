@@ -58,7 +58,7 @@ struct Common {
     long: Long,
     /// Overwrite outputs
     ///
-    /// It also allows compressed data on a terminal, and lets --rm remove links.
+    /// It also allows compressed data on a terminal and writing to a disk, and lets --rm remove links.
     #[arg(short, long)]
     force: bool,
     /// Use up to N threads [default: one for each core]
@@ -155,7 +155,7 @@ struct Effort {
 
 #[derive(Args)]
 struct Parts {
-    /// Decompress only these bytes; takes K, M and G, and needs -c or -o. A START of -1M counts from the end
+    /// Decompress only these bytes; takes K, M, G and T, and needs -c or -o. A START of -1M counts from the end
     #[arg(long, value_name = "START:LENGTH", value_parser = values::range, conflicts_with = "salvage")]
     range: Option<Part>,
     /// Decompress every intact block of a damaged file, with zeros for what is lost
@@ -178,7 +178,7 @@ pub struct CompressArgs {
 fn for_reading(arg: Arg) -> Arg {
     match arg.get_id().as_str() {
         "base" => arg.help("The FILE that the data was compressed against").long_help(None),
-        "long" => arg.help("From a pipe, allow a window of up to 2^LOG bytes in place of 128 MiB"),
+        "long" => arg.help("From a pipe, allow a window of over 128 MiB, up to 2^LOG bytes"),
         _ => arg,
     }
 }
@@ -224,7 +224,7 @@ pub struct CatArgs {
     /// Print only the last N lines of each file
     #[arg(long, value_name = "N", value_parser = values::lines, conflicts_with = "range")]
     tail: Option<u64>,
-    /// Print only these bytes of each file; takes K, M and G. A START of -1M counts from the end
+    /// Print only these bytes of each file; takes K, M, G and T. A START of -1M counts from the end
     #[arg(long, value_name = "START:LENGTH", value_parser = values::range)]
     range: Option<Part>,
     #[command(flatten)]

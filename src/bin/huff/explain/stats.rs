@@ -233,9 +233,9 @@ fn code_facts(Findings { report, size, .. }: &Findings, [letter, unit]: [&str; 2
 }
 
 fn column_table(columns: &[Column]) -> String {
-    let mut rows = vec![["column", "size", "share", "example"].map(String::from)];
+    let mut rows = vec![["column", "compressed", "share", "example"].map(String::from)];
     for column in columns {
-        let number = column.number.map_or("-".to_owned(), |number| number.to_string());
+        let number = column.number.map_or("other".to_owned(), |number| number.to_string());
         let (share, example) =
             (format!("{}%", column.percent), text::escape(column.example.as_bytes()));
         rows.push([number, screen::size(column.compressed_size), share, example]);
