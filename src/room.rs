@@ -42,6 +42,12 @@ pub fn zeros<T: Clone + Default>(len: usize) -> Result<Vec<T>, Damage> {
     Ok(vec![T::default(); len])
 }
 
+/// Fails unless the usual models could still get their scratch space for a block of `len` bytes, which they take with no
+/// check. With a copy of the block, that is about 8 times its length.
+pub fn require_scratch(len: usize) -> Checked {
+    require_spare(8 * len)
+}
+
 /// Fails unless `bytes` could be allocated, with some to spare.
 pub fn require_spare(bytes: usize) -> Checked {
     let mut probe = Vec::<u8>::new();

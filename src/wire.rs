@@ -1,7 +1,7 @@
 //! The format's smallest parts: bytes and variable-length integers, read with bounds checks.
 #![forbid(unsafe_code)]
 
-use crate::error::{Damage, require};
+use crate::error::{Checked, Damage, require};
 use crate::kernel::Sink;
 
 /// What every read returns when too few bytes are left.
@@ -55,12 +55,24 @@ impl<'a> Cursor<'a> {
             .filter(|&count| count <= most)
             .ok_or(Damage("a count is out of range"))
     }
+
+    /// Takes what [`put_check`] appended to the bytes that have been read since the cursor stood at `start`.
+    pub fn check(&mut self, start: Self, cause: &'static str) -> Checked {
+        let checked = &start.0[..start.0.len() - self.0.len()];
+        require(passes(checked, self.integer(4)?), cause)
+    }
 }
 
 /// Up to 8 bytes as a little-endian word.
 #[inline]
 pub fn short_word(bytes: &[u8]) -> u64 {
     bytes.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
+}
+
+/// The first 8 bytes as a little-endian word, or 0 if there are fewer.
+#[inline(always)]
+pub fn first_word(bytes: &[u8]) -> u64 {
+    u64::from_le_bytes(*bytes.first_chunk().unwrap_or(&[0; 8]))
 }
 
 /// Appends `value` seven bits a byte, lowest first. A set top bit means that more follow.
@@ -75,6 +87,11 @@ pub fn put_varint(mut value: u64, out: &mut dyn Sink) {
 /// Appends the zigzag of `value`, which is within 2^62 of 0.
 pub fn put_signed(value: i64, out: &mut Vec<u8>) {
     put_varint(((value << 1) ^ (value >> 63)) as u64, out);
+}
+
+/// Appends the CRC-32 of what `out` holds from `start` on.
+pub fn put_check(start: usize, out: &mut dyn Sink) {
+    out.extend_from_slice(&crc32fast::hash(&out[start..]).to_le_bytes());
 }
 
 /// Whether `bytes` have this CRC-32. Under fuzzing all bytes pass, so that mutations reach the decoders.

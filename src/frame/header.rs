@@ -4,7 +4,7 @@ use super::MARKER;
 use crate::error::{Damage, Error, require};
 use crate::kernel::Sink;
 use crate::model::{Kind, MAX_BLOCK, copies};
-use crate::wire::{Cursor, ENDS_EARLY, passes, put_varint};
+use crate::wire::{Cursor, ENDS_EARLY, put_check, put_varint};
 
 /// The length of the longest item, which is a block's header with all of its fields.
 pub const MAX_HEADER: usize = 2 + 9 + 3 + 3 + 4 + 4 + 4;
@@ -158,7 +158,7 @@ fn header_bytes(kind: u8, offset: u64, lengths: [usize; 2], sums: [u32; 2]) -> V
     if offset > 0 {
         out.extend_from_slice(&tag.to_le_bytes());
     }
-    append_check(0, &mut out);
+    put_check(0, &mut out);
     out
 }
 
@@ -180,13 +180,8 @@ impl EndMark {
         if self.total > 0 {
             out.extend_from_slice(&self.digest.to_le_bytes());
         }
-        append_check(start, out);
+        put_check(start, out);
     }
-}
-
-fn append_check(start: usize, out: &mut Vec<u8>) {
-    let check = crc32fast::hash(&out[start..]);
-    out.extend_from_slice(&check.to_le_bytes());
 }
 
 /// Reads the item at the start of `bytes`, which is byte `at` of the input. Returns it with its length, or `None` if
@@ -227,8 +222,7 @@ fn parse_known(bytes: &[u8]) -> Result<Option<(Item, usize)>, Damage> {
                 .map(|kind| Item::Block(BlockHeader { kind, offset, size, stored, checksum, tag })),
         }
     };
-    let checked = &bytes[..bytes.len() - input.0.len()];
-    require(passes(checked, input.integer(4)?), "a header fails its check")?;
+    input.check(Cursor(bytes), "a header fails its check")?;
     if let Some(Item::Block(header)) = item {
         require((1..=MAX_BLOCK).contains(&header.size), "a block's size is out of range")?;
         let extra = if header.kind.model() == Kind::Copies { copies::EXTRA_BYTES } else { 0 };
@@ -241,7 +235,7 @@ fn parse_known(bytes: &[u8]) -> Result<Option<(Item, usize)>, Damage> {
         let is_in_range = size == 0 && offset > 0 && (1..=MAX_BLOCK).contains(&header.stored);
         require(is_in_range, "an index's header is out of range")?;
     }
-    Ok(item.map(|item| (item, checked.len() + 4)))
+    Ok(item.map(|item| (item, bytes.len() - input.0.len())))
 }
 
 /// The items that `bytes` could end with, and their lengths.

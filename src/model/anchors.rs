@@ -8,6 +8,7 @@
 //! The idea is that of Udi Manber's "Finding similar files in a large file system", and of zstd's long mode.
 
 use crate::kernel::{Backend, equal_lines, hash, hot};
+use crate::wire::first_word;
 use std::ops::Range;
 
 /// The mean distance between anchors.
@@ -65,7 +66,7 @@ pub fn find<const SPAN: usize>(kernel: Backend, data: &[u8], anchors: &mut Vec<A
 #[inline(always)]
 fn is_weak(span: &[u8]) -> bool {
     const LOW: u64 = u64::MAX / 0xFF * 0x7F;
-    let word = |at: usize| u64::from_le_bytes(*span[at..].first_chunk().unwrap_or(&[0; 8]));
+    let word = |at: usize| first_word(&span[at..]);
     // Each byte that is not 0 gets its top bit set, and those are added up in their places.
     let changed = [0, 8, 16, 23]
         .map(|at| word(at) ^ word(at + 1))

@@ -69,8 +69,8 @@ const NEARLY_FREE_BYTES: usize = 4 << 10;
 /// for a chunk that is this much longer.
 const EXTRA_BYTES: usize = 96 << 10;
 
-/// Small enough to stay in cache from its read to its write.
-const QUICK_CHUNK_BYTES: usize = 512 << 10;
+/// The shortest that any level takes. It is small enough to stay in cache from its read to its write.
+pub const QUICK_CHUNK_BYTES: usize = 512 << 10;
 
 /// Up to this level, codes are built from estimated counts.
 const QUICK_CODES_LEVEL: u8 = 2;

@@ -15,6 +15,7 @@ use super::source::Base;
 use super::track::{Tracker, alike};
 use crate::error::Error;
 use crate::model::kind::{MAX_BLOCK, PART};
+use crate::model::level::QUICK_CHUNK_BYTES;
 use crate::model::survey::Survey;
 use crate::model::toolbox::Toolbox;
 use std::ops::Range;
@@ -33,9 +34,6 @@ const LEAST_GAIN_FRACTION: usize = 512;
 
 /// A base is small if it is no longer than this and twice the data. A dictionary of zstd has 110 KiB.
 const SMALL_BASE_BYTES: usize = 128 << 10;
-
-/// No level's chunks are shorter than this, so a shorter one is most likely all of the input.
-const SHORT_CHUNK_BYTES: usize = 512 << 10;
 
 pub struct Aligner {
     tracker: Tracker,
@@ -83,10 +81,11 @@ impl Aligner {
         Ok(())
     }
 
-    /// Whether the base is small, and so is the data, which has this length so far.
+    /// Whether the base is small, and so is the data. A first chunk of `len` bytes is most likely all of that, if it is
+    /// shorter than any level's.
     fn is_small(&self, len: usize) -> bool {
         let sizes = 1..=(SMALL_BASE_BYTES + 2 * len) as u64;
-        len < SHORT_CHUNK_BYTES && sizes.contains(&self.tracker.base.size)
+        len < QUICK_CHUNK_BYTES && sizes.contains(&self.tracker.base.size)
     }
 
     /// Parsing a short `chunk` against all of a small base takes less time than a search does. Only numbers still need

@@ -3,7 +3,7 @@
 use super::source::Base;
 use crate::error::{Damage, Error, require};
 use crate::model::kind::MAX_BLOCK;
-use crate::wire::{Cursor, passes, put_varint};
+use crate::wire::{Cursor, passes, put_check, put_varint};
 use std::ops::Range;
 
 pub const MOST_STRETCHES: usize = 64;
@@ -35,18 +35,17 @@ impl Stretches {
             put_varint(place.end - place.start, out);
         }
         out.extend_from_slice(&self.checksum.to_le_bytes());
-        out.extend_from_slice(&crc32fast::hash(&out[start..]).to_le_bytes());
+        put_check(start, out);
     }
 
     pub fn read(input: &mut Cursor) -> Result<Self, Damage> {
-        let (all, mut places) = (input.0, Vec::new());
+        let (front, mut places) = (*input, Vec::new());
         for _ in 0..input.count(MOST_STRETCHES)? {
             let start = input.varint()?;
             places.push(start..start + input.count(MAX_BLOCK)? as u64);
         }
         let stretches = Self { places, checksum: input.integer(4)? };
-        let checked = &all[..all.len() - input.0.len()];
-        require(passes(checked, input.integer(4)?), "a block's stretches fail their check")?;
+        input.check(front, "a block's stretches fail their check")?;
         require(
             (1..=MAX_BLOCK).contains(&stretches.len()),
             "a block's stretches are out of range",

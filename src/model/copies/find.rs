@@ -30,9 +30,6 @@ const FEWEST_SLOTS_LOG: u32 = 16;
 const MOST_SLOTS_LOG: u32 = 22;
 pub const TABLE_BYTES: usize = 8 << MOST_SLOTS_LOG;
 
-/// How many times a chunk's length its remainder and the scratch space of the usual models take together.
-const SCRATCH_TIMES: usize = 8;
-
 /// The slot for an anchor this far ahead is fetched, as the table is far larger than the cache.
 const AHEAD_ANCHORS: usize = 12;
 
@@ -108,8 +105,7 @@ impl Finder {
         offset: u64,
         most: usize,
     ) -> Result<Parse, Damage> {
-        // The window must leave the models their scratch space, which they take with no check.
-        room::require_spare(SCRATCH_TIMES * chunk.len())?;
+        room::require_scratch(chunk.len())?;
         anchors::find::<HASHED_BYTES>(tools.kernel(), chunk, &mut self.anchors);
         self.anchors.retain(|anchor| anchor.hash & self.thinning == 0);
         let (mut matches, replaced) = self.find_matches(tools, chunk);

@@ -4,7 +4,7 @@ use crate::error::{Damage, require};
 use crate::kernel::Sink;
 use crate::model::kind::MAX_BLOCK;
 use crate::options::WINDOW_LOGS;
-use crate::wire::{Cursor, passes, put_varint};
+use crate::wire::{Cursor, put_check, put_varint};
 
 /// How many sources a block may name.
 pub(super) const MOST_SOURCES: usize = 64;
@@ -38,19 +38,18 @@ impl Front {
             put_varint(distance - last - 1, out);
             last = distance;
         }
-        out.extend_from_slice(&crc32fast::hash(&out[start..]).to_le_bytes());
+        put_check(start, out);
     }
 
     /// Reads the front of a block of `size` bytes.
     pub fn read(input: &mut Cursor, size: usize) -> Result<Self, Damage> {
-        let (all, mut distances, mut last) = (input.0, Vec::new(), 0u64);
+        let (start, mut distances, mut last) = (*input, Vec::new(), 0u64);
         let (window_log, remainder_len) = (input.byte()?, input.count(size)?);
         for _ in 0..input.count(MOST_SOURCES)? {
             last = last.saturating_add(input.varint()? + 1);
             distances.push(last);
         }
-        let checked = &all[..all.len() - input.0.len()];
-        require(passes(checked, input.integer(4)?), "a block's sources fail their check")?;
+        input.check(start, "a block's sources fail their check")?;
         require(WINDOW_LOGS.contains(&window_log.into()), "a window is out of range")?;
         Ok(Self { window_log, remainder_len, distances })
     }

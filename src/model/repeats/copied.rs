@@ -8,6 +8,7 @@ use super::index::POSITION;
 use super::window::Window;
 use crate::kernel;
 use crate::model::toolbox::Toolbox;
+use crate::wire::first_word;
 
 /// The distances between indexed positions. Longer data gets a wider one, so that indexing and probing take about
 /// as long. They are primes, which never fall in time with records.
@@ -57,9 +58,7 @@ pub fn copied_percent(tools: &mut Toolbox, data: &[u8], probing: Probing) -> usi
     // A position is known by four words from half the length of a copy. Rows of a table start alike, so its first
     // bytes alone would not tell it from others.
     let key = |at: usize| {
-        let word = |part: usize| {
-            u64::from_le_bytes(*data[at + part * (shortest / 8)..].first_chunk().unwrap_or(&[0; 8]))
-        };
+        let word = |part: usize| first_word(&data[at + part * (shortest / 8)..]);
         let hash = kernel::hash((0..4).fold(0, |sum: u64, it| sum.rotate_left(21) ^ word(it)), 8);
         ((hash >> 42) as usize & (slots - 1), (hash >> 10) as u32 & !POSITION)
     };

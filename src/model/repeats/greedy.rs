@@ -10,23 +10,23 @@ use super::parser::Parser;
 use super::sections::SectionWriter;
 use super::window::Window;
 use crate::kernel::{Sequence, common_start, hash, prefetch};
+use crate::wire::first_word;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-/// The tables take 512 KiB together, as much as the smallest second-level caches hold. Their strings have 6
-/// bytes and 12.
-pub type Quick<'a> = Greedy<'a, 6, { 1 << 16 }>;
+/// The tables take 512 KiB together, as much as the smallest second-level caches hold.
+pub type Quick<'a> = Greedy<'a, { 1 << 16 }>;
 
 /// Tables of twice the size make folders 2% smaller, and compressing a tenth slower.
-pub type Thorough<'a> = Greedy<'a, 6, { 1 << 17 }>;
+pub type Thorough<'a> = Greedy<'a, { 1 << 17 }>;
 
 /// Clearing the usual tables takes as long as parsing 4 KiB, so a short block gets a quarter of them.
-pub type Compact<'a> = Greedy<'a, 6, { 1 << 14 }>;
+pub type Compact<'a> = Greedy<'a, { 1 << 14 }>;
 pub const COMPACT_BYTES: usize = 256 << 10;
 
 /// Where bytes are as dense as noise, what repeats is ids and digests. They are short, and each comes back seldom, so
 /// the tables must remember much more. The parser skips through true noise, and hardly touches them. Level 4 has them too.
-pub type Roomy<'a> = Greedy<'a, 6, { 1 << 18 }>;
+pub type Roomy<'a> = Greedy<'a, { 1 << 18 }>;
 
 /// A match scores this many bits for each byte, less those of its offset and of a sequence. One at the later
 /// position must win by the cost of a literal that it leaves. Fitted on text, programs and databases.
@@ -34,8 +34,8 @@ const BYTE_BITS: i32 = 5;
 const SEQUENCE_BITS: i32 = 7;
 const WAITING_BITS: i32 = 4;
 
-/// The short strings have `SHORT` bytes, and each table has `SLOTS` entries.
-pub struct Greedy<'a, const SHORT: usize, const SLOTS: usize> {
+/// The short strings have 6 bytes and the long ones 12. Each table has `SLOTS` entries.
+pub struct Greedy<'a, const SLOTS: usize> {
     window: Window<'a>,
     short: &'a mut [u32; SLOTS],
     long: &'a mut [u32; SLOTS],
@@ -55,11 +55,6 @@ impl Key {
     fn swap(self, table: &mut [u32], at: usize) -> u32 {
         std::mem::replace(&mut table[self.slot], self.tag | at as u32) ^ self.tag
     }
-}
-
-#[inline(always)]
-fn word(bytes: &[u8]) -> u64 {
-    u64::from_le_bytes(*bytes.first_chunk().unwrap_or(&[0; 8]))
 }
 
 #[derive(Clone, Copy)]
@@ -85,7 +80,7 @@ impl Match {
     }
 }
 
-impl<'a, const SHORT: usize, const SLOTS: usize> Greedy<'a, SHORT, SLOTS> {
+impl<'a, const SLOTS: usize> Greedy<'a, SLOTS> {
     #[inline(always)]
     pub fn new(window: Window<'a>, memory: &'a mut Vec<u32>) -> Self {
         memory.clear();
@@ -102,16 +97,19 @@ impl<'a, const SHORT: usize, const SLOTS: usize> Greedy<'a, SHORT, SLOTS> {
 
     #[inline(always)]
     fn short_key(bytes: &[u8]) -> Key {
-        Self::key(hash(word(bytes), SHORT))
+        Self::key(hash(first_word(bytes), 6))
     }
 
     #[inline(always)]
     fn long_key(bytes: &[u8]) -> Key {
-        Self::key(hash(word(bytes) ^ word(&bytes[4..]).rotate_left(13).wrapping_mul(5), 8))
+        Self::key(hash(
+            first_word(bytes) ^ first_word(&bytes[4..]).rotate_left(13).wrapping_mul(5),
+            8,
+        ))
     }
 }
 
-impl<const SHORT: usize, const SLOTS: usize> Parser for Greedy<'_, SHORT, SLOTS> {
+impl<const SLOTS: usize> Parser for Greedy<'_, SLOTS> {
     #[inline(always)]
     fn index(&mut self, at: usize) {
         let bytes = self.window.bytes::<12>(at);
@@ -134,7 +132,7 @@ impl<const SHORT: usize, const SLOTS: usize> Parser for Greedy<'_, SHORT, SLOTS>
             );
             let far = Self::long_key(here).swap(long, at);
             // In records, a match often goes on after a field of one or two bytes.
-            let changes = window.word(at + 1 - last_offset) ^ word(&here[1..]);
+            let changes = window.word(at + 1 - last_offset) ^ first_word(&here[1..]);
             let (goes_on_first, goes_on_second) =
                 (changes & 0xFF_FFFF == 0, changes & 0xFFFF_FF00 == 0);
             let first = select_unpredictable(far <= POSITION, far, near);

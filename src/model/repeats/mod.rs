@@ -28,5 +28,6 @@ pub use copied::{Probing, copied_percent};
 pub use decode::{decode, describe};
 pub use encode::{Effort, encode, encode_after, free_scratch, heat, work};
 pub use filters::{Filters, decode_filtered, describe_filtered};
+pub use index::POSITION;
 pub use race::Race;
 pub use window::Window;

@@ -7,6 +7,7 @@ use super::prices::UNIT;
 use super::sections::SectionWriter;
 use super::window::Window;
 use crate::kernel::{self, Sequence, common_start};
+use crate::wire::first_word;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
@@ -45,8 +46,7 @@ impl<'a> Short<'a> {
 /// A string's slot, and the bits of its hash that go into the entry.
 #[inline(always)]
 fn hash(bytes: &[u8]) -> (usize, u32) {
-    let hash =
-        kernel::hash(u64::from_le_bytes(*bytes.first_chunk().unwrap_or(&[0; 8])), HASHED_BYTES);
+    let hash = kernel::hash(first_word(bytes), HASHED_BYTES);
     ((hash >> (64 - TABLE_LOG)) as usize, (hash >> (32 - TABLE_LOG)) as u32 & !POSITION)
 }
 

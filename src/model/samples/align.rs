@@ -3,6 +3,7 @@
 use super::lags::places;
 use super::trial::MIXABLE;
 use crate::kernel::samples::Record;
+use crate::wire::first_word;
 
 /// A start counts as tied for the fewest values within this fraction of them. Fitted on grids of floats.
 const TIED_FRACTION: usize = 12;
@@ -84,7 +85,7 @@ pub fn first_channel(data: &[u8], record: Record) -> usize {
 
 #[inline(always)]
 fn word(data: &[u8], at: usize) -> u64 {
-    u64::from_le_bytes(*data[at..].first_chunk().unwrap_or(&[0; 8]))
+    first_word(&data[at..])
 }
 
 /// About what the low `value` bytes of a difference take. Saying how many bits it has takes one

@@ -7,8 +7,8 @@ use crate::entropy::Coder;
 use crate::error::{Checked, Damage, require};
 use crate::kernel::{Backend, Sink, hash, hot};
 use crate::model::kind::MAX_BLOCK;
-use crate::model::repeats::Window;
-use crate::wire::{Cursor, put_varint};
+use crate::model::repeats::{POSITION, Window};
+use crate::wire::{Cursor, first_word, put_varint};
 
 const CONTEXT_BYTES: usize = 8;
 const TABLE_LOG: u32 = 16;
@@ -105,8 +105,7 @@ impl LongRepeats {
 fn note(table: &mut [u32; 1 << TABLE_LOG], bytes: &[u8], at: usize) -> usize {
     let (mut source, first) = (0, at + CONTEXT_BYTES - bytes.len());
     for (context, at) in bytes.windows(CONTEXT_BYTES).zip(first as u32..) {
-        let context = u64::from_le_bytes(context.try_into().unwrap_or_default());
-        source = std::mem::replace(&mut table[slot(context)], at);
+        source = std::mem::replace(&mut table[slot(first_word(context))], at);
     }
     source as usize
 }
@@ -114,7 +113,6 @@ fn note(table: &mut [u32; 1 << TABLE_LOG], bytes: &[u8], at: usize) -> usize {
 /// The places and lengths of the long repeats.
 #[inline(always)]
 fn find(window: Window) -> Vec<(usize, usize)> {
-    const POSITION: u32 = MAX_BLOCK as u32 - 1;
     let (mut table, mut found, mut at) = (new_table(), Vec::new(), CONTEXT_BYTES);
     while at + SHORTEST_BYTES <= window.data.len() {
         // An entry also has a hash of the end of a shortest repeat, which spares nearly all looks at a source.

@@ -11,9 +11,6 @@ use std::io::{self, BufRead, Read, Seek, SeekFrom};
 /// The binary logarithm of how many bytes are kept.
 const KEPT_LOG: u8 = 27;
 
-/// A block is kept only if there is room for this many more, as the models need it more than a cache does.
-const SCRATCH_TIMES: usize = 8;
-
 pub struct Revisited<R> {
     decoder: SeekableDecoder<R>,
     position: u64,
@@ -42,8 +39,8 @@ impl<R: Read + Seek> Read for Revisited<R> {
                 self.decoder.seek(SeekFrom::Start(self.position))?;
                 let len = self.decoder.fill_buf()?.read(buffer)?;
                 let (start, block) = self.decoder.held_block();
-                if start < self.furthest && room::require_spare(SCRATCH_TIMES * block.len()).is_ok()
-                {
+                // The models need memory more than a cache does.
+                if start < self.furthest && room::require_scratch(block.len()).is_ok() {
                     self.kept.add(start, block.to_vec(), block.len(), KEPT_LOG);
                 }
                 self.furthest = self.furthest.max(start);
