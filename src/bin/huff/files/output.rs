@@ -184,10 +184,12 @@ impl Output {
         path: &Path,
         protected: &Protected,
         is_whole: bool,
+        durably: bool,
     ) -> (Result<()>, Option<PathBuf>) {
+        let synced = if durably { system::sync_file(&self.handle.file) } else { Ok(()) };
         system::wait_for_late_signal();
         let Some(mut temporary) = self.temporary.take() else { return (Ok(()), None) };
-        let mut result = self.close().map(drop).map_err(Into::into);
+        let mut result = synced.and(self.close().map(drop)).map_err(Into::into);
         let may_take_name = is_whole && result.is_ok();
         if may_take_name && !system::Grace::is_asked_to_stop() {
             result = protected.rename(&mut temporary, path);

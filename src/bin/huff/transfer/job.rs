@@ -104,7 +104,7 @@ impl Context<'_> {
         if let Some(flaw) = flaw {
             bail!("{}: {flaw}", entry.name());
         }
-        if let (Some(_), Some(totals), true) = (kept_at, totals, remove) {
+        if let Some(totals) = totals.filter(|_| remove && kept_at.is_some()) {
             return remove_source(entry, &input, totals.read);
         }
         if self.request.remove_sources && entry.origin != Origin::Stdin && !self.request.is_quiet()
@@ -194,6 +194,7 @@ impl Context<'_> {
                     let root_too = job.entry.origin != Origin::Named
                         && self.request.selection.files.iter().any(is_mirrored);
                     let kept = plan::kept_part(source, is_flat);
+                    // Even if this source is kept, a later one may be removed once its output lies in these.
                     let durably = *remove_sources || self.request.synchronous;
                     output::mirror_directories(root, &kept, source, root_too, durably)
                         .with_context(|| text::name(path))?;
@@ -284,14 +285,12 @@ impl Context<'_> {
             return Ok(());
         }
         set_attributes(entry, input, &mut output, path);
-        let synced =
-            if self.request.synchronous { system::sync_file(&output.handle.file) } else { Ok(()) };
         let (result, other_name) =
-            output.commit_live(path, &self.protected, is_whole && synced.is_ok());
+            output.commit_live(path, &self.protected, is_whole, self.request.synchronous);
         if let Some(name) = other_name {
             self.tell(entry, format!("what was read is kept in {}", text::name(&name)));
         }
-        result.and(synced.map_err(Into::into))
+        result
     }
 }
 
