@@ -7,7 +7,7 @@ import io
 import operator
 import os
 from functools import partial
-from typing import IO, TYPE_CHECKING, Any, Literal, overload
+from typing import IO, TYPE_CHECKING, Any, Literal, NoReturn, overload
 
 from . import _appending, _base, _mapping
 from ._base import GivenBase
@@ -28,9 +28,10 @@ def binary_mode(mode: str) -> str:
     return mode[0] + "b"
 
 
-def _refuse_lines() -> bytes:
-    # This is also a ValueError, as a closed file raises.
-    raise io.UnsupportedOperation("the file is not open for reading")
+def _refuse(purpose: str, is_closed: bool = False) -> NoReturn:
+    if is_closed:
+        raise ValueError("I/O operation on closed file")
+    raise io.UnsupportedOperation(f"the file is not open for {purpose}")
 
 
 class HuffFile(io.BufferedIOBase):
@@ -69,7 +70,7 @@ class HuffFile(io.BufferedIOBase):
         name = os.fspath(source) if is_path else getattr(file, "name", "")
         self.name = name if isinstance(name, str | bytes) else ""
         if self.writable():
-            self.__next__ = _refuse_lines  # type: ignore[method-assign]
+            self.__next__ = partial(_refuse, "reading")  # type: ignore[method-assign]
             # A wrong option must not cost the file that is there.
             check_options(level, model, threads, long, rsyncable)
             against = _base.opened(base, name if is_path else file)
@@ -94,14 +95,9 @@ class HuffFile(io.BufferedIOBase):
         lines = partial(next_line, self._buffer, self._raw.finish_line)
         self.__next__ = lines  # type: ignore[method-assign]
 
-    def _refusal(self, purpose: str) -> Exception:
-        if self.closed:
-            return ValueError("I/O operation on closed file")
-        return io.UnsupportedOperation(f"the file is not open for {purpose}")
-
     def _reading(self) -> io.BufferedReader:
         if self._buffer is None:
-            raise self._refusal("reading")
+            _refuse("reading", self.closed)
         return self._buffer
 
     def readable(self) -> bool:
@@ -188,7 +184,7 @@ class HuffFile(io.BufferedIOBase):
     def write(self, data: ReadableBuffer, /) -> int:
         # Another thread may close the file between two looks at the attribute.
         if (writer := self._writer) is None:
-            raise self._refusal("writing")
+            _refuse("writing", self.closed)
         return writer.write(data)
 
     def flush(self) -> None:
@@ -205,6 +201,7 @@ class HuffFile(io.BufferedIOBase):
                 layer.close()
         finally:
             owned, self._owned, self._writer, self._buffer = self._owned, None, None, None
+            self.__next__ = partial(_refuse, "reading", True)  # type: ignore[method-assign]
             super().close()
             if owned is not None:
                 owned.close()
